@@ -1,0 +1,7 @@
+lib_sources += files(
+  'estimator.cpp',
+  'kernels_plain.cpp',
+  'kernels_simd.cpp',
+  'matcher.cpp',
+  'vertical_offset.cpp',
+)

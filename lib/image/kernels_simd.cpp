@@ -1,0 +1,89 @@
+#include "image/kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "image/kernels_simd.cpp"
+#include <hwy/foreach_target.h>
+
+#include "image/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace mvd::HWY_NAMESPACE {
+namespace {
+#if HWY_TARGET == HWY_SCALAR
+const ImageKernels* table() { return &plain_kernels<ImageKernels>(); }
+#else
+
+const ImageKernels& plain() { return plain_kernels<ImageKernels>(); }
+
+void weighted_sum(const uint8_t* const* rows, const int* weights, int count, uint8_t* to,
+                  int width) {
+  const bool done = cover(width, kBytes, [&](int x) HWY_ATTR {
+    // Summing around mid-grey keeps the result within 16 bits.
+    VI16 evens = words(64 - 128 * 128);
+    VI16 odds = evens;
+    for (int k = 0; k < count; ++k) {
+      const VU8 samples = load(rows[k] + x);
+      const VI16 second = hn::ShiftLeft<8>(words(weights[k]));
+      evens += dot_pairs(samples, odd(hn::BitCast(u8, second)));
+      odds += dot_pairs(samples, second);
+    }
+    store(join_clamped(hn::ShiftRight<7>(evens) + words(128), hn::ShiftRight<7>(odds) + words(128)),
+          to + x);
+  });
+  if (!done) plain().weighted_sum(rows, weights, count, to, width);
+}
+
+void take_even(const uint8_t* from, uint8_t* to, int width) {
+  const bool done = cover(width, kBytes, [&](int x) HWY_ATTR {
+    store(hn::ConcatEven(u8, load(from + 2 * x + kBytes), load(from + 2 * x)), to + x);
+  });
+  if (!done) plain().take_even(from, to, width);
+}
+
+void interleave(const uint8_t* evens, const uint8_t* odds, uint8_t* to, int pairs) {
+  const hn::Rebind<uint8_t, decltype(i16)> half;
+  const bool done = cover(pairs, kBytes / 2, [&](int x) HWY_ATTR {
+    store(join(hn::PromoteTo(i16, hn::LoadU(half, evens + x)),
+               hn::PromoteTo(i16, hn::LoadU(half, odds + x))),
+          to + 2 * x);
+  });
+  if (!done) plain().interleave(evens, odds, to, pairs);
+}
+
+void halve(const uint8_t* upper, const uint8_t* lower, uint8_t* to, int width) {
+  const auto means = [&](int x) HWY_ATTR {
+    const VI16 ones = words(0x0101);
+    const VI16 sum = dot_pairs(load(upper + x), ones) + dot_pairs(load(lower + x), ones);
+    return hn::BitCast(u8, hn::ShiftRight<2>(sum + words(2)));
+  };
+  const bool done = cover(width, kBytes, [&](int x) HWY_ATTR {
+    store(hn::ConcatEven(u8, means(2 * x + kBytes), means(2 * x)), to + x);
+  });
+  if (!done) plain().halve(upper, lower, to, width);
+}
+
+int32_t squared_error(const uint8_t* a, const uint8_t* b, int width) {
+  VI32 sum = ints(0);
+  int x = 0;
+  for (; x + kBytes <= width; x += kBytes) {
+    const VU8 error = distance(load(a + x), load(b + x));
+    sum += dot_words(even(error), even(error)) + dot_words(odd(error), odd(error));
+  }
+  return hn::GetLane(hn::SumOfLanes(i32, sum)) + plain().squared_error(a + x, b + x, width - x);
+}
+
+const ImageKernels* table() {
+  static constexpr ImageKernels all{weighted_sum, take_even, interleave, halve, squared_error};
+  return &all;
+}
+
+#endif
+}  // namespace
+}  // namespace mvd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace mvd {
+MVD_DISPATCH_KERNELS(ImageKernels)
+}  // namespace mvd
+#endif

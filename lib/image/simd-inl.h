@@ -1,0 +1,104 @@
+// Vector operations that the kernels share. Included once for each Highway target.
+//
+// Kernels widen by splitting a vector into its even and odd bytes, never by moving lanes, so one
+// source is right for every vector length.
+#if defined(MVD_IMAGE_SIMD_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef MVD_IMAGE_SIMD_INL_H
+#undef MVD_IMAGE_SIMD_INL_H
+#else
+#define MVD_IMAGE_SIMD_INL_H
+#endif
+
+#include <hwy/highway.h>
+
+#include <cstdint>
+
+#if HWY_TARGET != HWY_SCALAR
+HWY_BEFORE_NAMESPACE();
+namespace mvd::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::ScalableTag<uint8_t> u8;
+constexpr hn::ScalableTag<int8_t> i8;
+constexpr hn::ScalableTag<uint16_t> u16;
+constexpr hn::ScalableTag<int16_t> i16;
+constexpr hn::ScalableTag<uint32_t> u32;
+constexpr hn::ScalableTag<int32_t> i32;
+using VU8 = hn::Vec<decltype(u8)>;
+using VI8 = hn::Vec<decltype(i8)>;
+using VI16 = hn::Vec<decltype(i16)>;
+using VI32 = hn::Vec<decltype(i32)>;
+constexpr int kBytes = static_cast<int>(hn::MaxLanes(u8));
+
+HWY_INLINE VU8 load(const uint8_t* from) { return hn::LoadU(u8, from); }
+HWY_INLINE VI16 load(const int16_t* from) { return hn::LoadU(i16, from); }
+HWY_INLINE VI32 load(const int32_t* from) { return hn::LoadU(i32, from); }
+HWY_INLINE void store(VU8 value, uint8_t* to) { hn::StoreU(value, u8, to); }
+HWY_INLINE void store(VI16 value, int16_t* to) { hn::StoreU(value, i16, to); }
+HWY_INLINE void store(VI32 value, int32_t* to) { hn::StoreU(value, i32, to); }
+HWY_INLINE VU8 bytes(int value) { return hn::Set(u8, static_cast<uint8_t>(value)); }
+HWY_INLINE VI16 words(int value) { return hn::Set(i16, static_cast<int16_t>(value)); }
+HWY_INLINE VI32 ints(int value) { return hn::Set(i32, value); }
+
+HWY_INLINE VI16 even(VU8 v) { return hn::And(hn::BitCast(i16, v), words(0xFF)); }
+HWY_INLINE VI16 odd(VU8 v) { return hn::BitCast(i16, hn::ShiftRight<8>(hn::BitCast(u16, v))); }
+
+/// The inverse of `even` and `odd`, for values from 0 to 255.
+HWY_INLINE VU8 join(VI16 evens, VI16 odds) {
+  return hn::BitCast(u8, hn::Or(evens, hn::ShiftLeft<8>(odds)));
+}
+HWY_INLINE VU8 join_clamped(VI16 evens, VI16 odds, int most = 255) {
+  return join(hn::Clamp(evens, words(0), words(most)), hn::Clamp(odds, words(0), words(most)));
+}
+
+HWY_INLINE VU8 distance(VU8 a, VU8 b) {
+  return hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a));
+}
+
+/// Between 0..255 and -128..127.
+HWY_INLINE VI8 centred(VU8 v) { return hn::BitCast(i8, hn::Xor(v, bytes(128))); }
+HWY_INLINE VU8 biased(VI8 v) { return hn::Xor(hn::BitCast(u8, v), bytes(128)); }
+
+/// In each 16-bit lane: the two unsigned bytes of `samples` times the two signed bytes of
+/// `weights`, summed with saturation. Highway 1.0.3 has no name for this x86 instruction.
+template <class Samples, class Weights>
+HWY_INLINE Weights dot_pairs(Samples samples, Weights weights) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSSE3
+  if constexpr (sizeof(Weights) == 16) {
+    return Weights{_mm_maddubs_epi16(samples.raw, weights.raw)};
+  } else if constexpr (sizeof(Weights) == 32) {
+    return Weights{_mm256_maddubs_epi16(samples.raw, weights.raw)};
+  } else {
+    return Weights{_mm512_maddubs_epi16(samples.raw, weights.raw)};
+  }
+#else
+  const hn::DFromV<Weights> d;
+  const hn::RebindToUnsigned<decltype(d)> du;
+  const auto low = hn::And(hn::BitCast(d, samples), hn::Set(d, 0xFF));
+  const auto high = hn::BitCast(d, hn::ShiftRight<8>(hn::BitCast(du, samples)));
+  return hn::SaturatedAdd(hn::Mul(low, hn::ShiftRight<8>(hn::ShiftLeft<8>(weights))),
+                          hn::Mul(high, hn::ShiftRight<8>(weights)));
+#endif
+}
+
+/// In each 32-bit lane: the sum of the products of its two 16-bit halves.
+HWY_INLINE VI32 dot_words(VI16 a, VI16 b) {
+  VI32 second = ints(0);
+  const VI32 first = hn::ReorderWidenMulAccumulate(i32, a, b, ints(0), second);
+  return hn::RearrangeToOddPlusEven(first, second);
+}
+
+/// Calls `body(x)` for steps of `step` that cover [0, width) exactly; the last one overlaps its
+/// predecessor. False, and nothing done, if the row is shorter than one step.
+template <class Body>
+HWY_INLINE bool cover(int width, int step, const Body& body) {
+  if (width < step) return false;
+  for (int x = 0; x < width; x += step) body(x + step <= width ? x : width - step);
+  return true;
+}
+
+}  // namespace mvd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+#endif
+#endif

@@ -1,0 +1,20 @@
+hwy = dependency('libhwy', version: '>= 1.0.3', include_type: 'system')
+eigen = dependency('eigen3', include_type: 'system')
+threads = dependency('threads')
+
+# The kernels keep vectors in arrays and structs, which scalable vectors do not allow.
+hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)']
+
+lib_sources = []
+foreach stage : ['image', 'sampling', 'disparity', 'warp', 'scene']
+  subdir(stage)
+endforeach
+
+lib_includes = include_directories('.')
+libmvd = static_library('mvd', lib_sources,
+  cpp_args: hwy_args,
+  dependencies: [hwy, eigen, threads],
+  gnu_symbol_visibility: 'hidden',
+  pic: true)
+mvd_dep = declare_dependency(link_with: libmvd, include_directories: lib_includes,
+  compile_args: hwy_args, dependencies: [hwy, threads])

@@ -1,0 +1,81 @@
+// What a stream holds. It is sent with every keyframe, and all geometry follows from it.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace mvd {
+
+constexpr int kMaxViews = 8;
+constexpr int kMinViewSize = 16;
+constexpr int kMaxViewSize = 8192;
+constexpr int kMaxPackedSize = 16384;
+
+enum class Layout : uint8_t { kFull, kRows, kColumns, kChessboard, kQuarter, kMixed };
+enum class Packing : uint8_t { kFrame, kAlternate };
+enum class DepthLayout : uint8_t { kFull, kRows, kQuarter };
+enum class DepthUnits : uint8_t { kDisparity, kMillimetres, kMpeg };
+enum class DepthSamples : uint8_t { kGray8, kGray16Little, kGray16Big };
+
+const char* name(Layout layout);
+const char* name(Packing packing);
+
+struct Fraction {
+  int numerator = 0;
+  int denominator = 1;
+  bool operator==(const Fraction&) const = default;
+};
+
+/// Code points of ITU-T H.273; 2 is "unspecified".
+struct Colour {
+  uint8_t primaries = 2;
+  uint8_t transfer = 2;
+  uint8_t matrix = 2;
+  bool full_range = false;
+  bool operator==(const Colour&) const = default;
+};
+
+/// Zero where not known.
+struct Camera {
+  float focal_length_px = 0;
+  float baseline_mm = 0;  ///< Between positions that are 1 apart.
+  bool operator==(const Camera&) const = default;
+};
+
+struct DepthFormat {
+  uint8_t view_mask = 0;  ///< Bit k is set if view k has a map.
+  int width = 0;          ///< At most the view's.
+  int height = 0;
+  DepthLayout layout = DepthLayout::kFull;
+  DepthUnits units = DepthUnits::kDisparity;
+  DepthSamples samples = DepthSamples::kGray8;
+  bool fine = false;  ///< A second tile adds precision to 16-bit maps.
+  float disparity_scale = 1;
+  float z_near_mm = 0;
+  float z_far_mm = 0;
+
+  bool has(int view) const { return ((view_mask >> view) & 1) != 0; }
+  bool operator==(const DepthFormat&) const = default;
+};
+
+struct StreamFormat {
+  int views = 2;
+  int width = 0;  ///< Of one view.
+  int height = 0;
+  Layout layout = Layout::kRows;
+  Packing packing = Packing::kFrame;
+  Fraction frame_rate;  ///< Instants a second; 0/1 if variable.
+  Fraction pixel_aspect{1, 1};
+  Colour colour;
+  /// Where each camera stands on the line, rising from left to right.
+  std::array<float, kMaxViews> positions{0, 1, 2, 3, 4, 5, 6, 7};
+  Camera camera;
+  DepthFormat depth;
+
+  bool operator==(const StreamFormat&) const = default;
+};
+
+/// Throws InvalidInput, naming the field and the limit, unless every stage can work with `format`.
+void validate(const StreamFormat& format);
+
+}  // namespace mvd

@@ -1,0 +1,5 @@
+lib_sources += files(
+  'arrangement.cpp',
+  'format.cpp',
+  'resample.cpp',
+)

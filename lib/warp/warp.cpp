@@ -1,0 +1,151 @@
+#include "warp/warp.h"
+
+#include "disparity/kernels.h"
+#include "image/kernels.h"
+#include "warp/kernels.h"
+
+namespace mvd {
+namespace {
+
+constexpr int kStripCells = 16;
+
+/// Four rows of `plane` from `top + drop_q4 / 16`, with their border.
+ConstBytes dropped_rows(ConstBytes plane, int top, int drop_q4) {
+  const ConstBytes whole = plane.crop(0, top + (drop_q4 >> 4), plane.width, kCell);
+  if ((drop_q4 & 15) == 0) return whole;
+  thread_local ByteBuffer lines;
+  lines.resize(plane.width, kCell);
+  std::array<int, 4> weights{};
+  for (int k = 0; k < 4; ++k) weights[k] = 2 * kCubic[drop_q4 & 15][k];
+  for (int y = 0; y < kCell; ++y) {
+    std::array<const uint8_t*, 4> rows{};
+    for (int k = 0; k < 4; ++k) rows[k] = whole.row(y + k - 1) - kBorder;
+    kernels<ImageKernels>().weighted_sum(rows.data(), weights.data(), 4, lines.row(y) - kBorder,
+                                         plane.width + 2 * kBorder);
+  }
+  return lines;
+}
+
+void repeat_ends(int32_t* cells, int count) {
+  cells[-2] = cells[-1] = cells[0];
+  cells[count + 1] = cells[count] = cells[count - 1];
+}
+
+/// How one neighbour compares with a row of cells.
+struct Comparison {
+  void compare(ConstBytes own, const Neighbour& neighbour, bool chroma, int cell_y, Bytes detail) {
+    const auto& kernel = kernels<WarpKernels>();
+    const int count = ceil_div(own.width, kCell);
+    warped.resize(own.width, kCell);
+    cells.resize(count, 4);
+    int32_t* sums = cells.row(2);
+    int32_t* raw_misfit = cells.row(3);
+    warp_cells(neighbour, chroma, cell_y, warped);
+    kernel.sum_differences(own, warped, sums, count);
+    repeat_ends(sums, count);
+    kernel.subtract(own, warped, sums, detail, mean(), raw_misfit, count);
+    repeat_ends(raw_misfit, count);
+    int32_t* smoothed = misfit();
+    for (int x = 0; x < count; ++x) {
+      smoothed[x] = std::min((raw_misfit[x - 1] + 2 * raw_misfit[x] + raw_misfit[x + 1]) >> 4, 255);
+    }
+  }
+  int32_t* mean() const { return cells.row(0); }
+  int32_t* misfit() const { return cells.row(1); }
+
+  ByteBuffer warped;
+  PlaneBuffer<int32_t> cells;
+};
+
+/// Weighs two neighbours by the inverse square of their misfits. The result replaces the first.
+void merge(const Comparison& first, const Comparison& second, Bytes detail, ConstBytes other,
+           int count) {
+  int32_t* share = first.cells.row(2);
+  for (int x = 0; x < count; ++x) {
+    const int a = first.misfit()[x];
+    const int b = second.misfit()[x];
+    share[x] = 64 * (a * a + 4) / (a * a + b * b + 8);
+    first.mean()[x] += ((second.mean()[x] - first.mean()[x]) * share[x] + 32) >> 6;
+    first.misfit()[x] = std::min(a, b);
+  }
+  kernels<WarpKernels>().blend(detail, other, share, count);
+}
+
+}  // namespace
+
+void warp_cells(const Neighbour& neighbour, bool chroma, int cell_y, Bytes to) {
+  const Field& field = *neighbour.field;
+  const int count = ceil_div(neighbour.plane.width, kCell);
+  const int32_t* shifts = field.shift_q4.row(chroma ? 2 * cell_y : cell_y);
+  if (chroma) {
+    thread_local PlaneBuffer<int32_t> halved;
+    halved.resize(count, 1);
+    int32_t* out = halved.data;
+    for (int x = 0; x < count; ++x) out[x] = shifts[2 * x] >> 1;
+    shifts = out;
+  }
+  const int drop_q4 = field.drop_q2 * (chroma ? 2 : 4);
+  kernels<WarpKernels>().warp(dropped_rows(neighbour.plane, cell_y * kCell, drop_q4), shifts, to,
+                              count);
+}
+
+void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, bool chroma,
+                 const Guide& guide, int begin, int end) {
+  thread_local std::array<Comparison, 2> sides;
+  thread_local ByteBuffer second_detail;
+  second_detail.resize(own.width, kCell);
+  const int count = ceil_div(own.width, kCell);
+  for (int cell_y = begin; cell_y < end; ++cell_y) {
+    const ConstBytes rows = own.crop(0, cell_y * kCell, own.width, kCell);
+    const Bytes detail = guide.detail.crop(0, cell_y * kCell, own.width, kCell);
+    uint8_t* context = guide.context.row(cell_y);
+    if (neighbours.empty()) {
+      fill(detail, 128);
+      for (int x = 0; x < count * kCell; ++x) context[x] = x % 2 == 0 ? 128 : 255;
+      continue;
+    }
+    sides[0].compare(rows, neighbours[0], chroma, cell_y, detail);
+    if (neighbours.size() > 1) {
+      sides[1].compare(rows, neighbours[1], chroma, cell_y, second_detail);
+      merge(sides[0], sides[1], detail, second_detail, count);
+    }
+    const int32_t* mean = sides[0].mean();
+    const int32_t* misfit = sides[0].misfit();
+    for (int x = 0; x < count; ++x) {
+      context[4 * x] = context[4 * x + 2] = 128 + mean[x];
+      context[4 * x + 1] = context[4 * x + 3] = misfit[x];
+    }
+  }
+  guide.detail.extend(begin * kCell, std::min(end * kCell, own.height));
+}
+
+void FieldRefiner::refine(ConstBytes own, ConstBytes neighbour, Field& field, Workers& workers) {
+  const auto& kernel = kernels<DisparityKernels>();
+  const int count = field.shift_q4.width;
+  const int rows = field.shift_q4.height;
+  for (auto* plane : {&pull_, &weight_, &refined_}) plane->resize(count, rows);
+  workers.run_rows(rows, kStripCells, [&](int begin, int end) {
+    thread_local ByteBuffer warped;
+    warped.resize(own.width, kCell);
+    for (int y = begin; y < end; ++y) {
+      warp_cells({neighbour, &field}, false, y, warped);
+      kernel.moments(own.row(y * kCell), own.stride, warped.data, warped.stride, pull_.row(y),
+                     weight_.row(y), count);
+      for (auto* plane : {&pull_, &weight_, &field.shift_q4}) repeat_ends(plane->row(y), count);
+    }
+  });
+  workers.run_rows(rows, 2 * kStripCells, [&](int begin, int end) {
+    for (int y = begin; y < end; ++y) {
+      RefineRows around{};
+      for (int k = 0; k < 3; ++k) {
+        around.shift_q4[k] = field.shift_q4.clamped_row(y + k - 1);
+        around.pull[k] = pull_.clamped_row(y + k - 1);
+        around.weight[k] = weight_.clamped_row(y + k - 1);
+      }
+      kernel.refine(around, refined_.row(y), count);
+    }
+  });
+  std::swap(field.shift_q4, refined_);
+}
+
+}  // namespace mvd

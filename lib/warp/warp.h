@@ -1,0 +1,49 @@
+// Brings a view's neighbours into its place.
+#pragma once
+
+#include <span>
+
+#include "disparity/field.h"
+#include "image/workers.h"
+
+namespace mvd {
+
+/// One plane of a neighbouring view, with its border, and the field that leads to it.
+struct Neighbour {
+  ConstBytes plane;
+  const Field* field;
+};
+
+/// What the neighbours add to one plane of a view.
+struct Guide {
+  /// 128 + warped - own - local mean. Two neighbours count by how well each fits.
+  ByteBuffer detail;
+  /// A row for each row of cells. Even bytes: 128 + the local mean of warped - own. Odd bytes: the
+  /// misfit, four times the local mean of |detail - 128|.
+  ByteBuffer context;
+
+  void resize_for(ConstBytes plane) {
+    detail.resize(plane.width, plane.height);
+    context.resize(plane.width, ceil_div(plane.height, kCell));
+  }
+};
+
+/// Writes the four rows of `to` with cell row `cell_y` of the warped neighbour.
+void warp_cells(const Neighbour& neighbour, bool chroma, int cell_y, Bytes to);
+
+/// Writes cell rows [begin, end) of the guide, with their border, from up to two neighbours.
+void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, bool chroma,
+                 const Guide& guide, int begin, int end);
+
+/// Takes fields to sub-pixel precision, by a gradient step on the full-size luma.
+class FieldRefiner {
+ public:
+  void refine(ConstBytes own, ConstBytes neighbour, Field& field, Workers& workers);
+
+ private:
+  PlaneBuffer<int32_t> pull_;
+  PlaneBuffer<int32_t> weight_;
+  PlaneBuffer<int32_t> refined_;
+};
+
+}  // namespace mvd

@@ -1,0 +1,17 @@
+project('mvd', 'c', 'cpp',
+  version: '0.1.0',
+  license: 'LGPL-2.1-or-later',
+  meson_version: '>= 1.0',
+  default_options: ['cpp_std=c++20', 'c_std=c11', 'buildtype=release', 'warning_level=2'])
+
+cpp = meson.get_compiler('cpp')
+# Sender and receiver must compute the same bytes on every CPU.
+add_project_arguments('-ffp-contract=off', language: 'cpp')
+
+subdir('lib')
+if get_option('gstreamer')
+  subdir('gst')
+endif
+if get_option('tests')
+  subdir('tests')
+endif
