@@ -1,0 +1,9 @@
+gtest = dependency('gtest', include_type: 'system')
+gmock = dependency('gmock', include_type: 'system')
+# Test code takes longer to optimise than to run.
+test_options = ['optimization=1']
+
+subdir('lib')
+if get_option('gstreamer')
+  subdir('gst')
+endif

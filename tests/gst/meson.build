@@ -1,0 +1,13 @@
+gst_check = dependency('gstreamer-check-1.0', include_type: 'system')
+
+gst_tests = executable('gst-tests',
+  files(
+    'main.cpp',
+    'mvdtestsrc_test.cpp',
+  ),
+  dependencies: [mvd_dep, gst_deps, gst_check, gtest, gmock],
+  override_options: test_options)
+test('gst', gst_tests, protocol: 'gtest', timeout: 600, env: {
+  'GST_PLUGIN_PATH': meson.project_build_root() / 'gst',
+  'GST_REGISTRY': meson.project_build_root() / 'test-registry.bin',
+})
