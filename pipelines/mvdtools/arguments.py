@@ -1,0 +1,168 @@
+"""The command lines. They stand apart from the commands so that --help needs no GStreamer."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from pathlib import Path
+
+CODECS = ("h264", "h265")
+
+# The properties of mvdenc that have an option of their own. --set reaches the others.
+ENCODER_OPTIONS = {
+    "codec": "h264 or h265",
+    "bitrate": "in kbit/s, side data included",
+    "qp": "a constant quantiser, in place of a bitrate",
+    "speed-preset": "the encoder's effort, such as ultrafast or medium",
+    "key-int-max": "the most frames between keyframes",
+    "layout": "which samples are sent, such as rows or full",
+    "packing": "how the views share the coded pictures, such as frame",
+    "fusion": "how the receiver restores the views, such as wiener, paper or lanczos",
+    "eta-mode": "when weights are fitted: adaptive, every-frame, first-frame or fixed",
+    "prefilter": "from 0 (plain decimation) to 1 (Lanczos)",
+}
+
+STREAMS = """\
+  rtp://HOST:PORT     RTP over UDP
+  FILE                .mkv, .mp4, .ts, or a raw .h264 or .h265 stream"""
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or not 0 < int(text) < 2**31 - 1:
+        raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to {2**31 - 2}")
+    return int(text)
+
+
+def size(text: str) -> tuple[int, int]:
+    width, cross, height = text.partition("x")
+    if not cross:
+        raise ArgumentTypeError(f"'{text}' is not WIDTHxHEIGHT, such as 1280x480")
+    return positive(width), positive(height)
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not name or not equals:
+        raise ArgumentTypeError(f"'{text}' is not NAME=VALUE")
+    return name, value
+
+
+def new_parser(description: str, epilog: str) -> ArgumentParser:
+    return ArgumentParser(
+        description=description, epilog=epilog, formatter_class=RawDescriptionHelpFormatter
+    )
+
+
+def add_set_option(parser: ArgumentParser, element: str) -> None:
+    parser.add_argument(
+        "--set", type=assignment, action="append", default=[], metavar="NAME=VALUE",
+        help=f"any property of {element}; may be repeated",
+    )
+
+
+def add_sender_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--size", type=size, metavar="WxH",
+        help="of the whole stereo picture: asked of a camera or the test scene; video is scaled",
+    )
+    add_set_option(parser, "mvdenc")
+    group = parser.add_argument_group("mvdenc settings")
+    for name, meaning in ENCODER_OPTIONS.items():
+        group.add_argument(f"--{name}", dest=name, metavar="VALUE", help=meaning)
+
+
+def encoder_settings(options: Namespace) -> dict[str, str]:
+    """The properties of mvdenc that the user gave."""
+    given = {name: getattr(options, name) for name in ENCODER_OPTIONS}
+    return {name: value for name, value in given.items() if value is not None} | dict(options.set)
+
+
+def add_report_options(parser: ArgumentParser, element: str) -> None:
+    parser.add_argument(
+        "--print", action="store_true", help="print the equivalent gst-launch line, and stop"
+    )
+    parser.add_argument(
+        "--stats", action="store_true", help=f"at the end, print the stats of {element} as JSON"
+    )
+
+
+def send_parser() -> ArgumentParser:
+    parser = new_parser(
+        "Codes stereo video and sends or records it. Ctrl-C ends the stream cleanly.",
+        f"""\
+sources:
+  test                a rendered scene
+  /dev/videoN         a camera that gives both views in one picture
+  FILE or URI         side-by-side video
+
+destinations:
+{STREAMS}
+
+example:
+  pipelines/send test rtp://127.0.0.1:5004 --bitrate 1500""",
+    )
+    parser.add_argument("source", metavar="SOURCE")
+    parser.add_argument(
+        "destinations", metavar="DESTINATION", nargs="+", help="each gets the same stream"
+    )
+    parser.add_argument("--frames", type=positive, metavar="N", help="stop after this many")
+    add_report_options(parser, "mvdenc")
+    add_sender_options(parser)
+    return parser
+
+
+def receive_parser() -> ArgumentParser:
+    parser = new_parser(
+        "Restores both views at full size, side by side. Ctrl-C finishes the output file.",
+        f"""\
+sources:
+{STREAMS}
+  With RTP, HOST is the address to listen on, and port 0 takes a free port.
+
+outputs:
+  (none)              a window
+  FILE                .y4m or .yuv (I420, exact); .mkv, .mp4 or .ts (H.264 of high quality)
+  null                nothing, for measurement
+
+example:
+  pipelines/receive rtp://127.0.0.1:5004 restored.mkv""",
+    )
+    parser.add_argument("source", metavar="SOURCE")
+    parser.add_argument("output", metavar="OUTPUT", nargs="?")
+    parser.add_argument(
+        "--codec", choices=CODECS, default="h264",
+        help="of an RTP stream, whose packets do not say (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--latency", type=positive, default=50, metavar="MS",
+        help="how long to wait for a late packet (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--idle", type=positive, metavar="SECONDS",
+        help="finish once a network stream has begun and then been silent for this long",
+    )
+    add_set_option(parser, "mvddec")
+    add_report_options(parser, "mvddec")
+    return parser
+
+
+def demo_parser() -> ArgumentParser:
+    parser = new_parser(
+        "Runs a sender and a receiver as two processes, over RTP on loopback, and compares\n"
+        "the result with Lanczos upscaling. It needs no display.",
+        "Unless told otherwise it uses layout=rows and packing=frame.",
+    )
+    parser.add_argument(
+        "video", metavar="VIDEO", nargs="?", default="test",
+        help="side-by-side video (default: a rendered scene)",
+    )
+    parser.add_argument(
+        "--output", type=Path, default=Path("demo-output"), metavar="FOLDER",
+        help="for the restored video and the picture (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--frames", type=positive, default=150, metavar="N",
+        help="use at most this many (default: %(default)s)",
+    )
+    add_sender_options(parser)
+    return parser
+
+
+PARSERS = {"demo": demo_parser, "receive": receive_parser, "send": send_parser}

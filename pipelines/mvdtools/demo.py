@@ -1,0 +1,110 @@
+"""pipelines/demo"""
+
+import time
+from argparse import Namespace
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from .arguments import encoder_settings
+from .description import Words, chain
+from .errors import Failure
+from .frames import Frame, luma_error, psnr, read_frames
+from .loopback import run_link
+from .picture import write_comparison
+from .pipeline import Pipeline
+from .receive import receiver
+from .send import codec_of, sender
+from .sources import is_camera, refuse_to_overwrite, video_source
+from .transports import Link
+
+DEFAULT_SETTINGS = {"layout": "rows", "packing": "frame"}
+
+
+@dataclass
+class Comparison:
+    frames: int = 0
+    seconds: float = 0
+    errors: list[float] = field(default_factory=list)  # Each version's sum of mean squared errors.
+    shown: tuple[Frame, ...] = ()  # One instant: the original, then each version.
+
+    def summary(self, version: int, stream: Path) -> str:
+        kbits = stream.stat().st_size * 8 / self.seconds / 1000
+        return f"{kbits:.0f} kbit/s, luma PSNR {psnr(self.errors[version] / self.frames):.2f} dB"
+
+
+def compare(original: Words, versions: list[Words]) -> Comparison:
+    result = Comparison(errors=[0.0] * len(versions))
+    with ExitStack() as stack:
+        videos = [stack.enter_context(closing(read_frames(v))) for v in [original, *versions]]
+        for instant in zip_longest(*videos):
+            if any(frame is None for frame in instant):
+                raise Failure("frames were lost on the way; try a lower --bitrate or --size")
+            result.frames += 1
+            result.seconds += instant[0].seconds
+            for k, frame in enumerate(instant[1:]):
+                result.errors[k] += luma_error(instant[0], frame)
+            # The length is not known ahead. The last power of two lies in the second half.
+            if result.frames.bit_count() == 1:
+                result.shown = instant
+    if result.frames == 0:
+        raise Failure("the video has no frames")
+    return result
+
+
+def seconds_to_run(words: Words) -> float:
+    begin = time.monotonic()
+    with Pipeline(words) as pipeline:
+        while pipeline.poll():
+            pass
+    return time.monotonic() - begin
+
+
+def send_options(options: Namespace, settings: dict[str, str]) -> list[str]:
+    size = [f"--size={options.size[0]}x{options.size[1]}"] if options.size else []
+    return [f"--frames={options.frames}", *size, *(f"--set={k}={v}" for k, v in settings.items())]
+
+
+def main(options: Namespace) -> None:
+    if is_camera(options.video):
+        raise Failure("the demo reads its video several times; record the camera to a file first")
+    settings = DEFAULT_SETTINGS | encoder_settings(options)
+    codec = codec_of(settings)
+    video = video_source(options.video, options.size, options.frames)
+    folder = options.output.absolute()
+    stream, restored = folder / f"stream.{codec}", folder / "restored.y4m"
+    picture = folder / "comparison.png"
+    refuse_to_overwrite(options.video, [str(stream), str(restored)])
+
+    def decoded(path: Path) -> Words:
+        return receiver(Link(str(path), codec), {})
+
+    with TemporaryDirectory() as scratch:
+        # The link keeps to the video's own frame rate, so each end is also timed alone.
+        baseline = Path(scratch) / stream.name
+        send_seconds = seconds_to_run(sender(video, settings, [str(baseline)]))
+        folder.mkdir(parents=True, exist_ok=True)
+        print("Sending over RTP with", *(f"{k}={v}" for k, v in settings.items()), flush=True)
+        stats = run_link(options.video, send_options(options, settings), codec, stream, restored)
+        receive_seconds = seconds_to_run(chain(decoded(stream), ["fakesink"]))
+
+        print("Coding it again with fusion=lanczos, to compare", flush=True)
+        seconds_to_run(sender(video, settings | {"fusion": "lanczos"}, [str(baseline)]))
+        result = compare(video, [decoded(baseline), video_source(str(restored), None, None)])
+        lanczos, ours = result.summary(0, baseline), result.summary(1, stream)
+
+    labels = ["Original", f"Lanczos: {lanczos}", f"Ours: {ours}"]
+    write_comparison(picture, dict(zip(labels, result.shown)))
+    height, width = result.shown[0].luma.shape
+    limit = " (the limit; see --frames)" if result.frames == options.frames else ""
+    print(f"""
+Video     2 views of {width // 2}x{height}, {result.frames} frames{limit}
+Lanczos   {lanczos}
+Ours      {ours}
+Sender    {result.frames / send_seconds:.0f} frames a second alone, reading the video included
+Receiver  {result.frames / receive_seconds:.0f} frames a second alone
+Kernels   {stats['kernels']}
+Restored  {options.output / restored.name}
+Picture   {options.output / picture.name}""")
