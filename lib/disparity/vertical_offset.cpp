@@ -26,7 +26,7 @@ int sum_of(ConstBytes patch) {
 int difference(const Patch& patch, const uint8_t* other, ptrdiff_t stride) {
   int sum = 0;
   for (int y = 0; y < kPatch; ++y) {
-#pragma GCC unroll 0  // Left as a loop, it becomes one instruction.
+#pragma GCC unroll 1  // Left as a loop, it becomes one instruction.
     for (int x = 0; x < kPatch; ++x) sum += std::abs(patch[y * kPatch + x] - other[y * stride + x]);
   }
   return sum;
