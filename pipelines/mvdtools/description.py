@@ -15,9 +15,10 @@ def element(factory: str, properties: Mapping[str, object] | None = None, **more
 
 
 def escaped(value: object) -> str:
-    # gst-launch escapes the spaces within a word by itself.
     text = str(value).lower() if isinstance(value, bool) else str(value)
-    return re.sub(r"""([\\"'!;()\t])""", r"\\\1", text)
+    if re.fullmatch(r"[\w./:%+-]+", text):
+        return text
+    return '"' + re.sub(r'(["\\])', r"\\\1", text) + '"'
 
 
 def chain(*parts: Words) -> Words:

@@ -43,9 +43,9 @@ def video_source(source: str, size: tuple[int, int] | None, frames: int | None) 
         )
     uri = source if "://" in source else existing_file(source).as_uri()
     return chain(
-        element("uridecodebin", uri=uri, caps="video/x-raw", expose_all_streams=False),
+        element("uridecodebin", uri=uri),
+        ["videoconvert"],
         # identity drops the buffer at which it ends the stream.
         element("identity", eos_after=frames + 1) if frames else [],
-        ["videoconvert"],
         chain(["videoscale"], sized) if size else [],
     )
