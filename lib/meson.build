@@ -6,12 +6,17 @@ threads = dependency('threads')
 hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)']
 
 lib_sources = []
-foreach stage : ['image', 'sampling', 'disparity', 'warp', 'scene']
+foreach stage : ['image', 'sampling', 'disparity', 'warp', 'fusion', 'stream', 'link', 'scene']
   subdir(stage)
 endforeach
 
+# The header's content changes with the file's, so that the library is rebuilt with it.
+built_in_set = custom_target('built-in-set', input: 'fusion/mvd1.weights', output: 'built_in_set.h',
+  command: ['sh', '-c', '''echo '#define MVD_BUILT_IN_SET_FILE "'"$0"'"  //' $(cksum < "$0") ''', '@INPUT@'],
+  capture: true)
+
 lib_includes = include_directories('.')
-libmvd = static_library('mvd', lib_sources,
+libmvd = static_library('mvd', lib_sources, built_in_set,
   cpp_args: hwy_args,
   dependencies: [hwy, eigen, threads],
   gnu_symbol_visibility: 'hidden',

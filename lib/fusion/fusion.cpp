@@ -1,0 +1,114 @@
+#include "fusion/fusion.h"
+
+#include <cmath>
+
+#include "fusion/solver.h"
+#include "image/error.h"
+#include "image/kernels.h"
+
+namespace mvd {
+namespace {
+
+constexpr int kStripRows = 64;
+constexpr int kMeasuringJobs = 4;
+
+}  // namespace
+
+int Fusion::add_groups(GroupShape shape, std::span<const int16_t> base) {
+  const int first = static_cast<int>(shapes_.size());
+  for (size_t start = 0; start < base.size(); start += shape.taps) {
+    shapes_.push_back(shape);
+    starts_.push_back(base_.size() + start);
+  }
+  base_.insert(base_.end(), base.begin(), base.end());
+  return first;
+}
+
+void Fusion::apply_deltas(const Weights& weights) {
+  values_ = base_;
+  if (weights.deltas.empty()) return;
+  if (weights.deltas.size() != base_.size()) {
+    throw InvalidInput(text("there are ", weights.deltas.size(), " weights, but fusion=",
+                            name(weights.method), " needs ", base_.size(), " for this layout"));
+  }
+  for (size_t k = 0; k < base_.size(); ++k) {
+    values_[k] = static_cast<int16_t>(std::clamp(base_[k] + weights.deltas[k], -127, 127));
+  }
+}
+
+Statistics Fusion::measure(const Instant& instant, const Originals& originals, Workers& workers,
+                           std::vector<bool>& /*choices*/) const {
+  std::vector<Statistics> parts(kMeasuringJobs, Statistics(shapes_));
+  workers.run(kMeasuringJobs, [&](int job) {
+    Statistics& part = parts[job];
+    Accumulator accumulator(part);
+    for (size_t k = job; k < originals.bands().size(); k += kMeasuringJobs) {
+      const Originals::Band& band = originals.bands()[k];
+      for (int plane = 0; plane < kPlanes; ++plane) {
+        const ConstBytes wanted = band.samples[plane];
+        const ConstBytes got = instant.views[band.view].interpolated[plane];
+        for (int y = 0; y < wanted.height; ++y) {
+          part.plain_error += kernels<ImageKernels>().squared_error(
+              wanted.row(y), got.row(band.top(plane) + y), wanted.width);
+          part.samples += wanted.width;
+        }
+      }
+      measure_band(instant, band, accumulator, part);
+    }
+    accumulator.finish();
+  });
+  for (int job = 1; job < kMeasuringJobs; ++job) parts[0].add(parts[job]);
+  return std::move(parts[0]);
+}
+
+std::vector<int16_t> Fusion::solve(const Statistics& statistics, double error_per_bit) const {
+  std::vector<int16_t> solved = base_;
+  for (size_t group = 0; group < shapes_.size(); ++group) {
+    solve_group(statistics.groups[group], error_per_bit,
+                std::span(solved).subspan(starts_[group], shapes_[group].taps));
+  }
+  return solved;
+}
+
+void Fusion::classify(const Instant& instant, int /*view*/, int /*y*/, uint8_t* classes) const {
+  std::fill_n(classes, instant.format().width, 0);
+}
+
+std::vector<float> Fusion::eta() const {
+  std::vector<float> real;
+  real.reserve(values_.size());
+  for (const int16_t value : values_) real.push_back(static_cast<float>(value) / 64);
+  return real;
+}
+
+std::vector<int16_t> Fusion::from_eta(std::span<const float> eta) const {
+  if (eta.size() != base_.size()) {
+    throw InvalidInput(text("eta has ", eta.size(), " numbers, but this fusion and layout need ",
+                            base_.size(), ", as in the eta field of the sender's stats"));
+  }
+  std::vector<int16_t> whole;
+  for (const float value : eta) {
+    if (!(std::abs(value) < 2)) throw InvalidInput(text("eta holds ", value, "; the limit is 2"));
+    whole.push_back(static_cast<int16_t>(std::lround(value * 64)));
+  }
+  return whole;
+}
+
+void for_each_strip(const Instant& instant, const Picture& out, Workers& workers,
+                    const std::function<void(int, int, Bytes, int, int)>& job) {
+  const int views = instant.format().views;
+  workers.run_strips(
+      views * kPlanes, [&](int part) { return out[part / views].height; }, kStripRows,
+      [&](int part, int begin, int end) {
+        const int view = part % views;
+        const int plane = part / views;
+        job(view, plane, side_by_side_part(out, view, views)[plane], begin, end);
+      });
+}
+
+void copy_interpolated(const Instant& instant, int view, int plane, Bytes to, int begin, int end) {
+  copy(instant.views[view].interpolated[plane].crop(0, begin, to.width, end - begin),
+       to.crop(0, begin, to.width, end - begin));
+}
+
+}  // namespace mvd

@@ -1,0 +1,73 @@
+// What every fusion method does. Sender and receiver use the same object.
+#pragma once
+
+#include "fusion/originals.h"
+#include "fusion/statistics.h"
+#include "fusion/weights.h"
+
+namespace mvd {
+
+class WeightSet;
+
+/// A method, set up for one stream format and one noise step.
+class Fusion {
+ public:
+  Fusion() = default;
+  Fusion(const Fusion&) = delete;
+  Fusion& operator=(const Fusion&) = delete;
+  virtual ~Fusion() = default;
+
+  /// Throws InvalidInput if the method cannot serve the layout or the weights do not fit it, and
+  /// Unsupported if their weight set is not installed.
+  static std::unique_ptr<Fusion> create(const StreamFormat& format, const Weights& weights);
+
+  virtual Preparation preparation() const = 0;
+
+  /// Writes all views, side by side.
+  virtual void fuse(const Instant& instant, const Picture& out, Workers& workers) const = 0;
+
+  /// Compares an instant with its originals. A method that chooses by block gives its `choices`.
+  virtual Statistics measure(const Instant& instant, const Originals& originals, Workers& workers,
+                             std::vector<bool>& choices) const;
+
+  /// The best weights, when a bit in the stream is worth `error_per_bit`.
+  virtual std::vector<int16_t> solve(const Statistics& statistics, double error_per_bit) const;
+
+  /// The class of each luma sample of a row, for display. `classes` is padded. The default is 0.
+  virtual void classify(const Instant& instant, int view, int y, uint8_t* classes) const;
+
+  /// The weights in use, group after group.
+  const std::vector<int16_t>& values() const { return values_; }
+  /// The weight set's own, to which deltas refer.
+  const std::vector<int16_t>& base() const { return base_; }
+  /// The values as users see them: eta itself for kPaper, else each weight as a real number.
+  virtual std::vector<float> eta() const;
+  /// The inverse of `eta`. Throws InvalidInput, saying how many numbers are needed.
+  virtual std::vector<int16_t> from_eta(std::span<const float> eta) const;
+
+ protected:
+  /// Adds groups of one shape, with the set's weights for them. Returns the first one's index.
+  int add_groups(GroupShape shape, std::span<const int16_t> base);
+  /// Called once, after the last `add_groups`.
+  void apply_deltas(const Weights& weights);
+  const int16_t* group_values(int group) const { return values_.data() + starts_[group]; }
+
+  /// Adds one band's samples. Runs on several threads, each with its own sums.
+  virtual void measure_band(const Instant& instant, const Originals::Band& band,
+                            Accumulator& accumulator, Statistics& statistics) const = 0;
+
+ private:
+  std::vector<GroupShape> shapes_;
+  std::vector<size_t> starts_;
+  std::vector<int16_t> base_;
+  std::vector<int16_t> values_;
+};
+
+/// Calls `job(view, plane, to, begin, end)` for strips of every plane; `to` is that plane of `out`.
+void for_each_strip(const Instant& instant, const Picture& out, Workers& workers,
+                    const std::function<void(int, int, Bytes, int, int)>& job);
+
+/// Writes rows [begin, end) of a plane as interpolation left them.
+void copy_interpolated(const Instant& instant, int view, int plane, Bytes to, int begin, int end);
+
+}  // namespace mvd

@@ -1,0 +1,199 @@
+#include "fusion/kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "fusion/kernels_simd.cpp"
+#include <hwy/foreach_target.h>
+
+#include "image/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace mvd::HWY_NAMESPACE {
+namespace {
+#if HWY_TARGET == HWY_SCALAR
+const FusionKernels* table() { return &plain_kernels<FusionKernels>(); }
+#else
+
+HWY_INLINE auto at_least(VU8 value, VU8 limit) { return hn::Eq(hn::Max(value, limit), value); }
+
+void classify(const GuidedRow& given, const WienerLimits& limits, uint8_t* classes) {
+  const GuidedRow row = given;
+  const VU8 flat = bytes(limits.flat);
+  const VU8 fair = bytes(limits.misfit[0]);
+  const VU8 poor = bytes(limits.misfit[1]);
+  for (int x = 0; x < row.width; x += kBytes) {
+    VU8 least = bytes(255);
+    VU8 most = bytes(0);
+    VU8 first_class = bytes(0);
+    HWY_UNROLL(4)
+    for (int k = 0; k < 4; ++k) {
+      const ptrdiff_t along = kOwnPairs[k].dy * row.stride + kOwnPairs[k].dx;
+      const ptrdiff_t beside = kBesideDirection[k].dy * row.stride + kBesideDirection[k].dx;
+      const auto across = [&](ptrdiff_t at) HWY_ATTR {
+        return distance(load(row.own + x + at + along), load(row.own + x + at - along));
+      };
+      const VU8 activity =
+          hn::AverageRound(hn::AverageRound(across(-beside), across(beside)), across(0));
+      first_class = hn::IfThenElse(at_least(activity, least), first_class, bytes(3 * k));
+      least = hn::Min(least, activity);
+      most = hn::Max(most, activity);
+    }
+    const VU8 thrice = hn::SaturatedAdd(least, hn::SaturatedAdd(least, least));
+    first_class = hn::IfThenElse(at_least(thrice, most), bytes(12), first_class);
+    const auto size = [&](ptrdiff_t at)
+                          HWY_ATTR { return distance(load(row.detail + x + at), bytes(128)); };
+    const VU8 corners =
+        hn::SaturatedAdd(hn::AverageRound(size(-row.stride - 1), size(row.stride + 1)),
+                         hn::AverageRound(size(-row.stride + 1), size(row.stride - 1)));
+    const VU8 near = hn::SaturatedAdd(corners, hn::SaturatedAdd(size(0), size(0)));
+    const VI16 wide = odd(load(row.context + x));
+    const VU8 misfit = hn::AverageRound(near, join(wide, wide));
+    // A true mask is minus one.
+    const VU8 chosen = first_class - hn::VecFromMask(u8, at_least(misfit, fair)) -
+                       hn::VecFromMask(u8, at_least(misfit, poor));
+    store(hn::IfThenElse(at_least(most, flat), chosen, bytes(kFlatClass)), classes + x);
+  }
+}
+
+void wiener_taps(const GuidedRow& given, const WienerLimits& limits, Bytes to) {
+  const GuidedRow row = given;
+  const VU8 own_clip = bytes(limits.own_clip);
+  const VU8 lowest = bytes(128 - limits.detail_clip);
+  const VU8 highest = bytes(128 + limits.detail_clip);
+  for (int x = 0; x < row.width; x += kBytes) {
+    const VU8 centre = load(row.own + x);
+    const VU8 floor = hn::SaturatedSub(centre, own_clip);
+    const VU8 ceiling = hn::SaturatedAdd(centre, own_clip);
+    const VU8 start = bytes(128) - centre - centre;
+    const auto own = [&](ptrdiff_t at)
+                         HWY_ATTR { return hn::Clamp(load(row.own + x + at), floor, ceiling); };
+    const auto detail = [&](ptrdiff_t at) HWY_ATTR {
+      return hn::Clamp(load(row.detail + x + at), lowest, highest);
+    };
+    HWY_UNROLL(8)
+    for (int k = 0; k < 8; ++k) {
+      const ptrdiff_t by = kOwnPairs[k].dy * row.stride + kOwnPairs[k].dx;
+      store(start + own(by) + own(-by), to.row(k) + x);
+    }
+    HWY_UNROLL(3)
+    for (int k = 0; k < 3; ++k) {
+      const ptrdiff_t by = kDetailPairs[k].dy * row.stride + kDetailPairs[k].dx;
+      store(detail(by) + detail(-by) + bytes(128), to.row(8 + k) + x);
+    }
+    store(detail(0), to.row(11) + x);
+    const VI16 mean = even(load(row.context + x));
+    store(hn::Clamp(join(mean, mean), lowest, highest), to.row(12) + x);
+  }
+}
+
+void filter(const uint8_t* base, ConstBytes taps, const uint8_t* classes,
+            const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
+  const ClassTable& for_even = *tables[0];
+  const ClassTable& for_odd = *tables[1];
+  // An index with its top bit set gives zero, which leaves one sample of each pair in the product.
+  const auto look_up = [](const auto& table, VU8 indices) HWY_ATTR {
+    const VU8 entries = hn::LoadDup128(u8, reinterpret_cast<const uint8_t*>(table.data()));
+    return hn::BitCast(i16, hn::TableLookupBytesOr0(entries, indices));
+  };
+  for (int x = 0; x < taps.width; x += kBytes) {
+    const VU8 evens = hn::Or(load(classes + x), hn::BitCast(u8, words(-0x8000)));
+    const VU8 odds = hn::Or(load(classes + x), hn::BitCast(u8, words(0x0080)));
+    VI16 even_sum =
+        look_up(for_even.bias[0], evens) + hn::ShiftLeft<8>(look_up(for_even.bias[1], evens));
+    VI16 odd_sum =
+        odd(hn::BitCast(u8, look_up(for_odd.bias[0], odds))) + look_up(for_odd.bias[1], odds);
+    for (int k = 0; k < taps.height; ++k) {
+      const VU8 tap = load(taps.row(k) + x);
+      even_sum += dot_pairs(tap, look_up(for_even.weights[k], evens));
+      odd_sum += dot_pairs(tap, look_up(for_odd.weights[k], odds));
+    }
+    const VU8 start = load(base + x);
+    store(join_clamped(even(start) + hn::ShiftRight<6>(even_sum),
+                       odd(start) + hn::ShiftRight<6>(odd_sum)),
+          to + x);
+  }
+}
+
+void direct(const uint8_t* row, ptrdiff_t stride, uint8_t* classes, uint8_t* to, int width) {
+  const hn::Rebind<uint8_t, decltype(i32)> quarter;
+  const auto sample = [&](const uint8_t* at)
+                          HWY_ATTR { return hn::PromoteTo(i32, hn::LoadU(quarter, at)); };
+  for (int x = 0; x < width; x += kBytes / 4) {
+    VI32 xx = ints(0);
+    VI32 xy = ints(0);
+    VI32 yy = ints(0);
+    for (const ptrdiff_t corner : {-stride - 1, -stride + 1, stride - 1, stride + 1}) {
+      const uint8_t* at = row + x + corner;
+      const VI32 gx = sample(at + 2) - sample(at - 2);
+      const VI32 gy = sample(at + 2 * stride) - sample(at - 2 * stride);
+      xx += gx * gx;
+      xy += gx * gy;
+      yy += gy * gy;
+    }
+    VI32 trace = xx + yy;
+    VI32 axial = xx - yy;
+    VI32 diagonal = xy + xy;
+    for (const int shift : {8, 4, 2, 1}) {
+      const auto small = hn::Lt(trace, ints(1024 << shift));
+      for (VI32* value : {&trace, &axial, &diagonal}) {
+        *value = hn::IfThenElse(small, *value, hn::ShiftRightSame(*value, shift));
+      }
+    }
+    const auto undefined = hn::Or(
+        hn::Eq(trace, ints(0)),
+        hn::Lt(ints(289) * (axial * axial + diagonal * diagonal), ints(225) * trace * trace));
+    const auto choose = [&](VI32 horizontal, VI32 rising, VI32 vertical, VI32 falling,
+                            VI32 none) HWY_ATTR {
+      const VI32 straight = hn::IfThenElse(hn::Gt(axial, ints(0)), vertical, horizontal);
+      const VI32 slanted = hn::IfThenElse(hn::Gt(diagonal, ints(0)), rising, falling);
+      const VI32 any = hn::IfThenElse(hn::Lt(hn::Abs(axial), hn::Abs(diagonal)), slanted, straight);
+      return hn::DemoteTo(quarter, hn::IfThenElse(undefined, none, any));
+    };
+    const auto through = [&](ptrdiff_t by) HWY_ATTR {
+      return sample(row + x + by) + sample(row + x - by) + ints(1);
+    };
+    const VI32 rising = through(stride - 1);
+    const VI32 falling = through(stride + 1);
+    const VI32 vertical = hn::ShiftRight<1>(through(stride));
+    hn::StoreU(
+        choose(ints(kHorizontal), ints(kRising), ints(kVertical), ints(kFalling), ints(kUndefined)),
+        quarter, classes + x);
+    hn::StoreU(choose(hn::ShiftRight<2>(rising + falling), hn::ShiftRight<1>(rising), vertical,
+                      hn::ShiftRight<1>(falling), vertical),
+               quarter, to + x);
+  }
+}
+
+void difference(const uint8_t* a, const uint8_t* b, uint8_t* to, int width) {
+  for (int x = 0; x < width; x += kBytes) {
+    store(biased(hn::SaturatedSub(centred(load(a + x)), centred(load(b + x)))), to + x);
+  }
+}
+
+void add_products(const int16_t* columns, int count, int length, double* sums) {
+  for (int i = 0; i < count; ++i) {
+    for (int j = 0; j <= i; ++j) {
+      VI32 sum = ints(0);
+      for (int k = 0; k < length; k += kBytes / 2) {
+        sum += dot_words(load(columns + i * length + k), load(columns + j * length + k));
+      }
+      sums[i * count + j] += hn::GetLane(hn::SumOfLanes(i32, sum));
+    }
+  }
+}
+
+const FusionKernels* table() {
+  static constexpr FusionKernels all{classify, wiener_taps, filter,
+                                     direct,   difference,  add_products};
+  return &all;
+}
+
+#endif
+}  // namespace
+}  // namespace mvd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace mvd {
+MVD_DISPATCH_KERNELS(FusionKernels)
+}  // namespace mvd
+#endif

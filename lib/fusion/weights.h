@@ -1,0 +1,33 @@
+// Everything that the sender tells the receiver about how to fuse: eta.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace mvd {
+
+enum class Method : uint8_t { kLanczos, kWiener, kPaper, kWfip, kLearned };
+const char* name(Method method);
+
+constexpr int kMostNoise = 31;
+constexpr int kMostWeights = 4096;
+constexpr int kMostChoices = 1 << 18;
+
+/// The step of the noise scale for a root-mean-square coding error. Step 0 is lossless.
+int noise_step(double rms_error);
+/// The error that a step stands for, in sixteenths of a code.
+int noise_q4(int step);
+
+struct Weights {
+  Method method = Method::kLanczos;
+  int noise = 0;           ///< A step of the noise scale. Thresholds and gains follow from it.
+  std::string set;         ///< The weight set that `deltas` refer to; empty for the built-in one.
+  uint16_t set_check = 0;  ///< A checksum of a set that has a name.
+  std::vector<int16_t> deltas;  ///< To add to the set's weights. Empty if all are zero.
+  std::vector<bool> choices;    ///< For kWfip: the blocks that take the inter-view estimate.
+
+  bool operator==(const Weights&) const = default;
+};
+
+}  // namespace mvd

@@ -1,0 +1,157 @@
+#include "fusion/wiener.h"
+
+#include "fusion/class_table.h"
+#include "fusion/methods.h"
+
+namespace mvd {
+namespace {
+
+double T(const char* n, double d) {
+  const char* v = getenv(n);
+  return v ? atof(v) : d;
+}
+
+WienerLimits limits_for(int noise, bool chroma) {
+  const int sigma_q4 = noise_q4(noise) * (chroma ? T("TC", 8) : 16) / 16;
+  const auto scaled = [sigma_q4](int least, int quarters, int most) {
+    return static_cast<uint8_t>(std::min(least + sigma_q4 * quarters / 64, most));
+  };
+  return {.flat = scaled(T("F0", 2), T("F1", 4), 255),
+          .misfit = {scaled(T("A0", 4), T("A1", 12), 254), scaled(T("B0", 10), T("B1", 30), 255)},
+          .own_clip = scaled(T("O0", 12), T("O1", 16), 63),
+          .detail_clip = scaled(T("D0", 8), T("D1", 12), 63)};
+}
+
+GuidedRow guided_row(const Instant& instant, int view, int plane, int y) {
+  const ByteBuffer& own = instant.views[view].interpolated[plane];
+  const Guide& guide = instant.views[view].guides[plane];
+  return {own.row(y), guide.detail.row(y), guide.context.row(y / kCell), own.stride, own.width};
+}
+
+/// The classes and taps of one row, in memory that stays in the first-level cache.
+struct Features {
+  /// Rows are cut into pieces of this width.
+  static constexpr int kPiece = 1024;
+
+  void compute(GuidedRow row, int x, const WienerLimits& limits) {
+    row = {row.own + x, row.detail + x, row.context + x, row.stride,
+           std::min(kPiece, row.width - x)};
+    lines.resize(row.width, kWienerTaps + 2);
+    kernels<FusionKernels>().classify(row, limits, classes());
+    kernels<FusionKernels>().wiener_taps(row, limits, taps());
+  }
+  Bytes taps() const { return lines.crop(0, 0, lines.width, kWienerTaps); }
+  uint8_t* classes() const { return lines.row(kWienerTaps); }
+  uint8_t* result() const { return lines.row(kWienerTaps + 1); }
+
+  ByteBuffer lines;
+};
+
+/// 1 where the samples of that column parity were dropped.
+std::array<int, 2> dropped_in_row(const Instant& instant, int view, int y) {
+  const Lattice& lattice = instant.arrangement.views[view].texture.lattice;
+  return {lattice.keeps(0, y) ? 0 : 1, lattice.keeps(1, y) ? 0 : 1};
+}
+
+}  // namespace
+
+Wiener::Wiener(const StreamFormat& format, const Weights& weights, ChromaOnly /*tag*/)
+    : set_(WeightSet::find(weights)),
+      limits_{limits_for(weights.noise, false), limits_for(weights.noise, true)} {
+  for (const ViewTiles& tiles : arrange(format).views) kinds_.push_back(tiles.kind);
+  std::sort(kinds_.begin(), kinds_.end());
+  kinds_.erase(std::unique(kinds_.begin(), kinds_.end()), kinds_.end());
+  add_banks(true);
+}
+
+Wiener::Wiener(const StreamFormat& format, const Weights& weights)
+    : Wiener(format, weights, ChromaOnly{}) {
+  add_banks(false);
+  finish(weights);
+}
+
+void Wiener::add_banks(bool chroma) {
+  for (const ViewKind kind : kinds_) {
+    Bank& added = banks_[static_cast<int>(kind)][chroma ? 1 : 0];
+    added.has_dropped = kind != ViewKind::kFull && kind != ViewKind::kBase;
+    const size_t count = size_t{added.has_dropped ? 2U : 1U} * kClasses * kWienerTaps;
+    added.first_group =
+        add_groups({kWienerTaps, 1.0 / 64}, set_->table(kind, chroma ? "chroma" : "luma", count));
+  }
+}
+
+void Wiener::finish(const Weights& weights) {
+  apply_deltas(weights);
+  for (auto& pair : banks_) {
+    for (Bank& each : pair) {
+      if (each.first_group < 0) continue;
+      for (int dropped = 0; dropped < (each.has_dropped ? 2 : 1); ++dropped) {
+        each.tables[dropped] = make_class_table(group_values(each.first_group + dropped * kClasses),
+                                                kClasses, kWienerTaps);
+      }
+    }
+  }
+}
+
+const Wiener::Bank& Wiener::bank(const Instant& instant, int view, int plane) const {
+  return banks_[static_cast<int>(instant.arrangement.views[view].kind)][plane == 0 ? 0 : 1];
+}
+
+void Wiener::fuse(const Instant& instant, const Picture& out, Workers& workers) const {
+  for_each_strip(instant, out, workers, [&](int view, int plane, Bytes to, int begin, int end) {
+    fuse_rows(instant, view, plane, to, begin, end);
+  });
+}
+
+void Wiener::fuse_rows(const Instant& instant, int view, int plane, Bytes to, int begin,
+                       int end) const {
+  thread_local Features features;
+  const Bank& filters = bank(instant, view, plane);
+  for (int y = begin; y < end; ++y) {
+    const GuidedRow row = guided_row(instant, view, plane, y);
+    const auto dropped = dropped_in_row(instant, view, y);
+    for (int x = 0; x < to.width; x += Features::kPiece) {
+      features.compute(row, x, limits_[plane == 0 ? 0 : 1]);
+      kernels<FusionKernels>().filter(row.own + x, features.taps(), features.classes(),
+                                      {&filters.tables[dropped[0]], &filters.tables[dropped[1]]},
+                                      features.result());
+      std::copy_n(features.result(), std::min(Features::kPiece, to.width - x), to.row(y) + x);
+    }
+  }
+}
+
+void Wiener::classify(const Instant& instant, int view, int y, uint8_t* classes) const {
+  kernels<FusionKernels>().classify(guided_row(instant, view, 0, y), limits_[0], classes);
+}
+
+void Wiener::measure_band(const Instant& instant, const Originals::Band& band,
+                          Accumulator& accumulator, Statistics& /*statistics*/) const {
+  for (int plane = 0; plane < kPlanes; ++plane) measure_plane(instant, band, plane, accumulator);
+}
+
+void Wiener::measure_plane(const Instant& instant, const Originals::Band& band, int plane,
+                           Accumulator& accumulator) const {
+  thread_local Features features;
+  const int first_group = bank(instant, band.view, plane).first_group;
+  for (int band_y = 0; band_y < band.samples[plane].height; ++band_y) {
+    const int y = band.top(plane) + band_y;
+    const GuidedRow row = guided_row(instant, band.view, plane, y);
+    const auto dropped = dropped_in_row(instant, band.view, y);
+    for (int left = 0; left < row.width; left += Features::kPiece) {
+      features.compute(row, left, limits_[plane == 0 ? 0 : 1]);
+      const Bytes taps = features.taps();
+      const uint8_t* classes = features.classes();
+      const uint8_t* wanted = band.samples[plane].row(band_y) + left;
+      for (int x = 0; x < taps.width; ++x) {
+        accumulator.add(first_group + dropped[x & 1] * kClasses + classes[x],
+                        wanted[x] - row.own[left + x], [&](int k) { return taps.row(k)[x] - 128; });
+      }
+    }
+  }
+}
+
+std::unique_ptr<Fusion> make_wiener(const StreamFormat& format, const Weights& weights) {
+  return std::make_unique<Wiener>(format, weights);
+}
+
+}  // namespace mvd

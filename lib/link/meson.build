@@ -1,0 +1,5 @@
+lib_sources += files(
+  'fitter.cpp',
+  'follower.cpp',
+  'warper.cpp',
+)

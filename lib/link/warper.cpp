@@ -1,0 +1,94 @@
+#include "link/warper.h"
+
+#include "sampling/packer.h"
+
+namespace mvd {
+namespace {
+
+constexpr int kWidestMatch = 512;
+constexpr int kStripCells = 16;
+
+Neighbour neighbour(const Instant& instant, int view, int side, int plane) {
+  return {instant.views[neighbour_of(view, side)].interpolated[plane],
+          &instant.geometry->fields[view][side]};
+}
+
+void build_guides(Instant& instant, Workers& workers) {
+  const int views = instant.format().views;
+  const auto guide_of = [&](int part) -> Guide& {
+    return instant.views[part % views].guides[part / views];
+  };
+  const auto plane_of = [&](int part) -> ConstBytes {
+    return instant.views[part % views].interpolated[part / views];
+  };
+  for (int part = 0; part < views * kPlanes; ++part) guide_of(part).resize_for(plane_of(part));
+  workers.run_strips(
+      views * kPlanes, [&](int part) { return guide_of(part).context.height; }, kStripCells,
+      [&](int part, int begin, int end) {
+        const int view = part % views;
+        const int plane = part / views;
+        std::vector<Neighbour> neighbours;
+        for (int side = 0; side < 2; ++side) {
+          if (has_neighbour(view, side, views)) {
+            neighbours.push_back(neighbour(instant, view, side, plane));
+          }
+        }
+        build_guide(plane_of(part), neighbours, plane != 0, guide_of(part), begin, end);
+      });
+}
+
+void warp_luma(Instant& instant, Workers& workers) {
+  const StreamFormat& format = instant.format();
+  workers.run(2 * format.views, [&](int job) {
+    const int view = job / 2;
+    const int side = job % 2;
+    if (!has_neighbour(view, side, format.views)) return;
+    ByteBuffer& warped = instant.views[view].warped_luma[side];
+    warped.resize(format.width, format.height);
+    for (int y = 0; y < format.height; y += kCell) {
+      warp_cells(neighbour(instant, view, side, 0), false, y / kCell,
+                 warped.crop(0, y, format.width, kCell));
+    }
+  });
+}
+
+}  // namespace
+
+void Warper::find_fields(const Instant& instant, Geometry& geometry, Workers& workers) {
+  const StreamFormat& format = geometry.format;
+  const auto luma = [&](int view) -> ConstBytes { return instant.views[view].interpolated[0]; };
+  for (int left = 0; left + 1 < format.views; ++left) {
+    estimator_.match(luma(left), luma(left + 1), kWidestMatch, workers);
+    for (int end = 0; end < 2; ++end) {
+      Field& field = geometry.fields[left + end][1 - end];
+      field.resize_for(format.width, format.height);
+      estimator_.fill(end, field);
+      refiner_.refine(luma(left + end), luma(left + 1 - end), field, workers);
+    }
+  }
+}
+
+std::shared_ptr<Instant> Warper::prepare(const StreamFormat& format,
+                                         const std::vector<ConstPicture>& pictures,
+                                         Preparation preparation, int /*noise*/, Workers& workers) {
+  const std::shared_ptr<Geometry> geometry = geometries_.take();
+  std::shared_ptr<Instant> instant = instants_.take();
+  geometry->format = format;
+  geometry->has_fields = preparation != Preparation::kInterpolation;
+  instant->geometry = geometry;
+  instant->arrangement = arrange(format);
+  instant->preparation = preparation;
+
+  std::vector<const PictureBuffer*> views;
+  for (int view = 0; view < format.views; ++view) {
+    instant->views[view].interpolated.resize(format.width, format.height);
+    views.push_back(&instant->views[view].interpolated);
+  }
+  unpack_views(pictures, instant->arrangement, views, workers);
+  if (geometry->has_fields) find_fields(*instant, *geometry, workers);
+  if (preparation == Preparation::kGuides) build_guides(*instant, workers);
+  if (preparation == Preparation::kWarpedLuma) warp_luma(*instant, workers);
+  return instant;
+}
+
+}  // namespace mvd

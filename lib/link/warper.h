@@ -1,0 +1,27 @@
+// From decoded pictures to an instant that is ready for fusion.
+#pragma once
+
+#include "disparity/estimator.h"
+#include "image/pool.h"
+#include "warp/instant.h"
+
+namespace mvd {
+
+class Warper {
+ public:
+  /// `pictures` are the decoded ones of an instant, of the size that `format` implies. `noise` is
+  /// the step that came with the weights.
+  std::shared_ptr<Instant> prepare(const StreamFormat& format,
+                                   const std::vector<ConstPicture>& pictures,
+                                   Preparation preparation, int noise, Workers& workers);
+
+ private:
+  void find_fields(const Instant& instant, Geometry& geometry, Workers& workers);
+
+  Pool<Instant> instants_;
+  Pool<Geometry> geometries_;
+  DisparityEstimator estimator_;
+  FieldRefiner refiner_;
+};
+
+}  // namespace mvd

@@ -1,0 +1,4 @@
+lib_sources += files(
+  'access_unit.cpp',
+  'side_data.cpp',
+)
