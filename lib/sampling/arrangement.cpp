@@ -89,7 +89,7 @@ Arrangement arrange(const StreamFormat& format) {
     const Tile shape =
         tile_for(format.depth.width, format.depth.height, lattice_of(format.depth.layout, view));
     add(tiles.depth, shape, depths[picture]);
-    if (format.depth.fine) add(tiles.fine_depth, shape, depths[picture]);
+    if (format.depth.fine_bits != 0) add(tiles.fine_depth, shape, depths[picture]);
   }
   for (const auto& band : textures) place_band(band, 0, out);
   // Depth starts on a macroblock row, so that no block holds both kinds of sample.

@@ -37,6 +37,11 @@ void validate_depth(const StreamFormat& format) {
     throw InvalidInput(
         text("disparity-scale is ", depth.disparity_scale, "; it must be from 0.000001 to 1000"));
   }
+  const int most_fine_bits = depth.samples == DepthSamples::kGray8 ? 0 : kExactFineBits;
+  if (depth.fine_bits < 0 || depth.fine_bits > most_fine_bits) {
+    throw InvalidInput(text("the depth maps have ", depth.fine_bits,
+                            " fine bits; their sample type allows 0 to ", most_fine_bits));
+  }
   if (depth.units == DepthUnits::kDisparity) return;
   if (depth.units == DepthUnits::kMillimetres && depth.samples == DepthSamples::kGray8) {
     throw InvalidInput("depth in millimetres must be GRAY16, but the maps are GRAY8");

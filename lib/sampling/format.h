@@ -10,6 +10,8 @@ constexpr int kMaxViews = 8;
 constexpr int kMinViewSize = 16;
 constexpr int kMaxViewSize = 8192;
 constexpr int kMaxPackedSize = 16384;
+/// With this many fine bits, 16-bit depth values are sent as they are.
+constexpr int kExactFineBits = 8;
 
 enum class Layout : uint8_t { kFull, kRows, kColumns, kChessboard, kQuarter, kMixed };
 enum class Packing : uint8_t { kFrame, kAlternate };
@@ -49,7 +51,7 @@ struct DepthFormat {
   DepthLayout layout = DepthLayout::kFull;
   DepthUnits units = DepthUnits::kDisparity;
   DepthSamples samples = DepthSamples::kGray8;
-  bool fine = false;  ///< A second tile adds precision to 16-bit maps.
+  int fine_bits = 0;  ///< The precision that a second tile adds to 16-bit maps; 0 if there is none.
   float disparity_scale = 1;
   float z_near_mm = 0;
   float z_far_mm = 0;

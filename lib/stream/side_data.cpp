@@ -39,7 +39,7 @@ void put_depth(BitWriter& out, const DepthFormat& depth) {
   out.put(static_cast<int>(depth.layout), 2);
   out.put(static_cast<int>(depth.units), 2);
   out.put(static_cast<int>(depth.samples), 2);
-  out.put_flag(depth.fine);
+  out.put(depth.fine_bits, 4);
   for (const float value : {depth.disparity_scale, depth.z_near_mm, depth.z_far_mm}) {
     out.put_float(value);
   }
@@ -54,7 +54,7 @@ DepthFormat get_depth(BitReader& in) {
   depth.layout = get_enum(in, 2, DepthLayout::kQuarter, "depth layout");
   depth.units = get_enum(in, 2, DepthUnits::kMpeg, "depth format");
   depth.samples = get_enum(in, 2, DepthSamples::kGray16Big, "depth sample type");
-  depth.fine = in.get_flag();
+  depth.fine_bits = static_cast<int>(in.get(4));
   for (float* value : {&depth.disparity_scale, &depth.z_near_mm, &depth.z_far_mm}) {
     *value = in.get_float();
   }

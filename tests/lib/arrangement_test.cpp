@@ -20,7 +20,8 @@ StreamFormat random_format(Random& random) {
   format.depth.width = random.integer(2, format.width);
   format.depth.height = random.integer(2, format.height);
   format.depth.layout = static_cast<DepthLayout>(random.integer(0, 2));
-  format.depth.fine = random.chance(0.3F);
+  format.depth.samples = DepthSamples::kGray16Little;
+  format.depth.fine_bits = random.chance(0.3F) ? 3 : 0;
   return format;
 }
 
@@ -48,7 +49,7 @@ TEST(Arrangement, TilesAreLargeEnoughInsideThePictureAndApart) {
       EXPECT_TRUE(holds(own.texture, format.width, format.height));
       EXPECT_EQ(own.depth.width > 0 && holds(own.depth, depth.width, depth.height),
                 depth.has(view));
-      EXPECT_EQ(own.fine_depth.width > 0, depth.has(view) && depth.fine);
+      EXPECT_EQ(own.fine_depth.width > 0, depth.has(view) && depth.fine_bits != 0);
       for (const Tile& tile : {own.texture, own.depth, own.fine_depth}) {
         if (tile.width > 0) tiles.push_back(tile);
       }

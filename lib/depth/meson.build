@@ -1,0 +1,4 @@
+lib_sources += files(
+  'packer.cpp',
+  'units.cpp',
+)

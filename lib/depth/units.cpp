@@ -1,0 +1,138 @@
+#include "depth/units.h"
+
+#include <cmath>
+
+namespace mvd {
+namespace {
+
+constexpr float kMostCode = 65535;
+
+int rounded(float value, float least, float most) {
+  // NOLINTNEXTLINE(bugprone-incorrect-roundings): never negative, and lround is not vectorised.
+  return static_cast<int>(std::min(std::max(value, least), most) + 0.5F);
+}
+
+template <class Convert>
+void read_samples(DepthSamples type, const uint8_t* from, uint16_t* to, int count,
+                  Convert convert) {
+  const auto each = [&](auto value_at) {
+    for (int x = 0; x < count; ++x) {
+      const int value = value_at(x);
+      const int code = convert(static_cast<float>(value));
+      to[x] = value == 0 ? 0 : code;
+    }
+  };
+  if (type == DepthSamples::kGray8) return each([=](int x) { return from[x]; });
+  if (type == DepthSamples::kGray16Little) {
+    return each([=](int x) { return from[2 * x] | from[2 * x + 1] << 8; });
+  }
+  each([=](int x) { return from[2 * x] << 8 | from[2 * x + 1]; });
+}
+
+template <class Convert>
+void write_words(DepthSamples type, const uint16_t* from, uint8_t* to, int count, Convert convert) {
+  const int first = type == DepthSamples::kGray16Little ? 0 : 8;
+  for (int x = 0; x < count; ++x) {
+    const int known = convert(static_cast<float>(from[x]));
+    const int value = from[x] == 0 ? 0 : known;
+    to[2 * x] = value >> first;
+    to[2 * x + 1] = value >> (8 - first);
+  }
+}
+
+}  // namespace
+
+DepthScale::DepthScale(const StreamFormat& format)
+    : units_(format.depth.units),
+      samples_(format.depth.samples),
+      pixel_millimetres_(format.camera.focal_length_px * format.camera.baseline_mm) {
+  const DepthFormat& depth = format.depth;
+  const bool exact = depth.fine_bits == kExactFineBits;
+  if (samples_ == DepthSamples::kGray8) {
+    gain_ = kLevel;
+    bias_ = kLevel / 2.0F;
+    most_value_ = 255;
+  }
+  if (units_ == DepthUnits::kDisparity) {
+    if (samples_ != DepthSamples::kGray8 && !exact) {
+      gain_ = std::max(1.0F, kMostCode * depth.disparity_scale * 2 / format.width);
+    }
+    pixels_per_code_ = depth.disparity_scale / gain_;
+    pixels_at_zero_ = -bias_ * pixels_per_code_;
+    return;
+  }
+  const float span = 1 / depth.z_near_mm - 1 / depth.z_far_mm;
+  if (units_ == DepthUnits::kMpeg) {
+    pixels_per_code_ = pixel_millimetres_ * span / (most_value_ * gain_);
+    pixels_at_zero_ = pixel_millimetres_ / depth.z_far_mm - bias_ * pixels_per_code_;
+    return;
+  }
+  law_ = exact ? Law::kReversed : Law::kInverse;
+  least_value_ = std::min(depth.z_near_mm, kMostCode);
+  most_value_ = std::min(depth.z_far_mm, kMostCode);
+  gain_ = (kMostCode - 1) / span;
+  bias_ = 1 - gain_ / depth.z_far_mm;
+  pixels_per_code_ = pixel_millimetres_ / gain_;
+  pixels_at_zero_ = -bias_ * pixels_per_code_;
+}
+
+void DepthScale::encode(const uint8_t* samples, uint16_t* codes, int count) const {
+  const auto each = [&](auto convert) { read_samples(samples_, samples, codes, count, convert); };
+  const float gain = gain_;
+  const float bias = bias_;
+  const float least = least_value_;
+  const float most = most_value_;
+  if (law_ == Law::kLinear) {
+    each([=](float value) { return rounded(gain * value + bias, 1, kMostCode); });
+  } else if (law_ == Law::kInverse) {
+    each([=](float value) { return rounded(gain / std::max(value, 1.0F) + bias, 1, kMostCode); });
+  } else {
+    each([=](float value) { return 65536 - rounded(value, least, most); });
+  }
+}
+
+void DepthScale::decode(const uint16_t* codes, uint8_t* samples, int count) const {
+  const auto each = [&](auto convert) { write_words(samples_, codes, samples, count, convert); };
+  const float gain = gain_;
+  const float bias = bias_;
+  const float least = least_value_;
+  const float most = most_value_;
+  if (samples_ == DepthSamples::kGray8) {
+    for (int x = 0; x < count; ++x) samples[x] = codes[x] / kLevel;
+  } else if (law_ == Law::kLinear) {
+    each([=](float code) { return rounded(code / gain, least, most); });
+  } else if (law_ == Law::kInverse) {
+    each([=](float code) { return rounded(gain / std::max(code - bias, 1e-6F), least, most); });
+  } else {
+    each([=](float code) { return rounded(65536 - code, least, most); });
+  }
+}
+
+void DepthScale::to_disparity_q4(const uint16_t* codes, float distance, int16_t* to,
+                                 int count) const {
+  if (law_ == Law::kReversed) {
+    const float product = 16 * distance * pixel_millimetres_;
+    for (int x = 0; x < count; ++x) {
+      to[x] = rounded(product / static_cast<float>(65536 - codes[x]), 0, kMostDisparityQ4);
+    }
+    return;
+  }
+  const float slope = 16 * distance * pixels_per_code_;
+  const float offset = 16 * distance * pixels_at_zero_;
+  for (int x = 0; x < count; ++x) to[x] = rounded(slope * codes[x] + offset, 0, kMostDisparityQ4);
+}
+
+void DepthScale::from_disparity_q4(const int16_t* from, float distance, uint16_t* codes,
+                                   int count) const {
+  const float pixels = 1 / (16 * distance);
+  const auto least = static_cast<float>(least_known());
+  for (int x = 0; x < count; ++x) {
+    const float disparity = pixels * from[x];
+    const float code = law_ == Law::kReversed
+                           ? 65536 - pixel_millimetres_ / std::max(disparity, 1e-6F)
+                           : (disparity - pixels_at_zero_) / pixels_per_code_;
+    codes[x] = rounded(code, least, kMostCode);
+  }
+}
+
+}  // namespace mvd
