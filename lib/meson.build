@@ -23,3 +23,5 @@ libmvd = static_library('mvd', lib_sources, built_in_set,
   pic: true)
 mvd_dep = declare_dependency(link_with: libmvd, include_directories: lib_includes,
   compile_args: hwy_args, dependencies: [hwy, threads])
+
+subdir('camera')

@@ -4,6 +4,9 @@ gmock = dependency('gmock', include_type: 'system')
 test_options = ['optimization=1']
 
 subdir('lib')
+if has_camera
+  subdir('camera')
+endif
 if get_option('gstreamer')
   subdir('gst')
 endif
