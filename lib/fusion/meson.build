@@ -9,5 +9,7 @@ lib_sources += files(
   'statistics.cpp',
   'weight_set.cpp',
   'weights.cpp',
+  'wfip.cpp',
+  'wfip_estimate.cpp',
   'wiener.cpp',
 )

@@ -29,6 +29,8 @@ std::unique_ptr<Fusion> Fusion::create(const StreamFormat& format, const Weights
       return make_wiener(format, weights);
     case Method::kPaper:
       return make_paper(format, weights);
+    case Method::kWfip:
+      return make_wfip(format, weights);
     default:
       return std::make_unique<Lanczos>(weights);
   }
