@@ -30,6 +30,12 @@ bool Follower::take(std::span<const uint8_t> payload, bool keyframe) {
     ++counts_.damaged;
     complain(error.what());
     return false;
+  } catch (const Unsupported&) {
+    // A stream changes its version only at a keyframe. Elsewhere this is damage that the checksum
+    // missed, which must not end a live stream.
+    if (keyframe || !recipe_) throw;
+    ++counts_.damaged;
+    return false;
   }
   // A keyframe's own message is always taken, since the sender may have started again. A format on
   // another picture is from a keyframe that was lost or is long past.

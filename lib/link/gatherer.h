@@ -18,6 +18,7 @@ class Gatherer {
   /// Returns the instants that this picture ends: the one before it, and its own.
   std::vector<Group> add(Item item, const PictureTag& tag, int pictures) {
     std::vector<Group> ended;
+    if (tag.view >= pictures) return ended;
     const bool continues =
         std::ssize(group_) == pictures && tag.instant == last_.instant && tag.view > last_.view;
     if (!continues) {

@@ -17,6 +17,8 @@ constexpr std::array<uint8_t, 16> kUuid{0x6D, 0x76, 0x64, 0x9A, 0xE7, 0x41, 0x4C
 constexpr size_t kUserData = 5;
 constexpr size_t kSceneInfo = 9;
 constexpr size_t kFramePacking = 45;
+constexpr int kSeals = 61;
+constexpr size_t kMostMessages = 8;
 constexpr int kH264Sei = 6;
 constexpr int kH265Sei = 39;
 
@@ -100,25 +102,35 @@ std::vector<Message> messages_of(const Nal& nal) {
   return messages;
 }
 
+/// Ties a tag to its picture: after a loss, a depayloader joins one picture's SEI to another's
+/// slices. The first two bytes of a slice header hold its frame number, and a prime modulus sees
+/// every small change of it. Empty unless the slice is its picture's first.
+std::optional<int> seal_of(const Nal& slice) {
+  const Span header = slice.bytes.subspan(slice.header_size());
+  if (header.empty() || header[0] < 0x80) return std::nullopt;
+  return (header[0] * 256 + (header.size() > 1 ? header[1] : 0)) % kSeals;
+}
+
 // The tag is the scene_id of a standard scene information message, which takes 9 bytes where user
 // data would take 25.
-std::vector<uint8_t> write_tag(const PictureTag& tag, Codec codec) {
+std::vector<uint8_t> write_tag(const PictureTag& tag, int seal, Codec codec) {
   BitWriter out;
   out.put_flag(true);                              // scene_info_present_flag
   if (codec == Codec::kH265) out.put_flag(false);  // prev_scene_id_valid_flag
-  out.put_ue(tag.view * PictureTag::kInstants + tag.instant);
+  out.put_ue((tag.view * PictureTag::kInstants + tag.instant) * kSeals + seal);
   out.put_ue(0);  // scene_transition_type
   if (!out.aligned()) out.put_flag(true);
   return out.bytes();
 }
 
-std::optional<PictureTag> read_tag(Span payload, Codec codec) {
+std::optional<PictureTag> read_tag(Span payload, std::optional<int> seal, Codec codec) {
   try {
     BitReader in(payload);
-    if (!in.get_flag()) return std::nullopt;
+    if (payload.empty() || !in.get_flag()) return std::nullopt;
     if (codec == Codec::kH265) in.get_flag();
-    const int id = in.get_ue(kMaxViews * PictureTag::kInstants - 1, "the picture tag");
-    return PictureTag{id / PictureTag::kInstants, id % PictureTag::kInstants};
+    const int id = in.get_ue(kMaxViews * PictureTag::kInstants * kSeals - 1, "the picture tag");
+    if (id % kSeals != seal) return std::nullopt;
+    return PictureTag{id / kSeals / PictureTag::kInstants, id / kSeals % PictureTag::kInstants};
   } catch (const InvalidInput&) {
     return std::nullopt;
   }
@@ -171,14 +183,20 @@ bool is_frame_packing(const Nal& nal) {
 
 AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
   AccessUnitContent content;
+  std::vector<uint8_t> tag;
   for (const Nal& nal : split(unit, framing)) {
+    if (nal.is_slice() && !content.has_slice) {
+      content.tag = read_tag(tag, seal_of(nal), framing.codec);
+    }
     content.has_slice |= nal.is_slice();
     content.keyframe |= nal.is_key();
     if (!nal.is_sei()) continue;
     for (const auto& [type, payload] : messages_of(nal)) {
-      if (type == kSceneInfo) content.tag = read_tag(payload, framing.codec);
+      if (type == kSceneInfo) tag = payload;
       if (type == kUserData && payload.size() >= kUuid.size() &&
           std::equal(kUuid.begin(), kUuid.end(), payload.begin())) {
+        if (content.side_data.size() == kMostMessages)
+          content.side_data.erase(content.side_data.begin());
         content.side_data.emplace_back(payload.begin() + kUuid.size(), payload.end());
       }
     }
@@ -189,7 +207,6 @@ AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
 std::vector<uint8_t> write_access_unit(Span unit, const Framing& framing, Span side_data,
                                        std::optional<PictureTag> tag) {
   std::vector<Message> messages;
-  if (tag) messages.push_back({kSceneInfo, write_tag(*tag, framing.codec)});
   if (!side_data.empty()) {
     messages.push_back({kUserData, {kUuid.begin(), kUuid.end()}});
     messages.back().payload.insert(messages.back().payload.end(), side_data.begin(),
@@ -199,6 +216,10 @@ std::vector<uint8_t> write_access_unit(Span unit, const Framing& framing, Span s
   out.reserve(unit.size() + side_data.size() + 64);
   for (const Nal& nal : split(unit, framing)) {
     if (nal.is_slice()) {
+      if (tag) {
+        const int seal = seal_of(nal).value_or(0);
+        messages.insert(messages.begin(), {kSceneInfo, write_tag(*tag, seal, framing.codec)});
+      }
       if (!messages.empty()) append_framed(out, make_sei(messages, nal), framing.length_size);
       out.insert(out.end(), nal.framed.data(), unit.data() + unit.size());
       return out;

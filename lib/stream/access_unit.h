@@ -27,8 +27,8 @@ struct PictureTag {
 struct AccessUnitContent {
   bool keyframe = false;
   bool has_slice = false;
-  std::vector<std::vector<uint8_t>> side_data;  ///< Our payloads, in stream order.
-  std::optional<PictureTag> tag;                ///< The last one.
+  std::vector<std::vector<uint8_t>> side_data;  ///< Our last few payloads, in stream order.
+  std::optional<PictureTag> tag;                ///< Only if it was written for these slices.
 };
 
 /// Never throws: what cannot be read is passed over.

@@ -1,6 +1,8 @@
 #include "stream/side_data.h"
 
+#include <algorithm>
 #include <climits>
+#include <cmath>
 #include <cstdlib>
 
 #include "fusion/weight_set.h"
@@ -57,6 +59,7 @@ DepthFormat get_depth(BitReader& in) {
   depth.fine_bits = static_cast<int>(in.get(4));
   for (float* value : {&depth.disparity_scale, &depth.z_near_mm, &depth.z_far_mm}) {
     *value = in.get_float();
+    if (!std::isfinite(*value)) throw InvalidInput("the side data's depth range is not a number");
   }
   return depth;
 }
@@ -74,7 +77,8 @@ void put_format(BitWriter& out, const StreamFormat& format) {
     out.put_ue(code);
   }
   out.put_flag(format.colour.full_range);
-  const bool placed = format.positions != usual.positions;
+  const bool placed = !std::equal(usual.positions.begin(), usual.positions.begin() + format.views,
+                                  format.positions.begin());
   out.put_flag(placed);
   for (int view = 0; placed && view < format.views; ++view) out.put_float(format.positions[view]);
   out.put_flag(format.camera != usual.camera);
@@ -187,13 +191,13 @@ SideData read_side_data(std::span<const uint8_t> payload) {
         text("the side data is ", payload.size(), " bytes; the limit is ", kMostSideDataBytes));
   }
   // Every version ends in this checksum, so damage is never taken for a later version.
-  if (payload.size() < 3 || crc16(payload) != 0) throw InvalidInput("the side data is damaged");
+  if (payload.size() < 3 || payload[0] == 0 || crc16(payload) != 0)
+    throw InvalidInput("the side data is damaged");
   BitReader in(payload.first(payload.size() - 2));
   if (const uint32_t version = in.get(8); version != kFormatVersion) {
     throw Unsupported(text("the stream has mvd format version ", version,
-                           ", and this release reads "
-                           "version ",
-                           kFormatVersion, "; install a newer mvd"));
+                           ", and this release reads version ", kFormatVersion,
+                           "; install a newer mvd"));
   }
   SideData data;
   data.serial = in.get(8);
