@@ -76,6 +76,14 @@ DepthScale::DepthScale(const StreamFormat& format)
   pixels_at_zero_ = -bias_ * pixels_per_code_;
 }
 
+int DepthScale::surface_step() const {
+  constexpr int kMillimetres = 40;
+  constexpr int kLevels = 3;
+  if (samples_ == DepthSamples::kGray8) return kLevels * kLevel;
+  if (law_ == Law::kReversed) return kMillimetres;
+  return rounded(1 / pixels_per_code_, 2, kLevels * kLevel);  // One pixel of disparity.
+}
+
 void DepthScale::encode(const uint8_t* samples, uint16_t* codes, int count) const {
   const auto each = [&](auto convert) { read_samples(samples_, samples, codes, count, convert); };
   const float gain = gain_;

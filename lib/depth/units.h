@@ -40,6 +40,8 @@ class DepthScale {
   bool has_unknown() const { return units_ != DepthUnits::kMpeg; }
   /// The least code that does not leave as 0.
   int least_known() const { return samples_ == DepthSamples::kGray8 ? kLevel : 1; }
+  /// The largest difference between neighbouring codes that is surely a slope and not an edge.
+  int surface_step() const;
 
  private:
   /// How a value becomes a code.

@@ -1,5 +1,7 @@
 #include "link/warper.h"
 
+#include "depth/fields.h"
+#include "fusion/weights.h"
 #include "sampling/packer.h"
 
 namespace mvd {
@@ -7,6 +9,8 @@ namespace {
 
 constexpr int kWidestMatch = 512;
 constexpr int kStripCells = 16;
+/// With this share of both maps known, the rest is not worth a search.
+constexpr double kEnoughKnown = 0.9;
 
 Neighbour neighbour(const Instant& instant, int view, int side, int plane) {
   return {instant.views[neighbour_of(view, side)].interpolated[plane],
@@ -57,12 +61,21 @@ void warp_luma(Instant& instant, Workers& workers) {
 void Warper::find_fields(const Instant& instant, Geometry& geometry, Workers& workers) {
   const StreamFormat& format = geometry.format;
   const auto luma = [&](int view) -> ConstBytes { return instant.views[view].interpolated[0]; };
+  const auto has_enough = [&](int view) {
+    return format.depth.has(view) &&
+           known_share(geometry.depth[view], DepthScale(format)) >= kEnoughKnown;
+  };
   for (int left = 0; left + 1 < format.views; ++left) {
-    estimator_.match(luma(left), luma(left + 1), kWidestMatch, workers);
+    const bool estimate = !has_enough(left) || !has_enough(left + 1);
+    if (estimate) estimator_.match(luma(left), luma(left + 1), kWidestMatch, workers);
     for (int end = 0; end < 2; ++end) {
       Field& field = geometry.fields[left + end][1 - end];
       field.resize_for(format.width, format.height);
-      estimator_.fill(end, field);
+      if (estimate) estimator_.fill(end, field);
+      if (format.depth.has(left + end)) {
+        const float distance = format.positions[left + 1 - end] - format.positions[left + end];
+        fill_field(geometry.depth[left + end], format, distance, estimate, field);
+      }
       refiner_.refine(luma(left + end), luma(left + 1 - end), field, workers);
     }
   }
@@ -70,7 +83,7 @@ void Warper::find_fields(const Instant& instant, Geometry& geometry, Workers& wo
 
 std::shared_ptr<Instant> Warper::prepare(const StreamFormat& format,
                                          const std::vector<ConstPicture>& pictures,
-                                         Preparation preparation, int /*noise*/, Workers& workers) {
+                                         Preparation preparation, int noise, Workers& workers) {
   const std::shared_ptr<Geometry> geometry = geometries_.take();
   std::shared_ptr<Instant> instant = instants_.take();
   geometry->format = format;
@@ -85,6 +98,12 @@ std::shared_ptr<Instant> Warper::prepare(const StreamFormat& format,
     views.push_back(&instant->views[view].interpolated);
   }
   unpack_views(pictures, instant->arrangement, views, workers);
+  if (format.depth.view_mask != 0) {
+    std::vector<ConstPicture> textures(views.size());
+    for (size_t view = 0; view < views.size(); ++view) textures[view] = views[view]->picture();
+    restorer_.restore(format, instant->arrangement, pictures, textures,
+                      noise == 0 ? 0 : noise_q4(noise), geometry->depth, workers);
+  }
   if (geometry->has_fields) find_fields(*instant, *geometry, workers);
   if (preparation == Preparation::kGuides) build_guides(*instant, workers);
   if (preparation == Preparation::kWarpedLuma) warp_luma(*instant, workers);

@@ -1,6 +1,7 @@
 // From decoded pictures to an instant that is ready for fusion.
 #pragma once
 
+#include "depth/restorer.h"
 #include "disparity/estimator.h"
 #include "image/pool.h"
 #include "warp/instant.h"
@@ -20,6 +21,7 @@ class Warper {
 
   Pool<Instant> instants_;
   Pool<Geometry> geometries_;
+  DepthRestorer restorer_;
   DisparityEstimator estimator_;
   FieldRefiner refiner_;
 };

@@ -1,5 +1,7 @@
 #include "sampling/arrangement.h"
 
+#include <bit>
+
 namespace mvd {
 namespace {
 
@@ -28,9 +30,11 @@ Lattice lattice_of(ViewKind kind, int view) {
   }
 }
 
-Lattice lattice_of(DepthLayout layout, int view) {
-  if (layout == DepthLayout::kFull) return {};
-  return lattice_of(layout == DepthLayout::kRows ? ViewKind::kRows : ViewKind::kQuarter, view);
+/// Phases alternate among the views that have a map.
+Lattice lattice_of(const DepthFormat& depth, int view) {
+  if (depth.layout == DepthLayout::kFull) return {};
+  return lattice_of(depth.layout == DepthLayout::kRows ? ViewKind::kRows : ViewKind::kQuarter,
+                    std::popcount(depth.view_mask & ((1U << view) - 1)));
 }
 
 Tile tile_for(int width, int height, const Lattice& lattice) {
@@ -87,7 +91,7 @@ Arrangement arrange(const StreamFormat& format) {
     add(tiles.texture, tile_for(format.width, format.height, lattice), textures[picture]);
     if (!format.depth.has(view)) continue;
     const Tile shape =
-        tile_for(format.depth.width, format.depth.height, lattice_of(format.depth.layout, view));
+        tile_for(format.depth.width, format.depth.height, lattice_of(format.depth, view));
     add(tiles.depth, shape, depths[picture]);
     if (format.depth.fine_bits != 0) add(tiles.fine_depth, shape, depths[picture]);
   }

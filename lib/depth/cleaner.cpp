@@ -1,0 +1,105 @@
+#include "depth/cleaner.h"
+
+#include "depth/kernels.h"
+
+namespace mvd {
+namespace {
+
+constexpr int kSafeVotes = 18;
+constexpr int kReach = 2;
+constexpr int kSide = 2 * kReach + 1;
+
+/// The samples around one at an edge. Each votes for the surface that it lies on.
+class Ballot {
+ public:
+  Ballot(const uint16_t* centre, ptrdiff_t stride) {
+    for (int row = 0; row < kSide; ++row) {
+      std::copy_n(centre + (row - kReach) * stride - kReach, kSide, &codes_[row * kSide]);
+    }
+  }
+
+  int votes_for(int code, int tolerance) const {
+    uint16_t votes = 0;
+    const Band band(code, tolerance);
+    for (const uint16_t other : codes_) votes += band.holds(other) ? 1 : 0;
+    return votes;
+  }
+  /// The mean of the samples near `code`, which is one of them.
+  int mean_near(int code, int tolerance) const {
+    int sum = 0;
+    const Band band(code, tolerance);
+    for (const uint16_t other : codes_) sum += band.holds(other) ? other : 0;
+    return sum / votes_for(code, tolerance);
+  }
+  /// From the farthest known sample to the nearest.
+  int span() const {
+    uint16_t below_least = 65535;
+    uint16_t most = 0;
+    for (const uint16_t code : codes_) {
+      below_least = std::min<uint16_t>(below_least, code - 1);
+      most = std::max(most, code);
+    }
+    return most - below_least - 1;
+  }
+  int code(int dx, int dy) const { return codes_[(dy + kReach) * kSide + dx + kReach]; }
+
+ private:
+  /// The known codes around one.
+  struct Band {
+    Band(int code, int tolerance)
+        : least(std::max(code - tolerance, 1)), size(std::min(code + tolerance, 65535) - least) {}
+    bool holds(uint16_t code) const { return static_cast<uint16_t>(code - least) <= size; }
+    uint16_t least;
+    uint16_t size;
+  };
+
+  std::array<uint16_t, 32> codes_{};  // Filled up to whole vectors with unknowns.
+};
+
+/// True on a steep but even slope, such as a floor seen from low down.
+bool is_slope(const Ballot& ballot, int tolerance) {
+  const int centre = ballot.code(0, 0);
+  for (const auto& [dx, dy] : {std::pair{1, 0}, {0, 1}}) {
+    const int rise = ballot.code(2 * dx, 2 * dy) - ballot.code(-2 * dx, -2 * dy);
+    for (const int k : {-2, -1, 1, 2}) {
+      if (std::abs(4 * (ballot.code(k * dx, k * dy) - centre) - k * rise) > 2 * tolerance)
+        return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+void clean_depth(ConstCodes kept, const Tolerances& tolerances, Codes to, int begin, int end) {
+  thread_local ByteBuffer doubt;
+  doubt.resize(kept.width, 1);
+  for (int y = begin; y < end; ++y) {
+    const uint16_t* row = kept.row(y);
+    kernels<DepthKernels>().smooth(row, kept.stride, tolerances.noise, tolerances.edge, to.row(y),
+                                   doubt.data, kept.width);
+    for_each_doubt(doubt.data, kept.width, [&](int x) {
+      const Ballot ballot(row + x, kept.stride);
+      const int span = ballot.span();
+      const int tolerance = std::max(tolerances.noise, span / 12);
+      if (ballot.votes_for(row[x], tolerance) >= kSafeVotes || is_slope(ballot, tolerances.noise))
+        return;
+      int best = row[x];
+      int best_score = 0;
+      for (int k = 0; k < 9; ++k) {
+        const int code = ballot.code(k % 3 - 1, k / 3 - 1);
+        if (code == 0) continue;
+        // Coding seldom moves a sample across half of the edge, so its own value counts most.
+        const int moved = 64 * std::abs(code - row[x]) / span;
+        const int score = 4096 * ballot.votes_for(code, tolerance) / (128 + moved * moved / 4);
+        if (score > best_score) {
+          best_score = score;
+          best = code;
+        }
+      }
+      to.row(y)[x] = ballot.mean_near(best, tolerance);
+    });
+  }
+}
+
+}  // namespace mvd

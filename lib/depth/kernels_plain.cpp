@@ -1,0 +1,58 @@
+#include <algorithm>
+#include <cstdlib>
+
+#include "depth/kernels.h"
+
+namespace mvd {
+namespace {
+
+int mean(int a, int b) { return (a + b + 1) >> 1; }
+
+void smooth(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, uint16_t* to,
+            uint8_t* doubt, int width) {
+  for (int x = 0; x < width; ++x) {
+    const int centre = row[x];
+    int least = centre;
+    int most = centre;
+    const auto tap = [&](int dx, int dy) {
+      const int sample = row[dy * stride + x + dx];
+      const int known = sample == 0 ? centre : sample;
+      least = std::min(least, known);
+      most = std::max(most, known);
+      return std::abs(known - centre) > tolerance ? centre : known;
+    };
+    const auto across = [&](int dy) { return mean(mean(tap(-1, dy), tap(1, dy)), tap(0, dy)); };
+    const int smoothed = mean(mean(across(-1), across(1)), across(0));
+    to[x] = centre == 0 ? 0 : smoothed;
+    doubt[x] = centre != 0 && most - least > span ? 255 : 0;
+  }
+}
+
+void between(const uint16_t* first, const uint16_t* second, const uint16_t* seen, int tolerance,
+             uint16_t* to, uint8_t* doubt, int width) {
+  for (int x = 0; x < width; ++x) {
+    to[x] = mean(first[x], second[x]);
+    const bool split =
+        std::abs(first[x] - second[x]) > tolerance || (first[x] == 0) != (second[x] == 0);
+    const bool denied = to[x] != 0 && seen[x] != 0 && std::abs(seen[x] - to[x]) > tolerance;
+    doubt[x] = split || denied ? 255 : 0;
+  }
+}
+
+void reconcile(uint16_t* row, const uint16_t* seen, int tolerance, int width) {
+  for (int x = 0; x < width; ++x) {
+    if (row[x] != 0 && seen[x] != 0 && std::abs(row[x] - seen[x]) <= tolerance) {
+      row[x] = mean(row[x], seen[x]);
+    }
+  }
+}
+
+}  // namespace
+
+template <>
+const DepthKernels& plain_kernels<DepthKernels>() {
+  static constexpr DepthKernels table{smooth, between, reconcile};
+  return table;
+}
+
+}  // namespace mvd

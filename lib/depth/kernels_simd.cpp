@@ -1,0 +1,90 @@
+#include "depth/kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "depth/kernels_simd.cpp"
+#include <hwy/foreach_target.h>
+
+#include "image/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace mvd::HWY_NAMESPACE {
+namespace {
+#if HWY_TARGET == HWY_SCALAR
+const DepthKernels* table() { return &plain_kernels<DepthKernels>(); }
+#else
+
+using VU16 = hn::Vec<decltype(u16)>;
+using Mask = hn::Mask<decltype(u16)>;
+constexpr int kCodes = kBytes / 2;
+
+HWY_INLINE VU16 codes(int value) { return hn::Set(u16, static_cast<uint16_t>(value)); }
+HWY_INLINE Mask unknown(VU16 v) { return v == codes(0); }
+HWY_INLINE Mask apart(VU16 a, VU16 b, int tolerance) {
+  return hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a)) > codes(tolerance);
+}
+HWY_INLINE void store_flags(Mask flags, uint8_t* to) {
+  const hn::Rebind<uint8_t, decltype(i16)> narrow;
+  hn::StoreU(hn::DemoteTo(narrow, hn::BitCast(i16, hn::IfThenElseZero(flags, codes(255)))), narrow,
+             to);
+}
+
+void smooth(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, uint16_t* to,
+            uint8_t* doubt, int width) {
+  for (int x = 0; x < width; x += kCodes) {
+    const VU16 centre = hn::LoadU(u16, row + x);
+    VU16 least = centre;
+    VU16 most = centre;
+    const auto tap = [&](int dx, int dy) HWY_ATTR {
+      const VU16 sample = hn::LoadU(u16, row + dy * stride + x + dx);
+      const VU16 known = hn::IfThenElse(unknown(sample), centre, sample);
+      least = hn::Min(least, known);
+      most = hn::Max(most, known);
+      return hn::IfThenElse(apart(known, centre, tolerance), centre, known);
+    };
+    const auto across = [&](int dy) HWY_ATTR {
+      return hn::AverageRound(hn::AverageRound(tap(-1, dy), tap(1, dy)), tap(0, dy));
+    };
+    const VU16 smoothed = hn::AverageRound(hn::AverageRound(across(-1), across(1)), across(0));
+    hn::StoreU(hn::IfThenZeroElse(unknown(centre), smoothed), u16, to + x);
+    store_flags(hn::AndNot(unknown(centre), apart(least, most, span)), doubt + x);
+  }
+}
+
+void between(const uint16_t* first, const uint16_t* second, const uint16_t* seen, int tolerance,
+             uint16_t* to, uint8_t* doubt, int width) {
+  for (int x = 0; x < width; x += kCodes) {
+    const VU16 a = hn::LoadU(u16, first + x);
+    const VU16 b = hn::LoadU(u16, second + x);
+    const VU16 other = hn::LoadU(u16, seen + x);
+    const VU16 mean = hn::AverageRound(a, b);
+    const Mask split = hn::Or(apart(a, b, tolerance), hn::Xor(unknown(a), unknown(b)));
+    const Mask denied = hn::AndNot(unknown(hn::Min(mean, other)), apart(other, mean, tolerance));
+    hn::StoreU(mean, u16, to + x);
+    store_flags(hn::Or(split, denied), doubt + x);
+  }
+}
+
+void reconcile(uint16_t* row, const uint16_t* seen, int tolerance, int width) {
+  for (int x = 0; x < width; x += kCodes) {
+    const VU16 own = hn::LoadU(u16, row + x);
+    const VU16 other = hn::LoadU(u16, seen + x);
+    const Mask stays = hn::Or(unknown(hn::Min(own, other)), apart(own, other, tolerance));
+    hn::StoreU(hn::IfThenElse(stays, own, hn::AverageRound(own, other)), u16, row + x);
+  }
+}
+
+const DepthKernels* table() {
+  static constexpr DepthKernels all{smooth, between, reconcile};
+  return &all;
+}
+
+#endif
+}  // namespace
+}  // namespace mvd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace mvd {
+MVD_DISPATCH_KERNELS(DepthKernels)
+}  // namespace mvd
+#endif
