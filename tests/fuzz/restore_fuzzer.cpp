@@ -1,0 +1,134 @@
+// Restoration, under any side data that the parser accepts and on any pictures.
+//
+// The input is read as choices, so that nearly all of it passes the parser. Sizes stay small.
+#include <cmath>
+#include <cstdlib>
+
+#include "image/error.h"
+#include "link/recipe.h"
+#include "link/warper.h"
+#include "stream/side_data.h"
+
+namespace mvd {
+namespace {
+
+/// Starts again at its end, so that a short input still fills pictures.
+class Input {
+ public:
+  explicit Input(std::span<const uint8_t> bytes) : bytes_(bytes) {}
+
+  uint8_t byte() { return bytes_[at_++ % bytes_.size()]; }
+  int number(int least, int most) { return least + byte() % (most - least + 1); }
+  bool flag() { return (byte() & 1) != 0; }
+  /// From 2^-20 to 2^30.
+  float magnitude() { return std::exp2(static_cast<float>(byte()) / 5 - 20); }
+  template <class Enum>
+  Enum up_to(Enum last) {
+    return static_cast<Enum>(number(0, static_cast<int>(last)));
+  }
+
+ private:
+  std::span<const uint8_t> bytes_;
+  size_t at_ = 0;
+};
+
+StreamFormat format_from(Input& in) {
+  StreamFormat format;
+  format.views = in.number(1, kMaxViews);
+  format.width = in.number(kMinViewSize, 79);
+  format.height = in.number(kMinViewSize, 47);
+  // Long, thin views reach the matcher's pyramid and the rows that are cut into pieces.
+  const int shape = format.views <= 2 ? in.byte() : 0;
+  if (shape == 1) format.width *= 17;
+  if (shape == 2) format.height *= 13;
+  format.layout = in.up_to(Layout::kMixed);
+  format.packing = in.up_to(Packing::kAlternate);
+  for (int view = 1; view < format.views; ++view) {
+    format.positions[view] = format.positions[view - 1] + (in.byte() < 250 ? 1 : in.magnitude());
+  }
+  if (in.flag()) return format;
+  format.camera = {in.magnitude(), in.magnitude()};
+  DepthFormat& depth = format.depth;
+  depth.view_mask = in.byte() & ((1 << format.views) - 1);
+  depth.width = in.flag() ? format.width : in.number(2, format.width);
+  depth.height = in.flag() ? format.height : in.number(2, format.height);
+  depth.layout = in.up_to(DepthLayout::kQuarter);
+  depth.units = in.up_to(DepthUnits::kMpeg);
+  depth.samples = in.up_to(DepthSamples::kGray16Big);
+  depth.fine_bits = in.flag() ? 0 : in.number(0, 15);
+  depth.disparity_scale = in.magnitude();
+  depth.z_near_mm = in.magnitude();
+  depth.z_far_mm = in.magnitude();
+  return format;
+}
+
+Weights weights_from(Input& in, const StreamFormat& format) {
+  Weights weights = plain_weights(in.number(0, kMostNoise));
+  weights.method = in.up_to(Method::kLearned);
+  if (in.flag()) weights.deltas.resize(Fusion::create(format, weights)->base().size());
+  for (int16_t& delta : weights.deltas) delta = static_cast<int16_t>(2 * in.number(-127, 127));
+  if (in.flag()) {
+    const int blocks = ceil_div(format.width, 16) * ceil_div(format.height, 16);
+    weights.choices.resize(size_t{1} * blocks * (format.views - 1));
+  }
+  for (auto&& choice : weights.choices) choice = in.flag();
+  return weights;
+}
+
+/// Each plane is an allocation with no padding, so that any step outside it is seen.
+struct TightPicture {
+  TightPicture(int width, int height) {
+    for (int p = 0; p < kPlanes; ++p) {
+      const int across = plane_size(width, p);
+      planes[p].resize(size_t{1} * across * plane_size(height, p));
+      picture.planes[p] = {planes[p].data(), across, across, plane_size(height, p)};
+    }
+  }
+  std::array<std::vector<uint8_t>, kPlanes> planes;
+  Picture picture;
+};
+
+void restore(const Recipe& recipe, Input& in) {
+  std::vector<TightPicture> decoded;
+  std::vector<ConstPicture> pictures;
+  for (int k = 0; k < recipe.arrangement.pictures; ++k) {
+    decoded.emplace_back(recipe.arrangement.width, recipe.arrangement.height);
+    for (auto& plane : decoded.back().planes) {
+      for (uint8_t& sample : plane) sample = in.byte();
+    }
+    pictures.push_back(decoded.back().picture);
+  }
+  const StreamFormat& format = recipe.format;
+  Workers workers(1);
+  const auto restored = [&](Warper& warper) {
+    const TightPicture out(format.views * format.width, format.height);
+    recipe.fusion->fuse(*warper.prepare(format, pictures, recipe.fusion->preparation(),
+                                        recipe.weights.noise, workers),
+                        out.picture, workers);
+    return out.planes;
+  };
+  // What an earlier stream left in recycled buffers must not reach the output.
+  static Warper used;
+  Warper fresh;
+  if (restored(used) != restored(fresh)) std::abort();
+}
+
+}  // namespace
+}  // namespace mvd
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  using namespace mvd;
+  if (size == 0) return 0;
+  Input in({data, size});
+  std::unique_ptr<Recipe> recipe;
+  try {
+    const StreamFormat format = format_from(in);
+    validate(format);
+    const SideData read = read_side_data(write_side_data({format, 0, 0, weights_from(in, format)}));
+    recipe = std::make_unique<Recipe>(read.format.value_or(format), read.weights);
+  } catch (const InvalidInput&) {
+    return 0;
+  }
+  restore(*recipe, in);
+  return 0;
+}

@@ -1,0 +1,100 @@
+// The parsers: access units, side data and weight sets, and the receiver's memory of them.
+#include <cstdlib>
+
+#include "fusion/weight_set.h"
+#include "image/checksum.h"
+#include "image/error.h"
+#include "link/follower.h"
+#include "link/gatherer.h"
+#include "stream/side_data.h"
+
+namespace mvd {
+namespace {
+
+using Span = std::span<const uint8_t>;
+
+void require(bool condition) {
+  if (!condition) std::abort();
+}
+
+/// A fuzzer would hardly ever guess the checksum.
+std::vector<uint8_t> sealed(Span body) {
+  std::vector<uint8_t> payload(body.begin(), body.end());
+  const uint16_t check = crc16(body);
+  payload.insert(payload.end(), {static_cast<uint8_t>(check >> 8), static_cast<uint8_t>(check)});
+  return payload;
+}
+
+void try_side_data(Span input) {
+  SideData data;
+  try {
+    data = read_side_data(sealed(input));
+  } catch (const std::runtime_error&) {
+    return;
+  }
+  require(read_side_data(write_side_data(data)) == data);
+}
+
+void try_access_unit(Span unit, const Framing& framing) {
+  const AccessUnitContent before = read_access_unit(unit, framing);
+  const Span side = unit.first(std::min<size_t>(unit.size(), 40));
+  try {
+    const AccessUnitContent after =
+        read_access_unit(write_access_unit(unit, framing, side, PictureTag{1, 2}), framing);
+    require(before.has_slice && after.has_slice && after.keyframe == before.keyframe);
+    require(!after.side_data.empty());
+  } catch (const InvalidInput&) {
+    require(!before.has_slice);
+  }
+}
+
+/// Each unit is a byte of length, a byte of flags, and a message.
+void try_sequence(Span input) {
+  Follower follower;
+  Gatherer<int> gatherer;
+  while (input.size() > 2) {
+    const Span body = input.subspan(2, std::min<size_t>(input[0], input.size() - 2));
+    const PictureTag tag{input[1] & 7, (input[1] >> 3) & 7};
+    try {
+      follower.follow({input[1] >= 128, true, {sealed(body)}, tag});
+    } catch (const Unsupported&) {
+      follower.forget();
+    }
+    if (follower.recipe()) {
+      validate(follower.recipe()->format);
+      gatherer.add(0, tag, follower.recipe()->arrangement.pictures);
+    }
+    input = input.subspan(2 + body.size());
+  }
+}
+
+void try_weight_set(Span input) {
+  try {
+    const WeightSet set(std::string(input.begin(), input.end()));
+    require(set.table(ViewKind::kRows, "luma", 2).size() == 2);
+  } catch (const InvalidInput&) {
+  }
+}
+
+}  // namespace
+}  // namespace mvd
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  using namespace mvd;
+  if (size == 0) return 0;
+  const Span input(data + 1, size - 1);
+  switch (data[0] & 3) {
+    case 0:
+      try_side_data(input);
+      break;
+    case 1:
+      try_access_unit(input, {static_cast<Codec>((data[0] >> 2) & 1), (data[0] >> 3) % 5});
+      break;
+    case 2:
+      try_sequence(input);
+      break;
+    default:
+      try_weight_set(input);
+  }
+  return 0;
+}
