@@ -2,3 +2,51 @@ gst_deps = []
 foreach name : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-video-1.0']
   gst_deps += dependency(name, version: '>= 1.22', include_type: 'system')
 endforeach
+
+subdir('meta')
+
+plugin_args = ['-DPACKAGE="mvd"', '-DMVD_VERSION="@0@"'.format(meson.project_version())]
+plugin_dir = get_option('libdir') / 'gstreamer-1.0'
+
+# Pixels are the library's work, so the elements are not worth a slower build.
+element_options = ['optimization=1']
+
+gst_common = static_library('mvd-elements',
+  files(
+    'common/element.cpp',
+    'common/properties.cpp',
+    'common/video.cpp',
+  ),
+  dependencies: [mvd_dep, gst_deps],
+  gnu_symbol_visibility: 'hidden',
+  override_options: element_options,
+  pic: true)
+
+plugin = shared_module('gstmvd',
+  files(
+    'common/metas.cpp',
+    'mvdtestsrc.cpp',
+    'plugin.cpp',
+    'receiver/ddfufuse.cpp',
+    'receiver/etaparse.cpp',
+    'receiver/mvddec.cpp',
+    'receiver/mvdwarp.cpp',
+    'sender/etaextract.cpp',
+    'sender/fit_properties.cpp',
+    'sender/instant_reader.cpp',
+    'sender/local_decoder.cpp',
+    'sender/mvdcompdown.cpp',
+    'sender/mvdenc.cpp',
+    'sender/packing_stage.cpp',
+    'sender/pairer.cpp',
+    'sender/steering.cpp',
+    'sender/view_pad.cpp',
+  ),
+  cpp_args: plugin_args,
+  link_with: gst_common,
+  dependencies: [mvd_dep, gstmvd_dep],
+  gnu_symbol_visibility: 'hidden',
+  override_options: element_options,
+  install: true,
+  install_dir: plugin_dir,
+  install_rpath: '$ORIGIN/..')

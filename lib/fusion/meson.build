@@ -1,4 +1,5 @@
 lib_sources += files(
+  'display.cpp',
   'fusion.cpp',
   'kernels_plain.cpp',
   'kernels_simd.cpp',

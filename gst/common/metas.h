@@ -1,0 +1,32 @@
+// What rides on buffers: the public metas, and the library's objects between our own elements.
+#pragma once
+
+#include <typeinfo>
+
+#include "common/refs.h"
+#include "link/recipe.h"
+
+namespace mvd::gst {
+
+/// Replaces the buffer's eta meta; null only removes it.
+void set_eta_meta(GstBuffer* buffer, const std::shared_ptr<const Recipe>& recipe);
+void add_disparity_meta(GstBuffer* buffer, const std::shared_ptr<const Geometry>& geometry);
+
+/// A buffer carries one object as cargo. Its meta has no tags, so it passes encoders and decoders,
+/// but also scalers: whoever reads it checks the picture's size.
+void set_cargo(GstBuffer* buffer, const std::type_info& type, std::shared_ptr<const void> object);
+std::shared_ptr<const void> cargo(GstBuffer* buffer, const std::type_info& type);
+void remove_cargo(GstBuffer* buffer);
+
+template <class T>
+void set_cargo(GstBuffer* buffer, std::shared_ptr<T> object) {
+  set_cargo(buffer, typeid(T), std::move(object));
+}
+
+/// Null if the buffer has none of this type.
+template <class T>
+std::shared_ptr<const T> cargo(GstBuffer* buffer) {
+  return std::static_pointer_cast<const T>(cargo(buffer, typeid(T)));
+}
+
+}  // namespace mvd::gst

@@ -1,0 +1,79 @@
+// Between GStreamer's raw video and the library's pictures and formats.
+#pragma once
+
+#include <gst/video/video.h>
+
+#include "common/refs.h"
+#include "image/plane.h"
+#include "sampling/format.h"
+
+namespace mvd::gst {
+
+/// Throws InvalidInput, quoting the caps, if they are not fixed raw video.
+GstVideoInfo video_info(const GstCaps* caps);
+
+/// The colour of `info` once it is I420.
+Colour colour_of(const GstVideoInfo& info);
+
+/// Progressive video with the stream's rate, pixel aspect and colour, and no multiview fields.
+GstVideoInfo video_info(const StreamFormat& format, GstVideoFormat samples, int width, int height);
+
+/// All views side by side, in I420, with multiview fields for a pair.
+GstVideoInfo side_by_side_info(const StreamFormat& format, int views);
+
+/// Answers an allocation query: any strides will do.
+bool accept_video_meta(GstQuery* query);
+
+/// A mapped buffer, of which it holds a reference.
+class Frame {
+ public:
+  /// Throws InvalidInput if the buffer is too small for `info`.
+  Frame(const GstVideoInfo& info, GstBuffer* buffer, GstMapFlags access);
+  Frame(const Frame&) = delete;
+  Frame& operator=(const Frame&) = delete;
+  ~Frame() { gst_video_frame_unmap(&frame_); }
+
+  /// The stride is in bytes, and the width in samples.
+  Bytes plane(int index) const;
+  /// For I420.
+  Picture picture() const { return {{plane(0), plane(1), plane(2)}}; }
+  GstVideoFrame* get() { return &frame_; }
+
+ private:
+  GstVideoFrame frame_{};
+};
+
+/// Reads any raw video as I420, with no copy if that is what it is.
+class I420Reader {
+ public:
+  /// The picture holds until the next call of either function.
+  ConstPicture read(const GstVideoInfo& info, GstBuffer* buffer);
+  void release() { frame_.reset(); }
+
+ private:
+  GstVideoInfo from_{};
+  GstVideoInfo to_{};
+  std::unique_ptr<GstVideoConverter, Calls<gst_video_converter_free>> converter_;
+  BufferRef converted_;
+  std::unique_ptr<Frame> frame_;
+};
+
+/// Recycled buffers with the default strides, which every consumer can read.
+class OutputPool {
+ public:
+  /// True if `info` is new, so that its caps must be sent.
+  bool configure(const GstVideoInfo& info);
+  void reset() { pool_.reset(); }
+
+  const GstVideoInfo& info() const { return info_; }
+  EventRef caps_event() const;
+  BufferRef take() const;
+
+ private:
+  static void retire(GstBufferPool* pool);
+
+  GstVideoInfo info_{};
+  std::unique_ptr<GstBufferPool, Calls<retire>> pool_;
+};
+
+}  // namespace mvd::gst

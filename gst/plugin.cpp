@@ -1,0 +1,29 @@
+#include "mvdtestsrc.h"
+#include "receiver/ddfufuse.h"
+#include "receiver/etaparse.h"
+#include "receiver/mvddec.h"
+#include "receiver/mvdwarp.h"
+#include "sender/etaextract.h"
+#include "sender/mvdcompdown.h"
+#include "sender/mvdenc.h"
+
+static gboolean plugin_init(GstPlugin* plugin) {
+  using namespace mvd::gst;
+  bool registered = GST_ELEMENT_REGISTER(mvdtestsrc, plugin) != FALSE;
+  for (const ElementClass* element : {
+           &mvdcompdown_class(),
+           &etaextract_class(),
+           &mvdenc_class(),
+           &etaparse_class(),
+           &mvdwarp_class(),
+           &ddfufuse_class(),
+           &mvddec_class(),
+       }) {
+    registered &= register_element(plugin, *element);
+  }
+  return registered;
+}
+
+GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, mvd,
+                  "Stereo and multiview video over a thin link", plugin_init, MVD_VERSION, "LGPL",
+                  PACKAGE, "Unknown package origin")

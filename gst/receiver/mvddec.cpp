@@ -1,0 +1,130 @@
+// mvddec: the whole receiver. It picks a parser and a decoder when it sees the stream's caps.
+//
+//   gst-launch-1.0 mvdtestsrc ! mvdenc ! mvddec ! videoconvert ! autovideosink
+#include "receiver/mvddec.h"
+
+#include "common/bin.h"
+#include "common/coded.h"
+#include "image/error.h"
+#include "receiver/ddfufuse.h"
+#include "receiver/mvdwarp.h"
+
+namespace mvd::gst {
+namespace {
+
+class Dec : public Bin {
+ public:
+  explicit Dec(GstElement* self)
+      : Bin(self),
+        entry_(add(make_element("capsfilter"))),
+        reader_(add_member("etaparse")),
+        queue_(add(make_queue(2))),
+        fuser_(add_member("ddfufuse")) {
+    // Whole access units are asked for first, since regrouping NAL units costs a frame of delay.
+    const CapsRef preferred(gst_caps_from_string(text(kAccessUnitCaps, "; ", kCodedCaps).c_str()));
+    g_object_set(entry_, "caps", preferred.get(), nullptr);
+    gst_element_link_many(queue_, add_member("mvdwarp"), fuser_, nullptr);
+    expose(entry_, "sink");
+    expose(fuser_, "src");
+    const ObjectRef<GstPad> pad(gst_element_get_static_pad(entry_, "sink"));
+    gst_pad_add_probe(pad.get(),
+                      static_cast<GstPadProbeType>(GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM |
+                                                   GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM),
+                      watch, this, nullptr);
+  }
+
+  void stop() override { dismantle(); }
+
+  Structure stats() const override {
+    Structure all = of(reader_).stats();
+    gst_structure_foreach(
+        of(fuser_).stats().get(),
+        [](GQuark field, const GValue* value, gpointer to) -> gboolean {
+          gst_structure_id_set_value(static_cast<GstStructure*>(to), field, value);
+          return TRUE;
+        },
+        all.get());
+    return all;
+  }
+
+ private:
+  static GstPadProbeReturn watch(GstPad* pad, GstPadProbeInfo* info, gpointer data) {
+    auto* bin = static_cast<Dec*>(data);
+    if ((GST_PAD_PROBE_INFO_TYPE(info) & GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM) != 0) {
+      // Either codec is welcome, whichever parser is in place.
+      GstQuery* query = GST_PAD_PROBE_INFO_QUERY(info);
+      if (GST_QUERY_TYPE(query) != GST_QUERY_ACCEPT_CAPS) return GST_PAD_PROBE_OK;
+      gst_query_set_accept_caps_result(query, TRUE);
+      return GST_PAD_PROBE_HANDLED;
+    }
+    GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
+    if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
+      GstCaps* caps = nullptr;
+      gst_event_parse_caps(event, &caps);
+      bin->guarded([&] { bin->assemble(framing_of(caps).codec); });
+    } else if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && gst_pad_has_current_caps(pad) == FALSE) {
+      bin->guarded([] { throw InvalidInput("the stream ended before any H.264 or H.265 came"); });
+    }
+    return GST_PAD_PROBE_OK;
+  }
+
+  void dismantle() {
+    remove(parser_);
+    remove(decoder_);
+  }
+
+  void assemble(Codec codec) {
+    if (parser_ && codec == codec_) return;
+    dismantle();
+    codec_ = codec;
+    ObjectRef<GstElement> decoder = properties().element("decoder");
+    if (!decoder) decoder = make_element(decoder_for(codec));
+    // A decoder that skips late pictures would skip one view alone, so ddfufuse sheds work instead.
+    if (has_property(decoder.get(), "qos")) g_object_set(decoder.get(), "qos", FALSE, nullptr);
+    parser_ = make_element(parser_for(codec));
+    decoder_ = std::move(decoder);
+    add(parser_);
+    add(decoder_);
+    if (gst_element_link_many(parser_.get(), reader_, decoder_.get(), queue_, nullptr) == FALSE ||
+        gst_element_link(entry_, parser_.get()) == FALSE) {
+      throw InvalidInput(text("the decoder ", GST_OBJECT_NAME(decoder_.get()), " does not turn ",
+                              codec == Codec::kH264 ? "H.264" : "H.265",
+                              " into raw video in system memory"));
+    }
+    gst_element_sync_state_with_parent(decoder_.get());
+    gst_element_sync_state_with_parent(parser_.get());
+  }
+
+  GstElement* entry_;
+  GstElement* reader_;
+  GstElement* queue_;
+  GstElement* fuser_;
+  Codec codec_ = Codec::kH264;
+  ObjectRef<GstElement> parser_;
+  ObjectRef<GstElement> decoder_;
+};
+
+Specs dec_properties() {
+  return merged({{element_spec("decoder", "A decoder to use in place of avdec_h264 or avdec_h265")},
+                 mvdwarp_class().properties(),
+                 ddfufuse_class().properties()});
+}
+
+}  // namespace
+
+const ElementClass& mvddec_class() {
+  static const ElementClass description{
+      "mvddec",
+      "GstMvdDec",
+      "Multiview decoder",
+      "Codec/Decoder/Video",
+      "Decodes a stream from mvdenc, and restores its views at full size, side by side",
+      {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kCodedCaps},
+       {"src", GST_PAD_SRC, GST_PAD_ALWAYS, "video/x-raw"}},
+      dec_properties,
+      create<Dec>,
+      gst_bin_get_type};
+  return description;
+}
+
+}  // namespace mvd::gst

@@ -1,0 +1,192 @@
+#include "sender/instant_reader.h"
+
+#include <algorithm>
+
+#include "image/error.h"
+
+namespace mvd::gst {
+namespace {
+
+enum InputMode { kFromCaps, kSideBySide, kTopBottom };
+
+void describe(const GstVideoInfo& info, StreamFormat& format) {
+  format.width = info.width;
+  format.height = info.height;
+  format.frame_rate = {info.fps_n, info.fps_d};
+  format.pixel_aspect = {info.par_n, info.par_d};
+  format.colour = colour_of(info);
+}
+
+bool is_stacked(const GstVideoInfo& info, int asked) {
+  if (asked != kFromCaps) return asked == kTopBottom;
+  const GstVideoMultiviewMode mode = GST_VIDEO_INFO_MULTIVIEW_MODE(&info);
+  if (mode == GST_VIDEO_MULTIVIEW_MODE_TOP_BOTTOM) return true;
+  if (mode <= GST_VIDEO_MULTIVIEW_MODE_SIDE_BY_SIDE) return false;
+  throw InvalidInput(
+      text("the input has multiview-mode=", gst_video_multiview_mode_to_caps_string(mode),
+           "; make it side-by-side or top-bottom, as glviewconvert does"));
+}
+
+DepthSamples samples_of(const GstVideoInfo& info) {
+  if (GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_GRAY8) return DepthSamples::kGray8;
+  return GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_GRAY16_LE ? DepthSamples::kGray16Little
+                                                                    : DepthSamples::kGray16Big;
+}
+
+}  // namespace
+
+Specs input_properties() {
+  return {
+      enum_spec("input-mode", "How the picture on the sink pad holds its views",
+                {{"auto", "As its caps say, else side by side"},
+                 {"side-by-side", "From left to right"},
+                 {"top-bottom", "From top to bottom"}}),
+      int_spec("input-views", "How many views the picture on the sink pad holds", 1, kMaxViews, 2),
+      enum_spec(
+          "depth-format", "What the values of the depth maps mean",
+          {{"disparity", "Pixels between neighbouring views, over disparity-scale; 0 unknown"},
+           {"millimetres", "Distance, in GRAY16; 0 unknown"},
+           {"mpeg", "Inverse distance, from z-far at 0 to z-near at the largest value"}}),
+      real_spec("disparity-scale", "Pixels of disparity for each step of a depth value", 1e-6, 1e3,
+                1),
+      real_spec("focal-length", "In pixels of a view; 0 takes that of mvdrectify, if any", 0, 1e6,
+                0),
+      real_spec("baseline",
+                "Millimetres between positions that are 1 apart; 0 takes that of mvdrectify", 0,
+                1e6, 0),
+      real_spec("z-near", "The nearest distance in the depth maps, in millimetres", 0, 1e9, 0),
+      real_spec("z-far", "The farthest distance in the depth maps, in millimetres", 0, 1e9, 0),
+  };
+}
+
+void InstantReader::read_stereo(const InputFrame& frame, const Properties& properties,
+                                RawInstant& out) {
+  StreamFormat& format = out.format;
+  describe(frame.info, format);
+  format.views = properties.integer("input-views");
+  const bool stacked = is_stacked(frame.info, properties.integer("input-mode"));
+  int& divided = stacked ? format.height : format.width;
+  if (divided % format.views != 0) {
+    throw InvalidInput(text("the picture is ", format.width, "x", format.height,
+                            ", which does not divide into ", format.views, " views ",
+                            stacked ? "top to bottom" : "side by side"));
+  }
+  divided /= format.views;
+  const GstVideoMultiviewFlags flags = GST_VIDEO_INFO_MULTIVIEW_FLAGS(&frame.info);
+  if ((flags & GST_VIDEO_MULTIVIEW_FLAGS_HALF_ASPECT) != 0) {
+    Fraction& aspect = format.pixel_aspect;
+    gst_util_fraction_multiply(aspect.numerator, aspect.denominator, stacked ? 1 : 2,
+                               stacked ? 2 : 1, &aspect.numerator, &aspect.denominator);
+  }
+  const ConstPicture whole = readers_[0].read(frame.info, frame.buffer.get());
+  for (int view = 0; view < format.views; ++view) {
+    out.views.push_back(whole.crop(stacked ? 0 : view * format.width,
+                                   stacked ? view * format.height : 0, format.width,
+                                   format.height));
+    indices_.push_back(view);
+  }
+  if ((flags & GST_VIDEO_MULTIVIEW_FLAGS_RIGHT_VIEW_FIRST) != 0) {
+    std::reverse(out.views.begin(), out.views.end());
+  }
+}
+
+void InstantReader::read_views(const PairedInstant& paired, RawInstant& out) {
+  StreamFormat& format = out.format;
+  const GstVideoInfo& lead = paired.lead.info;
+  if (!paired.inputs[0].frame && seen_ && seen_->width == lead.width &&
+      seen_->height == lead.height) {
+    format = *seen_;
+  } else {
+    describe(lead, format);
+    seen_ = format;
+  }
+  std::vector<int> present;
+  for (const PairedInput& input : paired.inputs) {
+    if (input.kind != Input::Kind::kView) continue;
+    const int view = static_cast<int>(out.views.size());
+    format.positions[view] = static_cast<float>(input.position);
+    indices_.push_back(input.index);
+    out.views.emplace_back();
+    if (!input.frame) continue;
+    const GstVideoInfo& info = input.frame->info;
+    if (info.width != lead.width || info.height != lead.height) {
+      // While the cameras change size one after another, the frame before is no stand-in.
+      if (std::abs(input.frame->time - paired.lead.time) > GST_SECOND / 50) continue;
+      throw InvalidInput(text("view_", input.index, " is ", info.width, "x", info.height,
+                              ", but another view is ", lead.width, "x", lead.height,
+                              "; all views must be of one size"));
+    }
+    out.views[view] = readers_[view].read(info, input.frame->buffer.get());
+    present.push_back(view);
+  }
+  format.views = static_cast<int>(out.views.size());
+  out.whole = std::ssize(present) == format.views;
+  for (int view = 0; view < format.views; ++view) {
+    out.views[view] =
+        out.views[*std::min_element(present.begin(), present.end(), [&](int a, int b) {
+          return std::abs(a - view) < std::abs(b - view);
+        })];
+  }
+}
+
+void InstantReader::read_depth(const PairedInstant& paired, RawInstant& out) {
+  DepthFormat& depth = out.format.depth;
+  out.maps.resize(out.format.views);
+  std::optional<GstVideoInfo> first;
+  for (const PairedInput& input : paired.inputs) {
+    if (input.kind != Input::Kind::kDepth || !input.info) continue;
+    const auto view = std::find(indices_.begin(), indices_.end(), input.index) - indices_.begin();
+    if (view == std::ssize(indices_)) {
+      throw InvalidInput(text("there is a depth_", input.index, ", but no view ", input.index));
+    }
+    const GstVideoInfo& info = input.frame ? input.frame->info : *input.info;
+    if (!first) first = info;
+    if (info.width != first->width || info.height != first->height || info.finfo != first->finfo) {
+      throw InvalidInput(text("depth_", input.index, " is ", info.width, "x", info.height, " ",
+                              GST_VIDEO_INFO_NAME(&info), ", but another map is ", first->width,
+                              "x", first->height, " ", GST_VIDEO_INFO_NAME(&*first),
+                              "; all maps must be of one size and format"));
+    }
+    depth.view_mask |= 1 << view;
+    depth.width = info.width;
+    depth.height = info.height;
+    depth.samples = samples_of(info);
+    if (!input.frame) continue;
+    maps_.push_back(std::make_unique<Frame>(info, input.frame->buffer.get(), GST_MAP_READ));
+    out.maps[view] = maps_.back()->plane(0);
+  }
+}
+
+RawInstant InstantReader::read(const PairedInstant& paired, const Properties& properties,
+                               Camera camera) {
+  release();
+  RawInstant out;
+  if (paired.inputs[0].kind == Input::Kind::kStereo) {
+    read_stereo(paired.lead, properties, out);
+  } else {
+    read_views(paired, out);
+  }
+  const auto number = [&](const char* name) { return static_cast<float>(properties.real(name)); };
+  if (number("focal-length") > 0) camera.focal_length_px = number("focal-length");
+  if (number("baseline") > 0) camera.baseline_mm = number("baseline");
+  out.format.camera = camera;
+  read_depth(paired, out);
+  DepthFormat& depth = out.format.depth;
+  if (depth.view_mask == 0) return out;
+  depth.units = static_cast<DepthUnits>(properties.integer("depth-format"));
+  if (depth.units == DepthUnits::kDisparity) {
+    depth.disparity_scale = number("disparity-scale");
+  } else {
+    depth.z_near_mm = number("z-near");
+    depth.z_far_mm = number("z-far");
+  }
+  return out;
+}
+
+void InstantReader::release() {
+  for (I420Reader& reader : readers_) reader.release();
+  maps_.clear();
+  indices_.clear();
+}
+
+}  // namespace mvd::gst

@@ -1,0 +1,38 @@
+// From the frames of mvdcompdown's inputs to views, depth maps and their format.
+#pragma once
+
+#include "common/properties.h"
+#include "common/video.h"
+#include "sender/pairer.h"
+
+namespace mvd::gst {
+
+/// The properties that `InstantReader` reads.
+Specs input_properties();
+
+struct RawInstant {
+  StreamFormat format;  ///< Without its layout, packing and depth coding.
+  std::vector<ConstPicture> views;
+  std::vector<ConstBytes> maps;  ///< By view, as `pack_depth` takes them.
+  bool whole = true;             ///< No view is a stand-in for another.
+};
+
+class InstantReader {
+ public:
+  /// `camera` serves where the properties give none. The pictures hold until `release`. Throws
+  /// InvalidInput for inputs that do not go together.
+  RawInstant read(const PairedInstant& paired, const Properties& properties, Camera camera);
+  void release();
+
+ private:
+  void read_stereo(const InputFrame& frame, const Properties& properties, RawInstant& out);
+  void read_views(const PairedInstant& paired, RawInstant& out);
+  void read_depth(const PairedInstant& paired, RawInstant& out);
+
+  std::array<I420Reader, kMaxViews> readers_;
+  std::vector<std::unique_ptr<Frame>> maps_;
+  std::vector<int> indices_;          // Of each view's pad.
+  std::optional<StreamFormat> seen_;  // Holds while the leftmost view is away.
+};
+
+}  // namespace mvd::gst

@@ -1,0 +1,335 @@
+// mvdcompdown: pairs its inputs by running time, samples them and packs them into I420 pictures.
+//
+//   gst-launch-1.0 mvdtestsrc ! mvdcompdown layout=rows ! x264enc tune=zerolatency ! etaextract !
+//       filesink location=stereo.h264
+//
+// It has no thread: the input that completes an instant packs and pushes it.
+#include "sender/mvdcompdown.h"
+
+#include <condition_variable>
+#include <cstring>
+#include <utility>
+
+#include "image/error.h"
+#include "sender/packing_stage.h"
+#include "sender/view_pad.h"
+
+#define GST_CAT_DEFAULT category()
+
+namespace mvd::gst {
+namespace {
+
+/// Frames that an input which is not live may have waiting before it is held up.
+constexpr size_t kWaitingFrames = 2;
+
+class CompDown : public Element {
+ public:
+  explicit CompDown(GstElement* self) : Element(self), source_(add_pad("src")) {
+    pairer_.add(add_pad("sink"), Input::Kind::kStereo, 0);
+    gst_pad_set_iterate_internal_links_function(source_, iterate_inputs);
+  }
+
+  void start() override {
+    const std::scoped_lock lock(output_mutex_, mutex_);
+    stage_ = std::make_unique<PackingStage>(*this, source_);
+    pairer_.reset();
+    started_ = stopping_ = ended_ = false;
+    live_.reset();
+    flow_ = GST_FLOW_OK;
+  }
+
+  void unblock() override {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+    moved_.notify_all();
+  }
+
+  void stop() override {
+    const std::scoped_lock lock(output_mutex_, mutex_);
+    stage_.reset();
+    pairer_.reset();
+  }
+
+  GstPad* request_pad(GstPadTemplate* kind, const char* name) override {
+    const bool depth = kind == pad_template("depth_%u");
+    const std::string prefix = depth ? "depth_" : "view_";
+    for (int index = 0; index < kMaxViews; ++index) {
+      const std::string candidate = text(prefix, index);
+      if (name != nullptr && std::strchr(name, '%') == nullptr && candidate != name) continue;
+      ObjectRef<GstPad> pad = keep(new_pad(kind->name_template, candidate.c_str()));
+      if (!depth) g_object_set(pad.get(), "position", static_cast<double>(index), nullptr);
+      {
+        const std::lock_guard lock(mutex_);
+        const Input::Kind role = depth ? Input::Kind::kDepth : Input::Kind::kView;
+        if (pairer_.add(pad.get(), role, index) == nullptr) continue;
+      }
+      gst_element_add_pad(self(), pad.get());
+      return pad.get();
+    }
+    GST_WARNING_OBJECT(self(), "the pads are %s0 to %s7, each once", prefix.c_str(),
+                       prefix.c_str());
+    return nullptr;
+  }
+
+  void release_pad(GstPad* pad) override {
+    const std::lock_guard lock(mutex_);
+    pairer_.remove(pad);
+    moved_.notify_all();
+  }
+
+  GstFlowReturn chain(GstPad* pad, BufferRef buffer) override {
+    const bool live = is_live();
+    std::unique_lock lock(mutex_);
+    const auto interrupted = [&] {
+      const Input* input = pairer_.find(pad);
+      return stopping_ || input == nullptr || input->flushing;
+    };
+    // While a seek goes from input to input, some have frames from after it and some from before.
+    moved_.wait(lock, [&] { return interrupted() || !seeking_; });
+    if (interrupted()) return GST_FLOW_FLUSHING;
+    if (ended_) return GST_FLOW_EOS;
+    Input& input = *pairer_.find(pad);
+    if (!input.info || !input.segment) return GST_FLOW_NOT_NEGOTIATED;
+    if (input.kind == Input::Kind::kStereo && pairer_.active().front() != &input) {
+      throw InvalidInput("there is video on the sink pad and on view pads; use one or the other");
+    }
+    pairer_.push(input, std::move(buffer), live);
+    for (;;) {
+      lock.unlock();
+      emit();
+      lock.lock();
+      const auto may_leave = [&] {
+        return interrupted() || live || ended_ || flow_ != GST_FLOW_OK ||
+               pairer_.find(pad)->queue.size() < kWaitingFrames;
+      };
+      if (may_leave()) return interrupted() ? GST_FLOW_FLUSHING : flow_;
+      const size_t inputs = pairer_.active().size();
+      moved_.wait(lock, [&] { return may_leave() || pairer_.active().size() != inputs; });
+    }
+  }
+
+  bool sink_event(GstPad* pad, EventRef event) override {
+    const GstEventType type = GST_EVENT_TYPE(event.get());
+    if (type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP) {
+      return flush(pad, std::move(event));
+    }
+    std::unique_lock lock(mutex_);
+    Input* input = pairer_.find(pad);
+    if (input == nullptr) return false;
+    const bool leads = pairer_.active().front() == input;
+    switch (type) {
+      case GST_EVENT_CAPS:
+        input->info = progressive_info(event.get());
+        return true;
+      case GST_EVENT_SEGMENT:
+        input->segment = time_segment(std::move(event));
+        return true;
+      case GST_EVENT_EOS:
+        input->ended = true;
+        lock.unlock();
+        emit();
+        return true;
+      case GST_EVENT_STREAM_START:
+        input->ended = ended_ = false;
+        if (!leads && std::exchange(started_, true)) return true;
+        started_ = true;
+        break;
+      case GST_EVENT_GAP:
+        note_gap(*input, event.get());
+        lock.unlock();
+        emit();
+        break;
+      default:
+        break;
+    }
+    if (lock.owns_lock()) lock.unlock();
+    if (!GST_EVENT_IS_SERIALIZED(event.get())) return !leads || forward(pad, std::move(event));
+    if (leads || type == GST_EVENT_STREAM_START || gst_video_event_is_force_key_unit(event.get())) {
+      const std::lock_guard output(output_mutex_);
+      stage_->hold(std::move(event));
+    }
+    return true;
+  }
+
+  bool source_event(GstPad* pad, EventRef event) override {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_RECONFIGURE) return true;
+    if (GST_EVENT_TYPE(event.get()) != GST_EVENT_SEEK) return forward(pad, std::move(event));
+    GstSeekFlags flags = GST_SEEK_FLAG_NONE;
+    gst_event_parse_seek(event.get(), nullptr, nullptr, &flags, nullptr, nullptr, nullptr, nullptr);
+    const auto set_seeking = [&](bool seeking) {
+      const std::lock_guard lock(mutex_);
+      seeking_ = seeking;
+      moved_.notify_all();
+    };
+    set_seeking((flags & GST_SEEK_FLAG_FLUSH) != 0);
+    const bool done = forward(pad, std::move(event));
+    set_seeking(false);
+    return done;
+  }
+
+  bool sink_query(GstPad* pad, GstQuery* query) override {
+    if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION) return accept_video_meta(query);
+    if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) return true;
+    return answer_from_template(pad, query) || forward(pad, query);
+  }
+
+ private:
+  /// Upstream events and queries go to the inputs that are in use.
+  static GstIterator* iterate_inputs(GstPad* /*source*/, GstObject* parent) {
+    auto& element = static_cast<CompDown&>(of(parent));
+    GstIterator* all = gst_element_iterate_sink_pads(element.self());
+    GValue data = G_VALUE_INIT;
+    g_value_init(&data, G_TYPE_POINTER);
+    g_value_set_pointer(&data, &element);
+    return gst_iterator_filter(
+        all,
+        [](gconstpointer item, gconstpointer owner) {
+          auto* that =
+              static_cast<CompDown*>(g_value_get_pointer(static_cast<const GValue*>(owner)));
+          const gpointer pad = g_value_get_object(static_cast<const GValue*>(item));
+          const std::lock_guard lock(that->mutex_);
+          for (const Input* input : that->pairer_.active()) {
+            if (input->pad == pad) return 0;
+          }
+          return 1;
+        },
+        &data);
+  }
+
+  static GstVideoInfo progressive_info(GstEvent* event) {
+    GstCaps* caps = nullptr;
+    gst_event_parse_caps(event, &caps);
+    const GstVideoInfo info = video_info(caps);
+    if (GST_VIDEO_INFO_IS_INTERLACED(&info)) {
+      throw InvalidInput("the input is interlaced; insert deinterlace before this element");
+    }
+    return info;
+  }
+
+  static EventRef time_segment(EventRef event) {
+    const GstSegment* given = nullptr;
+    gst_event_parse_segment(event.get(), &given);
+    if (given->format == GST_FORMAT_TIME) return event;
+    GstSegment segment;
+    gst_segment_init(&segment, GST_FORMAT_TIME);
+    return EventRef(gst_event_new_segment(&segment));
+  }
+
+  static void note_gap(Input& input, GstEvent* event) {
+    if (!input.segment) return;
+    GstClockTime start = 0;
+    GstClockTime duration = 0;
+    gst_event_parse_gap(event, &start, &duration);
+    const GstSegment* segment = nullptr;
+    gst_event_parse_segment(input.segment.get(), &segment);
+    const GstClockTime time = gst_segment_to_running_time(segment, GST_FORMAT_TIME, start);
+    if (GST_CLOCK_TIME_IS_VALID(time)) input.newest = static_cast<GstClockTimeDiff>(time);
+  }
+
+  bool is_live() {
+    {
+      const std::lock_guard lock(mutex_);
+      if (live_ || pairer_.active().size() == 1) return live_.value_or(false);
+    }
+    const QueryRef query(gst_query_new_latency());
+    gboolean live = FALSE;
+    if (!forward(source_, query.get())) return false;
+    gst_query_parse_latency(query.get(), &live, nullptr, nullptr);
+    const std::lock_guard lock(mutex_);
+    live_ = live != FALSE;
+    return *live_;
+  }
+
+  bool flush(GstPad* pad, EventRef event) {
+    const bool starts = GST_EVENT_TYPE(event.get()) == GST_EVENT_FLUSH_START;
+    bool others_flush = false;
+    {
+      const std::lock_guard lock(mutex_);
+      Input* input = pairer_.find(pad);
+      if (input == nullptr) return false;
+      if (!starts) pairer_.flush(*input);
+      input->flushing = starts;
+      for (const Input* other : pairer_.active()) others_flush |= other != input && other->flushing;
+      moved_.notify_all();
+    }
+    if (others_flush) return true;
+    if (starts) return gst_pad_push_event(source_, event.release()) != FALSE;
+    const std::lock_guard output(output_mutex_);
+    {
+      const std::lock_guard lock(mutex_);
+      flow_ = GST_FLOW_OK;
+      ended_ = false;
+    }
+    stage_->flushed();
+    return gst_pad_push_event(source_, event.release()) != FALSE;
+  }
+
+  /// Pushes every instant that is complete, and EOS after the last.
+  void emit() {
+    const std::lock_guard output(output_mutex_);
+    for (;;) {
+      std::unique_lock lock(mutex_);
+      if (ended_ || stopping_ || flow_ == GST_FLOW_ERROR) return;
+      std::optional<GstClockTimeDiff> deadline;
+      if (live_.value_or(false)) deadline = properties().integer("deadline") * GST_MSECOND;
+      const std::optional<PairedInstant> instant = pairer_.pop(deadline);
+      const bool ends = ended_ = !instant && pairer_.finished();
+      moved_.notify_all();
+      lock.unlock();
+      if (ends) stage_->end();
+      if (!instant) return;
+      for (const auto& [pad, dead] : instant->changes) report(pad, dead);
+      GstFlowReturn flow = GST_FLOW_ERROR;
+      guarded([&] { flow = stage_->push(*instant); });
+      lock.lock();
+      // A flush that this input takes no part in must not stop it.
+      flow_ = flow == GST_FLOW_FLUSHING && pairer_.active().size() > 1 ? GST_FLOW_OK : flow;
+      moved_.notify_all();
+    }
+  }
+
+  void report(const std::string& pad, bool dead) const {
+    if (dead) warn(text(pad, " has missed its deadline; the stream goes on without it"));
+    inform(Structure(gst_structure_new("mvd-input", "pad", G_TYPE_STRING, pad.c_str(), "alive",
+                                       G_TYPE_BOOLEAN, !dead, nullptr)));
+  }
+
+  GstPad* source_;
+
+  std::mutex output_mutex_;  // Taken before `mutex_`, and held while pushing.
+  std::unique_ptr<PackingStage> stage_;
+
+  std::mutex mutex_;
+  std::condition_variable moved_;
+  Pairer pairer_;
+  std::optional<bool> live_;
+  bool started_ = false;
+  bool seeking_ = false;
+  bool stopping_ = false;
+  bool ended_ = false;
+  GstFlowReturn flow_ = GST_FLOW_OK;
+};
+
+Specs compdown_properties() {
+  return merged({packing_properties(),
+                 input_properties(),
+                 {int_spec("deadline", "Milliseconds that live inputs wait for one that is late", 0,
+                           10000, 200)}});
+}
+
+}  // namespace
+
+const ElementClass& mvdcompdown_class() {
+  static const ElementClass description{
+      "mvdcompdown",
+      "GstMvdCompDown",
+      "Multiview sampler",
+      "Filter/Video",
+      "Samples views so that they complement each other, and packs them for an encoder",
+      sender_pads(view_pad_type, {"src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_VIDEO_CAPS_MAKE("I420")}),
+      compdown_properties,
+      create<CompDown>};
+  return description;
+}
+
+}  // namespace mvd::gst

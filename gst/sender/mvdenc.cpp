@@ -1,0 +1,192 @@
+// mvdenc: the whole sender, around a built-in encoder or the user's own.
+//
+//   gst-launch-1.0 mvdtestsrc ! mvdenc bitrate=1000 ! h264parse ! mp4mux ! filesink location=a.mp4
+#include "sender/mvdenc.h"
+
+#include <cstring>
+
+#include "common/bin.h"
+#include "common/coded.h"
+#include "image/error.h"
+#include "sender/etaextract.h"
+#include "sender/mvdcompdown.h"
+#include "sender/view_pad.h"
+
+namespace mvd::gst {
+namespace {
+
+/// Of `bitrate`. The rest is for side data, which is outside the encoder's rate control.
+constexpr double kEncoderShare = 0.98;
+constexpr int kBufferMilliseconds = 500;
+
+const std::vector<EnumValue>& presets() {
+  static const std::vector<EnumValue> values{{"ultrafast", "Least work"},
+                                             {"superfast", "superfast"},
+                                             {"veryfast", "veryfast"},
+                                             {"faster", "faster"},
+                                             {"fast", "fast"},
+                                             {"medium", "medium"},
+                                             {"slow", "slow"},
+                                             {"slower", "slower"},
+                                             {"veryslow", "Fewest bits"}};
+  return values;
+}
+
+class Enc : public Bin {
+ public:
+  explicit Enc(GstElement* self)
+      : Bin(self),
+        packer_(add_member("mvdcompdown")),
+        queue_(add(make_queue(2))),
+        fitter_(add_member("etaextract")) {
+    gst_element_link(queue_, fitter_);
+    expose(packer_, "sink");
+    expose(fitter_, "src");
+  }
+
+  void changed(const char* name, const GValue* value) override {
+    Bin::changed(name, value);
+    const std::lock_guard lock(mutex_);
+    if (std::strcmp(name, "bitrate") == 0 && built_in_) set_bitrate(encoder_.get());
+  }
+
+  Structure stats() const override { return of(fitter_).stats(); }
+
+  void start() override {
+    const std::lock_guard lock(mutex_);
+    dismantle();
+    ObjectRef<GstElement> encoder = properties().element("encoder");
+    built_in_ = !encoder;
+    if (built_in_) encoder = make_encoder();
+    const ObjectRef<GstPad> output(gst_element_get_static_pad(encoder.get(), "src"));
+    const CapsRef made(output ? gst_pad_query_caps(output.get(), nullptr) : gst_caps_new_empty());
+    const CapsRef coded(
+        gst_caps_intersect(made.get(), CapsRef(gst_caps_from_string(kCodedCaps)).get()));
+    const std::string refusal = text("the encoder ", GST_OBJECT_NAME(encoder.get()),
+                                     " does not turn I420 into H.264 or H.265");
+    if (gst_caps_is_empty(coded.get()) != FALSE) throw InvalidInput(refusal);
+    encoder_ = std::move(encoder);
+    GstElement* last = add(encoder_);
+    if (gst_element_link_pads(packer_, "src", last, nullptr) == FALSE) throw InvalidInput(refusal);
+    // x264enc alone gives whole access units in every form that downstream may ask for.
+    if (std::strcmp(G_OBJECT_TYPE_NAME(last), "GstX264Enc") != 0) {
+      parser_ = make_element(parser_for(framing_of(coded.get()).codec));
+      gst_element_link(last, add(parser_));
+      last = parser_.get();
+    }
+    if (gst_element_link(last, queue_) == FALSE) {
+      throw InvalidInput(text("downstream does not take the ",
+                              gst_structure_get_name(gst_caps_get_structure(coded.get(), 0)),
+                              " of this encoder; set codec"));
+    }
+  }
+
+  void stop() override {
+    const std::lock_guard lock(mutex_);
+    dismantle();
+  }
+
+  void close() override { stop(); }
+
+  GstPad* request_pad(GstPadTemplate* kind, const char* name) override {
+    const ObjectRef<GstPad> target(gst_element_request_pad(
+        packer_, gst_element_get_pad_template(packer_, kind->name_template), name, nullptr));
+    if (!target) return nullptr;
+    GstPad* ghost =
+        gst_ghost_pad_new_from_template(GST_OBJECT_NAME(target.get()), target.get(), kind);
+    if (has_property(ghost, "position")) {
+      g_object_bind_property(
+          target.get(), "position", ghost, "position",
+          static_cast<GBindingFlags>(G_BINDING_BIDIRECTIONAL | G_BINDING_SYNC_CREATE));
+    }
+    gst_element_add_pad(self(), ghost);
+    return ghost;
+  }
+
+  void release_pad(GstPad* pad) override {
+    const ObjectRef<GstPad> target(gst_ghost_pad_get_target(GST_GHOST_PAD(pad)));
+    if (target) gst_element_release_request_pad(GST_PAD_PARENT(target.get()), target.get());
+  }
+
+ private:
+  void dismantle() {
+    remove(encoder_);
+    remove(parser_);
+    built_in_ = false;
+  }
+
+  void set_bitrate(GstElement* encoder) const {
+    const auto kbit =
+        std::max(static_cast<guint>(kEncoderShare * properties().integer("bitrate")), 1U);
+    g_object_set(encoder, "bitrate", kbit, nullptr);
+  }
+
+  ObjectRef<GstElement> make_encoder() const {
+    const bool x264 = static_cast<Codec>(properties().integer("codec")) == Codec::kH264;
+    ObjectRef<GstElement> encoder = make_element(x264 ? "x264enc" : "x265enc");
+    const auto set = [&](const char* name, const std::string& value) {
+      gst_util_set_object_arg(G_OBJECT(encoder.get()), name, value.c_str());
+    };
+    set("tune", "zerolatency");
+    set("speed-preset", presets()[properties().integer("speed-preset")].nick);
+    set("key-int-max", text(properties().integer("key-int-max")));
+    set_bitrate(encoder.get());
+    const int qp = properties().integer("qp");
+    if (x264) {
+      set("vbv-buf-capacity", text(kBufferMilliseconds));
+      if (qp >= 0) set("pass", "quant");
+      if (qp >= 0) set("quantizer", text(qp));
+    } else {
+      set("option-string",
+          text("info=0:repeat-headers=1:open-gop=0", qp == 0 ? ":lossless=1" : ""));
+      set("qp", text(qp));
+    }
+    return encoder;
+  }
+
+  GstElement* packer_;
+  GstElement* queue_;
+  GstElement* fitter_;
+
+  std::mutex mutex_;
+  ObjectRef<GstElement> encoder_;
+  ObjectRef<GstElement> parser_;
+  bool built_in_ = false;
+};
+
+Specs enc_properties() {
+  return merged({
+      {enum_spec("codec", "Of the built-in encoder",
+                 {{"h264", "H.264, by x264enc"}, {"h265", "H.265, by x265enc"}}),
+       int_spec("bitrate", "Of the built-in encoder, in kbit/s, side data included", 1, 100000,
+                2048),
+       int_spec("qp",
+                "Of the built-in encoder: a constant quantiser; 0 is lossless, -1 uses bitrate", -1,
+                50, -1),
+       enum_spec("speed-preset", "Of the built-in encoder: its effort", presets(), 2),
+       int_spec("key-int-max",
+                "Of the built-in encoder: most instants from one keyframe to the next", 1, 1000000,
+                60),
+       element_spec("encoder", "An encoder to use in place of the built-in one")},
+      mvdcompdown_class().properties(),
+      etaextract_class().properties(),
+  });
+}
+
+}  // namespace
+
+const ElementClass& mvdenc_class() {
+  static const ElementClass description{
+      "mvdenc",
+      "GstMvdEnc",
+      "Multiview encoder",
+      "Codec/Encoder/Video",
+      "Codes views and depth maps as one H.264 or H.265 stream, with the weights to restore them",
+      sender_pads(view_ghost_pad_type, {"src", GST_PAD_SRC, GST_PAD_ALWAYS, kAccessUnitCaps}),
+      enc_properties,
+      create<Enc>,
+      gst_bin_get_type};
+  return description;
+}
+
+}  // namespace mvd::gst

@@ -1,0 +1,172 @@
+#include "sender/steering.h"
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+
+#include "common/element.h"
+#include "image/error.h"
+
+namespace mvd::gst {
+namespace {
+
+// Values of x264enc's enumerations.
+constexpr int kPassQuantiser = 4;
+constexpr int kPassQuality = 5;
+constexpr int kFrameInterleaved = 5;
+constexpr int kUsualKeyInterval = 250;
+
+ObjectRef<GstElement> element_after(GstPad* source) {
+  ObjectRef<GstPad> pad(gst_pad_get_peer(source));
+  while (pad && GST_IS_GHOST_PAD(pad.get())) {
+    pad.reset(gst_ghost_pad_get_target(GST_GHOST_PAD(pad.get())));
+  }
+  return ObjectRef<GstElement>(pad ? gst_pad_get_parent_element(pad.get()) : nullptr);
+}
+
+/// Any property that is a number or an enumeration.
+int number(GstElement* element, const char* name) {
+  GValue value = G_VALUE_INIT;
+  g_value_init(&value, G_TYPE_INT);
+  g_object_get_property(G_OBJECT(element), name, &value);
+  return g_value_get_int(&value);
+}
+
+/// The last value of `key` in an option string.
+std::optional<double> option(const std::string& options, const std::string& key) {
+  const size_t at = (":" + options).rfind(":" + key + "=");
+  if (at == std::string::npos) return std::nullopt;
+  return g_ascii_strtod(options.c_str() + at + key.size() + 1, nullptr);
+}
+
+/// By speed-preset, from none and ultrafast to placebo.
+int preset_references(bool x264, int preset) {
+  constexpr std::array kX264{3, 1, 1, 1, 2, 2, 3, 5, 8, 16, 16};
+  constexpr std::array kX265{3, 1, 1, 2, 2, 3, 3, 4, 5, 5, 5};
+  return (x264 ? kX264 : kX265)[std::clamp(preset, 0, 10)];
+}
+
+}  // namespace
+
+Steering::Steering(GstPad* source) : encoder_(element_after(source)) {
+  const std::string type = encoder_ ? G_OBJECT_TYPE_NAME(encoder_.get()) : "";
+  is_x264_ = type == "GstX264Enc";
+  is_x265_ = type == "GstX265Enc";
+  if (is_x264_ || is_x265_) own_ = read();
+}
+
+Steering::~Steering() {
+  if (needs_ != Needs() && GST_STATE(encoder_.get()) <= GST_STATE_READY) write(own_);
+}
+
+Steering::Settings Steering::read() const {
+  GstElement* encoder = encoder_.get();
+  Settings settings;
+  settings.key_interval = number(encoder, "key-int-max");
+  gchar* options = nullptr;
+  g_object_get(encoder, "option-string", &options, nullptr);
+  if (options != nullptr) settings.options = Chars(options).get();
+  if (is_x265_) settings.qp = number(encoder, "qp");
+  if (is_x264_) {
+    if (number(encoder, "pass") == kPassQuantiser) settings.qp = number(encoder, "quantizer");
+    settings.frame_packing = number(encoder, "frame-packing");
+  }
+  return settings;
+}
+
+void Steering::write(const Settings& settings) const {
+  const Settings now = read();
+  GstElement* encoder = encoder_.get();
+  g_object_set(encoder, "option-string", settings.options.c_str(), nullptr);
+  // x264enc lets a property that was ever set override its preset, so none is set without need.
+  if (settings.qp != now.qp) {
+    g_object_set(encoder, is_x264_ ? "quantizer" : "qp", settings.qp, nullptr);
+  }
+  if (settings.key_interval != now.key_interval) {
+    g_object_set(encoder, "key-int-max", settings.key_interval, nullptr);
+  }
+  if (settings.frame_packing != now.frame_packing) {
+    g_object_set(encoder, "frame-packing", settings.frame_packing, nullptr);
+  }
+}
+
+void Steering::describe(Demand& demand) const {
+  if (!is_x264_ && !is_x265_) return;
+  GstElement* encoder = encoder_.get();
+  demand.codec = is_x264_ ? Codec::kH264 : Codec::kH265;
+  demand.steerable = true;
+  demand.qp_is_constant = own_.qp >= 0;
+  if (is_x265_ && option(own_.options, "lossless").value_or(0) != 0) {
+    demand.qp = 0;
+  } else if (own_.qp >= 0) {
+    demand.qp = own_.qp;
+  } else if (is_x264_ && number(encoder, "pass") == kPassQuality) {
+    demand.qp = number(encoder, "quantizer");
+  } else if (is_x265_) {
+    demand.qp = option(own_.options, "crf");
+  }
+  if (!demand.qp) demand.kbit_rate = number(encoder, "bitrate");
+}
+
+Steering::Settings Steering::adapted(const Needs& needs) const {
+  Settings settings = own_;
+  if (own_.qp > 0) settings.qp = std::max(own_.qp - needs.qp_drop, 1);
+  if (needs.pictures == 1) return settings;
+  const auto add = [&](const std::string& more) {
+    settings.options += (settings.options.empty() ? "" : ":") + more;
+  };
+  // Keyframes fall on the first view, and as often as before.
+  if (const auto given = option(own_.options, "keyint")) {
+    if (*given > 0) add(text("keyint=", static_cast<int64_t>(*given) * needs.pictures));
+  } else {
+    const int interval = own_.key_interval > 0 ? own_.key_interval : kUsualKeyInterval;
+    settings.key_interval = std::min(interval, G_MAXINT / kMaxViews) * needs.pictures;
+  }
+  add("scenecut=0");
+  int references = preset_references(is_x264_, number(encoder_.get(), "speed-preset"));
+  if (is_x264_ && number(encoder_.get(), "ref") != 3) references = number(encoder_.get(), "ref");
+  if (option(own_.options, "ref").value_or(references) < needs.pictures) {
+    add(text("ref=", needs.pictures));
+  }
+  if (is_x264_) {
+    // Weighted prediction puts copies of the other view in the place of a view's own past.
+    add("weightp=0");
+    if (needs.pictures == 2) settings.frame_packing = kFrameInterleaved;
+  }
+  return settings;
+}
+
+void Steering::drain() const {
+  const ObjectRef<GstPad> sink(gst_element_get_static_pad(encoder_.get(), "sink"));
+  const ObjectRef<GstPad> source(gst_element_get_static_pad(encoder_.get(), "src"));
+  if (gst_pad_has_current_caps(sink.get()) == FALSE) return;
+  const gulong probe = gst_pad_add_probe(
+      source.get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+      [](GstPad*, GstPadProbeInfo* info, gpointer) {
+        return GST_EVENT_TYPE(GST_PAD_PROBE_INFO_EVENT(info)) == GST_EVENT_EOS ? GST_PAD_PROBE_DROP
+                                                                               : GST_PAD_PROBE_OK;
+      },
+      nullptr, nullptr);
+  gst_pad_send_event(sink.get(), gst_event_new_eos());
+  gst_pad_remove_probe(source.get(), probe);
+}
+
+bool Steering::steer(const Needs& needs) {
+  if (needs == needs_ || (!is_x264_ && !is_x265_)) return false;
+  drain();
+  GstElement* encoder = encoder_.get();
+  const Settings settings = adapted(needs);
+  // The lock keeps the application's own state changes from falling between these.
+  GST_STATE_LOCK(encoder);
+  const GstState state = GST_STATE(encoder);
+  if (state >= GST_STATE_PAUSED) {
+    gst_element_set_state(encoder, GST_STATE_READY);
+    write(settings);
+    needs_ = needs;
+    gst_element_set_state(encoder, state);
+  }
+  GST_STATE_UNLOCK(encoder);
+  return true;
+}
+
+}  // namespace mvd::gst

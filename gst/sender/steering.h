@@ -1,0 +1,53 @@
+// Reads the rate settings of the encoder after mvdcompdown, and sets what the packing needs.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "choice/chooser.h"
+#include "common/refs.h"
+
+namespace mvd::gst {
+
+/// Only an x264enc or x265enc that is linked directly can be steered. For the streaming thread.
+class Steering {
+ public:
+  struct Needs {
+    int pictures = 1;  ///< For each instant.
+    int qp_drop = 0;
+    bool operator==(const Needs&) const = default;
+  };
+
+  explicit Steering(GstPad* source);
+  Steering(const Steering&) = delete;
+  Steering& operator=(const Steering&) = delete;
+  /// Gives the encoder its own settings back, if it has stopped.
+  ~Steering();
+
+  /// Fills in the codec, `steerable`, and the QP or the rate.
+  void describe(Demand& demand) const;
+
+  /// The encoder takes these only when stopped, so it is drained and started again. If so, this
+  /// returns true, and the encoder has lost its sticky events.
+  bool steer(const Needs& needs);
+
+ private:
+  struct Settings {
+    int qp = -1;  // Constant QP, or -1.
+    int key_interval = 0;
+    int frame_packing = 0;
+    std::string options;
+  };
+  Settings read() const;
+  void write(const Settings& settings) const;
+  Settings adapted(const Needs& needs) const;
+  void drain() const;
+
+  ObjectRef<GstElement> encoder_;
+  bool is_x264_ = false;
+  bool is_x265_ = false;
+  Settings own_;
+  Needs needs_;
+};
+
+}  // namespace mvd::gst

@@ -1,0 +1,60 @@
+// layout=auto and packing=auto.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "fusion/weights.h"
+#include "sampling/arrangement.h"
+#include "stream/access_unit.h"
+
+namespace mvd {
+
+/// What the user has fixed, and what the encoder is set to.
+struct Demand {
+  std::optional<Layout> layout;
+  std::optional<Packing> packing;
+  std::optional<double> prefilter;
+  Method method = Method::kWiener;
+  int64_t max_pixel_rate = 0;  ///< Luma samples a second; 0 is no limit.
+  Codec codec = Codec::kH264;
+  bool steerable = false;       ///< The encoder's QP and references can be set.
+  bool qp_is_constant = false;  ///< Rather than a constant rate factor.
+  std::optional<double> qp;
+  double kbit_rate = 0;  ///< Where there is no QP; 0 if that is not known either.
+
+  bool operator==(const Demand&) const = default;
+};
+
+struct Choice {
+  Layout layout = Layout::kFull;
+  Packing packing = Packing::kFrame;
+  double prefilter = 0;
+  int qp_drop = 0;  ///< How far to lower a constant QP.
+
+  bool operator==(const Choice&) const = default;
+};
+
+/// What the sender has seen of its own stream, since the choice last changed.
+struct Observed {
+  double coding_error = 0;  ///< Root mean square, in the packed luma; 0 until measured.
+};
+
+class Chooser {
+ public:
+  /// For each instant. The layout and packing of `format` are not read. Throws InvalidInput if
+  /// nothing meets the demand.
+  Choice choose(const StreamFormat& format, std::span<const ConstPicture> views,
+                const Demand& demand, const Observed& observed);
+
+  /// The noise step that the last choice is likely to be coded with.
+  int expected_noise() const { return expected_noise_; }
+  /// The QP that the demand comes to at full size.
+  double likely_qp() const { return likely_qp_; }
+
+ private:
+  int expected_noise_ = 0;
+  double likely_qp_ = 30;
+};
+
+}  // namespace mvd

@@ -1,0 +1,4 @@
+lib_sources += files(
+  'chooser.cpp',
+  'rectification.cpp',
+)
