@@ -9,6 +9,7 @@ cpp = meson.get_compiler('cpp')
 add_project_arguments('-ffp-contract=off', language: 'cpp')
 
 subdir('lib')
+subdir('tools/training')
 if get_option('gstreamer')
   subdir('gst')
 endif

@@ -3,6 +3,7 @@ lib_sources += files(
   'fusion.cpp',
   'kernels_plain.cpp',
   'kernels_simd.cpp',
+  'learned.cpp',
   'methods.cpp',
   'originals.cpp',
   'paper.cpp',

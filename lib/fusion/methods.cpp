@@ -31,6 +31,8 @@ std::unique_ptr<Fusion> Fusion::create(const StreamFormat& format, const Weights
       return make_paper(format, weights);
     case Method::kWfip:
       return make_wfip(format, weights);
+    case Method::kLearned:
+      return make_learned(format, weights);
     default:
       return std::make_unique<Lanczos>(weights);
   }

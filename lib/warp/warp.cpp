@@ -101,7 +101,7 @@ void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, bool chr
     uint8_t* context = guide.context.row(cell_y);
     if (neighbours.empty()) {
       fill(detail, 128);
-      for (int x = 0; x < count * kCell; ++x) context[x] = x % 2 == 0 ? 128 : 255;
+      for (int x = -2 * kCell; x < (count + 2) * kCell; ++x) context[x] = x % 2 == 0 ? 128 : 255;
       continue;
     }
     sides[0].compare(rows, neighbours[0], chroma, cell_y, detail);
@@ -111,7 +111,9 @@ void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, bool chr
     }
     const int32_t* mean = sides[0].mean();
     const int32_t* misfit = sides[0].misfit();
-    for (int x = 0; x < count; ++x) {
+    repeat_ends(sides[0].mean(), count);
+    repeat_ends(sides[0].misfit(), count);
+    for (int x = -2; x < count + 2; ++x) {
       context[4 * x] = context[4 * x + 2] = 128 + mean[x];
       context[4 * x + 1] = context[4 * x + 3] = misfit[x];
     }

@@ -19,7 +19,7 @@ struct Guide {
   /// 128 + warped - own - local mean. Two neighbours count by how well each fits.
   ByteBuffer detail;
   /// A row for each row of cells. Even bytes: 128 + the local mean of warped - own. Odd bytes: the
-  /// misfit, four times the local mean of |detail - 128|.
+  /// misfit, four times the local mean of |detail - 128|. Two cells of border at each end.
   ByteBuffer context;
 
   void resize_for(ConstBytes plane) {

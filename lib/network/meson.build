@@ -1,0 +1,5 @@
+lib_sources += files(
+  'kernels_plain.cpp',
+  'kernels_simd.cpp',
+  'network.cpp',
+)

@@ -1,0 +1,1 @@
+"""Trains a weight set. tools/train runs it."""

@@ -1,0 +1,1 @@
+executable('mvd-samples', 'samples.cpp', dependencies: mvd_dep, override_options: ['optimization=2'])
