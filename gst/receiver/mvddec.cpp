@@ -16,13 +16,10 @@ class Dec : public Bin {
  public:
   explicit Dec(GstElement* self)
       : Bin(self),
-        entry_(add(make_element("capsfilter"))),
+        entry_(add(make_element("identity"))),
         reader_(add_member("etaparse")),
         queue_(add(make_queue(2))),
         fuser_(add_member("ddfufuse")) {
-    // Whole access units are asked for first, since regrouping NAL units costs a frame of delay.
-    const CapsRef preferred(gst_caps_from_string(text(kAccessUnitCaps, "; ", kCodedCaps).c_str()));
-    g_object_set(entry_, "caps", preferred.get(), nullptr);
     gst_element_link_many(queue_, add_member("mvdwarp"), fuser_, nullptr);
     expose(entry_, "sink");
     expose(fuser_, "src");
@@ -48,13 +45,31 @@ class Dec : public Bin {
   }
 
  private:
+  /// Whole access units are asked for first, since regrouping NAL units costs a frame of delay.
+  /// A capsfilter would go further, and claim that they are what comes.
+  static void offer_caps(GstQuery* query) {
+    CapsRef caps(gst_caps_from_string(kAccessUnitCaps));
+    gst_caps_append(caps.get(), gst_caps_from_string(kCodedCaps));
+    GstCaps* filter = nullptr;
+    gst_query_parse_caps(query, &filter);
+    if (filter != nullptr) {
+      caps.reset(gst_caps_intersect_full(caps.get(), filter, GST_CAPS_INTERSECT_FIRST));
+    }
+    gst_query_set_caps_result(query, caps.get());
+  }
+
   static GstPadProbeReturn watch(GstPad* pad, GstPadProbeInfo* info, gpointer data) {
     auto* bin = static_cast<Dec*>(data);
     if ((GST_PAD_PROBE_INFO_TYPE(info) & GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM) != 0) {
       // Either codec is welcome, whichever parser is in place.
       GstQuery* query = GST_PAD_PROBE_INFO_QUERY(info);
-      if (GST_QUERY_TYPE(query) != GST_QUERY_ACCEPT_CAPS) return GST_PAD_PROBE_OK;
-      gst_query_set_accept_caps_result(query, TRUE);
+      if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS) {
+        offer_caps(query);
+      } else if (GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) {
+        gst_query_set_accept_caps_result(query, TRUE);
+      } else {
+        return GST_PAD_PROBE_OK;
+      }
       return GST_PAD_PROBE_HANDLED;
     }
     GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
