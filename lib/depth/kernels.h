@@ -1,13 +1,28 @@
-// Kernels on rows of depth codes. All are padded (see image/buffer.h). They do what is right on a
-// smooth surface, and flag the few samples that need a closer look: `doubt` is 255 there, else 0.
+// Kernels on rows of depth. All are padded (see image/buffer.h). Those with `doubt` do what is
+// right on a smooth surface, and flag the few samples that need a closer look: it is 255 there,
+// else 0.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
 #include "image/dispatch.h"
 
 namespace mvd {
+
+/// Y, U and V, all of one size and stride.
+struct ColourRow {
+  std::array<const uint8_t*, 3> planes;
+  ptrdiff_t stride;
+};
+
+constexpr int kUnlikeColour = 32;
+/// `distance` is the difference in Y plus four times those in U and V.
+constexpr int colour_weight(int distance) {
+  const int likeness = distance < kUnlikeColour ? kUnlikeColour - distance : 0;
+  return likeness * likeness + 8;
+}
 
 struct DepthKernels {
   /// to = the 1-2-1 by 1-2-1 mean of the 3x3 samples around; one that is unknown or more than
@@ -21,6 +36,10 @@ struct DepthKernels {
                   int tolerance, uint16_t* to, uint8_t* doubt, int width);
   /// Moves `row` halfway to `seen`, where both are known and at most `tolerance` apart.
   void (*reconcile)(uint16_t* row, const uint16_t* seen, int tolerance, int width);
+  /// to = the weighted median of the 3x3 disparities that lie `step` apart. Each counts by
+  /// `colour_weight` of its distance from the centre's colour. Reads `step` samples around the row.
+  void (*guided_median)(const int16_t* row, ptrdiff_t stride, const ColourRow& colour, int step,
+                        int16_t* to, int width);
 };
 MVD_DECLARE_KERNELS(DepthKernels);
 

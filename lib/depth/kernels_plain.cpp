@@ -47,11 +47,32 @@ void reconcile(uint16_t* row, const uint16_t* seen, int tolerance, int width) {
   }
 }
 
+void guided_median(const int16_t* row, ptrdiff_t stride, const ColourRow& colour, int step,
+                   int16_t* to, int width) {
+  for (int x = 0; x < width; ++x) {
+    std::array<std::pair<int, int>, 9> taps;
+    int total = 0;
+    for (int k = 0; k < 9; ++k) {
+      const int column = x + (k % 3 - 1) * step;
+      const int dy = (k / 3 - 1) * step;
+      const auto apart = [&](int p) {
+        return std::abs(colour.planes[p][dy * colour.stride + column] - colour.planes[p][x]);
+      };
+      taps[k] = {row[dy * stride + column], colour_weight(apart(0) + 4 * (apart(1) + apart(2)))};
+      total += taps[k].second;
+    }
+    std::sort(taps.begin(), taps.end());
+    int median = 0;
+    for (int below = taps[0].second; 2 * below < total; below += taps[median].second) ++median;
+    to[x] = taps[median].first;
+  }
+}
+
 }  // namespace
 
 template <>
 const DepthKernels& plain_kernels<DepthKernels>() {
-  static constexpr DepthKernels table{smooth, between, reconcile};
+  static constexpr DepthKernels table{smooth, between, reconcile, guided_median};
   return table;
 }
 

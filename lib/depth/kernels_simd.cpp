@@ -73,8 +73,54 @@ void reconcile(uint16_t* row, const uint16_t* seen, int tolerance, int width) {
   }
 }
 
+void guided_median(const int16_t* row, ptrdiff_t stride, const ColourRow& given, int step,
+                   int16_t* to, int width) {
+  const ColourRow colour = given;
+  const hn::Rebind<uint8_t, decltype(i16)> narrow;
+  for (int x = 0; x < width; x += kCodes) {
+    VI16 values[9];
+    VI16 weights[9];
+    VI16 least = words(32767);
+    VI16 most = words(-32768);
+    HWY_UNROLL(9)
+    for (int k = 0; k < 9; ++k) {
+      values[k] = load(row + (k / 3 - 1) * step * stride + x + (k % 3 - 1) * step);
+      least = hn::Min(least, values[k]);
+      most = hn::Max(most, values[k]);
+    }
+    if (hn::AllTrue(i16, least == most)) {
+      store(most, to + x);
+      continue;
+    }
+    VI16 total = words(0);
+    HWY_UNROLL(9)
+    for (int k = 0; k < 9; ++k) {
+      const ptrdiff_t offset = ((k / 3 - 1) * colour.stride + k % 3 - 1) * step;
+      const auto unlike = [&](int p) HWY_ATTR {
+        const uint8_t* at = colour.planes[p] + x;
+        return hn::Abs(hn::PromoteTo(i16, hn::LoadU(narrow, at + offset)) -
+                       hn::PromoteTo(i16, hn::LoadU(narrow, at)));
+      };
+      const VI16 likeness = hn::Max(
+          words(kUnlikeColour) - unlike(0) - hn::ShiftLeft<2>(unlike(1) + unlike(2)), words(0));
+      weights[k] = likeness * likeness + words(colour_weight(kUnlikeColour));
+      total += weights[k];
+    }
+    // The median is the least value that has at most half of the weight above it.
+    VI16 median = most;
+    HWY_UNROLL(9)
+    for (const VI16 candidate : values) {
+      VI16 above = words(0);
+      HWY_UNROLL(9)
+      for (int k = 0; k < 9; ++k) above += hn::IfThenElseZero(values[k] > candidate, weights[k]);
+      median = hn::IfThenElse(above + above > total, median, hn::Min(median, candidate));
+    }
+    store(median, to + x);
+  }
+}
+
 const DepthKernels* table() {
-  static constexpr DepthKernels all{smooth, between, reconcile};
+  static constexpr DepthKernels all{smooth, between, reconcile, guided_median};
   return &all;
 }
 

@@ -1,0 +1,117 @@
+#include "depth/estimator.h"
+
+#include <limits>
+
+#include "depth/background.h"
+#include "depth/kernels.h"
+#include "depth/stretch.h"
+#include "depth/units.h"
+#include "image/kernels.h"
+
+namespace mvd {
+namespace {
+
+constexpr int16_t kHole = std::numeric_limits<int16_t>::min();
+constexpr int kSpeckleStepQ4 = 14;
+constexpr int kSpecklesPerPicture = 2400;  // A patch is a speckle below this part of the picture.
+
+}  // namespace
+
+void DepthEstimator::Side::load(const ConstPicture& view) {
+  if (levels.size() < 2) levels.resize(2);
+  for (int p = 0; p < kPlanes; ++p) {
+    ByteBuffer& plane = levels[p == 0 ? 0 : 1][p];
+    plane.resize(plane_size(view.width(), p), plane_size(view.height(), p));
+    // Beside a view of odd width, the last chroma column may belong to the next view.
+    for (int y = 0; y < plane.height; ++y) {
+      plane.row(y)[plane.width - 1] = view[p].row(y)[view[p].width - 1];
+    }
+    copy(view[p], plane.crop(0, 0, std::min(plane.width, view[p].width), plane.height));
+    plane.extend();
+  }
+}
+
+void DepthEstimator::Side::build_levels(int first, int last) {
+  const auto& kernel = kernels<ImageKernels>();
+  if (std::ssize(levels) <= last) levels.resize(last + 1);
+  for (int level = 1; level <= last; ++level) {
+    for (int p = 0; p < (level == 1 ? 1 : kPlanes); ++p) {
+      const ByteBuffer& from = levels[level - 1][p];
+      ByteBuffer& to = levels[level][p];
+      to.resize(ceil_div(from.width, 2), ceil_div(from.height, 2));
+      for (int y = 0; y < to.height; ++y) {
+        kernel.halve(from.row(2 * y), from.row(2 * y + 1), to.row(y), to.width);
+      }
+      to.extend();
+    }
+  }
+  for (int p = 1; p < kPlanes && first == 0; ++p) {
+    const ByteBuffer& from = levels[1][p];
+    ByteBuffer& to = levels[0][p];
+    to.resize(levels[0][0].width, levels[0][0].height);
+    for (int y = 0; y < to.height; ++y) {
+      kernel.interleave(from.row(y / 2), from.row(y / 2), to.row(y), from.width);
+    }
+    to.extend();
+  }
+}
+
+void DepthEstimator::Side::filter(int level, int step) {
+  const auto& colour = levels[level];
+  map.extend();
+  spare.resize(map.width, map.height);
+  for (int y = 0; y < map.height; ++y) {
+    kernels<DepthKernels>().guided_median(
+        map.row(y), map.stride,
+        {{colour[0].row(y), colour[1].row(y), colour[2].row(y)}, colour[0].stride}, step,
+        spare.row(y), map.width);
+  }
+  std::swap(map, spare);
+}
+
+void DepthEstimator::Side::finish(const Matches& matches, int matched_level, int level) {
+  build_levels(level, matched_level);
+  const int width = matches.occluded.width;
+  const int scale = 1 << matched_level;
+  const int most = kMostDisparityQ4 / scale;
+  map.resize(width, matches.occluded.height);
+  for (int y = 0; y < map.height; ++y) {
+    const int16_t* found = matches.disparity_q4.row(y);
+    const uint8_t* occluded = matches.occluded.row(y);
+    int16_t* to = map.row(y);
+    for (int x = 0; x < width; ++x) {
+      const auto disparity =
+          static_cast<int16_t>(std::clamp<int16_t>(found[x], -most, most) * scale);
+      to[x] = occluded[x] != 0 ? kHole : disparity;
+    }
+  }
+  speckles.remove(map, kHole, kSpeckleStepQ4 * scale, width * map.height / kSpecklesPerPicture);
+  for (int y = 0; y < map.height; ++y) {
+    if (fill_from_background(map.row(y), width, kHole)) continue;
+    for (int x = 0; x < width; ++x) map.row(y)[x] = y == 0 ? 0 : map.row(y - 1)[x];
+  }
+  for (const int step : {8, 4, 2, 1}) filter(matched_level, step);
+  if (level == matched_level) return;
+  spare.resize(levels[level][0].width, levels[level][0].height);
+  for (int y = 0; y < spare.height; ++y)
+    stretch_row(map.row(y / 2), width, spare.row(y), 2 * width);
+  std::swap(map, spare);
+  filter(level, 2);
+}
+
+void DepthEstimator::estimate(const ConstPicture& left, const ConstPicture& right, int match_width,
+                              Workers& workers) {
+  workers.run(2, [&](int side) { sides_[side].load(side == 0 ? left : right); });
+  matcher_.match(sides_[0].levels[0][0], sides_[1].levels[0][0], match_width, workers);
+  // Colour can place an edge at twice the size that was matched.
+  const int level = std::max(matcher_.level() - 1, 0);
+  workers.run(
+      2, [&](int side) { sides_[side].finish(matcher_.matches(side), matcher_.level(), level); });
+}
+
+void DepthEstimator::read_row(int side, int y, int width, int height, int16_t* to) const {
+  const PlaneBuffer<int16_t>& map = sides_[side].map;
+  stretch_row(map.row(nearest(y, height, map.height)), map.width, to, width);
+}
+
+}  // namespace mvd

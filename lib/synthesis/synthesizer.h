@@ -1,0 +1,30 @@
+// Views from anywhere on a rig's line, with sent depth where there is some and an estimate
+// elsewhere.
+#pragma once
+
+#include <span>
+
+#include "depth/estimator.h"
+#include "warp/instant.h"
+
+namespace mvd {
+
+class Synthesizer {
+ public:
+  /// `views` holds all views of `geometry` side by side, and `out` one for each of `positions`.
+  /// A position is clamped to one camera spacing beyond each end of the rig.
+  void render(const Geometry& geometry, const ConstPicture& views,
+              std::span<const double> positions, int match_width, const Picture& out,
+              Workers& workers);
+
+ private:
+  /// Fills `maps_` and `drop_q2_` for view `left` and the next.
+  void find_disparity(const Geometry& geometry, const ConstPicture& views, int left,
+                      int match_width, Workers& workers);
+
+  DepthEstimator estimator_;
+  std::array<PlaneBuffer<int16_t>, 2> maps_;
+  int drop_q2_ = 0;
+};
+
+}  // namespace mvd
