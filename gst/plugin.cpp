@@ -2,6 +2,8 @@
 #include "receiver/ddfufuse.h"
 #include "receiver/etaparse.h"
 #include "receiver/mvddec.h"
+#include "receiver/mvdsplit.h"
+#include "receiver/mvdsynth.h"
 #include "receiver/mvdwarp.h"
 #include "sender/etaextract.h"
 #include "sender/mvdcompdown.h"
@@ -18,6 +20,8 @@ static gboolean plugin_init(GstPlugin* plugin) {
            &mvdwarp_class(),
            &ddfufuse_class(),
            &mvddec_class(),
+           &mvdsplit_class(),
+           &mvdsynth_class(),
        }) {
     registered &= register_element(plugin, *element);
   }

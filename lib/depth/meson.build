@@ -2,6 +2,7 @@ lib_sources += files(
   'cleaner.cpp',
   'cross_view.cpp',
   'estimator.cpp',
+  'exporter.cpp',
   'fields.cpp',
   'kernels_plain.cpp',
   'kernels_simd.cpp',

@@ -1,3 +1,8 @@
+// Nothing reads floating-point flags, and GCC vectorises no loop that clamps while they count.
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("no-trapping-math")
+#endif
+
 #include "depth/units.h"
 
 #include <cmath>

@@ -22,6 +22,15 @@ void validate_positions(const StreamFormat& format) {
   }
 }
 
+}  // namespace
+
+const char* name(Layout layout) {
+  constexpr std::array kNames{"full", "rows", "columns", "chessboard", "quarter", "mixed"};
+  return kNames.at(static_cast<size_t>(layout));
+}
+
+const char* name(Packing packing) { return packing == Packing::kFrame ? "frame" : "alternate"; }
+
 void validate_depth(const StreamFormat& format) {
   const DepthFormat& depth = format.depth;
   if ((depth.view_mask >> format.views) != 0) {
@@ -55,15 +64,6 @@ void validate_depth(const StreamFormat& format) {
                             "; z-near must be at least 1 millimetre, and z-far beyond it"));
   }
 }
-
-}  // namespace
-
-const char* name(Layout layout) {
-  constexpr std::array kNames{"full", "rows", "columns", "chessboard", "quarter", "mixed"};
-  return kNames.at(static_cast<size_t>(layout));
-}
-
-const char* name(Packing packing) { return packing == Packing::kFrame ? "frame" : "alternate"; }
 
 void validate(const StreamFormat& format) {
   if (format.views < 1 || format.views > kMaxViews) {

@@ -79,5 +79,7 @@ struct StreamFormat {
 
 /// Throws InvalidInput, naming the field and the limit, unless every stage can work with `format`.
 void validate(const StreamFormat& format);
+/// The part of `validate` that concerns the depth maps.
+void validate_depth(const StreamFormat& format);
 
 }  // namespace mvd

@@ -1,3 +1,5 @@
+#include <bit>
+
 #include "synthesis/cubic.h"
 #include "synthesis/kernels.h"
 
@@ -68,38 +70,53 @@ void choose(const Landings& given_from, const Origins& given_to, int width) {
   }
 }
 
+/// Each block of 16 bytes from a place of its own: `at(x)` for the block of samples from `x`.
+template <class Tag, class At>
+HWY_INLINE hn::Vec<Tag> load_blocks(Tag tag, int x, const At& at) {
+  constexpr int kSize = static_cast<int>(hn::MaxLanes(Tag()));
+  if constexpr (kSize == 16) {
+    return hn::LoadU(tag, at(x));
+  } else {
+    const hn::Half<Tag> half;
+    return hn::Combine(tag, load_blocks(half, x + kSize / 4, at), load_blocks(half, x, at));
+  }
+}
+
 // Eight samples of one surface read from one run of 16 bytes. Across an edge they may not.
 void sample(const uint8_t* from, const int16_t* shift_q3, uint8_t* to, int width) {
-  const hn::Full128<uint8_t> d8;
-  const hn::Full128<int16_t> d16;
-  const hn::Full64<uint8_t> half;
+  constexpr int kSlack = 2;  // How far left of the first sample's taps the run starts.
   alignas(16) static constexpr auto kTaps = [] {
     std::array<std::array<int8_t, 16>, 2> pairs{};
     for (int k = 0; k < 32; ++k) pairs[k / 16][k % 16] = kCubic[k % 16 / 2 * 2][k / 16 * 2 + k % 2];
     return pairs;
   }();
-  const auto all = [&](int value) HWY_ATTR { return hn::Set(d16, static_cast<int16_t>(value)); };
-  const auto early = hn::BitCast(d8, hn::Load(hn::Full128<int8_t>(), kTaps[0].data()));
-  const auto late = hn::BitCast(d8, hn::Load(hn::Full128<int8_t>(), kTaps[1].data()));
-  for (int x = 0; x < width; x += 8) {
-    const auto shift = hn::LoadU(d16, shift_q3 + x);
-    const auto first =
-        hn::Clamp(hn::Iota(d16, -1) + all(x) + hn::ShiftRight<3>(shift), all(-4), all(width));
-    const auto start = hn::Broadcast<0>(first) - all(2);
-    const auto offset = first - start;
-    if (HWY_UNLIKELY(!hn::AllTrue(d16, hn::Clamp(offset, all(0), all(12)) == offset))) {
-      for (int k = x; k < x + 8; ++k) to[k] = cubic_at(from, k, shift_q3[k], width);
-      continue;
-    }
-    const auto samples = hn::LoadU(d8, from + hn::GetLane(start));
-    const auto pair = offset * all(0x0101) + all(0x0100);
-    const auto phase = hn::BitCast(d8, hn::And(shift, all(7)) * all(0x0202) + all(0x0100));
-    const auto part = [&](auto at, auto taps) HWY_ATTR {
-      return dot_pairs(hn::TableLookupBytes(samples, hn::BitCast(d8, at)),
-                       hn::BitCast(d16, hn::TableLookupBytes(taps, phase)));
+  const VU8 early = hn::BitCast(u8, hn::LoadDup128(i8, kTaps[0].data()));
+  const VU8 late = hn::BitCast(u8, hn::LoadDup128(i8, kTaps[1].data()));
+  const auto run_of = [=](int x) { return from + first_tap_q3(x, shift_q3[x], width) - kSlack; };
+  VI16 columns = hn::Iota(i16, -1);
+  for (int x = 0; x < width; x += kWords, columns += words(kWords)) {
+    const VI16 shift = load(shift_q3 + x);
+    const VI16 first = hn::Clamp(columns + hn::ShiftRight<3>(shift), words(-4), words(width));
+    const VI16 wanted = first - hn::Broadcast<0>(first) + words(kSlack);
+    const VI16 offset = hn::Clamp(wanted, words(0), words(12));
+    const VU8 samples = load_blocks(u8, x, run_of);
+    const VI16 pair = offset * words(0x0101) + words(0x0100);
+    const VU8 phase = hn::BitCast(u8, hn::And(shift, words(7)) * words(0x0202) + words(0x0100));
+    const auto part = [&](VI16 at, VU8 taps) HWY_ATTR {
+      return dot_pairs(hn::TableLookupBytes(samples, hn::BitCast(u8, at)),
+                       hn::BitCast(i16, hn::TableLookupBytes(taps, phase)));
     };
-    const auto sum = part(pair, early) + part(pair + all(0x0202), late) + all(32);
-    hn::StoreU(hn::DemoteTo(half, hn::ShiftRight<6>(sum)), half, to + x);
+    const VI16 sum = part(pair, early) + part(pair + words(0x0202), late) + words(32);
+    store_narrow(hn::ShiftRight<6>(sum), to + x);
+    if (HWY_LIKELY(hn::AllTrue(i16, offset == wanted))) continue;
+    std::array<uint8_t, 8> missed{};
+    hn::StoreMaskBits(i16, offset != wanted, missed.data());
+    for (int block = 0; block < kWords / 8; ++block) {
+      for (unsigned bits = missed[block]; bits != 0; bits &= bits - 1) {
+        const int column = x + 8 * block + std::countr_zero(bits);
+        to[column] = cubic_at(from, column, shift_q3[column], width);
+      }
+    }
   }
 }
 

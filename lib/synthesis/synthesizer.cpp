@@ -6,6 +6,7 @@
 #include "depth/fields.h"
 #include "depth/stretch.h"
 #include "image/error.h"
+#include "image/views.h"
 #include "synthesis/kernels.h"
 #include "synthesis/renderer.h"
 
@@ -34,17 +35,6 @@ bool read_sent_row(ConstCodes map, const DepthScale& scale, float distance, Plan
   }
   if (width != to.width) stretch_row(disparity, width, to.row(y), to.width);
   return !has_holes;
-}
-
-/// Like `copy`, between views of odd width whose chroma may differ by a column.
-void copy_view(const ConstPicture& from, const Picture& to) {
-  for (int p = 0; p < kPlanes; ++p) {
-    const int width = std::min(from[p].width, to[p].width);
-    for (int y = 0; y < to[p].height; ++y) {
-      to[p].row(y)[to[p].width - 1] = from[p].row(y)[width - 1];
-      std::copy_n(from[p].row(y), width, to[p].row(y));
-    }
-  }
 }
 
 }  // namespace

@@ -1,0 +1,278 @@
+// mvdsplit: gives each view and each depth map a pad of its own.
+//
+//   gst-launch-1.0 mvdtestsrc ! mvdenc ! mvddec ! mvdsplit name=s
+//       s.view_0 ! queue ! videoconvert ! autovideosink
+//       s.depth_0 ! queue ! video/x-raw,format=GRAY8 ! videoconvert ! autovideosink
+#include "receiver/mvdsplit.h"
+
+#include <cstring>
+#include <optional>
+
+#include "depth/exporter.h"
+#include "image/error.h"
+#include "image/views.h"
+#include "receiver/restored_input.h"
+
+#define GST_CAT_DEFAULT category()
+
+namespace mvd::gst {
+namespace {
+
+constexpr const char* kDepthCaps = "video/x-raw, format={GRAY16_LE, GRAY16_BE, GRAY8}";
+/// By DepthSamples.
+constexpr std::array kGreys{GST_VIDEO_FORMAT_GRAY8, GST_VIDEO_FORMAT_GRAY16_LE,
+                            GST_VIDEO_FORMAT_GRAY16_BE};
+
+/// A source pad. Only the streaming thread changes it.
+struct Output {
+  ObjectRef<GstPad> pad;
+  bool is_depth = false;
+  int view = 0;
+  OutputPool pool{};
+  std::optional<DepthSamples> wanted{};  ///< What downstream takes, for an estimate.
+
+  bool has_begun() const { return gst_pad_has_current_caps(pad.get()) != FALSE; }
+  void push(EventRef event) const { gst_pad_push_event(pad.get(), event.release()); }
+};
+
+/// The first sample type that the pad's peer takes.
+DepthSamples preferred_samples(GstPad* pad) {
+  const CapsRef taken(gst_pad_peer_query_caps(pad, nullptr));
+  for (const DepthSamples samples :
+       {DepthSamples::kGray16Little, DepthSamples::kGray16Big, DepthSamples::kGray8}) {
+    const char* format = gst_video_format_to_string(kGreys[static_cast<int>(samples)]);
+    const CapsRef offer(
+        gst_caps_new_simple("video/x-raw", "format", G_TYPE_STRING, format, nullptr));
+    if (gst_caps_can_intersect(taken.get(), offer.get()) != FALSE) return samples;
+  }
+  return DepthSamples::kGray16Little;
+}
+
+/// Of two pads' results, the one to give upstream: a failure, else that of a pad that goes on.
+GstFlowReturn combined(GstFlowReturn a, GstFlowReturn b) {
+  const auto rank = [](GstFlowReturn flow) {
+    return flow == GST_FLOW_NOT_LINKED ? 0 : flow == GST_FLOW_EOS ? 1 : flow == GST_FLOW_OK ? 2 : 3;
+  };
+  return rank(a) >= rank(b) ? a : b;
+}
+
+class Split : public Element {
+ public:
+  explicit Split(GstElement* self) : Element(self), sink_(add_pad("sink")) {}
+
+  void start() override {
+    workers_ = std::make_unique<Workers>(properties().integer("n-threads"));
+    exporter_ = std::make_unique<DepthExporter>();
+  }
+
+  void stop() override {
+    workers_.reset();
+    exporter_.reset();
+    for (const auto& output : outputs()) {
+      output->pool.reset();
+      output->wanted.reset();
+    }
+  }
+
+  GstPad* request_pad(GstPadTemplate* kind, const char* name) override {
+    const bool is_depth = kind == pad_template("depth_%u");
+    const char* prefix = is_depth ? "depth_" : "view_";
+    for (int view = 0; view < kMaxViews; ++view) {
+      const std::string candidate = text(prefix, view);
+      if (name != nullptr && std::strchr(name, '%') == nullptr && candidate != name) continue;
+      if (ObjectRef<GstPad>(gst_element_get_static_pad(self(), candidate.c_str()))) continue;
+      const auto output = std::make_shared<Output>(
+          Output{keep(new_pad(kind->name_template, candidate.c_str())), is_depth, view});
+      if (gst_element_add_pad(self(), output->pad.get()) == FALSE) return nullptr;
+      const std::lock_guard lock(mutex_);
+      outputs_.push_back(output);
+      return output->pad.get();
+    }
+    GST_WARNING_OBJECT(self(), "the pads are %s0 to %s7, each once", prefix, prefix);
+    return nullptr;
+  }
+
+  void release_pad(GstPad* pad) override {
+    const std::lock_guard lock(mutex_);
+    std::erase_if(outputs_, [pad](const auto& output) { return output->pad.get() == pad; });
+  }
+
+  bool sink_query(GstPad* pad, GstQuery* query) override {
+    return RestoredInput::answer(pad, query) || forward(pad, query);
+  }
+
+  bool sink_event(GstPad* pad, EventRef event) override {
+    const GstEventType type = GST_EVENT_TYPE(event.get());
+    if (type == GST_EVENT_CAPS) {
+      input_.take_caps(event.get());
+      return true;
+    }
+    if (!GST_EVENT_IS_SERIALIZED(event.get()) || type == GST_EVENT_FLUSH_STOP) {
+      forward(pad, std::move(event));
+      return true;
+    }
+    // A pad that has not begun gets the sticky events with its first buffer.
+    for (const auto& output : outputs()) {
+      if (type == GST_EVENT_STREAM_START) {
+        if (output->has_begun()) start_stream(*output, event.get());
+      } else if (output->has_begun() || type == GST_EVENT_EOS) {
+        if (!output->has_begun()) start_stream(*output);
+        output->push(EventRef(gst_event_ref(event.get())));
+      }
+    }
+    return true;
+  }
+
+  GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
+    const std::shared_ptr<const Geometry> geometry = input_.geometry(buffer.get());
+    const Frame views(input_.info(), buffer.get(), GST_MAP_READ);
+    exporter_->next_instant();
+    GstFlowReturn flow = GST_FLOW_NOT_LINKED;
+    for (const auto& output : outputs()) {
+      if (gst_pad_is_linked(output->pad.get()) == FALSE) continue;
+      if (output->view >= geometry->format.views) {
+        throw InvalidInput(text("there is a pad ", GST_PAD_NAME(output->pad.get()),
+                                ", but the stream's views are 0 to ", geometry->format.views - 1));
+      }
+      BufferRef out = output->is_depth ? make_depth(*output, *geometry, views.picture())
+                                       : make_view(*output, geometry->format, views.picture());
+      gst_buffer_copy_into(out.get(), buffer.get(), kTimesAndFlags, 0, -1);
+      const GstFlowReturn result = gst_pad_push(output->pad.get(), out.release());
+      // A pad that was released meanwhile is flushing, which must not stop the others.
+      if (is_held(output)) flow = combined(flow, result);
+    }
+    return outputs().empty() ? GST_FLOW_OK : flow;
+  }
+
+ private:
+  std::vector<std::shared_ptr<Output>> outputs() const {
+    const std::lock_guard lock(mutex_);
+    return outputs_;
+  }
+
+  bool is_held(const std::shared_ptr<Output>& output) const {
+    const std::lock_guard lock(mutex_);
+    return std::find(outputs_.begin(), outputs_.end(), output) != outputs_.end();
+  }
+
+  /// Each pad is a stream of its own, in the group of the one that comes in.
+  static void start_stream(const Output& output, GstEvent* incoming) {
+    const gchar* id = "mvdsplit";
+    guint group = GST_GROUP_ID_INVALID;
+    if (incoming != nullptr) {
+      gst_event_parse_stream_start(incoming, &id);
+      gst_event_parse_group_id(incoming, &group);
+    }
+    EventRef start(
+        gst_event_new_stream_start(text(id, "/", GST_PAD_NAME(output.pad.get())).c_str()));
+    if (group != GST_GROUP_ID_INVALID) gst_event_set_group_id(start.get(), group);
+    output.push(std::move(start));
+  }
+  void start_stream(const Output& output) const {
+    start_stream(output,
+                 EventRef(gst_pad_get_sticky_event(sink_, GST_EVENT_STREAM_START, 0)).get());
+  }
+
+  /// A buffer for `info`, after the events that must go before it.
+  BufferRef take_buffer(Output& output, const GstVideoInfo& info) const {
+    const bool begins = !output.has_begun();
+    if (begins) start_stream(output);
+    if (output.pool.configure(info) || begins) output.push(output.pool.caps_event());
+    if (begins) {
+      const auto repeat = [](GstPad* /*pad*/, GstEvent** event, gpointer to) -> gboolean {
+        const GstEventType type = GST_EVENT_TYPE(*event);
+        if (type != GST_EVENT_STREAM_START && type != GST_EVENT_CAPS) {
+          gst_pad_push_event(GST_PAD(to), gst_event_ref(*event));
+        }
+        return TRUE;
+      };
+      gst_pad_sticky_events_foreach(sink_, repeat, output.pad.get());
+    }
+    return output.pool.take();
+  }
+
+  BufferRef make_view(Output& output, const StreamFormat& format, const ConstPicture& views) const {
+    BufferRef out = take_buffer(output, side_by_side_info(format, 1));
+    copy_view(side_by_side_part(views, output.view, format.views),
+              Frame(output.pool.info(), out.get(), GST_MAP_WRITE).picture());
+    return out;
+  }
+
+  /// How estimates leave where the stream holds no depth to take after.
+  DepthFormat estimate_format(Output& output, const StreamFormat& format) const {
+    if (gst_pad_check_reconfigure(output.pad.get()) != FALSE || !output.wanted) {
+      output.wanted = preferred_samples(output.pad.get());
+    }
+    const bool is_narrow = *output.wanted == DepthSamples::kGray8;
+    const auto scale = static_cast<float>(properties().real("disparity-scale"));
+    const float usual_scale = is_narrow ? 1 : 1.0F / 16;
+    return {.view_mask = static_cast<uint8_t>(1 << output.view),
+            .width = format.width,
+            .height = format.height,
+            .units = properties().flag("millimetres") ? DepthUnits::kMillimetres
+                                                      : DepthUnits::kDisparity,
+            .samples = *output.wanted,
+            .fine_bits = is_narrow ? 0 : kExactFineBits,
+            .disparity_scale = scale > 0 ? scale : usual_scale,
+            .z_near_mm = 1,
+            .z_far_mm = 65535};
+  }
+
+  BufferRef make_depth(Output& output, const Geometry& geometry, const ConstPicture& views) {
+    StreamFormat format = geometry.format;
+    if (format.depth.view_mask == 0) {
+      format.depth = estimate_format(output, format);
+      validate_depth(format);
+    }
+    const DepthFormat& depth = format.depth;
+    BufferRef out = take_buffer(output, video_info(format, kGreys[static_cast<int>(depth.samples)],
+                                                   depth.width, depth.height));
+    const Frame map(output.pool.info(), out.get(), GST_MAP_WRITE);
+    if (geometry.format.depth.has(output.view)) {
+      export_sent_depth(geometry, output.view, map.plane(0), *workers_);
+    } else {
+      exporter_->export_estimate(format, views, output.view, properties().integer("match-width"),
+                                 map.plane(0), *workers_);
+    }
+    return out;
+  }
+
+  GstPad* sink_;
+  RestoredInput input_;
+  std::unique_ptr<Workers> workers_;
+  std::unique_ptr<DepthExporter> exporter_;
+
+  mutable std::mutex mutex_;
+  std::vector<std::shared_ptr<Output>> outputs_;
+};
+
+Specs split_properties() {
+  return {
+      real_spec("disparity-scale",
+                "For a stream without depth: pixels of disparity for each step of a value; 0 is "
+                "1/16 for GRAY16 and 1 for GRAY8",
+                0, 1e3, 0),
+      flag_spec("millimetres",
+                "For a stream without depth: give distance, by the sender's focal-length and "
+                "baseline",
+                false),
+      match_width_spec(), threads_spec()};
+}
+
+}  // namespace
+
+const ElementClass& mvdsplit_class() {
+  static const ElementClass description{"mvdsplit",
+                                        "GstMvdSplit",
+                                        "Multiview splitter",
+                                        "Demuxer/Video",
+                                        "Outputs single views, and their sent or estimated depth",
+                                        {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kRestoredCaps},
+                                         {"view_%u", GST_PAD_SRC, GST_PAD_REQUEST, kRestoredCaps},
+                                         {"depth_%u", GST_PAD_SRC, GST_PAD_REQUEST, kDepthCaps}},
+                                        split_properties,
+                                        create<Split>};
+  return description;
+}
+
+}  // namespace mvd::gst

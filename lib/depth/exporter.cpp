@@ -1,0 +1,48 @@
+#include "depth/exporter.h"
+
+#include "depth/units.h"
+#include "image/error.h"
+
+namespace mvd {
+namespace {
+
+constexpr int kStripRows = 64;
+
+}  // namespace
+
+void export_sent_depth(const Geometry& geometry, int view, Bytes to, Workers& workers) {
+  const DepthScale scale(geometry.format);
+  workers.run_rows(to.height, kStripRows, [&](int begin, int end) {
+    for (int y = begin; y < end; ++y)
+      scale.decode(geometry.depth[view].row(y), to.row(y), to.width);
+  });
+}
+
+void DepthExporter::export_estimate(const StreamFormat& format, const ConstPicture& views, int view,
+                                    int match_width, Bytes to, Workers& workers) {
+  if (format.views < 2) {
+    throw InvalidInput("no depth was sent, and it cannot be estimated from the only view");
+  }
+  // Views share an estimate two by two; which two depends on nothing but the view.
+  const int left = std::min(view & ~1, format.views - 2);
+  if (estimated_pair_ != left) {
+    estimator_.estimate(side_by_side_part(views, left, format.views),
+                        side_by_side_part(views, left + 1, format.views), match_width, workers);
+    estimated_pair_ = left;
+  }
+  const DepthScale scale(format);
+  const float distance = format.positions[left + 1] - format.positions[left];
+  workers.run_rows(to.height, kStripRows, [&](int begin, int end) {
+    thread_local PlaneBuffer<int16_t> disparity;
+    thread_local CodeBuffer codes;
+    disparity.resize(to.width, 1);
+    codes.resize(to.width, 1);
+    for (int y = begin; y < end; ++y) {
+      estimator_.read_row(view - left, y, to.width, to.height, disparity.data);
+      scale.from_disparity_q4(disparity.data, distance, codes.data, to.width);
+      scale.decode(codes.data, to.row(y), to.width);
+    }
+  });
+}
+
+}  // namespace mvd
