@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include "choice/spectrum.h"
 #include "fusion/weights.h"
 #include "sampling/arrangement.h"
 #include "stream/access_unit.h"
@@ -49,12 +50,22 @@ class Chooser {
 
   /// The noise step that the last choice is likely to be coded with.
   int expected_noise() const { return expected_noise_; }
-  /// The QP that the demand comes to at full size.
-  double likely_qp() const { return likely_qp_; }
 
  private:
+  void estimate_qp(const Spectrum& spectrum, const Demand& demand, const Observed& observed,
+                   bool new_scene);
+
+  std::optional<StreamFormat> format_;
+  Demand demand_;
+  Choice choice_;
+  std::vector<Patch> patches_;
+  double qp_ = 0;  // What the demand comes to at full size.
+  double still_ = 0;
   int expected_noise_ = 0;
-  double likely_qp_ = 30;
+  int since_review_ = 0;
+  int since_change_ = 0;
+  double missed_ = 0;    // Instants' worth of bits that another choice would have saved.
+  double patience_ = 0;  // How many of them a change must save.
 };
 
 }  // namespace mvd

@@ -1,4 +1,6 @@
 lib_sources += files(
   'chooser.cpp',
+  'patches.cpp',
   'rectification.cpp',
+  'spectrum.cpp',
 )

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "choice/patches.h"
 #include "image/buffer.h"
 #include "image/kernels.h"
 
@@ -11,7 +12,6 @@ namespace mvd {
 namespace {
 
 constexpr int kWidest = 480;
-constexpr int kPatch = 16;
 constexpr int kReach = 10;  // Vertically, at the reduced size.
 constexpr int kGrid = 7;
 constexpr size_t kFewestMatches = 8;
@@ -37,24 +37,15 @@ ByteBuffer gradients(ConstBytes view, int level) {
   return out;
 }
 
-int patch_distance(const uint8_t* a, const uint8_t* b, ptrdiff_t a_stride, ptrdiff_t b_stride) {
-  int sum = 0;
-  for (int y = 0; y < kPatch; ++y, a += a_stride, b += b_stride) {
-#pragma GCC unroll 1
-    for (int x = 0; x < kPatch; ++x) sum += std::abs(a[x] - b[x]);
-  }
-  return sum;
-}
-
 std::optional<double> patch_offset(ConstBytes left, ConstBytes right, int x, int y) {
-  std::array<uint8_t, kPatch> flat{};
+  std::array<uint8_t, kPatchSize> flat{};
   flat.fill(128);
   const uint8_t* patch = left.row(y) + x;
   const int contrast = patch_distance(patch, flat.data(), left.stride, 0);
-  if (contrast < 3 * kPatch * kPatch) return std::nullopt;
+  if (contrast < 3 * kPatchArea) return std::nullopt;
   std::array<int, 2 * kReach + 1> best{};
   best.fill(INT_MAX);
-  const int last = std::min(x + left.width / 8, left.width - kPatch);
+  const int last = std::min(x + left.width / 8, left.width - kPatchSize);
   for (int k = 0; k < std::ssize(best); ++k) {
     for (int at = std::max(x - left.width / 4, 0); at <= last; ++at) {
       best[k] = std::min(best[k], patch_distance(patch, right.row(y + k - kReach) + at, left.stride,
@@ -72,9 +63,9 @@ std::optional<double> patch_offset(ConstBytes left, ConstBytes right, int x, int
 std::optional<double> vertical_mismatch(ConstBytes left, ConstBytes right) {
   int level = 0;
   while ((left.width >> level) > kWidest) ++level;
-  const int across = (left.width >> level) - kPatch;
-  const int down = (left.height >> level) - kPatch - 2 * kReach;
-  if (across < 2 * kPatch || down < 2 * kPatch) return std::nullopt;
+  const int across = (left.width >> level) - kPatchSize;
+  const int down = (left.height >> level) - kPatchSize - 2 * kReach;
+  if (across < 2 * kPatchSize || down < 2 * kPatchSize) return std::nullopt;
   const ByteBuffer ours = gradients(left, level);
   const ByteBuffer theirs = gradients(right, level);
   std::vector<double> offsets;

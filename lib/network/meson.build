@@ -1,5 +1,1 @@
-lib_sources += files(
-  'kernels_plain.cpp',
-  'kernels_simd.cpp',
-  'network.cpp',
-)
+lib_sources += files('kernels_plain.cpp', 'kernels_simd.cpp', 'network.cpp', )

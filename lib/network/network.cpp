@@ -6,15 +6,13 @@ namespace mvd {
 namespace {
 
 constexpr int kLayers = kHiddenLayers.size();
-constexpr int kHalo = 2;  // Blocks, around those that are wanted.
+constexpr int kHalo = 1;  // Blocks, around those that are wanted.
 constexpr int kRing = 4;  // Rows that are kept of each layer.
 constexpr int kMostPairs = 96;
 
 std::span<const PairAt> taps_of(Reach reach) {
   static constexpr std::array<PairAt, 5> kPlus{{{0, -1}, {-1, 0}, {0, 0}, {1, 0}, {0, 1}}};
-  static constexpr std::array<PairAt, 5> kCross{{{-1, -1}, {1, -1}, {0, 0}, {-1, 1}, {1, 1}}};
-  if (reach == Reach::kCentre) return std::span(kPlus).subspan(2, 1);
-  return reach == Reach::kPlus ? kPlus : kCross;
+  return reach == Reach::kPlus ? std::span<const PairAt>(kPlus) : std::span(kPlus).subspan(2, 1);
 }
 
 /// Stage 0 is the input; stage k is the result of hidden layer k - 1.

@@ -10,14 +10,14 @@
 namespace mvd {
 
 /// Which blocks of the layer before a layer reads.
-enum class Reach : uint8_t { kCentre, kPlus, kCross };
+enum class Reach : uint8_t { kCentre, kPlus };
 
 struct LayerShape {
   Reach reach;
   int outputs;  ///< A multiple of 4.
 };
 constexpr std::array<LayerShape, 3> kHiddenLayers{
-    {{Reach::kCentre, 16}, {Reach::kPlus, 16}, {Reach::kCross, 16}}};
+    {{Reach::kCentre, 32}, {Reach::kCentre, 12}, {Reach::kPlus, 24}}};
 
 /// The input pairs that the output layer reads, after the last hidden layer's.
 constexpr std::array kBypass{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 13, 14, 15, 21};
@@ -35,8 +35,8 @@ class NetworkInput {
  public:
   NetworkInput(ViewKind kind, int noise);
 
-  /// Writes the input pairs of a row of blocks, from block `first`, which is -2 at least. `to` is
-  /// padded, and ends at most three blocks after the picture.
+  /// Writes the input pairs of a row of blocks, from block `first`, which is -1 at least. `to` is
+  /// padded, and ends at most two blocks after the picture.
   void describe(const Instant& instant, int view, int block_y, int first, Bytes to) const;
   /// Sixteenths of a network unit for each code of the picture.
   int gain() const { return gain_; }

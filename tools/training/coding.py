@@ -12,8 +12,8 @@ KINDS = ["full", "rows", "columns", "chessboard", "quarter", "base", "small"]
 INPUTS = 44
 KEPT_FRAMES = [[0, 3], [2, 5], [1, 4], [3, 5]]  # Clips take turns; keyframes are one in eight.
 QPS = [20, 24, 27, 30, 33, 36, 39, 43]
-PREFILTERS = {"full": [0.0], "quarter": [0.75, 1.0], "mixed": [0.75, 1.0]}
-HALF_PREFILTERS = [0.5, 0.75, 1.0]
+PREFILTERS = {"full": [0.0], "mixed": [0.75, 1.0]}
+USUAL_PREFILTERS = [0.75, 0.5, 0.75, 1.0, 0.75]
 
 
 @dataclass
@@ -38,9 +38,9 @@ def encoder_and_decoder(index: int, qp: int) -> list[str]:
 
 def code(clips: list[Clip], layout: str, index: int, folder: Path) -> list[object]:
     """One run of one encoder. Gives the arguments of mvd-samples for it."""
-    qp = QPS[index // 4 % len(QPS)] + index % 3 - (0 if layout == "full" else 2)
+    qp = QPS[index // 4 % len(QPS)] + index % 3 - (0 if layout == "full" else 1)
     alternate = (index + index // 4) % 2
-    prefilters = PREFILTERS.get(layout, HALF_PREFILTERS)
+    prefilters = PREFILTERS.get(layout, USUAL_PREFILTERS)
     prefilter = prefilters[index // 3 % len(prefilters)]
     originals, decoded = folder / f"originals{index}", folder / f"decoded{index}"
     originals.write_bytes(b"".join(b"".join(clip) for clip in clips))

@@ -11,15 +11,14 @@ from .coding import INPUTS, Samples
 TAPS = {
     "centre": [(0, 0)],
     "plus": [(0, -1), (-1, 0), (0, 0), (1, 0), (0, 1)],
-    "cross": [(-1, -1), (1, -1), (0, 0), (-1, 1), (1, 1)],
 }
-LAYERS = [("centre", 16), ("plus", 16), ("cross", 16)]
+LAYERS = [("centre", 32), ("centre", 12), ("plus", 24)]
 BYPASS = [2 * pair + k for pair in [*range(10), 12, 13, 14, 15, 21] for k in (0, 1)]
-HALO = 2
+HALO = 1
 UNITS = 32  # Of the integer network, in 1 here.
 STEP, OUTPUT_STEP = 64, 128  # Whole weights, in 1 here.
 SAFE = 11  # A sum wraps at 16.
-PATCH, BATCH = 24, 16
+PATCH, BATCH = 16, 32
 
 
 def whole(value: torch.Tensor, steps: int) -> torch.Tensor:
