@@ -4,6 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptio
 from pathlib import Path
 
 CODECS = ("h264", "h265")
+MOST_QP = 50  # Of x264enc.
 
 # The properties of mvdenc that have an option of their own. --set reaches the others.
 ENCODER_OPTIONS = {
@@ -42,6 +43,17 @@ def assignment(text: str) -> tuple[str, str]:
     if not name or not equals:
         raise ArgumentTypeError(f"'{text}' is not NAME=VALUE")
     return name, value
+
+
+def assignments(text: str) -> list[tuple[str, str]]:
+    return [assignment(word) for word in text.split() or [text]]
+
+
+def quantisers(text: str) -> list[int]:
+    values = sorted({positive(word.strip()) for word in text.split(",")})
+    if len(values) < 2 or values[-1] > MOST_QP:
+        raise ArgumentTypeError(f"'{text}' is not two or more different numbers up to {MOST_QP}")
+    return values
 
 
 def new_parser(description: str, epilog: str) -> ArgumentParser:
@@ -165,4 +177,51 @@ def demo_parser() -> ArgumentParser:
     return parser
 
 
-PARSERS = {"demo": demo_parser, "receive": receive_parser, "send": send_parser}
+def compare_parser() -> ArgumentParser:
+    parser = new_parser(
+        "Codes a video with four stock layouts and with mvd, at several rates, and writes a\n"
+        "BD-rate table, a rate-distortion plot and crops. It needs no display.",
+        """\
+The stock layouts are full size, views that take turns, half the rows and quarter size.
+Every run uses the same encoder, at constant QP and with no B-frames.
+
+example:
+  pipelines/compare stereo.mkv --published --also 'layout=rows packing=frame'""",
+    )
+    parser.add_argument(
+        "video", metavar="VIDEO", help="side-by-side video, or 'test' for a rendered scene"
+    )
+    parser.add_argument(
+        "--output", type=Path, default=Path("compare-output"), metavar="FOLDER",
+        help="(default: %(default)s)",
+    )
+    parser.add_argument(
+        "--frames", type=positive, default=30, metavar="N",
+        help="use at most this many (default: %(default)s)",
+    )
+    parser.add_argument("--size", type=size, metavar="WxH", help="scale the stereo picture first")
+    parser.add_argument("--codec", choices=CODECS, default="h264", help="(default: %(default)s)")
+    parser.add_argument(
+        "--qp", type=quantisers, default="26,32,38,44", metavar="N,N...",
+        help="the quantisers (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--speed-preset", dest="preset", default="fast", help="(default: %(default)s)"
+    )
+    parser.add_argument(
+        "--published", action="store_true", help="add the published methods and their baselines"
+    )
+    add_set_option(parser, "mvdenc")
+    parser.add_argument(
+        "--also", type=assignments, action="append", default=[], metavar="'NAME=VALUE ...'",
+        help="add a curve with these properties of mvdenc; may be repeated",
+    )
+    return parser
+
+
+PARSERS = {
+    "compare": compare_parser,
+    "demo": demo_parser,
+    "receive": receive_parser,
+    "send": send_parser,
+}

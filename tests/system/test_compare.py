@@ -1,0 +1,77 @@
+"""pipelines/compare, and the measures behind it."""
+
+import json
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from support import ROOT, command, launch, run, scene
+
+sys.path.insert(0, str(ROOT / "pipelines"))
+from mvdtools.quality import bd_quality, bd_rate, frame_psnr, ssim  # noqa: E402
+
+COMPARE = command("compare")
+PLAIN = "layout=full packing=frame fusion=lanczos eta-mode=fixed"
+
+
+@pytest.mark.parametrize("codec, more", [("h264", ["--published"]), ("h265", [])])
+def test_the_report_of_a_video_with_odd_views(codec, more):
+    name = "it's a clip ! 1.mkv"
+    launch(f"{scene(width=262, height=99, frames=3)} ! matroskamux ! filesink location=clip.mkv")
+    Path("clip.mkv").rename(name)
+    done = run(COMPARE, name, "--qp=26,38", "--codec", codec, "--speed-preset=veryfast",
+               "--also", PLAIN, *more)
+    folder = Path("compare-output")
+    table = (folder / "table.md").read_text()
+    assert table in done.stdout and table.startswith("2 views of 130x98, 3 frames")
+    assert ("WFIP-EC" in table) == bool(more)
+    curves = json.loads((folder / "points.json").read_text())
+    for points in curves.values():
+        assert points[0]["kbits"] > points[-1]["kbits"] > 0
+        assert points[0]["psnr"] > max(points[-1]["psnr"], 26)
+        assert 1 > points[0]["ssim"] > points[-1]["ssim"]
+    # With nothing dropped or fused, mvd codes the stock picture and adds a little side data.
+    for ours, stock in zip(curves[f"mvd {PLAIN}"], curves["stock full"][1:]):
+        assert ours["psnr"] == pytest.approx(stock["psnr"], abs=0.1)
+        assert ours["kbits"] == pytest.approx(stock["kbits"], rel=0.1)
+    against_full = re.search(rf"mvd {PLAIN} *\|[^|]*\| *(\S+)%", table)[1]
+    assert -2 < float(against_full) < 10
+    for picture in ("plot.png", "crops.png"):
+        assert len(Image.open(folder / picture).getcolors(1 << 24)) > 100
+
+
+@pytest.mark.parametrize("words, status, cause", [
+    (["absent.mkv"], 1, "no file 'absent.mkv'"),
+    (["test", "--qp=30"], 2, "two or more"),
+    (["test", "--also", "layout=diagonal"], 1, "must be one of"),
+    (["test", "--set", "bitrate=500"], 1, "share one encoder"),
+    (["test", "--size=40x40"], 1, "a view is 20x40"),
+])
+def test_bad_input_is_named(words, status, cause):
+    assert cause in run(COMPARE, *words, status=status).stderr
+    assert not Path("compare-output").exists()
+
+
+def test_bd_rate_takes_the_cheapest_anchor_at_each_quality():
+    ours = [(100 * 2**k, 30 + 3 * k) for k in range(5)]
+    dearer = [(1.25 * rate, quality) for rate, quality in ours]
+    assert bd_rate(ours, [dearer]) == pytest.approx(-20)
+    assert bd_rate(ours, [dearer, ours[:3]]) == pytest.approx(100 * (0.8**0.5 - 1), abs=0.1)
+    assert bd_rate(ours, [[(1, 50), (2, 60)]]) is None
+    assert bd_quality(ours, dearer) == pytest.approx(3 * np.log2(1.25))
+
+
+def test_psnr_and_ssim_agree_with_ffmpeg():
+    random = np.random.default_rng(1)
+    a = random.integers(60, 190, 64 * 72).astype(np.uint8)
+    b = (a + random.integers(-30, 31, a.size)).astype(np.uint8)
+    a.tofile("a"), b.tofile("b")
+    raw = "-f rawvideo -pix_fmt yuv420p -s 64x48 -i".split()
+    log = run("ffmpeg", *raw, "a", *raw, "b", "-lavfi", "ssim;[0][1]psnr", "-f", "null", "-").stderr
+    assert frame_psnr([a], [b]) == pytest.approx(float(re.search(r"average:(\S+)", log)[1]))
+    luma = [samples[:64 * 48].reshape(48, 64) for samples in (a, b)]
+    assert ssim(*luma) == pytest.approx(float(re.search(r"SSIM Y:(\S+)", log)[1]), abs=1e-3)
