@@ -186,6 +186,21 @@ ObjectRef<GstElement> make_element(const char* factory, const char* name) {
   return element;
 }
 
+void drain(GstElement* codec) {
+  const ObjectRef<GstPad> sink(gst_element_get_static_pad(codec, "sink"));
+  const ObjectRef<GstPad> source(gst_element_get_static_pad(codec, "src"));
+  if (gst_pad_has_current_caps(sink.get()) == FALSE) return;
+  const gulong probe = gst_pad_add_probe(
+      source.get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+      [](GstPad*, GstPadProbeInfo* info, gpointer) {
+        return GST_EVENT_TYPE(GST_PAD_PROBE_INFO_EVENT(info)) == GST_EVENT_EOS ? GST_PAD_PROBE_DROP
+                                                                               : GST_PAD_PROBE_OK;
+      },
+      nullptr, nullptr);
+  gst_pad_send_event(sink.get(), gst_event_new_eos());
+  gst_pad_remove_probe(source.get(), probe);
+}
+
 bool has_property(gpointer object, const char* name) {
   return g_object_class_find_property(G_OBJECT_GET_CLASS(object), name) != nullptr;
 }

@@ -42,6 +42,8 @@ bool register_element(GstPlugin* plugin, const ElementClass& description);
 
 /// Throws Unsupported, naming the factory, where it is not installed.
 ObjectRef<GstElement> make_element(const char* factory, const char* name = nullptr);
+/// Makes an encoder or a decoder give all that it holds. It must be stopped before its next use.
+void drain(GstElement* codec);
 bool has_property(gpointer object, const char* name);
 
 class Element {

@@ -5,21 +5,15 @@
 //       ddfufuse ! videoconvert ! autovideosink
 #include "receiver/etaparse.h"
 
-#include <algorithm>
-#include <deque>
-
 #include "common/coded.h"
 #include "common/metas.h"
 #include "link/follower.h"
-#include "receiver/cargo.h"
+#include "receiver/ledger.h"
 
 #define GST_CAT_DEFAULT category()
 
 namespace mvd::gst {
 namespace {
-
-// More pictures than a decoder and its threads hold.
-constexpr size_t kLedgerLength = 96;
 
 class EtaParse : public Element {
  public:
@@ -39,7 +33,7 @@ class EtaParse : public Element {
 
   void stop() override {
     const std::lock_guard lock(mutex_);
-    ledger_.clear();
+    ledger_ = Ledger();
   }
 
   bool sink_event(GstPad* pad, EventRef event) override {
@@ -53,6 +47,9 @@ class EtaParse : public Element {
     } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_FLUSH_STOP) {
       const std::lock_guard lock(mutex_);
       forget();
+    } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) {
+      const std::lock_guard lock(mutex_);
+      follower_.forget();
     }
     return forward(pad, std::move(event));
   }
@@ -62,10 +59,7 @@ class EtaParse : public Element {
     std::unique_lock lock(mutex_);
     follower_.follow(unit);
     const std::shared_ptr<const CodedPicture> picture = describe(unit, buffer.get());
-    if (picture && unit.has_slice) {
-      if (ledger_.size() == kLedgerLength) ledger_.pop_front();
-      ledger_.push_back({GST_BUFFER_PTS(buffer.get()), picture});
-    }
+    if (picture && unit.has_slice) ledger_.add(GST_BUFFER_PTS(buffer.get()), picture);
     skipped_ += picture ? 0 : 1;
     const std::string complaint = follower_.take_complaint();
     lock.unlock();
@@ -88,14 +82,8 @@ class EtaParse : public Element {
     GstClockTime pts = GST_CLOCK_TIME_NONE;
     gst_structure_get_clock_time(asked, "pts", &pts);
     const std::lock_guard lock(mutex_);
-    if (ledger_.empty()) return false;
-    auto found = std::find_if(ledger_.begin(), ledger_.end(),
-                              [pts](const Entry& entry) { return entry.pts == pts; });
-    // A stream without timestamps is taken to be in display order.
-    if (found == ledger_.end()) found = ledger_.begin();
     const BufferRef carrier(gst_buffer_new());
-    set_cargo(carrier.get(), found->picture);
-    ledger_.erase(found);
+    set_cargo(carrier.get(), ledger_.take(pts));
     gst_structure_set(gst_query_writable_structure(query), "buffer", GST_TYPE_BUFFER, carrier.get(),
                       nullptr);
     return true;
@@ -120,24 +108,17 @@ class EtaParse : public Element {
 
  private:
   enum class Stream { kUnknown, kOurs, kOrdinary };
-  struct Entry {
-    GstClockTime pts;
-    std::shared_ptr<const CodedPicture> picture;
-  };
 
   void forget() {
     follower_.forget();
-    ledger_.clear();
+    ledger_ = Ledger();
     stream_ = Stream::kUnknown;
   }
 
   /// Null for a picture that cannot be shown.
   std::shared_ptr<const CodedPicture> describe(const AccessUnitContent& unit, GstBuffer* buffer) {
     const auto& recipe = follower_.recipe();
-    if (recipe && height_ != 0 &&
-        (recipe->arrangement.width != width_ || recipe->arrangement.height != height_)) {
-      follower_.forget();
-    }
+    if (height_ != 0) follower_.expect_size(width_, height_, !unit.side_data.empty());
     const bool marked = unit.tag || !unit.side_data.empty();
     const bool joinable =
         unit.keyframe || !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
@@ -163,7 +144,7 @@ class EtaParse : public Element {
   mutable std::mutex mutex_;
   Follower follower_;
   Stream stream_ = Stream::kUnknown;
-  std::deque<Entry> ledger_;
+  Ledger ledger_;
   guint64 skipped_ = 0;
 };
 

@@ -19,8 +19,9 @@ class Dec : public Bin {
         entry_(add(make_element("identity"))),
         reader_(add_member("etaparse")),
         queue_(add(make_queue(2))),
+        warper_(add_member("mvdwarp")),
         fuser_(add_member("ddfufuse")) {
-    gst_element_link_many(queue_, add_member("mvdwarp"), fuser_, nullptr);
+    gst_element_link_many(queue_, warper_, fuser_, nullptr);
     expose(entry_, "sink");
     expose(fuser_, "src");
     const ObjectRef<GstPad> pad(gst_element_get_static_pad(entry_, "sink"));
@@ -34,13 +35,15 @@ class Dec : public Bin {
 
   Structure stats() const override {
     Structure all = of(reader_).stats();
-    gst_structure_foreach(
-        of(fuser_).stats().get(),
-        [](GQuark field, const GValue* value, gpointer to) -> gboolean {
-          gst_structure_id_set_value(static_cast<GstStructure*>(to), field, value);
-          return TRUE;
-        },
-        all.get());
+    for (GstElement* member : {warper_, fuser_}) {
+      gst_structure_foreach(
+          of(member).stats().get(),
+          [](GQuark field, const GValue* value, gpointer to) -> gboolean {
+            gst_structure_id_set_value(static_cast<GstStructure*>(to), field, value);
+            return TRUE;
+          },
+          all.get());
+    }
     return all;
   }
 
@@ -90,11 +93,12 @@ class Dec : public Bin {
 
   void assemble(Codec codec) {
     if (parser_ && codec == codec_) return;
+    if (decoder_) drain(decoder_.get());
     dismantle();
     codec_ = codec;
     ObjectRef<GstElement> decoder = properties().element("decoder");
     if (!decoder) decoder = make_element(decoder_for(codec));
-    // A decoder that skips late pictures would skip one view alone, so ddfufuse sheds work instead.
+    // A decoder that skips late pictures would skip one view alone, so mvdwarp sheds work instead.
     if (has_property(decoder.get(), "qos")) g_object_set(decoder.get(), "qos", FALSE, nullptr);
     parser_ = make_element(parser_for(codec));
     decoder_ = std::move(decoder);
@@ -113,6 +117,7 @@ class Dec : public Bin {
   GstElement* entry_;
   GstElement* reader_;
   GstElement* queue_;
+  GstElement* warper_;
   GstElement* fuser_;
   Codec codec_ = Codec::kH264;
   ObjectRef<GstElement> parser_;

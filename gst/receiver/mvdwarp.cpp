@@ -4,6 +4,8 @@
 //   gst-launch-1.0 mvdtestsrc ! mvdenc ! etaparse ! avdec_h264 ! mvdwarp ! ddfufuse ! fakesink
 #include "receiver/mvdwarp.h"
 
+#include <atomic>
+
 #include "common/metas.h"
 #include "common/source_pad.h"
 #include "common/video.h"
@@ -11,11 +13,15 @@
 #include "link/gatherer.h"
 #include "link/warper.h"
 #include "receiver/cargo.h"
+#include "receiver/qos.h"
 
 #define GST_CAT_DEFAULT category()
 
 namespace mvd::gst {
 namespace {
+
+/// Pictures of the wrong size in a row that a damaged stream can explain.
+constexpr int kMostMisfits = 300;
 
 struct Decoded {
   BufferRef buffer;
@@ -29,10 +35,15 @@ class Warp : public Element {
   explicit Warp(GstElement* self)
       : Element(self), sink_(add_pad("sink")), source_(add_pad("src")) {}
 
-  void start() override { work_ = std::make_unique<Work>(properties().integer("n-threads")); }
+  void start() override {
+    work_ = std::make_unique<Work>(properties().integer("n-threads"));
+    qos_.reset(true);
+    incomplete_ = 0;
+  }
 
   void stop() override {
     work_.reset();
+    plain_.reset();
     source_.reset();
   }
 
@@ -52,9 +63,14 @@ class Warp : public Element {
       }
       case GST_EVENT_FLUSH_STOP:
         work_->gatherer.finish();
+        qos_.reset(false);
         break;
-      case GST_EVENT_EOS:
       case GST_EVENT_SEGMENT:
+        // A new one can fall between the pictures of an instant.
+        qos_.set_segment(event.get());
+        break;
+      case GST_EVENT_STREAM_START:
+      case GST_EVENT_EOS:
         restore(work_->gatherer.finish());
         break;
       default:
@@ -63,20 +79,37 @@ class Warp : public Element {
     return source_.push(std::move(event));
   }
 
+  /// QoS ends here: a decoder that skipped late pictures would skip one view alone.
+  bool source_event(GstPad* pad, EventRef event) override {
+    if (GST_EVENT_TYPE(event.get()) != GST_EVENT_QOS) return forward(pad, std::move(event));
+    if (properties().flag("qos")) qos_.report(event.get());
+    return true;
+  }
+
+  Structure stats() const override {
+    Structure stats(gst_structure_new("mvd-receiver", "instants-incomplete", G_TYPE_UINT64,
+                                      incomplete_.load(), nullptr));
+    qos_.add_stats(stats.get());
+    return stats;
+  }
+
   GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
     if (!work_->caps) return GST_FLOW_NOT_NEGOTIATED;
     const std::shared_ptr<const CodedPicture> coded = description_of(buffer.get());
+    if (!coded) return GST_FLOW_OK;
     if (!coded->recipe) return pass(std::move(buffer));
     const Arrangement& arrangement = coded->recipe->arrangement;
     const GstVideoInfo& info = work_->info;
     if (info.width != arrangement.width || info.height != arrangement.height) {
+      if (work_->misfits_allowed-- > 0) return GST_FLOW_OK;
       throw InvalidInput(text("the decoded picture is ", info.width, "x", info.height,
                               ", but the stream packed it as ", arrangement.width, "x",
                               arrangement.height, "; scale after ddfufuse, not before"));
     }
-    if (coded->tag.view < 0 || coded->tag.view >= arrangement.pictures) return GST_FLOW_OK;
+    work_->misfits_allowed = kMostMisfits;
+    const bool near = follows_closely(GST_BUFFER_PTS(buffer.get()), *coded);
     return restore(work_->gatherer.add({std::move(buffer), info, coded->recipe}, coded->tag,
-                                       arrangement.pictures));
+                                       arrangement.pictures, near));
   }
 
  private:
@@ -90,7 +123,34 @@ class Warp : public Element {
     CapsRef caps;
     GstVideoInfo info{};
     CapsRef sent_caps;
+    int misfits_allowed = 0;
+    GstClockTime last_pts = GST_CLOCK_TIME_NONE;
+    GstClockTime last_step = 0;                  // Between two pictures of one instant.
+    std::shared_ptr<const Recipe> plain_recipe;  // For instants that are only interpolated.
   };
+
+  /// False if so much time has passed that tags may have come round. A stream that is always slower
+  /// than its frame rate says is not such a case.
+  bool follows_closely(GstClockTime pts, const CodedPicture& coded) {
+    const GstClockTime last = std::exchange(work_->last_pts, pts);
+    if (!GST_CLOCK_TIME_IS_VALID(pts) || !GST_CLOCK_TIME_IS_VALID(last)) return true;
+    const Fraction rate = coded.recipe->format.frame_rate;
+    const GstClockTime period =
+        rate.numerator > 0 ? gst_util_uint64_scale(GST_SECOND, rate.denominator, rate.numerator)
+                           : GST_SECOND / 30;
+    const GstClockTime step = std::max(pts, last) - std::min(pts, last);
+    const GstClockTime usual = std::max(period, work_->last_step);
+    if (coded.tag.view > 0) work_->last_step = step;
+    return step / (PictureTag::kInstants - 2) < usual;
+  }
+
+  std::shared_ptr<const Recipe> without_fusion(const Recipe& recipe) {
+    std::shared_ptr<const Recipe>& plain = work_->plain_recipe;
+    if (!plain || plain->format != recipe.format || plain->weights.noise != recipe.weights.noise) {
+      plain = std::make_shared<Recipe>(recipe.format, plain_weights(recipe.weights.noise));
+    }
+    return plain;
+  }
 
   std::shared_ptr<const CodedPicture> description_of(GstBuffer* buffer) const {
     if (auto coded = cargo<CodedPicture>(buffer)) return coded;
@@ -113,6 +173,7 @@ class Warp : public Element {
   /// An ordinary picture. The decoder was promised that any strides will do, and downstream has not
   /// said so.
   GstFlowReturn pass(BufferRef buffer) {
+    if (qos_.plan(self(), buffer.get()) == Effort::kDrop) return GST_FLOW_OK;
     use_caps(work_->caps.get());
     plain_.configure(work_->info);
     BufferRef packed = plain_.take();
@@ -127,6 +188,7 @@ class Warp : public Element {
     for (Group& group : groups) {
       if (flow != GST_FLOW_OK) break;
       BufferRef warped = warp(group);
+      for (I420Reader& reader : work_->readers) reader.release();
       group.clear();
       if (!warped) continue;
       use_caps(CapsRef(gst_caps_new_empty_simple(kWarpedCaps)).get());
@@ -135,7 +197,7 @@ class Warp : public Element {
     return flow;
   }
 
-  /// Null for an instant that lacks a picture: no view is shown in another's place.
+  /// Null for an instant that is shed, or lacks a picture: no view is shown in another's place.
   BufferRef warp(const Group& group) {
     std::shared_ptr<const Recipe> recipe;
     BufferRef out(gst_buffer_new());
@@ -143,6 +205,7 @@ class Warp : public Element {
     for (const std::optional<Decoded>& decoded : group) {
       if (!decoded || (recipe && decoded->recipe->format != recipe->format)) {
         GST_DEBUG_OBJECT(self(), "dropping an instant that is not whole");
+        ++incomplete_;
         return nullptr;
       }
       if (!recipe) {
@@ -158,10 +221,12 @@ class Warp : public Element {
           rate.numerator == 0 ? GST_CLOCK_TIME_NONE
                               : gst_util_uint64_scale(GST_SECOND, rate.denominator, rate.numerator);
     }
+    const Effort effort = qos_.plan(self(), out.get());
+    if (effort == Effort::kDrop) return nullptr;
+    if (effort == Effort::kInterpolate) recipe = without_fusion(*recipe);
     const auto instant =
         work_->warper.prepare(recipe->format, pictures, recipe->fusion->preparation(),
                               recipe->weights.noise, work_->workers);
-    for (I420Reader& reader : work_->readers) reader.release();
     set_cargo(out.get(), std::make_shared<WarpedInstant>(WarpedInstant{recipe, instant}));
     return out;
   }
@@ -169,6 +234,8 @@ class Warp : public Element {
   GstPad* sink_;
   SourcePad source_;
   OutputPool plain_;
+  Qos qos_;
+  std::atomic<guint64> incomplete_ = 0;
   std::unique_ptr<Work> work_;  // From start to stop.
 };
 
@@ -183,7 +250,12 @@ const ElementClass& mvdwarp_class() {
       "Unpacks the views, finds their disparity, and warps each one's neighbours onto it",
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_VIDEO_CAPS_MAKE(GST_VIDEO_FORMATS_ALL)},
        {"src", GST_PAD_SRC, GST_PAD_ALWAYS, kWarpedOrRawCaps}},
-      [] { return Specs{threads_spec()}; },
+      [] {
+        return Specs{
+            flag_spec("qos", "When the sink is late, leave out fusion, and then whole instants",
+                      true),
+            threads_spec(), stats_spec()};
+      },
       create<Warp>};
   return description;
 }

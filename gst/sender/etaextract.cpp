@@ -38,6 +38,13 @@ struct Waiting {
   std::vector<LocalDecoder::Output> pictures{};
 };
 
+void check_size(int width, int height, const Arrangement& packed) {
+  if (width == packed.width && height == packed.height) return;
+  throw InvalidInput(text("the coded picture is ", width, "x", height,
+                          ", but mvdcompdown packed it as ", packed.width, "x", packed.height,
+                          "; scale before mvdcompdown, not after"));
+}
+
 class EtaExtract : public Element {
  public:
   explicit EtaExtract(GstElement* self) : Element(self), source_(add_pad("src")) {
@@ -131,6 +138,9 @@ class EtaExtract : public Element {
             "these pictures did not come from mvdcompdown, or the encoder dropped their metas");
       }
       waiting.keyframe = content.keyframe;
+      GST_LOG_OBJECT(
+          self(), "picture %d of instant %" G_GUINT64_FORMAT ", %" G_GSIZE_FORMAT " bytes",
+          waiting.packed->index, waiting.packed->instant, gst_buffer_get_size(waiting.unit.get()));
       const GstFlowReturn flow = follow_format(*waiting.packed, content.keyframe);
       if (flow != GST_FLOW_OK) return flow;
       const size_t bytes = gst_buffer_get_size(waiting.unit.get());
@@ -209,6 +219,12 @@ class EtaExtract : public Element {
       want_keyframe(false);
       return GST_FLOW_OK;
     }
+    int width = 0;
+    int height = 0;
+    if (gst_structure_get(gst_caps_get_structure(work.caps.get(), 0), "width", G_TYPE_INT, &width,
+                          "height", G_TYPE_INT, &height, nullptr) != FALSE) {
+      check_size(width, height, arrange(packed.format));
+    }
     const GstFlowReturn flow = finish_decoding();
     work.fitter = std::make_unique<Fitter>(packed.format, settings, work.serial);
     work.next_report = 0;
@@ -231,7 +247,8 @@ class EtaExtract : public Element {
       for (Waiting& waiting : work_->fifo) {
         if (!waiting.awaits_pictures || waiting.packed->instant > instant) continue;
         // Pictures come in display order, so one that was passed over will never come.
-        const bool wanted = waiting.packed->instant == instant && index == waiting.pictures.size();
+        const bool wanted =
+            output.buffer && waiting.packed->instant == instant && index == waiting.pictures.size();
         if (wanted) waiting.pictures.push_back(std::move(output));
         waiting.awaits_pictures = wanted && !is_whole(waiting);
       }
@@ -282,12 +299,7 @@ class EtaExtract : public Element {
     std::array<I420Reader, kMaxViews> readers;
     std::vector<ConstPicture> decoded;
     for (const LocalDecoder::Output& picture : waiting.pictures) {
-      if (picture.info.width != arrangement.width || picture.info.height != arrangement.height) {
-        throw InvalidInput(text("the coded picture is ", picture.info.width, "x",
-                                picture.info.height, ", but mvdcompdown packed it as ",
-                                arrangement.width, "x", arrangement.height,
-                                "; scale before mvdcompdown, not after"));
-      }
+      check_size(picture.info.width, picture.info.height, arrangement);
       decoded.push_back(readers[decoded.size()].read(picture.info, picture.buffer.get()));
     }
     Measurement measurement =

@@ -7,6 +7,9 @@
 namespace mvd::gst {
 namespace {
 
+/// Instants for which a view may be of another size, once the views have agreed.
+constexpr int kMostMisfits = 60;
+
 enum InputMode { kFromCaps, kSideBySide, kTopBottom };
 
 void describe(const GstVideoInfo& info, StreamFormat& format) {
@@ -110,8 +113,8 @@ void InstantReader::read_views(const PairedInstant& paired, RawInstant& out) {
     if (!input.frame) continue;
     const GstVideoInfo& info = input.frame->info;
     if (info.width != lead.width || info.height != lead.height) {
-      // While the cameras change size one after another, the frame before is no stand-in.
-      if (std::abs(input.frame->time - paired.lead.time) > GST_SECOND / 50) continue;
+      // Cameras change their size one after another.
+      if (misfits_allowed_-- > 0) continue;
       throw InvalidInput(text("view_", input.index, " is ", info.width, "x", info.height,
                               ", but another view is ", lead.width, "x", lead.height,
                               "; all views must be of one size"));
@@ -121,6 +124,7 @@ void InstantReader::read_views(const PairedInstant& paired, RawInstant& out) {
   }
   format.views = static_cast<int>(out.views.size());
   out.whole = std::ssize(present) == format.views;
+  if (out.whole && format.views > 1) misfits_allowed_ = kMostMisfits * (format.views - 1);
   for (int view = 0; view < format.views; ++view) {
     out.views[view] =
         out.views[*std::min_element(present.begin(), present.end(), [&](int a, int b) {

@@ -33,6 +33,7 @@ class InstantReader {
   std::vector<std::unique_ptr<Frame>> maps_;
   std::vector<int> indices_;          // Of each view's pad.
   std::optional<StreamFormat> seen_;  // Holds while the leftmost view is away.
+  int misfits_allowed_ = 0;
 };
 
 }  // namespace mvd::gst

@@ -6,6 +6,7 @@
 // It has no thread: the input that completes an instant packs and pushes it.
 #include "sender/mvdcompdown.h"
 
+#include <algorithm>
 #include <condition_variable>
 #include <cstring>
 #include <utility>
@@ -19,8 +20,9 @@
 namespace mvd::gst {
 namespace {
 
-/// Frames that an input which is not live may have waiting before it is held up.
-constexpr size_t kWaitingFrames = 2;
+/// Frames that an input which is not live may have waiting before it is held up. One thread may
+/// feed all inputs, with its depth some frames behind its views.
+constexpr size_t kWaitingFrames = 6;
 
 class CompDown : public Element {
  public:
@@ -75,6 +77,16 @@ class CompDown : public Element {
     const std::lock_guard lock(mutex_);
     pairer_.remove(pad);
     moved_.notify_all();
+    // Inputs that have ended have no thread to notice that the wait is over.
+    const std::vector<Input*> rest = pairer_.active();
+    if (std::none_of(rest.begin(), rest.end(), [](Input* input) { return input->ended; })) return;
+    gst_element_call_async(
+        self(),
+        [](GstElement* element, gpointer) {
+          auto& that = static_cast<CompDown&>(of(element));
+          that.guarded([&] { that.emit(); });
+        },
+        nullptr, nullptr);
   }
 
   GstFlowReturn chain(GstPad* pad, BufferRef buffer) override {
@@ -127,7 +139,7 @@ class CompDown : public Element {
       case GST_EVENT_EOS:
         input->ended = true;
         lock.unlock();
-        emit();
+        see_out(pad);
         return true;
       case GST_EVENT_STREAM_START:
         input->ended = ended_ = false;
@@ -264,14 +276,35 @@ class CompDown : public Element {
     return gst_pad_push_event(source_, event.release()) != FALSE;
   }
 
-  /// Pushes every instant that is complete, and EOS after the last.
-  void emit() {
+  /// After an input's EOS. No later frame of its own can show that another live input has missed
+  /// the deadline, so the clock does.
+  void see_out(GstPad* pad) {
+    const auto waiting = [&]() -> size_t {
+      const Input* input = pairer_.find(pad);
+      const bool waits = input != nullptr && input->kind != Input::Kind::kDepth &&
+                         !input->flushing && !stopping_ && live_.value_or(false);
+      return waits ? input->queue.size() : 0;
+    };
+    for (bool moving = true; moving;) {
+      emit();
+      std::unique_lock lock(mutex_);
+      const size_t frames = waiting();
+      if (frames == 0) return;
+      moving = moved_.wait_for(lock, std::chrono::milliseconds(properties().integer("deadline")),
+                               [&] { return waiting() != frames; });
+    }
+    emit(true);
+  }
+
+  /// Pushes every instant that is complete, or with `overdue` all, and EOS after the last.
+  void emit(bool overdue = false) {
     const std::lock_guard output(output_mutex_);
     for (;;) {
       std::unique_lock lock(mutex_);
       if (ended_ || stopping_ || flow_ == GST_FLOW_ERROR) return;
       std::optional<GstClockTimeDiff> deadline;
       if (live_.value_or(false)) deadline = properties().integer("deadline") * GST_MSECOND;
+      if (overdue) deadline = -1;
       const std::optional<PairedInstant> instant = pairer_.pop(deadline);
       const bool ends = ended_ = !instant && pairer_.finished();
       moved_.notify_all();
@@ -289,7 +322,7 @@ class CompDown : public Element {
   }
 
   void report(const std::string& pad, bool dead) const {
-    if (dead) warn(text(pad, " has missed its deadline; the stream goes on without it"));
+    if (dead) warn(text(pad, " has ended or missed its deadline; the stream goes on without it"));
     inform(Structure(gst_structure_new("mvd-input", "pad", G_TYPE_STRING, pad.c_str(), "alive",
                                        G_TYPE_BOOLEAN, !dead, nullptr)));
   }

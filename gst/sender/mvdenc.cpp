@@ -32,6 +32,25 @@ const std::vector<EnumValue>& presets() {
   return values;
 }
 
+/// With repeat-headers, x265enc 1.22 starts a stream with its headers, then as many bytes of memory
+/// that it never wrote, then the headers again. Those bytes could be anything, a slice included.
+GstPadProbeReturn trim_x265_start(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer /*data*/) {
+  GstBuffer* unit = GST_PAD_PROBE_INFO_BUFFER(info);
+  GstMapInfo map;
+  if (GST_BUFFER_FLAG_IS_SET(unit, GST_BUFFER_FLAG_DELTA_UNIT) ||
+      gst_buffer_map(unit, &map, GST_MAP_READ) == FALSE) {
+    return GST_PAD_PROBE_OK;
+  }
+  constexpr std::string_view kVps("\0\0\0\1\x40\1", 6);
+  const size_t last = std::string_view(reinterpret_cast<char*>(map.data), map.size).rfind(kVps);
+  gst_buffer_unmap(unit, &map);
+  if (last == 0 || last == std::string_view::npos) return GST_PAD_PROBE_OK;
+  unit = gst_buffer_make_writable(unit);
+  gst_buffer_resize(unit, static_cast<gssize>(last), -1);
+  GST_PAD_PROBE_INFO_DATA(info) = unit;
+  return GST_PAD_PROBE_OK;
+}
+
 class Enc : public Bin {
  public:
   explicit Enc(GstElement* self)
@@ -72,6 +91,10 @@ class Enc : public Bin {
     if (std::strcmp(G_OBJECT_TYPE_NAME(last), "GstX264Enc") != 0) {
       parser_ = make_element(parser_for(framing_of(coded.get()).codec));
       gst_element_link(last, add(parser_));
+      if (std::strcmp(G_OBJECT_TYPE_NAME(last), "GstX265Enc") == 0) {
+        const ObjectRef<GstPad> pad(gst_element_get_static_pad(parser_.get(), "sink"));
+        gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, trim_x265_start, nullptr, nullptr);
+      }
       last = parser_.get();
     }
     if (gst_element_link(last, queue_) == FALSE) {

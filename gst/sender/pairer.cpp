@@ -1,6 +1,7 @@
 #include "sender/pairer.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "sender/view_pad.h"
 
@@ -8,6 +9,7 @@ namespace mvd::gst {
 namespace {
 
 constexpr GstClockTimeDiff kUsualInterval = GST_SECOND / 30;
+constexpr GstClockTimeDiff kLongestInterval = GST_SECOND / 2;
 /// A live queue that the deadline does not bound, because its timestamps stand still.
 constexpr size_t kLongestQueue = 64;
 
@@ -16,11 +18,12 @@ GstClockTimeDiff period_of(const Input& input) {
     return static_cast<GstClockTimeDiff>(
         gst_util_uint64_scale(GST_SECOND, input.info->fps_d, input.info->fps_n));
   }
-  return input.interval > 0 ? std::min(input.interval, kUsualInterval) : kUsualInterval;
+  return input.interval > 0 ? std::min(input.interval, kLongestInterval) : kUsualInterval;
 }
 
 /// Moves the frames up to the one nearest `time` into `last`. False if a nearer one may yet come.
-bool advance(Input& input, GstClockTimeDiff time) {
+/// `before` is the time of the last instant.
+bool advance(Input& input, GstClockTimeDiff time, std::optional<GstClockTimeDiff> before = {}) {
   const GstClockTimeDiff reach = period_of(input) / 2;
   while (!input.queue.empty()) {
     const GstClockTimeDiff ahead = input.queue.front().time - time;
@@ -28,7 +31,12 @@ bool advance(Input& input, GstClockTimeDiff time) {
     input.last = std::move(input.queue.front());
     input.queue.pop_front();
   }
-  return input.ended || (input.newest && *input.newest + reach >= time);
+  if (input.ended || !input.newest) return input.ended;
+  // At a variable rate, a frame that is nearer to the last instant may have a successor at any
+  // time.
+  const bool spent =
+      before && input.info && input.info->fps_n == 0 && 2 * *input.newest < *before + time;
+  return !spent && *input.newest + reach >= time;
 }
 
 }  // namespace
@@ -98,6 +106,7 @@ void Pairer::push(Input& input, BufferRef buffer, bool live) {
       static_cast<GstClockTimeDiff>(gst_segment_to_running_time(segment, GST_FORMAT_TIME, start));
   if (input.newest) input.interval = time - *input.newest;
   input.newest = time;
+  input.stirred = input.dead;
   // A camera has few buffers, and stops if they all wait here.
   if (live && !input.queue.empty()) buffer.reset(gst_buffer_copy_deep(buffer.get()));
   if (input.queue.size() == kLongestQueue) input.queue.pop_front();
@@ -107,6 +116,7 @@ void Pairer::push(Input& input, BufferRef buffer, bool live) {
 void Pairer::set_dead(Input& input, bool dead) {
   if (input.dead != dead) changes_.emplace_back(GST_OBJECT_NAME(input.pad), dead);
   input.dead = dead;
+  input.stirred = false;
 }
 
 bool Pairer::overdue(GstClockTimeDiff time, std::optional<GstClockTimeDiff> deadline) {
@@ -149,7 +159,11 @@ std::optional<PairedInstant> Pairer::pop(std::optional<GstClockTimeDiff> deadlin
   bool whole = true;
   for (Input* input : inputs) {
     if (input == lead) continue;
-    if (advance(*input, time)) {
+    // An input that is back must be waited for again, or it would stay a frame behind for good.
+    if (input->stirred && (!deadline || time - input->newest.value_or(0) <= *deadline)) {
+      set_dead(*input, false);
+    }
+    if (advance(*input, time, emitted_)) {
       if (!input->ended) set_dead(*input, false);
     } else if (overdue(time, deadline)) {
       set_dead(*input, true);
@@ -159,8 +173,7 @@ std::optional<PairedInstant> Pairer::pop(std::optional<GstClockTimeDiff> deadlin
   }
   if (!whole) return std::nullopt;
 
-  PairedInstant instant{std::move(lead->queue.front()), {}, std::move(changes_)};
-  changes_.clear();
+  PairedInstant instant{std::move(lead->queue.front()), {}, {}};
   lead->queue.pop_front();
   lead->last.reset();
   if (inputs.size() > 1) lead->last = instant.lead;
@@ -169,10 +182,13 @@ std::optional<PairedInstant> Pairer::pop(std::optional<GstClockTimeDiff> deadlin
     if (input->last && 2 * (time - input->last->time) > 3 * period_of(*input) + 2) {
       input->last.reset();
     }
+    if (input != lead && input->ended && input->queue.empty() && !input->last)
+      set_dead(*input, true);
     instant.inputs.push_back({input->kind, input->index,
                               input->kind == Input::Kind::kView ? position_of(input->pad) : 0,
                               input->info, input == lead ? instant.lead : input->last});
   }
+  instant.changes = std::exchange(changes_, {});
   emitted_ = time;
   last_lead_ = lead;
   return instant;

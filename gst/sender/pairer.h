@@ -32,7 +32,8 @@ struct Input {
   GstClockTime next_pts = 0;  ///< For frames that come without one.
   bool ended = false;
   bool flushing = false;
-  bool dead = false;  ///< It missed a deadline, and is not waited for until it is back.
+  bool dead = false;     ///< It missed a deadline, and is not waited for until it is back.
+  bool stirred = false;  ///< It is dead, but has given a frame since.
   std::deque<InputFrame> queue{};
   std::optional<InputFrame> last{};
   std::optional<GstClockTimeDiff> newest{};  ///< The time that it has reached.

@@ -64,6 +64,19 @@ bool Follower::take(std::span<const uint8_t> payload, bool keyframe) {
   return data.format.has_value();
 }
 
+void Follower::expect_size(int width, int height, bool just_come) {
+  if (!recipe_) return;
+  const Arrangement& packed = recipe_->arrangement;
+  if (packed.width == width && packed.height == height) return;
+  if (just_come) {
+    ++counts_.damaged;
+    complain(text("the side data is for pictures of ", packed.width, "x", packed.height,
+                  ", but the stream's are ", width, "x", height, "; it cannot be shown")
+                 .c_str());
+  }
+  forget();
+}
+
 void Follower::follow(const AccessUnitContent& unit) {
   bool has_format = false;
   for (const auto& payload : unit.side_data) has_format |= take(payload, unit.keyframe);

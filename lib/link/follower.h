@@ -25,7 +25,10 @@ class Follower {
   const Counts& counts() const { return counts_; }
   /// Why side data was last refused, once for each new reason; else empty.
   std::string take_complaint();
-  /// After a seek, or when the pictures no longer fit the format.
+  /// Forgets a format that is for pictures of another size. If it has `just_come`, it is wrong, and
+  /// not merely old.
+  void expect_size(int width, int height, bool just_come);
+  /// After a seek, or for a new stream.
   void forget() { recipe_.reset(); }
 
  private:
