@@ -27,8 +27,8 @@ class Steering {
   /// Fills in the codec, `steerable`, and the QP or the rate.
   void describe(Demand& demand) const;
 
-  /// For each instant. The encoder takes these only when stopped, so it is drained and started
-  /// again. If so, this returns true, and the encoder has lost its sticky events.
+  /// The encoder takes these only when stopped, so it is drained and started again. If so, this
+  /// returns true, and the encoder has lost its sticky events.
   bool steer(const Needs& needs);
 
  private:
@@ -40,16 +40,13 @@ class Steering {
   };
   Settings read() const;
   void write(const Settings& settings) const;
-  bool lists_key_instants(const Needs& needs) const;
   Settings adapted(const Needs& needs) const;
-  void drain() const;
 
   ObjectRef<GstElement> encoder_;
   bool is_x264_ = false;
   bool is_x265_ = false;
   Settings own_;
   Needs needs_;
-  int listed_instants_ = 0;
 };
 
 }  // namespace mvd::gst
