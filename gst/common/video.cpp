@@ -1,6 +1,7 @@
 #include "common/video.h"
 
 #include "image/error.h"
+#include "image/memory.h"
 
 namespace mvd::gst {
 namespace {
@@ -140,6 +141,7 @@ BufferRef OutputPool::take() const {
   BufferRef buffer(taken);
   // Padding is cleared, so that a file of these buffers is the same on every run.
   const Frame frame(info_, taken, GST_MAP_WRITE);
+  prefer_huge_pages(frame.plane(0).data, info_.size);
   for (guint index = 0; index < GST_VIDEO_INFO_N_PLANES(&info_); ++index) {
     const Bytes plane = frame.plane(static_cast<int>(index));
     const int used = plane.width * GST_VIDEO_INFO_COMP_PSTRIDE(&info_, index);

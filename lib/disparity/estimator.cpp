@@ -90,6 +90,11 @@ void DisparityEstimator::fill(int side, Field& field) const {
   field.drop_q2 = side == 0 ? drop_q2_ : -drop_q2_;
   for (int y = 0; y < field.occluded.height; ++y) {
     const int from_y = (y * kCell + kCell / 2) >> level;
+    if (y > 0 && from_y == (y * kCell - kCell / 2) >> level) {
+      std::copy_n(field.shift_q4.row(y - 1), cells, field.shift_q4.row(y));
+      std::copy_n(field.occluded.row(y - 1), cells, field.occluded.row(y));
+      continue;
+    }
     const int16_t* disparity = from.disparity_q4.clamped_row(from_y);
     const uint8_t* occluded = from.occluded.clamped_row(from_y);
     int32_t* shift_out = field.shift_q4.row(y);

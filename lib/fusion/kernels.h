@@ -62,6 +62,9 @@ struct FusionKernels {
   /// 16 bits. `tables` are for even and for odd columns.
   void (*filter)(const uint8_t* base, ConstBytes taps, const uint8_t* classes,
                  const std::array<const ClassTable*, 2>& tables, uint8_t* to);
+  /// The three above in one pass. It writes exactly `row.width` samples.
+  void (*wiener)(const GuidedRow& row, const WienerLimits& limits,
+                 const std::array<const ClassTable*, 2>& tables, uint8_t* to);
   /// For a dropped row: each sample's PaperClass by principal components, and its interpolation.
   void (*direct)(const uint8_t* row, ptrdiff_t stride, uint8_t* classes, uint8_t* to, int width);
   /// to = 128 + a - b, saturated.

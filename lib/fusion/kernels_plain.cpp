@@ -1,6 +1,7 @@
 #include <cstdlib>
 
 #include "fusion/kernels.h"
+#include "image/buffer.h"
 
 namespace mvd {
 namespace {
@@ -67,6 +68,16 @@ void filter(const uint8_t* base, ConstBytes taps, const uint8_t* classes,
   }
 }
 
+void wiener(const GuidedRow& row, const WienerLimits& limits,
+            const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
+  thread_local ByteBuffer lines;
+  lines.resize(row.width, kWienerTaps + 1);
+  const Bytes taps = lines.crop(0, 0, row.width, kWienerTaps);
+  classify(row, limits, lines.row(kWienerTaps));
+  wiener_taps(row, limits, taps);
+  filter(row.own, taps, lines.row(kWienerTaps), tables, to);
+}
+
 /// The singular values of the gradient matrix are the roots of the eigenvalues of its square, so
 /// their ratio of 4 or more is a test on xx, xy and yy that needs no root.
 PaperClass class_of(int xx, int xy, int yy) {
@@ -127,7 +138,7 @@ void add_products(const int16_t* columns, int count, int length, double* sums) {
 
 template <>
 const FusionKernels& plain_kernels<FusionKernels>() {
-  static constexpr FusionKernels table{classify, wiener_taps, filter,
+  static constexpr FusionKernels table{classify, wiener_taps, filter,      wiener,
                                        direct,   difference,  add_products};
   return table;
 }

@@ -4,6 +4,8 @@
 #define HWY_TARGET_INCLUDE "fusion/kernels_simd.cpp"
 #include <hwy/foreach_target.h>
 
+#include <hwy/cache_control.h>
+
 #include "image/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -15,102 +17,147 @@ const FusionKernels* table() { return &plain_kernels<FusionKernels>(); }
 
 HWY_INLINE auto at_least(VU8 value, VU8 limit) { return hn::Eq(hn::Max(value, limit), value); }
 
-void classify(const GuidedRow& given, const WienerLimits& limits, uint8_t* classes) {
-  const GuidedRow row = given;
-  const VU8 flat = bytes(limits.flat);
-  const VU8 fair = bytes(limits.misfit[0]);
-  const VU8 poor = bytes(limits.misfit[1]);
-  for (int x = 0; x < row.width; x += kBytes) {
-    VU8 least = bytes(255);
-    VU8 most = bytes(0);
-    VU8 first_class = bytes(0);
-    HWY_UNROLL(4)
-    for (int k = 0; k < 4; ++k) {
-      const ptrdiff_t along = kOwnPairs[k].dy * row.stride + kOwnPairs[k].dx;
-      const ptrdiff_t beside = kBesideDirection[k].dy * row.stride + kBesideDirection[k].dx;
-      const auto across = [&](ptrdiff_t at) HWY_ATTR {
-        return distance(load(row.own + x + at + along), load(row.own + x + at - along));
-      };
-      const VU8 activity =
-          hn::AverageRound(hn::AverageRound(across(-beside), across(beside)), across(0));
-      first_class = hn::IfThenElse(at_least(activity, least), first_class, bytes(3 * k));
-      least = hn::Min(least, activity);
-      most = hn::Max(most, activity);
-    }
-    const VU8 thrice = hn::SaturatedAdd(least, hn::SaturatedAdd(least, least));
-    first_class = hn::IfThenElse(at_least(thrice, most), bytes(12), first_class);
-    const auto size = [&](ptrdiff_t at)
-                          HWY_ATTR { return distance(load(row.detail + x + at), bytes(128)); };
-    const VU8 corners =
-        hn::SaturatedAdd(hn::AverageRound(size(-row.stride - 1), size(row.stride + 1)),
-                         hn::AverageRound(size(-row.stride + 1), size(row.stride - 1)));
-    const VU8 near = hn::SaturatedAdd(corners, hn::SaturatedAdd(size(0), size(0)));
-    const VI16 wide = odd(load(row.context + x));
-    const VU8 misfit = hn::AverageRound(near, join(wide, wide));
-    // A true mask is minus one.
-    const VU8 chosen = first_class - hn::VecFromMask(u8, at_least(misfit, fair)) -
-                       hn::VecFromMask(u8, at_least(misfit, poor));
-    store(hn::IfThenElse(at_least(most, flat), chosen, bytes(kFlatClass)), classes + x);
+HWY_INLINE VU8 classes_at(const GuidedRow& row, const WienerLimits& limits, int x) {
+  VU8 least = bytes(255);
+  VU8 most = bytes(0);
+  VU8 first_class = bytes(0);
+  HWY_UNROLL(4)
+  for (int k = 0; k < 4; ++k) {
+    const ptrdiff_t along = kOwnPairs[k].dy * row.stride + kOwnPairs[k].dx;
+    const ptrdiff_t beside = kBesideDirection[k].dy * row.stride + kBesideDirection[k].dx;
+    const auto across = [&](ptrdiff_t at) HWY_ATTR {
+      return distance(load(row.own + x + at + along), load(row.own + x + at - along));
+    };
+    const VU8 activity =
+        hn::AverageRound(hn::AverageRound(across(-beside), across(beside)), across(0));
+    first_class = hn::IfThenElse(at_least(activity, least), first_class, bytes(3 * k));
+    least = hn::Min(least, activity);
+    most = hn::Max(most, activity);
   }
+  const VU8 thrice = hn::SaturatedAdd(least, hn::SaturatedAdd(least, least));
+  first_class = hn::IfThenElse(at_least(thrice, most), bytes(12), first_class);
+  const auto size = [&](ptrdiff_t at)
+                        HWY_ATTR { return distance(load(row.detail + x + at), bytes(128)); };
+  const VU8 corners =
+      hn::SaturatedAdd(hn::AverageRound(size(-row.stride - 1), size(row.stride + 1)),
+                       hn::AverageRound(size(-row.stride + 1), size(row.stride - 1)));
+  const VU8 near = hn::SaturatedAdd(corners, hn::SaturatedAdd(size(0), size(0)));
+  const VI16 wide = odd(load(row.context + x));
+  const VU8 misfit = hn::AverageRound(near, join(wide, wide));
+  // A true mask is minus one.
+  const VU8 chosen = first_class - hn::VecFromMask(u8, at_least(misfit, bytes(limits.misfit[0]))) -
+                     hn::VecFromMask(u8, at_least(misfit, bytes(limits.misfit[1])));
+  return hn::IfThenElse(at_least(most, bytes(limits.flat)), chosen, bytes(kFlatClass));
 }
 
-void wiener_taps(const GuidedRow& given, const WienerLimits& limits, Bytes to) {
-  const GuidedRow row = given;
-  const VU8 own_clip = bytes(limits.own_clip);
+/// Calls `use(k, tap)` for each tap.
+template <class Use>
+HWY_INLINE void taps_at(const GuidedRow& row, const WienerLimits& limits, int x, const Use& use) {
   const VU8 lowest = bytes(128 - limits.detail_clip);
   const VU8 highest = bytes(128 + limits.detail_clip);
+  const VU8 centre = load(row.own + x);
+  const VU8 floor = hn::SaturatedSub(centre, bytes(limits.own_clip));
+  const VU8 ceiling = hn::SaturatedAdd(centre, bytes(limits.own_clip));
+  const VU8 start = bytes(128) - centre - centre;
+  const auto own = [&](ptrdiff_t at)
+                       HWY_ATTR { return hn::Clamp(load(row.own + x + at), floor, ceiling); };
+  const auto detail = [&](ptrdiff_t at) HWY_ATTR {
+    return hn::Clamp(load(row.detail + x + at), lowest, highest);
+  };
+  HWY_UNROLL(8)
+  for (int k = 0; k < 8; ++k) {
+    const ptrdiff_t by = kOwnPairs[k].dy * row.stride + kOwnPairs[k].dx;
+    use(k, start + own(by) + own(-by));
+  }
+  HWY_UNROLL(3)
+  for (int k = 0; k < 3; ++k) {
+    const ptrdiff_t by = kDetailPairs[k].dy * row.stride + kDetailPairs[k].dx;
+    use(8 + k, detail(by) + detail(-by) + bytes(128));
+  }
+  use(11, detail(0));
+  const VI16 mean = even(load(row.context + x));
+  use(12, hn::Clamp(join(mean, mean), lowest, highest));
+}
+
+/// The sum of one vector's taps, each by the weight of its class.
+class ClassedSum {
+ public:
+  // An index with its top bit set gives zero, which leaves one sample of each pair in the product.
+  HWY_INLINE ClassedSum(VU8 classes, const ClassTable& for_even, const ClassTable& for_odd)
+      : evens_(hn::Or(classes, hn::BitCast(u8, words(-0x8000)))),
+        odds_(hn::Or(classes, hn::BitCast(u8, words(0x0080)))),
+        even_sum_(look_up(for_even.bias[0], evens_) +
+                  hn::ShiftLeft<8>(look_up(for_even.bias[1], evens_))),
+        odd_sum_(odd(hn::BitCast(u8, look_up(for_odd.bias[0], odds_))) +
+                 look_up(for_odd.bias[1], odds_)),
+        for_even_(for_even),
+        for_odd_(for_odd) {}
+
+  HWY_INLINE void add(int k, VU8 tap) {
+    even_sum_ += dot_pairs(tap, look_up(for_even_.weights[k], evens_));
+    odd_sum_ += dot_pairs(tap, look_up(for_odd_.weights[k], odds_));
+  }
+
+  HWY_INLINE VU8 added_to(VU8 base) const {
+    return join_clamped(even(base) + hn::ShiftRight<6>(even_sum_),
+                        odd(base) + hn::ShiftRight<6>(odd_sum_));
+  }
+
+ private:
+  template <class Table>
+  static HWY_INLINE VI16 look_up(const Table& table, VU8 indices) {
+    const VU8 entries = hn::LoadDup128(u8, reinterpret_cast<const uint8_t*>(table.data()));
+    return hn::BitCast(i16, hn::TableLookupBytesOr0(entries, indices));
+  }
+
+  VU8 evens_;
+  VU8 odds_;
+  VI16 even_sum_;
+  VI16 odd_sum_;
+  const ClassTable& for_even_;
+  const ClassTable& for_odd_;
+};
+
+// The arguments are copied, since the bytes that are stored could alias them.
+void classify(const GuidedRow& given, const WienerLimits& given_limits, uint8_t* classes) {
+  const GuidedRow row = given;
+  const WienerLimits limits = given_limits;
+  for (int x = 0; x < row.width; x += kBytes) store(classes_at(row, limits, x), classes + x);
+}
+
+void wiener_taps(const GuidedRow& given, const WienerLimits& given_limits, Bytes to) {
+  const GuidedRow row = given;
+  const WienerLimits limits = given_limits;
   for (int x = 0; x < row.width; x += kBytes) {
-    const VU8 centre = load(row.own + x);
-    const VU8 floor = hn::SaturatedSub(centre, own_clip);
-    const VU8 ceiling = hn::SaturatedAdd(centre, own_clip);
-    const VU8 start = bytes(128) - centre - centre;
-    const auto own = [&](ptrdiff_t at)
-                         HWY_ATTR { return hn::Clamp(load(row.own + x + at), floor, ceiling); };
-    const auto detail = [&](ptrdiff_t at) HWY_ATTR {
-      return hn::Clamp(load(row.detail + x + at), lowest, highest);
-    };
-    HWY_UNROLL(8)
-    for (int k = 0; k < 8; ++k) {
-      const ptrdiff_t by = kOwnPairs[k].dy * row.stride + kOwnPairs[k].dx;
-      store(start + own(by) + own(-by), to.row(k) + x);
-    }
-    HWY_UNROLL(3)
-    for (int k = 0; k < 3; ++k) {
-      const ptrdiff_t by = kDetailPairs[k].dy * row.stride + kDetailPairs[k].dx;
-      store(detail(by) + detail(-by) + bytes(128), to.row(8 + k) + x);
-    }
-    store(detail(0), to.row(11) + x);
-    const VI16 mean = even(load(row.context + x));
-    store(hn::Clamp(join(mean, mean), lowest, highest), to.row(12) + x);
+    taps_at(row, limits, x, [&](int k, VU8 tap) HWY_ATTR { store(tap, to.row(k) + x); });
   }
 }
 
 void filter(const uint8_t* base, ConstBytes taps, const uint8_t* classes,
             const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
+  for (int x = 0; x < taps.width; x += kBytes) {
+    ClassedSum sum(load(classes + x), *tables[0], *tables[1]);
+    for (int k = 0; k < taps.height; ++k) sum.add(k, load(taps.row(k) + x));
+    store(sum.added_to(load(base + x)), to + x);
+  }
+}
+
+void wiener(const GuidedRow& given, const WienerLimits& given_limits,
+            const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
+  const GuidedRow row = given;
+  const WienerLimits limits = given_limits;
   const ClassTable& for_even = *tables[0];
   const ClassTable& for_odd = *tables[1];
-  // An index with its top bit set gives zero, which leaves one sample of each pair in the product.
-  const auto look_up = [](const auto& table, VU8 indices) HWY_ATTR {
-    const VU8 entries = hn::LoadDup128(u8, reinterpret_cast<const uint8_t*>(table.data()));
-    return hn::BitCast(i16, hn::TableLookupBytesOr0(entries, indices));
-  };
-  for (int x = 0; x < taps.width; x += kBytes) {
-    const VU8 evens = hn::Or(load(classes + x), hn::BitCast(u8, words(-0x8000)));
-    const VU8 odds = hn::Or(load(classes + x), hn::BitCast(u8, words(0x0080)));
-    VI16 even_sum =
-        look_up(for_even.bias[0], evens) + hn::ShiftLeft<8>(look_up(for_even.bias[1], evens));
-    VI16 odd_sum =
-        odd(hn::BitCast(u8, look_up(for_odd.bias[0], odds))) + look_up(for_odd.bias[1], odds);
-    for (int k = 0; k < taps.height; ++k) {
-      const VU8 tap = load(taps.row(k) + x);
-      even_sum += dot_pairs(tap, look_up(for_even.weights[k], evens));
-      odd_sum += dot_pairs(tap, look_up(for_odd.weights[k], odds));
-    }
-    const VU8 start = load(base + x);
-    store(join_clamped(even(start) + hn::ShiftRight<6>(even_sum),
-                       odd(start) + hn::ShiftRight<6>(odd_sum)),
-          to + x);
+  uint8_t last[kBytes];
+  for (int x = 0; x < row.width; x += kBytes) {
+    hwy::Prefetch(row.own + 5 * row.stride + x);
+    hwy::Prefetch(row.detail + 4 * row.stride + x);
+    ClassedSum sum(classes_at(row, limits, x), for_even, for_odd);
+    taps_at(row, limits, x, [&](int k, VU8 tap) HWY_ATTR { sum.add(k, tap); });
+    store(sum.added_to(load(row.own + x)), x + kBytes <= row.width ? to + x : last);
   }
+  const int rest = row.width % kBytes;
+  std::copy_n(last, rest, to + row.width - rest);
 }
 
 void direct(const uint8_t* row, ptrdiff_t stride, uint8_t* classes, uint8_t* to, int width) {
@@ -182,7 +229,7 @@ void add_products(const int16_t* columns, int count, int length, double* sums) {
 }
 
 const FusionKernels* table() {
-  static constexpr FusionKernels all{classify, wiener_taps, filter,
+  static constexpr FusionKernels all{classify, wiener_taps, filter,      wiener,
                                      direct,   difference,  add_products};
   return &all;
 }

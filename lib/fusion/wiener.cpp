@@ -6,20 +6,15 @@
 namespace mvd {
 namespace {
 
-double T(const char* n, double d) {
-  const char* v = getenv(n);
-  return v ? atof(v) : d;
-}
-
 WienerLimits limits_for(int noise, bool chroma) {
-  const int sigma_q4 = noise_q4(noise) * (chroma ? T("TC", 8) : 16) / 16;
+  const int sigma_q4 = noise_q4(noise) / (chroma ? 2 : 1);
   const auto scaled = [sigma_q4](int least, int quarters, int most) {
     return static_cast<uint8_t>(std::min(least + sigma_q4 * quarters / 64, most));
   };
-  return {.flat = scaled(T("F0", 2), T("F1", 4), 255),
-          .misfit = {scaled(T("A0", 4), T("A1", 12), 254), scaled(T("B0", 10), T("B1", 30), 255)},
-          .own_clip = scaled(T("O0", 12), T("O1", 16), 63),
-          .detail_clip = scaled(T("D0", 8), T("D1", 12), 63)};
+  return {.flat = scaled(2, 4, 255),
+          .misfit = {scaled(4, 12, 254), scaled(10, 30, 255)},
+          .own_clip = scaled(12, 16, 63),
+          .detail_clip = scaled(8, 12, 63)};
 }
 
 GuidedRow guided_row(const Instant& instant, int view, int plane, int y) {
@@ -36,13 +31,12 @@ struct Features {
   void compute(GuidedRow row, int x, const WienerLimits& limits) {
     row = {row.own + x, row.detail + x, row.context + x, row.stride,
            std::min(kPiece, row.width - x)};
-    lines.resize(row.width, kWienerTaps + 2);
+    lines.resize(row.width, kWienerTaps + 1);
     kernels<FusionKernels>().classify(row, limits, classes());
     kernels<FusionKernels>().wiener_taps(row, limits, taps());
   }
   Bytes taps() const { return lines.crop(0, 0, lines.width, kWienerTaps); }
   uint8_t* classes() const { return lines.row(kWienerTaps); }
-  uint8_t* result() const { return lines.row(kWienerTaps + 1); }
 
   ByteBuffer lines;
 };
@@ -105,18 +99,14 @@ void Wiener::fuse(const Instant& instant, const Picture& out, Workers& workers) 
 
 void Wiener::fuse_rows(const Instant& instant, int view, int plane, Bytes to, int begin,
                        int end) const {
-  thread_local Features features;
   const Bank& filters = bank(instant, view, plane);
   for (int y = begin; y < end; ++y) {
-    const GuidedRow row = guided_row(instant, view, plane, y);
+    GuidedRow row = guided_row(instant, view, plane, y);
+    row.width = to.width;
     const auto dropped = dropped_in_row(instant, view, y);
-    for (int x = 0; x < to.width; x += Features::kPiece) {
-      features.compute(row, x, limits_[plane == 0 ? 0 : 1]);
-      kernels<FusionKernels>().filter(row.own + x, features.taps(), features.classes(),
-                                      {&filters.tables[dropped[0]], &filters.tables[dropped[1]]},
-                                      features.result());
-      std::copy_n(features.result(), std::min(Features::kPiece, to.width - x), to.row(y) + x);
-    }
+    kernels<FusionKernels>().wiener(row, limits_[plane == 0 ? 0 : 1],
+                                    {&filters.tables[dropped[0]], &filters.tables[dropped[1]]},
+                                    to.row(y));
   }
 }
 

@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "image/memory.h"
 #include "image/plane.h"
 
 namespace mvd {
@@ -32,11 +33,7 @@ class PlaneBuffer : public Plane<T> {
     // An odd number of spans keeps the rows of a column out of one cache set.
     this->stride = ptrdiff_t{(ceil_div(new_width, kVectorSpan) + 2) | 1} * kVectorSpan;
     const size_t needed = this->stride * (new_height + 2 * kBorder) + 2 * kVectorSpan;
-    if (storage_.size() < needed) storage_.resize(needed);
-    void* start = storage_.data();
-    size_t space = storage_.size() * sizeof(T);
-    std::align(kVectorSpan, sizeof(T), start, space);
-    this->data = static_cast<T*>(start) + kBorder * this->stride + kVectorSpan;
+    this->data = static_cast<T*>(storage_.reserve(needed * sizeof(T))) + kBorder * this->stride + kVectorSpan;
   }
 
   /// Fills the border beside rows [begin, end), and above or below them at the plane's edge.
@@ -57,7 +54,7 @@ class PlaneBuffer : public Plane<T> {
   void extend() const { extend(0, this->height); }
 
  private:
-  std::vector<T> storage_;
+  Memory storage_;
 };
 
 using ByteBuffer = PlaneBuffer<uint8_t>;

@@ -15,22 +15,42 @@ const ImageKernels* table() { return &plain_kernels<ImageKernels>(); }
 
 const ImageKernels& plain() { return plain_kernels<ImageKernels>(); }
 
-void weighted_sum(const uint8_t* const* rows, const int* weights, int count, uint8_t* to,
-                  int width) {
-  const bool done = cover(width, kBytes, [&](int x) HWY_ATTR {
+template <int kCount>
+bool sum_rows(const uint8_t* const* given_rows, const int* given_weights, int count, uint8_t* to,
+              int width) {
+  // Local copies cannot alias the bytes that are stored, so they stay in registers.
+  const uint8_t* rows[kCount];
+  VI16 for_evens[kCount];
+  VI16 for_odds[kCount];
+  for (int k = 0; k < kCount; ++k) {
+    rows[k] = given_rows[std::min(k, count - 1)];
+    for_evens[k] = words(k < count ? given_weights[k] & 0xFF : 0);
+    for_odds[k] = hn::ShiftLeft<8>(for_evens[k]);
+  }
+  return cover(width, kBytes, [&](int x) HWY_ATTR {
     // Summing around mid-grey keeps the result within 16 bits.
     VI16 evens = words(64 - 128 * 128);
     VI16 odds = evens;
-    for (int k = 0; k < count; ++k) {
+    HWY_UNROLL(16)
+    for (int k = 0; k < kCount; ++k) {
       const VU8 samples = load(rows[k] + x);
-      const VI16 second = hn::ShiftLeft<8>(words(weights[k]));
-      evens += dot_pairs(samples, odd(hn::BitCast(u8, second)));
-      odds += dot_pairs(samples, second);
+      evens += dot_pairs(samples, for_evens[k]);
+      odds += dot_pairs(samples, for_odds[k]);
     }
     store(join_clamped(hn::ShiftRight<7>(evens) + words(128), hn::ShiftRight<7>(odds) + words(128)),
           to + x);
   });
-  if (!done) plain().weighted_sum(rows, weights, count, to, width);
+}
+
+void weighted_sum(const uint8_t* const* rows, const int* weights, int count, uint8_t* to,
+                  int width) {
+  const auto sum = count <= 4   ? sum_rows<4>
+                   : count <= 6 ? sum_rows<6>
+                   : count <= 8 ? sum_rows<8>
+                                : sum_rows<16>;
+  if (count > 16 || !sum(rows, weights, count, to, width)) {
+    plain().weighted_sum(rows, weights, count, to, width);
+  }
 }
 
 void take_even(const uint8_t* from, uint8_t* to, int width) {

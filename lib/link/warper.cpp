@@ -7,7 +7,7 @@
 namespace mvd {
 namespace {
 
-constexpr int kWidestMatch = 512;
+constexpr int kWidestMatch = 400;
 constexpr int kStripCells = 16;
 /// With this share of both maps known, the rest is not worth a search.
 constexpr double kEnoughKnown = 0.9;

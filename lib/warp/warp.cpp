@@ -1,5 +1,8 @@
 #include "warp/warp.h"
 
+#include <bit>
+#include <cstring>
+
 #include "disparity/kernels.h"
 #include "image/kernels.h"
 #include "warp/kernels.h"
@@ -8,6 +11,7 @@ namespace mvd {
 namespace {
 
 constexpr int kStripCells = 16;
+constexpr int kLargePicture = 1500000;
 
 /// Four rows of `plane` from `top + drop_q4 / 16`, with their border.
 ConstBytes dropped_rows(ConstBytes plane, int top, int drop_q4) {
@@ -84,7 +88,8 @@ void warp_cells(const Neighbour& neighbour, bool chroma, int cell_y, Bytes to) {
     for (int x = 0; x < count; ++x) out[x] = shifts[2 * x] >> 1;
     shifts = out;
   }
-  const int drop_q4 = field.drop_q2 * (chroma ? 2 : 4);
+  // Chroma is too smooth to gain from a fraction of a row.
+  const int drop_q4 = chroma ? (2 * field.drop_q2 + 8) & ~15 : 4 * field.drop_q2;
   kernels<WarpKernels>().warp(dropped_rows(neighbour.plane, cell_y * kCell, drop_q4), shifts, to,
                               count);
 }
@@ -113,9 +118,10 @@ void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, bool chr
     const int32_t* misfit = sides[0].misfit();
     repeat_ends(sides[0].mean(), count);
     repeat_ends(sides[0].misfit(), count);
+    static_assert(std::endian::native == std::endian::little);
     for (int x = -2; x < count + 2; ++x) {
-      context[4 * x] = context[4 * x + 2] = 128 + mean[x];
-      context[4 * x + 1] = context[4 * x + 3] = misfit[x];
+      const uint32_t cell = static_cast<uint32_t>(128 + mean[x] + (misfit[x] << 8)) * 0x00010001U;
+      std::memcpy(context + 4 * x, &cell, sizeof cell);
     }
   }
   guide.detail.extend(begin * kCell, std::min(end * kCell, own.height));
@@ -125,14 +131,21 @@ void FieldRefiner::refine(ConstBytes own, ConstBytes neighbour, Field& field, Wo
   const auto& kernel = kernels<DisparityKernels>();
   const int count = field.shift_q4.width;
   const int rows = field.shift_q4.height;
+  // A step draws on three rows of cells, and in a large picture, every other one is enough.
+  const int spacing = own.width * own.height > kLargePicture ? 2 : 1;
   for (auto* plane : {&pull_, &weight_, &refined_}) plane->resize(count, rows);
   workers.run_rows(rows, kStripCells, [&](int begin, int end) {
     thread_local ByteBuffer warped;
     warped.resize(own.width, kCell);
     for (int y = begin; y < end; ++y) {
-      warp_cells({neighbour, &field}, false, y, warped);
-      kernel.moments(own.row(y * kCell), own.stride, warped.data, warped.stride, pull_.row(y),
-                     weight_.row(y), count);
+      if (y % spacing == 0) {
+        warp_cells({neighbour, &field}, false, y, warped);
+        kernel.moments(own.row(y * kCell), own.stride, warped.data, warped.stride, pull_.row(y),
+                       weight_.row(y), count);
+      } else {
+        std::fill_n(pull_.row(y), count, 0);
+        std::fill_n(weight_.row(y), count, 0);
+      }
       for (auto* plane : {&pull_, &weight_, &field.shift_q4}) repeat_ends(plane->row(y), count);
     }
   });

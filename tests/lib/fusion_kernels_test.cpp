@@ -63,6 +63,18 @@ TEST(FusionKernels, Filter) {
   });
 }
 
+TEST(FusionKernels, WienerWritesExactlyItsWidth) {
+  expect_same_as_plain<FusionKernels>(kWidest, [](auto& kernel, Random& random, int width) {
+    const Guided guided(random, width);
+    const auto weights = random_plane<int16_t>(random, kClasses * kWienerTaps, 2, -40, 40);
+    const ClassTable even = make_class_table(weights.row(0), kClasses, kWienerTaps);
+    const ClassTable odd = make_class_table(weights.row(1), kClasses, kWienerTaps);
+    const ByteBuffer to = random_plane(random, width, 1);
+    kernel.wiener(guided.row(), guided.limits, {&even, &odd}, to.data);
+    return samples_of(with_margin(to, 2));
+  });
+}
+
 TEST(FusionKernels, Direct) {
   expect_same_as_plain<FusionKernels>(kWidest, [](auto& kernel, Random& random, int width) {
     const ByteBuffer own = texture(random, width);

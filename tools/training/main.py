@@ -74,8 +74,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("output", type=Path, metavar="NAME.weights")
     parser.add_argument("footage", type=Path, nargs="*", help="side-by-side videos, or folders of "
                         "scenes with view1.png and view5.png; rendered scenes are always added")
-    parser.add_argument("--steps", type=positive, default=60000, help="for the full layout")
-    parser.add_argument("--clips", type=positive, default=512, help="how many to cut and code")
+    parser.add_argument("--steps", type=positive, default=50000, help="for the full layout")
+    parser.add_argument("--clips", type=positive, default=384, help="how many to cut and code")
     parser.add_argument("--seed", type=positive, default=1)
     options = parser.parse_args()
     if not re.fullmatch(r"[A-Za-z0-9_-]{1,32}\.weights", options.output.name):

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdlib>
+#include <memory>
+
+namespace mvd {
+
+/// Asks for 2 MiB pages wherever a whole one fits, before the memory is first used. They save most
+/// of the page faults at the start, and many address translations later.
+void prefer_huge_pages(void* start, size_t bytes);
+
+/// Zeroed bytes, aligned for any vector.
+class Memory {
+ public:
+  /// Growing loses the contents.
+  void* reserve(size_t bytes) {
+    if (!bytes_ || bytes > size_) grow(bytes);
+    return bytes_.get();
+  }
+
+ private:
+  struct Free {
+    void operator()(void* bytes) const { std::free(bytes); }
+  };
+  void grow(size_t bytes);
+
+  std::unique_ptr<void, Free> bytes_;
+  size_t size_ = 0;
+};
+
+}  // namespace mvd
