@@ -53,3 +53,16 @@ plugin = shared_module('gstmvd',
   install: true,
   install_dir: plugin_dir,
   install_rpath: '$ORIGIN/..')
+
+if has_camera
+  shared_module('gstmvdrectify', 'mvdrectify.cpp',
+    cpp_args: plugin_args,
+    link_with: gst_common,
+    dependencies: [mvd_dep, mvd_camera_dep, gst_deps],
+    gnu_symbol_visibility: 'hidden',
+    override_options: element_options,
+    install: true,
+    install_dir: plugin_dir)
+endif
+
+meson.add_devenv({'GST_PLUGIN_PATH': meson.current_build_dir()}, method: 'prepend')

@@ -163,6 +163,31 @@ class YamlReader {
   yaml_event_t event_{};
 };
 
+/// Gives the parts of each matrix one indent, for files in which an editor has mixed in tabs.
+std::string evenly_indented(std::string_view source) {
+  std::string even;
+  for (const std::string_view line : split(source, "\n")) {
+    const std::string key = folded(line.substr(0, line.find(':')));
+    const bool is_part = key == "rows" || key == "cols" || key == "dt" || key == "data";
+    even += is_part && line[0] == ' ' ? "        " + std::string(trimmed(line)) : std::string(line);
+    even += '\n';
+  }
+  return even;
+}
+
+void read_yaml(Document& document, std::string_view source) {
+  try {
+    YamlReader(document, source).read();
+  } catch (const InvalidInput& error) {
+    document = Document(document.name());
+    try {
+      YamlReader(document, evenly_indented(source)).read();
+    } catch (const InvalidInput&) {
+      throw error;  // It has the line's true number.
+    }
+  }
+}
+
 bool starts_with_number(std::string_view line) {
   const auto words = number_words(line, false);
   return !words.empty() && (words[0].find_first_of("+-.0123456789") == 0 ||
@@ -220,7 +245,7 @@ Document parse_document(const std::string& name, std::string_view bytes) {
   if (content.starts_with('<')) {
     XmlReader(document).read(content);
   } else if (is_yaml(content)) {
-    YamlReader(document, ascii).read();
+    read_yaml(document, ascii);
   } else {
     read_lines(document, content);
   }

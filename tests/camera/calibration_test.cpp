@@ -162,6 +162,7 @@ TEST(Calibration, TheWayAFileWasSavedChangesNothing) {
       {"CR", swap("\n", "\r")},
       {"blank lines", swap("\n", " \n\n")},
       {"tabs", swap(" ", "\t")},
+      {"a stray tab", swap("  rows", "\trows")},
       {"no-break spaces", swap(" ", "\xc2\xa0")},
       {"spaced colons", swap(": ", " :  ")},
       {"tight colons", swap("data: ", "data:")},
