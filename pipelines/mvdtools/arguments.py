@@ -20,9 +20,12 @@ ENCODER_OPTIONS = {
     "prefilter": "from 0 (plain decimation) to 1 (Lanczos)",
 }
 
+SHOWS = ("side-by-side", "top-bottom", "anaglyph", "left", "right")
+
 STREAMS = """\
-  rtp://HOST:PORT     RTP over UDP
-  FILE                .mkv, .mp4, .ts, or a raw .h264 or .h265 stream"""
+  FILE                .mkv, .mp4, .ts, or a raw .h264 or .h265 stream
+  srt://HOST:PORT     SRT, calling; with ?mode=listener, waiting for callers
+  rtmp://HOST/APP/KEY a relay (H.264 only)"""
 
 
 def positive(text: str) -> int:
@@ -93,6 +96,27 @@ def add_report_options(parser: ArgumentParser, element: str) -> None:
     parser.add_argument(
         "--stats", action="store_true", help=f"at the end, print the stats of {element} as JSON"
     )
+    parser.add_argument("--quiet", action="store_true", help="do not show frame count and rate")
+
+
+def group_size(text: str) -> int:
+    if not 2 <= positive(text) <= 255:
+        raise ArgumentTypeError(f"'{text}' is not from 2 to 255")
+    return int(text)
+
+
+def add_network_options(parser: ArgumentParser, latencies: str) -> None:
+    group = parser.add_argument_group("network (give --retransmit or --fec at both ends)")
+    group.add_argument(
+        "--latency", type=positive, metavar="MS",
+        help=f"how long to wait for a late packet (default: {latencies})",
+    )
+    repair = group.add_mutually_exclusive_group()
+    repair.add_argument("--retransmit", action="store_true", help="RTP: send lost packets again")
+    repair.add_argument(
+        "--fec", type=group_size, default=0, metavar="N",
+        help="RTP: one repair packet for every N, which needs no way back",
+    )
 
 
 def send_parser() -> ArgumentParser:
@@ -105,6 +129,8 @@ sources:
   FILE or URI         side-by-side video
 
 destinations:
+  rtp://HOST:PORT     RTP to a receiver, with RTCP on the next port
+  rtsp://HOST:PORT/PATH  serve RTSP on this machine's address HOST
 {STREAMS}
 
 example:
@@ -115,6 +141,22 @@ example:
         "destinations", metavar="DESTINATION", nargs="+", help="each gets the same stream"
     )
     parser.add_argument("--frames", type=positive, metavar="N", help="stop after this many")
+    parser.add_argument(
+        "--right", metavar="SOURCE",
+        help="the right view's own source; SOURCE and --size are then of one view",
+    )
+    parser.add_argument(
+        "--calibration", metavar="PATH",
+        help="rectify with this file, two joined by a comma, or folder",
+    )
+    parser.add_argument(
+        "--rectify", type=assignment, action="append", default=[], metavar="NAME=VALUE",
+        help="any other property of mvdrectify; may be repeated",
+    )
+    parser.add_argument(
+        "--sdp", type=Path, metavar="FILE", help="describe the first RTP destination in this file"
+    )
+    add_network_options(parser, "125 for SRT")
     add_report_options(parser, "mvdenc")
     add_sender_options(parser)
     return parser
@@ -125,8 +167,11 @@ def receive_parser() -> ArgumentParser:
         "Restores both views at full size, side by side. Ctrl-C finishes the output file.",
         f"""\
 sources:
+  rtp://HOST:PORT     RTP; HOST is the address to listen on, and port 0 takes a free port
+  FILE.sdp            RTP as that file describes it
+  rtsp://HOST:PORT/PATH  an RTSP server
+  http://HOST/PATH    HLS, or a file on a web server
 {STREAMS}
-  With RTP, HOST is the address to listen on, and port 0 takes a free port.
 
 outputs:
   (none)              a window
@@ -143,9 +188,10 @@ example:
         help="of an RTP stream, whose packets do not say (default: %(default)s)",
     )
     parser.add_argument(
-        "--latency", type=positive, default=50, metavar="MS",
-        help="how long to wait for a late packet (default: %(default)s)",
+        "--show", choices=SHOWS, default=SHOWS[0],
+        help="how the window shows a pair; anaglyph is red and cyan (default: %(default)s)",
     )
+    add_network_options(parser, "50 for RTP, 200 with repair, 100 for RTSP, 125 for SRT")
     parser.add_argument(
         "--idle", type=positive, metavar="SECONDS",
         help="finish once a network stream has begun and then been silent for this long",

@@ -41,7 +41,8 @@ def first_plane(sample: Any, bytes_per_pixel: int) -> Samples:
 
 def read_frames(video: Words) -> Generator[Frame, None, None]:
     sink = element("appsink", name="frames", sync=False, max_buffers=2)
-    with Pipeline(chain(video, ["video/x-raw,format=I420"], sink)) as pipeline:
+    planar = element("capsfilter", caps="video/x-raw,format=I420")
+    with Pipeline(chain(video, planar, sink)) as pipeline:
         frames = pipeline.find("frames")
         while True:
             sample = frames.emit("try-pull-sample", POLL_NS)

@@ -12,14 +12,17 @@ from .errors import Failure
 COMMANDS = Path(__file__).resolve().parent.parent
 
 
-def prepare_checkout() -> None:
-    """Builds the plugin and lets GStreamer find it. An installed copy needs neither."""
-    setup = COMMANDS.parent / "tools" / "setup"
-    if not setup.exists():
-        return
-    if subprocess.run([setup], check=False).returncode != 0:
+def plugin_folder() -> Path:
+    """A checkout builds its plugin first."""
+    if (COMMANDS / "plugins").exists():
+        return (COMMANDS / "plugins").resolve()
+    if subprocess.run([COMMANDS.parent / "tools" / "setup"], check=False).returncode != 0:
         raise Failure("tools/setup did not succeed; see above")
-    paths = [str(COMMANDS.parent / "build" / "gst"), os.environ.get("GST_PLUGIN_PATH", "")]
+    return COMMANDS.parent / "build" / "gst"
+
+
+def prepare_plugin() -> None:
+    paths = [str(plugin_folder()), os.environ.get("GST_PLUGIN_PATH", "")]
     os.environ["GST_PLUGIN_PATH"] = os.pathsep.join(dict.fromkeys(filter(None, paths)))
     importlib.invalidate_caches()
 
@@ -28,7 +31,7 @@ def launch(command: str) -> int:
     """Runs `main` of the module that has the command's name, and gives the exit status."""
     options = arguments.PARSERS[command]().parse_args()
     try:
-        prepare_checkout()
+        prepare_plugin()
         importlib.import_module(f"{__package__}.{command}").main(options)
     except (Failure, OSError) as error:
         print(f"{command}: {error}", file=sys.stderr)

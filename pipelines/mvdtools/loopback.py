@@ -12,7 +12,7 @@ from pathlib import Path
 
 from .errors import Failure
 from .launcher import COMMANDS
-from .receive import LISTENING
+from .transports.rtp import LISTENING
 
 # For the last packets to be read from the socket. What has been read is never dropped.
 DRAIN_SECONDS = 0.5
@@ -20,7 +20,7 @@ DRAIN_SECONDS = 0.5
 
 @contextmanager
 def started(command: str, *arguments: str) -> Iterator["subprocess.Popen[str]"]:
-    words = [sys.executable, str(COMMANDS / command), *arguments]
+    words = [sys.executable, str(COMMANDS / command), "--quiet", *arguments]
     pipe = subprocess.PIPE
     with subprocess.Popen(words, stdout=pipe, stderr=pipe, text=True) as process:
         try:

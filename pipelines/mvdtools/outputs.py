@@ -8,11 +8,29 @@ from .errors import Failure
 from .transports import CONTAINERS, Link, file_sink
 
 
-def video_output(name: str | None) -> Words:
+def window(show: str) -> Words:
+    if not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
+        raise Failure("there is no display; name an output file, such as restored.mkv")
+    arranged: Words = []
+    if show != "side-by-side":
+        mode = "mono" if show == "anaglyph" else show
+        arranged = chain(
+            ["glupload"],
+            ["glcolorconvert"],
+            element("glviewconvert", output_mode_override=mode, downmix_mode="red-cyan-dubois"),
+            ["gldownload"],
+            ["video/x-raw"],
+        )
+    # A sink that knows of stereo would arrange the views again, in its own way.
+    plain = element("capssetter", caps="video/x-raw,multiview-mode=mono")
+    return chain(arranged, plain, ["videoconvert"], ["autovideosink"])
+
+
+def video_output(name: str | None, show: str = "side-by-side") -> Words:
     if name is None:
-        if not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
-            raise Failure("there is no display; name an output file, such as restored.mkv")
-        return chain(["videoconvert"], ["autovideosink"])
+        return window(show)
+    if show != "side-by-side":
+        raise Failure(f"--show {show} is for a window; a file holds the views side by side")
     if name == "null":
         return ["fakesink"]
     suffix = Path(name).suffix.lower()

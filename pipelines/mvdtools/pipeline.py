@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,15 +14,18 @@ from .description import Words
 from .errors import Failure
 
 gi.require_version("Gst", "1.0")
+gi.require_version("GstNet", "1.0")
 gi.require_version("GstVideo", "1.0")
-from gi.repository import GLib, GObject, Gst, GstVideo  # noqa: E402
+from gi.repository import GLib, GObject, Gst, GstNet, GstVideo  # noqa: E402
 
-__all__ = ["Gst", "GstVideo", "Pipeline", "check_properties"]
+__all__ = ["GLib", "Gst", "GstNet", "GstVideo", "Pipeline", "check_properties"]
 
 Gst.init(None)
 
 POLL_NS = 50 * Gst.MSECOND
 FINISH_SECONDS = 30
+# How the X and OpenGL sinks say it. They have no code of their own for this.
+WINDOW_CLOSED = ("Output window was closed", "Quit requested")
 
 
 def check_properties(factory: str, properties: Mapping[str, str]) -> None:
@@ -79,6 +83,17 @@ class Pipeline:
             raise Failure(error.message) from None
         except UnicodeError:
             raise Failure("GStreamer needs names and settings to be valid UTF-8") from None
+        self._at_end: list[Callable[[], None]] = []
+
+    def open(self, member: Any) -> None:
+        """Lets one element take its socket or device before the pipeline plays."""
+        if member.set_state(Gst.State.READY) == Gst.StateChangeReturn.FAILURE:
+            self.poll(0)
+            raise Failure(f"{member.get_name()} did not open")
+
+    def at_end(self, action: Callable[[], None]) -> None:
+        """`run` calls it once the stream has ended."""
+        self._at_end.append(action)
 
     def __enter__(self) -> "Pipeline":
         if self._bin.set_state(Gst.State.PLAYING) == Gst.StateChangeReturn.FAILURE:
@@ -104,22 +119,45 @@ class Pipeline:
     def poll(self, wait_ns: int = POLL_NS) -> bool:
         """Reports errors and warnings. False once the stream has ended."""
         kinds = Gst.MessageType.EOS | Gst.MessageType.ERROR | Gst.MessageType.WARNING
+        kinds |= Gst.MessageType.LATENCY
         while message := self._bin.get_bus().timed_pop_filtered(wait_ns, kinds):
             if message.type == Gst.MessageType.EOS:
                 return False
             if message.type == Gst.MessageType.ERROR:
+                if message.parse_error()[0].message in WINDOW_CLOSED:
+                    return False
                 raise Failure(explain(message, *message.parse_error()))
-            print(f"warning: {explain(message, *message.parse_warning())}", file=sys.stderr)
+            if message.type == Gst.MessageType.LATENCY:
+                self._bin.recalculate_latency()
+            else:
+                print(f"warning: {explain(message, *message.parse_warning())}", file=sys.stderr)
             wait_ns = 0
         return True
 
-    def run(self, should_finish: Callable[[], bool] | None = None) -> None:
-        """Plays to the end. Ctrl-C ends the stream, so that files are whole; a second gives up."""
+    def run(
+        self,
+        should_finish: Callable[[], bool | None] = lambda: False,
+        has_begun: Callable[[], bool] = lambda: True,
+        cut_before: str | None = None,
+    ) -> None:
+        """Plays to the end. Ctrl-C ends the stream, so that files are whole; a second gives up.
+
+        A demuxer that reads a file by itself plays on, so the stream is also ended at the inputs
+        of the element named `cut_before`.
+        """
         deadline = None
         with counting_interrupts() as interrupts:
             while self.poll():
-                if deadline is None and (interrupts or (should_finish and should_finish())):
+                if interrupts and not has_begun():
+                    raise KeyboardInterrupt  # There is no stream to end.
+                if deadline is None and (interrupts or should_finish()):
                     deadline = time.monotonic() + FINISH_SECONDS
                     self._bin.send_event(Gst.Event.new_eos())
+                    for pad in self.find(cut_before).sinkpads if cut_before else ():
+                        # This waits for the frame in hand, which may never get out.
+                        end = [Gst.Event.new_eos()]
+                        threading.Thread(target=pad.send_event, args=end, daemon=True).start()
                 if len(interrupts) > 1 or (deadline is not None and time.monotonic() > deadline):
                     raise Failure("stopped before the stream had ended; files may be incomplete")
+        for action in self._at_end:
+            action()

@@ -1,36 +1,17 @@
 """pipelines/receive"""
 
 import json
-import sys
-import time
 from argparse import Namespace
 from collections.abc import Mapping
-from typing import Any
 
 from .description import Words, chain, command_line, element
+from .errors import Failure
 from .outputs import video_output
-from .pipeline import Gst, Pipeline, check_properties
+from .pipeline import Pipeline, check_properties
+from .progress import Progress
 from .sources import refuse_to_overwrite
-from .transports import NETWORK_SOURCE, Link, transport_for
-
-# Starts the line that tells a parent process that packets may now be sent, and to which port.
-LISTENING = "Listening on port "
-
-
-class SilenceWatch:
-    """True when a source that has given data has given none for `seconds`."""
-
-    def __init__(self, source: Any, seconds: float) -> None:
-        self._seconds = seconds
-        self._latest: float | None = None
-        source.get_static_pad("src").add_probe(Gst.PadProbeType.BUFFER, self._note)
-
-    def _note(self, *_: object) -> Any:
-        self._latest = time.monotonic()
-        return Gst.PadProbeReturn.OK
-
-    def __call__(self) -> bool:
-        return self._latest is not None and time.monotonic() - self._latest > self._seconds
+from .transports import Link, transport_for
+from .transports.sdp import read_sdp
 
 
 def receiver(link: Link, settings: Mapping[str, str]) -> Words:
@@ -42,16 +23,25 @@ def receiver(link: Link, settings: Mapping[str, str]) -> Words:
 
 def main(options: Namespace) -> None:
     refuse_to_overwrite(options.source, [options.output] if options.output else [])
-    link = Link(options.source, options.codec, options.latency)
-    words = chain(receiver(link, dict(options.set)), video_output(options.output))
+    link = Link(options.source, options.codec, options.latency, options.retransmit, options.fec)
+    if link.address.lower().endswith(".sdp") and "://" not in link.address:
+        link = read_sdp(link)
+    words = chain(receiver(link, dict(options.set)), video_output(options.output, options.show))
     if options.print:
         print(command_line(words))
         return
-    with Pipeline(words) as pipeline:
-        network = pipeline.find(NETWORK_SOURCE)
-        silence = SilenceWatch(network, options.idle) if network and options.idle else None
-        if network:
-            print(f"{LISTENING}{network.get_property('port')}", file=sys.stderr, flush=True)
-        pipeline.run(silence)
+    pipeline = Pipeline(words)
+    progress = Progress(pipeline, "receiver", "sink", shown=not options.quiet)
+
+    def is_idle() -> bool:
+        progress.update()
+        return bool(options.idle) and progress.silent_seconds() > options.idle
+
+    transport = transport_for(link.address)
+    with transport.while_receiving(pipeline, link), pipeline:
+        pipeline.run(is_idle, progress.has_begun, None if transport.drains else "receiver")
+        if not progress.has_begun():
+            raise Failure(f"no H.264 or H.265 video came from '{options.source}'")
+        progress.finish()
         if options.stats:
             print(json.dumps(pipeline.stats("receiver"), default=str))

@@ -25,13 +25,22 @@ def is_camera(source: str) -> bool:
     return source.startswith(("/dev/video", "/dev/v4l/"))
 
 
-def video_source(source: str, size: tuple[int, int] | None, frames: int | None) -> Words:
-    """Ends in raw video, in any format that the next element asks for."""
+def first_frames(count: int) -> Words:
+    # identity refuses one buffer only. The queue then refuses the rest, except one that was
+    # already waiting to get in, which is what the second identity is for.
+    stop = element("identity", eos_after=count + 1)
+    return chain(element("queue", max_size_buffers=2), stop, stop)
+
+
+def video_source(
+    source: str, size: tuple[int, int] | None, frames: int | None, view: int | None = None
+) -> Words:
+    """Ends in raw video, in any format that the next element asks for. `view` is for the scene."""
     dimensions = f",width={size[0]},height={size[1]}" if size else ""
     sized = [f"video/x-raw{dimensions}"] if size else []
     count = {"num-buffers": frames} if frames else {}
     if source == "test":
-        return chain(element("mvdtestsrc", count), sized)
+        return chain(element("mvdtestsrc", count | ({} if view is None else {"view": view})), sized)
     if is_camera(source):
         # Many stereo cameras reach their full size and rate only in JPEG.
         return chain(
@@ -45,7 +54,6 @@ def video_source(source: str, size: tuple[int, int] | None, frames: int | None) 
     return chain(
         element("uridecodebin", uri=uri),
         ["videoconvert"],
-        # identity drops the buffer at which it ends the stream.
-        element("identity", eos_after=frames + 1) if frames else [],
+        first_frames(frames) if frames else [],
         chain(["videoscale"], sized) if size else [],
     )

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -96,14 +97,36 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
+def bounded(name, *arguments):
+    """Starts a command that ends by itself in time, even while a test waits for its output."""
+    return started("timeout", "--foreground", TIMEOUT, command(name), *arguments)
+
+
+def line_of(process, start):
+    """Waits for a line of its standard error."""
+    passed = []
+    for line in process.stderr:
+        if re.match(start, line):
+            return line
+        passed.append(line)
+    pytest.fail(f"the process ended without saying '{start}': {''.join(passed)}")
+
+
+def port_of(process):
+    return int(line_of(process, "Listening").split()[-1])
+
+
+def interrupt(process):
+    """Ctrl-C."""
+    process.send_signal(signal.SIGINT)
+    return finish(process)
+
+
 @contextmanager
 def listening(*arguments):
     """Starts pipelines/receive on a free port, and gives the process and its address."""
-    with started("timeout", "--foreground", TIMEOUT, command("receive"), "rtp://127.0.0.1:0",
-                 *arguments) as process:
-        line = next((line for line in process.stderr if line.startswith("Listening")), None)
-        assert line, "the receiver did not start"
-        yield process, f"rtp://127.0.0.1:{line.split()[-1]}"
+    with bounded("receive", "rtp://127.0.0.1:0", *arguments) as process:
+        yield process, f"rtp://127.0.0.1:{port_of(process)}"
 
 
 def probe(path, entries="stream"):

@@ -53,9 +53,9 @@ def test_views_of_unequal_size_are_named():
     assert "320x240" in error and "160x240" in error
 
 
-def test_a_stream_without_side_data_is_named():
+def test_a_stream_without_side_data_passes_unchanged():
     stream = record(f"{scene(frames=40)} ! x264enc speed-preset=ultrafast key-int-max=10", "h264")
-    assert "mvdenc" in launch_error(f"{stream} ! mvddec ! fakesink")
+    assert digest(output_of(f"{stream} ! mvddec")) == digest(output_of(f"{stream} ! avdec_h264"))
 
 
 def test_raw_video_without_meta_is_named():

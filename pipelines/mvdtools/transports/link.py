@@ -1,0 +1,78 @@
+"""What all transports share."""
+
+import socket
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlsplit
+
+from ..description import Words, element
+from ..errors import Failure
+from ..pipeline import Gst, GstVideo, Pipeline
+
+
+@dataclass(frozen=True)
+class Link:
+    address: str
+    codec: str
+    latency_ms: int | None = None  # None for the transport's default.
+    retransmit: bool = False
+    fec: int = 0  # One repair packet for this many; 0 for none.
+    number: int = 0  # Tells a pipeline's links apart.
+
+    def name(self, role: str) -> str:
+        """Of one of this link's elements."""
+        return f"{role}{self.number}"
+
+
+Service = Callable[[Pipeline, Link], AbstractContextManager[None]]
+
+
+def no_service(_pipeline: Pipeline, _link: Link) -> AbstractContextManager[None]:
+    return nullcontext()
+
+
+@dataclass(frozen=True)
+class Transport:
+    sink: Callable[[Link], Words]  # Follows mvdenc.
+    source: Callable[[Link], Words]  # Leads to mvddec.
+    # What a gst-launch line cannot say. Each is entered before the pipeline plays.
+    while_sending: Service = no_service
+    while_receiving: Service = no_service
+    # Whether the source, told to end, does so at once, after passing on what it holds.
+    drains: bool = False
+
+
+def host_and_port(address: str, least_port: int = 1, most_port: int = 65535) -> tuple[str, int]:
+    try:
+        parts = urlsplit(address)
+        if parts.hostname and parts.port is not None and least_port <= parts.port <= most_port:
+            return parts.hostname, parts.port
+    except ValueError:
+        pass
+    raise Failure(
+        f"'{address}' needs a host and a port from {least_port} to {most_port}, "
+        f"as in {address.partition(':')[0]}://127.0.0.1:5004"
+    )
+
+
+def resolved(host: str) -> tuple[socket.AddressFamily, str]:
+    """IPv4 where the name has both, so that the two ends of a link choose alike."""
+    try:
+        family, *_, address = min(socket.getaddrinfo(host, None, type=socket.SOCK_DGRAM))
+    except (socket.gaierror, UnicodeError) as error:
+        raise Failure(f"cannot find the host '{host}': {error}") from None
+    return family, str(address[0])
+
+
+def parser(codec: str) -> Words:
+    # Headers go with every keyframe, for receivers that join late. The payloader could add them
+    # too, but it corrupts pictures of several slices when it does.
+    return element(f"{codec}parse", config_interval=-1)
+
+
+def request_keyframe(downstream: Any) -> None:
+    """Asks whatever feeds that element."""
+    request = GstVideo.video_event_new_upstream_force_key_unit(Gst.CLOCK_TIME_NONE, True, 0)
+    downstream.get_static_pad("sink").push_event(request)

@@ -1,0 +1,101 @@
+"""For tests of transports: a small stream, free ports, and comparison with the recording."""
+
+import random
+import select
+import socket
+import threading
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from support import digest, output_of
+
+WIDTH, HEIGHT = 320, 120
+FRAME_BYTES = WIDTH * HEIGHT * 3 // 2
+# The scene moves, so every frame differs from the others.
+SMALL = ["--size", f"{WIDTH}x{HEIGHT}", "--qp=24", "--layout=rows", "--packing=frame"]
+NO_KEYFRAMES = "--key-int-max=100000"
+
+
+def frames_of(video):
+    return [digest(video[at:at + FRAME_BYTES]) for at in range(0, len(video), FRAME_BYTES)]
+
+
+def received(name):
+    return frames_of(Path(name).read_bytes())
+
+
+def recorded(codec="h264"):
+    return frames_of(output_of(f"filesrc location=sent.{codec} ! {codec}parse ! mvddec"))
+
+
+def has_frames(name, count):
+    return Path(name).exists() and Path(name).stat().st_size >= count * FRAME_BYTES
+
+
+def place_of(part, whole):
+    """Where `part` starts in `whole`, of which it must be an unbroken run."""
+    start = whole.index(part[0])
+    assert part == whole[start:start + len(part)]
+    return start
+
+
+def bound(port, kind=socket.SOCK_DGRAM):
+    opened = socket.socket(socket.AF_INET, kind)
+    try:
+        opened.bind(("127.0.0.1", port))
+    except OSError:
+        opened.close()
+        raise
+    return opened
+
+
+def free_port(kind=socket.SOCK_DGRAM):
+    """An even one, with the five above it free too, below those that the system hands out."""
+    for port in random.sample(range(20000, 32000, 6), 200):
+        with ExitStack() as stack, suppress(OSError):
+            for offset in range(6):
+                stack.enter_context(bound(port + offset, kind))
+            return port
+    raise AssertionError("there are no free ports")
+
+
+def is_bound(port, protocol):
+    """Read from the system's table, since a trial bind could take the port from its owner."""
+    lines = [line for version in ("", "6") if Path(f"/proc/net/{protocol}{version}").exists()
+             for line in Path(f"/proc/net/{protocol}{version}").read_text().splitlines()]
+    return any(line.split()[1].endswith(f":{port:04X}") for line in lines)
+
+
+@contextmanager
+def lossy_path(address, loses):
+    """Stands before an RTP receiver, and drops the media packets whose number `loses` accepts.
+
+    RTCP passes both ways. Gives the address to send to, and the list of what was dropped.
+    """
+    target, port, dropped, done = int(address.rsplit(":")[-1]), free_port(), [], threading.Event()
+
+    def forward(offsets):
+        count, sender = 0, None
+        while not done.is_set():
+            for ready in select.select(list(offsets), [], [], 0.05)[0]:
+                packet, origin = ready.recvfrom(65536)
+                to = ("127.0.0.1", target + offsets[ready])
+                if origin == to:
+                    to = sender
+                elif offsets[ready] == 1:
+                    sender = origin
+                count += offsets[ready] == 0
+                if offsets[ready] == 0 and loses(count):
+                    dropped.append(count)
+                else:
+                    ready.sendto(packet, to)
+
+    with ExitStack() as stack:
+        offsets = {stack.enter_context(bound(port + offset)): offset for offset in (0, 1, 4)}
+        thread = threading.Thread(target=forward, args=[offsets])
+        thread.start()
+        try:
+            yield f"rtp://127.0.0.1:{port}", dropped
+        finally:
+            done.set()
+            thread.join()

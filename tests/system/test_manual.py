@@ -1,0 +1,83 @@
+"""Runs every gst-launch line that the README and docs print, and checks that video comes out.
+
+Cameras, windows and hardware codecs get stand-ins, sources are cut short, and ports are free ones.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from links import free_port, is_bound
+from support import ROOT, command, interrupt, launch, run, scene, started, wait_until
+
+FRAMES = 6
+CALIBRATION = ROOT / "tests" / "camera" / "samples" / "opencv.yml"
+STAND_INS = {
+    r"v4l2src[^!]*! '?image/jpeg": "videotestsrc ! jpegenc ! image/jpeg",
+    r"v4l2src( [\w-]+=\S+)*": "videotestsrc",
+    r"\b(va|vaapi|nv|v4l2)h264enc( [\w-]+=[^\s\"']+)*": "x264enc tune=zerolatency",
+    r"\b(va|vaapi|nv|v4l2)h264dec\b": "avdec_h264",
+    r"\b(mvd|video)testsrc\b(?![^!]*num-buffers)": rf"\g<0> num-buffers={FRAMES}",
+    r"num-buffers=\d{2,}": f"num-buffers={FRAMES}",
+    r"calibration=\S+": f"calibration={CALIBRATION}",
+}
+
+
+def printed_lines():
+    for page in sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/**/*.md")]):
+        text = re.sub(r"\\\n\s*", " ", page.read_text())
+        lines = re.findall(r"^[ $]*((?:[A-Z_]+=\S+ )*gst-launch-1\.0 .*)", text, re.M)
+        for number, line in enumerate(lines, 1):
+            yield pytest.param(line, lines, id=f"{page.stem}-{number}")
+
+
+def runnable(line, port):
+    assert set(re.findall(r"host=(\S+)", line)) <= {"127.0.0.1"}, "the manual sends to loopback"
+    assert "://" not in line.replace("file://", ""), "this test has no stand-in for a server"
+    for pattern, stand_in in STAND_INS.items():
+        line = re.sub(pattern, stand_in, line)
+    line = re.sub(r"\bport=\d+", f"port={port}", line).replace("udpsrc", "udpsrc address=127.0.0.1")
+    windows = iter(range(100))
+    return re.sub(r"\b(autovideo|ximage|xvimage|glimage|fake)sink\b",
+                  lambda _: f"filesink buffer-mode=unbuffered location=shown{next(windows)}", line)
+
+
+def files_of(element, line):
+    return [Path(shlex.split(name)[0])
+            for name in re.findall(rf"\b{element}\b[^!]*?location=(\S+)", line)]
+
+
+def make_input(path, line):
+    """A sender reads ordinary video, and a receiver one of our streams."""
+    if re.search("mvdenc|mvdcompdown", line):
+        launch(f"{scene(frames=FRAMES)} ! y4menc ! filesink location=plain.y4m")
+        run("ffmpeg", "-i", "plain.y4m", path)
+    else:
+        codec = "h265" if "265" in line else "h264"
+        run(command("send"), "test", path, f"--codec={codec}", f"--frames={FRAMES}")
+
+
+@pytest.mark.parametrize("line, page", printed_lines())
+def test_a_printed_pipeline_gives_video(line, page):
+    port = free_port()
+    ready = runnable(line, port)
+    for path in files_of("filesrc", ready):
+        make_input(path, ready)
+    outputs = files_of("filesink", ready)
+
+    def has_output():
+        return all(path.exists() and path.stat().st_size > 0 for path in outputs)
+
+    if "udpsrc" in line:
+        wanted = re.search(r"port=\d+", line)[0]
+        sender = next(other for other in page if "udpsink" in other and wanted in other)
+        with started("sh", "-c", f"exec env {ready}") as receiver:
+            wait_until(lambda: is_bound(port, "udp") or receiver.poll() is not None)
+            run("sh", "-c", runnable(sender, port))
+            wait_until(lambda: has_output() or receiver.poll() is not None)
+            interrupt(receiver)
+    else:
+        run("sh", "-c", ready)
+    assert has_output() and (outputs or "udpsink" in line)

@@ -1,0 +1,175 @@
+"""Each transport gives a second process the bytes that decoding the sender's recording gives."""
+
+import re
+import socket
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from links import (
+    NO_KEYFRAMES, SMALL, bound, free_port, has_frames, is_bound, lossy_path, place_of, received,
+    recorded,
+)
+from support import (
+    CODECS, bounded, command, finish, interrupt, line_of, listening, port_of, probe, run, started,
+    wait_until,
+)
+
+SEND, RECEIVE = command("send"), command("receive")
+ENDLESS = "--frames=3000"
+
+
+def test_several_receivers_one_by_sdp_file_and_one_by_the_printed_line():
+    first, third = (f"rtp://127.0.0.1:{free_port()}" for _ in range(2))
+    options = ["--codec=h265", "--frames=45", *SMALL]
+    run(SEND, "test", first, "--sdp", "link.sdp", "--print", *options)
+    assert b"a=rtpmap:96 H265/90000\r\n" in Path("link.sdp").read_bytes()
+    Path("link.sdp").write_text(Path("link.sdp").read_text(), encoding="utf-16")
+    line = run(RECEIVE, third, "c.yuv", "--codec=h265", "--print").stdout
+    with (
+        bounded("receive", "link.sdp", "a.yuv", "--idle=1") as a,
+        listening("b.yuv", "--codec=h265", "--idle=1") as (b, second),
+        started("sh", "-c", f"exec {line}") as c,
+    ):
+        port_of(a)
+        wait_until(lambda: is_bound(int(third.rsplit(":")[-1]), "udp"))
+        report = run(SEND, "test", first, second, third, "sent.h265", *options).stderr
+        reports = [report, finish(a).stderr, finish(b).stderr]
+        interrupt(c)
+    assert received("a.yuv") == received("b.yuv") == received("c.yuv") == recorded("h265")
+    for report in reports:
+        assert re.search(r"^\d+ frames, [\d.]+ a second, \d+ kbit/s$", report, re.M)
+        assert "45 frames in all" in report
+
+
+@pytest.mark.parametrize("repair", ["--retransmit", "--fec=4"])
+def test_repair_makes_up_for_lost_packets(repair):
+    with listening("got.yuv", repair, "--latency=1000", "--idle=2") as (receiver, address):
+        with lossy_path(address, lambda count: count in (50, 61, 75)) as (path, dropped):
+            run(SEND, "test", path, "sent.h264", repair, "--frames=75", NO_KEYFRAMES, *SMALL)
+            finish(receiver)
+    assert len(dropped) == 3
+    assert received("got.yuv") == recorded()
+
+
+@pytest.mark.parametrize("codec", CODECS)
+@pytest.mark.parametrize("lost", [range(20), [40]], ids=["late", "loss"])
+def test_a_receiver_asks_for_a_keyframe(codec, lost):
+    with listening("got.yuv", "--codec", codec, "--idle=1") as (receiver, address):
+        with lossy_path(address, lambda count: count in lost) as (path, dropped):
+            run(SEND, "test", path, f"sent.{codec}", "--codec", codec, "--frames=90", NO_KEYFRAMES,
+                *SMALL)
+            finish(receiver)
+    assert dropped
+    assert received("got.yuv")[-5:] == recorded(codec)[-5:]
+
+
+def test_a_stall_at_the_start_leaves_every_frame_with_a_time():
+    with listening("got.mp4", "--idle=1") as (receiver, address):
+        with lossy_path(address, lambda count: count == 1 and time.sleep(0.5)) as (path, _):
+            run(SEND, "test", path, "--frames=30", *SMALL)
+            finish(receiver)
+    assert int(probe("got.mp4")[0]["nb_read_frames"]) == 30
+
+
+def test_a_receiver_follows_a_sender_that_restarts():
+    with listening("got.yuv") as (receiver, address):
+        run(SEND, "test", address, "--frames=10", *SMALL, "--fusion=lanczos")
+        run(SEND, "test", address, "sent.h264", "--frames=20", *SMALL)
+        wait_until(lambda: has_frames("got.yuv", 28))
+        interrupt(receiver)
+    assert received("got.yuv")[-15:] == recorded()[-15:]
+
+
+def test_ctrl_c_stops_a_receiver_that_got_nothing():
+    with listening("null") as (receiver, _):
+        receiver.send_signal(2)
+        finish(receiver, 130)
+
+
+@pytest.mark.parametrize("codec", CODECS)
+def test_srt_to_a_listening_receiver(codec):
+    port = free_port()
+    with bounded("receive", f"srt://127.0.0.1:{port}?mode=listener", "got.yuv") as receiver:
+        wait_until(lambda: is_bound(port, "udp"))
+        run(SEND, "test", f"srt://127.0.0.1:{port}", f"sent.{codec}", "--codec", codec,
+            "--frames=20", "--latency=500", *SMALL)
+        finish(receiver)
+    assert received("got.yuv") == recorded(codec)
+
+
+def clients_come_and_go(sender, address, codec):
+    """The first client sees two others arrive, one after the other."""
+    options = ["--latency=500", "--idle=3"]
+    with ExitStack() as stack:
+        def client(name):
+            process = stack.enter_context(bounded("receive", address, name, *options))
+            wait_until(lambda: has_frames(name, 10) or process.poll() is not None)
+            return process
+
+        staying = client("a.yuv")
+        interrupt(client("b.yuv"))
+        late = client("c.yuv")
+        interrupt(sender)
+        finish(staying)
+        finish(late)
+    whole = recorded(codec)
+    a, b, c = (received(f"{name}.yuv") for name in "abc")
+    # A client that leaves may cut its last picture short.
+    assert place_of(a, whole) < place_of(b[:-1], whole) < place_of(c, whole)
+    assert a[-1] == c[-1] == whole[-1]
+
+
+def test_srt_callers_come_and_go():
+    address = f"srt://127.0.0.1:{free_port()}"
+    with bounded("send", "test", f"{address}?mode=listener", "sent.h264", ENDLESS, NO_KEYFRAMES,
+                 *SMALL) as sender:
+        line_of(sender, r"\d+ frames")
+        clients_come_and_go(sender, address, "h264")
+
+
+@pytest.mark.parametrize("codec", CODECS)
+def test_rtsp_clients_come_and_go(codec):
+    with bounded("send", "test", "rtsp://127.0.0.1:0/rig", f"sent.{codec}", "--codec", codec,
+                 ENDLESS, NO_KEYFRAMES, *SMALL) as sender:
+        clients_come_and_go(sender, f"rtsp://127.0.0.1:{port_of(sender)}/rig", codec)
+
+
+@pytest.mark.parametrize("suffix", ["mkv", "mp4", "ts"])
+def test_ctrl_c_leaves_a_file_with_every_frame(suffix):
+    with bounded("send", "test", f"sent.{suffix}", "sent.h264", "--frames=99999", *SMALL) as sender:
+        line_of(sender, r"\d+ frames")
+        interrupt(sender)
+    run(RECEIVE, Path(f"sent.{suffix}").absolute().as_uri(), "got.yuv")
+    assert received("got.yuv") == recorded()
+
+
+def test_ctrl_c_stops_the_reading_of_a_file():
+    run("ffmpeg", "-f", "lavfi", "-i", "testsrc=s=320x120:d=300:r=2", "-preset", "ultrafast",
+        "long.mp4")
+    with bounded("send", "long.mp4", f"rtp://127.0.0.1:{free_port()}", "sent.mkv") as sender:
+        line_of(sender, r"\d+ frames")
+        assert 0 < int(re.search(r"(\d+) frames in all", interrupt(sender).stderr)[1]) < 600
+
+
+def test_a_port_in_use_is_named():
+    with bound(0) as udp, bound(0, socket.SOCK_STREAM) as tcp:
+        tcp.listen()
+        udp_port, tcp_port = udp.getsockname()[1], tcp.getsockname()[1]
+        for words in ([RECEIVE, f"rtp://127.0.0.1:{udp_port}", "null"],
+                      [SEND, "test", f"rtsp://127.0.0.1:{tcp_port}/rig"]):
+            assert "in use" in run(*words, status=1).stderr
+
+
+@pytest.mark.parametrize("words, cause", [
+    ([SEND, "test", "rtmp://127.0.0.1/live/rig", "--codec=h265", "--print"], "h264 only"),
+    ([SEND, "test", "rtsp://127.0.0.1:0/rig", "--print"], "no gst-launch line"),
+    ([SEND, "test", "out.mkv", "--sdp=link.sdp"], "rtp://"),
+    ([RECEIVE, "sound.sdp", "null"], "m=video"),
+    ([RECEIVE, "srt://127.0.0.1", "null"], "port"),
+], ids=lambda value: value if isinstance(value, str) else "")
+def test_mistakes_are_named(words, cause):
+    Path("sound.sdp").write_text("v=0\nc=IN IP4 127.0.0.1\nm=audio 5004 RTP/AVP 0\n")
+    assert cause in run(*words, status=1).stderr
