@@ -5,6 +5,7 @@ project('mvd', 'c', 'cpp',
   default_options: ['cpp_std=c++20', 'c_std=c11', 'buildtype=release', 'warning_level=2'])
 
 cpp = meson.get_compiler('cpp')
+pkgconfig = import('pkgconfig')
 # Sender and receiver must compute the same bytes on every CPU.
 add_project_arguments('-ffp-contract=off', language: 'cpp')
 
@@ -12,6 +13,7 @@ subdir('lib')
 subdir('tools/training')
 if get_option('gstreamer')
   subdir('gst')
+  subdir('pipelines')
 endif
 if get_option('tests')
   subdir('tests')

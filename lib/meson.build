@@ -25,3 +25,4 @@ mvd_dep = declare_dependency(link_with: libmvd, include_directories: lib_include
   compile_args: hwy_args, dependencies: [hwy, threads])
 
 subdir('camera')
+subdir('api')

@@ -8,3 +8,9 @@ gstmvd = shared_library('gstmvd-1.0', 'meta.cpp',
 gstmvd_dep = declare_dependency(link_with: gstmvd, include_directories: meta_includes,
   dependencies: gst_deps)
 install_headers('gst/mvd/meta.h', subdir: 'gstreamer-1.0/gst/mvd')
+pkgconfig.generate(filebase: 'gstreamer-mvd-1.0', name: 'GStreamer mvd metas',
+  description: 'Eta and disparity on the buffers of mvd\'s elements',
+  libraries: ['-L${libdir}', '-lgstmvd-1.0'],
+  requires: 'gstreamer-1.0',
+  subdirs: 'gstreamer-1.0')
+meson.override_dependency('gstreamer-mvd-1.0', gstmvd_dep)
