@@ -56,7 +56,7 @@ class Enc : public Bin {
   explicit Enc(GstElement* self)
       : Bin(self),
         packer_(add_member("mvdcompdown")),
-        queue_(add(make_queue(2))),
+        queue_(add(make_queue(8))),
         fitter_(add_member("etaextract")) {
     gst_element_link(queue_, fitter_);
     expose(packer_, "sink");

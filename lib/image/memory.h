@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdlib>
 #include <memory>
 
 namespace mvd {
@@ -20,12 +19,9 @@ class Memory {
   }
 
  private:
-  struct Free {
-    void operator()(void* bytes) const { std::free(bytes); }
-  };
   void grow(size_t bytes);
 
-  std::unique_ptr<void, Free> bytes_;
+  std::shared_ptr<void> bytes_;
   size_t size_ = 0;
 };
 

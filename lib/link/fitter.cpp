@@ -15,8 +15,8 @@ double T(const char* n, double d) {
 constexpr int kSeiOverheadBytes = 23;
 constexpr int kNoiseHysteresis = 3;
 // Instants are measured about once in this many pixels, so the cost an instant stays bounded.
-constexpr int64_t kPixelsPerMeasurement = 400000;
-constexpr int kLongestGap = 10;
+constexpr int64_t kPixelsPerMeasurement = 270000;
+constexpr int kLongestGap = 15;
 
 double decibels(double error, double samples) {
   return 10 * std::log10(255.0 * 255.0 / std::max(error / samples, 1e-4));

@@ -13,41 +13,68 @@ namespace {
 const WarpKernels* table() { return &plain_kernels<WarpKernels>(); }
 #else
 
-// Every cell reads from a place of its own, so wider vectors would gain nothing here.
+/// A vector with one row in each 16 bytes.
+template <class D>
+HWY_INLINE hn::Vec<D> load_rows(D d, const uint8_t* from, ptrdiff_t stride) {
+  if constexpr (hn::MaxLanes(D()) == 16) {
+    return hn::LoadU(d, from);
+  } else {
+    const hn::Half<D> half;
+    return hn::Combine(d, load_rows(half, from + hn::MaxLanes(half) / 16 * stride, stride),
+                       load_rows(half, from, stride));
+  }
+}
+
+/// The inverse of `load_rows`.
+template <class D>
+HWY_INLINE void store_rows(D d, hn::Vec<D> rows, uint8_t* to, ptrdiff_t stride) {
+  if constexpr (hn::MaxLanes(D()) == 16) {
+    hn::StoreU(rows, d, to);
+  } else {
+    const hn::Half<D> half;
+    store_rows(half, hn::LowerHalf(half, rows), to, stride);
+    store_rows(half, hn::UpperHalf(half, rows), to + hn::MaxLanes(half) / 16 * stride, stride);
+  }
+}
+
+// Every cell reads from a place of its own, so a wide vector holds several rows of four cells.
 void warp(ConstBytes from, const int32_t* shift_q4, Bytes to, int cells) {
-  const hn::Full128<uint8_t> d8;
-  const hn::Full128<int16_t> d16;
-  const hn::Full128<uint64_t> d64;
-  const hn::Full64<uint8_t> half;
+  constexpr hn::ScalableTag<uint64_t> u64;
   // Of two cells side by side: the first two taps of each sample, and the last two.
   alignas(16) static constexpr uint8_t kOrder[2][16] = {
       {0, 1, 1, 2, 2, 3, 3, 4, 8, 9, 9, 10, 10, 11, 11, 12},
       {2, 3, 3, 4, 4, 5, 5, 6, 10, 11, 11, 12, 12, 13, 13, 14}};
-  alignas(16) static constexpr uint8_t kSpread[2][16] = {
-      {0, 1, 0, 1, 0, 1, 0, 1, 8, 9, 8, 9, 8, 9, 8, 9},
-      {2, 3, 2, 3, 2, 3, 2, 3, 10, 11, 10, 11, 10, 11, 10, 11}};
-  const auto both = [&](auto a, auto b) HWY_ATTR {
-    return hn::BitCast(d8, hn::InterleaveLower(hn::BitCast(d64, a), hn::BitCast(d64, b)));
+  // After `join`, two pairs of cells have their samples in turn.
+  alignas(16) static constexpr uint8_t kUnzip[16] = {0, 2, 4, 6, 8, 10, 12, 14,
+                                                     1, 3, 5, 7, 9, 11, 13, 15};
+  // Each phase's first two taps four times, then its last two.
+  alignas(16) static constexpr auto kTaps = [] {
+    std::array<std::array<uint8_t, 16>, 16> table{};
+    for (int k = 0; k < 256; ++k) table[k / 16][k % 16] = kCubic[k / 16][k % 16 / 8 * 2 + k % 2];
+    return table;
+  }();
+  const auto wide = [&](VU8 v) HWY_ATTR { return hn::BitCast(u64, v); };
+  const auto two_cells = [&](int cell, int y) HWY_ATTR {
+    const auto rows = [&](int at) HWY_ATTR {
+      return wide(
+          load_rows(u8, from.row(y) + first_tap(4 * at, shift_q4[at], from.width), from.stride));
+    };
+    const auto taps = [&](int at) HWY_ATTR {
+      return wide(hn::LoadDup128(u8, kTaps[shift_q4[at] & 15].data()));
+    };
+    const VU8 samples = hn::BitCast(u8, hn::InterleaveLower(u64, rows(cell), rows(cell + 1)));
+    const VI16 early = hn::BitCast(i16, hn::InterleaveLower(u64, taps(cell), taps(cell + 1)));
+    const VI16 late = hn::BitCast(i16, hn::InterleaveUpper(u64, taps(cell), taps(cell + 1)));
+    return hn::ShiftRight<6>(
+        dot_pairs(hn::TableLookupBytes(samples, hn::LoadDup128(u8, kOrder[0])), early) +
+        dot_pairs(hn::TableLookupBytes(samples, hn::LoadDup128(u8, kOrder[1])), late) + words(32));
   };
-  const auto taps_at = [&](int cell) HWY_ATTR {
-    uint32_t taps = 0;
-    hwy::CopyBytes<4>(kCubic[shift_q4[cell] & 15].data(), &taps);
-    return hn::Set(hn::Full128<uint32_t>(), taps);
-  };
-  for (int cell = 0; cell < cells; cell += 2) {
-    const uint8_t* a = from.data + first_tap(4 * cell, shift_q4[cell], from.width);
-    const uint8_t* b = from.data + first_tap(4 * cell + 4, shift_q4[cell + 1], from.width);
-    const auto taps = both(taps_at(cell), taps_at(cell + 1));
-    const auto early = hn::BitCast(d16, hn::TableLookupBytes(taps, hn::Load(d8, kSpread[0])));
-    const auto late = hn::BitCast(d16, hn::TableLookupBytes(taps, hn::Load(d8, kSpread[1])));
+  for (int cell = 0; cell < cells; cell += 4) {
     HWY_UNROLL(4)
-    for (int y = 0; y < 4; ++y) {
-      const auto samples =
-          both(hn::LoadU(d8, a + y * from.stride), hn::LoadU(d8, b + y * from.stride));
-      const auto sum = dot_pairs(hn::TableLookupBytes(samples, hn::Load(d8, kOrder[0])), early) +
-                       dot_pairs(hn::TableLookupBytes(samples, hn::Load(d8, kOrder[1])), late);
-      hn::StoreU(hn::DemoteTo(half, hn::ShiftRight<6>(sum + hn::Set(d16, 32))), half,
-                 to.row(y) + 4 * cell);
+    for (int y = 0; y < 4; y += kBytes / 16) {
+      const VU8 zipped = join_clamped(two_cells(cell, y), two_cells(cell + 2, y));
+      store_rows(u8, hn::TableLookupBytes(zipped, hn::LoadDup128(u8, kUnzip)), to.row(y) + 4 * cell,
+                 to.stride);
     }
   }
 }

@@ -120,7 +120,8 @@ void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, bool chr
     repeat_ends(sides[0].misfit(), count);
     static_assert(std::endian::native == std::endian::little);
     for (int x = -2; x < count + 2; ++x) {
-      const uint32_t cell = static_cast<uint32_t>(128 + mean[x] + (misfit[x] << 8)) * 0x00010001U;
+      const auto half = static_cast<uint32_t>(128 + mean[x] + (misfit[x] << 8));
+      const uint32_t cell = half | half << 16;
       std::memcpy(context + 4 * x, &cell, sizeof cell);
     }
   }
