@@ -14,6 +14,20 @@ namespace {
 constexpr int kReach = 3;  // Nearer to the edge than this, the paper leaves samples to the filter.
 constexpr std::array<float, kPaperClasses> kPublishedEta{0, 0.5F, 1, 0.5F, 1};
 
+/// Where the virtual view is this far from the kept samples above and below, on average, it shows
+/// another surface. The paper's exact depth has no such places; coded or estimated depth has.
+constexpr int kWrongSurface = 28;
+
+/// Takes such samples out of `change`, as holes are.
+void drop_wrong_surfaces(ConstBytes own, ConstBytes warped, int y, uint8_t* change) {
+  const std::array rows{own.row(y - 1), warped.clamped_row(y - 1), own.row(y + 1),
+                        warped.clamped_row(y + 1)};
+  for (int x = 0; x < own.width; ++x) {
+    const int misfit = std::abs(rows[0][x] - rows[1][x]) + std::abs(rows[2][x] - rows[3][x]);
+    change[x] = misfit > 2 * kWrongSurface ? 128 : change[x];
+  }
+}
+
 /// One dropped row: its classes, its directional interpolation, and what each side would change.
 struct Candidates {
   void compute(const Instant& instant, int view, int y) {
@@ -29,6 +43,7 @@ struct Candidates {
       }
       kernel.difference(instant.views[view].warped_luma[side].row(y), directional(), change,
                         own.width);
+      drop_wrong_surfaces(own, instant.views[view].warped_luma[side], y, change);
       const ByteBuffer& holes = instant.geometry->fields[view][side].occluded;
       for (int cell = 0; cell < holes.width; ++cell) {
         if (holes.row(y / kCell)[cell] != 0) std::fill_n(change + cell * kCell, kCell, 128);

@@ -219,6 +219,10 @@ def demo_parser() -> ArgumentParser:
         "--frames", type=positive, default=150, metavar="N",
         help="use at most this many (default: %(default)s)",
     )
+    parser.add_argument(
+        "--sweep", action="store_true",
+        help="instead, write a video whose viewpoint swings between the two cameras",
+    )
     add_sender_options(parser)
     return parser
 

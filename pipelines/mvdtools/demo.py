@@ -18,6 +18,7 @@ from .pipeline import Pipeline
 from .receive import receiver
 from .send import codec_of, sender
 from .sources import is_camera, refuse_to_overwrite, video_source
+from .sweep import sweep
 from .transports import Link
 
 DEFAULT_SETTINGS = {"layout": "rows", "packing": "frame"}
@@ -68,6 +69,9 @@ def send_options(options: Namespace, settings: dict[str, str]) -> list[str]:
 
 
 def main(options: Namespace) -> None:
+    if options.sweep:
+        sweep(options)
+        return
     if is_camera(options.video):
         raise Failure("the demo reads its video several times; record the camera to a file first")
     settings = DEFAULT_SETTINGS | encoder_settings(options)

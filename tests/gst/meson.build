@@ -3,6 +3,8 @@ gst_check = dependency('gstreamer-check-1.0', include_type: 'system')
 gst_tests = executable('gst-tests',
   files(
     'main.cpp',
+    'mvdsplit_test.cpp',
+    'mvdsynth_test.cpp',
     'mvdtestsrc_test.cpp',
   ),
   dependencies: [mvd_dep, gst_deps, gst_check, gtest, gmock],

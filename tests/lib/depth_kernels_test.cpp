@@ -1,0 +1,52 @@
+#include "depth/kernels.h"
+#include "depth/units.h"
+#include "kernel_check.h"
+
+namespace mvd::test {
+namespace {
+
+constexpr int kWidest = 140;
+
+/// Unknowns, and either the whole range or one so narrow that tolerances decide.
+CodeBuffer random_codes(Random& random, int width, int height) {
+  return random_plane<uint16_t>(random, width, height, 0, random.chance(0.5F) ? 65535 : 3000);
+}
+
+TEST(DepthKernels, SmoothMatchesPlain) {
+  expect_same_as_plain<DepthKernels>(kWidest, [](const auto& kernel, Random& random, int width) {
+    const CodeBuffer from = random_codes(random, width, 1);
+    const CodeBuffer to(width, 1);
+    const ByteBuffer doubt(width, 1);
+    const int tolerance = random.integer(0, 4000);
+    kernel.smooth(from.data, from.stride, tolerance, 2 * tolerance, to.data, doubt.data, width);
+    return samples_of(to, doubt);
+  });
+}
+
+TEST(DepthKernels, BetweenAndReconcileMatchPlain) {
+  expect_same_as_plain<DepthKernels>(kWidest, [](const auto& kernel, Random& random, int width) {
+    const CodeBuffer rows = random_codes(random, width, 4);
+    const ByteBuffer doubt(width, 1);
+    const int tolerance = random.integer(0, 4000);
+    kernel.between(rows.row(0), rows.row(1), rows.row(2), tolerance, rows.row(3), doubt.data,
+                   width);
+    kernel.reconcile(rows.row(0), rows.row(1), tolerance, width);
+    return samples_of(rows, doubt);
+  });
+}
+
+TEST(DepthKernels, GuidedMedianMatchesPlain) {
+  expect_same_as_plain<DepthKernels>(kWidest, [](const auto& kernel, Random& random, int width) {
+    const int most = random.chance(0.7F) ? kMostDisparityQ4 : random.integer(0, 2);
+    const auto from = random_plane<int16_t>(random, width, 1, -most, most);
+    const ByteBuffer colour = random_plane(random, width, 3, 0, random.chance(0.7F) ? 6 : 255);
+    const PlaneBuffer<int16_t> to(width, 1);
+    kernel.guided_median(from.data, from.stride,
+                         {{colour.row(0), colour.row(1), colour.row(2)}, colour.stride},
+                         random.integer(1, 8), to.data, width);
+    return samples_of(to);
+  });
+}
+
+}  // namespace
+}  // namespace mvd::test
