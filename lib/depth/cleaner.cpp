@@ -31,15 +31,15 @@ class Ballot {
     for (const uint16_t other : codes_) sum += band.holds(other) ? other : 0;
     return sum / votes_for(code, tolerance);
   }
-  /// From the farthest known sample to the nearest.
-  int span() const {
+  /// The farthest known sample, and the nearest.
+  std::pair<int, int> range() const {
     uint16_t below_least = 65535;
     uint16_t most = 0;
     for (const uint16_t code : codes_) {
       below_least = std::min<uint16_t>(below_least, code - 1);
       most = std::max(most, code);
     }
-    return most - below_least - 1;
+    return {below_least + 1, most};
   }
   int code(int dx, int dy) const { return codes_[(dy + kReach) * kSide + dx + kReach]; }
 
@@ -80,7 +80,8 @@ void clean_depth(ConstCodes kept, const Tolerances& tolerances, Codes to, int be
                                    doubt.data, kept.width);
     for_each_doubt(doubt.data, kept.width, [&](int x) {
       const Ballot ballot(row + x, kept.stride);
-      const int span = ballot.span();
+      const auto [least, most] = ballot.range();
+      const int span = most - least;
       const int tolerance = std::max(tolerances.noise, span / 12);
       if (ballot.votes_for(row[x], tolerance) >= kSafeVotes || is_slope(ballot, tolerances.noise))
         return;
@@ -91,7 +92,10 @@ void clean_depth(ConstCodes kept, const Tolerances& tolerances, Codes to, int be
         if (code == 0) continue;
         // Coding seldom moves a sample across half of the edge, so its own value counts most.
         const int moved = 64 * std::abs(code - row[x]) / span;
-        const int score = 4096 * ballot.votes_for(code, tolerance) / (128 + moved * moved / 4);
+        // Along a straight edge, the blurred samples would vote for each other.
+        const bool is_between = std::min(code - least, most - code) > span / 6;
+        const int score = (is_between ? 2048 : 4096) * ballot.votes_for(code, tolerance) /
+                          (128 + moved * moved / 4);
         if (score > best_score) {
           best_score = score;
           best = code;

@@ -8,6 +8,7 @@ namespace mvd {
 namespace {
 
 constexpr int kStripRows = 64;
+constexpr int kLossyFineBits = 4;
 
 /// The codes that row `y` of a tile holds. Where the tile is larger than needed, the edge repeats.
 void sample_row(ConstBytes map, const DepthScale& scale, const Tile& tile, int y, uint16_t* to) {
@@ -67,7 +68,7 @@ void choose_depth_coding(StreamFormat& format, std::optional<DepthLayout> asked,
   if (depth.units == DepthUnits::kMillimetres) choose_range(format, lossless);
   depth.layout = asked.value_or(lossless ? DepthLayout::kFull : DepthLayout::kRows);
   depth.fine_bits = 0;
-  if (depth.samples != DepthSamples::kGray8) depth.fine_bits = lossless ? kExactFineBits : 3;
+  if (depth.samples != DepthSamples::kGray8) depth.fine_bits = lossless ? kExactFineBits : kLossyFineBits;
 }
 
 void pack_depth(std::span<const ConstBytes> maps, const StreamFormat& format,

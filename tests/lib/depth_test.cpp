@@ -132,11 +132,12 @@ TEST(Depth, BlurredEdgesAreMadeSharpAgain) {
       for (int x = 0; x + 1 < packed.width(); ++x) row[x] = (2 * row[x] + row[x + 1] + 1) / 3;
     }
   };
-  const Samples truth = rig.values(rig.maps[0]);
-  EXPECT_GT(differing(rig.received(*rig.send(DepthLayout::kFull, 30, 0, blur), 0), truth, 3), 90);
-  EXPECT_LT(
-      differing(rig.received(*rig.send(DepthLayout::kFull, 30, noise_step(2), blur), 0), truth, 3),
-      10);
+  const auto floating = [&](int noise) {
+    return std::ranges::count_if(rig.received(*rig.send(DepthLayout::kFull, 30, noise, blur), 0),
+                                 [](int value) { return value > 64 + 3 && value < 192 - 3; });
+  };
+  EXPECT_GT(floating(0), 90);
+  EXPECT_EQ(floating(noise_step(2)), 0);
 }
 
 TEST(Depth, NoiseNeitherFillsNorMakesHoles) {
