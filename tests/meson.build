@@ -4,6 +4,7 @@ gmock = dependency('gmock', include_type: 'system')
 test_options = ['optimization=1']
 
 subdir('lib')
+subdir('bench')
 if has_camera
   subdir('camera')
 endif

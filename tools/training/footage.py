@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import cv2  # type: ignore[import]
+import cv2
 import numpy as np
 
 Image = np.ndarray[Any, np.dtype[Any]]

@@ -1,7 +1,7 @@
-"""Trains a weight set for fusion=wiener and fusion=learned, after a build.
+"""Trains a weight set for fusion=wiener and fusion=learned.
 
 The sender then takes weight-set=NAME, and both ends need NAME.weights in a folder that
-MVD_WEIGHTS_PATH names. It needs python3-torch and python3-opencv.
+MVD_WEIGHTS_PATH names. Run `tools/setup train` first.
 """
 
 import argparse
@@ -16,7 +16,7 @@ from itertools import repeat
 from pathlib import Path
 
 import numpy as np
-import torch  # type: ignore[import]
+import torch
 
 from .coding import sample
 from .footage import BUILD, Clip, TrainingError, make_clips
@@ -89,7 +89,7 @@ def main() -> int:
     options = parse_arguments()
     try:
         if not (BUILD / "tools/training/mvd-samples").exists():
-            raise TrainingError("build first: meson setup build && ninja -C build")
+            raise TrainingError("run `tools/setup train` first")
         clips = make_clips(options.footage, options.clips, np.random.default_rng(options.seed))
         with ProcessPoolExecutor(len(PLANS)) as pool:
             parts = list(pool.map(follow_plan, PLANS, repeat(clips), repeat(options.steps),

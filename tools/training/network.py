@@ -4,7 +4,7 @@ import math
 from typing import Callable
 
 import numpy as np
-import torch  # type: ignore[import]
+import torch
 
 from .coding import INPUTS, Samples
 

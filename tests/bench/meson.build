@@ -1,0 +1,1 @@
+executable('kernel-bench', 'kernels.cpp', dependencies: mvd_dep, override_options: test_options)
