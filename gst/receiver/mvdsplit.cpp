@@ -231,8 +231,8 @@ class Split : public Element {
     if (geometry.format.depth.has(output.view)) {
       export_sent_depth(geometry, output.view, map.plane(0), *workers_);
     } else {
-      exporter_->export_estimate(format, views, output.view, properties().integer("match-width"),
-                                 map.plane(0), *workers_);
+      exporter_->export_estimate(geometry, format, views, output.view,
+                                 properties().integer("match-width"), map.plane(0), *workers_);
     }
     return out;
   }

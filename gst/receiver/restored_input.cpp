@@ -10,8 +10,8 @@ namespace mvd::gst {
 GParamSpec* match_width_spec() {
   return int_spec("match-width",
                   "Where depth is estimated, views are halved until they are at most this wide; "
-                  "more is finer and slower",
-                  64, 2048, kDefaultMatchWidth);
+                  "more is finer and slower; 0 chooses",
+                  0, 2048, kAutoMatchWidth);
 }
 
 bool RestoredInput::answer(GstPad* pad, GstQuery* query) {

@@ -15,10 +15,18 @@ void CrossView::project(uint16_t* seen) {
   disparity_q4_.resize(width_, 1);
   const int16_t* disparity = disparity_q4_.data;
   scale_->to_disparity_q4(row_, std::abs(distance_), disparity_q4_.data, width_);
-  const int sign = distance_ > 0 ? 1 : -1;
-  for (int x = 0; x < width_; ++x) {
-    const int here = x + ((sign * disparity[x] + 8) >> 4);
-    if (here >= 0 && here < width_) seen[here] = std::max(seen[here], row_[x]);
+  const uint16_t* row = row_;
+  const auto width = static_cast<unsigned>(width_);
+  const auto land = [=](int x, int shift_q4) {
+    const auto here = static_cast<unsigned>(x + ((shift_q4 + 8) >> 4));
+    if (here < width) seen[here] = std::max(seen[here], row[x]);
+  };
+  if (distance_ > 0) {
+#pragma GCC unroll 4
+    for (int x = 0; x < width_; ++x) land(x, disparity[x]);
+  } else {
+#pragma GCC unroll 4
+    for (int x = 0; x < width_; ++x) land(x, -disparity[x]);
   }
 }
 

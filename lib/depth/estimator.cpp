@@ -12,6 +12,10 @@ namespace mvd {
 namespace {
 
 constexpr int16_t kHole = std::numeric_limits<int16_t>::min();
+constexpr int kUsualMatchWidth = 800;
+constexpr int kLeastMatchWidth = 64;
+constexpr int kCellLevel = 2;
+static_assert(kCell == 1 << kCellLevel);
 constexpr int kSpeckleStepQ4 = 14;
 constexpr int kSpecklesPerPicture = 2400;  // A patch is a speckle below this part of the picture.
 
@@ -69,23 +73,29 @@ void DepthEstimator::Side::filter(int level, int step) {
   std::swap(map, spare);
 }
 
-void DepthEstimator::Side::finish(const Matches& matches, int matched_level, int level) {
-  build_levels(level, matched_level);
-  const int width = matches.occluded.width;
-  const int scale = 1 << matched_level;
-  const int most = kMostDisparityQ4 / scale;
-  map.resize(width, matches.occluded.height);
+template <class T>
+void DepthEstimator::Side::take(Plane<T> found, ConstBytes occluded, int scale) {
+  const int width = found.width;
+  const auto most = static_cast<T>(kMostDisparityQ4 / std::abs(scale));
+  map.resize(width, found.height);
   for (int y = 0; y < map.height; ++y) {
-    const int16_t* found = matches.disparity_q4.row(y);
-    const uint8_t* occluded = matches.occluded.row(y);
+    const T* from = found.row(y);
+    const uint8_t* hidden = occluded.row(y);
     int16_t* to = map.row(y);
     for (int x = 0; x < width; ++x) {
-      const auto disparity =
-          static_cast<int16_t>(std::clamp<int16_t>(found[x], -most, most) * scale);
-      to[x] = occluded[x] != 0 ? kHole : disparity;
+      const auto disparity = static_cast<int16_t>(std::clamp<T>(from[x], -most, most) * scale);
+      to[x] = hidden[x] != 0 ? kHole : disparity;
     }
   }
-  speckles.remove(map, kHole, kSpeckleStepQ4 * scale, width * map.height / kSpecklesPerPicture);
+}
+
+void DepthEstimator::Side::finish(int matched_level) {
+  // Colour can place an edge at twice the size that was matched.
+  const int level = std::max(matched_level - 1, 0);
+  build_levels(level, matched_level);
+  const int width = map.width;
+  speckles.remove(map, kHole, kSpeckleStepQ4 << matched_level,
+                  width * map.height / kSpecklesPerPicture);
   for (int y = 0; y < map.height; ++y) {
     if (fill_from_background(map.row(y), width, kHole)) continue;
     for (int x = 0; x < width; ++x) map.row(y)[x] = y == 0 ? 0 : map.row(y - 1)[x];
@@ -99,14 +109,31 @@ void DepthEstimator::Side::finish(const Matches& matches, int matched_level, int
   filter(level, 2);
 }
 
-void DepthEstimator::estimate(const ConstPicture& left, const ConstPicture& right, int match_width,
-                              Workers& workers) {
-  workers.run(2, [&](int side) { sides_[side].load(side == 0 ? left : right); });
-  matcher_.match(sides_[0].levels[0][0], sides_[1].levels[0][0], match_width, workers);
-  // Colour can place an edge at twice the size that was matched.
-  const int level = std::max(matcher_.level() - 1, 0);
+void DepthEstimator::estimate(const Geometry& geometry, const ConstPicture& views, int left,
+                              int match_width, Workers& workers) {
+  const StreamFormat& format = geometry.format;
   workers.run(
-      2, [&](int side) { sides_[side].finish(matcher_.matches(side), matcher_.level(), level); });
+      2, [&](int side) { sides_[side].load(side_by_side_part(views, left + side, format.views)); });
+  if (match_width == kAutoMatchWidth && geometry.has_fields &&
+      format.width > 2 * kUsualMatchWidth) {
+    drop_q2_ = geometry.fields[left][1].drop_q2;
+    workers.run(2, [&](int side) {
+      const Field& field = geometry.fields[left + side][1 - side];
+      sides_[side].take(field.shift_q4, field.occluded, 2 * side - 1);
+      sides_[side].finish(kCellLevel);
+    });
+    return;
+  }
+  matcher_.match(
+      sides_[0].levels[0][0], sides_[1].levels[0][0],
+      match_width == kAutoMatchWidth ? kUsualMatchWidth : std::max(match_width, kLeastMatchWidth),
+      workers);
+  drop_q2_ = matcher_.drop_q2();
+  workers.run(2, [&](int side) {
+    const Matches& matches = matcher_.matches(side);
+    sides_[side].take(matches.disparity_q4, matches.occluded, 1 << matcher_.level());
+    sides_[side].finish(matcher_.level());
+  });
 }
 
 void DepthEstimator::read_row(int side, int y, int width, int height, int16_t* to) const {

@@ -18,16 +18,16 @@ void export_sent_depth(const Geometry& geometry, int view, Bytes to, Workers& wo
   });
 }
 
-void DepthExporter::export_estimate(const StreamFormat& format, const ConstPicture& views, int view,
-                                    int match_width, Bytes to, Workers& workers) {
+void DepthExporter::export_estimate(const Geometry& geometry, const StreamFormat& format,
+                                    const ConstPicture& views, int view, int match_width, Bytes to,
+                                    Workers& workers) {
   if (format.views < 2) {
     throw InvalidInput("no depth was sent, and it cannot be estimated from the only view");
   }
   // Views share an estimate two by two; which two depends on nothing but the view.
   const int left = std::min(view & ~1, format.views - 2);
   if (estimated_pair_ != left) {
-    estimator_.estimate(side_by_side_part(views, left, format.views),
-                        side_by_side_part(views, left + 1, format.views), match_width, workers);
+    estimator_.estimate(geometry, views, left, match_width, workers);
     estimated_pair_ = left;
   }
   const DepthScale scale(format);

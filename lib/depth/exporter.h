@@ -17,8 +17,9 @@ class DepthExporter {
 
   /// Writes an estimate for `view` as `format.depth` describes it. `views` holds all of `format`
   /// side by side. Throws InvalidInput if there is only one.
-  void export_estimate(const StreamFormat& format, const ConstPicture& views, int view,
-                       int match_width, Bytes to, Workers& workers);
+  void export_estimate(const Geometry& geometry, const StreamFormat& format,
+                       const ConstPicture& views, int view, int match_width, Bytes to,
+                       Workers& workers);
 
  private:
   DepthEstimator estimator_;

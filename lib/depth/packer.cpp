@@ -68,7 +68,8 @@ void choose_depth_coding(StreamFormat& format, std::optional<DepthLayout> asked,
   if (depth.units == DepthUnits::kMillimetres) choose_range(format, lossless);
   depth.layout = asked.value_or(lossless ? DepthLayout::kFull : DepthLayout::kRows);
   depth.fine_bits = 0;
-  if (depth.samples != DepthSamples::kGray8) depth.fine_bits = lossless ? kExactFineBits : kLossyFineBits;
+  if (depth.samples != DepthSamples::kGray8)
+    depth.fine_bits = lossless ? kExactFineBits : kLossyFineBits;
 }
 
 void pack_depth(std::span<const ConstBytes> maps, const StreamFormat& format,

@@ -51,10 +51,7 @@ void Synthesizer::find_disparity(const Geometry& geometry, const ConstPicture& v
     known[side] = known_share(geometry.depth[left + side], DepthScale(format));
   }
   const bool estimate = sides == 2 && std::min(known[0], known[1]) < kEnoughKnown;
-  if (estimate) {
-    estimator_.estimate(side_by_side_part(views, left, format.views),
-                        side_by_side_part(views, left + 1, format.views), match_width, workers);
-  }
+  if (estimate) estimator_.estimate(geometry, views, left, match_width, workers);
   drop_q2_ = estimate ? estimator_.drop_q2() : 0;
 
   const auto fill_row = [&](int side, int y) {

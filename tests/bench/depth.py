@@ -5,11 +5,13 @@
                               holds its left view's depth in millimetres, as 0.png, 1.png and so on
   depth.py upsampling SCENE...  depth-layout=rows beside bilinear and joint bilateral upsampling.
                               A SCENE is a Middlebury folder with views 1 and 5 and their disparity
+  depth.py speed              CPU time of mvdsynth for one 1920x1080 view, beside stock decoding
 """
 
 import argparse
 import json
 import os
+import resource
 import shlex
 import subprocess
 from pathlib import Path
@@ -75,7 +77,8 @@ def rate(clip: Path, folder: Path, camera: str) -> None:
     for qp in (0, 16, 24, 32, 40):
         settings = f"qp={qp} layout=full packing=frame {camera}"
         alone = send(views, settings)
-        report(qp, "estimated (rate of the views)", alone, receive("depth_0", "<u2", "millimetres=1"))
+        estimated = receive("depth_0", "<u2", "millimetres=true")
+        report(qp, "estimated (rate of the views)", alone, estimated)
         for layout in ("full", "rows", "quarter"):
             both = send(views | depth, f"{settings} depth-format=millimetres depth-layout={layout}")
             report(qp, layout, both - alone, receive("depth_0", "<u2"))
@@ -134,23 +137,55 @@ def upsampling(scenes: list[Path]) -> None:
             print(f"| {qp} | {method} | {psnr:.2f} | {error:.2f} | {floating:.1f} |", flush=True)
 
 
+def speed() -> None:
+    frames = 60
+
+    def source(properties: str, width: int, samples: str = "I420") -> str:
+        return (f"mvdtestsrc num-buffers={frames} noise=4 {properties} "
+                f"! video/x-raw,width={width},height=1080,format={samples}")
+
+    def milliseconds(tail: str) -> float:
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        run(f"gst-launch-1.0 -q filesrc location=coded ! h264parse ! {tail} ! fakesink")
+        return (sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before) * 1000 / frames
+
+    def added(tail: str, more: str) -> float:
+        return float(np.median([milliseconds(f"{tail} ! {more}") - milliseconds(tail)
+                                for _ in range(5)]))
+
+    run(f"gst-launch-1.0 -q {source('', 3840)} ! x264enc speed-preset=veryfast tune=zerolatency "
+        "bitrate=4000 ! video/x-h264,stream-format=byte-stream ! filesink location=coded")
+    print(f"stock decoding of two views {added('identity', 'avdec_h264'):.1f} ms")
+    views = {f"view_{k}": source(f"view={k}", 1920) for k in (0, 1)}
+    maps = {f"depth_{k}": source(f"view={k} depth=true disparity-scale=1", 1920, "GRAY8")
+            for k in (0, 1)}
+    for label, inputs in (("sent", views | maps), ("estimated", views)):
+        send(inputs, "bitrate=4000 layout=rows packing=frame speed-preset=veryfast")
+        print(f"{label} depth: mvddec {added('identity', 'mvddec'):.1f} ms, "
+              f"mvdsynth {added('mvddec', 'mvdsynth'):.1f} ms")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("what", choices=("rate", "upsampling"))
-    parser.add_argument("inputs", nargs="+", type=lambda name: Path(name).absolute())
+    parser.add_argument("what", choices=("rate", "upsampling", "speed"))
+    parser.add_argument("inputs", nargs="*", type=lambda name: Path(name).absolute())
     parser.add_argument("--camera", default="focal-length=320 baseline=250",
                         help="mvdenc properties for rate (default: %(default)s)")
     options = parser.parse_args()
     if options.what == "rate" and len(options.inputs) != 2:
         parser.error("rate needs a clip and a folder")
+    if options.what == "upsampling" and not options.inputs:
+        parser.error("upsampling needs a scene")
     os.environ["GST_PLUGIN_PATH"] = str(Path("build/gst").absolute())
     with TemporaryDirectory() as scratch:
         os.chdir(scratch)
         if options.what == "rate":
             rate(options.inputs[0], options.inputs[1], options.camera)
-        else:
+        elif options.what == "upsampling":
             upsampling(options.inputs)
+        else:
+            speed()
 
 
 if __name__ == "__main__":

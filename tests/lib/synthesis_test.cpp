@@ -12,7 +12,7 @@ constexpr int kHeight = 200;
 
 PictureBuffer render(const Geometry& geometry, const ConstPicture& views,
                      const std::vector<double>& positions, int threads = 1,
-                     int match_width = kDefaultMatchWidth) {
+                     int match_width = kAutoMatchWidth) {
   PictureBuffer out(geometry.format.width * static_cast<int>(positions.size()), views.height());
   Workers workers(threads);
   Synthesizer().render(geometry, views, positions, match_width, out.picture(), workers);
@@ -24,8 +24,8 @@ Samples all_of(const ConstPicture& picture) {
 }
 
 double psnr_at(DepthRig& rig, const Scene& scene, double position,
-               int match_width = kDefaultMatchWidth) {
-  const PictureBuffer truth(kWidth, kHeight);
+               int match_width = kAutoMatchWidth) {
+  const PictureBuffer truth(rig.format.width, rig.format.height);
   scene.render({.position = position}, truth.picture());
   const Samples wanted = all_of(truth.picture());
   const Samples got = all_of(
@@ -64,6 +64,15 @@ TEST(Synthesis, TakesSmallerMapsAndNegativeDisparity) {
   rig.shoot(converged);
   rig.format.depth = {};
   EXPECT_GT(psnr_at(rig, converged, 0.5), 35);
+}
+
+TEST(Synthesis, WideViewsTakeFusionsFields) {
+  constexpr int kWide = 1664;
+  const Scene scene(kWide, 400, {});
+  DepthRig rig(2, kWide, 400);
+  rig.shoot(scene);
+  rig.format.depth = {};
+  EXPECT_GT(psnr_at(rig, scene, 0.5), 33);
 }
 
 TEST(Synthesis, ACamerasOwnPlaceGivesItsView) {
