@@ -9,9 +9,11 @@
 // have come back from the local decoder.
 #include "sender/etaextract.h"
 
+#include <cmath>
 #include <deque>
 #include <utility>
 
+#include "choice/chooser.h"
 #include "common/coded.h"
 #include "common/metas.h"
 #include "common/video.h"
@@ -262,15 +264,12 @@ class EtaExtract : public Element {
 
   /// The delay is that of the decoder's reordering, which shows only once pictures flow.
   void note_delay(const PackedPicture& newest) {
-    const Fraction rate = newest.format.frame_rate;
     GstClockTime delay = 0;
     bool counting = false;
     for (const Waiting& waiting : work_->fifo) {
       counting |= waiting.awaits_pictures && waiting.packed->instant != newest.instant;
       if (!counting || !waiting.packed || waiting.packed->index != 0) continue;
-      delay += rate.numerator > 0
-                   ? gst_util_uint64_scale(GST_SECOND, rate.denominator, rate.numerator)
-                   : GST_SECOND / 30;
+      delay += static_cast<GstClockTime>(GST_SECOND / instants_a_second(newest.format));
     }
     if (delay <= latency_) return;
     latency_ = delay;
@@ -337,9 +336,8 @@ class EtaExtract : public Element {
     stats_.count(fitter, packed.prefilter, packed.index == 0, measurement.has_value(), after,
                  after - std::min(before, after));
     if (packed.instant >= work_->next_report) {
-      const Fraction rate = packed.format.frame_rate;
       work_->next_report =
-          packed.instant + (rate.numerator > 0 ? 1 + (rate.numerator - 1) / rate.denominator : 30);
+          packed.instant + static_cast<uint64_t>(std::ceil(instants_a_second(packed.format)));
       inform(stats_.structure(false));
     }
     return unit;

@@ -8,29 +8,13 @@
 #include "common/bin.h"
 #include "common/coded.h"
 #include "image/error.h"
+#include "sender/built_in_encoder.h"
 #include "sender/etaextract.h"
 #include "sender/mvdcompdown.h"
 #include "sender/view_pad.h"
 
 namespace mvd::gst {
 namespace {
-
-/// Of `bitrate`. The rest is for side data, which is outside the encoder's rate control.
-constexpr double kEncoderShare = 0.98;
-constexpr int kBufferMilliseconds = 500;
-
-const std::vector<EnumValue>& presets() {
-  static const std::vector<EnumValue> values{{"ultrafast", "Least work"},
-                                             {"superfast", "superfast"},
-                                             {"veryfast", "veryfast"},
-                                             {"faster", "faster"},
-                                             {"fast", "fast"},
-                                             {"medium", "medium"},
-                                             {"slow", "slow"},
-                                             {"slower", "slower"},
-                                             {"veryslow", "Fewest bits"}};
-  return values;
-}
 
 /// With repeat-headers, x265enc 1.22 starts a stream with its headers, then as many bytes of memory
 /// that it never wrote, then the headers again. Those bytes could be anything, a slice included.
@@ -63,20 +47,12 @@ class Enc : public Bin {
     expose(fitter_, "src");
   }
 
-  void changed(const char* name, const GValue* value) override {
-    Bin::changed(name, value);
-    const std::lock_guard lock(mutex_);
-    if (std::strcmp(name, "bitrate") == 0 && built_in_) set_bitrate(encoder_.get());
-  }
-
   Structure stats() const override { return of(fitter_).stats(); }
 
   void start() override {
-    const std::lock_guard lock(mutex_);
     dismantle();
     ObjectRef<GstElement> encoder = properties().element("encoder");
-    built_in_ = !encoder;
-    if (built_in_) encoder = make_encoder();
+    if (!encoder) encoder = make_built_in_encoder(properties());
     const ObjectRef<GstPad> output(gst_element_get_static_pad(encoder.get(), "src"));
     const CapsRef made(output ? gst_pad_query_caps(output.get(), nullptr) : gst_caps_new_empty());
     const CapsRef coded(
@@ -104,10 +80,7 @@ class Enc : public Bin {
     }
   }
 
-  void stop() override {
-    const std::lock_guard lock(mutex_);
-    dismantle();
-  }
+  void stop() override { dismantle(); }
 
   void close() override { stop(); }
 
@@ -135,62 +108,19 @@ class Enc : public Bin {
   void dismantle() {
     remove(encoder_);
     remove(parser_);
-    built_in_ = false;
-  }
-
-  void set_bitrate(GstElement* encoder) const {
-    const auto kbit =
-        std::max(static_cast<guint>(kEncoderShare * properties().integer("bitrate")), 1U);
-    g_object_set(encoder, "bitrate", kbit, nullptr);
-  }
-
-  ObjectRef<GstElement> make_encoder() const {
-    const bool x264 = static_cast<Codec>(properties().integer("codec")) == Codec::kH264;
-    ObjectRef<GstElement> encoder = make_element(x264 ? "x264enc" : "x265enc");
-    const auto set = [&](const char* name, const std::string& value) {
-      gst_util_set_object_arg(G_OBJECT(encoder.get()), name, value.c_str());
-    };
-    set("tune", "zerolatency");
-    set("speed-preset", presets()[properties().integer("speed-preset")].nick);
-    set("key-int-max", text(properties().integer("key-int-max")));
-    set_bitrate(encoder.get());
-    const int qp = properties().integer("qp");
-    if (x264) {
-      set("vbv-buf-capacity", text(kBufferMilliseconds));
-      if (qp >= 0) set("pass", "quant");
-      if (qp >= 0) set("quantizer", text(qp));
-    } else {
-      set("option-string",
-          text("info=0:repeat-headers=1:open-gop=0", qp == 0 ? ":lossless=1" : ""));
-      set("qp", text(qp));
-    }
-    return encoder;
   }
 
   GstElement* packer_;
   GstElement* queue_;
   GstElement* fitter_;
-
-  std::mutex mutex_;
   ObjectRef<GstElement> encoder_;
   ObjectRef<GstElement> parser_;
-  bool built_in_ = false;
 };
 
 Specs enc_properties() {
   return merged({
-      {enum_spec("codec", "Of the built-in encoder",
-                 {{"h264", "H.264, by x264enc"}, {"h265", "H.265, by x265enc"}}),
-       int_spec("bitrate", "Of the built-in encoder, in kbit/s, side data included", 1, 100000,
-                2048),
-       int_spec("qp",
-                "Of the built-in encoder: a constant quantiser; 0 is lossless, -1 uses bitrate", -1,
-                50, -1),
-       enum_spec("speed-preset", "Of the built-in encoder: its effort", presets(), 2),
-       int_spec("key-int-max",
-                "Of the built-in encoder: most instants from one keyframe to the next", 1, 1000000,
-                60),
-       element_spec("encoder", "An encoder to use in place of the built-in one")},
+      built_in_encoder_properties(),
+      {element_spec("encoder", "An encoder to use in place of the built-in one")},
       mvdcompdown_class().properties(),
       etaextract_class().properties(),
   });

@@ -20,11 +20,6 @@ constexpr double kHysteresis = 0.04;
 constexpr double kHeaderBits = 4;  // Of a macroblock, whatever its coefficients.
 constexpr double kUnknownQp = 30;
 
-double instants_a_second(const StreamFormat& format) {
-  const Fraction rate = format.frame_rate;
-  return rate.numerator > 0 ? 1.0 * rate.numerator / rate.denominator : 30;
-}
-
 Arrangement arranged(StreamFormat format, const Choice& choice) {
   format.layout = choice.layout;
   format.packing = choice.packing;
@@ -117,6 +112,11 @@ double search_qp(const Test& too_fine) {
 }
 
 }  // namespace
+
+double instants_a_second(const StreamFormat& format) {
+  const Fraction rate = format.frame_rate;
+  return rate.numerator > 0 ? 1.0 * rate.numerator / rate.denominator : 30;
+}
 
 void Chooser::estimate_qp(const Spectrum& spectrum, const Demand& demand, const Observed& observed,
                           bool new_scene) {

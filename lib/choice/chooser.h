@@ -11,6 +11,9 @@
 
 namespace mvd {
 
+/// 30 where the rate is not known.
+double instants_a_second(const StreamFormat& format);
+
 /// What the user has fixed, and what the encoder is set to.
 struct Demand {
   std::optional<Layout> layout;

@@ -1,6 +1,1 @@
-lib_sources += files(
-  'chooser.cpp',
-  'patches.cpp',
-  'rectification.cpp',
-  'spectrum.cpp',
-)
+lib_sources += files('chooser.cpp', 'patches.cpp', 'rectification.cpp', 'spectrum.cpp', )

@@ -13,7 +13,7 @@ def restored(settings, source=scene()):
 
 
 @pytest.mark.parametrize("eta_mode", ["adaptive", "every-frame", "first-frame", "fixed"])
-@pytest.mark.parametrize("fusion", ["wiener", "paper", "lanczos"])
+@pytest.mark.parametrize("fusion", ["wiener", "learned", "paper", "lanczos"])
 def test_every_fusion_and_eta_mode_round_trips(fusion, eta_mode):
     video, original = restored(f"{ROWS} fusion={fusion} eta-mode={eta_mode}"), output_of(scene())
     assert psnr(video, original) > 31
@@ -52,7 +52,7 @@ def test_the_prefilter_helps_plain_upscaling():
     assert psnr(filtered, original) > psnr(plain, original)
 
 
-@pytest.mark.parametrize("fusion", ["wiener", "paper"])
+@pytest.mark.parametrize("fusion", ["wiener", "learned", "paper"])
 def test_threads_and_kernels_do_not_change_the_bytes(fusion):
     # The encoder's own threads would change its stream.
     encoder = "encoder='x264enc pass=quant quantizer=26 threads=1 tune=zerolatency'"
