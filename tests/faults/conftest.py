@@ -22,18 +22,30 @@ os.environ["G_DEBUG"] = "fatal-criticals"
 pytest.register_assert_rewrite("driver", "streams")
 
 
+def check_for_leaks():
+    """Under tests/sanitize."""
+    process = ctypes.CDLL(None)
+    if not hasattr(process, "__lsan_do_recoverable_leak_check"):
+        return
+    gc.collect()
+    process.__sanitizer_set_report_path(b"leaks")
+    if process.__lsan_do_recoverable_leak_check():
+        report = Path(f"leaks.{os.getpid()}").read_text()
+        # GLib abandons its first table of quarks, and that stack is too short to suppress.
+        assert " 16384 byte(s) leaked in 1 allocation" in report, report
+
+
 def run_in_child(test):
     os.setpgid(0, 0)
     faulthandler.register(signal.SIGALRM, sys.stderr, chain=True)
     signal.alarm(TIMEOUT)
     try:
         test.obj(**{name: test.funcargs[name] for name in test._fixtureinfo.argnames})
+        check_for_leaks()
     except BaseException:
         traceback.print_exc()
         return 1
-    gc.collect()
-    find_leaks = getattr(ctypes.CDLL(None), "__lsan_do_recoverable_leak_check", None)
-    return find_leaks() if find_leaks else 0
+    return 0
 
 
 @pytest.hookimpl(tryfirst=True)

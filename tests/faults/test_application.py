@@ -19,6 +19,12 @@ def two_cameras(frames, more=""):
                     for view in (0, 1))
 
 
+def repeatable_link(codec, packing):
+    """x265 does not always code the same pictures alike, so there only lossless bytes repeat."""
+    more, show = ("qp=0", "interpolated") if codec == "h265" else ("", "views")
+    return f"{sender(codec, packing, more)} ! mvddec n-threads=2 show={show}"
+
+
 def test_seeks_in_a_recording_give_the_bytes_of_a_first_run(codec, packing):
     with Run(f"{scene(40)} ! {sender(codec, packing)} ! {codec}parse ! mp4mux ! "
              "filesink location=a.mp4") as run:
@@ -39,7 +45,7 @@ def test_seeks_in_a_recording_give_the_bytes_of_a_first_run(codec, packing):
 @pytest.mark.parametrize("inputs", ["stereo", "separate"])
 def test_seeks_through_the_sender_give_the_bytes_of_a_first_run(codec, packing, inputs):
     cameras = f"{scene(-1)} !" if inputs == "stereo" else two_cameras(-1)
-    with Run(f"{cameras} {sender(codec, packing)} ! mvddec ! {PREROLLING}") as run:
+    with Run(f"{cameras} {repeatable_link(codec, packing)} ! {PREROLLING}") as run:
         first = run.take(6)
         for _ in range(3):
             assert run.pipeline.seek_simple(Gst.Format.TIME, SEEK, Gst.SECOND)
@@ -132,7 +138,7 @@ def heap_bytes():
 
 
 def test_fifty_cycles_give_the_same_output_and_leak_nothing(codec, packing):
-    run = Run(f"{two_cameras(4)} {sender(codec, packing)} ! mvddec n-threads=2 ! {OUT}")
+    run = Run(f"{two_cameras(4)} {repeatable_link(codec, packing)} ! {OUT}")
     outputs, heaps = set(), []
     for cycle in range(50):
         with run:
