@@ -1,6 +1,7 @@
 """Runs every gst-launch line that the README and docs print, and checks that video comes out.
 
 Cameras, windows and hardware codecs get stand-ins, sources are cut short, and ports are free ones.
+Each line runs at a low and at a high frame rate.
 """
 
 import re
@@ -33,11 +34,13 @@ def printed_lines():
             yield pytest.param(line, lines, id=f"{page.stem}-{number}")
 
 
-def runnable(line, port):
+def runnable(line, port, rate):
     assert set(re.findall(r"host=(\S+)", line)) <= {"127.0.0.1"}, "the manual sends to loopback"
     assert "://" not in line.replace("file://", ""), "this test has no stand-in for a server"
     for pattern, stand_in in STAND_INS.items():
         line = re.sub(pattern, stand_in, line)
+    line = re.sub(r"\b(mvd|video)testsrc\b[^!]*!",
+                  rf"\g<0> video/x-raw,framerate={rate}/1 ! identity !", line)
     line = re.sub(r"\bport=\d+", f"port={port}", line).replace("udpsrc", "udpsrc address=127.0.0.1")
     windows = iter(range(100))
     return re.sub(r"\b(autovideo|ximage|xvimage|glimage|fake)sink\b",
@@ -59,10 +62,11 @@ def make_input(path, line):
         run(command("send"), "test", path, f"--codec={codec}", f"--frames={FRAMES}")
 
 
+@pytest.mark.parametrize("rate", [5, 60])
 @pytest.mark.parametrize("line, page", printed_lines())
-def test_a_printed_pipeline_gives_video(line, page):
+def test_a_printed_pipeline_gives_video(line, page, rate):
     port = free_port()
-    ready = runnable(line, port)
+    ready = runnable(line, port, rate)
     for path in files_of("filesrc", ready):
         make_input(path, ready)
     outputs = files_of("filesink", ready)
@@ -75,7 +79,7 @@ def test_a_printed_pipeline_gives_video(line, page):
         sender = next(other for other in page if "udpsink" in other and wanted in other)
         with started("sh", "-c", f"exec env {ready}") as receiver:
             wait_until(lambda: is_bound(port, "udp") or receiver.poll() is not None)
-            run("sh", "-c", runnable(sender, port))
+            run("sh", "-c", runnable(sender, port, rate))
             wait_until(lambda: has_output() or receiver.poll() is not None)
             interrupt(receiver)
     else:
