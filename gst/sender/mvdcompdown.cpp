@@ -65,8 +65,9 @@ class CompDown : public Element {
         const Input::Kind role = depth ? Input::Kind::kDepth : Input::Kind::kView;
         if (pairer_.add(pad.get(), role, index) == nullptr) continue;
       }
-      gst_element_add_pad(self(), pad.get());
-      return pad.get();
+      GstPad* added = pad.get();
+      gst_element_add_pad(self(), added);
+      return added;
     }
     GST_WARNING_OBJECT(self(), "the pads are %s0 to %s7, each once", prefix.c_str(),
                        prefix.c_str());
