@@ -29,6 +29,7 @@ class Dec : public Bin {
                       static_cast<GstPadProbeType>(GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM |
                                                    GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM),
                       watch, this, nullptr);
+    gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, put_headers_first, this, nullptr);
   }
 
   void stop() override { dismantle(); }
@@ -83,6 +84,24 @@ class Dec : public Bin {
     } else if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && gst_pad_has_current_caps(pad) == FALSE) {
       bin->guarded([] { throw InvalidInput("the stream ended before any H.264 or H.265 came"); });
     }
+    return GST_PAD_PROBE_OK;
+  }
+
+  /// Only until the parser has found its first picture.
+  static GstPadProbeReturn put_headers_first(GstPad* pad, GstPadProbeInfo* info, gpointer data) {
+    auto* bin = static_cast<Dec*>(data);
+    if (!bin->parser_ || bin->codec_ != Codec::kH264) return GST_PAD_PROBE_OK;
+    const ObjectRef<GstPad> parsed(gst_element_get_static_pad(bin->parser_.get(), "src"));
+    if (gst_pad_has_current_caps(parsed.get()) != FALSE) return GST_PAD_PROBE_OK;
+    bin->guarded([&] {
+      const CapsRef caps(gst_pad_get_current_caps(pad));
+      if (!caps || framing_of(caps.get()).length_size != 0) return;
+      const auto unit = with_headers_first(MappedBytes(GST_PAD_PROBE_INFO_BUFFER(info)).get());
+      if (unit.empty()) return;
+      const BufferRef old(GST_PAD_PROBE_INFO_BUFFER(info));
+      GST_PAD_PROBE_INFO_DATA(info) = gst_buffer_new_memdup(unit.data(), unit.size());
+      gst_buffer_copy_into(GST_PAD_PROBE_INFO_BUFFER(info), old.get(), kTimesAndFlags, 0, -1);
+    });
     return GST_PAD_PROBE_OK;
   }
 

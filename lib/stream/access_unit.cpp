@@ -20,6 +20,8 @@ constexpr size_t kFramePacking = 45;
 constexpr int kSeals = 61;
 constexpr size_t kMostMessages = 8;
 constexpr int kH264Sei = 6;
+constexpr int kH264Sps = 7;
+constexpr int kH264Pps = 8;
 constexpr int kH265Sei = 39;
 
 struct Nal {
@@ -202,6 +204,22 @@ AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
     }
   }
   return content;
+}
+
+std::vector<uint8_t> with_headers_first(Span unit) {
+  const uint8_t* sei = nullptr;
+  std::vector<uint8_t> headers;
+  for (const Nal& nal : split(unit, {})) {
+    if (nal.is_slice()) break;
+    if (nal.is_sei() && sei == nullptr) sei = nal.framed.data();
+    if (sei != nullptr && (nal.type() == kH264Sps || nal.type() == kH264Pps)) {
+      headers.insert(headers.end(), nal.framed.begin(), nal.framed.end());
+    }
+  }
+  if (headers.empty()) return {};
+  std::vector<uint8_t> whole(unit.begin(), unit.end());
+  whole.insert(whole.begin() + (sei - unit.data()), headers.begin(), headers.end());
+  return whole;
 }
 
 std::vector<uint8_t> write_access_unit(Span unit, const Framing& framing, Span side_data,

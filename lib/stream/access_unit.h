@@ -34,6 +34,10 @@ struct AccessUnitContent {
 /// Never throws: what cannot be read is passed over.
 AccessUnitContent read_access_unit(std::span<const uint8_t> unit, const Framing& framing);
 
+/// For an H.264 byte stream whose parameter sets follow its SEI, as nginx's HLS has them: the unit
+/// with a copy of them before the SEI, which h264parse would otherwise drop. Else empty.
+std::vector<uint8_t> with_headers_first(std::span<const uint8_t> unit);
+
 /// The unit with one SEI NAL unit before its first slice, holding `side_data` unless that is empty,
 /// and `tag` if there is one. A tag replaces the encoder's frame-packing SEI, which says less in
 /// more bytes. Throws InvalidInput if there is no slice, or the length field is too short.
