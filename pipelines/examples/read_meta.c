@@ -1,8 +1,7 @@
 /* Feeds stereo pictures to mvdenc through appsrc, takes them from mvddec through appsink, and reads
  * eta and disparity from the meta.
  *
- *   cc read_meta.c -o read_meta -lm $(pkg-config --cflags --libs gstreamer-mvd-1.0
- * gstreamer-app-1.0)
+ *   cc read_meta.c -o read_meta -lm $(pkgconf --cflags --libs gstreamer-mvd-1.0 gstreamer-app-1.0)
  */
 #include <gst/app/app.h>
 #include <gst/mvd/meta.h>
@@ -17,7 +16,7 @@ static GstBuffer* draw(int frame) {
   for (int y = 0; y < HEIGHT; ++y) {
     for (int x = 0; x < 2 * WIDTH; ++x) {
       const double u = frame + (x < WIDTH ? x : x - WIDTH + DISPARITY);
-      const double shade = sin(u * u / 900 + y / 7.0) + sin(u / 5 + y * y / 230.0);
+      const double shade = sin(u * u / 900 + y / 7.0) + sin(u / 5 + y * y / 1500.0);
       samples[y * 2 * WIDTH + x] = (guint8)(128 + 50 * shade);
     }
   }

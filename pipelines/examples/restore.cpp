@@ -1,6 +1,6 @@
 // libmvd alone: packs a stereo pair, "codes" it by rounding, and restores it at the other end.
 //
-//   c++ -std=c++20 restore.cpp -o restore $(pkg-config --cflags --libs mvd)
+//   c++ -std=c++20 restore.cpp -o restore $(pkgconf --cflags --libs mvd)
 #include <mvd/mvd.h>
 
 #include <algorithm>
@@ -20,7 +20,7 @@ void draw(const Image& views) {
   for (int y = 0; y < kView.height; ++y) {
     for (int x = 0; x < 2 * kView.width; ++x) {
       const double u = x < kView.width ? x : x - kView.width + kDisparity;
-      const double shade = std::sin(u * u / 900 + y / 7.0) + std::sin(u / 5 + y * y / 230.0);
+      const double shade = std::sin(u * u / 900 + y / 7.0) + std::sin(u / 5 + y * y / 1500.0);
       views.planes[0][y * views.strides[0] + x] = static_cast<uint8_t>(128 + 50 * shade);
     }
   }
