@@ -11,8 +11,9 @@
 
 static gboolean plugin_init(GstPlugin* plugin) {
   using namespace mvd::gst;
-  bool registered = GST_ELEMENT_REGISTER(mvdtestsrc, plugin) != FALSE;
+  bool registered = true;
   for (const ElementClass* element : {
+           &mvdtestsrc_class(),
            &mvdcompdown_class(),
            &etaextract_class(),
            &mvdenc_class(),
