@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from support import (
-    CODECS, HEIGHT, WIDTH, command, launch, launch_error, output_of, probe, psnr, record, run, scene,
+    CODECS, HEIGHT, WIDTH, command, launch, launch_error, output_of, probe, psnr, record, run,
+    scene,
 )
 
 FRAMES = 3
@@ -109,7 +110,8 @@ def test_five_views_with_depth_for_some(layout, packing):
 def test_depth_is_estimated_where_none_was_sent(grey, properties, to_pixels):
     decoded = send("qp=24 focal-length=300 baseline=100")
     for index in (0, 1):
-        got = output_of(f"{split(decoded, f'depth_{index}', properties)} ! video/x-raw,format={grey}")
+        pad = split(decoded, f"depth_{index}", properties)
+        got = output_of(f"{pad} ! video/x-raw,format={grey}")
         error = to_pixels(maps_of(got, grey)) - maps_of(output_of(true_depth(index))) / 4
         assert (abs(error) <= 1).mean() > 0.85
 
