@@ -4,6 +4,7 @@ import ctypes
 import faulthandler
 import gc
 import os
+import re
 import signal
 import sys
 import traceback
@@ -31,8 +32,9 @@ def check_for_leaks():
     process.__sanitizer_set_report_path(b"leaks")
     if process.__lsan_do_recoverable_leak_check():
         report = Path(f"leaks.{os.getpid()}").read_text()
-        # GLib abandons its first table of quarks, and that stack is too short to suppress.
-        assert " 16384 byte(s) leaked in 1 allocation" in report, report
+        # GLib abandons its first table of quarks, and PyGObject 32 bytes for a callback. Their
+        # stacks are too short to suppress.
+        assert set(re.findall(r"leak of (\d+) byte", report)) <= {"16384", "32"}, report
 
 
 def run_in_child(test):
