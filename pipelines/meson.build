@@ -17,7 +17,9 @@ meson.add_devenv({'PATH': meson.current_source_dir()}, method: 'prepend')
 
 # The tests build these against the installed copy. Here clang-tidy learns how to compile them.
 if get_option('tests')
-  executable('restore', 'examples/restore.cpp', dependencies: mvd_api_dep, build_by_default: false)
+  # With this folder on the include path, <compare> would find our command of that name.
+  executable('restore', 'examples/restore.cpp', dependencies: mvd_api_dep,
+    implicit_include_directories: false, build_by_default: false)
   executable('read_meta', 'examples/read_meta.c',
     dependencies: [gstmvd_dep, dependency('gstreamer-app-1.0', include_type: 'system'),
                    cpp.find_library('m')],

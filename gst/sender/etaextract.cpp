@@ -68,7 +68,26 @@ class EtaExtract : public Element {
 
   Structure stats() const override { return stats_.structure(true); }
 
+  /// Before rtpbin, rtph264pay takes any profile but names baseline first, and x264enc would obey.
+  static void drop_wish_for_baseline(GstQuery* query) {
+    GstCaps* wanted = nullptr;
+    gst_query_parse_caps_result(query, &wanted);
+    const CapsRef rest(gst_caps_new_empty());
+    for (guint k = 0; k < gst_caps_get_size(wanted); ++k) {
+      const GstStructure* fields = gst_caps_get_structure(wanted, k);
+      if (g_strcmp0(gst_structure_get_string(fields, "profile"), "constrained-baseline") != 0) {
+        gst_caps_append(rest.get(), gst_caps_copy_nth(wanted, k));
+      }
+    }
+    if (gst_caps_is_empty(rest.get()) == FALSE) gst_query_set_caps_result(query, rest.get());
+  }
+
   bool sink_query(GstPad* pad, GstQuery* query) override {
+    if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS) {
+      if (!forward(pad, query)) return false;
+      drop_wish_for_baseline(query);
+      return true;
+    }
     const GstStructure* asked = gst_query_get_structure(query);
     if (asked == nullptr || gst_structure_has_name(asked, kMethodQuery) == FALSE) {
       return forward(pad, query);

@@ -204,7 +204,10 @@ std::vector<float> Receiver::disparity(int view) const {
   pixels.reserve(size_t{1} * format.width * format.height);
   for (int y = 0; y < format.height; ++y) {
     const auto* shift_q4 = field.shift_q4.row(y / kCell);
-    for (int x = 0; x < format.width; ++x) pixels.push_back(shift_q4[x / kCell] / (16 * step));
+    for (int x = 0; x < format.width; ++x) {
+      const int cell = x / kCell;
+      pixels.push_back(static_cast<float>(shift_q4[cell]) / (16 * step));
+    }
   }
   return pixels;
 }

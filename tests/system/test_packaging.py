@@ -124,10 +124,10 @@ def test_the_python_example_gives_depth_in_millimetres(made, examples):
     cv2.imwrite("wall.png", np.hstack([wall[:, :320], wall[:, 12:]]))
     run(made / "prefix" / "bin" / "mvd-send", "wall.png", "wall.mkv", "--qp=20", "--calibration",
         SAMPLES / "kitti_odometry.txt")
-    output = run(examples / "depth.py", "wall.mkv").stdout
+    output = run(examples / "read_depth.py", "wall.mkv").stdout
     [depth] = re.findall(r"views of \(240, 320, 3\), median depth (\d+) mm", output)
     assert int(depth) == pytest.approx(300.5 * 120 / 12, rel=0.02)
-    assert "not found" in run(examples / "depth.py", "absent.mkv", status=1).stderr
+    assert "not found" in run(examples / "read_depth.py", "absent.mkv", status=1).stderr
 
 
 def check_restore(output):

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from support import (
-    CODECS, FRAMES, SIZE, command, digest, finish, listening, output_of, psnr, run, scene,
+    CODECS, FRAMES, SIZE, command, digest, finish, listening, output_of, probe, psnr, run, scene,
 )
 
 B_FRAMES = {
@@ -25,4 +25,6 @@ def test_a_second_process_gives_the_bytes_of_the_recording(codec, b_frames):
     received = Path("received.yuv").read_bytes()
     recorded = output_of(f"filesrc location=sent.{codec} ! {codec}parse ! mvddec")
     assert digest(received) == digest(recorded)
+    assert "Baseline" not in probe(f"sent.{codec}")[0]["profile"]
+    assert b_frames == any(frame["pict_type"] == "B" for frame in probe(f"sent.{codec}", "frame"))
     assert psnr(received, output_of(scene())) > 30

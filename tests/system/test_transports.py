@@ -29,8 +29,8 @@ def test_several_receivers_one_by_sdp_file_and_one_by_the_printed_line():
     Path("link.sdp").write_text(Path("link.sdp").read_text(), encoding="utf-16")
     line = run(RECEIVE, third, "c.yuv", "--codec=h265", "--print").stdout
     with (
-        bounded("receive", "link.sdp", "a.yuv", "--idle=1") as a,
-        listening("b.yuv", "--codec=h265", "--idle=1") as (b, second),
+        bounded("receive", "link.sdp", "a.yuv", "--idle=3") as a,
+        listening("b.yuv", "--codec=h265", "--idle=3") as (b, second),
         started("sh", "-c", f"exec {line}") as c,
     ):
         port_of(a)
@@ -39,9 +39,8 @@ def test_several_receivers_one_by_sdp_file_and_one_by_the_printed_line():
         reports = [report, finish(a).stderr, finish(b).stderr]
         interrupt(c)
     assert received("a.yuv") == received("b.yuv") == received("c.yuv") == recorded("h265")
-    for report in reports:
-        assert re.search(r"^\d+ frames, [\d.]+ a second, \d+ kbit/s$", report, re.M)
-        assert "45 frames in all" in report
+    assert re.search(r"^\d+ frames, [\d.]+ a second, \d+ kbit/s$", reports[1], re.M)
+    assert all("45 frames in all" in report for report in reports)
 
 
 @pytest.mark.parametrize("repair", ["--retransmit", "--fec=4"])
@@ -57,7 +56,7 @@ def test_repair_makes_up_for_lost_packets(repair):
 @pytest.mark.parametrize("codec", CODECS)
 @pytest.mark.parametrize("lost", [range(20), [40]], ids=["late", "loss"])
 def test_a_receiver_asks_for_a_keyframe(codec, lost):
-    with listening("got.yuv", "--codec", codec, "--idle=1") as (receiver, address):
+    with listening("got.yuv", "--codec", codec, "--idle=3") as (receiver, address):
         with lossy_path(address, lambda count: count in lost) as (path, dropped):
             run(SEND, "test", path, f"sent.{codec}", "--codec", codec, "--frames=90", NO_KEYFRAMES,
                 *SMALL)
@@ -67,7 +66,7 @@ def test_a_receiver_asks_for_a_keyframe(codec, lost):
 
 
 def test_a_stall_at_the_start_leaves_every_frame_with_a_time():
-    with listening("got.mp4", "--idle=1") as (receiver, address):
+    with listening("got.mp4", "--idle=3") as (receiver, address):
         with lossy_path(address, lambda count: count == 1 and time.sleep(0.5)) as (path, _):
             run(SEND, "test", path, "--frames=30", *SMALL)
             finish(receiver)

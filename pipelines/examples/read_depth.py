@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Reads a recording as numpy arrays: both views, and the left one's depth in millimetres.
 
-    depth.py RECORDING.mkv
+    read_depth.py RECORDING.mkv
 
 The sender must have known its focal length and baseline, as it does with a calibration.
 """
