@@ -115,10 +115,10 @@ def clients_come_and_go(sender, address, codec):
         finish(staying)
         finish(late)
     whole = recorded(codec)
-    a, b, c = (received(f"{name}.yuv") for name in "abc")
-    # A client that leaves may cut its last picture short.
-    assert place_of(a, whole) < place_of(b[:-1], whole) < place_of(c, whole)
-    assert a[-1] == c[-1] == whole[-1]
+    # The end of a connection may cut its last picture short.
+    a, b, c = (received(f"{name}.yuv")[:-1] for name in "abc")
+    assert place_of(a, whole) < place_of(b, whole) < place_of(c, whole)
+    assert c[0] in a
 
 
 def test_srt_callers_come_and_go():

@@ -22,6 +22,7 @@ from gi.repository import GstRtspServer  # noqa: E402
 
 BACKLOG_BYTES = 4 << 20
 THREADS = 16
+LAST_PICTURE_SECONDS = 0.5
 GOODBYE_SECONDS = 2
 
 
@@ -85,6 +86,8 @@ class Server:
         return Gst.FlowReturn.OK
 
     def say_goodbye(self) -> None:
+        # A client stops reading media at the goodbye, which comes by another socket.
+        time.sleep(LAST_PICTURE_SECONDS if self._clients else 0)
         for client in list(self._clients):
             client.feed.emit("end-of-stream")
         deadline = time.monotonic() + GOODBYE_SECONDS
