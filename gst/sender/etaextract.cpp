@@ -1,8 +1,7 @@
 // etaextract: decodes what the encoder made, fits the fusion weights against the originals, and
 // writes them into the stream.
 //
-//   gst-launch-1.0 mvdtestsrc ! mvdcompdown ! x264enc tune=zerolatency ! etaextract fusion=learned
-//   !
+//   gst-launch-1.0 mvdtestsrc ! mvdcompdown ! x264enc tune=zerolatency ! etaextract !
 //       filesink location=stereo.h264
 //
 // An instant that is to be measured waits in a FIFO, with all that follows it, until its pictures
@@ -249,8 +248,9 @@ class EtaExtract : public Element {
     const GstFlowReturn flow = finish_decoding();
     work.fitter = std::make_unique<Fitter>(packed.format, settings, work.serial);
     work.next_report = 0;
-    if (work.fitter->needs_decoder())
+    if (work.fitter->needs_decoder()) {
       work.decoder = std::make_unique<LocalDecoder>(work.caps.get());
+    }
     return flow;
   }
 
@@ -268,10 +268,14 @@ class EtaExtract : public Element {
       for (Waiting& waiting : work_->fifo) {
         if (!waiting.awaits_pictures || waiting.packed->instant > instant) continue;
         // Pictures come in display order, so one that was passed over will never come.
-        const bool wanted =
-            output.buffer && waiting.packed->instant == instant && index == waiting.pictures.size();
-        if (wanted) waiting.pictures.push_back(std::move(output));
-        waiting.awaits_pictures = wanted && !is_whole(waiting);
+        if (!output.buffer || waiting.packed->instant < instant ||
+            index != waiting.pictures.size()) {
+          waiting.awaits_pictures = false;
+          continue;
+        }
+        waiting.pictures.push_back(std::move(output));
+        waiting.awaits_pictures = !is_whole(waiting);
+        break;
       }
     }
   }

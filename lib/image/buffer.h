@@ -33,7 +33,8 @@ class PlaneBuffer : public Plane<T> {
     // An odd number of spans keeps the rows of a column out of one cache set.
     this->stride = ptrdiff_t{(ceil_div(new_width, kVectorSpan) + 2) | 1} * kVectorSpan;
     const size_t needed = this->stride * (new_height + 2 * kBorder) + 2 * kVectorSpan;
-    this->data = static_cast<T*>(storage_.reserve(needed * sizeof(T))) + kBorder * this->stride + kVectorSpan;
+    this->data = static_cast<T*>(storage_.reserve(needed * sizeof(T))) + kBorder * this->stride +
+                 kVectorSpan;
   }
 
   /// Fills the border beside rows [begin, end), and above or below them at the plane's edge.

@@ -33,7 +33,8 @@ def test_fusion_beats_interpolation_in_every_layout(codec, packing, layout):
 @pytest.mark.parametrize("codec", CODECS)
 def test_views_that_take_turns_predict_each_other(codec):
     def size(packing):
-        record(f"{scene(frames=1)} ! mvdenc codec={codec} qp=32 layout=full packing={packing}", codec)
+        sender = f"mvdenc codec={codec} qp=32 layout=full packing={packing}"
+        record(f"{scene(frames=1)} ! {sender}", codec)
         return Path(f"stream.{codec}").stat().st_size
 
     assert size("alternate") < 0.9 * size("frame")

@@ -22,7 +22,7 @@ def test_a_set_trained_on_the_users_video_is_named_in_the_stream():
     original = output_of(source)
     assert psnr(output_of(f"{stream} ! mvddec", installed), original) > psnr(plain, original) + 0.1
 
-    lacking = subprocess.run(["gst-launch-1.0", *f"{stream} ! mvddec ! filesink location=a".split()],
+    lacking = subprocess.run(f"gst-launch-1.0 {stream} ! mvddec ! filesink location=a".split(),
                              capture_output=True, text=True, timeout=120, check=True)
     assert '"own" is not installed' in lacking.stdout + lacking.stderr
     assert digest(Path("a").read_bytes()) == digest(plain)
