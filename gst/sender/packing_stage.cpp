@@ -151,18 +151,14 @@ void PackingStage::check_rectified(const RawInstant& raw) {
 
 void PackingStage::begin(const StreamFormat& format, const Choice& choice) {
   arrangement_ = arrange(format);
-  const bool restarted = steering_->steer({arrangement_.pictures, choice.qp_drop});
-  if (restarted) {
-    stream_started_ = caps_sent_ = false;
-    sent_segment_.reset();
-  }
   StreamFormat coded = format;
   // x265enc does not start at an unknown frame rate.
-  if (format.frame_rate.numerator == 0 && demand().codec == Codec::kH265)
+  if (format.frame_rate.numerator == 0 && demand().codec == Codec::kH265) {
     coded.frame_rate = {30, 1};
+  }
   if (pool_.configure(packed_info(coded, arrangement_))) caps_sent_ = false;
   feedback_ = std::make_shared<Feedback>();
-  feedback_->keyframe_wanted = format_.has_value() && !restarted;
+  feedback_->keyframe_wanted = format_.has_value();
   format_ = format;
   choice_ = choice;
 }
@@ -224,6 +220,11 @@ GstFlowReturn PackingStage::push(const PairedInstant& paired) {
   if (raw.format != format_ || choice != choice_) {
     validate(raw.format);
     begin(raw.format, choice);
+  }
+  if (steering_->steer({arrangement_.pictures, choice.qp_drop})) {
+    stream_started_ = caps_sent_ = false;
+    sent_segment_.reset();
+    feedback_->keyframe_wanted = false;
   }
   check_rectified(raw);
   std::vector<BufferRef> pictures = pack(raw, choice, asked.method);

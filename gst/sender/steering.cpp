@@ -15,6 +15,10 @@ constexpr int kPassQuantiser = 4;
 constexpr int kPassQuality = 5;
 constexpr int kFrameInterleaved = 5;
 constexpr int kUsualKeyInterval = 250;
+// Both encoders code a keyframe this much finer than the constant QP.
+constexpr int kKeyframeDrop = 3;
+// They take a QP for single pictures only as a list, which covers this many key intervals.
+constexpr int kListedIntervals = 32;
 
 ObjectRef<GstElement> element_after(GstPad* source) {
   ObjectRef<GstPad> pad(gst_pad_get_peer(source));
@@ -108,6 +112,11 @@ void Steering::describe(Demand& demand) const {
   if (!demand.qp) demand.kbit_rate = number(encoder, "bitrate");
 }
 
+bool Steering::lists_key_instants(const Needs& needs) const {
+  return needs.pictures > 1 && own_.qp > 0 && !option(own_.options, "zones") &&
+         !option(own_.options, "keyint") && !option(own_.options, "ipratio");
+}
+
 Steering::Settings Steering::adapted(const Needs& needs) const {
   Settings settings = own_;
   if (own_.qp > 0) settings.qp = std::max(own_.qp - needs.qp_drop, 1);
@@ -120,9 +129,21 @@ Steering::Settings Steering::adapted(const Needs& needs) const {
     if (*given > 0) add(text("keyint=", static_cast<int64_t>(*given) * needs.pictures));
   } else {
     const int interval = own_.key_interval > 0 ? own_.key_interval : kUsualKeyInterval;
-    settings.key_interval = std::min(interval, G_MAXINT / kMaxViews) * needs.pictures;
+    settings.key_interval =
+        std::min(interval, G_MAXINT / kMaxViews / kListedIntervals) * needs.pictures;
   }
   add("scenecut=0");
+  if (lists_key_instants(needs)) {
+    // Later pictures inherit a keyframe's quality, so its other views get its QP, as they would in
+    // one picture.
+    std::string zones;
+    for (int k = 0; k < kListedIntervals; ++k) {
+      const int first = k * settings.key_interval;
+      zones += text(k == 0 ? "zones=" : "/", first + 1, ",", first + needs.pictures - 1,
+                    ",q=", std::max(settings.qp - kKeyframeDrop, 1));
+    }
+    add(zones);
+  }
   int references = preset_references(is_x264_, number(encoder_.get(), "speed-preset"));
   if (is_x264_ && number(encoder_.get(), "ref") != 3) references = number(encoder_.get(), "ref");
   if (option(own_.options, "ref").value_or(references) < needs.pictures) {
@@ -137,7 +158,9 @@ Steering::Settings Steering::adapted(const Needs& needs) const {
 }
 
 bool Steering::steer(const Needs& needs) {
-  if (needs == needs_ || (!is_x264_ && !is_x265_)) return false;
+  if (!is_x264_ && !is_x265_) return false;
+  // The list of key instants is renewed where a keyframe is due anyway.
+  if (needs == needs_ && (listed_instants_ == 0 || --listed_instants_ > 0)) return false;
   drain(encoder_.get());
   GstElement* encoder = encoder_.get();
   const Settings settings = adapted(needs);
@@ -148,6 +171,8 @@ bool Steering::steer(const Needs& needs) {
     gst_element_set_state(encoder, GST_STATE_READY);
     write(settings);
     needs_ = needs;
+    listed_instants_ =
+        lists_key_instants(needs) ? kListedIntervals * settings.key_interval / needs.pictures : 0;
     gst_element_set_state(encoder, state);
   }
   GST_STATE_UNLOCK(encoder);

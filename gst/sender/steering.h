@@ -27,8 +27,8 @@ class Steering {
   /// Fills in the codec, `steerable`, and the QP or the rate.
   void describe(Demand& demand) const;
 
-  /// The encoder takes these only when stopped, so it is drained and started again. If so, this
-  /// returns true, and the encoder has lost its sticky events.
+  /// For each instant. The encoder takes these only when stopped, so it is drained and started
+  /// again. If so, this returns true, and the encoder has lost its sticky events.
   bool steer(const Needs& needs);
 
  private:
@@ -40,6 +40,7 @@ class Steering {
   };
   Settings read() const;
   void write(const Settings& settings) const;
+  bool lists_key_instants(const Needs& needs) const;
   Settings adapted(const Needs& needs) const;
 
   ObjectRef<GstElement> encoder_;
@@ -47,6 +48,7 @@ class Steering {
   bool is_x265_ = false;
   Settings own_;
   Needs needs_;
+  int listed_instants_ = 0;
 };
 
 }  // namespace mvd::gst

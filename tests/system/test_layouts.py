@@ -1,10 +1,11 @@
 """Every layout and packing, and the rate of the whole stream."""
 
+import re
 from pathlib import Path
 
 import pytest
 
-from support import CODECS, launch, launch_error, output_of, probe, psnr, record, scene
+from support import CODECS, launch, launch_error, output_of, probe, psnr, record, run, scene
 
 LAYOUTS = ["full", "rows", "columns", "chessboard", "quarter", "mixed"]
 WIDTH, HEIGHT, FRAMES = 384, 128, 4
@@ -38,6 +39,17 @@ def test_views_that_take_turns_predict_each_other(codec):
         return Path(f"stream.{codec}").stat().st_size
 
     assert size("alternate") < 0.9 * size("frame")
+
+
+@pytest.mark.parametrize("codec", CODECS)
+def test_views_that_take_turns_have_one_qp_in_each_instant(codec):
+    record(f"{scene(width=128, height=64, frames=4)} ! mvdenc codec={codec} qp=30 layout=full "
+           "packing=alternate key-int-max=2", codec)
+    headers = run("ffmpeg", "-i", f"stream.{codec}", "-c", "copy", "-bsf:v", "trace_headers",
+                  "-f", "null", "-").stderr
+    deltas = [int(delta) for delta in re.findall(r"slice_qp_delta +[01]+ = (-?\d+)", headers)]
+    by_picture = [delta - deltas[-1] for delta in deltas[::len(deltas) // 8]]
+    assert by_picture == [-3, -3, 0, 0] * 2
 
 
 def test_keyframes_stay_on_the_first_view_in_a_long_stream():
