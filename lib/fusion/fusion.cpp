@@ -26,14 +26,14 @@ int Fusion::add_groups(GroupShape shape, std::span<const int16_t> base) {
 
 void Fusion::apply_deltas(const Weights& weights) {
   values_ = base_;
-  if (weights.deltas.empty()) return;
-  if (weights.deltas.size() != base_.size()) {
+  if (!weights.deltas.empty() && weights.deltas.size() != base_.size()) {
     throw InvalidInput(text("there are ", weights.deltas.size(), " weights, but fusion=",
                             name(weights.method), " needs ", base_.size(), " for this layout"));
   }
-  for (size_t k = 0; k < base_.size(); ++k) {
+  for (size_t k = 0; k < weights.deltas.size(); ++k) {
     values_[k] = static_cast<int16_t>(std::clamp(base_[k] + weights.deltas[k], -127, 127));
   }
+  if (weights.luma_only) std::fill_n(values_.begin(), chroma_weights_, 0);
 }
 
 Statistics Fusion::measure(const Instant& instant, const Originals& originals, Workers& workers,

@@ -40,6 +40,8 @@ class Fusion {
   const std::vector<int16_t>& values() const { return values_; }
   /// The weight set's own, to which deltas refer.
   const std::vector<int16_t>& base() const { return base_; }
+  /// How many of them, from the first, are for chroma, and so zero under `Weights::luma_only`.
+  size_t chroma_weights() const { return chroma_weights_; }
   /// The values as users see them: eta itself for kPaper, else each weight as a real number.
   virtual std::vector<float> eta() const;
   /// The inverse of `eta`. Throws InvalidInput, saying how many numbers are needed.
@@ -48,6 +50,8 @@ class Fusion {
  protected:
   /// Adds groups of one shape, with the set's weights for them. Returns the first one's index.
   int add_groups(GroupShape shape, std::span<const int16_t> base);
+  /// Says that the groups so far are for chroma.
+  void end_chroma_groups() { chroma_weights_ = base_.size(); }
   /// Called once, after the last `add_groups`.
   void apply_deltas(const Weights& weights);
   const int16_t* group_values(int group) const { return values_.data() + starts_[group]; }
@@ -61,6 +65,7 @@ class Fusion {
   std::vector<size_t> starts_;
   std::vector<int16_t> base_;
   std::vector<int16_t> values_;
+  size_t chroma_weights_ = 0;
 };
 
 /// Calls `job(view, plane, to, begin, end)` for strips of every plane; `to` is that plane of `out`.

@@ -26,6 +26,7 @@ struct Weights {
   uint16_t set_check = 0;  ///< A checksum of a set that has a name.
   std::vector<int16_t> deltas;  ///< To add to the set's weights. Empty if all are zero.
   std::vector<bool> choices;    ///< For kWfip: the blocks that take the inter-view estimate.
+  bool luma_only = false;       ///< For kWiener and kLearned: chroma is only interpolated.
 
   bool operator==(const Weights&) const = default;
 };

@@ -51,11 +51,13 @@ std::array<int, 2> dropped_in_row(const Instant& instant, int view, int y) {
 
 Wiener::Wiener(const StreamFormat& format, const Weights& weights, ChromaOnly /*tag*/)
     : set_(WeightSet::find(weights)),
+      luma_only_(weights.luma_only),
       limits_{limits_for(weights.noise, false), limits_for(weights.noise, true)} {
   for (const ViewTiles& tiles : arrange(format).views) kinds_.push_back(tiles.kind);
   std::sort(kinds_.begin(), kinds_.end());
   kinds_.erase(std::unique(kinds_.begin(), kinds_.end()), kinds_.end());
   add_banks(true);
+  end_chroma_groups();
 }
 
 Wiener::Wiener(const StreamFormat& format, const Weights& weights)
@@ -93,7 +95,11 @@ const Wiener::Bank& Wiener::bank(const Instant& instant, int view, int plane) co
 
 void Wiener::fuse(const Instant& instant, const Picture& out, Workers& workers) const {
   for_each_strip(instant, out, workers, [&](int view, int plane, Bytes to, int begin, int end) {
-    fuse_rows(instant, view, plane, to, begin, end);
+    if (luma_only_ && plane != 0) {
+      copy_interpolated(instant, view, plane, to, begin, end);
+    } else {
+      fuse_rows(instant, view, plane, to, begin, end);
+    }
   });
 }
 

@@ -12,7 +12,9 @@ class Wiener : public Fusion {
  public:
   Wiener(const StreamFormat& format, const Weights& weights);
 
-  Preparation preparation() const override { return Preparation::kGuides; }
+  Preparation preparation() const override {
+    return luma_only_ ? Preparation::kLumaGuides : Preparation::kGuides;
+  }
   void fuse(const Instant& instant, const Picture& out, Workers& workers) const override;
   void classify(const Instant& instant, int view, int y, uint8_t* classes) const override;
 
@@ -44,6 +46,7 @@ class Wiener : public Fusion {
   const Bank& bank(const Instant& instant, int view, int plane) const;
 
   std::shared_ptr<const WeightSet> set_;
+  bool luma_only_;
   std::vector<ViewKind> kinds_;
   std::array<WienerLimits, 2> limits_{};
   std::array<std::array<Bank, 2>, kViewKinds> banks_{};

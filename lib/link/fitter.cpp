@@ -17,12 +17,20 @@ constexpr int kNoiseHysteresis = 3;
 // Instants are measured about once in this many pixels, so the cost an instant stays bounded.
 constexpr int64_t kPixelsPerMeasurement = 270000;
 constexpr int kLongestGap = 15;
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+int64_t pixels_of(const StreamFormat& format) {
+  return int64_t{format.width} * format.height * format.views;
+}
 
 double decibels(double error, double samples) {
   return 10 * std::log10(255.0 * 255.0 / std::max(error / samples, 1e-4));
 }
 
-Weights with_values(Weights weights, const Fusion& fusion, const std::vector<int16_t>& values) {
+Weights with_values(Weights weights, const Fusion& fusion, std::vector<int16_t> values) {
+  // Weights that the receiver will not use are cheapest as they are in the set.
+  if (weights.luma_only)
+    std::copy_n(fusion.base().begin(), fusion.chroma_weights(), values.begin());
   weights.deltas.clear();
   if (values == fusion.base()) return weights;
   for (size_t k = 0; k < values.size(); ++k) {
@@ -81,8 +89,8 @@ bool Fitter::plan(bool keyframe, size_t bytes) {
   const auto size = static_cast<double>(bytes);
   const bool surprising = size > 2.5 * usual_first_bytes_ || 2.5 * size < usual_first_bytes_;
   if (!keyframe) usual_first_bytes_ += (size - usual_first_bytes_) * (surprising ? 0.7 : 0.2);
-  const int64_t pixels = int64_t{format_.width} * format_.height * format_.views;
-  const int64_t gap = std::clamp<int64_t>(pixels / kPixelsPerMeasurement, 1, kLongestGap);
+  const int64_t gap =
+      std::clamp<int64_t>(pixels_of(format_) / kPixelsPerMeasurement, 1, kLongestGap);
   ++since_measured_;
   if (!first && !keyframe && !surprising && since_measured_ < gap) return false;
   since_measured_ = 0;
@@ -112,9 +120,15 @@ Measurement Fitter::measure(const std::vector<ConstPicture>& decoded, const Orig
 }
 
 double Fitter::held_error(const Statistics& statistics, int noise) const {
-  if (!held_ || held_->weights.noise != noise) return std::numeric_limits<double>::infinity();
+  if (!held_ || held_->weights.noise != noise) return kInfinity;
   return held_->weights.method == Method::kLanczos ? statistics.plain_error
                                                    : statistics.error(held_->fusion->values());
+}
+
+double Fitter::time_factor(const Weights& weights) const {
+  if (weights.luma_only || weights.method == Method::kLanczos) return 1;
+  // Time matters little in small pictures. Two views of 1080p count in full.
+  return 1 + T("CH", 0.01) * std::min(static_cast<double>(pixels_of(format_)) / 4e6, 1.0);
 }
 
 std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe) {
@@ -141,10 +155,16 @@ std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe
   const double error_per_bit = history_.plain_error / std::max(bits_at_stake, 1.0);
 
   const bool keep_base = settings_.method == Method::kWfip && !settings_.wfip_compensation;
-  const std::vector<int16_t> values =
-      keep_base ? fusion.base() : fusion.solve(history_, error_per_bit);
-  Weights weights = with_values(measurement.recipe->weights, fusion, values);
+  std::vector<int16_t> values = keep_base ? fusion.base() : fusion.solve(history_, error_per_bit);
+  Weights weights = measurement.recipe->weights;
   weights.choices = measurement.choices;
+  if (fusion.chroma_weights() > 0) {
+    std::vector<int16_t> luma = values;
+    std::fill_n(luma.begin(), fusion.chroma_weights(), 0);
+    weights.luma_only = history_.error(luma) <= history_.error(values) * time_factor(weights);
+    if (weights.luma_only) values = std::move(luma);
+  }
+  weights = with_values(weights, fusion, values);
   double error = history_.error(values);
   if (guarded && now.error(values) >= now.plain_error) {
     weights = plain_weights(noise);
@@ -154,8 +174,10 @@ std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe
   // A keyframe carries weights anyway, so there only the difference in size counts.
   const double extra_bits =
       bits_of(weights) + (keyframe && held_ ? -bits_of(held_->weights) : 8 * kSeiOverheadBytes);
-  if (held_error(history_, noise) - error > T("PAY", 1.5) * error_per_bit * extra_bits)
+  const double held = held_ ? held_error(history_, noise) * time_factor(held_->weights) : kInfinity;
+  if (held - error * time_factor(weights) > T("PAY", 1.5) * error_per_bit * extra_bits) {
     return weights;
+  }
   return std::nullopt;
 }
 

@@ -61,6 +61,8 @@ class Fitter {
   Weights unfitted(int noise) const;
   std::optional<Weights> fit(const Measurement& measurement, bool keyframe);
   double held_error(const Statistics& statistics, int noise) const;
+  /// By how much to raise the error of weights that fuse chroma, for the receiver's time.
+  double time_factor(const Weights& weights) const;
 
   StreamFormat format_;
   FitSettings settings_;

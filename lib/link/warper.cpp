@@ -17,7 +17,7 @@ Neighbour neighbour(const Instant& instant, int view, int side, int plane) {
           &instant.geometry->fields[view][side]};
 }
 
-void build_guides(Instant& instant, Workers& workers) {
+void build_guides(Instant& instant, int planes, Workers& workers) {
   const int views = instant.format().views;
   const auto guide_of = [&](int part) -> Guide& {
     return instant.views[part % views].guides[part / views];
@@ -25,9 +25,9 @@ void build_guides(Instant& instant, Workers& workers) {
   const auto plane_of = [&](int part) -> ConstBytes {
     return instant.views[part % views].interpolated[part / views];
   };
-  for (int part = 0; part < views * kPlanes; ++part) guide_of(part).resize_for(plane_of(part));
+  for (int part = 0; part < views * planes; ++part) guide_of(part).resize_for(plane_of(part));
   workers.run_strips(
-      views * kPlanes, [&](int part) { return guide_of(part).context.height; }, kStripCells,
+      views * planes, [&](int part) { return guide_of(part).context.height; }, kStripCells,
       [&](int part, int begin, int end) {
         const int view = part % views;
         const int plane = part / views;
@@ -105,7 +105,8 @@ std::shared_ptr<Instant> Warper::prepare(const StreamFormat& format,
                       noise == 0 ? 0 : noise_q4(noise), geometry->depth, workers);
   }
   if (geometry->has_fields) find_fields(*instant, *geometry, workers);
-  if (preparation == Preparation::kGuides) build_guides(*instant, workers);
+  if (preparation == Preparation::kGuides) build_guides(*instant, kPlanes, workers);
+  if (preparation == Preparation::kLumaGuides) build_guides(*instant, 1, workers);
   if (preparation == Preparation::kWarpedLuma) warp_luma(*instant, workers);
   return instant;
 }

@@ -135,6 +135,7 @@ void put_weights(BitWriter& out, const Weights& weights) {
   if (zeros > 0) out.put_ue(zeros);
   out.put_ue(weights.choices.size());
   for (const bool choice : weights.choices) out.put_flag(choice);
+  out.put_flag(weights.luma_only);
 }
 
 Weights get_weights(BitReader& in) {
@@ -157,6 +158,7 @@ Weights get_weights(BitReader& in) {
   }
   weights.choices.resize(in.get_ue(kMostChoices, "the number of blocks"));
   for (auto&& choice : weights.choices) choice = in.get_flag();
+  weights.luma_only = in.get_flag();
   return weights;
 }
 

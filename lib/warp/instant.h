@@ -24,11 +24,11 @@ struct Geometry {
 };
 
 /// How much a fusion method needs to be given.
-enum class Preparation : uint8_t { kInterpolation, kWarpedLuma, kGuides };
+enum class Preparation : uint8_t { kInterpolation, kWarpedLuma, kLumaGuides, kGuides };
 
 struct InstantView {
   PictureBuffer interpolated;
-  std::array<Guide, kPlanes> guides;      ///< With Preparation::kGuides.
+  std::array<Guide, kPlanes> guides;      ///< With Preparation::kLumaGuides or kGuides.
   std::array<ByteBuffer, 2> warped_luma;  ///< With Preparation::kWarpedLuma, by side.
 };
 

@@ -72,6 +72,7 @@ Weights weights_from(Input& in, const StreamFormat& format) {
     weights.choices.resize(size_t{1} * blocks * (format.views - 1));
   }
   for (auto&& choice : weights.choices) choice = in.flag();
+  weights.luma_only = in.flag();
   return weights;
 }
 

@@ -54,14 +54,15 @@ struct Link {
     }
   }
 
-  std::shared_ptr<Instant> prepare() {
-    return Warper().prepare(format, {packed.picture()}, Preparation::kGuides, kNoise, workers);
+  std::shared_ptr<Instant> prepare(Preparation preparation = Preparation::kGuides) {
+    return Warper().prepare(format, {packed.picture()}, preparation, kNoise, workers);
   }
 
   std::vector<uint8_t> restore(const Weights& weights, int threads = 1) {
     Workers some(threads);
     const PictureBuffer out(kViews * kWidth, kHeight);
-    Fusion::create(format, weights)->fuse(*prepare(), out.picture(), some);
+    const auto fusion = Fusion::create(format, weights);
+    fusion->fuse(*prepare(fusion->preparation()), out.picture(), some);
     std::vector<uint8_t> bytes;
     for (int view = 0; view < kViews; ++view) {
       const Picture part = side_by_side_part(out.picture(), view, kViews);
@@ -126,9 +127,28 @@ TEST_P(Restoration, BuiltInWeightsBeatInterpolation) {
   EXPECT_LT(link.error(built_in(Method::kLearned)), plain);
 }
 
+TEST_P(Restoration, LumaOnlyIsTheSameAsChromaWeightsOfZero) {
+  Link link(GetParam());
+  for (const Method method : {Method::kWiener, Method::kLearned}) {
+    Weights skipped = built_in(method);
+    Weights zeroed = skipped;
+    skipped.luma_only = true;
+    const auto fusion = Fusion::create(link.format, zeroed);
+    zeroed.deltas.resize(fusion->base().size());
+    for (size_t k = 0; k < fusion->chroma_weights(); ++k) zeroed.deltas[k] -= fusion->base()[k];
+    EXPECT_TRUE(link.restore(skipped) == link.restore(zeroed)) << name(method);
+    EXPECT_FALSE(link.restore(skipped) == link.restore(built_in(method))) << name(method);
+  }
+}
+
 TEST_P(Restoration, GivesTheReleasedBytesOnEveryMachineAndThreadCount) {
   // By layout: wiener, then learned.
-  constexpr std::array<std::array<int, 2>, 6> kChecksums{{{0, 0}}};
+  constexpr std::array<std::array<int, 2>, 6> kChecksums{{{40946, 33978},
+                                                          {49830, 36600},
+                                                          {28532, 48834},
+                                                          {47135, 55078},
+                                                          {10764, 21456},
+                                                          {64139, 59302}}};
   Link link(GetParam());
   const auto& expected = kChecksums[static_cast<int>(GetParam())];
   for (const int threads : {1, 3}) {

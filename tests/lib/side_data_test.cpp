@@ -53,6 +53,7 @@ SideData random_data(Random& random) {
     weights.deltas.push_back(random.chance(density) ? random.integer(-254, 254) : 0);
   }
   for (int k = random.integer(0, 20); k > 0; --k) weights.choices.push_back(random.chance(0.5F));
+  weights.luma_only = random.chance(0.5F);
   return data;
 }
 
