@@ -48,8 +48,10 @@ std::vector<Layout> layouts_for(const Demand& demand) {
 
 std::vector<Packing> packings_for(const StreamFormat& format, const Demand& demand, Layout layout) {
   if (demand.packing) return {*demand.packing};
+  // Rows are asked for so that views fill each other's gaps. Predicted from each other, they share
+  // their errors, and fusion gains half as much.
   if (!demand.steerable || format.views == 1 || layout == Layout::kMixed ||
-      demand.method == Method::kPaper) {
+      layout == Layout::kRows) {
     return {Packing::kFrame};
   }
   return {Packing::kFrame, Packing::kAlternate};
@@ -99,8 +101,7 @@ double cost_of(const Choice& choice, const Lattice& lattice, const Coding& codin
   // Views that take turns gain what one predicts of the other. They lose references to their own
   // past, which still scenes miss, and the independent errors that fusion averages out.
   const double unpredicted = (coding.predicted_bits + 0.1) / (coding.bits + 0.1);
-  return cost + 0.25 * (unpredicted - T("KU", 0.68)) + 0.08 * still +
-         (choice.layout == Layout::kRows ? T("KR", 0.05) : 0);
+  return cost + 0.25 * (unpredicted - T("KU", 0.68)) + 0.08 * still;
 }
 
 /// The QP at which `too_fine` turns false.
