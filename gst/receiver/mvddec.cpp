@@ -21,7 +21,8 @@ class Dec : public Bin {
         queue_(add(make_queue(2))),
         warper_(add_member("mvdwarp")),
         fuser_(add_member("ddfufuse")) {
-    gst_element_link_many(queue_, warper_, fuser_, nullptr);
+    // The second queue lets one instant be fused while the next is matched.
+    gst_element_link_many(queue_, warper_, add(make_queue(1)), fuser_, nullptr);
     expose(entry_, "sink");
     expose(fuser_, "src");
     const ObjectRef<GstPad> pad(gst_element_get_static_pad(entry_, "sink"));

@@ -1,5 +1,8 @@
 #include "image/kernels.h"
 
+#include <algorithm>
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "image/kernels_simd.cpp"
 #include <hwy/foreach_target.h>
@@ -20,24 +23,31 @@ bool sum_rows(const uint8_t* const* given_rows, const int* given_weights, int co
               int width) {
   // Local copies cannot alias the bytes that are stored, so they stay in registers.
   const uint8_t* rows[kCount];
-  VI16 for_evens[kCount];
-  VI16 for_odds[kCount];
-  for (int k = 0; k < kCount; ++k) {
-    rows[k] = given_rows[std::min(k, count - 1)];
-    for_evens[k] = words(k < count ? given_weights[k] & 0xFF : 0);
-    for_odds[k] = hn::ShiftLeft<8>(for_evens[k]);
-  }
+  VI16 pairs[kCount / 2];
+  std::array<int, kCount> weights{};
+  std::copy_n(given_weights, std::min(count, kCount), weights.begin());
+  for (int k = 0; k < kCount; ++k) rows[k] = given_rows[std::min(k, count - 1)];
+  // With the largest weight beside the smallest, no pair of products saturates.
+  const auto move = [&](auto from, int to) {
+    std::swap(rows[from - weights.begin()], rows[to]);
+    std::swap(*from, weights[to]);
+  };
+  move(std::max_element(weights.begin(), weights.end()), 0);
+  move(std::min_element(weights.begin() + 1, weights.end()), 1);
+  for (int k = 0; k < kCount; k += 2)
+    pairs[k / 2] = words((weights[k] & 255) + 256 * weights[k + 1]);
   return cover(width, kBytes, [&](int x) HWY_ATTR {
     // Summing around mid-grey keeps the result within 16 bits.
-    VI16 evens = words(64 - 128 * 128);
-    VI16 odds = evens;
-    HWY_UNROLL(16)
-    for (int k = 0; k < kCount; ++k) {
-      const VU8 samples = load(rows[k] + x);
-      evens += dot_pairs(samples, for_evens[k]);
-      odds += dot_pairs(samples, for_odds[k]);
+    VI16 lower = words(64 - 128 * 128);
+    VI16 upper = lower;
+    HWY_UNROLL(8)
+    for (int k = 0; k < kCount; k += 2) {
+      const VU8 a = load(rows[k] + x);
+      const VU8 b = load(rows[k + 1] + x);
+      lower += dot_pairs(hn::InterleaveLower(u8, a, b), pairs[k / 2]);
+      upper += dot_pairs(hn::InterleaveUpper(u8, a, b), pairs[k / 2]);
     }
-    store(join_clamped(hn::ShiftRight<7>(evens) + words(128), hn::ShiftRight<7>(odds) + words(128)),
+    store(pack_blocks(hn::ShiftRight<7>(lower) + words(128), hn::ShiftRight<7>(upper) + words(128)),
           to + x);
   });
 }

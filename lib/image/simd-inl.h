@@ -1,7 +1,7 @@
 // Vector operations that the kernels share. Included once for each Highway target.
 //
-// Kernels widen by splitting a vector into its even and odd bytes, never by moving lanes, so one
-// source is right for every vector length.
+// Kernels widen by splitting a vector into its even and odd bytes, or within blocks of 16 bytes, so
+// one source is right for every vector length.
 #if defined(MVD_IMAGE_SIMD_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef MVD_IMAGE_SIMD_INL_H
 #undef MVD_IMAGE_SIMD_INL_H
@@ -48,8 +48,24 @@ HWY_INLINE VI16 odd(VU8 v) { return hn::BitCast(i16, hn::ShiftRight<8>(hn::BitCa
 HWY_INLINE VU8 join(VI16 evens, VI16 odds) {
   return hn::BitCast(u8, hn::Or(evens, hn::ShiftLeft<8>(odds)));
 }
-HWY_INLINE VU8 join_clamped(VI16 evens, VI16 odds, int most = 255) {
-  return join(hn::Clamp(evens, words(0), words(most)), hn::Clamp(odds, words(0), words(most)));
+
+/// In each block of 16 bytes: the words of `lower`, then those of `upper`, clamped to 0..255.
+HWY_INLINE VU8 pack_blocks(VI16 lower, VI16 upper) {
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL
+  return VU8{_mm512_packus_epi16(lower.raw, upper.raw)};
+#elif HWY_TARGET == HWY_AVX2
+  return VU8{_mm256_packus_epi16(lower.raw, upper.raw)};
+#else
+  static_assert(kBytes == 16);
+  const hn::Half<decltype(u8)> half;
+  return hn::Combine(u8, hn::DemoteTo(half, upper), hn::DemoteTo(half, lower));
+#endif
+}
+
+HWY_INLINE VU8 join_clamped(VI16 evens, VI16 odds) {
+  alignas(16) static constexpr uint8_t kZip[16] = {0, 8,  1, 9,  2, 10, 3, 11,
+                                                   4, 12, 5, 13, 6, 14, 7, 15};
+  return hn::TableLookupBytes(pack_blocks(evens, odds), hn::LoadDup128(u8, kZip));
 }
 
 HWY_INLINE VU8 distance(VU8 a, VU8 b) {

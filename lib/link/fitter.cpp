@@ -128,7 +128,7 @@ double Fitter::held_error(const Statistics& statistics, int noise) const {
 double Fitter::time_factor(const Weights& weights) const {
   if (weights.luma_only || weights.method == Method::kLanczos) return 1;
   // Time matters little in small pictures. Two views of 1080p count in full.
-  return 1 + T("CH", 0.01) * std::min(static_cast<double>(pixels_of(format_)) / 4e6, 1.0);
+  return 1 + T("CH", 0.02) * std::min(static_cast<double>(pixels_of(format_)) / 4e6, 1.0);
 }
 
 std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe) {

@@ -69,7 +69,7 @@ void layer(const uint8_t* const* inputs, const LayerWeights& given, Bytes to) {
   const int16_t* biases = given.biases.data();
   const int pairs = given.pairs;
   const auto activated = [](VI16 a, VI16 b) HWY_ATTR {
-    return join_clamped(hn::ShiftRight<6>(a), hn::ShiftRight<6>(b), 127);
+    return hn::Min(join_clamped(hn::ShiftRight<6>(a), hn::ShiftRight<6>(b)), bytes(127));
   };
   for (int x = 0; x < to.width; x += 2 * kBytes) {
     for (int group = 0; 2 * group < to.height; ++group) {

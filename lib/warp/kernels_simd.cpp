@@ -44,9 +44,6 @@ void warp(ConstBytes from, const int32_t* shift_q4, Bytes to, int cells) {
   alignas(16) static constexpr uint8_t kOrder[2][16] = {
       {0, 1, 1, 2, 2, 3, 3, 4, 8, 9, 9, 10, 10, 11, 11, 12},
       {2, 3, 3, 4, 4, 5, 5, 6, 10, 11, 11, 12, 12, 13, 13, 14}};
-  // After `join`, two pairs of cells have their samples in turn.
-  alignas(16) static constexpr uint8_t kUnzip[16] = {0, 2, 4, 6, 8, 10, 12, 14,
-                                                     1, 3, 5, 7, 9, 11, 13, 15};
   // Each phase's first two taps four times, then its last two.
   alignas(16) static constexpr auto kTaps = [] {
     std::array<std::array<uint8_t, 16>, 16> table{};
@@ -72,8 +69,7 @@ void warp(ConstBytes from, const int32_t* shift_q4, Bytes to, int cells) {
   for (int cell = 0; cell < cells; cell += 4) {
     HWY_UNROLL(4)
     for (int y = 0; y < 4; y += kBytes / 16) {
-      const VU8 zipped = join_clamped(two_cells(cell, y), two_cells(cell + 2, y));
-      store_rows(u8, hn::TableLookupBytes(zipped, hn::LoadDup128(u8, kUnzip)), to.row(y) + 4 * cell,
+      store_rows(u8, pack_blocks(two_cells(cell, y), two_cells(cell + 2, y)), to.row(y) + 4 * cell,
                  to.stride);
     }
   }

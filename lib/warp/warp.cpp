@@ -11,7 +11,6 @@ namespace mvd {
 namespace {
 
 constexpr int kStripCells = 16;
-constexpr int kLargePicture = 1500000;
 
 /// Four rows of `plane` from `top + drop_q4 / 16`, with their border.
 ConstBytes dropped_rows(ConstBytes plane, int top, int drop_q4) {
@@ -132,36 +131,35 @@ void FieldRefiner::refine(ConstBytes own, ConstBytes neighbour, Field& field, Wo
   const auto& kernel = kernels<DisparityKernels>();
   const int count = field.shift_q4.width;
   const int rows = field.shift_q4.height;
-  // A step draws on three rows of cells, and in a large picture, every other one is enough.
-  const int spacing = own.width * own.height > kLargePicture ? 2 : 1;
-  for (auto* plane : {&pull_, &weight_, &refined_}) plane->resize(count, rows);
-  workers.run_rows(rows, kStripCells, [&](int begin, int end) {
+  // In a large view, two rows of cells share a step.
+  const int spacing = is_large(own) ? 2 : 1;
+  const int steps = ceil_div(rows, spacing);
+  for (auto* plane : {&pull_, &weight_, &unrefined_}) plane->resize(count, steps);
+  workers.run_rows(steps, kStripCells, [&](int begin, int end) {
     thread_local ByteBuffer warped;
     warped.resize(own.width, kCell);
     for (int y = begin; y < end; ++y) {
-      if (y % spacing == 0) {
-        warp_cells({neighbour, &field}, false, y, warped);
-        kernel.moments(own.row(y * kCell), own.stride, warped.data, warped.stride, pull_.row(y),
-                       weight_.row(y), count);
-      } else {
-        std::fill_n(pull_.row(y), count, 0);
-        std::fill_n(weight_.row(y), count, 0);
-      }
-      for (auto* plane : {&pull_, &weight_, &field.shift_q4}) repeat_ends(plane->row(y), count);
+      warp_cells({neighbour, &field}, false, y * spacing, warped);
+      kernel.moments(own.row(y * spacing * kCell), own.stride, warped.data, warped.stride,
+                     pull_.row(y), weight_.row(y), count);
+      std::copy_n(field.shift_q4.row(y * spacing), count, unrefined_.row(y));
+      for (auto* plane : {&pull_, &weight_, &unrefined_}) repeat_ends(plane->row(y), count);
     }
   });
-  workers.run_rows(rows, 2 * kStripCells, [&](int begin, int end) {
+  workers.run_rows(steps, 2 * kStripCells, [&](int begin, int end) {
     for (int y = begin; y < end; ++y) {
       RefineRows around{};
       for (int k = 0; k < 3; ++k) {
-        around.shift_q4[k] = field.shift_q4.clamped_row(y + k - 1);
+        around.shift_q4[k] = unrefined_.clamped_row(y + k - 1);
         around.pull[k] = pull_.clamped_row(y + k - 1);
         around.weight[k] = weight_.clamped_row(y + k - 1);
       }
-      kernel.refine(around, refined_.row(y), count);
+      int32_t* refined = field.shift_q4.row(y * spacing);
+      kernel.refine(around, refined, count);
+      if (spacing == 2 && 2 * y + 1 < rows)
+        std::copy_n(refined, count, field.shift_q4.row(2 * y + 1));
     }
   });
-  std::swap(field.shift_q4, refined_);
 }
 
 }  // namespace mvd

@@ -43,7 +43,7 @@ class FieldRefiner {
  private:
   PlaneBuffer<int32_t> pull_;
   PlaneBuffer<int32_t> weight_;
-  PlaneBuffer<int32_t> refined_;
+  PlaneBuffer<int32_t> unrefined_;
 };
 
 }  // namespace mvd
