@@ -65,8 +65,8 @@ void DisparityEstimator::build_pyramid(int side, ConstBytes view, int levels) {
 
 void DisparityEstimator::match(ConstBytes left, ConstBytes right, int widest, Workers& workers) {
   level_ = level_for(left, widest);
-  const int rough_level =
-      std::max(level_, level_for(left, kWidestRough / (is_large(left) ? 2 : 1)));
+  const bool large = is_large(left.width, left.height);
+  const int rough_level = std::max(level_, level_for(left, kWidestRough / (large ? 2 : 1)));
   workers.run(2, [&](int side) { build_pyramid(side, side == 0 ? left : right, rough_level); });
 
   const int reach = sizes_[0].back().width / 4 + 2;
@@ -75,7 +75,7 @@ void DisparityEstimator::match(ConstBytes left, ConstBytes right, int widest, Wo
 
   // An offset of a quarter of a matched row or more is taken out before matching.
   const int drop = (drop_q2_ + 2) >> 2;
-  if (is_large(left)) drop_q2_ = 4 * drop;
+  if (large) drop_q2_ = 4 * drop;
   if (drop != 0 && 4 * std::abs(drop) >= (1 << level_)) {
     build_pyramid(1, right.crop(0, drop, right.width, right.height), level_);
   }

@@ -34,6 +34,7 @@ int difference(const Patch& patch, const uint8_t* other, ptrdiff_t stride) {
 
 /// The offset of one patch in sixteenths of a pixel, if it has a clear best row.
 std::optional<int> vote(ConstBytes own, ConstBytes around, int slack) {
+  const int step = slack > 8 ? 2 : 1;
   const int brighter = (sum_of(around) - sum_of(own)) / (kPatch * kPatch);
   Patch patch;
   for (int y = 0; y < kPatch; ++y) {
@@ -42,7 +43,7 @@ std::optional<int> vote(ConstBytes own, ConstBytes around, int slack) {
   std::array<int, 2 * kReach + 1> costs{};
   for (int dy = -kReach; dy <= kReach; ++dy) {
     int least = INT_MAX;
-    for (int dx = -slack; dx <= slack; ++dx) {
+    for (int dx = -slack; dx <= slack; dx += step) {
       least = std::min(least, difference(patch, around.row(dy) + dx, around.stride));
     }
     costs[dy + kReach] = least;

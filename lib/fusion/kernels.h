@@ -27,6 +27,10 @@ constexpr std::array<Offset, 3> kDetailPairs{{{1, 0}, {0, 1}, {0, 2}}};
 /// Direction k is judged across plus and minus kOwnPairs[k], here and at plus and minus these.
 constexpr std::array<Offset, 4> kBesideDirection{{{0, 1}, {1, 0}, {1, 0}, {1, 0}}};
 
+/// The taps of a brief filter, a bit for each.
+constexpr unsigned kBriefTaps = 0b0'1010'0011'1111;
+constexpr bool has_tap(bool brief, int k) { return !brief || (kBriefTaps >> k & 1) != 0; }
+
 /// One row of a view and of its guide. Both planes have this stride.
 struct GuidedRow {
   const uint8_t* own;
@@ -41,6 +45,8 @@ struct WienerLimits {
   std::array<uint8_t, 2> misfit;  ///< Where the second and the third level of agreement begin.
   uint8_t own_clip;               ///< On each difference; at most 63.
   uint8_t detail_clip;            ///< The same.
+  /// Judges each sample without those beside it, and takes the taps outside kBriefTaps as zero.
+  bool brief = false;
 };
 
 /// The weights of all classes, in 64ths, for the samples of one column parity.
@@ -62,7 +68,8 @@ struct FusionKernels {
   /// 16 bits. `tables` are for even and for odd columns.
   void (*filter)(const uint8_t* base, ConstBytes taps, const uint8_t* classes,
                  const std::array<const ClassTable*, 2>& tables, uint8_t* to);
-  /// The three above in one pass. It writes exactly `row.width` samples.
+  /// The three above in one pass. It writes exactly `row.width` samples. The weights of taps that
+  /// `limits` leaves out must be zero.
   void (*wiener)(const GuidedRow& row, const WienerLimits& limits,
                  const std::array<const ClassTable*, 2>& tables, uint8_t* to);
   /// For a dropped row: each sample's PaperClass by principal components, and its interpolation.

@@ -20,7 +20,8 @@ void classify(const GuidedRow& row, const WienerLimits& limits, uint8_t* classes
                         row.own[x + at - step(kOwnPairs[k])]);
       };
       const ptrdiff_t beside = step(kBesideDirection[k]);
-      const int activity = mean(mean(across(-beside), across(beside)), across(0));
+      const int activity =
+          limits.brief ? across(0) : mean(mean(across(-beside), across(beside)), across(0));
       if (activity < least) direction = k;
       least = std::min(least, activity);
       most = std::max(most, activity);
@@ -29,7 +30,8 @@ void classify(const GuidedRow& row, const WienerLimits& limits, uint8_t* classes
     const auto size = [&](ptrdiff_t at) { return std::abs(row.detail[x + at] - 128); };
     const int near = mean(size(-row.stride - 1), size(row.stride + 1)) +
                      mean(size(-row.stride + 1), size(row.stride - 1)) + 2 * size(0);
-    const int misfit = mean(std::min(near, 255), row.context[x | 1]);
+    const int misfit =
+        limits.brief ? row.context[x | 1] : mean(std::min(near, 255), row.context[x | 1]);
     const int agreement =
         (misfit >= limits.misfit[0] ? 1 : 0) + (misfit >= limits.misfit[1] ? 1 : 0);
     classes[x] = most < limits.flat ? kFlatClass : 3 * direction + agreement;
@@ -55,6 +57,9 @@ void wiener_taps(const GuidedRow& row, const WienerLimits& limits, Bytes to) {
     to.row(tap++)[x] = 128 + detail(0);
     to.row(tap)[x] =
         std::clamp<int>(row.context[x & ~1], 128 - limits.detail_clip, 128 + limits.detail_clip);
+    for (int k = 0; k < kWienerTaps; ++k) {
+      if (!has_tap(limits.brief, k)) to.row(k)[x] = 128;
+    }
   }
 }
 

@@ -17,7 +17,7 @@ const FusionKernels* table() { return &plain_kernels<FusionKernels>(); }
 
 HWY_INLINE auto at_least(VU8 value, VU8 limit) { return hn::Eq(hn::Max(value, limit), value); }
 
-HWY_INLINE VU8 classes_at(const GuidedRow& row, const WienerLimits& limits, int x) {
+HWY_INLINE VU8 classes_at(const GuidedRow& row, const WienerLimits& limits, bool brief, int x) {
   VU8 least = bytes(255);
   VU8 most = bytes(0);
   VU8 first_class = bytes(0);
@@ -29,7 +29,8 @@ HWY_INLINE VU8 classes_at(const GuidedRow& row, const WienerLimits& limits, int 
       return distance(load(row.own + x + at + along), load(row.own + x + at - along));
     };
     const VU8 activity =
-        hn::AverageRound(hn::AverageRound(across(-beside), across(beside)), across(0));
+        brief ? across(0)
+              : hn::AverageRound(hn::AverageRound(across(-beside), across(beside)), across(0));
     first_class = hn::IfThenElse(at_least(activity, least), first_class, bytes(3 * k));
     least = hn::Min(least, activity);
     most = hn::Max(most, activity);
@@ -43,7 +44,7 @@ HWY_INLINE VU8 classes_at(const GuidedRow& row, const WienerLimits& limits, int 
                        hn::AverageRound(size(-row.stride + 1), size(row.stride - 1)));
   const VU8 near = hn::SaturatedAdd(corners, hn::SaturatedAdd(size(0), size(0)));
   const VI16 wide = odd(load(row.context + x));
-  const VU8 misfit = hn::AverageRound(near, join(wide, wide));
+  const VU8 misfit = brief ? join(wide, wide) : hn::AverageRound(near, join(wide, wide));
   // A true mask is minus one.
   const VU8 chosen = first_class - hn::VecFromMask(u8, at_least(misfit, bytes(limits.misfit[0]))) -
                      hn::VecFromMask(u8, at_least(misfit, bytes(limits.misfit[1])));
@@ -122,14 +123,17 @@ class ClassedSum {
 void classify(const GuidedRow& given, const WienerLimits& given_limits, uint8_t* classes) {
   const GuidedRow row = given;
   const WienerLimits limits = given_limits;
-  for (int x = 0; x < row.width; x += kBytes) store(classes_at(row, limits, x), classes + x);
+  for (int x = 0; x < row.width; x += kBytes)
+    store(classes_at(row, limits, limits.brief, x), classes + x);
 }
 
 void wiener_taps(const GuidedRow& given, const WienerLimits& given_limits, Bytes to) {
   const GuidedRow row = given;
   const WienerLimits limits = given_limits;
   for (int x = 0; x < row.width; x += kBytes) {
-    taps_at(row, limits, x, [&](int k, VU8 tap) HWY_ATTR { store(tap, to.row(k) + x); });
+    taps_at(row, limits, x, [&](int k, VU8 tap) HWY_ATTR {
+      store(has_tap(limits.brief, k) ? tap : bytes(128), to.row(k) + x);
+    });
   }
 }
 
@@ -142,8 +146,9 @@ void filter(const uint8_t* base, ConstBytes taps, const uint8_t* classes,
   }
 }
 
-void wiener(const GuidedRow& given, const WienerLimits& given_limits,
-            const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
+template <bool kBrief>
+void fuse_row(const GuidedRow& given, const WienerLimits& given_limits,
+              const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
   const GuidedRow row = given;
   const WienerLimits limits = given_limits;
   const ClassTable& for_even = *tables[0];
@@ -152,12 +157,19 @@ void wiener(const GuidedRow& given, const WienerLimits& given_limits,
   for (int x = 0; x < row.width; x += kBytes) {
     hwy::Prefetch(row.own + 5 * row.stride + x);
     hwy::Prefetch(row.detail + 4 * row.stride + x);
-    ClassedSum sum(classes_at(row, limits, x), for_even, for_odd);
-    taps_at(row, limits, x, [&](int k, VU8 tap) HWY_ATTR { sum.add(k, tap); });
+    ClassedSum sum(classes_at(row, limits, kBrief, x), for_even, for_odd);
+    taps_at(row, limits, x, [&](int k, VU8 tap) HWY_ATTR {
+      if (has_tap(kBrief, k)) sum.add(k, tap);
+    });
     store(sum.added_to(load(row.own + x)), x + kBytes <= row.width ? to + x : last);
   }
   const int rest = row.width % kBytes;
   std::copy_n(last, rest, to + row.width - rest);
+}
+
+void wiener(const GuidedRow& row, const WienerLimits& limits,
+            const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
+  (limits.brief ? fuse_row<true> : fuse_row<false>)(row, limits, tables, to);
 }
 
 void direct(const uint8_t* row, ptrdiff_t stride, uint8_t* classes, uint8_t* to, int width) {

@@ -6,7 +6,7 @@
 namespace mvd {
 namespace {
 
-WienerLimits limits_for(int noise, bool chroma) {
+WienerLimits limits_for(const StreamFormat& format, int noise, bool chroma) {
   const int sigma_q4 = noise_q4(noise) / (chroma ? 2 : 1);
   const auto scaled = [sigma_q4](int least, int quarters, int most) {
     return static_cast<uint8_t>(std::min(least + sigma_q4 * quarters / 64, most));
@@ -14,7 +14,8 @@ WienerLimits limits_for(int noise, bool chroma) {
   return {.flat = scaled(2, 4, 255),
           .misfit = {scaled(4, 12, 254), scaled(10, 30, 255)},
           .own_clip = scaled(12, 16, 63),
-          .detail_clip = scaled(8, 12, 63)};
+          .detail_clip = scaled(8, 12, 63),
+          .brief = is_large(format.width, format.height)};
 }
 
 GuidedRow guided_row(const Instant& instant, int view, int plane, int y) {
@@ -52,7 +53,7 @@ std::array<int, 2> dropped_in_row(const Instant& instant, int view, int y) {
 Wiener::Wiener(const StreamFormat& format, const Weights& weights, ChromaOnly /*tag*/)
     : set_(WeightSet::find(weights)),
       luma_only_(weights.luma_only),
-      limits_{limits_for(weights.noise, false), limits_for(weights.noise, true)} {
+      limits_{limits_for(format, weights.noise, false), limits_for(format, weights.noise, true)} {
   for (const ViewTiles& tiles : arrange(format).views) kinds_.push_back(tiles.kind);
   std::sort(kinds_.begin(), kinds_.end());
   kinds_.erase(std::unique(kinds_.begin(), kinds_.end()), kinds_.end());
@@ -82,8 +83,12 @@ void Wiener::finish(const Weights& weights) {
     for (Bank& each : pair) {
       if (each.first_group < 0) continue;
       for (int dropped = 0; dropped < (each.has_dropped ? 2 : 1); ++dropped) {
-        each.tables[dropped] = make_class_table(group_values(each.first_group + dropped * kClasses),
-                                                kClasses, kWienerTaps);
+        std::array<int16_t, size_t{kClasses} * kWienerTaps> used{};
+        const int16_t* values = group_values(each.first_group + dropped * kClasses);
+        for (int k = 0; k < std::ssize(used); ++k) {
+          if (has_tap(limits_[0].brief, k % kWienerTaps)) used[k] = values[k];
+        }
+        each.tables[dropped] = make_class_table(used.data(), kClasses, kWienerTaps);
       }
     }
   }
