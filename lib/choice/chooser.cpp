@@ -8,10 +8,6 @@
 
 namespace mvd {
 namespace {
-double T(const char* n, double d) {
-  const char* v = getenv(n);
-  return v ? atof(v) : d;
-}
 
 constexpr int kReviewGap = 15;  // These three are in instants.
 constexpr int kSettling = 30;
@@ -36,7 +32,7 @@ int finer_by(const Lattice& lattice) { return 3 * (lattice.step_x + lattice.step
 double usual_prefilter(Layout layout, Method method) {
   if (layout == Layout::kFull || method == Method::kPaper) return 0;
   if (method == Method::kLanczos || method == Method::kWfip) return 1;
-  return T("PF", 0.75);
+  return 0.75;
 }
 
 std::vector<Layout> layouts_for(const Demand& demand) {
@@ -90,10 +86,10 @@ double cost_of(const Choice& choice, const Lattice& lattice, const Coding& codin
   if (demand.qp == 0) return coding.lost - (lattice.keeps_all() ? 1 : 0);
   // 1% more error is worth about 1% of the bits. The floor stands for chroma, and keeps it finite.
   constexpr double kFloor = 0.25;
-  double cost = T("KD", 0.9) * std::log((coding.coding_error + coding.lost + kFloor) /
-                                        (full.coding_error + kFloor));
+  double cost =
+      0.9 * std::log((coding.coding_error + coding.lost + kFloor) / (full.coding_error + kFloor));
   // Fewer blocks save headers, which matter where coefficients are few. H.265 has larger blocks.
-  const double saving = demand.codec == Codec::kH264 ? T("S4", 0.55) : T("S5", 0.3);
+  const double saving = demand.codec == Codec::kH264 ? 0.8 : 0.4;
   cost -= saving * std::log(lattice.step_x * lattice.step_y) / (1 + full.bits / kHeaderBits);
   // Of the two halves, rows lose a little more for the same spectrum.
   if (choice.layout == Layout::kRows) cost += 0.05;
@@ -101,7 +97,7 @@ double cost_of(const Choice& choice, const Lattice& lattice, const Coding& codin
   // Views that take turns gain what one predicts of the other. They lose references to their own
   // past, which still scenes miss, and the independent errors that fusion averages out.
   const double unpredicted = (coding.predicted_bits + 0.1) / (coding.bits + 0.1);
-  return cost + 0.25 * (unpredicted - T("KU", 0.68)) + 0.08 * still;
+  return cost + 0.25 * (unpredicted - 0.68) + 0.08 * still;
 }
 
 /// The QP at which `too_fine` turns false.

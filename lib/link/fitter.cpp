@@ -7,16 +7,15 @@
 
 namespace mvd {
 namespace {
-double T(const char* n, double d) {
-  const char* v = getenv(n);
-  return v ? atof(v) : d;
-}
 
 constexpr int kSeiOverheadBytes = 23;
 constexpr int kNoiseHysteresis = 3;
 // Instants are measured about once in this many pixels, so the cost an instant stays bounded.
 constexpr int64_t kPixelsPerMeasurement = 270000;
 constexpr int kLongestGap = 15;
+constexpr double kHistoryKept = 0.7;
+// New weights fit the measured instants better than they will fit later ones.
+constexpr double kMargin = 1.5;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 int64_t pixels_of(const StreamFormat& format) {
@@ -128,7 +127,7 @@ double Fitter::held_error(const Statistics& statistics, int noise) const {
 double Fitter::time_factor(const Weights& weights) const {
   if (weights.luma_only || weights.method == Method::kLanczos) return 1;
   // Time matters little in small pictures. Two views of 1080p count in full.
-  return 1 + T("CH", 0.02) * std::min(static_cast<double>(pixels_of(format_)) / 4e6, 1.0);
+  return 1 + 0.02 * std::min(static_cast<double>(pixels_of(format_)) / 4e6, 1.0);
 }
 
 std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe) {
@@ -139,7 +138,7 @@ std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe
   const bool guarded = !is_published(settings_.method);
   const bool held_is_harmful = guarded && held_error(now, noise) > now.plain_error;
   if (adaptive && noise == history_noise_ && !held_is_harmful) {
-    history_.add(now, T("KEEP", 0.7));
+    history_.add(now, kHistoryKept);
   } else {
     history_ = now;
   }
@@ -148,7 +147,7 @@ std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe
   // Near the rates of a thin link, 1% less error is worth about 1% of the bits. Weights earn that
   // for as long as they are likely to last: longer in a stream that has run for longer, but not
   // past a keyframe.
-  double lifetime = std::clamp(static_cast<double>(decided_) * T("LS", 1), T("L0", 2), T("L1", 30));
+  double lifetime = std::clamp(static_cast<double>(decided_), 2.0, 30.0);
   if (key_interval_ > 0) lifetime = std::min<double>(lifetime, key_interval_);
   if (settings_.mode == EtaMode::kEveryFrame) lifetime = 1;
   const double bits_at_stake = 8 * lifetime * recent_bytes_ / recent_instants_;
@@ -175,7 +174,7 @@ std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe
   const double extra_bits =
       bits_of(weights) + (keyframe && held_ ? -bits_of(held_->weights) : 8 * kSeiOverheadBytes);
   const double held = held_ ? held_error(history_, noise) * time_factor(held_->weights) : kInfinity;
-  if (held - error * time_factor(weights) > T("PAY", 1.5) * error_per_bit * extra_bits) {
+  if (held - error * time_factor(weights) > kMargin * error_per_bit * extra_bits) {
     return weights;
   }
   return std::nullopt;
