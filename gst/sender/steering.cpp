@@ -138,7 +138,7 @@ Steering::Settings Steering::adapted(const Needs& needs) const {
     // one picture.
     std::string zones;
     for (int k = 0; k < kListedIntervals; ++k) {
-      const int first = k * settings.key_interval;
+      const int first = k * settings.key_interval + (is_x265_ ? 1 : 0);  // x265 counts from 1.
       zones += text(k == 0 ? "zones=" : "/", first + 1, ",", first + needs.pictures - 1,
                     ",q=", std::max(settings.qp - kKeyframeDrop, 1));
     }

@@ -29,6 +29,10 @@ constexpr int first_tap(int x, int32_t shift_q4, int width) {
   return std::clamp(x + (shift_q4 >> 4) - 1, -8, width);
 }
 
+/// Views that differ by more than this in local brightness do not show the same thing there.
+constexpr int kUnlikeMean = 48;
+constexpr int kUnlikeMisfit = 1023;
+
 struct WarpKernels {
   /// Each cell of `to` becomes `from`, read `shift_q4` to the right. `from` has its border.
   void (*warp)(ConstBytes from, const int32_t* shift_q4, Bytes to, int cells);
@@ -36,6 +40,7 @@ struct WarpKernels {
   void (*sum_differences)(ConstBytes own, ConstBytes warped, int32_t* sums, int cells);
   /// mean = the mean of warped - own over five cells, from `sums`, which has a border of two;
   /// detail = 128 + warped - own - mean, saturated; misfit = the sum of |detail - 128| in a cell.
+  /// A cell whose mean is past kUnlikeMean gets no mean, no detail, and kUnlikeMisfit.
   void (*subtract)(ConstBytes own, ConstBytes warped, const int32_t* sums, Bytes detail,
                    int32_t* mean, int32_t* misfit, int cells);
   /// Moves each cell of `first` towards `second` by share / 64.

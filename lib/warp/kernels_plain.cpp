@@ -37,10 +37,12 @@ void subtract(ConstBytes own, ConstBytes warped, const int32_t* sums, Bytes deta
   for (int cell = 0; cell < cells; ++cell) {
     int sum = 0;
     for (int k = -2; k <= 2; ++k) sum += sums[cell + k];
-    mean[cell] = clamp_i8((sum * 819 + 32768) >> 16);
-    misfit[cell] = 0;
+    const int level = (sum * 819 + 32768) >> 16;
+    const bool like = std::abs(level) <= kUnlikeMean;
+    mean[cell] = like ? level : 0;
+    misfit[cell] = like ? 0 : kUnlikeMisfit;
     each_sample(cell, [&](int x, int y) {
-      const int value = clamp_i8(clamp_i8(warped.row(y)[x] - own.row(y)[x]) - mean[cell]);
+      const int value = like ? clamp_i8(clamp_i8(warped.row(y)[x] - own.row(y)[x]) - level) : 0;
       detail.row(y)[x] = 128 + value;
       misfit[cell] += std::abs(value);
     });

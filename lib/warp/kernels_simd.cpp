@@ -91,19 +91,20 @@ void subtract(ConstBytes own, ConstBytes warped, const int32_t* sums, Bytes deta
   for (int x = 0; x < 4 * cells; x += kBytes) {
     VI32 sum = ints(0);
     for (int k = -2; k <= 2; ++k) sum += load(sums + x / 4 + k);
-    const VI32 level =
-        hn::Clamp(hn::ShiftRight<16>(sum * ints(819) + ints(32768)), ints(-128), ints(127));
+    const VI32 level = hn::ShiftRight<16>(sum * ints(819) + ints(32768));
+    const auto like = hn::Lt(hn::Abs(level), ints(kUnlikeMean + 1));
+    const VI8 kept = hn::BitCast(i8, hn::VecFromMask(i32, like));
     const VI8 spread = hn::BitCast(i8, hn::And(level, ints(0xFF)) * ints(0x01010101));
     VI16 pairs = words(0);
     for (int y = 0; y < 4; ++y) {
       const VI8 difference =
           hn::SaturatedSub(centred(load(warped.row(y) + x)), centred(load(own.row(y) + x)));
-      const VU8 value = biased(hn::SaturatedSub(difference, spread));
+      const VU8 value = biased(hn::And(hn::SaturatedSub(difference, spread), kept));
       store(value, detail.row(y) + x);
       pairs += dot_pairs(distance(value, bytes(128)), words(0x0101));
     }
-    store(level, mean + x / 4);
-    store(dot_words(pairs, words(1)), misfit + x / 4);
+    store(hn::IfThenElseZero(like, level), mean + x / 4);
+    store(hn::IfThenElse(like, dot_words(pairs, words(1)), ints(kUnlikeMisfit)), misfit + x / 4);
   }
 }
 

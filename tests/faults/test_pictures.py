@@ -116,7 +116,7 @@ def test_useless_views_are_no_worse_than_interpolation(kind, fusion, packing):
         assert psnr(fused[frame], views[frame]) > psnr(plain[frame], views[frame]) - 0.05, frame
         if kind == "covered lens":
             dark = views[frame][1]
-            assert psnr(fused[frame][1], dark) > psnr(plain[frame][1], dark) - 0.5, frame
+            assert psnr(fused[frame][1], dark) > psnr(plain[frame][1], dark) - 0.05, frame
 
 
 @pytest.mark.parametrize("caps, cause", [
