@@ -77,7 +77,8 @@ Spectrum::Spectrum(std::span<const ConstPicture> views, const std::vector<Patch>
     }
     const ConstBytes match = best_match(views[patch.view - 1][0], patch);
     for (int k = 0; k < kPatchArea; ++k) {
-      samples[k] -= static_cast<float>(match.row(k / kPatchSize)[k % kPatchSize]);
+      const uint8_t matched = match.row(k / kPatchSize)[k % kPatchSize];
+      samples[k] -= static_cast<float>(matched);
     }
     residual_.push_back(powers_of(samples));
   }

@@ -16,7 +16,8 @@ void draw_disparity(const Instant& instant, int view, const Picture& out) {
   const double per_q4 = (side == 1 ? -1 : 1) * 171.0 * 8 / 16 / format.width;
   for (int y = 0; y < out.height(); ++y) {
     for (int x = 0; x < out.width(); ++x) {
-      const double level = 64 + per_q4 * field.shift_q4.row(y / kCell)[x / kCell];
+      const int32_t shift_q4 = field.shift_q4.row(y / kCell)[x / kCell];
+      const double level = 64 + per_q4 * shift_q4;
       out[0].row(y)[x] = clamp_u8(static_cast<int>(std::lround(level)));
     }
   }

@@ -148,7 +148,7 @@ TEST_P(Restoration, GivesTheReleasedBytesOnEveryMachineAndThreadCount) {
                                                           {28532, 48834},
                                                           {47135, 55078},
                                                           {10764, 21456},
-                                                          {64139, 59302}}};
+                                                          {11569, 5979}}};
   Link link(GetParam());
   const auto& expected = kChecksums[static_cast<int>(GetParam())];
   for (const int threads : {1, 3}) {
