@@ -1,6 +1,7 @@
 lib_tests = executable('lib-tests',
   files(
     'access_unit_test.cpp',
+    'api_test.cpp',
     'arrangement_test.cpp',
     'depth_kernels_test.cpp',
     'depth_test.cpp',
@@ -23,6 +24,6 @@ lib_tests = executable('lib-tests',
     'wfip_test.cpp',
     'workers_test.cpp',
   ),
-  dependencies: [mvd_dep, gmock, dependency('gtest_main', include_type: 'system')],
+  dependencies: [mvd_dep, mvd_api_dep, gmock, dependency('gtest_main', include_type: 'system')],
   override_options: test_options)
 test('lib', lib_tests, protocol: 'gtest', timeout: 600)

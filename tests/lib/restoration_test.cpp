@@ -10,23 +10,22 @@
 namespace mvd::test {
 namespace {
 
-constexpr int kWidth = 150;
-constexpr int kHeight = 70;
 constexpr int kViews = 3;
 
 /// Overlapping discs, which each view shows six samples farther left, with noise for a codec.
 struct Link {
-  explicit Link(Layout layout) : whole(kWidth + 6 * kViews, kHeight) {
+  explicit Link(Layout layout, int width = 150, int height = 70)
+      : whole(width + 6 * kViews, height) {
     format.views = kViews;
-    format.width = kWidth;
-    format.height = kHeight;
+    format.width = width;
+    format.height = height;
     format.layout = layout;
     Random random(7);
     for (int plane = 0; plane < kPlanes; ++plane) {
       for (int disc = 0; disc < 150; ++disc) paint_disc(whole[plane], disc == 0, random);
     }
     for (int view = 0; view < kViews; ++view) {
-      views.push_back(whole.picture().crop(6 * view, 0, kWidth, kHeight));
+      views.push_back(whole.picture().crop(6 * view, 0, width, height));
     }
     const Arrangement arrangement = arrange(format);
     packed.resize(arrangement.width, arrangement.height);
@@ -44,9 +43,10 @@ struct Link {
   static void paint_disc(Bytes plane, bool background, Random& random) {
     const int centre_x = random.integer(0, plane.width);
     const int centre_y = random.integer(0, plane.height);
-    const int radius = background ? 1000 : random.integer(2, 14);
+    const int radius = background ? 4000 : random.integer(2, 14);
     const int level = random.integer(80, 170);
-    for (int y = 0; y < plane.height; ++y) {
+    for (int y = std::max(centre_y - radius, 0); y < std::min(centre_y + radius, plane.height);
+         ++y) {
       for (int x = 0; x < plane.width; ++x) {
         const int square = (x - centre_x) * (x - centre_x) + (y - centre_y) * (y - centre_y);
         if (square < radius * radius) plane.row(y)[x] = level;
@@ -60,7 +60,7 @@ struct Link {
 
   std::vector<uint8_t> restore(const Weights& weights, int threads = 1) {
     Workers some(threads);
-    const PictureBuffer out(kViews * kWidth, kHeight);
+    const PictureBuffer out(kViews * format.width, format.height);
     const auto fusion = Fusion::create(format, weights);
     fusion->fuse(*prepare(fusion->preparation()), out.picture(), some);
     std::vector<uint8_t> bytes;
@@ -101,23 +101,31 @@ Weights built_in(Method method) {
 
 class Restoration : public testing::TestWithParam<Layout> {};
 
+void expect_the_error_that_the_sender_expects(Link& link, Method method) {
+  Weights weights = built_in(method);
+  const auto fusion = Fusion::create(link.format, weights);
+  std::vector<bool> choices;
+  const Statistics sums = fusion->measure(*link.prepare(), link.originals, link.workers, choices);
+  const std::vector<int16_t> values = fusion->solve(sums, 0);
+  for (size_t k = 0; k < values.size(); ++k) {
+    weights.deltas.push_back(static_cast<int16_t>(values[k] - fusion->base()[k]));
+  }
+  EXPECT_EQ(sums.plain_error, link.error(built_in(Method::kLanczos)));
+  // Rounding to whole codes adds a twelfth to each sample's squared error.
+  EXPECT_NEAR(link.error(weights), sums.error(values) + sums.samples / 12, 0.01 * sums.plain_error);
+  EXPECT_LT(sums.error(values), 0.8 * sums.plain_error) << name(method);
+}
+
 TEST_P(Restoration, FittedWeightsGiveTheErrorThatTheSenderExpects) {
   Link link(GetParam());
-  for (const Method method : {Method::kWiener, Method::kLearned}) {
-    Weights weights = built_in(method);
-    const auto fusion = Fusion::create(link.format, weights);
-    std::vector<bool> choices;
-    const Statistics sums = fusion->measure(*link.prepare(), link.originals, link.workers, choices);
-    const std::vector<int16_t> values = fusion->solve(sums, 0);
-    for (size_t k = 0; k < values.size(); ++k) {
-      weights.deltas.push_back(static_cast<int16_t>(values[k] - fusion->base()[k]));
-    }
-    EXPECT_EQ(sums.plain_error, link.error(built_in(Method::kLanczos)));
-    // Rounding to whole codes adds a twelfth to each sample's squared error.
-    EXPECT_NEAR(link.error(weights), sums.error(values) + sums.samples / 12,
-                0.01 * sums.plain_error);
-    EXPECT_LT(sums.error(values), 0.8 * sums.plain_error) << name(method);
-  }
+  expect_the_error_that_the_sender_expects(link, Method::kWiener);
+  expect_the_error_that_the_sender_expects(link, Method::kLearned);
+}
+
+TEST(LargeViews, AreFittedForTheFiltersThatTheyGet) {
+  Link link(Layout::kRows, 1602, 938);
+  ASSERT_TRUE(is_large(link.format.width, link.format.height));
+  expect_the_error_that_the_sender_expects(link, Method::kWiener);
 }
 
 TEST_P(Restoration, BuiltInWeightsBeatInterpolation) {
