@@ -51,9 +51,12 @@ class Dec : public Bin {
 
  private:
   /// Whole access units are asked for first, since regrouping NAL units costs a frame of delay.
-  /// A capsfilter would go further, and claim that they are what comes.
+  /// A capsfilter would go further, and claim that they are what comes. In any form but a byte
+  /// stream, an RTP depayloader that has missed the parameter sets starts with no caps.
   static void offer_caps(GstQuery* query) {
     CapsRef caps(gst_caps_from_string(kAccessUnitCaps));
+    gst_caps_set_simple(caps.get(), "stream-format", G_TYPE_STRING, "byte-stream", nullptr);
+    gst_caps_append(caps.get(), gst_caps_from_string(kAccessUnitCaps));
     gst_caps_append(caps.get(), gst_caps_from_string(kCodedCaps));
     GstCaps* filter = nullptr;
     gst_query_parse_caps(query, &filter);
@@ -83,15 +86,20 @@ class Dec : public Bin {
       gst_event_parse_caps(event, &caps);
       bin->guarded([&] { bin->assemble(framing_of(caps).codec); });
     } else if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && gst_pad_has_current_caps(pad) == FALSE) {
-      bin->guarded([] { throw InvalidInput("the stream ended before any H.264 or H.265 came"); });
+      bin->guarded([] {
+        throw InvalidInput(
+            "the stream ended before anything with H.264 or H.265 caps came; after filesrc, put "
+            "parsebin before mvddec");
+      });
     }
     return GST_PAD_PROBE_OK;
   }
 
-  /// Only until the parser has found its first picture.
+  /// Only until the parser has found its first picture. What comes before any caps is of no use.
   static GstPadProbeReturn put_headers_first(GstPad* pad, GstPadProbeInfo* info, gpointer data) {
     auto* bin = static_cast<Dec*>(data);
-    if (!bin->parser_ || bin->codec_ != Codec::kH264) return GST_PAD_PROBE_OK;
+    if (!bin->parser_) return GST_PAD_PROBE_DROP;
+    if (bin->codec_ != Codec::kH264) return GST_PAD_PROBE_OK;
     const ObjectRef<GstPad> parsed(gst_element_get_static_pad(bin->parser_.get(), "src"));
     if (gst_pad_has_current_caps(parsed.get()) != FALSE) return GST_PAD_PROBE_OK;
     bin->guarded([&] {

@@ -4,8 +4,10 @@ import random
 import subprocess
 import time
 from collections import Counter
+from dataclasses import replace
 
 from driver import HEIGHT, OUT, WIDTH, Gst, Run, digests, play, time_of
+from gi.repository import GLib
 from streams import coded_numbers, pictures_per_instant
 
 FRAMES, KEY = 120, 6
@@ -87,12 +89,28 @@ def test_seeded_damage(codec, packing):
             assert {k for k in whole if decoded[k] == pictures_per_instant(packing)} <= shown
 
 
+def bare_caps(codec):
+    """With no parameter sets out of band."""
+    return f"media=video,clock-rate=90000,encoding-name={codec.upper()},payload=96"
+
+
+def test_a_receiver_with_bare_caps_misses_the_first_packets(codec):
+    GLib.log_set_always_fatal(GLib.LogLevelFlags.LEVEL_WARNING)
+    link = Link(codec, "frame", 3 * KEY)
+    caps = f"application/x-rtp,{bare_caps(codec)}"
+    for missed in [*({k} for k in range(5)), *(set(range(k)) for k in range(2, 30, 5))]:
+        arrived = [k for k in range(len(link.packets)) if k not in missed]
+        packets = [replace(link.packets[k], caps=caps) for k in arrived]
+        found = play(packets, f"rtp{codec}depay ! mvddec name=dec")[0]
+        assert link.check(found, set(arrived))[0] >= KEY, missed
+
+
 def test_netsim_between_two_processes(codec, packing):
     link = Link(codec, packing, 90)
     with open("packets", "wb") as file:
         for packet in link.packets:
             file.write(len(packet.data).to_bytes(2, "big") + packet.data)
-    caps = f"media=video,clock-rate=90000,encoding-name={codec.upper()},payload=96"
+    caps = bare_caps(codec)
     receiver = (f"udpsrc name=udp address=127.0.0.1 port=0 buffer-size=2000000 "
                 f"caps=application/x-rtp,{caps} ! rtpjitterbuffer name=jitter latency=200 ! "
                 f"rtp{codec}depay ! mvddec ! {OUT}")
