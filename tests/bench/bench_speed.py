@@ -3,6 +3,7 @@
 import os
 import shlex
 import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,20 +40,24 @@ class Footage:
         return f"mvdenc input-views={self.views} 'encoder={self.encoder()}' {settings}"
 
 
-def launch(description: str) -> tuple[float, float]:
-    """Seconds, and peak megabytes."""
+def launch(description: str) -> float:
+    """Gives the seconds that it took."""
     start = time.perf_counter()
-    process = subprocess.Popen(["gst-launch-1.0", "-q", *shlex.split(description)])
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    if status != 0:
-        raise SystemExit(f"this failed: {description}")
-    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
+    subprocess.run(["gst-launch-1.0", "-q", *shlex.split(description)], check=True)
+    return time.perf_counter() - start
+
+
+def peak_megabytes(description: str) -> float:
+    """Through a small parent, since a process starts with its parent's memory as its peak."""
+    parent = ("import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+              "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)")
+    words = [sys.executable, "-c", parent, "gst-launch-1.0", "-q", *shlex.split(description)]
+    return int(subprocess.check_output(words)) * 1024 / 1e6
 
 
 def frame_time(descriptions: list[str]) -> float:
     """Of pipelines of FEW and of MANY frames: the difference leaves start-up out."""
-    few, many = (min(launch(each)[0] for _ in range(3)) for each in descriptions)
+    few, many = (min(launch(each) for _ in range(3)) for each in descriptions)
     return (many - few) / (MANY - FEW)
 
 
@@ -142,7 +147,7 @@ class Bench:
                         for k in (1, 2))
             figures = np.array([frame_time([f"{start} ! {one}" for start in starts]),
                                 frame_time([f"{start} ! {two}" for start in starts]),
-                                launch(f"{starts[1]} ! {two}")[1]]) / (views * height**2)
+                                peak_megabytes(f"{starts[1]} ! {two}")]) / (views * height**2)
             first = figures[[0, 0, 2]] if first is None else first
             print(f"{f'{views} views of {height}p':22}",
                   *(f"{figure:7.2f}" for figure in figures / first), flush=True)
@@ -154,5 +159,5 @@ class Bench:
         arms += [(settings or "defaults", footage.sender(settings), "mvddec")
                  for settings in ("", "layout=full fusion=learned")]
         for name, sender, receiver in arms:
-            megabytes = launch(f"{self.record(footage, sender)[1]} ! {receiver} ! fakesink")[1]
+            megabytes = peak_megabytes(f"{self.record(footage, sender)[1]} ! {receiver} ! fakesink")
             print(f"{name:30}{megabytes:6.0f} MB", flush=True)
