@@ -138,14 +138,19 @@ class Bench:
 
     def scaling(self) -> None:
         print("Receiver, layout=rows: time and memory for each pixel, over those of the first line")
-        print(f"{'':20}one thread     two  memory")
+        print(f"{'':20}  one core     two  memory")
         first = None
         for height, views in ((720, 2), (1080, 2), (2160, 2), (720, 4), (720, 8)):
             footage = self.footage(height, views)
             starts = self.record(footage, footage.sender("layout=rows packing=frame"))
             one, two = (f"mvddec n-threads={k} 'decoder=avdec_h264 max-threads={k}' ! fakesink"
                         for k in (1, 2))
-            figures = np.array([frame_time([f"{start} ! {one}" for start in starts]),
+            # The receiver's stages have threads of their own, which would use a second core.
+            cores = os.sched_getaffinity(0)
+            os.sched_setaffinity(0, {min(cores)})
+            alone = frame_time([f"{start} ! {one}" for start in starts])
+            os.sched_setaffinity(0, cores)
+            figures = np.array([alone,
                                 frame_time([f"{start} ! {two}" for start in starts]),
                                 peak_megabytes(f"{starts[1]} ! {two}")]) / (views * height**2)
             first = figures[[0, 0, 2]] if first is None else first
