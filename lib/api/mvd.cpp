@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "choice/chooser.h"
 #include "image/error.h"
 #include "link/fitter.h"
 #include "link/follower.h"
@@ -49,9 +50,6 @@ Size whole_size_of(const StreamFormat& format) {
 }
 
 StreamFormat format_of(const SenderSettings& settings) {
-  if (!(settings.prefilter >= 0 && settings.prefilter <= 1)) {
-    throw InvalidInput(text("prefilter is ", settings.prefilter, "; it must be from 0 to 1"));
-  }
   StreamFormat format;
   format.views = settings.views;
   format.width = settings.view.width;
@@ -66,6 +64,15 @@ FitSettings fit_settings_of(const SenderSettings& settings) {
   FitSettings fit;
   fit.method = named("fusion", settings.fusion, Method::kLearned);
   return fit;
+}
+
+double prefilter_of(const SenderSettings& settings) {
+  const double prefilter = settings.prefilter.value_or(
+      usual_prefilter(format_of(settings).layout, fit_settings_of(settings).method));
+  if (!(prefilter >= 0 && prefilter <= 1)) {
+    throw InvalidInput(text("prefilter is ", prefilter, "; it must be from 0 to 1"));
+  }
+  return prefilter;
 }
 
 Framing byte_stream(Codec codec) {
@@ -92,7 +99,7 @@ const char* version() { return MVD_VERSION; }
 
 struct Sender::State {
   explicit State(const SenderSettings& settings)
-      : prefilter(settings.prefilter),
+      : prefilter(prefilter_of(settings)),
         fitter(format_of(settings), fit_settings_of(settings), 0),
         arrangement(arrange(fitter.format())),
         workers(settings.threads) {}

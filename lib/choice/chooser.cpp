@@ -29,12 +29,6 @@ Lattice lattice_of(const StreamFormat& format, const Choice& choice) {
 /// Half the samples need a QP that is 3 lower, to be coded as finely.
 int finer_by(const Lattice& lattice) { return 3 * (lattice.step_x + lattice.step_y - 2); }
 
-double usual_prefilter(Layout layout, Method method) {
-  if (layout == Layout::kFull || method == Method::kPaper) return 0;
-  if (method == Method::kLanczos || method == Method::kWfip) return 1;
-  return 0.75;
-}
-
 std::vector<Layout> layouts_for(const Demand& demand) {
   if (demand.layout) return {*demand.layout};
   if (demand.method == Method::kPaper) return {Layout::kRows};
@@ -109,6 +103,12 @@ double search_qp(const Test& too_fine) {
 }
 
 }  // namespace
+
+double usual_prefilter(Layout layout, Method method) {
+  if (layout == Layout::kFull || method == Method::kPaper) return 0;
+  if (method == Method::kLanczos || method == Method::kWfip) return 1;
+  return 0.75;
+}
 
 double instants_a_second(const StreamFormat& format) {
   const Fraction rate = format.frame_rate;

@@ -14,6 +14,9 @@ namespace mvd {
 /// 30 where the rate is not known.
 double instants_a_second(const StreamFormat& format);
 
+/// The prefilter of a user who sets none.
+double usual_prefilter(Layout layout, Method method);
+
 /// What the user has fixed, and what the encoder is set to.
 struct Demand {
   std::optional<Layout> layout;

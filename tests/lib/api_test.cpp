@@ -3,6 +3,7 @@
 #include <mvd/mvd.h>
 
 #include <algorithm>
+#include <stdexcept>
 
 namespace mvd::api {
 namespace {
@@ -26,6 +27,29 @@ TEST(Api, SideDataCrossesInAnAccessUnit) {
     Receiver receiver;
     ASSERT_TRUE(receiver.accept(extract(codec, unit), true));
     EXPECT_EQ(receiver.restored_size().width, 128);
+  }
+}
+
+Bytes packed_stripes(const SenderSettings& settings) {
+  Sender sender(settings);
+  Bytes original;
+  const Image views = make_image({2 * settings.view.width, settings.view.height}, original);
+  for (size_t k = 0; k < original.size(); ++k) original[k] = k % 3 == 0 ? 200 : 40;
+  Bytes packed;
+  sender.pack(views, make_image(sender.packed_size(), packed));
+  return packed;
+}
+
+TEST(Api, PrefilterDefaultsAsMvdencDoes) {
+  for (const auto& [fusion, usual] : {std::pair{"wiener", 0.75}, {"lanczos", 1}, {"paper", 0}}) {
+    SenderSettings settings{.view = {64, 48}, .fusion = fusion};
+    const Bytes unset = packed_stripes(settings);
+    settings.prefilter = usual;
+    EXPECT_EQ(packed_stripes(settings), unset) << fusion;
+    settings.prefilter = 0.5;
+    EXPECT_NE(packed_stripes(settings), unset) << fusion;
+    settings.prefilter = 1.5;
+    EXPECT_THROW(packed_stripes(settings), std::runtime_error);
   }
 }
 

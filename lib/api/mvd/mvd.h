@@ -10,6 +10,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -44,8 +45,8 @@ struct SenderSettings {
   int views = 2;
   std::string layout = "rows";  ///< These two as mvdenc's properties spell them, except "auto".
   std::string fusion = "wiener";
-  double prefilter = 0.5;     ///< From 0 (plain decimation) to 1 (Lanczos).
-  float focal_length_px = 0;  ///< These two let the receiver give depth; 0 if not known.
+  std::optional<double> prefilter{};  ///< 0 (plain decimation) to 1 (Lanczos); unset, as mvdenc.
+  float focal_length_px = 0;          ///< These two let the receiver give depth; 0 if not known.
   float baseline_mm = 0;
   int threads = 0;  ///< 0 for one a core.
 };
