@@ -1,5 +1,5 @@
 // fusion=learned: a network for luma, whose output layer the sender fits, and classed filters for
-// chroma.
+// the rest.
 #include "fusion/methods.h"
 #include "fusion/wiener.h"
 #include "network/network.h"
@@ -10,7 +10,7 @@ namespace {
 class Learned : public Wiener {
  public:
   Learned(const StreamFormat& format, const Weights& weights)
-      : Wiener(format, weights, ChromaOnly{}) {
+      : Wiener(format, weights, WithNetwork{}) {
     for (const ViewKind kind : kinds()) {
       Part& part = parts_[static_cast<int>(kind)];
       part.network = std::make_unique<Network>(kind, weights.noise,
@@ -34,28 +34,30 @@ class Learned : public Wiener {
     return parts_[static_cast<int>(instant.arrangement.views[view].kind)];
   }
 
-  void fuse_rows(const Instant& instant, int view, int plane, Bytes to, int begin,
-                 int end) const override {
-    if (plane == 0) {
-      part_of(instant, view).network->fuse_rows(instant, view, to, begin, end);
+  void fuse_area(const Instant& instant, int view, int plane, const Area& area, Grade grade,
+                 Bytes to) const override {
+    if (grade == Grade::kNetwork) {
+      part_of(instant, view).network->fuse(instant, view, area, to);
     } else {
-      Wiener::fuse_rows(instant, view, plane, to, begin, end);
+      Wiener::fuse_area(instant, view, plane, area, grade, to);
     }
   }
 
-  void measure_band(const Instant& instant, const Originals::Band& band, Accumulator& accumulator,
-                    Statistics& /*statistics*/) const override {
-    for (int plane = 1; plane < kPlanes; ++plane) measure_plane(instant, band, plane, accumulator);
+  void measure_area(const Instant& instant, const Originals::Band& band, int plane,
+                    const Area& area, Grade grade, Accumulator& accumulator) const override {
+    if (grade != Grade::kNetwork) {
+      Wiener::measure_area(instant, band, plane, area, grade, accumulator);
+      return;
+    }
     const Part& part = part_of(instant, band.view);
     const BlockGrid grid(instant.arrangement.views[band.view].texture.lattice);
     const ConstBytes own = instant.views[band.view].interpolated[0];
-    const int end = band.y + band.samples.height();
     const auto add_blocks = [&](int block_y, const uint8_t* const* pairs) {
       const int top = 2 * block_y - grid.top;
-      for (int y = std::max(top, band.y); y < std::min(top + 2, end); ++y) {
+      for (int y = std::max(top, area.top); y < std::min(top + 2, area.bottom); ++y) {
         const uint8_t* wanted = band.samples[0].row(y - band.y);
-        for (int x = 0; x < own.width; ++x) {
-          const int at = x + grid.left;
+        for (int x = area.left; x < area.right; ++x) {
+          const int at = x - area.left + grid.left;
           accumulator.add(part.first_group + 2 * (y - top) + at % 2, wanted[x] - own.row(y)[x],
                           [&](int k) {
                             return pairs[k / 2][(at & ~1) + k % 2] -
@@ -64,7 +66,7 @@ class Learned : public Wiener {
         }
       }
     };
-    part.network->run(instant, band.view, band.y, end, add_blocks);
+    part.network->run(instant, band.view, area, add_blocks);
   }
 
   std::array<Part, kViewKinds> parts_;

@@ -24,14 +24,16 @@ GuidedRow guided_row(const Instant& instant, int view, int plane, int y) {
   return {own.row(y), guide.detail.row(y), guide.context.row(y / kCell), own.stride, own.width};
 }
 
+GuidedRow part_of(const GuidedRow& row, int left, int width) {
+  return {row.own + left, row.detail + left, row.context + left, row.stride, width};
+}
+
 /// The classes and taps of one row, in memory that stays in the first-level cache.
 struct Features {
   /// Rows are cut into pieces of this width.
   static constexpr int kPiece = 1024;
 
-  void compute(GuidedRow row, int x, const WienerLimits& limits) {
-    row = {row.own + x, row.detail + x, row.context + x, row.stride,
-           std::min(kPiece, row.width - x)};
+  void compute(const GuidedRow& row, const WienerLimits& limits) {
     lines.resize(row.width, kWienerTaps + 1);
     kernels<FusionKernels>().classify(row, limits, classes());
     kernels<FusionKernels>().wiener_taps(row, limits, taps());
@@ -50,20 +52,24 @@ std::array<int, 2> dropped_in_row(const Instant& instant, int view, int y) {
 
 }  // namespace
 
-Wiener::Wiener(const StreamFormat& format, const Weights& weights, ChromaOnly /*tag*/)
+Wiener::Wiener(const StreamFormat& format, const Weights& weights, Grade most)
     : set_(WeightSet::find(weights)),
       luma_only_(weights.luma_only),
+      most_(most),
       limits_{limits_for(format, weights.noise, false), limits_for(format, weights.noise, true)} {
   for (const ViewTiles& tiles : arrange(format).views) kinds_.push_back(tiles.kind);
   std::sort(kinds_.begin(), kinds_.end());
   kinds_.erase(std::unique(kinds_.begin(), kinds_.end()), kinds_.end());
   add_banks(true);
   end_chroma_groups();
+  if (most == Grade::kFilter || is_large(format.width, format.height)) add_banks(false);
 }
 
+Wiener::Wiener(const StreamFormat& format, const Weights& weights, WithNetwork /*tag*/)
+    : Wiener(format, weights, Grade::kNetwork) {}
+
 Wiener::Wiener(const StreamFormat& format, const Weights& weights)
-    : Wiener(format, weights, ChromaOnly{}) {
-  add_banks(false);
+    : Wiener(format, weights, Grade::kFilter) {
   finish(weights);
 }
 
@@ -102,22 +108,29 @@ void Wiener::fuse(const Instant& instant, const Picture& out, Workers& workers) 
   for_each_strip(instant, out, workers, [&](int view, int plane, Bytes to, int begin, int end) {
     if (luma_only_ && plane != 0) {
       copy_interpolated(instant, view, plane, to, begin, end);
-    } else {
-      fuse_rows(instant, view, plane, to, begin, end);
+      return;
     }
+    const InstantView& given = instant.views[view];
+    given.grades.for_each_area(plane, {0, to.width, begin, end}, most_grade(plane),
+                               [&](const Area& area, Grade grade) {
+                                 if (grade == Grade::kNone) {
+                                   copy(area.of(given.interpolated[plane]), area.of(to));
+                                 } else {
+                                   fuse_area(instant, view, plane, area, grade, to);
+                                 }
+                               });
   });
 }
 
-void Wiener::fuse_rows(const Instant& instant, int view, int plane, Bytes to, int begin,
-                       int end) const {
+void Wiener::fuse_area(const Instant& instant, int view, int plane, const Area& area,
+                       Grade /*grade*/, Bytes to) const {
   const Bank& filters = bank(instant, view, plane);
-  for (int y = begin; y < end; ++y) {
-    GuidedRow row = guided_row(instant, view, plane, y);
-    row.width = to.width;
+  const auto wiener = kernels<FusionKernels>().wiener;
+  for (int y = area.top; y < area.bottom; ++y) {
     const auto dropped = dropped_in_row(instant, view, y);
-    kernels<FusionKernels>().wiener(row, limits_[plane == 0 ? 0 : 1],
-                                    {&filters.tables[dropped[0]], &filters.tables[dropped[1]]},
-                                    to.row(y));
+    wiener(part_of(guided_row(instant, view, plane, y), area.left, area.width()),
+           limits_[plane == 0 ? 0 : 1], {&filters.tables[dropped[0]], &filters.tables[dropped[1]]},
+           to.row(y) + area.left);
   }
 }
 
@@ -127,22 +140,29 @@ void Wiener::classify(const Instant& instant, int view, int y, uint8_t* classes)
 
 void Wiener::measure_band(const Instant& instant, const Originals::Band& band,
                           Accumulator& accumulator, Statistics& /*statistics*/) const {
-  for (int plane = 0; plane < kPlanes; ++plane) measure_plane(instant, band, plane, accumulator);
+  for (int plane = 0; plane < kPlanes; ++plane) {
+    const ConstBytes wanted = band.samples[plane];
+    instant.views[band.view].grades.for_each_area(
+        plane, {0, wanted.width, band.top(plane), band.top(plane) + wanted.height},
+        most_grade(plane), [&](const Area& area, Grade grade) {
+          if (grade != Grade::kNone) measure_area(instant, band, plane, area, grade, accumulator);
+        });
+  }
 }
 
-void Wiener::measure_plane(const Instant& instant, const Originals::Band& band, int plane,
-                           Accumulator& accumulator) const {
+void Wiener::measure_area(const Instant& instant, const Originals::Band& band, int plane,
+                          const Area& area, Grade /*grade*/, Accumulator& accumulator) const {
   thread_local Features features;
   const int first_group = bank(instant, band.view, plane).first_group;
-  for (int band_y = 0; band_y < band.samples[plane].height; ++band_y) {
-    const int y = band.top(plane) + band_y;
+  for (int y = area.top; y < area.bottom; ++y) {
     const GuidedRow row = guided_row(instant, band.view, plane, y);
     const auto dropped = dropped_in_row(instant, band.view, y);
-    for (int left = 0; left < row.width; left += Features::kPiece) {
-      features.compute(row, left, limits_[plane == 0 ? 0 : 1]);
+    for (int left = area.left; left < area.right; left += Features::kPiece) {
+      features.compute(part_of(row, left, std::min(Features::kPiece, area.right - left)),
+                       limits_[plane == 0 ? 0 : 1]);
       const Bytes taps = features.taps();
       const uint8_t* classes = features.classes();
-      const uint8_t* wanted = band.samples[plane].row(band_y) + left;
+      const uint8_t* wanted = band.samples[plane].row(y - band.top(plane)) + left;
       for (int x = 0; x < taps.width; ++x) {
         accumulator.add(first_group + dropped[x & 1] * kClasses + classes[x],
                         wanted[x] - row.own[left + x], [&](int k) { return taps.row(k)[x] - 128; });

@@ -19,17 +19,16 @@ class Wiener : public Fusion {
   void classify(const Instant& instant, int view, int y, uint8_t* classes) const override;
 
  protected:
-  /// For a method that filters luma itself. It adds its groups, then calls `finish`.
-  struct ChromaOnly {};
-  Wiener(const StreamFormat& format, const Weights& weights, ChromaOnly);
+  /// For a method with a network for luma. It adds its groups, then calls `finish`.
+  struct WithNetwork {};
+  Wiener(const StreamFormat& format, const Weights& weights, WithNetwork);
   void finish(const Weights& weights);
 
-  virtual void fuse_rows(const Instant& instant, int view, int plane, Bytes to, int begin,
-                         int end) const;
-  void measure_band(const Instant& instant, const Originals::Band& band, Accumulator& accumulator,
-                    Statistics& statistics) const override;
-  void measure_plane(const Instant& instant, const Originals::Band& band, int plane,
-                     Accumulator& accumulator) const;
+  /// These two serve an area whose grade is not Grade::kNone. `to` is the whole plane.
+  virtual void fuse_area(const Instant& instant, int view, int plane, const Area& area, Grade grade,
+                         Bytes to) const;
+  virtual void measure_area(const Instant& instant, const Originals::Band& band, int plane,
+                            const Area& area, Grade grade, Accumulator& accumulator) const;
 
   const WeightSet& set() const { return *set_; }
   /// The kinds of view in the stream, in the order of their groups.
@@ -42,11 +41,16 @@ class Wiener : public Fusion {
     bool has_dropped = false;
     std::array<ClassTable, 2> tables{};  // For kept and for dropped samples.
   };
+  Wiener(const StreamFormat& format, const Weights& weights, Grade most);
+  void measure_band(const Instant& instant, const Originals::Band& band, Accumulator& accumulator,
+                    Statistics& statistics) const override;
+  Grade most_grade(int plane) const { return plane == 0 ? most_ : Grade::kFilter; }
   void add_banks(bool chroma);
   const Bank& bank(const Instant& instant, int view, int plane) const;
 
   std::shared_ptr<const WeightSet> set_;
   bool luma_only_;
+  Grade most_;
   std::vector<ViewKind> kinds_;
   std::array<WienerLimits, 2> limits_{};
   std::array<std::array<Bank, 2>, kViewKinds> banks_{};

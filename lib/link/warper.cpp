@@ -25,6 +25,7 @@ void build_guides(Instant& instant, int planes, Workers& workers) {
   const auto plane_of = [&](int part) -> ConstBytes {
     return instant.views[part % views].interpolated[part / views];
   };
+  workers.run(views, [&](int view) { instant.views[view].grades.rank(plane_of(view)); });
   for (int part = 0; part < views * planes; ++part) guide_of(part).resize_for(plane_of(part));
   workers.run_strips(
       views * planes, [&](int part) { return guide_of(part).context.height; }, kStripCells,
@@ -37,7 +38,8 @@ void build_guides(Instant& instant, int planes, Workers& workers) {
             neighbours.push_back(neighbour(instant, view, side, plane));
           }
         }
-        build_guide(plane_of(part), neighbours, plane != 0, guide_of(part), begin, end);
+        build_guide(plane_of(part), neighbours, plane, instant.views[view].grades, guide_of(part),
+                    begin, end);
       });
 }
 

@@ -96,9 +96,9 @@ void Network::set_output(const int16_t* weights) {
       [weights](int output) { return weights + output * kOutputTaps; }, [](int) { return 0; });
 }
 
-void Network::run(const Instant& instant, int view, int begin, int end, const Visit& visit) const {
+void Network::run(const Instant& instant, int view, const Area& area, const Visit& visit) const {
   const BlockGrid grid(instant.arrangement.views[view].texture.lattice);
-  const int width = round_up(instant.format().width + grid.left, 2) + 4 * kHalo;
+  const int width = round_up(area.width() + grid.left, 2) + 4 * kHalo;
   thread_local std::array<ByteBuffer, kLayers + 1> rings;
   for (int stage = 0; stage <= kLayers; ++stage) {
     rings[stage].resize(round_up(width, kLayerSpan), kRing * pairs_of(stage));
@@ -106,11 +106,11 @@ void Network::run(const Instant& instant, int view, int begin, int end, const Vi
   const auto rows = [&](int stage, int block_y) {
     return rings[stage].crop(0, (block_y & (kRing - 1)) * pairs_of(stage), width, pairs_of(stage));
   };
-  const int first = (begin + grid.top) / 2;
-  const int last = (end - 1 + grid.top) / 2;
+  const int first = (area.top + grid.top) / 2;
+  const int last = (area.bottom - 1 + grid.top) / 2;
   std::array<const uint8_t*, kMostPairs> pairs{};
   for (int newest = first - kHalo; newest <= last + kHalo; ++newest) {
-    input_.describe(instant, view, newest, -kHalo, rows(0, newest));
+    input_.describe(instant, view, newest, area.left / 2 - kHalo, rows(0, newest));
     int lag = 0;
     for (int layer = 0; layer < kLayers; ++layer) {
       lag += kHiddenLayers[layer].reach == Reach::kCentre ? 0 : 1;
@@ -133,17 +133,18 @@ void Network::run(const Instant& instant, int view, int begin, int end, const Vi
   }
 }
 
-void Network::fuse_rows(const Instant& instant, int view, Bytes to, int begin, int end) const {
+void Network::fuse(const Instant& instant, int view, const Area& area, Bytes to) const {
   const BlockGrid grid(instant.arrangement.views[view].texture.lattice);
   const ByteBuffer& own = instant.views[view].interpolated[0];
   thread_local ByteBuffer corrected;
-  corrected.resize(own.width + grid.left, 2);
-  run(instant, view, begin, end, [&](int block_y, const uint8_t* const* pairs) {
+  corrected.resize(area.width() + grid.left, 2);
+  run(instant, view, area, [&](int block_y, const uint8_t* const* pairs) {
     const int top = 2 * block_y - grid.top;
     kernels<NetworkKernels>().correct(pairs, output_, scale_,
-                                      own.crop(-grid.left, top, corrected.width, 2), corrected);
-    for (int y = std::max(top, begin); y < std::min(top + 2, end); ++y) {
-      std::copy_n(corrected.row(y - top) + grid.left, to.width, to.row(y));
+                                      own.crop(area.left - grid.left, top, corrected.width, 2),
+                                      corrected);
+    for (int y = std::max(top, area.top); y < std::min(top + 2, area.bottom); ++y) {
+      std::copy_n(corrected.row(y - top) + grid.left, area.width(), to.row(y) + area.left);
     }
   });
 }

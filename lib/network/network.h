@@ -58,11 +58,12 @@ class Network {
   /// The correction, in codes, for a weight of 1 on a tap of 1.
   double output_unit() const { return scale_ / 262144.0; }
 
-  /// The output layer's pair rows for the blocks from (0, `block_y`).
+  /// The output layer's pair rows for the blocks from (`area.left` / 2, `block_y`).
   using Visit = std::function<void(int block_y, const uint8_t* const* pairs)>;
-  /// Visits the rows of blocks that cover sample rows [begin, end).
-  void run(const Instant& instant, int view, int begin, int end, const Visit& visit) const;
-  void fuse_rows(const Instant& instant, int view, Bytes to, int begin, int end) const;
+  /// Visits the rows of blocks that cover `area`, which starts at an even column.
+  void run(const Instant& instant, int view, const Area& area, const Visit& visit) const;
+  /// Writes that area of `to`.
+  void fuse(const Instant& instant, int view, const Area& area, Bytes to) const;
 
  private:
   NetworkInput input_;

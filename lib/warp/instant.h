@@ -28,7 +28,8 @@ enum class Preparation : uint8_t { kInterpolation, kWarpedLuma, kLumaGuides, kGu
 
 struct InstantView {
   PictureBuffer interpolated;
-  std::array<Guide, kPlanes> guides;      ///< With Preparation::kLumaGuides or kGuides.
+  TileGrades grades;  ///< These two with Preparation::kLumaGuides or kGuides.
+  std::array<Guide, kPlanes> guides;
   std::array<ByteBuffer, 2> warped_luma;  ///< With Preparation::kWarpedLuma, by side.
 };
 

@@ -34,8 +34,9 @@ constexpr int kUnlikeMean = 48;
 constexpr int kUnlikeMisfit = 1023;
 
 struct WarpKernels {
-  /// Each cell of `to` becomes `from`, read `shift_q4` to the right. `from` has its border.
-  void (*warp)(ConstBytes from, const int32_t* shift_q4, Bytes to, int cells);
+  /// Each cell of `to` becomes `from`, read `shift_q4` to the right. `from` has its border, and
+  /// `to` stands at its column `left`.
+  void (*warp)(ConstBytes from, int left, const int32_t* shift_q4, Bytes to, int cells);
   /// The sum of warped - own over each cell.
   void (*sum_differences)(ConstBytes own, ConstBytes warped, int32_t* sums, int cells);
   /// mean = the mean of warped - own over five cells, from `sums`, which has a border of two;

@@ -12,9 +12,9 @@ void each_sample(int cell, const Visit& visit) {
   }
 }
 
-void warp(ConstBytes from, const int32_t* shift_q4, Bytes to, int cells) {
+void warp(ConstBytes from, int left, const int32_t* shift_q4, Bytes to, int cells) {
   for (int cell = 0; cell < cells; ++cell) {
-    const int first = first_tap(4 * cell, shift_q4[cell], from.width);
+    const int first = first_tap(left + 4 * cell, shift_q4[cell], from.width);
     each_sample(cell, [&](int x, int y) {
       int sum = 32;
       for (int k = 0; k < 4; ++k) {

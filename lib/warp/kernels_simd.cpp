@@ -38,7 +38,7 @@ HWY_INLINE void store_rows(D d, hn::Vec<D> rows, uint8_t* to, ptrdiff_t stride) 
 }
 
 // Every cell reads from a place of its own, so a wide vector holds several rows of four cells.
-void warp(ConstBytes from, const int32_t* shift_q4, Bytes to, int cells) {
+void warp(ConstBytes from, int left, const int32_t* shift_q4, Bytes to, int cells) {
   constexpr hn::ScalableTag<uint64_t> u64;
   // Of two cells side by side: the first two taps of each sample, and the last two.
   alignas(16) static constexpr uint8_t kOrder[2][16] = {
@@ -53,8 +53,8 @@ void warp(ConstBytes from, const int32_t* shift_q4, Bytes to, int cells) {
   const auto wide = [&](VU8 v) HWY_ATTR { return hn::BitCast(u64, v); };
   const auto two_cells = [&](int cell, int y) HWY_ATTR {
     const auto rows = [&](int at) HWY_ATTR {
-      return wide(
-          load_rows(u8, from.row(y) + first_tap(4 * at, shift_q4[at], from.width), from.stride));
+      return wide(load_rows(u8, from.row(y) + first_tap(left + 4 * at, shift_q4[at], from.width),
+                            from.stride));
     };
     const auto taps = [&](int at) HWY_ATTR {
       return wide(hn::LoadDup128(u8, kTaps[shift_q4[at] & 15].data()));

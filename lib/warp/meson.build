@@ -1,4 +1,5 @@
 lib_sources += files(
+  'grades.cpp',
   'kernels_plain.cpp',
   'kernels_simd.cpp',
   'warp.cpp',

@@ -34,16 +34,17 @@ void repeat_ends(int32_t* cells, int count) {
   cells[count + 1] = cells[count] = cells[count - 1];
 }
 
-/// How one neighbour compares with a row of cells.
+/// How one neighbour compares with a row of cells, of which `own` starts at column `left`.
 struct Comparison {
-  void compare(ConstBytes own, const Neighbour& neighbour, bool chroma, int cell_y, Bytes detail) {
+  void compare(ConstBytes own, const Neighbour& neighbour, bool chroma, int cell_y, int left,
+               Bytes detail) {
     const auto& kernel = kernels<WarpKernels>();
     const int count = ceil_div(own.width, kCell);
     warped.resize(own.width, kCell);
     cells.resize(count, 4);
     int32_t* sums = cells.row(2);
     int32_t* raw_misfit = cells.row(3);
-    warp_cells(neighbour, chroma, cell_y, warped);
+    warp_cells(neighbour, chroma, cell_y, warped, left);
     kernel.sum_differences(own, warped, sums, count);
     repeat_ends(sums, count);
     kernel.subtract(own, warped, sums, detail, mean(), raw_misfit, count);
@@ -74,12 +75,49 @@ void merge(const Comparison& first, const Comparison& second, Bytes detail, Cons
   kernels<WarpKernels>().blend(detail, other, share, count);
 }
 
+/// It writes past the area's right side too.
+void guide_area(ConstBytes own, std::span<const Neighbour> neighbours, bool chroma,
+                const Guide& guide, const Area& area) {
+  thread_local std::array<Comparison, 2> sides;
+  thread_local ByteBuffer second_detail;
+  second_detail.resize(area.width(), kCell);
+  const int count = ceil_div(area.width(), kCell);
+  const int first = area.left == 0 ? -2 : 0;
+  for (int cell_y = area.top / kCell; cell_y < area.bottom / kCell; ++cell_y) {
+    const ConstBytes rows = own.crop(area.left, cell_y * kCell, area.width(), kCell);
+    const Bytes detail = guide.detail.crop(area.left, cell_y * kCell, area.width(), kCell);
+    uint8_t* context = guide.context.row(cell_y) + area.left;
+    const auto set_context = [context](int x, int mean, int misfit) {
+      static_assert(std::endian::native == std::endian::little);
+      const auto half = static_cast<uint32_t>(128 + mean + (misfit << 8));
+      const uint32_t cell = half | half << 16;
+      std::memcpy(context + 4 * x, &cell, sizeof cell);
+    };
+    if (neighbours.empty()) {
+      fill(detail, 128);
+      for (int x = first; x < count + 2; ++x) set_context(x, 0, 255);
+      continue;
+    }
+    sides[0].compare(rows, neighbours[0], chroma, cell_y, area.left, detail);
+    if (neighbours.size() > 1) {
+      sides[1].compare(rows, neighbours[1], chroma, cell_y, area.left, second_detail);
+      merge(sides[0], sides[1], detail, second_detail, count);
+    }
+    const int32_t* mean = sides[0].mean();
+    const int32_t* misfit = sides[0].misfit();
+    repeat_ends(sides[0].mean(), count);
+    repeat_ends(sides[0].misfit(), count);
+    for (int x = first; x < count + 2; ++x) set_context(x, mean[x], misfit[x]);
+  }
+}
+
 }  // namespace
 
-void warp_cells(const Neighbour& neighbour, bool chroma, int cell_y, Bytes to) {
+void warp_cells(const Neighbour& neighbour, bool chroma, int cell_y, Bytes to, int left) {
   const Field& field = *neighbour.field;
-  const int count = ceil_div(neighbour.plane.width, kCell);
-  const int32_t* shifts = field.shift_q4.row(chroma ? 2 * cell_y : cell_y);
+  const int count = ceil_div(to.width, kCell);
+  const int scale = chroma ? 2 : 1;
+  const int32_t* shifts = field.shift_q4.row(scale * cell_y) + scale * left / kCell;
   if (chroma) {
     thread_local PlaneBuffer<int32_t> halved;
     halved.resize(count, 1);
@@ -89,41 +127,17 @@ void warp_cells(const Neighbour& neighbour, bool chroma, int cell_y, Bytes to) {
   }
   // Chroma is too smooth to gain from a fraction of a row.
   const int drop_q4 = chroma ? (2 * field.drop_q2 + 8) & ~15 : 4 * field.drop_q2;
-  kernels<WarpKernels>().warp(dropped_rows(neighbour.plane, cell_y * kCell, drop_q4), shifts, to,
-                              count);
+  kernels<WarpKernels>().warp(dropped_rows(neighbour.plane, cell_y * kCell, drop_q4), left, shifts,
+                              to, count);
 }
 
-void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, bool chroma,
-                 const Guide& guide, int begin, int end) {
-  thread_local std::array<Comparison, 2> sides;
-  thread_local ByteBuffer second_detail;
-  second_detail.resize(own.width, kCell);
-  const int count = ceil_div(own.width, kCell);
-  for (int cell_y = begin; cell_y < end; ++cell_y) {
-    const ConstBytes rows = own.crop(0, cell_y * kCell, own.width, kCell);
-    const Bytes detail = guide.detail.crop(0, cell_y * kCell, own.width, kCell);
-    uint8_t* context = guide.context.row(cell_y);
-    if (neighbours.empty()) {
-      fill(detail, 128);
-      for (int x = -2 * kCell; x < (count + 2) * kCell; ++x) context[x] = x % 2 == 0 ? 128 : 255;
-      continue;
-    }
-    sides[0].compare(rows, neighbours[0], chroma, cell_y, detail);
-    if (neighbours.size() > 1) {
-      sides[1].compare(rows, neighbours[1], chroma, cell_y, second_detail);
-      merge(sides[0], sides[1], detail, second_detail, count);
-    }
-    const int32_t* mean = sides[0].mean();
-    const int32_t* misfit = sides[0].misfit();
-    repeat_ends(sides[0].mean(), count);
-    repeat_ends(sides[0].misfit(), count);
-    static_assert(std::endian::native == std::endian::little);
-    for (int x = -2; x < count + 2; ++x) {
-      const auto half = static_cast<uint32_t>(128 + mean[x] + (misfit[x] << 8));
-      const uint32_t cell = half | half << 16;
-      std::memcpy(context + 4 * x, &cell, sizeof cell);
-    }
-  }
+void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, int plane,
+                 const TileGrades& grades, const Guide& guide, int begin, int end) {
+  grades.for_each_area(plane, {0, own.width, begin * kCell, end * kCell}, Grade::kFilter,
+                       [&](const Area& area, Grade grade) {
+                         guide_area(own, grade == Grade::kNone ? neighbours.first(0) : neighbours,
+                                    plane != 0, guide, area);
+                       });
   guide.detail.extend(begin * kCell, std::min(end * kCell, own.height));
 }
 

@@ -5,6 +5,7 @@
 
 #include "disparity/field.h"
 #include "image/workers.h"
+#include "warp/grades.h"
 
 namespace mvd {
 
@@ -28,12 +29,14 @@ struct Guide {
   }
 };
 
-/// Writes the four rows of `to` with cell row `cell_y` of the warped neighbour.
-void warp_cells(const Neighbour& neighbour, bool chroma, int cell_y, Bytes to);
+/// Writes the four rows of `to` with cell row `cell_y` of the warped neighbour, from column `left`,
+/// which begins a cell.
+void warp_cells(const Neighbour& neighbour, bool chroma, int cell_y, Bytes to, int left = 0);
 
-/// Writes cell rows [begin, end) of the guide, with their border, from up to two neighbours.
-void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, bool chroma,
-                 const Guide& guide, int begin, int end);
+/// Writes cell rows [begin, end) of a plane's guide, with their border, from up to two neighbours.
+/// It is empty in tiles of Grade::kNone.
+void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, int plane,
+                 const TileGrades& grades, const Guide& guide, int begin, int end);
 
 /// Takes fields to sub-pixel precision, by a gradient step on the full-size luma.
 class FieldRefiner {

@@ -113,7 +113,7 @@ int main() {
          kCells);
   KERNEL(Disparity, refine, around, cells_to.data, kCells);
 
-  KERNEL(Warp, warp, rows(a, 4), cells.data, rows(to, 4), kCells);
+  KERNEL(Warp, warp, rows(a, 4), 0, cells.data, rows(to, 4), kCells);
   KERNEL(Warp, sum_differences, rows(a, 4), rows(b, 4), cells_to.data, kCells);
   KERNEL(Warp, subtract, rows(a, 4), rows(b, 4), cells.data, rows(to, 4), cells_to.row(0),
          cells_to.row(1), kCells);

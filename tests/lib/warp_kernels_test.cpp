@@ -13,7 +13,7 @@ TEST(WarpKernels, Warp) {
     const ByteBuffer from = random_plane(random, width, 4);
     const auto shifts = random_plane<int32_t>(random, cells, 1, -reach, reach);
     const ByteBuffer to(width, 4);
-    kernel.warp(from, shifts.data, to, cells);
+    kernel.warp(from, random.integer(0, 40), shifts.data, to, cells);
     return samples_of(to);
   });
 }
@@ -24,7 +24,7 @@ TEST(WarpKernels, AWholePixelShiftCopies) {
   const PlaneBuffer<int32_t> shifts(16, 1);
   fill<int32_t>(shifts, 3 * 16);
   const ByteBuffer to(64, 4);
-  kernels<WarpKernels>().warp(from, shifts.data, to, 16);
+  kernels<WarpKernels>().warp(from, 0, shifts.data, to, 16);
   EXPECT_EQ(samples_of(to), samples_of(from.crop(3, 0, 64, 4)));
 }
 
