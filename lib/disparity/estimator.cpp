@@ -55,8 +55,10 @@ void DisparityEstimator::build_pyramid(int side, ConstBytes view, int levels) {
     const ConstBytes from = sizes_[side].back();
     ByteBuffer& to = pyramids_[side][level];
     to.resize(ceil_div(from.width, 2), ceil_div(from.height, 2));
+    // Reading a large view takes longer than summing it, and later levels smooth enough.
+    const int below = level == 0 && is_large(view.width, view.height) ? 0 : 1;
     for (int y = 0; y < to.height; ++y) {
-      kernels<ImageKernels>().halve(from.row(2 * y), from.row(2 * y + 1), to.row(y), to.width);
+      kernels<ImageKernels>().halve(from.row(2 * y), from.row(2 * y + below), to.row(y), to.width);
     }
     to.extend();
     sizes_[side].push_back(to);

@@ -25,7 +25,6 @@ void build_guides(Instant& instant, int planes, Workers& workers) {
   const auto plane_of = [&](int part) -> ConstBytes {
     return instant.views[part % views].interpolated[part / views];
   };
-  workers.run(views, [&](int view) { instant.views[view].grades.rank(plane_of(view)); });
   for (int part = 0; part < views * planes; ++part) guide_of(part).resize_for(plane_of(part));
   workers.run_strips(
       views * planes, [&](int part) { return guide_of(part).context.height; }, kStripCells,
@@ -78,7 +77,8 @@ void Warper::find_fields(const Instant& instant, Geometry& geometry, Workers& wo
         const float distance = format.positions[left + 1 - end] - format.positions[left + end];
         fill_field(geometry.depth[left + end], format, distance, estimate, field);
       }
-      refiner_.refine(luma(left + end), luma(left + 1 - end), field, workers);
+      refiner_.refine(luma(left + end), luma(left + 1 - end), instant.views[left + end].grades,
+                      field, workers);
     }
   }
 }
@@ -106,7 +106,13 @@ std::shared_ptr<Instant> Warper::prepare(const StreamFormat& format,
     restorer_.restore(format, instant->arrangement, pictures, textures,
                       noise == 0 ? 0 : noise_q4(noise), geometry->depth, workers);
   }
-  if (geometry->has_fields) find_fields(*instant, *geometry, workers);
+  if (geometry->has_fields) {
+    workers.run(format.views, [&](int view) {
+      InstantView& each = instant->views[view];
+      each.grades.rank(each.interpolated[0]);
+    });
+    find_fields(*instant, *geometry, workers);
+  }
   if (preparation == Preparation::kGuides) build_guides(*instant, kPlanes, workers);
   if (preparation == Preparation::kLumaGuides) build_guides(*instant, 1, workers);
   if (preparation == Preparation::kWarpedLuma) warp_luma(*instant, workers);

@@ -28,8 +28,8 @@ enum class Preparation : uint8_t { kInterpolation, kWarpedLuma, kLumaGuides, kGu
 
 struct InstantView {
   PictureBuffer interpolated;
-  TileGrades grades;  ///< These two with Preparation::kLumaGuides or kGuides.
-  std::array<Guide, kPlanes> guides;
+  TileGrades grades;                      ///< With all but Preparation::kInterpolation.
+  std::array<Guide, kPlanes> guides;      ///< With Preparation::kLumaGuides or kGuides.
   std::array<ByteBuffer, 2> warped_luma;  ///< With Preparation::kWarpedLuma, by side.
 };
 

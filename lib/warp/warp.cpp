@@ -141,7 +141,8 @@ void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, int plan
   guide.detail.extend(begin * kCell, std::min(end * kCell, own.height));
 }
 
-void FieldRefiner::refine(ConstBytes own, ConstBytes neighbour, Field& field, Workers& workers) {
+void FieldRefiner::refine(ConstBytes own, ConstBytes neighbour, const TileGrades& grades,
+                          Field& field, Workers& workers) {
   const auto& kernel = kernels<DisparityKernels>();
   const int count = field.shift_q4.width;
   const int rows = field.shift_q4.height;
@@ -150,12 +151,25 @@ void FieldRefiner::refine(ConstBytes own, ConstBytes neighbour, Field& field, Wo
   const int steps = ceil_div(rows, spacing);
   for (auto* plane : {&pull_, &weight_, &unrefined_}) plane->resize(count, steps);
   workers.run_rows(steps, kStripCells, [&](int begin, int end) {
-    thread_local ByteBuffer warped;
-    warped.resize(own.width, kCell);
+    const auto find_moments = [&](const Area& area, Grade grade) {
+      thread_local ByteBuffer warped;
+      warped.resize(area.width(), kCell);
+      const int cells = ceil_div(area.width(), kCell);
+      for (int top = area.top; top < area.bottom; top += spacing * kCell) {
+        int32_t* pull = pull_.row(top / (spacing * kCell)) + area.left / kCell;
+        int32_t* weight = weight_.row(top / (spacing * kCell)) + area.left / kCell;
+        if (grade == Grade::kNone) {
+          for (int32_t* row : {pull, weight}) std::fill_n(row, cells, 0);
+          continue;
+        }
+        warp_cells({neighbour, &field}, false, top / kCell, warped, area.left);
+        kernel.moments(own.row(top) + area.left, own.stride, warped.data, warped.stride, pull,
+                       weight, cells);
+      }
+    };
+    grades.for_each_area(0, {0, own.width, begin * spacing * kCell, end * spacing * kCell},
+                         Grade::kFilter, find_moments);
     for (int y = begin; y < end; ++y) {
-      warp_cells({neighbour, &field}, false, y * spacing, warped);
-      kernel.moments(own.row(y * spacing * kCell), own.stride, warped.data, warped.stride,
-                     pull_.row(y), weight_.row(y), count);
       std::copy_n(field.shift_q4.row(y * spacing), count, unrefined_.row(y));
       for (auto* plane : {&pull_, &weight_, &unrefined_}) repeat_ends(plane->row(y), count);
     }

@@ -41,7 +41,9 @@ void build_guide(ConstBytes own, std::span<const Neighbour> neighbours, int plan
 /// Takes fields to sub-pixel precision, by a gradient step on the full-size luma.
 class FieldRefiner {
  public:
-  void refine(ConstBytes own, ConstBytes neighbour, Field& field, Workers& workers);
+  /// Tiles of Grade::kNone take no step of their own.
+  void refine(ConstBytes own, ConstBytes neighbour, const TileGrades& grades, Field& field,
+              Workers& workers);
 
  private:
   PlaneBuffer<int32_t> pull_;

@@ -56,7 +56,7 @@ class StereoPair {
     Field field;
     field.resize_for(truth_[0].width, truth_[0].height);
     estimator.fill(side, field);
-    FieldRefiner().refine(views_[side][0], views_[1 - side][0], field, workers);
+    FieldRefiner().refine(views_[side][0], views_[1 - side][0], TileGrades(), field, workers);
     return field;
   }
 
