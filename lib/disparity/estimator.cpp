@@ -58,6 +58,7 @@ void DisparityEstimator::build_pyramid(int side, ConstBytes view, int levels) {
     // Reading a large view takes longer than summing it, and later levels smooth enough.
     const int below = level == 0 && is_large(view.width, view.height) ? 0 : 1;
     for (int y = 0; y < to.height; ++y) {
+      if (level == 0) prefetch_row(from.row(2 * y + 2), from.width);
       kernels<ImageKernels>().halve(from.row(2 * y), from.row(2 * y + below), to.row(y), to.width);
     }
     to.extend();

@@ -4,6 +4,8 @@
 #define HWY_TARGET_INCLUDE "disparity/kernels_simd.cpp"
 #include <hwy/foreach_target.h>
 
+#include <hwy/cache_control.h>
+
 #include "image/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -130,6 +132,7 @@ void moments(const uint8_t* own, ptrdiff_t own_stride, const uint8_t* warped,
     };
     for (int y = 0; y < 4; ++y) {
       const uint8_t* at = own + y * own_stride + x;
+      hwy::Prefetch(at + 8 * own_stride);
       const VU8 centre = load(at);
       const VU8 other = load(warped + y * warped_stride + x);
       add(even(centre) - even(other), odd(centre) - even(load(at - 1)));

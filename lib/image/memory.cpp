@@ -12,7 +12,6 @@ namespace mvd {
 namespace {
 
 constexpr size_t kHugePage = size_t{2} << 20;
-constexpr size_t kCacheLine = 64;
 // Planes of sizes between these two share blocks, so that they too lie in huge pages.
 constexpr size_t kSmallest = size_t{96} << 10;
 constexpr size_t kBlock = 4 * kHugePage;

@@ -169,6 +169,7 @@ void enlarge(ConstBytes tile, const Lattice& lattice, const Filters& filters,
     if (lattice.step_x == 2 && lattice.step_y == 1) {
       widen_row(tile, lattice, filters.across, y, y, plane.row(y), plane.width);
     } else if (lattice.keeps_row(y)) {
+      prefetch_row(kept_row(kReach + 3), plane.width);
       std::copy_n(kept_row(0), plane.width, plane.row(y));
     } else {
       apply(filters.down, plane.row(y), plane.width,

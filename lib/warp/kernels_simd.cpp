@@ -4,6 +4,8 @@
 #define HWY_TARGET_INCLUDE "warp/kernels_simd.cpp"
 #include <hwy/foreach_target.h>
 
+#include <hwy/cache_control.h>
+
 #include "image/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -67,6 +69,9 @@ void warp(ConstBytes from, int left, const int32_t* shift_q4, Bytes to, int cell
         dot_pairs(hn::TableLookupBytes(samples, hn::LoadDup128(u8, kOrder[1])), late) + words(32));
   };
   for (int cell = 0; cell < cells; cell += 4) {
+    // Each step asks for one of the next four rows, so that four steps cover a cache line of each.
+    hwy::Prefetch(from.row(4 + cell / 4 % 4) +
+                  first_tap(left + 4 * cell, shift_q4[cell], from.width));
     HWY_UNROLL(4)
     for (int y = 0; y < 4; y += kBytes / 16) {
       store_rows(u8, pack_blocks(two_cells(cell, y), two_cells(cell + 2, y)), to.row(y) + 4 * cell,
@@ -80,6 +85,7 @@ void sum_differences(ConstBytes own, ConstBytes warped, int32_t* sums, int cells
   for (int x = 0; x < 4 * cells; x += kBytes) {
     VI16 pairs = words(0);
     for (int y = 0; y < 4; ++y) {
+      hwy::Prefetch(own.row(y + 4) + x);
       pairs += dot_pairs(load(warped.row(y) + x), ones) - dot_pairs(load(own.row(y) + x), ones);
     }
     store(dot_words(pairs, words(1)), sums + x / 4);
