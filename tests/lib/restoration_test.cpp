@@ -55,7 +55,7 @@ struct Link {
   }
 
   std::shared_ptr<Instant> prepare(Preparation preparation = Preparation::kGuides) {
-    return Warper().prepare(format, {packed.picture()}, preparation, kNoise, workers);
+    return warper.prepare(format, {packed.picture()}, preparation, kNoise, workers);
   }
 
   std::vector<uint8_t> restore(const Weights& weights, int threads = 1) {
@@ -91,6 +91,7 @@ struct Link {
   PictureBuffer packed;
   Originals originals;
   Workers workers{1};
+  Warper warper;
 };
 
 Weights built_in(Method method) {
@@ -126,6 +127,21 @@ TEST(LargeViews, AreFittedForTheFiltersThatTheyGet) {
   Link link(Layout::kRows, 1602, 938);
   ASSERT_TRUE(is_large(link.format.width, link.format.height));
   expect_the_error_that_the_sender_expects(link, Method::kWiener);
+  expect_the_error_that_the_sender_expects(link, Method::kLearned);
+}
+
+TEST(LargeViews, GiveTheReleasedBytesWhateverTheThreadsAndTheInstantBefore) {
+  Link link(Layout::kQuarter, 1603, 939);
+  const PictureBuffer other(link.packed[0].width, link.packed[0].height);
+  Random random(2);
+  copy(random_plane(random, other[0].width, other[0].height), other[0]);
+  for (const auto& [method, expected] :
+       {std::pair{Method::kWiener, 62573}, {Method::kLearned, 42795}}) {
+    EXPECT_EQ(crc16(link.restore(built_in(method))), expected);
+    link.warper.prepare(link.format, {other.picture()}, Preparation::kGuides, Link::kNoise,
+                        link.workers);
+    EXPECT_EQ(crc16(link.restore(built_in(method), 3)), expected);
+  }
 }
 
 TEST_P(Restoration, BuiltInWeightsBeatInterpolation) {
