@@ -40,6 +40,9 @@ struct DepthKernels {
   /// `colour_weight` of its distance from the centre's colour. Reads `step` samples around the row.
   void (*guided_median)(const int16_t* row, ptrdiff_t stride, const ColourRow& colour, int step,
                         int16_t* to, int width);
+  /// to = slope * code + offset, rounded and clamped to 0..`most`. Needs no padding.
+  void (*rescale)(const uint16_t* codes, float slope, float offset, int most, int16_t* to,
+                  int width);
 };
 MVD_DECLARE_KERNELS(DepthKernels);
 

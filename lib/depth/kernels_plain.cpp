@@ -68,11 +68,19 @@ void guided_median(const int16_t* row, ptrdiff_t stride, const ColourRow& colour
   }
 }
 
+void rescale(const uint16_t* codes, float slope, float offset, int most, int16_t* to, int width) {
+  for (int x = 0; x < width; ++x) {
+    const float value = slope * codes[x] + offset;
+    // Written so that a value that is not a number gives 0.
+    to[x] = static_cast<int16_t>(value > 0 ? std::min(value + 0.5F, static_cast<float>(most)) : 0);
+  }
+}
+
 }  // namespace
 
 template <>
 const DepthKernels& plain_kernels<DepthKernels>() {
-  static constexpr DepthKernels table{smooth, between, reconcile, guided_median};
+  static constexpr DepthKernels table{smooth, between, reconcile, guided_median, rescale};
   return table;
 }
 

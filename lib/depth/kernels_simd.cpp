@@ -119,8 +119,25 @@ void guided_median(const int16_t* row, ptrdiff_t stride, const ColourRow& given,
   }
 }
 
+void rescale(const uint16_t* from, float slope, float offset, int most, int16_t* to, int width) {
+  const hn::ScalableTag<float> f32;
+  const auto scaled = [&](VI32 code) HWY_ATTR {
+    const auto value = hn::Set(f32, slope) * hn::ConvertTo(f32, code) + hn::Set(f32, offset);
+    const auto limited =
+        hn::Min(value + hn::Set(f32, 0.5F), hn::Set(f32, static_cast<float>(most)));
+    return hn::ConvertTo(i32, hn::IfThenElseZero(value > hn::Zero(f32), limited));
+  };
+  const bool done = cover(width, kCodes, [&](int x) HWY_ATTR {
+    const auto pairs = hn::BitCast(u32, hn::LoadU(u16, from + x));
+    const VI32 evens = scaled(hn::And(hn::BitCast(i32, pairs), ints(0xFFFF)));
+    const VI32 odds = scaled(hn::BitCast(i32, hn::ShiftRight<16>(pairs)));
+    store(hn::BitCast(i16, hn::Or(evens, hn::ShiftLeft<16>(odds))), to + x);
+  });
+  if (!done) plain_kernels<DepthKernels>().rescale(from, slope, offset, most, to, width);
+}
+
 const DepthKernels* table() {
-  static constexpr DepthKernels all{smooth, between, reconcile, guided_median};
+  static constexpr DepthKernels all{smooth, between, reconcile, guided_median, rescale};
   return &all;
 }
 

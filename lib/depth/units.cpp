@@ -7,6 +7,8 @@
 
 #include <cmath>
 
+#include "depth/kernels.h"
+
 namespace mvd {
 namespace {
 
@@ -130,9 +132,8 @@ void DepthScale::to_disparity_q4(const uint16_t* codes, float distance, int16_t*
     }
     return;
   }
-  const float slope = 16 * distance * pixels_per_code_;
-  const float offset = 16 * distance * pixels_at_zero_;
-  for (int x = 0; x < count; ++x) to[x] = rounded(slope * codes[x] + offset, 0, kMostDisparityQ4);
+  kernels<DepthKernels>().rescale(codes, 16 * distance * pixels_per_code_,
+                                  16 * distance * pixels_at_zero_, kMostDisparityQ4, to, count);
 }
 
 void DepthScale::from_disparity_q4(const int16_t* from, float distance, uint16_t* codes,

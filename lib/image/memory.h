@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <memory>
 
 namespace mvd {
@@ -9,8 +8,9 @@ namespace mvd {
 constexpr int kCacheLine = 64;
 
 /// Starts to fetch a row that is needed soon. A CPU's own prefetcher stops at each page.
-inline void prefetch_row(const uint8_t* row, int width) {
-  for (int x = 0; x < width; x += kCacheLine) __builtin_prefetch(row + x);
+template <class T>
+void prefetch_row(const T* row, int width) {
+  for (int x = 0; x < width; x += kCacheLine / sizeof(T)) __builtin_prefetch(row + x);
 }
 
 /// Asks for 2 MiB pages wherever a whole one fits, before the memory is first used. They save most

@@ -105,6 +105,7 @@ class RowRenderer {
     const int16_t* row = map.clamped_row(y + view.rows_down[side]);
     kernel_.aim({row - map.stride, row, row + map.stride}, view.travel_q14[side], grown, lands,
                 width);
+    prefetch_row(map.clamped_row(y + view.rows_down[side] + 2), width);
     // Of two points that land together, the nearer has come farther. In this order it lands last.
     if (view.travel_q14[side] < 0) {
 #pragma GCC unroll 8
@@ -120,8 +121,9 @@ class RowRenderer {
     uint8_t* line = bytes_.row(kSource);
     for (int side = 0; side < 2; ++side) {
       const ConstBytes source = view.sources[side].picture[plane];
-      std::copy_n(source.clamped_row((y + view.rows_down[side]) >> (plane == 0 ? 0 : 1)),
-                  source.width, line);
+      const int source_y = (y + view.rows_down[side]) >> (plane == 0 ? 0 : 1);
+      std::copy_n(source.clamped_row(source_y), source.width, line);
+      prefetch_row(source.clamped_row(source_y + 1), source.width);
       repeat_ends(line, source.width, kBorder);
       kernel_.sample(line, origins.shift_q3[side], side == 0 ? to : bytes_.row(kSecond), width);
     }

@@ -143,6 +143,7 @@ int main() {
   KERNEL(Depth, between, depth.row(0), depth.row(1), depth.row(2), 50, depth_to.data, to.data,
          kWidth);
   KERNEL(Depth, reconcile, depth_to.data, depth.data, 50, kWidth);
+  KERNEL(Depth, rescale, depth.data, 0.1F, -3, 16383, words_to.data, kWidth);
   KERNEL(Depth, guided_median, words.data, words.stride, colour, 1, words_to.data, kWidth);
 
   const Landings landings{{words.row(0), words.row(1)}, {-8192, 8192}, 32};

@@ -1,3 +1,5 @@
+#include <limits>
+
 #include "depth/kernels.h"
 #include "depth/units.h"
 #include "kernel_check.h"
@@ -10,6 +12,18 @@ constexpr int kWidest = 140;
 /// Unknowns, and either the whole range or one so narrow that tolerances decide.
 CodeBuffer random_codes(Random& random, int width, int height) {
   return random_plane<uint16_t>(random, width, height, 0, random.chance(0.5F) ? 65535 : 3000);
+}
+
+TEST(DepthKernels, RescaleMatchesPlain) {
+  expect_same_as_plain<DepthKernels>(kWidest, [](const auto& kernel, Random& random, int width) {
+    const CodeBuffer from = random_codes(random, width, 1);
+    const PlaneBuffer<int16_t> to(width, 1);
+    const float usual = static_cast<float>(random.integer(0, 999)) / 777;
+    const float slope = random.chance(0.1F) ? std::numeric_limits<float>::infinity() : usual;
+    const float offset = static_cast<float>(random.integer(-999, 999)) / 4;
+    kernel.rescale(from.data, slope, offset, kMostDisparityQ4, to.data, width);
+    return samples_of(to.crop(0, 0, width + 1, 1));
+  });
 }
 
 TEST(DepthKernels, SmoothMatchesPlain) {
