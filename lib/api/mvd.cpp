@@ -66,9 +66,9 @@ FitSettings fit_settings_of(const SenderSettings& settings) {
   return fit;
 }
 
-double prefilter_of(const SenderSettings& settings) {
+double prefilter_of(const SenderSettings& settings, const Fitter& fitter) {
   const double prefilter = settings.prefilter.value_or(
-      usual_prefilter(format_of(settings).layout, fit_settings_of(settings).method));
+      usual_prefilter(fitter.format().layout, fitter.settings().method));
   if (!(prefilter >= 0 && prefilter <= 1)) {
     throw InvalidInput(text("prefilter is ", prefilter, "; it must be from 0 to 1"));
   }
@@ -99,13 +99,13 @@ const char* version() { return MVD_VERSION; }
 
 struct Sender::State {
   explicit State(const SenderSettings& settings)
-      : prefilter(prefilter_of(settings)),
-        fitter(format_of(settings), fit_settings_of(settings), 0),
+      : fitter(format_of(settings), fit_settings_of(settings), 0),
+        prefilter(prefilter_of(settings, fitter)),
         arrangement(arrange(fitter.format())),
         workers(settings.threads) {}
 
-  double prefilter;
   Fitter fitter;
+  double prefilter;
   Arrangement arrangement;
   Workers workers;
   Pool<Originals> spare;

@@ -10,7 +10,7 @@ namespace {
 class Learned : public Wiener {
  public:
   Learned(const StreamFormat& format, const Weights& weights)
-      : Wiener(format, weights, WithNetwork{}) {
+      : Wiener(format, weights, Grade::kNetwork) {
     for (const ViewKind kind : kinds()) {
       Part& part = parts_[static_cast<int>(kind)];
       part.network = std::make_unique<Network>(kind, weights.noise,

@@ -65,9 +65,6 @@ Wiener::Wiener(const StreamFormat& format, const Weights& weights, Grade most)
   if (most == Grade::kFilter || is_large(format.width, format.height)) add_banks(false);
 }
 
-Wiener::Wiener(const StreamFormat& format, const Weights& weights, WithNetwork /*tag*/)
-    : Wiener(format, weights, Grade::kNetwork) {}
-
 Wiener::Wiener(const StreamFormat& format, const Weights& weights)
     : Wiener(format, weights, Grade::kFilter) {
   finish(weights);
@@ -106,12 +103,9 @@ const Wiener::Bank& Wiener::bank(const Instant& instant, int view, int plane) co
 
 void Wiener::fuse(const Instant& instant, const Picture& out, Workers& workers) const {
   for_each_strip(instant, out, workers, [&](int view, int plane, Bytes to, int begin, int end) {
-    if (luma_only_ && plane != 0) {
-      copy_interpolated(instant, view, plane, to, begin, end);
-      return;
-    }
+    const Grade most = luma_only_ && plane != 0 ? Grade::kNone : most_grade(plane);
     const InstantView& given = instant.views[view];
-    given.grades.for_each_area(plane, {0, to.width, begin, end}, most_grade(plane),
+    given.grades.for_each_area(plane, {0, to.width, begin, end}, most,
                                [&](const Area& area, Grade grade) {
                                  if (grade == Grade::kNone) {
                                    copy(area.of(given.interpolated[plane]), area.of(to));

@@ -19,9 +19,8 @@ class Wiener : public Fusion {
   void classify(const Instant& instant, int view, int y, uint8_t* classes) const override;
 
  protected:
-  /// For a method with a network for luma. It adds its groups, then calls `finish`.
-  struct WithNetwork {};
-  Wiener(const StreamFormat& format, const Weights& weights, WithNetwork);
+  /// `most` is the highest grade that luma gets. The caller adds its groups, then calls `finish`.
+  Wiener(const StreamFormat& format, const Weights& weights, Grade most);
   void finish(const Weights& weights);
 
   /// These two serve an area whose grade is not Grade::kNone. `to` is the whole plane.
@@ -41,7 +40,6 @@ class Wiener : public Fusion {
     bool has_dropped = false;
     std::array<ClassTable, 2> tables{};  // For kept and for dropped samples.
   };
-  Wiener(const StreamFormat& format, const Weights& weights, Grade most);
   void measure_band(const Instant& instant, const Originals::Band& band, Accumulator& accumulator,
                     Statistics& statistics) const override;
   Grade most_grade(int plane) const { return plane == 0 ? most_ : Grade::kFilter; }

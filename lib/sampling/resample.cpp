@@ -132,9 +132,6 @@ void reduce(ConstBytes plane, const Lattice& lattice, const Filters& filters, By
               [&](const Tap& tap) { return plane.clamped_row(y + tap.dy); });
       }
     };
-    for (int dy = 1; dy <= lattice.step_y; ++dy) {
-      prefetch_row(plane.clamped_row(y + kReach + dy), plane.width);
-    }
     uint8_t* to = tile.row(tile_y);
     if (lattice.step_x == 1) {
       take_row(0, to);
