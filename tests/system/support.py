@@ -73,7 +73,14 @@ def launch(description, env=None):
 def launch_error(description):
     """The text of the error with which the pipeline must stop. A crash does not count."""
     with started("gst-launch-1.0", "-q", *shlex.split(description)) as process:
-        _, errors = process.communicate(timeout=TIMEOUT)
+        try:
+            _, errors = process.communicate(timeout=TIMEOUT / 10)
+        except subprocess.TimeoutExpired as waiting:
+            # gst-launch-1.0 1.22 can print an early error and then idle in its main loop. Ctrl-C
+            # ends that loop, but not a pipeline that hangs while it stops.
+            if b"ERROR" in (waiting.stderr or b""):
+                process.send_signal(signal.SIGINT)
+            _, errors = process.communicate(timeout=TIMEOUT)
     assert process.returncode > 0, errors
     return errors
 

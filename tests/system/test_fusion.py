@@ -31,8 +31,11 @@ def test_wiener_beats_lanczos(rig):
 
 def test_wiener_beats_lanczos_on_camera_video():
     clip = shared_file("data/clips/ballroom.mkv")
-    source = f"filesrc location='{clip}' ! decodebin ! identity eos-after=11"
-    original = output_of(source)
+    # identity lets one more frame through at times, so the clip is decoded once and cut.
+    decoded = output_of(f"filesrc location='{clip}' ! decodebin ! identity eos-after=12")
+    original = decoded[:11 * 1280 * 480 * 3 // 2]
+    Path("clip.yuv").write_bytes(original)
+    source = "filesrc location=clip.yuv ! rawvideoparse width=1280 height=480 format=i420"
     wiener, lanczos = (
         psnr(restored(f"{ROWS} fusion={fusion}", source), original, width=1280, height=480)
         for fusion in ("wiener", "lanczos")
