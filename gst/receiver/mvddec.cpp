@@ -66,6 +66,16 @@ class Dec : public Bin {
     gst_query_set_caps_result(query, caps.get());
   }
 
+  /// A container states the first picture's size, and a parser would believe that over the stream's
+  /// own headers when the layout changes.
+  static EventRef without_size(EventRef event) {
+    GstCaps* given = nullptr;
+    gst_event_parse_caps(event.get(), &given);
+    const CapsRef caps(gst_caps_copy(given));
+    gst_structure_remove_fields(gst_caps_get_structure(caps.get(), 0), "width", "height", nullptr);
+    return EventRef(gst_event_new_caps(caps.get()));
+  }
+
   static GstPadProbeReturn watch(GstPad* pad, GstPadProbeInfo* info, gpointer data) {
     auto* bin = static_cast<Dec*>(data);
     if ((GST_PAD_PROBE_INFO_TYPE(info) & GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM) != 0) {
@@ -85,6 +95,7 @@ class Dec : public Bin {
       GstCaps* caps = nullptr;
       gst_event_parse_caps(event, &caps);
       bin->guarded([&] { bin->assemble(framing_of(caps).codec); });
+      GST_PAD_PROBE_INFO_DATA(info) = without_size(EventRef(event)).release();
     } else if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && gst_pad_has_current_caps(pad) == FALSE) {
       bin->guarded([] {
         throw InvalidInput(

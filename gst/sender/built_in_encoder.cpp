@@ -1,19 +1,13 @@
 #include "sender/built_in_encoder.h"
 
-#include <cmath>
-
-#include "choice/chooser.h"
 #include "common/element.h"
-#include "common/metas.h"
 #include "image/error.h"
-#include "sender/cargo.h"
+#include "sender/governor.h"
+#include "stream/access_unit.h"
 
 namespace mvd::gst {
 namespace {
 
-// Side data is outside the encoder's rate control, so room is left for it.
-constexpr double kWeightsShare = 0.01;
-constexpr double kTagBytes = 12;
 constexpr int kBufferMilliseconds = 500;
 
 const std::vector<EnumValue>& presets() {
@@ -27,26 +21,6 @@ const std::vector<EnumValue>& presets() {
                                              {"slower", "slower"},
                                              {"veryslow", "Fewest bits"}};
   return values;
-}
-
-double tag_kbit_rate(const StreamFormat& format, bool x264) {
-  // For a pair, x264 has counted a message of its own, which the tag replaces.
-  if (format.packing == Packing::kFrame || (x264 && format.views == 2)) return 0;
-  return 8 * kTagBytes * format.views * instants_a_second(format) / 1000;
-}
-
-GstPadProbeReturn follow_bitrate(GstPad* pad, GstPadProbeInfo* info, gpointer properties) {
-  const auto packed = cargo<PackedPicture>(GST_PAD_PROBE_INFO_BUFFER(info));
-  if (!packed || packed->index != 0) return GST_PAD_PROBE_OK;
-  GstElement* encoder = GST_PAD_PARENT(pad);
-  const double whole = static_cast<const Properties*>(properties)->integer("bitrate");
-  const double tags = tag_kbit_rate(packed->format, has_property(encoder, "frame-packing"));
-  const auto wanted =
-      static_cast<guint>(std::max(std::round(whole * (1 - kWeightsShare) - tags), 1.0));
-  guint now = 0;
-  g_object_get(encoder, "bitrate", &now, nullptr);
-  if (wanted != now) g_object_set(encoder, "bitrate", wanted, nullptr);
-  return GST_PAD_PROBE_OK;
 }
 
 }  // namespace
@@ -86,11 +60,7 @@ ObjectRef<GstElement> make_built_in_encoder(const Properties& properties) {
     set("option-string", text("info=0:repeat-headers=1:open-gop=0", qp == 0 ? ":lossless=1" : ""));
     set("qp", text(qp));
   }
-  if (qp < 0) {
-    const ObjectRef<GstPad> pad(gst_element_get_static_pad(encoder.get(), "sink"));
-    gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, follow_bitrate,
-                      const_cast<Properties*>(&properties), nullptr);
-  }
+  if (qp < 0) govern(encoder.get(), properties);
   return encoder;
 }
 

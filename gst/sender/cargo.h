@@ -1,18 +1,10 @@
 // What the sender's elements hand to each other, around the encoder.
 #pragma once
 
-#include <atomic>
-
 #include "fusion/originals.h"
+#include "sender/feedback.h"
 
 namespace mvd::gst {
-
-/// From etaextract back to mvdcompdown. A new one comes with each choice of layout.
-struct Feedback {
-  /// Under alternate packing, mvdcompdown places keyframes, so that they fall on the first view.
-  std::atomic<bool> keyframe_wanted = false;
-  std::atomic<double> coding_error = 0;
-};
 
 /// On each picture, from mvdcompdown to etaextract.
 struct PackedPicture {
@@ -23,6 +15,9 @@ struct PackedPicture {
   int expected_noise = 0;
   std::shared_ptr<const Originals> originals;
   std::shared_ptr<Feedback> feedback;
+  int64_t added_bytes = 0;     ///< That etaextract has reported since the instant before.
+  bool cut = false;            ///< A new scene starts with this instant.
+  bool fixed_headers = false;  ///< As in Demand.
 };
 
 /// A custom query of this name, sent downstream, gets etaextract's Method in the int "method".

@@ -324,10 +324,7 @@ class EtaExtract : public Element {
       check_size(picture.info.width, picture.info.height, arrangement);
       decoded.push_back(readers[decoded.size()].read(picture.info, picture.buffer.get()));
     }
-    Measurement measurement =
-        work_->fitter->measure(decoded, *waiting.packed->originals, work_->workers);
-    waiting.packed->feedback->coding_error = measurement.coding_error;
-    return measurement;
+    return work_->fitter->measure(decoded, *waiting.packed->originals, work_->workers);
   }
 
   /// The access unit with its side data and tag.
@@ -356,6 +353,9 @@ class EtaExtract : public Element {
     remove_cargo(unit.get());
     set_eta_meta(unit.get(), fitter.recipe());
     const size_t after = gst_buffer_get_size(unit.get());
+    packed.feedback->report(packed.instant,
+                            {measurement ? std::optional(measurement->coding_error) : std::nullopt,
+                             static_cast<int64_t>(after) - static_cast<int64_t>(before)});
     stats_.count(fitter, packed.prefilter, packed.index == 0, measurement.has_value(), after,
                  after - std::min(before, after));
     if (packed.instant >= work_->next_report) {

@@ -10,6 +10,7 @@
 #include "image/error.h"
 #include "sender/built_in_encoder.h"
 #include "sender/etaextract.h"
+#include "sender/feedback.h"
 #include "sender/mvdcompdown.h"
 #include "sender/view_pad.h"
 
@@ -40,7 +41,7 @@ class Enc : public Bin {
   explicit Enc(GstElement* self)
       : Bin(self),
         packer_(add_member("mvdcompdown")),
-        queue_(add(make_queue(8))),
+        queue_(add(make_queue(kQueuedUnits))),
         fitter_(add_member("etaextract")) {
     gst_element_link(queue_, fitter_);
     expose(packer_, "sink");

@@ -7,6 +7,7 @@
 #include "depth/packer.h"
 #include "image/error.h"
 #include "sampling/packer.h"
+#include "sender/downstream.h"
 
 namespace mvd::gst {
 namespace {
@@ -123,6 +124,7 @@ Demand PackingStage::demand() const {
   demand.packing = unless_auto<Packing>(properties.integer("packing"));
   if (properties.real("prefilter") >= 0) demand.prefilter = properties.real("prefilter");
   demand.max_pixel_rate = properties.integer("max-pixel-rate");
+  demand.fixed_headers = has_fixed_headers(source_);
   steering_->describe(demand);
   const QueryRef query(
       gst_query_new_custom(GST_QUERY_CUSTOM, gst_structure_new_empty(kMethodQuery)));
@@ -180,26 +182,33 @@ void PackingStage::push_events(const PairedInstant& paired) {
   }
 }
 
-std::vector<BufferRef> PackingStage::pack(const RawInstant& raw, const Choice& choice,
-                                          Method method) {
+std::vector<BufferRef> PackingStage::pack(const RawInstant& raw, const Demand& asked,
+                                          int64_t added_bytes) {
   std::vector<BufferRef> buffers;
   std::vector<std::unique_ptr<Frame>> frames;
   std::vector<Picture> pictures;
   const std::shared_ptr<Originals> originals = originals_.take();
-  for (int index = 0; index < arrangement_.pictures; ++index) {
+  PackedPicture packed{.format = raw.format,
+                       .prefilter = choice_.prefilter,
+                       .instant = instants_,
+                       .expected_noise = chooser_.expected_noise(),
+                       .originals = originals,
+                       .feedback = feedback_,
+                       .added_bytes = added_bytes,
+                       .cut = chooser_.saw_cut(),
+                       .fixed_headers = asked.fixed_headers};
+  for (; packed.index < arrangement_.pictures; ++packed.index) {
     GstBuffer* buffer = buffers.emplace_back(pool_.take()).get();
-    set_cargo(buffer, std::make_shared<PackedPicture>(
-                          PackedPicture{raw.format, choice.prefilter, instants_, index,
-                                        chooser_.expected_noise(), originals, feedback_}));
+    set_cargo(buffer, std::make_shared<PackedPicture>(packed));
     frames.push_back(std::make_unique<Frame>(pool_.info(), buffer, GST_MAP_READWRITE));
     pictures.push_back(frames.back()->picture());
   }
-  pack_views(raw.views, arrangement_, choice.prefilter, pictures, workers_);
+  pack_views(raw.views, arrangement_, choice_.prefilter, pictures, workers_);
   if (raw.format.depth.view_mask != 0) {
     pack_depth(raw.maps, raw.format, arrangement_, pictures, workers_);
   }
   originals->take(raw.views, {pictures.begin(), pictures.end()}, arrangement_,
-                  method == Method::kWfip ? 0 : kOriginalsBudget, instants_);
+                  asked.method == Method::kWfip ? 0 : kOriginalsBudget, instants_);
   return buffers;
 }
 
@@ -213,8 +222,8 @@ GstFlowReturn PackingStage::push(const PairedInstant& paired) {
   };
   // At a fixed bitrate, one QP stands for all, so that the depth coding never changes by itself.
   code_depth(asked.qp.value_or(30));
-  const Choice choice =
-      chooser_.choose(raw.format, raw.views, asked, {feedback_->coding_error.load()});
+  const Feedback::Report report = feedback_->take(instants_);
+  const Choice choice = chooser_.choose(raw.format, raw.views, asked, {report.coding_error});
   raw.format.layout = choice.layout;
   raw.format.packing = choice.packing;
   if (raw.format != format_ || choice != choice_) {
@@ -227,7 +236,7 @@ GstFlowReturn PackingStage::push(const PairedInstant& paired) {
     feedback_->keyframe_wanted = false;
   }
   check_rectified(raw);
-  std::vector<BufferRef> pictures = pack(raw, choice, asked.method);
+  std::vector<BufferRef> pictures = pack(raw, asked, report.added_bytes);
   reader_.release();
   ++instants_;
   stamp(pictures, paired.lead);

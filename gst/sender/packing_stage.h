@@ -30,7 +30,7 @@ class PackingStage {
   void begin(const StreamFormat& format, const Choice& choice);
   void push_events(const PairedInstant& paired);
   void push_event(EventRef event) const;
-  std::vector<BufferRef> pack(const RawInstant& raw, const Choice& choice, Method method);
+  std::vector<BufferRef> pack(const RawInstant& raw, const Demand& asked, int64_t added_bytes);
 
   Element& element_;
   GstPad* source_;

@@ -6,6 +6,7 @@
 
 #include "common/element.h"
 #include "image/error.h"
+#include "sender/governor.h"
 
 namespace mvd::gst {
 namespace {
@@ -109,7 +110,8 @@ void Steering::describe(Demand& demand) const {
   } else if (is_x265_) {
     demand.qp = option(own_.options, "crf");
   }
-  if (!demand.qp) demand.kbit_rate = number(encoder, "bitrate");
+  if (!demand.qp)
+    demand.kbit_rate = governed_kbit_rate(encoder).value_or(number(encoder, "bitrate"));
 }
 
 bool Steering::lists_key_instants(const Needs& needs) const {

@@ -115,18 +115,17 @@ double instants_a_second(const StreamFormat& format) {
   return rate.numerator > 0 ? 1.0 * rate.numerator / rate.denominator : 30;
 }
 
-void Chooser::estimate_qp(const Spectrum& spectrum, const Demand& demand, const Observed& observed,
-                          bool new_scene) {
+void Chooser::estimate_qp(const Spectrum& spectrum, const Demand& demand, bool new_scene) {
   if (demand.qp) {
     qp_ = *demand.qp;
   } else if (!new_scene && demand.kbit_rate > 0 && demand_.kbit_rate > 0 &&
              demand.kbit_rate != demand_.kbit_rate) {
     qp_ = std::clamp(qp_ - 5.5 * std::log2(demand.kbit_rate / demand_.kbit_rate), 1.0, 60.0);
   } else if (!new_scene && demand == demand_) {
-    if (observed.coding_error <= 0 || since_change_ < kSettling) return;
+    if (coding_error_ <= 0 || since_change_ < kSettling) return;
     const Lattice lattice = lattice_of(*format_, choice_);
     const double seen = search_qp([&](double qp) {
-      return spectrum.code(lattice, qp).coding_error < std::pow(observed.coding_error, 2);
+      return spectrum.code(lattice, qp).coding_error < std::pow(coding_error_, 2);
     });
     qp_ += (seen - qp_) / 2;
   } else if (demand.kbit_rate > 0) {
@@ -148,6 +147,9 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   const bool cut = !new_format && is_cut(patches_, patches);
   std::swap(patches, patches_);
   ++since_change_;
+  saw_cut_ = cut && since_cut_ >= kSettling;
+  since_cut_ = cut ? 0 : since_cut_ + 1;
+  coding_error_ = observed.coding_error.value_or(coding_error_);
   // A run of cuts is fast motion, or a flickering light.
   const bool new_scene = new_format || (cut && since_change_ >= kSettling);
   const bool new_demand = demand != demand_;
@@ -158,7 +160,7 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   format_ = format;
   still_ = new_scene ? 0 : (still_ + still_share(patches, patches_)) / 2;
   const Spectrum spectrum(views, patches_);
-  estimate_qp(spectrum, demand, observed, new_scene);
+  estimate_qp(spectrum, demand, new_scene);
   const Coding full = spectrum.code({}, qp_);
   std::optional<double> present_cost;
   double least_cost = 0;
@@ -183,9 +185,11 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
     patience_ = kKeyframeCost;
     since_change_ = 0;
   }
-  if (gain > 0 && (at_once || missed_ > patience_)) {
+  const bool is_held = demand.fixed_headers && present_cost;
+  if (!is_held && gain > 0 && (at_once || missed_ > patience_)) {
     if (!at_once) patience_ *= 2;
     choice_ = *best;
+    coding_error_ = 0;
     missed_ = 0;
     since_change_ = 0;
   }

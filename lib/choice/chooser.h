@@ -28,7 +28,8 @@ struct Demand {
   bool steerable = false;       ///< The encoder's QP and references can be set.
   bool qp_is_constant = false;  ///< Rather than a constant rate factor.
   std::optional<double> qp;
-  double kbit_rate = 0;  ///< Where there is no QP; 0 if that is not known either.
+  double kbit_rate = 0;        ///< Where there is no QP; 0 if that is not known either.
+  bool fixed_headers = false;  ///< The container takes no change, so the first choice stands.
 
   bool operator==(const Demand&) const = default;
 };
@@ -42,9 +43,9 @@ struct Choice {
   bool operator==(const Choice&) const = default;
 };
 
-/// What the sender has seen of its own stream, since the choice last changed.
+/// What the sender has newly seen of its own stream, as coded under the present choice.
 struct Observed {
-  double coding_error = 0;  ///< Root mean square, in the packed luma; 0 until measured.
+  std::optional<double> coding_error;  ///< Root mean square, in the packed luma.
 };
 
 class Chooser {
@@ -57,9 +58,11 @@ class Chooser {
   /// The noise step that the last choice is likely to be coded with.
   int expected_noise() const { return expected_noise_; }
 
+  /// Whether the last instant was a cut, after a spell with none.
+  bool saw_cut() const { return saw_cut_; }
+
  private:
-  void estimate_qp(const Spectrum& spectrum, const Demand& demand, const Observed& observed,
-                   bool new_scene);
+  void estimate_qp(const Spectrum& spectrum, const Demand& demand, bool new_scene);
 
   std::optional<StreamFormat> format_;
   Demand demand_;
@@ -67,9 +70,12 @@ class Chooser {
   std::vector<Patch> patches_;
   double qp_ = 0;  // What the demand comes to at full size.
   double still_ = 0;
+  double coding_error_ = 0;  // Of late, under the present choice; 0 until measured.
   int expected_noise_ = 0;
   int since_review_ = 0;
   int since_change_ = 0;
+  int since_cut_ = 0;
+  bool saw_cut_ = false;
   double missed_ = 0;    // Instants' worth of bits that another choice would have saved.
   double patience_ = 0;  // How many of them a change must save.
 };

@@ -1,1 +1,2 @@
-lib_sources += files('chooser.cpp', 'patches.cpp', 'rectification.cpp', 'spectrum.cpp', )
+lib_sources += files('chooser.cpp', 'patches.cpp', 'rate_keeper.cpp', 'rectification.cpp',
+  'spectrum.cpp')
