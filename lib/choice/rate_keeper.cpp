@@ -35,8 +35,13 @@ void RateKeeper::count(int64_t bytes) {
 /// Each divisor is the time in which the balance would be settled.
 double RateKeeper::factor(const Turn& turn) const {
   if (codec_ == Codec::kH265) {
+    if (debt_ > 0) return 1 - debt_ / 3;
     // A credit says that the last scene was easy, and nothing about the next.
-    return debt_ > 0 ? 1 - debt_ / 3 : 1 - (turn.cut ? 0 : debt_ / 1.5);
+    if (turn.cut || turn.encoder_starts || since_change_ < 1) return 1;
+    // A raised rate comes down no further than to where it would have been right.
+    const double raised = given_kbit_rate_ / usual_kbit_rate_;
+    const double right = raised * since_keyframe_ / std::max(spent_since_keyframe_, 1e-3);
+    return std::max(1 - debt_ / 1.5, std::min({right, raised, 1 + kMostCredit / 1.5}));
   }
   // The swing from one keyframe to the next is for x264's own buffer to handle.
   constexpr double kSlack = 0.08;
@@ -58,12 +63,13 @@ bool RateKeeper::needs_restart(const Turn& turn, double wanted) const {
   if (given < 0.95 * usual_kbit_rate_ && debt_ < 0) return true;
   // After a start, x265 underspends on a still scene for some seconds, and the picture is softer.
   // So only a shortfall that lasts is worth another.
-  return since_change_ >= 3 && debt_ < -0.3 && spent_since_keyframe_ < 0.85 * since_keyframe_;
+  const double enough = since_change_ < 5 ? 0.85 : 0.96;
+  return since_change_ >= 3 && debt_ < -0.3 && spent_since_keyframe_ < enough * since_keyframe_;
 }
 
 std::optional<int> RateKeeper::next(const Turn& turn) {
   const bool new_rate = turn.kbit_rate != whole_kbit_rate_;
-  if (new_rate) debt_ = mean_debt_ = 0;
+  if (new_rate) debt_ = mean_debt_ = since_change_ = 0;
   whole_kbit_rate_ = turn.kbit_rate;
   debt_ = std::clamp(debt_, -kMostCredit, kMostDebt);
   mean_debt_ += (debt_ - mean_debt_) * std::min(turn.seconds, 1.0);

@@ -111,6 +111,22 @@ TEST(Chooser, FollowsACutAndALeapOfTheBitrateAtOnce) {
   EXPECT_EQ(layout(middling, at_rate(30)), Layout::kQuarter);
 }
 
+TEST(Chooser, KeepsItsFirstChoiceUnderFixedHeadersAndStillSeesTheCut) {
+  const Waves sharp(1, 1);
+  const Waves soft(0.1F, 0.1F, 2);
+  Demand demand = at_qp(40);
+  demand.fixed_headers = true;
+  Chooser chooser;
+  for (int k = 0; k < 80; ++k) {
+    // The second cut follows too closely to count.
+    const Waves& waves = k < 40 || k == 45 ? sharp : soft;
+    ASSERT_EQ(chooser.choose(waves.format, waves.views, demand, {}).layout, Layout::kFull);
+    ASSERT_EQ(chooser.saw_cut(), k == 40);
+  }
+  demand.layout = Layout::kRows;
+  EXPECT_EQ(chooser.choose(soft.format, soft.views, demand, {}).layout, Layout::kRows);
+}
+
 TEST(Chooser, DoesNotFlapWhenTheEvidenceDoes) {
   const Waves waves(0.4F, 0.4F, 3);
   Chooser chooser;

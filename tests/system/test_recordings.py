@@ -1,0 +1,70 @@
+"""Recordings of a scene that makes the sender want another layout half way."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from support import CODECS, digest, launch, output_of, probe, run
+
+WIDTH, HEIGHT, FRAMES = 256, 96, 72
+SOURCE = f"filesrc location=scenes ! rawvideoparse width={WIDTH} height={HEIGHT} framerate=30/1"
+
+
+@pytest.fixture(autouse=True)
+def scenes(own_folder):
+    """Fine detail, then a cut to a soft picture."""
+    y, x = np.mgrid[:HEIGHT, :WIDTH]
+    sharp = np.random.default_rng(1).integers(30, 220, (HEIGHT, WIDTH))
+    soft = 128 + 80 * np.sin(x / 9) * np.cos(y / 7)
+    chroma = b"\x80" * (WIDTH * HEIGHT // 2)
+    Path("scenes").write_bytes(b"".join((luma.astype(np.uint8).tobytes() + chroma) * (FRAMES // 2)
+                                        for luma in (sharp, soft)))
+
+
+def restored(path):
+    video = output_of(f"filesrc location={path} ! parsebin ! mvddec")
+    assert len(video) == FRAMES * WIDTH * HEIGHT * 3 // 2
+    return digest(video)
+
+
+def sizes_in(path):
+    return {(frame["width"], frame["height"]) for frame in probe(path, "frame")}
+
+
+@pytest.mark.parametrize("codec", CODECS)
+def test_a_change_of_layout_survives_a_copy_into_any_container(codec):
+    launch(f"{SOURCE} ! mvdenc codec={codec} qp=36 ! {codec}parse ! mpegtsmux "
+           "! filesink location=sent.ts")
+    assert len(sizes_in("sent.ts")) == 2
+    wanted = restored("sent.ts")
+    for copy in ["copy.mkv", "copy.mp4"] + ["copy.flv"] * (codec == "h264"):
+        run("ffmpeg", "-v", "error", "-i", "sent.ts", "-c", "copy", copy)
+        assert restored(copy) == wanted
+
+
+@pytest.mark.parametrize("codec", CODECS)
+@pytest.mark.parametrize("sink", [
+    "matroskamux ! filesink location=kept",
+    "tee name=both ! queue ! fakesink both. ! queue ! splitmuxsink location=kept",
+], ids=["matroska", "mp4 in a bin"])
+def test_a_muxer_that_takes_no_change_gets_none(codec, sink):
+    launch(f"{SOURCE} ! mvdenc codec={codec} qp=36 ! {codec}parse ! {sink}")
+    assert len(sizes_in("kept")) == 1
+    restored("kept")
+
+
+def test_flv_and_a_muxer_after_the_receiver_leave_the_choice_free():
+    launch(f"{SOURCE} ! mvdenc qp=36 ! h264parse ! tee name=both ! queue ! flvmux "
+           "! filesink location=sent.flv async=false both. ! queue ! mvddec ! x264enc "
+           "tune=zerolatency ! matroskamux ! fakesink async=false")
+    assert len(sizes_in("sent.flv")) == 2
+    restored("sent.flv")
+
+
+def test_x265_keeps_its_level_for_matroska():
+    # A still scene leaves a credit, which would take the encoder past level 2's 1500 kbit/s.
+    launch("videotestsrc pattern=smpte75 num-buffers=50 ! video/x-raw,width=128,height=64,"
+           "framerate=10/1 ! mvdenc codec=h265 bitrate=1500 key-int-max=10 packing=frame "
+           "! h265parse ! matroskamux ! filesink location=kept")
+    assert len(probe("kept", "frame")) == 50
