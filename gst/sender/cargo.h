@@ -15,9 +15,8 @@ struct PackedPicture {
   int expected_noise = 0;
   std::shared_ptr<const Originals> originals;
   std::shared_ptr<Feedback> feedback;
-  int64_t added_bytes = 0;     ///< That etaextract has reported since the instant before.
-  bool cut = false;            ///< A new scene starts with this instant.
-  bool fixed_headers = false;  ///< As in Demand.
+  int64_t added_bytes = 0;  ///< That etaextract has reported since the instant before.
+  bool cut = false;         ///< A new scene starts with this instant.
 };
 
 /// A custom query of this name, sent downstream, gets etaextract's Method in the int "method".

@@ -110,7 +110,13 @@ class EtaExtract : public Element {
   }
 
   bool source_event(GstPad* pad, EventRef event) override {
-    if (gst_video_event_is_force_key_unit(event.get()) != FALSE && want_keyframe(true)) return true;
+    GstClockTime time = GST_CLOCK_TIME_NONE;
+    guint count = 0;
+    if (gst_video_event_parse_upstream_force_key_unit(event.get(), &time, nullptr, &count) !=
+            FALSE &&
+        want_keyframe(time, count)) {
+      return true;
+    }
     return forward(pad, std::move(event));
   }
 
@@ -195,18 +201,16 @@ class EtaExtract : public Element {
     uint64_t next_report = 0;
   };
 
-  void set_feedback(std::shared_ptr<Feedback> feedback, bool alternates = false) {
+  void set_feedback(std::shared_ptr<Feedback> feedback) {
     const std::lock_guard lock(feedback_mutex_);
     feedback_ = std::move(feedback);
-    alternates_ = alternates;
   }
 
-  /// Asks mvdcompdown for a keyframe. False if it was not asked.
-  bool want_keyframe(bool only_if_alternating) {
+  /// Asks mvdcompdown for a keyframe. False if no picture has come from it yet.
+  bool want_keyframe(GstClockTime running_time = GST_CLOCK_TIME_NONE, guint count = 0) {
     const std::lock_guard lock(feedback_mutex_);
-    if (!feedback_ || (only_if_alternating && !alternates_)) return false;
-    feedback_->keyframe_wanted = true;
-    return true;
+    if (feedback_) feedback_->want_keyframe(running_time, count);
+    return feedback_ != nullptr;
   }
 
   bool is_repeated_start(GstEvent* event) const {
@@ -229,14 +233,14 @@ class EtaExtract : public Element {
   /// Starts afresh for a new format, and for new settings at the keyframe that it asks for.
   GstFlowReturn follow_format(const PackedPicture& packed, bool keyframe) {
     Work& work = *work_;
-    set_feedback(packed.feedback, packed.format.packing == Packing::kAlternate);
+    set_feedback(packed.feedback);
     const bool same_format = work.fitter && work.fitter->format() == packed.format;
     const bool touched = settings_changed_.exchange(false);
     if (same_format && !touched && !keyframe) return GST_FLOW_OK;
     const FitSettings settings = fit_settings(properties());
     if (same_format && settings == work.fitter->settings()) return GST_FLOW_OK;
     if (same_format && !keyframe) {
-      want_keyframe(false);
+      want_keyframe();
       return GST_FLOW_OK;
     }
     int width = 0;
@@ -374,7 +378,6 @@ class EtaExtract : public Element {
 
   std::mutex feedback_mutex_;
   std::shared_ptr<Feedback> feedback_;
-  bool alternates_ = false;
 };
 
 }  // namespace

@@ -1,9 +1,11 @@
 // What etaextract tells mvdcompdown, back across the encoder.
 #pragma once
 
-#include <atomic>
+#include <gst/gst.h>
+
 #include <cstdint>
 #include <deque>
+#include <map>
 #include <mutex>
 #include <optional>
 
@@ -12,7 +14,7 @@ namespace mvd::gst {
 /// The most access units that wait between mvdenc's encoder and its etaextract.
 constexpr int kQueuedUnits = 8;
 
-/// A new one comes with each choice of layout. Any thread may use it.
+/// Any thread may use it.
 class Feedback {
  public:
   struct Report {
@@ -34,19 +36,42 @@ class Feedback {
     const std::lock_guard lock(mutex_);
     Report due;
     for (; !reports_.empty() && reports_.front().first + kLag <= instant; reports_.pop_front()) {
-      const Report& report = reports_.front().second;
-      if (report.coding_error) due.coding_error = report.coding_error;
+      const auto& [of, report] = reports_.front();
+      if (report.coding_error && of >= errors_from_) due.coding_error = report.coding_error;
       due.added_bytes += report.added_bytes;
     }
     return due;
   }
 
-  /// Under alternate packing, mvdcompdown places keyframes, so that they fall on the first view.
-  std::atomic<bool> keyframe_wanted = false;
+  /// For a change of layout.
+  void forget_errors_before(uint64_t instant) {
+    const std::lock_guard lock(mutex_);
+    errors_from_ = instant;
+  }
+
+  /// mvdcompdown places keyframes, so that they fall on an instant's first picture, and so that a
+  /// request outlives a restart of the encoder. The arguments are a force-key-unit event's.
+  void want_keyframe(GstClockTime running_time = GST_CLOCK_TIME_NONE, guint count = 0) {
+    const std::lock_guard lock(mutex_);
+    const bool timed = GST_CLOCK_TIME_IS_VALID(running_time);
+    keyframes_[timed ? static_cast<GstClockTimeDiff>(running_time) : G_MININT64] = count;
+  }
+
+  /// Takes the requests that are due, and gives the last one's count.
+  std::optional<guint> take_keyframe(GstClockTimeDiff running_time) {
+    const std::lock_guard lock(mutex_);
+    const auto later = keyframes_.upper_bound(running_time);
+    if (later == keyframes_.begin()) return std::nullopt;
+    const guint count = std::prev(later)->second;
+    keyframes_.erase(keyframes_.begin(), later);
+    return count;
+  }
 
  private:
   std::mutex mutex_;
   std::deque<std::pair<uint64_t, Report>> reports_;
+  uint64_t errors_from_ = 0;
+  std::map<GstClockTimeDiff, guint> keyframes_;
 };
 
 }  // namespace mvd::gst

@@ -1,5 +1,7 @@
 #include "sender/governor.h"
 
+#include <gst/video/video.h>
+
 #include <utility>
 
 #include "choice/chooser.h"
@@ -25,7 +27,13 @@ class Governor {
 
   int kbit_rate() const { return properties_.integer("bitrate"); }
 
-  void before(GstBuffer* picture) {
+  void before(GstPadProbeInfo* info) {
+    if (GST_IS_EVENT(info->data)) {
+      keyframe_forced_ |=
+          gst_video_event_is_force_key_unit(GST_PAD_PROBE_INFO_EVENT(info)) != FALSE;
+      return;
+    }
+    GstBuffer* picture = GST_PAD_PROBE_INFO_BUFFER(info);
     const auto packed = cargo<PackedPicture>(picture);
     if (!packed || packed->index != 0) return;
     const StreamFormat& format = packed->format;
@@ -38,16 +46,16 @@ class Governor {
     // x264 reads the timestamps where there is no frame rate.
     if (codec_ == Codec::kH265) turn.assumed_seconds = 1 / instants_a_second(format);
     turn.tag_bytes = tag_bytes(format);
-    turn.keeps_level = packed->fixed_headers;
     turn.cut = packed->cut;
-    turn.keyframe_due = since_keyframe_ >= key_interval;
+    turn.keyframe_due = std::exchange(keyframe_forced_, false) || since_keyframe_ >= key_interval;
     turn.encoder_starts = std::exchange(format_, format) != format;
     if (const std::optional<int> wanted = keeper_.next(turn)) {
       g_object_set(encoder_, "bitrate", *wanted, nullptr);
     }
   }
 
-  void after(GstBuffer* unit) {
+  void after(GstPadProbeInfo* info) {
+    GstBuffer* unit = GST_PAD_PROBE_INFO_BUFFER(info);
     if (!GST_BUFFER_FLAG_IS_SET(unit, GST_BUFFER_FLAG_DELTA_UNIT)) {
       keeper_.count_keyframe();
       since_keyframe_ = 0;
@@ -80,15 +88,16 @@ class Governor {
   std::optional<StreamFormat> format_;
   GstClockTime last_time_ = GST_CLOCK_TIME_NONE;
   int64_t since_keyframe_ = 0;  // In pictures.
+  bool keyframe_forced_ = false;
 };
 
-template <void (Governor::*Method)(GstBuffer*)>
-void watch(GstElement* encoder, const char* name, Governor* governor) {
+template <void (Governor::*Method)(GstPadProbeInfo*)>
+void watch(GstElement* encoder, const char* name, int kinds, Governor* governor) {
   const ObjectRef<GstPad> pad(gst_element_get_static_pad(encoder, name));
   gst_pad_add_probe(
-      pad.get(), GST_PAD_PROBE_TYPE_BUFFER,
+      pad.get(), static_cast<GstPadProbeType>(kinds),
       [](GstPad*, GstPadProbeInfo* info, gpointer self) {
-        (static_cast<Governor*>(self)->*Method)(GST_PAD_PROBE_INFO_BUFFER(info));
+        (static_cast<Governor*>(self)->*Method)(info);
         return GST_PAD_PROBE_OK;
       },
       governor, nullptr);
@@ -100,8 +109,9 @@ void govern(GstElement* encoder, const Properties& properties) {
   auto* governor = new Governor(encoder, properties);
   g_object_set_data_full(G_OBJECT(encoder), kKey, governor,
                          [](gpointer self) { delete static_cast<Governor*>(self); });
-  watch<&Governor::before>(encoder, "sink", governor);
-  watch<&Governor::after>(encoder, "src", governor);
+  watch<&Governor::before>(
+      encoder, "sink", GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, governor);
+  watch<&Governor::after>(encoder, "src", GST_PAD_PROBE_TYPE_BUFFER, governor);
 }
 
 std::optional<int> governed_kbit_rate(GstElement* encoder) {

@@ -1,6 +1,6 @@
 // mvdenc: the whole sender, around a built-in encoder or the user's own.
 //
-//   gst-launch-1.0 mvdtestsrc ! mvdenc bitrate=1000 ! h264parse ! mp4mux ! filesink location=a.mp4
+//   gst-launch-1.0 mvdtestsrc ! mvdenc bitrate=900 ! h264parse ! mpegtsmux ! filesink location=a.ts
 #include "sender/mvdenc.h"
 
 #include <cstring>

@@ -114,7 +114,7 @@ void PackingStage::end() {
 void PackingStage::flushed() {
   sent_segment_.reset();
   // Encoders keep their references across a flush, and decoders do not.
-  feedback_->keyframe_wanted = true;
+  feedback_->want_keyframe();
 }
 
 Demand PackingStage::demand() const {
@@ -134,6 +134,17 @@ Demand PackingStage::demand() const {
     demand.method = static_cast<Method>(method);
   }
   return demand;
+}
+
+Steering::Needs PackingStage::needs(const Demand& asked) const {
+  Steering::Needs needs{arrangement_.pictures, choice_.qp_drop};
+  if (asked.fixed_headers && asked.codec == Codec::kH265 && !asked.qp) {
+    needs.fixed_width = arrangement_.width;
+    needs.fixed_height = arrangement_.height;
+    needs.fixed_sample_rate =
+        static_cast<double>(arrangement_.pixels()) * instants_a_second(*format_);
+  }
+  return needs;
 }
 
 void PackingStage::check_rectified(const RawInstant& raw) {
@@ -159,8 +170,8 @@ void PackingStage::begin(const StreamFormat& format, const Choice& choice) {
     coded.frame_rate = {30, 1};
   }
   if (pool_.configure(packed_info(coded, arrangement_))) caps_sent_ = false;
-  feedback_ = std::make_shared<Feedback>();
-  feedback_->keyframe_wanted = format_.has_value();
+  feedback_->forget_errors_before(instants_);
+  if (format_) feedback_->want_keyframe();
   format_ = format;
   choice_ = choice;
 }
@@ -176,13 +187,13 @@ void PackingStage::push_events(const PairedInstant& paired) {
   stream_started_ = caps_sent_ = true;
   for (EventRef& event : held_) push_event(std::move(event));
   held_.clear();
-  if (feedback_->keyframe_wanted.exchange(false)) {
+  if (const auto count = feedback_->take_keyframe(paired.lead.time)) {
     push_event(EventRef(gst_video_event_new_downstream_force_key_unit(
-        GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, TRUE, 0)));
+        GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, TRUE, *count)));
   }
 }
 
-std::vector<BufferRef> PackingStage::pack(const RawInstant& raw, const Demand& asked,
+std::vector<BufferRef> PackingStage::pack(const RawInstant& raw, Method method,
                                           int64_t added_bytes) {
   std::vector<BufferRef> buffers;
   std::vector<std::unique_ptr<Frame>> frames;
@@ -195,8 +206,7 @@ std::vector<BufferRef> PackingStage::pack(const RawInstant& raw, const Demand& a
                        .originals = originals,
                        .feedback = feedback_,
                        .added_bytes = added_bytes,
-                       .cut = chooser_.saw_cut(),
-                       .fixed_headers = asked.fixed_headers};
+                       .cut = chooser_.saw_cut()};
   for (; packed.index < arrangement_.pictures; ++packed.index) {
     GstBuffer* buffer = buffers.emplace_back(pool_.take()).get();
     set_cargo(buffer, std::make_shared<PackedPicture>(packed));
@@ -208,7 +218,7 @@ std::vector<BufferRef> PackingStage::pack(const RawInstant& raw, const Demand& a
     pack_depth(raw.maps, raw.format, arrangement_, pictures, workers_);
   }
   originals->take(raw.views, {pictures.begin(), pictures.end()}, arrangement_,
-                  asked.method == Method::kWfip ? 0 : kOriginalsBudget, instants_);
+                  method == Method::kWfip ? 0 : kOriginalsBudget, instants_);
   return buffers;
 }
 
@@ -230,13 +240,13 @@ GstFlowReturn PackingStage::push(const PairedInstant& paired) {
     validate(raw.format);
     begin(raw.format, choice);
   }
-  if (steering_->steer({arrangement_.pictures, choice.qp_drop})) {
+  if (steering_->steer(needs(asked))) {
     stream_started_ = caps_sent_ = false;
     sent_segment_.reset();
-    feedback_->keyframe_wanted = false;
+    feedback_->take_keyframe(paired.lead.time);  // It starts with one anyway.
   }
   check_rectified(raw);
-  std::vector<BufferRef> pictures = pack(raw, asked, report.added_bytes);
+  std::vector<BufferRef> pictures = pack(raw, asked.method, report.added_bytes);
   reader_.release();
   ++instants_;
   stamp(pictures, paired.lead);

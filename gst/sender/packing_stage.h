@@ -26,11 +26,12 @@ class PackingStage {
 
  private:
   Demand demand() const;
+  Steering::Needs needs(const Demand& asked) const;
   void check_rectified(const RawInstant& raw);
   void begin(const StreamFormat& format, const Choice& choice);
   void push_events(const PairedInstant& paired);
   void push_event(EventRef event) const;
-  std::vector<BufferRef> pack(const RawInstant& raw, const Demand& asked, int64_t added_bytes);
+  std::vector<BufferRef> pack(const RawInstant& raw, Method method, int64_t added_bytes);
 
   Element& element_;
   GstPad* source_;
@@ -45,7 +46,7 @@ class PackingStage {
   std::optional<StreamFormat> format_;
   Choice choice_;
   Arrangement arrangement_;
-  std::shared_ptr<Feedback> feedback_ = std::make_shared<Feedback>();
+  const std::shared_ptr<Feedback> feedback_ = std::make_shared<Feedback>();
   uint64_t instants_ = 0;
   int rectification_checks_ = 0;
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdlib>
 
 #include "common/element.h"
@@ -49,6 +50,35 @@ int preset_references(bool x264, int preset) {
   constexpr std::array kX264{3, 1, 1, 1, 2, 2, 3, 5, 8, 16, 16};
   constexpr std::array kX265{3, 1, 1, 2, 2, 3, 3, 4, 5, 5, 5};
   return (x264 ? kX264 : kX265)[std::clamp(preset, 0, 10)];
+}
+
+/// Left alone, x265 writes the lowest level that allows its bitrate, so its headers change with
+/// that. This gives one with room to spare, by the Main tier's limits in annex A of H.265.
+std::optional<int> roomy_level(const Steering::Needs& needs, int kbit_rate) {
+  struct Level {
+    int idc;
+    double samples;
+    double sample_rate;
+    int kbit_rate;
+  };
+  constexpr std::array kLevels{Level{41, 2228224, 133693440, 20000},
+                               Level{51, 8912896, 534773760, 40000},
+                               Level{62, 35651584, 4278190080, 240000}};
+  constexpr double kPadding = 16;
+  const double width = needs.fixed_width + kPadding;
+  const double height = needs.fixed_height + kPadding;
+  const double padded_rate =
+      needs.fixed_sample_rate * width * height / needs.fixed_width / needs.fixed_height;
+  // A level holds six pictures of its largest size, and twelve of half that.
+  const double samples = std::max(width * height * (needs.pictures > 4 ? 2 : 1),
+                                  std::pow(std::max(width, height), 2) / 8);
+  for (const Level& level : kLevels) {
+    if (samples <= level.samples && padded_rate <= level.sample_rate &&
+        2 * kbit_rate <= level.kbit_rate) {
+      return level.idc;
+    }
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -122,10 +152,15 @@ bool Steering::lists_key_instants(const Needs& needs) const {
 Steering::Settings Steering::adapted(const Needs& needs) const {
   Settings settings = own_;
   if (own_.qp > 0) settings.qp = std::max(own_.qp - needs.qp_drop, 1);
-  if (needs.pictures == 1) return settings;
   const auto add = [&](const std::string& more) {
     settings.options += (settings.options.empty() ? "" : ":") + more;
   };
+  const std::optional<int> kbit_rate = governed_kbit_rate(encoder_.get());
+  if (is_x265_ && kbit_rate && needs.fixed_width > 0) {
+    const std::optional<int> level = roomy_level(needs, *kbit_rate);
+    if (level) add(text("level-idc=", *level, ":no-high-tier=1"));
+  }
+  if (needs.pictures == 1) return settings;
   // Keyframes fall on the first view, and as often as before.
   if (const auto given = option(own_.options, "keyint")) {
     if (*given > 0) add(text("keyint=", static_cast<int64_t>(*given) * needs.pictures));

@@ -15,6 +15,10 @@ class Steering {
   struct Needs {
     int pictures = 1;  ///< For each instant.
     int qp_drop = 0;
+    /// Where the codec's headers may not change: the picture's size, and its samples a second.
+    int fixed_width = 0;
+    int fixed_height = 0;
+    double fixed_sample_rate = 0;
     bool operator==(const Needs&) const = default;
   };
 

@@ -2,6 +2,7 @@
 // equal quality. docs/architecture.md explains the terms.
 #include "choice/chooser.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "image/error.h"
@@ -73,6 +74,21 @@ std::vector<Choice> candidates(const StreamFormat& format, const Demand& demand)
   throw InvalidInput(text("max-pixel-rate is ", demand.max_pixel_rate, ", but this video needs ",
                           std::llround(std::ceil(least_rate)),
                           " samples a second at least; lower its size or its frame rate"));
+}
+
+/// For a choice that cannot be taken back. A first picture may be black, and a layout that drops
+/// samples can lose far more on later scenes than it gains, so only the fullest ones are left.
+void keep_lasting(std::vector<Choice>& choices, const StreamFormat& format, const Choice* present) {
+  const auto differs = [&](const Choice& choice) {
+    return choice.layout != present->layout || choice.packing != present->packing;
+  };
+  if (present != nullptr && !std::all_of(choices.begin(), choices.end(), differs)) {
+    std::erase_if(choices, differs);
+  }
+  const auto dropped = [&](const Choice& choice) { return finer_by(lattice_of(format, choice)); };
+  int least = dropped(choices.front());
+  for (const Choice& choice : choices) least = std::min(least, dropped(choice));
+  std::erase_if(choices, [&](const Choice& choice) { return dropped(choice) > least; });
 }
 
 double cost_of(const Choice& choice, const Lattice& lattice, const Coding& coding,
@@ -156,7 +172,8 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   if (++since_review_ < kReviewGap && !new_scene && !new_demand) return choice_;
   since_review_ = 0;
 
-  const std::vector<Choice> choices = candidates(format, demand);
+  std::vector<Choice> choices = candidates(format, demand);
+  if (demand.fixed_headers) keep_lasting(choices, format, new_format ? nullptr : &choice_);
   format_ = format;
   still_ = new_scene ? 0 : (still_ + still_share(patches, patches_)) / 2;
   const Spectrum spectrum(views, patches_);
@@ -185,8 +202,7 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
     patience_ = kKeyframeCost;
     since_change_ = 0;
   }
-  const bool is_held = demand.fixed_headers && present_cost;
-  if (!is_held && gain > 0 && (at_once || missed_ > patience_)) {
+  if (gain > 0 && (at_once || missed_ > patience_)) {
     if (!at_once) patience_ *= 2;
     choice_ = *best;
     coding_error_ = 0;

@@ -29,7 +29,7 @@ struct Demand {
   bool qp_is_constant = false;  ///< Rather than a constant rate factor.
   std::optional<double> qp;
   double kbit_rate = 0;        ///< Where there is no QP; 0 if that is not known either.
-  bool fixed_headers = false;  ///< The container takes no change, so the first choice stands.
+  bool fixed_headers = false;  ///< The container takes no change of size or rate.
 
   bool operator==(const Demand&) const = default;
 };

@@ -1,7 +1,6 @@
 #include "choice/rate_keeper.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 namespace mvd {
@@ -12,15 +11,6 @@ constexpr double kMostKbitRate = 100000;
 // These two are in seconds. A link cannot save up its idle time, so little credit is kept.
 constexpr double kMostCredit = 0.5;
 constexpr double kMostDebt = 1;
-
-/// x265 writes the lowest level and tier that allow its bitrate. These are the limits in kbit/s,
-/// from annex A of H.265.
-int within_level_of(int given, int wanted) {
-  constexpr std::array kLimits{0,     128,   1500,  3000,  6000,  10000, 12000,
-                               20000, 25000, 30000, 40000, 50000, 60000, 100000};
-  const auto* limit = std::lower_bound(kLimits.begin() + 1, kLimits.end() - 1, given);
-  return std::clamp(wanted, limit[-1] + 1, *limit);
-}
 
 }  // namespace
 
@@ -78,11 +68,8 @@ std::optional<int> RateKeeper::next(const Turn& turn) {
   usual_kbit_rate_ =
       std::max(kbit / (turn.assumed_seconds > 0 ? turn.assumed_seconds : mean_seconds_), 1.0);
 
-  auto wanted =
+  const auto wanted =
       static_cast<int>(std::clamp(std::round(usual_kbit_rate_ * factor(turn)), 1.0, kMostKbitRate));
-  if (codec_ == Codec::kH265 && turn.keeps_level && !new_rate) {
-    wanted = within_level_of(given_kbit_rate_, wanted);
-  }
   const bool changes = new_rate || turn.encoder_starts ||
                        (codec_ == Codec::kH265 ? needs_restart(turn, wanted)
                                                : std::abs(wanted - given_kbit_rate_) > wanted / 50);

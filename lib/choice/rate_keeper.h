@@ -21,7 +21,6 @@ class RateKeeper {
     bool keyframe_due = false;
     bool cut = false;
     bool encoder_starts = false;
-    bool keeps_level = false;  ///< The codec's headers may not change, unless `kbit_rate` does.
   };
 
   explicit RateKeeper(Codec codec) : codec_(codec) {}

@@ -23,7 +23,7 @@ ENCODER_OPTIONS = {
 SHOWS = ("side-by-side", "top-bottom", "anaglyph", "left", "right")
 
 STREAMS = """\
-  FILE                .mkv, .mp4, .ts, or a raw .h264 or .h265 stream
+  FILE                .ts, a raw .h264 or .h265 stream, or .mkv or .mp4 (which save fewer bits)
   srt://HOST:PORT     SRT, calling; with ?mode=listener, waiting for callers
   rtmp://HOST/APP/KEY a relay (H.264 only)"""
 

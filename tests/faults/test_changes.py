@@ -1,6 +1,9 @@
 """What an application changes or reads while the sender plays."""
 
-from driver import OUT, Gst, Run, digests, output_of, play, scene, source, time_of
+import pytest
+
+from driver import (OUT, Gst, GstVideo, Run, digests, output_of, play, scene, sender, source,
+                    time_of, wait_until)
 
 SIZE = (192, 128)
 
@@ -32,13 +35,46 @@ def test_the_layout_follows_the_bitrate_at_a_keyframe_and_the_output_does_not(co
     assert restored[0].size == (2 * SIZE[0], SIZE[1])
 
 
+@pytest.mark.parametrize("muxer", ["matroskamux", "mp4mux"])
+def test_a_recording_outlives_changes_of_bitrate_and_fusion(codec, muxer):
+    changes = {4: ("bitrate", 4000), 8: ("fusion", "lanczos"), 12: ("bitrate", 200)}
+    with Run(f"{source()} ! mvdenc name=enc codec={codec} bitrate=100 ! {codec}parse ! {muxer} "
+             "! filesink location=kept async=false") as run:
+        feed = run.feed()
+        for frame in range(16):
+            if frame in changes:
+                wait_until(lambda: run.poll() or run.stats("enc")["instants"] >= frame - 1)
+                Gst.util_set_object_arg(run["enc"], changes[frame][0], str(changes[frame][1]))
+            feed.stereo(frame)
+        feed.end()
+        run.wait()
+    restored = output_of("filesrc location=kept ! parsebin ! mvddec")
+    assert [frame.numbers() for frame in restored] == [[(k, 0), (k, 1)] for k in range(16)]
+
+
+def test_keyframes_come_at_the_times_that_a_segmenter_asks_for(codec, packing):
+    with Run(f"{source()} ! {sender(codec, packing, key=600)} ! {OUT}") as run:
+        feed = run.feed()
+        for frame in range(3):
+            feed.stereo(frame)
+        units = run.take(1)
+        for count, time in enumerate([time_of(6), time_of(9) + Gst.MSECOND]):
+            request = GstVideo.video_event_new_upstream_force_key_unit(time, True, count)
+            run["out"].send_event(request)
+        for frame in range(3, 12):
+            feed.stereo(frame)
+        feed.end()
+        units += run.finish()
+    assert [unit.pts for unit in units if unit.key] == [time_of(k) for k in (0, 6, 10)]
+
+
 def test_the_eta_in_stats_can_be_given_as_fixed_weights():
-    sender = f"{scene(3)} ! mvdenc name=enc qp=30 layout=rows packing=frame fusion=paper"
-    with Run(f"{sender} eta-mode=first-frame ! mvddec ! {OUT}") as run:
+    link = f"{scene(3)} ! mvdenc name=enc qp=30 layout=rows packing=frame fusion=paper"
+    with Run(f"{link} eta-mode=first-frame ! mvddec ! {OUT}") as run:
         fitted = run.finish()
         eta = run.stats("enc")["eta"]
     assert len(eta.split(",")) == 10
-    assert digests(output_of(f'{sender} eta-mode=fixed eta="{eta}" ! mvddec')) == digests(fitted)
+    assert digests(output_of(f'{link} eta-mode=fixed eta="{eta}" ! mvddec')) == digests(fitted)
 
 
 def test_the_latency_query_counts_what_is_held_back():

@@ -111,18 +111,33 @@ TEST(Chooser, FollowsACutAndALeapOfTheBitrateAtOnce) {
   EXPECT_EQ(layout(middling, at_rate(30)), Layout::kQuarter);
 }
 
-TEST(Chooser, KeepsItsFirstChoiceUnderFixedHeadersAndStillSeesTheCut) {
+TEST(Chooser, UnderFixedHeadersKeepsAllThatItMayAndNeverChanges) {
   const Waves sharp(1, 1);
   const Waves soft(0.1F, 0.1F, 2);
   Demand demand = at_qp(40);
   demand.fixed_headers = true;
   Chooser chooser;
+  const Choice first = chooser.choose(soft.format, soft.views, demand, {});
+  EXPECT_EQ(first.layout, Layout::kFull);
   for (int k = 0; k < 80; ++k) {
-    // The second cut follows too closely to count.
-    const Waves& waves = k < 40 || k == 45 ? sharp : soft;
-    ASSERT_EQ(chooser.choose(waves.format, waves.views, demand, {}).layout, Layout::kFull);
+    // The second cut follows too closely to count as one.
+    const Waves& waves = k < 40 || k == 45 ? soft : sharp;
+    ASSERT_EQ(chooser.choose(waves.format, waves.views, demand, {}), first);
     ASSERT_EQ(chooser.saw_cut(), k == 40);
   }
+  demand.max_pixel_rate = int64_t{30} * kWidth * kHeight;
+  EXPECT_EQ(soft.first(demand).layout, Layout::kColumns);
+}
+
+TEST(Chooser, KeepsItsLayoutOnceAMuxerJoinsWhateverThePrefilter) {
+  const Waves soft(0.1F, 0.1F, 2);
+  Demand demand = at_qp(40);
+  Chooser chooser;
+  Choice wanted = chooser.choose(soft.format, soft.views, demand, {});
+  ASSERT_EQ(wanted.layout, Layout::kQuarter);
+  demand.fixed_headers = true;
+  demand.prefilter = wanted.prefilter = 0.5;
+  EXPECT_EQ(chooser.choose(soft.format, soft.views, demand, {}), wanted);
   demand.layout = Layout::kRows;
   EXPECT_EQ(chooser.choose(soft.format, soft.views, demand, {}).layout, Layout::kRows);
 }

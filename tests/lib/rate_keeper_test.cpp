@@ -80,17 +80,5 @@ TEST(RateKeeper, DoesNotRestartX265ForEverAtARateOutOfReach) {
   EXPECT_NEAR(link.play(10, 1), 1, 0.05);
 }
 
-TEST(RateKeeper, StaysWithinALevelOfH265WhenAsked) {
-  for (const bool keeps_level : {false, true}) {
-    Link under(Codec::kH265, 3000);
-    Link over(Codec::kH265, 3100);
-    under.turn.keeps_level = over.turn.keeps_level = keeps_level;
-    under.play(20, 0.5);
-    over.play(20, 1.3);
-    EXPECT_EQ(under.given <= 3000, keeps_level);
-    EXPECT_EQ(over.given > 3000, keeps_level);
-  }
-}
-
 }  // namespace
 }  // namespace mvd::test

@@ -13,13 +13,13 @@ SOURCE = f"filesrc location=scenes ! rawvideoparse width={WIDTH} height={HEIGHT}
 
 @pytest.fixture(autouse=True)
 def scenes(own_folder):
-    """Fine detail, then a cut to a soft picture."""
+    """A soft picture, then a cut to fine detail."""
     y, x = np.mgrid[:HEIGHT, :WIDTH]
     sharp = np.random.default_rng(1).integers(30, 220, (HEIGHT, WIDTH))
     soft = 128 + 80 * np.sin(x / 9) * np.cos(y / 7)
     chroma = b"\x80" * (WIDTH * HEIGHT // 2)
     Path("scenes").write_bytes(b"".join((luma.astype(np.uint8).tobytes() + chroma) * (FRAMES // 2)
-                                        for luma in (sharp, soft)))
+                                        for luma in (soft, sharp)))
 
 
 def restored(path):
@@ -48,9 +48,10 @@ def test_a_change_of_layout_survives_a_copy_into_any_container(codec):
     "matroskamux ! filesink location=kept",
     "tee name=both ! queue ! fakesink both. ! queue ! splitmuxsink location=kept",
 ], ids=["matroska", "mp4 in a bin"])
-def test_a_muxer_that_takes_no_change_gets_none(codec, sink):
+def test_a_muxer_that_takes_no_change_gets_full_size(codec, sink):
     launch(f"{SOURCE} ! mvdenc codec={codec} qp=36 ! {codec}parse ! {sink}")
-    assert len(sizes_in("kept")) == 1
+    assert sizes_in("kept") in ({(WIDTH, HEIGHT)}, {(WIDTH // 2, HEIGHT)})
+    assert len(probe("kept", "frame")) * sizes_in("kept").pop()[0] == FRAMES * WIDTH
     restored("kept")
 
 
@@ -60,11 +61,3 @@ def test_flv_and_a_muxer_after_the_receiver_leave_the_choice_free():
            "tune=zerolatency ! matroskamux ! fakesink async=false")
     assert len(sizes_in("sent.flv")) == 2
     restored("sent.flv")
-
-
-def test_x265_keeps_its_level_for_matroska():
-    # A still scene leaves a credit, which would take the encoder past level 2's 1500 kbit/s.
-    launch("videotestsrc pattern=smpte75 num-buffers=50 ! video/x-raw,width=128,height=64,"
-           "framerate=10/1 ! mvdenc codec=h265 bitrate=1500 key-int-max=10 packing=frame "
-           "! h265parse ! matroskamux ! filesink location=kept")
-    assert len(probe("kept", "frame")) == 50
