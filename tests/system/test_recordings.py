@@ -46,7 +46,9 @@ def test_a_change_of_layout_survives_a_copy_into_any_container(codec):
 @pytest.mark.parametrize("codec", CODECS)
 @pytest.mark.parametrize("sink", [
     "matroskamux ! filesink location=kept",
-    "tee name=both ! queue ! fakesink both. ! queue ! splitmuxsink location=kept",
+    # Not splitmuxsink: in 1.22, beside another sink, it can lose the end of any encoder's stream.
+    "tee name=both ! queue ! fakesink async=false both. ! in. "
+    "bin.( queue name=in ! mp4mux ! filesink location=kept async=false )",
 ], ids=["matroska", "mp4 in a bin"])
 def test_a_muxer_that_takes_no_change_gets_full_size(codec, sink):
     launch(f"{SOURCE} ! mvdenc codec={codec} qp=36 ! {codec}parse ! {sink}")
