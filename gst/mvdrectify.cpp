@@ -47,7 +47,6 @@ class Rectify : public Element {
 
   void stop() override {
     rectifier_.reset();
-    reader_.release();
     pool_.reset();
   }
 
@@ -72,9 +71,8 @@ class Rectify : public Element {
     // It cannot go with the caps, since it must follow the segment.
     if (std::exchange(camera_is_new_, false)) gst_pad_push_event(source_, camera_event().release());
     BufferRef out = pool_.take();
-    rectify(reader_.read(input_, buffer.get()),
+    rectify(reader_.read(input_, buffer.get()).samples,
             Frame(pool_.info(), out.get(), GST_MAP_WRITE).picture());
-    reader_.release();
     gst_buffer_copy_into(out.get(), buffer.get(), kTimesAndFlags, 0, -1);
     buffer.reset();
     return gst_pad_push(source_, out.release());

@@ -6,7 +6,10 @@ threads = dependency('threads')
 hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)']
 
 lib_sources = []
-foreach stage : ['image', 'sampling', 'disparity', 'warp', 'network', 'fusion', 'depth', 'synthesis', 'stream', 'choice', 'link', 'scene']
+foreach stage : [
+  'image', 'sampling', 'disparity', 'warp', 'network', 'fusion', 'depth', 'synthesis', 'stream',
+  'receiving', 'fitting', 'chooser', 'rate', 'sending', 'scene',
+]
   subdir(stage)
 endforeach
 

@@ -265,6 +265,15 @@ bool Element::forward(GstPad* pad, GstQuery* query) const {
   return gst_pad_query_default(pad, GST_OBJECT(self_), query) != FALSE;
 }
 
+void add_latency(GstQuery* query, GstClockTime least, GstClockTime most) {
+  gboolean live = FALSE;
+  GstClockTime old_least = 0;
+  GstClockTime old_most = 0;
+  gst_query_parse_latency(query, &live, &old_least, &old_most);
+  gst_query_set_latency(query, live, old_least + least,
+                        GST_CLOCK_TIME_IS_VALID(old_most) ? old_most + most : old_most);
+}
+
 bool answer_from_template(GstPad* pad, GstQuery* query) {
   const CapsRef ours(gst_pad_get_pad_template_caps(pad));
   GstCaps* given = nullptr;

@@ -106,6 +106,9 @@ class Element {
   Properties properties_;
 };
 
+/// Adds to the answer of a latency query.
+void add_latency(GstQuery* query, GstClockTime least, GstClockTime most);
+
 /// Answers a caps or accept-caps query from the pad's template alone. False for other queries.
 bool answer_from_template(GstPad* pad, GstQuery* query);
 

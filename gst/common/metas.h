@@ -4,7 +4,7 @@
 #include <typeinfo>
 
 #include "common/refs.h"
-#include "link/recipe.h"
+#include "fusion/recipe.h"
 
 namespace mvd::gst {
 

@@ -4,6 +4,7 @@
 #include <gst/gst.h>
 
 #include <memory>
+#include <optional>
 
 namespace mvd::gst {
 
@@ -36,6 +37,11 @@ ObjectRef<T> keep(T* object) {
 
 constexpr auto kTimesAndFlags =
     static_cast<GstBufferCopyFlags>(GST_BUFFER_COPY_TIMESTAMPS | GST_BUFFER_COPY_FLAGS);
+
+/// In the library's terms.
+inline std::optional<int64_t> nanoseconds(GstClockTime time) {
+  return GST_CLOCK_TIME_IS_VALID(time) ? std::optional(static_cast<int64_t>(time)) : std::nullopt;
+}
 
 inline BufferRef writable(BufferRef buffer) {
   return BufferRef(gst_buffer_make_writable(buffer.release()));

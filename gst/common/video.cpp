@@ -2,6 +2,7 @@
 
 #include "image/error.h"
 #include "image/memory.h"
+#include "image/nv12.h"
 
 namespace mvd::gst {
 namespace {
@@ -89,10 +90,7 @@ Bytes Frame::plane(int index) const {
           GST_VIDEO_FRAME_COMP_WIDTH(&frame_, index), GST_VIDEO_FRAME_COMP_HEIGHT(&frame_, index)};
 }
 
-ConstPicture I420Reader::read(const GstVideoInfo& info, GstBuffer* buffer) {
-  frame_ = std::make_unique<Frame>(info, buffer, GST_MAP_READ);
-  if (GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_I420) return frame_->picture();
-  const std::unique_ptr<Frame> source = std::move(frame_);
+void I420Reader::prepare(const GstVideoInfo& info) {
   if (!converter_ || gst_video_info_is_equal(&info, &from_) == FALSE) {
     from_ = info;
     gst_video_info_set_format(&to_, GST_VIDEO_FORMAT_I420, info.width, info.height);
@@ -102,11 +100,26 @@ ConstPicture I420Reader::read(const GstVideoInfo& info, GstBuffer* buffer) {
     to_.fps_d = info.fps_d;
     converter_.reset(gst_video_converter_new(&from_, &to_, nullptr));
     if (!converter_) throw Unsupported(text("cannot read ", GST_VIDEO_INFO_NAME(&info), " video"));
+    converted_.reset();
+  }
+  if (!converted_ || gst_buffer_is_writable(converted_.get()) == FALSE) {
     converted_.reset(gst_buffer_new_allocate(nullptr, to_.size, nullptr));
   }
-  frame_ = std::make_unique<Frame>(to_, converted_.get(), GST_MAP_READWRITE);
-  gst_video_converter_frame(converter_.get(), source->get(), frame_->get());
-  return frame_->picture();
+}
+
+HeldPicture I420Reader::read(const GstVideoInfo& info, GstBuffer* buffer) {
+  const auto source = std::make_shared<Frame>(info, buffer, GST_MAP_READ);
+  if (GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_I420) return {source->picture(), source};
+  prepare(info);
+  const auto frame = std::make_shared<Frame>(to_, converted_.get(), GST_MAP_READWRITE);
+  if (GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_NV12) {
+    // The converter would take it through 4:4:4.
+    copy(ConstBytes(source->plane(0)), frame->plane(0));
+    split_chroma(source->plane(1), frame->picture());
+  } else {
+    gst_video_converter_frame(converter_.get(), source->get(), frame->get());
+  }
+  return {frame->picture(), frame};
 }
 
 void OutputPool::retire(GstBufferPool* pool) {
@@ -117,6 +130,7 @@ void OutputPool::retire(GstBufferPool* pool) {
 bool OutputPool::configure(const GstVideoInfo& info) {
   if (pool_ && gst_video_info_is_equal(&info, &info_) != FALSE) return false;
   info_ = info;
+  offered_.reset();
   pool_.reset(gst_buffer_pool_new());
   GstStructure* config = gst_buffer_pool_get_config(pool_.get());
   gst_buffer_pool_config_set_params(config, nullptr, info.size, 0, 0);
@@ -129,12 +143,50 @@ bool OutputPool::configure(const GstVideoInfo& info) {
   return true;
 }
 
+void OutputPool::ask_downstream(GstPad* source) {
+  offered_.reset();
+  const CapsRef caps(gst_video_info_to_caps(&info_));
+  const QueryRef query(gst_query_new_allocation(caps.get(), TRUE));
+  if (gst_pad_peer_query(source, query.get()) == FALSE ||
+      gst_query_get_n_allocation_pools(query.get()) == 0) {
+    return;
+  }
+  GstBufferPool* given = nullptr;
+  guint size = 0;
+  guint least = 0;
+  guint most = 0;
+  gst_query_parse_nth_allocation_pool(query.get(), 0, &given, &size, &least, &most);
+  ObjectRef<GstBufferPool> pool(given);
+  if (!pool) return;
+  GstStructure* config = gst_buffer_pool_get_config(given);
+  gst_buffer_pool_config_set_params(config, caps.get(), std::max<gsize>(size, info_.size), least,
+                                    most);
+  if (gst_query_find_allocation_meta(query.get(), GST_VIDEO_META_API_TYPE, nullptr) != FALSE) {
+    gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
+  }
+  if (gst_buffer_pool_set_config(given, config) != FALSE &&
+      gst_buffer_pool_set_active(given, TRUE) != FALSE) {
+    offered_.reset(pool.release());
+  }
+}
+
+void OutputPool::reset() {
+  pool_.reset();
+  offered_.reset();
+}
+
 EventRef OutputPool::caps_event() const {
   return EventRef(gst_event_new_caps(CapsRef(gst_video_info_to_caps(&info_)).get()));
 }
 
 BufferRef OutputPool::take() const {
   GstBuffer* taken = nullptr;
+  // Where downstream has none to spare, one of ours costs it a copy, and stalls nothing.
+  GstBufferPoolAcquireParams at_once{};
+  at_once.flags = GST_BUFFER_POOL_ACQUIRE_FLAG_DONTWAIT;
+  if (offered_ && gst_buffer_pool_acquire_buffer(offered_.get(), &taken, &at_once) == GST_FLOW_OK) {
+    return BufferRef(taken);
+  }
   if (gst_buffer_pool_acquire_buffer(pool_.get(), &taken, nullptr) != GST_FLOW_OK) {
     throw std::bad_alloc();
   }

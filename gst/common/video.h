@@ -4,7 +4,7 @@
 #include <gst/video/video.h>
 
 #include "common/refs.h"
-#include "image/plane.h"
+#include "image/held.h"
 #include "sampling/format.h"
 
 namespace mvd::gst {
@@ -46,24 +46,26 @@ class Frame {
 /// Reads any raw video as I420, with no copy if that is what it is.
 class I420Reader {
  public:
-  /// The picture holds until the next call of either function.
-  ConstPicture read(const GstVideoInfo& info, GstBuffer* buffer);
-  void release() { frame_.reset(); }
+  HeldPicture read(const GstVideoInfo& info, GstBuffer* buffer);
 
  private:
+  void prepare(const GstVideoInfo& info);
+
   GstVideoInfo from_{};
   GstVideoInfo to_{};
   std::unique_ptr<GstVideoConverter, Calls<gst_video_converter_free>> converter_;
   BufferRef converted_;
-  std::unique_ptr<Frame> frame_;
 };
 
-/// Recycled buffers with the default strides, which every consumer can read.
+/// Recycled buffers. They have the default strides, which every consumer can read, unless they are
+/// the consumer's own.
 class OutputPool {
  public:
   /// True if `info` is new, so that its caps must be sent.
   bool configure(const GstVideoInfo& info);
-  void reset() { pool_.reset(); }
+  /// Once the caps have been sent: takes the pool that downstream offers, if any.
+  void ask_downstream(GstPad* source);
+  void reset();
 
   const GstVideoInfo& info() const { return info_; }
   EventRef caps_event() const;
@@ -71,9 +73,11 @@ class OutputPool {
 
  private:
   static void retire(GstBufferPool* pool);
+  using PoolRef = std::unique_ptr<GstBufferPool, Calls<retire>>;
 
   GstVideoInfo info_{};
-  std::unique_ptr<GstBufferPool, Calls<retire>> pool_;
+  PoolRef pool_;
+  PoolRef offered_;
 };
 
 }  // namespace mvd::gst

@@ -9,10 +9,10 @@
 #include "common/metas.h"
 #include "common/source_pad.h"
 #include "common/video.h"
-#include "fusion/display.h"
 #include "image/dispatch.h"
 #include "image/error.h"
 #include "receiver/cargo.h"
+#include "receiving/restorer.h"
 
 namespace mvd::gst {
 namespace {
@@ -53,12 +53,13 @@ class Fuse : public Element {
     auto warped = cargo<WarpedInstant>(buffer.get());
     if (!warped) throw InvalidInput("ddfufuse must follow mvdwarp, in the same process");
     const StreamFormat& format = warped->recipe->format;
-    if (pool_.configure(side_by_side_info(format, format.views))) {
-      source_.push_caps(pool_.caps_event());
-    }
+    const bool new_caps = pool_.configure(side_by_side_info(format, format.views));
+    if (new_caps) source_.push_caps(pool_.caps_event());
+    if (gst_pad_check_reconfigure(source_.get()) != FALSE || new_caps)
+      pool_.ask_downstream(source_.get());
     BufferRef out = pool_.take();
-    display(static_cast<Show>(properties().integer("show")), *warped->recipe->fusion,
-            *warped->instant, Frame(pool_.info(), out.get(), GST_MAP_WRITE).picture(), *workers_);
+    warped->fuse(Frame(pool_.info(), out.get(), GST_MAP_WRITE).picture(), *workers_,
+                 static_cast<Show>(properties().integer("show")));
     gst_buffer_copy_into(out.get(), buffer.get(), kTimesAndFlags, 0, -1);
     set_eta_meta(out.get(), warped->recipe);
     add_disparity_meta(out.get(), warped->instant->geometry);

@@ -7,8 +7,9 @@
 
 #include "common/coded.h"
 #include "common/metas.h"
-#include "link/follower.h"
-#include "receiver/ledger.h"
+#include "receiver/cargo.h"
+#include "receiving/ledger.h"
+#include "receiving/reader.h"
 
 #define GST_CAT_DEFAULT category()
 
@@ -26,9 +27,7 @@ class EtaParse : public Element {
 
   void start() override {
     const std::lock_guard lock(mutex_);
-    follower_ = Follower();
-    skipped_ = 0;
-    forget();
+    reader_ = Reader();
   }
 
   void stop() override {
@@ -46,26 +45,31 @@ class EtaParse : public Element {
                         G_TYPE_INT, &height_, nullptr);
     } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_FLUSH_STOP) {
       const std::lock_guard lock(mutex_);
-      forget();
+      reader_.restart();
+      ledger_ = Ledger();
     } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) {
       const std::lock_guard lock(mutex_);
-      follower_.forget();
+      reader_.forget_side_data();
     }
     return forward(pad, std::move(event));
   }
 
   GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
     const AccessUnitContent unit = read_access_unit(MappedBytes(buffer.get()).get(), framing_);
+    const Reader::Arrival arrival{
+        .time = nanoseconds(GST_BUFFER_PTS(buffer.get())),
+        .after_loss = GST_BUFFER_IS_DISCONT(buffer.get()),
+        .marked_joinable = !GST_BUFFER_FLAG_IS_SET(buffer.get(), GST_BUFFER_FLAG_DELTA_UNIT),
+        .width = width_,
+        .height = height_};
     std::unique_lock lock(mutex_);
-    follower_.follow(unit);
-    const std::shared_ptr<const CodedPicture> picture = describe(unit, buffer.get());
-    if (picture && unit.has_slice) ledger_.add(GST_BUFFER_PTS(buffer.get()), picture);
-    skipped_ += picture ? 0 : 1;
-    const std::string complaint = follower_.take_complaint();
+    const std::shared_ptr<const Label> picture = reader_.read(unit, arrival);
+    if (picture && unit.has_slice) ledger_.add(arrival.time, picture);
+    const std::string complaint = reader_.take_complaint();
     lock.unlock();
     if (!complaint.empty()) warn(complaint);
     if (!picture) {
-      GST_DEBUG_OBJECT(self(), "waiting for a keyframe with side data");
+      GST_DEBUG_OBJECT(self(), "waiting for an entry point with side data");
       return GST_FLOW_OK;
     }
     buffer = writable(std::move(buffer));
@@ -83,7 +87,7 @@ class EtaParse : public Element {
     gst_structure_get_clock_time(asked, "pts", &pts);
     const std::lock_guard lock(mutex_);
     const BufferRef carrier(gst_buffer_new());
-    set_cargo(carrier.get(), ledger_.take(pts));
+    set_cargo(carrier.get(), ledger_.take(nanoseconds(pts)));
     gst_structure_set(gst_query_writable_structure(query), "buffer", GST_TYPE_BUFFER, carrier.get(),
                       nullptr);
     return true;
@@ -91,14 +95,14 @@ class EtaParse : public Element {
 
   Structure stats() const override {
     const std::lock_guard lock(mutex_);
-    const Follower::Counts& counts = follower_.counts();
+    const Follower::Counts& counts = reader_.counts();
     Structure stats(gst_structure_new(
         "mvd-receiver", "side-data-accepted", G_TYPE_UINT64, counts.accepted, "side-data-damaged",
         G_TYPE_UINT64, counts.damaged, "side-data-stale", G_TYPE_UINT64, counts.stale,
         "side-data-repeated", G_TYPE_UINT64, counts.repeated, "side-data-missing", G_TYPE_UINT64,
         counts.missing, "fallbacks", G_TYPE_UINT64, counts.fallbacks, "pictures-skipped",
-        G_TYPE_UINT64, skipped_, nullptr));
-    if (const auto& recipe = follower_.recipe()) {
+        G_TYPE_UINT64, reader_.skipped(), nullptr));
+    if (const auto& recipe = reader_.recipe()) {
       gst_structure_set(stats.get(), "layout", G_TYPE_STRING, name(recipe->format.layout),
                         "packing", G_TYPE_STRING, name(recipe->format.packing), "fusion",
                         G_TYPE_STRING, name(recipe->weights.method), nullptr);
@@ -107,34 +111,6 @@ class EtaParse : public Element {
   }
 
  private:
-  enum class Stream { kUnknown, kOurs, kOrdinary };
-
-  void forget() {
-    follower_.forget();
-    ledger_ = Ledger();
-    stream_ = Stream::kUnknown;
-  }
-
-  /// Null for a picture that cannot be shown.
-  std::shared_ptr<const CodedPicture> describe(const AccessUnitContent& unit, GstBuffer* buffer) {
-    const auto& recipe = follower_.recipe();
-    if (height_ != 0) follower_.expect_size(width_, height_, !unit.side_data.empty());
-    const bool marked = unit.tag || !unit.side_data.empty();
-    const bool joinable =
-        unit.keyframe || !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
-    if (recipe) {
-      if (unit.keyframe) stream_ = Stream::kOurs;
-    } else if (marked || stream_ == Stream::kOurs) {
-      stream_ = Stream::kUnknown;
-    }
-    if (!recipe && !marked && joinable) stream_ = Stream::kOrdinary;
-    if (stream_ == Stream::kOrdinary) return std::make_shared<CodedPicture>();
-    if (stream_ == Stream::kUnknown) return nullptr;
-    // An untagged picture of alternating views is still decoded, since others refer to it.
-    const PictureTag untagged{recipe->arrangement.pictures > 1 ? -1 : 0, 0};
-    return std::make_shared<CodedPicture>(CodedPicture{recipe, unit.tag.value_or(untagged)});
-  }
-
   GstPad* source_;
   // The streaming thread's. The size is zero where the caps do not give it.
   Framing framing_;
@@ -142,10 +118,8 @@ class EtaParse : public Element {
   int height_ = 0;
 
   mutable std::mutex mutex_;
-  Follower follower_;
-  Stream stream_ = Stream::kUnknown;
+  Reader reader_;
   Ledger ledger_;
-  guint64 skipped_ = 0;
 };
 
 }  // namespace

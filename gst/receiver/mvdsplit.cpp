@@ -198,30 +198,20 @@ class Split : public Element {
     return out;
   }
 
-  /// How estimates leave where the stream holds no depth to take after.
-  DepthFormat estimate_format(Output& output, const StreamFormat& format) const {
+  DepthFormat format_for(Output& output, const StreamFormat& format) const {
     if (gst_pad_check_reconfigure(output.pad.get()) != FALSE || !output.wanted) {
       output.wanted = preferred_samples(output.pad.get());
     }
-    const bool is_narrow = *output.wanted == DepthSamples::kGray8;
-    const auto scale = static_cast<float>(properties().real("disparity-scale"));
-    const float usual_scale = is_narrow ? 1 : 1.0F / 16;
-    return {.view_mask = static_cast<uint8_t>(1 << output.view),
-            .width = format.width,
-            .height = format.height,
-            .units = properties().flag("millimetres") ? DepthUnits::kMillimetres
-                                                      : DepthUnits::kDisparity,
-            .samples = *output.wanted,
-            .fine_bits = is_narrow ? 0 : kExactFineBits,
-            .disparity_scale = scale > 0 ? scale : usual_scale,
-            .z_near_mm = 1,
-            .z_far_mm = 65535};
+    return estimate_format(
+        format, output.view, *output.wanted,
+        properties().flag("millimetres") ? DepthUnits::kMillimetres : DepthUnits::kDisparity,
+        static_cast<float>(properties().real("disparity-scale")));
   }
 
   BufferRef make_depth(Output& output, const Geometry& geometry, const ConstPicture& views) {
     StreamFormat format = geometry.format;
     if (format.depth.view_mask == 0) {
-      format.depth = estimate_format(output, format);
+      format.depth = format_for(output, format);
       validate_depth(format);
     }
     const DepthFormat& depth = format.depth;

@@ -12,7 +12,6 @@
 namespace mvd::gst {
 namespace {
 
-constexpr int kMostRendered = 64;
 constexpr int kWidestOutput = 65536;
 
 class Synth : public Element {

@@ -10,25 +10,13 @@
 #include "common/source_pad.h"
 #include "common/video.h"
 #include "image/error.h"
-#include "link/gatherer.h"
-#include "link/warper.h"
 #include "receiver/cargo.h"
-#include "receiver/qos.h"
+#include "receiving/restorer.h"
 
 #define GST_CAT_DEFAULT category()
 
 namespace mvd::gst {
 namespace {
-
-/// Pictures of the wrong size in a row that a damaged stream can explain.
-constexpr int kMostMisfits = 300;
-
-struct Decoded {
-  BufferRef buffer;
-  GstVideoInfo info;
-  std::shared_ptr<const Recipe> recipe;
-};
-using Group = Gatherer<Decoded>::Group;
 
 class Warp : public Element {
  public:
@@ -36,12 +24,13 @@ class Warp : public Element {
       : Element(self), sink_(add_pad("sink")), source_(add_pad("src")) {}
 
   void start() override {
+    const std::lock_guard lock(mutex_);
     work_ = std::make_unique<Work>(properties().integer("n-threads"));
-    qos_.reset(true);
-    incomplete_ = 0;
   }
 
   void stop() override {
+    const std::lock_guard lock(mutex_);
+    if (work_) last_counts_ = work_->restorer.counts();
     work_.reset();
     plain_.reset();
     source_.reset();
@@ -62,16 +51,15 @@ class Warp : public Element {
         return true;
       }
       case GST_EVENT_FLUSH_STOP:
-        work_->gatherer.finish();
-        qos_.reset(false);
+        work_->restorer.restart();
         break;
       case GST_EVENT_SEGMENT:
         // A new one can fall between the pictures of an instant.
-        qos_.set_segment(event.get());
+        gst_event_copy_segment(event.get(), &work_->segment);
         break;
       case GST_EVENT_STREAM_START:
       case GST_EVENT_EOS:
-        restore(work_->gatherer.finish());
+        work_->restorer.finish();
         break;
       default:
         break;
@@ -82,85 +70,100 @@ class Warp : public Element {
   /// QoS ends here: a decoder that skipped late pictures would skip one view alone.
   bool source_event(GstPad* pad, EventRef event) override {
     if (GST_EVENT_TYPE(event.get()) != GST_EVENT_QOS) return forward(pad, std::move(event));
-    if (properties().flag("qos")) qos_.report(event.get());
+    GstQOSType type = GST_QOS_TYPE_OVERFLOW;
+    GstClockTimeDiff lateness = 0;
+    GstClockTime time = 0;
+    gst_event_parse_qos(event.get(), &type, nullptr, &lateness, &time);
+    const std::optional<int64_t> due = nanoseconds(time);
+    const std::lock_guard lock(mutex_);
+    if (work_ && due && type != GST_QOS_TYPE_THROTTLE && properties().flag("qos")) {
+      lateness_ = lateness;
+      work_->restorer.report_lateness(*due, lateness);
+    }
     return true;
   }
 
   Structure stats() const override {
-    Structure stats(gst_structure_new("mvd-receiver", "instants-incomplete", G_TYPE_UINT64,
-                                      incomplete_.load(), nullptr));
-    qos_.add_stats(stats.get());
-    return stats;
+    const std::lock_guard lock(mutex_);
+    const Restorer::Counts counts = work_ ? work_->restorer.counts() : last_counts_;
+    return Structure(gst_structure_new(
+        "mvd-receiver", "instants-incomplete", G_TYPE_UINT64, counts.incomplete, "qos-interpolated",
+        G_TYPE_UINT64, counts.interpolated, "qos-dropped", G_TYPE_UINT64, counts.dropped, nullptr));
   }
 
   GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
-    if (!work_->caps) return GST_FLOW_NOT_NEGOTIATED;
-    const std::shared_ptr<const CodedPicture> coded = description_of(buffer.get());
-    if (!coded) return GST_FLOW_OK;
-    if (!coded->recipe) return pass(std::move(buffer));
-    const Arrangement& arrangement = coded->recipe->arrangement;
-    const GstVideoInfo& info = work_->info;
-    if (info.width != arrangement.width || info.height != arrangement.height) {
-      if (work_->misfits_allowed-- > 0) return GST_FLOW_OK;
-      throw InvalidInput(text("the decoded picture is ", info.width, "x", info.height,
-                              ", but the stream packed it as ", arrangement.width, "x",
-                              arrangement.height, "; scale after ddfufuse, not before"));
-    }
-    work_->misfits_allowed = kMostMisfits;
-    const bool near = follows_closely(GST_BUFFER_PTS(buffer.get()), *coded);
-    return restore(work_->gatherer.add({std::move(buffer), info, coded->recipe}, coded->tag,
-                                       arrangement.pictures, near));
+    Work& work = *work_;
+    if (!work.caps) return GST_FLOW_NOT_NEGOTIATED;
+    const std::shared_ptr<const Label> label = label_of(buffer.get());
+    if (!label) return GST_FLOW_OK;
+    if (!label->recipe) return pass(std::move(buffer));
+    DecodedPicture picture{label, work.reader.read(work.info, buffer.get()), due(buffer.get()),
+                           times_of(buffer.get(), *label)};
+    buffer.reset();
+    std::optional<Restorer::Whole> whole = work.restorer.add(std::move(picture), work.workers);
+    if (!whole) return GST_FLOW_OK;
+    BufferRef out(gst_buffer_copy(static_cast<const GstBuffer*>(whole->context.get())));
+    if (!whole->warped) return report_drop(out.get());
+    set_cargo(out.get(), std::make_shared<WarpedInstant>(std::move(*whole->warped)));
+    use_caps(CapsRef(gst_caps_new_empty_simple(kWarpedCaps)).get());
+    return source_.push(std::move(out));
   }
 
  private:
   struct Work {
-    explicit Work(int threads) : workers(threads) {}
+    explicit Work(int threads) : workers(threads) { gst_segment_init(&segment, GST_FORMAT_TIME); }
 
     Workers workers;
-    Warper warper;
-    Gatherer<Decoded> gatherer;
-    std::array<I420Reader, kMaxViews> readers;
+    Restorer restorer;
+    I420Reader reader;
     CapsRef caps;
     GstVideoInfo info{};
+    GstSegment segment{};
     CapsRef sent_caps;
-    int misfits_allowed = 0;
-    GstClockTime last_pts = GST_CLOCK_TIME_NONE;
-    GstClockTime last_step = 0;                  // Between two pictures of one instant.
-    std::shared_ptr<const Recipe> plain_recipe;  // For instants that are only interpolated.
   };
 
-  /// False if so much time has passed that tags may have come round. A stream that is always slower
-  /// than its frame rate says is not such a case.
-  bool follows_closely(GstClockTime pts, const CodedPicture& coded) {
-    const GstClockTime last = std::exchange(work_->last_pts, pts);
-    if (!GST_CLOCK_TIME_IS_VALID(pts) || !GST_CLOCK_TIME_IS_VALID(last)) return true;
-    const Fraction rate = coded.recipe->format.frame_rate;
-    const GstClockTime period =
-        rate.numerator > 0 ? gst_util_uint64_scale(GST_SECOND, rate.denominator, rate.numerator)
-                           : GST_SECOND / 30;
-    const GstClockTime step = std::max(pts, last) - std::min(pts, last);
-    const GstClockTime usual = std::max(period, work_->last_step);
-    if (coded.tag.view > 0) work_->last_step = step;
-    return step / (PictureTag::kInstants - 2) < usual;
+  std::optional<int64_t> due(GstBuffer* buffer) const {
+    if (work_->segment.format != GST_FORMAT_TIME) return std::nullopt;
+    return nanoseconds(
+        gst_segment_to_running_time(&work_->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer)));
   }
 
-  std::shared_ptr<const Recipe> without_fusion(const Recipe& recipe) {
-    std::shared_ptr<const Recipe>& plain = work_->plain_recipe;
-    if (!plain || plain->format != recipe.format || plain->weights.noise != recipe.weights.noise) {
-      plain = std::make_shared<Recipe>(recipe.format, plain_weights(recipe.weights.noise));
+  /// An empty buffer with the times and flags of the instant that starts with `picture`.
+  static BufferRef times_of(GstBuffer* picture, const Label& label) {
+    BufferRef times(gst_buffer_new());
+    gst_buffer_copy_into(times.get(), picture, kTimesAndFlags, 0, -1);
+    const Fraction rate = label.recipe->format.frame_rate;
+    if (label.pictures() > 1) {
+      GST_BUFFER_DURATION(times.get()) =
+          rate.numerator == 0 ? GST_CLOCK_TIME_NONE
+                              : gst_util_uint64_scale(GST_SECOND, rate.denominator, rate.numerator);
     }
-    return plain;
+    return times;
   }
 
-  std::shared_ptr<const CodedPicture> description_of(GstBuffer* buffer) const {
-    if (auto coded = cargo<CodedPicture>(buffer)) return coded;
+  GstFlowReturn report_drop(GstBuffer* buffer) const {
+    const GstClockTime pts = GST_BUFFER_PTS(buffer);
+    const GstSegment* segment = &work_->segment;
+    GstMessage* message = gst_message_new_qos(
+        GST_OBJECT(self()), FALSE, gst_segment_to_running_time(segment, GST_FORMAT_TIME, pts),
+        gst_segment_to_stream_time(segment, GST_FORMAT_TIME, pts), pts,
+        GST_BUFFER_DURATION(buffer));
+    const Restorer::Counts counts = work_->restorer.counts();
+    gst_message_set_qos_values(message, lateness_, 1, 0);
+    gst_message_set_qos_stats(message, GST_FORMAT_BUFFERS, counts.shown, counts.dropped);
+    gst_element_post_message(self(), message);
+    return GST_FLOW_OK;
+  }
+
+  std::shared_ptr<const Label> label_of(GstBuffer* buffer) const {
+    if (auto coded = cargo<Label>(buffer)) return coded;
     const QueryRef query(gst_query_new_custom(
         GST_QUERY_CUSTOM,
         gst_structure_new(kCargoQuery, "pts", G_TYPE_UINT64, GST_BUFFER_PTS(buffer), nullptr)));
     if (gst_pad_peer_query(sink_, query.get()) == FALSE) {
       throw InvalidInput("this video has no side data; put etaparse before the decoder");
     }
-    return cargo<CodedPicture>(gst_value_get_buffer(
+    return cargo<Label>(gst_value_get_buffer(
         gst_structure_get_value(gst_query_get_structure(query.get()), "buffer")));
   }
 
@@ -173,7 +176,7 @@ class Warp : public Element {
   /// An ordinary picture. The decoder was promised that any strides will do, and downstream has not
   /// said so.
   GstFlowReturn pass(BufferRef buffer) {
-    if (qos_.plan(self(), buffer.get()) == Effort::kDrop) return GST_FLOW_OK;
+    if (!work_->restorer.admits(due(buffer.get()))) return report_drop(buffer.get());
     use_caps(work_->caps.get());
     plain_.configure(work_->info);
     BufferRef packed = plain_.take();
@@ -183,60 +186,14 @@ class Warp : public Element {
     return source_.push(std::move(packed));
   }
 
-  GstFlowReturn restore(std::vector<Group> groups) {
-    GstFlowReturn flow = GST_FLOW_OK;
-    for (Group& group : groups) {
-      if (flow != GST_FLOW_OK) break;
-      BufferRef warped = warp(group);
-      for (I420Reader& reader : work_->readers) reader.release();
-      group.clear();
-      if (!warped) continue;
-      use_caps(CapsRef(gst_caps_new_empty_simple(kWarpedCaps)).get());
-      flow = source_.push(std::move(warped));
-    }
-    return flow;
-  }
-
-  /// Null for an instant that is shed, or lacks a picture: no view is shown in another's place.
-  BufferRef warp(const Group& group) {
-    std::shared_ptr<const Recipe> recipe;
-    BufferRef out(gst_buffer_new());
-    std::vector<ConstPicture> pictures;
-    for (const std::optional<Decoded>& decoded : group) {
-      if (!decoded || (recipe && decoded->recipe->format != recipe->format)) {
-        GST_DEBUG_OBJECT(self(), "dropping an instant that is not whole");
-        ++incomplete_;
-        return nullptr;
-      }
-      if (!recipe) {
-        recipe = decoded->recipe;
-        gst_buffer_copy_into(out.get(), decoded->buffer.get(), kTimesAndFlags, 0, -1);
-      }
-      pictures.push_back(
-          work_->readers[pictures.size()].read(decoded->info, decoded->buffer.get()));
-    }
-    const Fraction rate = recipe->format.frame_rate;
-    if (group.size() > 1) {
-      GST_BUFFER_DURATION(out.get()) =
-          rate.numerator == 0 ? GST_CLOCK_TIME_NONE
-                              : gst_util_uint64_scale(GST_SECOND, rate.denominator, rate.numerator);
-    }
-    const Effort effort = qos_.plan(self(), out.get());
-    if (effort == Effort::kDrop) return nullptr;
-    if (effort == Effort::kInterpolate) recipe = without_fusion(*recipe);
-    const auto instant =
-        work_->warper.prepare(recipe->format, pictures, recipe->fusion->preparation(),
-                              recipe->weights.noise, work_->workers);
-    set_cargo(out.get(), std::make_shared<WarpedInstant>(WarpedInstant{recipe, instant}));
-    return out;
-  }
-
   GstPad* sink_;
   SourcePad source_;
   OutputPool plain_;
-  Qos qos_;
-  std::atomic<guint64> incomplete_ = 0;
+  std::atomic<GstClockTimeDiff> lateness_ = 0;
+
+  mutable std::mutex mutex_;    // For all but the streaming thread.
   std::unique_ptr<Work> work_;  // From start to stop.
+  Restorer::Counts last_counts_;
 };
 
 }  // namespace

@@ -8,6 +8,10 @@
 namespace mvd::gst {
 namespace {
 
+constexpr const char* kMethodQuery = "mvd-method";
+/// Ends a walk round a loop.
+constexpr size_t kMostSteps = 1000;
+
 bool may_carry(GstPad* pad, const char* caps) {
   const CapsRef possible(gst_pad_get_pad_template_caps(pad));
   return gst_caps_can_intersect(possible.get(), CapsRef(gst_caps_from_string(caps)).get()) != FALSE;
@@ -41,6 +45,33 @@ std::vector<ObjectRef<GstPad>> outputs_of(GstPad* sink) {
 
 }  // namespace
 
+bool takes_i420(GstPad* source) {
+  const CapsRef taken(gst_pad_peer_query_caps(source, nullptr));
+  const auto takes = [&](const char* caps) {
+    return gst_caps_can_intersect(taken.get(), CapsRef(gst_caps_from_string(caps)).get()) != FALSE;
+  };
+  return takes("video/x-raw, format=I420") || !takes("video/x-raw, format=NV12");
+}
+
+std::optional<Method> method_after(GstPad* source) {
+  const QueryRef query(
+      gst_query_new_custom(GST_QUERY_CUSTOM, gst_structure_new_empty(kMethodQuery)));
+  int method = 0;
+  if (gst_pad_peer_query(source, query.get()) == FALSE ||
+      gst_structure_get_int(gst_query_get_structure(query.get()), "method", &method) == FALSE) {
+    return std::nullopt;
+  }
+  return static_cast<Method>(method);
+}
+
+bool answer_method_query(GstQuery* query, Method method) {
+  const GstStructure* asked = gst_query_get_structure(query);
+  if (asked == nullptr || gst_structure_has_name(asked, kMethodQuery) == FALSE) return false;
+  gst_structure_set(gst_query_writable_structure(query), "method", G_TYPE_INT,
+                    static_cast<int>(method), nullptr);
+  return true;
+}
+
 bool has_fixed_headers(GstPad* source) {
   struct Step {
     ObjectRef<GstPad> source;
@@ -48,8 +79,7 @@ bool has_fixed_headers(GstPad* source) {
   };
   std::vector<Step> steps;
   steps.push_back({ObjectRef<GstPad>(GST_PAD(gst_object_ref(source))), false});
-  // The bound ends a walk round a loop.
-  for (size_t k = 0; k < steps.size() && k < 1000; ++k) {
+  for (size_t k = 0; k < steps.size() && k < kMostSteps; ++k) {
     const ObjectRef<GstPad> sink(gst_pad_get_peer(steps[k].source.get()));
     if (!sink) continue;
     bool coded = steps[k].coded;

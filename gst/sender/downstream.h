@@ -2,11 +2,20 @@
 #pragma once
 
 #include "common/refs.h"
+#include "fusion/weights.h"
 
 namespace mvd::gst {
 
 /// Whether the pictures from `source`, once coded, go into a container such as MP4 or Matroska,
 /// which states the picture's size and the codec's headers once for the whole stream.
 bool has_fixed_headers(GstPad* source);
+
+/// False only if downstream says that it takes NV12, and no I420.
+bool takes_i420(GstPad* source);
+
+/// The method of the etaextract that is downstream, if one answers. Later ones come as feedback.
+std::optional<Method> method_after(GstPad* source);
+/// For etaextract. False for any query but that of `method_after`.
+bool answer_method_query(GstQuery* query, Method method);
 
 }  // namespace mvd::gst

@@ -3,22 +3,18 @@
 //
 //   gst-launch-1.0 mvdtestsrc ! mvdcompdown ! x264enc tune=zerolatency ! etaextract !
 //       filesink location=stereo.h264
-//
-// An instant that is to be measured waits in a FIFO, with all that follows it, until its pictures
-// have come back from the local decoder.
 #include "sender/etaextract.h"
 
 #include <cmath>
 #include <deque>
 #include <utility>
 
-#include "choice/chooser.h"
 #include "common/coded.h"
 #include "common/metas.h"
 #include "common/video.h"
-#include "sender/cargo.h"
+#include "foreign/local_decoder.h"
+#include "sender/downstream.h"
 #include "sender/fit_properties.h"
-#include "sender/local_decoder.h"
 #include "sender/sender_stats.h"
 
 #define GST_CAT_DEFAULT category()
@@ -26,25 +22,12 @@
 namespace mvd::gst {
 namespace {
 
-constexpr size_t kLongestFifo = 17 * kMaxViews;
-
 /// An access unit, or an event that must keep its place among them.
 struct Waiting {
   EventRef event{};
   BufferRef unit{};
-  Framing framing{};
-  std::shared_ptr<const PackedPicture> packed{};
-  bool keyframe = false;
-  bool awaits_pictures = false;
-  std::vector<LocalDecoder::Output> pictures{};
+  bool in_marker = false;
 };
-
-void check_size(int width, int height, const Arrangement& packed) {
-  if (width == packed.width && height == packed.height) return;
-  throw InvalidInput(text("the coded picture is ", width, "x", height,
-                          ", but mvdcompdown packed it as ", packed.width, "x", packed.height,
-                          "; scale before mvdcompdown, not after"));
-}
 
 class EtaExtract : public Element {
  public:
@@ -54,7 +37,8 @@ class EtaExtract : public Element {
 
   void start() override {
     work_ = std::make_unique<Work>(properties().integer("n-threads"));
-    stats_.reset();
+    stats_.set({});
+    settings_changed_ = true;
     latency_ = 0;
   }
 
@@ -87,25 +71,12 @@ class EtaExtract : public Element {
       drop_wish_for_baseline(query);
       return true;
     }
-    const GstStructure* asked = gst_query_get_structure(query);
-    if (asked == nullptr || gst_structure_has_name(asked, kMethodQuery) == FALSE) {
-      return forward(pad, query);
-    }
-    gst_structure_set(gst_query_writable_structure(query), "method", G_TYPE_INT,
-                      static_cast<int>(method_of(properties())), nullptr);
-    return true;
+    return answer_method_query(query, method_of(properties())) || forward(pad, query);
   }
 
   bool source_query(GstPad* pad, GstQuery* query) override {
     if (!forward(pad, query)) return false;
-    if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY) return true;
-    gboolean live = FALSE;
-    GstClockTime least = 0;
-    GstClockTime most = 0;
-    gst_query_parse_latency(query, &live, &least, &most);
-    const GstClockTime ours = latency_;
-    gst_query_set_latency(query, live, least + ours,
-                          GST_CLOCK_TIME_IS_VALID(most) ? most + ours : most);
+    if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) add_latency(query, latency_, latency_);
     return true;
   }
 
@@ -130,11 +101,13 @@ class EtaExtract : public Element {
           }
         }
         work_->decoder.reset();
-        work_->fitter.reset();
+        work_->marker.restart();
         return forward(pad, std::move(event));
       case GST_EVENT_EOS:
-        finish_decoding();
-        work_->fitter.reset();
+        if (work_->decoder) collect(work_->decoder->finish());
+        work_->decoder.reset();
+        work_->marker.finish();
+        release();
         break;
       case GST_EVENT_STREAM_START:
         // An encoder that was started again with new settings goes on with the same stream.
@@ -154,51 +127,24 @@ class EtaExtract : public Element {
   GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
     Work& work = *work_;
     if (!work.caps) return GST_FLOW_NOT_NEGOTIATED;
-    const Framing framing = framing_of(work.caps.get());
-    const AccessUnitContent content = read_access_unit(MappedBytes(buffer.get()).get(), framing);
-    Waiting waiting{nullptr, std::move(buffer), framing};
-    if (content.has_slice) {
-      waiting.packed = cargo<PackedPicture>(waiting.unit.get());
-      if (!waiting.packed) {
-        throw InvalidInput(
-            "these pictures did not come from mvdcompdown, or the encoder dropped their metas");
-      }
-      waiting.keyframe = content.keyframe;
-      GST_LOG_OBJECT(
-          self(), "picture %d of instant %" G_GUINT64_FORMAT ", %" G_GSIZE_FORMAT " bytes",
-          waiting.packed->index, waiting.packed->instant, gst_buffer_get_size(waiting.unit.get()));
-      const GstFlowReturn flow = follow_format(*waiting.packed, content.keyframe);
-      if (flow != GST_FLOW_OK) return flow;
-      const size_t bytes = gst_buffer_get_size(waiting.unit.get());
-      if (waiting.packed->index == 0) {
-        waiting.awaits_pictures = work.fitter->plan(content.keyframe, bytes) && work.decoder;
-      }
-      work.fitter->count(bytes);
-    }
-    GstBuffer* unit = waiting.unit.get();
-    const std::shared_ptr<const PackedPicture> packed = waiting.packed;
-    work.fifo.push_back(std::move(waiting));
-    if (work.decoder && packed) {
-      collect(work.decoder->decode(unit, packed->instant * kMaxViews + packed->index));
-      note_delay(*packed);
-    }
-    if (work.fifo.size() > kLongestFifo) work.fifo.front().awaits_pictures = false;
-    const GstFlowReturn flow = release();
-    if (work.fitter && !work.fitter->needs_decoder()) work.decoder.reset();
-    return flow;
+    if (settings_changed_.exchange(false)) work.marker.configure(fit_settings(properties()));
+    const std::shared_ptr<const PlannedPicture> picture = mark(buffer.get());
+    if (picture) decode(buffer.get(), *picture);
+    work.fifo.push_back({nullptr, std::move(buffer), picture != nullptr});
+    return release();
   }
 
  private:
   struct Work {
-    explicit Work(int threads) : workers(threads) {}
+    explicit Work(int threads) : marker(threads) {}
 
-    Workers workers;
+    Marker marker;
     CapsRef caps;
-    std::unique_ptr<Fitter> fitter;
     std::unique_ptr<LocalDecoder> decoder;
+    I420Reader reader;
     std::deque<Waiting> fifo;
-    uint8_t serial = 0;
     uint64_t next_report = 0;
+    std::optional<StreamFormat> reported;
   };
 
   void set_feedback(std::shared_ptr<Feedback> feedback) {
@@ -207,9 +153,9 @@ class EtaExtract : public Element {
   }
 
   /// Asks mvdcompdown for a keyframe. False if no picture has come from it yet.
-  bool want_keyframe(GstClockTime running_time = GST_CLOCK_TIME_NONE, guint count = 0) {
+  bool want_keyframe(GstClockTime running_time, guint count) {
     const std::lock_guard lock(feedback_mutex_);
-    if (feedback_) feedback_->want_keyframe(running_time, count);
+    if (feedback_) feedback_->want_keyframe(nanoseconds(running_time), count);
     return feedback_ != nullptr;
   }
 
@@ -230,141 +176,91 @@ class EtaExtract : public Element {
     return EventRef(gst_event_new_caps(work_->caps.get()));
   }
 
-  /// Starts afresh for a new format, and for new settings at the keyframe that it asks for.
-  GstFlowReturn follow_format(const PackedPicture& packed, bool keyframe) {
-    Work& work = *work_;
-    set_feedback(packed.feedback);
-    const bool same_format = work.fitter && work.fitter->format() == packed.format;
-    const bool touched = settings_changed_.exchange(false);
-    if (same_format && !touched && !keyframe) return GST_FLOW_OK;
-    const FitSettings settings = fit_settings(properties());
-    if (same_format && settings == work.fitter->settings()) return GST_FLOW_OK;
-    if (same_format && !keyframe) {
-      want_keyframe();
-      return GST_FLOW_OK;
+  /// Gives the unit to the Marker. Null if it holds no picture.
+  std::shared_ptr<const PlannedPicture> mark(GstBuffer* unit) {
+    const Framing framing = framing_of(work_->caps.get());
+    const MappedBytes bytes(unit);
+    const AccessUnitContent content = read_access_unit(bytes.get(), framing);
+    if (!content.has_slice) return nullptr;
+    auto picture = cargo<PlannedPicture>(unit);
+    if (!picture) {
+      throw InvalidInput(
+          "these pictures did not come from mvdcompdown, or the encoder dropped their metas");
     }
+    const Plan& plan = *picture->plan;
+    GST_LOG_OBJECT(self(), "picture %d of instant %" G_GUINT64_FORMAT ", %" G_GSIZE_FORMAT " bytes",
+                   picture->index, plan.instant, bytes.get().size());
     int width = 0;
     int height = 0;
-    if (gst_structure_get(gst_caps_get_structure(work.caps.get(), 0), "width", G_TYPE_INT, &width,
+    if (gst_structure_get(gst_caps_get_structure(work_->caps.get(), 0), "width", G_TYPE_INT, &width,
                           "height", G_TYPE_INT, &height, nullptr) != FALSE) {
-      check_size(width, height, arrange(packed.format));
+      check_coded_size(width, height, plan.arrangement);
     }
-    const GstFlowReturn flow = finish_decoding();
-    work.fitter = std::make_unique<Fitter>(packed.format, settings, work.serial);
-    work.next_report = 0;
-    if (work.fitter->needs_decoder()) {
-      work.decoder = std::make_unique<LocalDecoder>(work.caps.get());
-    }
-    return flow;
+    set_feedback(plan.feedback);
+    work_->marker.add({*picture, bytes.get(), framing, content});
+    return picture;
   }
 
-  GstFlowReturn finish_decoding() {
-    if (work_->decoder) collect(work_->decoder->finish());
-    work_->decoder.reset();
-    for (Waiting& waiting : work_->fifo) waiting.awaits_pictures = false;
-    return release();
-  }
-
-  void collect(std::vector<LocalDecoder::Output> outputs) {
-    for (LocalDecoder::Output& output : outputs) {
-      const uint64_t instant = output.id / kMaxViews;
-      const size_t index = output.id % kMaxViews;
-      for (Waiting& waiting : work_->fifo) {
-        if (!waiting.awaits_pictures || waiting.packed->instant > instant) continue;
-        // Pictures come in display order, so one that was passed over will never come.
-        if (!output.buffer || waiting.packed->instant < instant ||
-            index != waiting.pictures.size()) {
-          waiting.awaits_pictures = false;
-          continue;
-        }
-        waiting.pictures.push_back(std::move(output));
-        waiting.awaits_pictures = !is_whole(waiting);
-        break;
-      }
+  void decode(GstBuffer* unit, const PlannedPicture& picture) {
+    Work& work = *work_;
+    if (!work.marker.needs_pictures()) {
+      work.decoder.reset();
+      return;
     }
-  }
-
-  static bool is_whole(const Waiting& waiting) {
-    const StreamFormat& format = waiting.packed->format;
-    return std::ssize(waiting.pictures) == (format.packing == Packing::kFrame ? 1 : format.views);
-  }
-
-  /// The delay is that of the decoder's reordering, which shows only once pictures flow.
-  void note_delay(const PackedPicture& newest) {
-    GstClockTime delay = 0;
-    bool counting = false;
-    for (const Waiting& waiting : work_->fifo) {
-      counting |= waiting.awaits_pictures && waiting.packed->instant != newest.instant;
-      if (!counting || !waiting.packed || waiting.packed->index != 0) continue;
-      delay += static_cast<GstClockTime>(GST_SECOND / instants_a_second(newest.format));
-    }
+    if (!work.decoder) work.decoder = std::make_unique<LocalDecoder>(work.caps.get());
+    collect(work.decoder->decode(unit, picture.id()));
+    // The delay is that of the decoder's reordering, which shows only once pictures flow.
+    const auto delay =
+        work.marker.instants_held() *
+        static_cast<GstClockTime>(GST_SECOND / instants_a_second(picture.plan->format));
     if (delay <= latency_) return;
     latency_ = delay;
     gst_element_post_message(self(), gst_message_new_latency(GST_OBJECT(self())));
   }
 
+  void collect(const std::vector<LocalDecoder::Output>& outputs) {
+    for (const auto& [id, buffer, info] : outputs) {
+      Marker& marker = work_->marker;
+      marker.add_picture(
+          id, marker.awaits(id) ? work_->reader.read(info, buffer.get()) : HeldPicture());
+    }
+  }
+
   GstFlowReturn release() {
     GstFlowReturn flow = GST_FLOW_OK;
-    while (!work_->fifo.empty() && !work_->fifo.front().awaits_pictures) {
+    while (!work_->fifo.empty()) {
+      std::optional<MarkedUnit> marked;
+      if (work_->fifo.front().in_marker) {
+        marked = work_->marker.take();
+        if (!marked) break;
+      }
       Waiting waiting = std::move(work_->fifo.front());
       work_->fifo.pop_front();
+      if (marked) waiting.unit = complete(std::move(waiting.unit), *marked);
       if (waiting.event) {
         gst_pad_push_event(source_, waiting.event.release());
       } else if (flow == GST_FLOW_OK) {
-        BufferRef unit = waiting.packed ? complete(waiting) : std::move(waiting.unit);
-        waiting = Waiting();
-        flow = gst_pad_push(source_, unit.release());
+        flow = gst_pad_push(source_, waiting.unit.release());
       }
     }
     return flow;
   }
 
-  std::optional<Measurement> measure(const Waiting& waiting) {
-    if (!is_whole(waiting)) return std::nullopt;
-    const Arrangement arrangement = arrange(waiting.packed->format);
-    std::array<I420Reader, kMaxViews> readers;
-    std::vector<ConstPicture> decoded;
-    for (const LocalDecoder::Output& picture : waiting.pictures) {
-      check_size(picture.info.width, picture.info.height, arrangement);
-      decoded.push_back(readers[decoded.size()].read(picture.info, picture.buffer.get()));
-    }
-    return work_->fitter->measure(decoded, *waiting.packed->originals, work_->workers);
-  }
-
-  /// The access unit with its side data and tag.
-  BufferRef complete(Waiting& waiting) {
-    const PackedPicture& packed = *waiting.packed;
-    Fitter& fitter = *work_->fitter;
-    const std::optional<Measurement> measurement = measure(waiting);
-    std::vector<uint8_t> payload;
-    if (packed.index == 0 || waiting.keyframe || !fitter.recipe()) {
-      const auto data = fitter.decide(waiting.keyframe, measurement, packed.expected_noise);
-      if (data) payload = write_side_data(*data);
-      work_->serial = fitter.next_serial();
-    }
-    std::optional<PictureTag> tag;
-    if (packed.format.packing == Packing::kAlternate) {
-      tag = {packed.index, static_cast<int>(packed.instant % PictureTag::kInstants)};
-    }
-    BufferRef unit = writable(std::move(waiting.unit));
-    const size_t before = gst_buffer_get_size(unit.get());
-    if (tag || !payload.empty()) {
-      const std::vector<uint8_t> bytes =
-          write_access_unit(MappedBytes(unit.get()).get(), waiting.framing, payload, tag);
-      const BufferRef written(gst_buffer_new_memdup(bytes.data(), bytes.size()));
+  BufferRef complete(BufferRef unit, const MarkedUnit& marked) {
+    unit = writable(std::move(unit));
+    if (marked.rewritten) {
+      const BufferRef written(gst_buffer_new_memdup(marked.bytes.data(), marked.bytes.size()));
       gst_buffer_replace_all_memory(unit.get(), gst_buffer_get_all_memory(written.get()));
     }
+    const SenderCounts& counts = work_->marker.counts();
     remove_cargo(unit.get());
-    set_eta_meta(unit.get(), fitter.recipe());
-    const size_t after = gst_buffer_get_size(unit.get());
-    packed.feedback->report(packed.instant,
-                            {measurement ? std::optional(measurement->coding_error) : std::nullopt,
-                             static_cast<int64_t>(after) - static_cast<int64_t>(before)});
-    stats_.count(fitter, packed.prefilter, packed.index == 0, measurement.has_value(), after,
-                 after - std::min(before, after));
-    if (packed.instant >= work_->next_report) {
+    set_eta_meta(unit.get(), counts.recipe);
+    stats_.set(counts);
+    const StreamFormat& format = counts.recipe->format;
+    if (counts.instants >= work_->next_report || work_->reported != format) {
       work_->next_report =
-          packed.instant + static_cast<uint64_t>(std::ceil(instants_a_second(packed.format)));
+          counts.instants + static_cast<uint64_t>(std::ceil(instants_a_second(format)));
+      work_->reported = format;
       inform(stats_.structure(false));
     }
     return unit;

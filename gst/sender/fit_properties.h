@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/properties.h"
-#include "link/fitter.h"
+#include "sending/fitter.h"
 
 namespace mvd::gst {
 

@@ -81,7 +81,8 @@ void InstantReader::read_stereo(const InputFrame& frame, const Properties& prope
     gst_util_fraction_multiply(aspect.numerator, aspect.denominator, stacked ? 1 : 2,
                                stacked ? 2 : 1, &aspect.numerator, &aspect.denominator);
   }
-  const ConstPicture whole = readers_[0].read(frame.info, frame.buffer.get());
+  const ConstPicture whole =
+      views_.emplace_back(readers_[0].read(frame.info, frame.buffer.get())).samples;
   for (int view = 0; view < format.views; ++view) {
     out.views.push_back(whole.crop(stacked ? 0 : view * format.width,
                                    stacked ? view * format.height : 0, format.width,
@@ -103,7 +104,6 @@ void InstantReader::read_views(const PairedInstant& paired, RawInstant& out) {
     describe(lead, format);
     seen_ = format;
   }
-  std::vector<int> present;
   for (const PairedInput& input : paired.inputs) {
     if (input.kind != Input::Kind::kView) continue;
     const int view = static_cast<int>(out.views.size());
@@ -119,18 +119,12 @@ void InstantReader::read_views(const PairedInstant& paired, RawInstant& out) {
                               ", but another view is ", lead.width, "x", lead.height,
                               "; all views must be of one size"));
     }
-    out.views[view] = readers_[view].read(info, input.frame->buffer.get());
-    present.push_back(view);
+    out.views[view] =
+        views_.emplace_back(readers_[view].read(info, input.frame->buffer.get())).samples;
   }
   format.views = static_cast<int>(out.views.size());
-  out.whole = std::ssize(present) == format.views;
+  out.stand_in_for_missing_views();
   if (out.whole && format.views > 1) misfits_allowed_ = kMostMisfits * (format.views - 1);
-  for (int view = 0; view < format.views; ++view) {
-    out.views[view] =
-        out.views[*std::min_element(present.begin(), present.end(), [&](int a, int b) {
-          return std::abs(a - view) < std::abs(b - view);
-        })];
-  }
 }
 
 void InstantReader::read_depth(const PairedInstant& paired, RawInstant& out) {
@@ -165,6 +159,7 @@ RawInstant InstantReader::read(const PairedInstant& paired, const Properties& pr
                                Camera camera) {
   release();
   RawInstant out;
+  out.time = paired.time;
   if (paired.inputs[0].kind == Input::Kind::kStereo) {
     read_stereo(paired.lead, properties, out);
   } else {
@@ -177,18 +172,13 @@ RawInstant InstantReader::read(const PairedInstant& paired, const Properties& pr
   read_depth(paired, out);
   DepthFormat& depth = out.format.depth;
   if (depth.view_mask == 0) return out;
-  depth.units = static_cast<DepthUnits>(properties.integer("depth-format"));
-  if (depth.units == DepthUnits::kDisparity) {
-    depth.disparity_scale = number("disparity-scale");
-  } else {
-    depth.z_near_mm = number("z-near");
-    depth.z_far_mm = number("z-far");
-  }
+  set_depth_units(depth, static_cast<DepthUnits>(properties.integer("depth-format")),
+                  number("disparity-scale"), number("z-near"), number("z-far"));
   return out;
 }
 
 void InstantReader::release() {
-  for (I420Reader& reader : readers_) reader.release();
+  views_.clear();
   maps_.clear();
   indices_.clear();
 }

@@ -3,19 +3,13 @@
 
 #include "common/properties.h"
 #include "common/video.h"
-#include "sender/pairer.h"
+#include "sender/inputs.h"
+#include "sending/packer.h"
 
 namespace mvd::gst {
 
 /// The properties that `InstantReader` reads.
 Specs input_properties();
-
-struct RawInstant {
-  StreamFormat format;  ///< Without its layout, packing and depth coding.
-  std::vector<ConstPicture> views;
-  std::vector<ConstBytes> maps;  ///< By view, as `pack_depth` takes them.
-  bool whole = true;             ///< No view is a stand-in for another.
-};
 
 class InstantReader {
  public:
@@ -30,6 +24,7 @@ class InstantReader {
   void read_depth(const PairedInstant& paired, RawInstant& out);
 
   std::array<I420Reader, kMaxViews> readers_;
+  std::vector<HeldPicture> views_;
   std::vector<std::unique_ptr<Frame>> maps_;
   std::vector<int> indices_;          // Of each view's pad.
   std::optional<StreamFormat> seen_;  // Holds while the leftmost view is away.

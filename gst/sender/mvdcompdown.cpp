@@ -1,4 +1,4 @@
-// mvdcompdown: pairs its inputs by running time, samples them and packs them into I420 pictures.
+// mvdcompdown: pairs its inputs by running time, samples them and packs them into pictures.
 //
 //   gst-launch-1.0 mvdtestsrc ! mvdcompdown layout=rows ! x264enc tune=zerolatency ! etaextract !
 //       filesink location=stereo.h264
@@ -27,18 +27,21 @@ constexpr size_t kWaitingFrames = 6;
 class CompDown : public Element {
  public:
   explicit CompDown(GstElement* self) : Element(self), source_(add_pad("src")) {
-    pairer_.add(add_pad("sink"), Input::Kind::kStereo, 0);
+    inputs_.add(add_pad("sink"), Input::Kind::kStereo, 0);
     gst_pad_set_iterate_internal_links_function(source_, iterate_inputs);
   }
 
   void start() override {
     const std::scoped_lock lock(output_mutex_, mutex_);
-    stage_ = std::make_unique<PackingStage>(*this, source_);
-    pairer_.reset();
+    stage_ = std::make_unique<PackingStage>(*this, source_, built_in_);
+    latency_ = 0;
+    inputs_.reset();
     started_ = stopping_ = ended_ = false;
     live_.reset();
     flow_ = GST_FLOW_OK;
   }
+
+  void set_built_in(const Properties* properties) { built_in_ = properties; }
 
   void unblock() override {
     const std::lock_guard lock(mutex_);
@@ -49,7 +52,7 @@ class CompDown : public Element {
   void stop() override {
     const std::scoped_lock lock(output_mutex_, mutex_);
     stage_.reset();
-    pairer_.reset();
+    inputs_.reset();
   }
 
   GstPad* request_pad(GstPadTemplate* kind, const char* name) override {
@@ -63,7 +66,7 @@ class CompDown : public Element {
       {
         const std::lock_guard lock(mutex_);
         const Input::Kind role = depth ? Input::Kind::kDepth : Input::Kind::kView;
-        if (pairer_.add(pad.get(), role, index) == nullptr) continue;
+        if (!inputs_.add(pad.get(), role, index)) continue;
       }
       GstPad* added = pad.get();
       gst_element_add_pad(self(), added);
@@ -76,11 +79,12 @@ class CompDown : public Element {
 
   void release_pad(GstPad* pad) override {
     const std::lock_guard lock(mutex_);
-    pairer_.remove(pad);
+    inputs_.remove(pad);
     moved_.notify_all();
     // Inputs that have ended have no thread to notice that the wait is over.
-    const std::vector<Input*> rest = pairer_.active();
-    if (std::none_of(rest.begin(), rest.end(), [](Input* input) { return input->ended; })) return;
+    const std::vector<InputPad*> rest = inputs_.active();
+    if (std::none_of(rest.begin(), rest.end(), [](InputPad* input) { return input->input->ended; }))
+      return;
     gst_element_call_async(
         self(),
         [](GstElement* element, gpointer) {
@@ -94,30 +98,30 @@ class CompDown : public Element {
     const bool live = is_live();
     std::unique_lock lock(mutex_);
     const auto interrupted = [&] {
-      const Input* input = pairer_.find(pad);
+      const InputPad* input = inputs_.find(pad);
       return stopping_ || input == nullptr || input->flushing;
     };
     // While a seek goes from input to input, some have frames from after it and some from before.
     moved_.wait(lock, [&] { return interrupted() || !seeking_; });
     if (interrupted()) return GST_FLOW_FLUSHING;
     if (ended_) return GST_FLOW_EOS;
-    Input& input = *pairer_.find(pad);
+    InputPad& input = *inputs_.find(pad);
     if (!input.info || !input.segment) return GST_FLOW_NOT_NEGOTIATED;
-    if (input.kind == Input::Kind::kStereo && pairer_.active().front() != &input) {
+    if (input.input->kind == Input::Kind::kStereo && inputs_.active().front() != &input) {
       throw InvalidInput("there is video on the sink pad and on view pads; use one or the other");
     }
-    pairer_.push(input, std::move(buffer), live);
+    inputs_.push(input, std::move(buffer), live);
     for (;;) {
       lock.unlock();
       emit();
       lock.lock();
       const auto may_leave = [&] {
         return interrupted() || live || ended_ || flow_ != GST_FLOW_OK ||
-               pairer_.find(pad)->queue.size() < kWaitingFrames;
+               inputs_.find(pad)->input->queue.size() < kWaitingFrames;
       };
       if (may_leave()) return interrupted() ? GST_FLOW_FLUSHING : flow_;
-      const size_t inputs = pairer_.active().size();
-      moved_.wait(lock, [&] { return may_leave() || pairer_.active().size() != inputs; });
+      const size_t inputs = inputs_.active().size();
+      moved_.wait(lock, [&] { return may_leave() || inputs_.active().size() != inputs; });
     }
   }
 
@@ -127,23 +131,23 @@ class CompDown : public Element {
       return flush(pad, std::move(event));
     }
     std::unique_lock lock(mutex_);
-    Input* input = pairer_.find(pad);
+    InputPad* input = inputs_.find(pad);
     if (input == nullptr) return false;
-    const bool leads = pairer_.active().front() == input;
+    const bool leads = inputs_.active().front() == input;
     switch (type) {
       case GST_EVENT_CAPS:
-        input->info = progressive_info(event.get());
+        input->set_info(progressive_info(event.get()));
         return true;
       case GST_EVENT_SEGMENT:
         input->segment = time_segment(std::move(event));
         return true;
       case GST_EVENT_EOS:
-        input->ended = true;
+        input->input->ended = true;
         lock.unlock();
         see_out(pad);
         return true;
       case GST_EVENT_STREAM_START:
-        input->ended = ended_ = false;
+        input->input->ended = ended_ = false;
         if (!leads && std::exchange(started_, true)) return true;
         started_ = true;
         break;
@@ -180,6 +184,15 @@ class CompDown : public Element {
     return done;
   }
 
+  /// An input is not usually as late as `deadline` allows, so the least latency is what was seen.
+  bool source_query(GstPad* pad, GstQuery* query) override {
+    if (!forward(pad, query)) return false;
+    if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY) return true;
+    const std::lock_guard lock(mutex_);
+    if (inputs_.active().size() > 1) add_latency(query, std::min(latency_, deadline()), deadline());
+    return true;
+  }
+
   bool sink_query(GstPad* pad, GstQuery* query) override {
     if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION) return accept_video_meta(query);
     if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) return true;
@@ -187,6 +200,8 @@ class CompDown : public Element {
   }
 
  private:
+  int64_t deadline() const { return properties().integer("deadline") * GST_MSECOND; }
+
   /// Upstream events and queries go to the inputs that are in use.
   static GstIterator* iterate_inputs(GstPad* /*source*/, GstObject* parent) {
     auto& element = static_cast<CompDown&>(of(parent));
@@ -201,7 +216,7 @@ class CompDown : public Element {
               static_cast<CompDown*>(g_value_get_pointer(static_cast<const GValue*>(owner)));
           const gpointer pad = g_value_get_object(static_cast<const GValue*>(item));
           const std::lock_guard lock(that->mutex_);
-          for (const Input* input : that->pairer_.active()) {
+          for (const InputPad* input : that->inputs_.active()) {
             if (input->pad == pad) return 0;
           }
           return 1;
@@ -228,7 +243,7 @@ class CompDown : public Element {
     return EventRef(gst_event_new_segment(&segment));
   }
 
-  static void note_gap(Input& input, GstEvent* event) {
+  static void note_gap(InputPad& input, GstEvent* event) {
     if (!input.segment) return;
     GstClockTime start = 0;
     GstClockTime duration = 0;
@@ -236,13 +251,13 @@ class CompDown : public Element {
     const GstSegment* segment = nullptr;
     gst_event_parse_segment(input.segment.get(), &segment);
     const GstClockTime time = gst_segment_to_running_time(segment, GST_FORMAT_TIME, start);
-    if (GST_CLOCK_TIME_IS_VALID(time)) input.newest = static_cast<GstClockTimeDiff>(time);
+    if (GST_CLOCK_TIME_IS_VALID(time)) Pairer::skip_to(*input.input, static_cast<int64_t>(time));
   }
 
   bool is_live() {
     {
       const std::lock_guard lock(mutex_);
-      if (live_ || pairer_.active().size() == 1) return live_.value_or(false);
+      if (live_ || inputs_.active().size() == 1) return live_.value_or(false);
     }
     const QueryRef query(gst_query_new_latency());
     gboolean live = FALSE;
@@ -258,11 +273,12 @@ class CompDown : public Element {
     bool others_flush = false;
     {
       const std::lock_guard lock(mutex_);
-      Input* input = pairer_.find(pad);
+      InputPad* input = inputs_.find(pad);
       if (input == nullptr) return false;
-      if (!starts) pairer_.flush(*input);
+      if (!starts) inputs_.flush(*input);
       input->flushing = starts;
-      for (const Input* other : pairer_.active()) others_flush |= other != input && other->flushing;
+      for (const InputPad* other : inputs_.active())
+        others_flush |= other != input && other->flushing;
       moved_.notify_all();
     }
     if (others_flush) return true;
@@ -281,17 +297,17 @@ class CompDown : public Element {
   /// the deadline, so the clock does.
   void see_out(GstPad* pad) {
     const auto waiting = [&]() -> size_t {
-      const Input* input = pairer_.find(pad);
-      const bool waits = input != nullptr && input->kind != Input::Kind::kDepth &&
+      const InputPad* input = inputs_.find(pad);
+      const bool waits = input != nullptr && input->input->kind != Input::Kind::kDepth &&
                          !input->flushing && !stopping_ && live_.value_or(false);
-      return waits ? input->queue.size() : 0;
+      return waits ? input->input->queue.size() : 0;
     };
     for (bool moving = true; moving;) {
       emit();
       std::unique_lock lock(mutex_);
       const size_t frames = waiting();
       if (frames == 0) return;
-      moving = moved_.wait_for(lock, std::chrono::milliseconds(properties().integer("deadline")),
+      moving = moved_.wait_for(lock, std::chrono::nanoseconds(deadline()),
                                [&] { return waiting() != frames; });
     }
     emit(true);
@@ -303,21 +319,24 @@ class CompDown : public Element {
     for (;;) {
       std::unique_lock lock(mutex_);
       if (ended_ || stopping_ || flow_ == GST_FLOW_ERROR) return;
-      std::optional<GstClockTimeDiff> deadline;
-      if (live_.value_or(false)) deadline = properties().integer("deadline") * GST_MSECOND;
-      if (overdue) deadline = -1;
-      const std::optional<PairedInstant> instant = pairer_.pop(deadline);
-      const bool ends = ended_ = !instant && pairer_.finished();
+      std::optional<int64_t> patience;
+      if (live_.value_or(false)) patience = deadline();
+      if (overdue) patience = -1;
+      const std::optional<PairedInstant> instant = inputs_.pop(patience);
+      const bool slower = instant && patience > 0 && instant->waited > latency_;
+      if (slower) latency_ = instant->waited;
+      const bool ends = ended_ = !instant && inputs_.finished();
       moved_.notify_all();
       lock.unlock();
       if (ends) stage_->end();
       if (!instant) return;
+      if (slower) gst_element_post_message(self(), gst_message_new_latency(GST_OBJECT(self())));
       for (const auto& [pad, dead] : instant->changes) report(pad, dead);
       GstFlowReturn flow = GST_FLOW_ERROR;
       guarded([&] { flow = stage_->push(*instant); });
       lock.lock();
       // A flush that this input takes no part in must not stop it.
-      flow_ = flow == GST_FLOW_FLUSHING && pairer_.active().size() > 1 ? GST_FLOW_OK : flow;
+      flow_ = flow == GST_FLOW_FLUSHING && inputs_.active().size() > 1 ? GST_FLOW_OK : flow;
       moved_.notify_all();
     }
   }
@@ -329,14 +348,16 @@ class CompDown : public Element {
   }
 
   GstPad* source_;
+  const Properties* built_in_ = nullptr;
 
   std::mutex output_mutex_;  // Taken before `mutex_`, and held while pushing.
   std::unique_ptr<PackingStage> stage_;
 
   std::mutex mutex_;
   std::condition_variable moved_;
-  Pairer pairer_;
+  Inputs inputs_;
   std::optional<bool> live_;
+  int64_t latency_ = 0;
   bool started_ = false;
   bool seeking_ = false;
   bool stopping_ = false;
@@ -353,6 +374,10 @@ Specs compdown_properties() {
 
 }  // namespace
 
+void set_built_in_encoder(GstElement* mvdcompdown, const Properties* properties) {
+  static_cast<CompDown&>(Element::of(mvdcompdown)).set_built_in(properties);
+}
+
 const ElementClass& mvdcompdown_class() {
   static const ElementClass description{
       "mvdcompdown",
@@ -360,7 +385,8 @@ const ElementClass& mvdcompdown_class() {
       "Multiview sampler",
       "Filter/Video",
       "Samples views so that they complement each other, and packs them for an encoder",
-      sender_pads(view_pad_type, {"src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_VIDEO_CAPS_MAKE("I420")}),
+      sender_pads(view_pad_type,
+                  {"src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_VIDEO_CAPS_MAKE("{ I420, NV12 }")}),
       compdown_properties,
       create<CompDown>};
   return description;

@@ -3,38 +3,18 @@
 //   gst-launch-1.0 mvdtestsrc ! mvdenc bitrate=900 ! h264parse ! mpegtsmux ! filesink location=a.ts
 #include "sender/mvdenc.h"
 
-#include <cstring>
-
 #include "common/bin.h"
 #include "common/coded.h"
+#include "foreign/stock_encoder.h"
 #include "image/error.h"
-#include "sender/built_in_encoder.h"
+#include "sender/encoder_properties.h"
 #include "sender/etaextract.h"
-#include "sender/feedback.h"
 #include "sender/mvdcompdown.h"
 #include "sender/view_pad.h"
+#include "sending/feedback.h"
 
 namespace mvd::gst {
 namespace {
-
-/// With repeat-headers, x265enc 1.22 starts a stream with its headers, then as many bytes of memory
-/// that it never wrote, then the headers again. Those bytes could be anything, a slice included.
-GstPadProbeReturn trim_x265_start(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer /*data*/) {
-  GstBuffer* unit = GST_PAD_PROBE_INFO_BUFFER(info);
-  GstMapInfo map;
-  if (GST_BUFFER_FLAG_IS_SET(unit, GST_BUFFER_FLAG_DELTA_UNIT) ||
-      gst_buffer_map(unit, &map, GST_MAP_READ) == FALSE) {
-    return GST_PAD_PROBE_OK;
-  }
-  constexpr std::string_view kVps("\0\0\0\1\x40\1", 6);
-  const size_t last = std::string_view(reinterpret_cast<char*>(map.data), map.size).rfind(kVps);
-  gst_buffer_unmap(unit, &map);
-  if (last == 0 || last == std::string_view::npos) return GST_PAD_PROBE_OK;
-  unit = gst_buffer_make_writable(unit);
-  gst_buffer_resize(unit, static_cast<gssize>(last), -1);
-  GST_PAD_PROBE_INFO_DATA(info) = unit;
-  return GST_PAD_PROBE_OK;
-}
 
 class Enc : public Bin {
  public:
@@ -53,25 +33,21 @@ class Enc : public Bin {
   void start() override {
     dismantle();
     ObjectRef<GstElement> encoder = properties().element("encoder");
-    if (!encoder) encoder = make_built_in_encoder(properties());
+    set_built_in_encoder(packer_, encoder ? nullptr : &properties());
+    if (!encoder) encoder = make_stock_encoder(properties());
     const ObjectRef<GstPad> output(gst_element_get_static_pad(encoder.get(), "src"));
     const CapsRef made(output ? gst_pad_query_caps(output.get(), nullptr) : gst_caps_new_empty());
     const CapsRef coded(
         gst_caps_intersect(made.get(), CapsRef(gst_caps_from_string(kCodedCaps)).get()));
     const std::string refusal = text("the encoder ", GST_OBJECT_NAME(encoder.get()),
-                                     " does not turn I420 into H.264 or H.265");
+                                     " does not turn I420 or NV12 into H.264 or H.265");
     if (gst_caps_is_empty(coded.get()) != FALSE) throw InvalidInput(refusal);
     encoder_ = std::move(encoder);
     GstElement* last = add(encoder_);
     if (gst_element_link_pads(packer_, "src", last, nullptr) == FALSE) throw InvalidInput(refusal);
-    // x264enc alone gives whole access units in every form that downstream may ask for.
-    if (std::strcmp(G_OBJECT_TYPE_NAME(last), "GstX264Enc") != 0) {
-      parser_ = make_element(parser_for(framing_of(coded.get()).codec));
+    parser_ = make_parser_for(last, framing_of(coded.get()).codec);
+    if (parser_) {
       gst_element_link(last, add(parser_));
-      if (std::strcmp(G_OBJECT_TYPE_NAME(last), "GstX265Enc") == 0) {
-        const ObjectRef<GstPad> pad(gst_element_get_static_pad(parser_.get(), "sink"));
-        gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, trim_x265_start, nullptr, nullptr);
-      }
       last = parser_.get();
     }
     if (gst_element_link(last, queue_) == FALSE) {
@@ -120,7 +96,7 @@ class Enc : public Bin {
 
 Specs enc_properties() {
   return merged({
-      built_in_encoder_properties(),
+      encoder_properties(),
       {element_spec("encoder", "An encoder to use in place of the built-in one")},
       mvdcompdown_class().properties(),
       etaextract_class().properties(),

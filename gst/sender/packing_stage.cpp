@@ -1,21 +1,12 @@
 #include "sender/packing_stage.h"
 
-#include <cmath>
-
-#include "choice/rectification.h"
 #include "common/metas.h"
-#include "depth/packer.h"
 #include "image/error.h"
-#include "sampling/packer.h"
+#include "image/nv12.h"
 #include "sender/downstream.h"
 
 namespace mvd::gst {
 namespace {
-
-constexpr int64_t kOriginalsBudget = 256000;
-constexpr int kRectificationTries = 4;
-constexpr int kRectificationGap = 30;
-constexpr double kMostMismatch = 4.5;  // Pixels. The disparity search follows this much.
 
 /// For an enumeration whose first value is "auto".
 template <class T>
@@ -23,9 +14,9 @@ std::optional<T> unless_auto(int value) {
   return value == 0 ? std::nullopt : std::optional(static_cast<T>(value - 1));
 }
 
-GstVideoInfo packed_info(const StreamFormat& format, const Arrangement& arrangement) {
-  GstVideoInfo info =
-      video_info(format, GST_VIDEO_FORMAT_I420, arrangement.width, arrangement.height);
+GstVideoInfo packed_info(const StreamFormat& format, const Arrangement& arrangement,
+                         GstVideoFormat samples) {
+  GstVideoInfo info = video_info(format, samples, arrangement.width, arrangement.height);
   const Lattice& lattice = arrangement.views[base_view(format.views)].texture.lattice;
   gst_util_fraction_multiply(info.par_n, info.par_d, lattice.step_x, lattice.step_y, &info.par_n,
                              &info.par_d);
@@ -81,11 +72,19 @@ Specs packing_properties() {
   };
 }
 
-PackingStage::PackingStage(Element& element, GstPad* source)
-    : element_(element), source_(source), workers_(element.properties().integer("n-threads")) {}
+PackingStage::PackingStage(Element& element, GstPad* source, const Properties* built_in)
+    : element_(element),
+      source_(source),
+      built_in_(built_in),
+      packer_(element.properties().integer("n-threads")) {}
 
 void PackingStage::hold(EventRef event) {
-  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) {
+  GstClockTime time = GST_CLOCK_TIME_NONE;
+  guint count = 0;
+  if (gst_video_event_parse_downstream_force_key_unit(event.get(), nullptr, nullptr, &time, nullptr,
+                                                      &count) != FALSE) {
+    packer_.feedback().want_keyframe(nanoseconds(time), count);
+  } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) {
     stream_start_ = std::move(event);
     stream_started_ = false;
   } else if (gst_event_has_name(event.get(), "mvd-camera") != FALSE) {
@@ -114,7 +113,14 @@ void PackingStage::end() {
 void PackingStage::flushed() {
   sent_segment_.reset();
   // Encoders keep their references across a flush, and decoders do not.
-  feedback_->want_keyframe();
+  packer_.feedback().want_keyframe();
+}
+
+void PackingStage::look_downstream() {
+  steering_.emplace(source_);
+  if (!takes_i420(source_)) samples_ = GST_VIDEO_FORMAT_NV12;
+  method_ = method_after(source_);
+  fixed_headers_ = has_fixed_headers(source_);
 }
 
 Demand PackingStage::demand() const {
@@ -122,58 +128,26 @@ Demand PackingStage::demand() const {
   Demand demand;
   demand.layout = unless_auto<Layout>(properties.integer("layout"));
   demand.packing = unless_auto<Packing>(properties.integer("packing"));
+  demand.depth_layout = unless_auto<DepthLayout>(properties.integer("depth-layout"));
   if (properties.real("prefilter") >= 0) demand.prefilter = properties.real("prefilter");
   demand.max_pixel_rate = properties.integer("max-pixel-rate");
-  demand.fixed_headers = has_fixed_headers(source_);
-  steering_->describe(demand);
-  const QueryRef query(
-      gst_query_new_custom(GST_QUERY_CUSTOM, gst_structure_new_empty(kMethodQuery)));
-  int method = 0;
-  if (gst_pad_peer_query(source_, query.get()) != FALSE &&
-      gst_structure_get_int(gst_query_get_structure(query.get()), "method", &method) != FALSE) {
-    demand.method = static_cast<Method>(method);
+  demand.fixed_headers = fixed_headers_;
+  demand.method = method_.value_or(demand.method);
+  if (steering_) steering_->describe(demand);
+  if (built_in_ != nullptr && !demand.qp) {
+    demand.kbit_rate = built_in_->integer("bitrate");
+    demand.kept_key_interval = built_in_->integer("key-int-max");
   }
   return demand;
 }
 
-Steering::Needs PackingStage::needs(const Demand& asked) const {
-  Steering::Needs needs{arrangement_.pictures, choice_.qp_drop};
-  if (asked.fixed_headers && asked.codec == Codec::kH265 && !asked.qp) {
-    needs.fixed_width = arrangement_.width;
-    needs.fixed_height = arrangement_.height;
-    needs.fixed_sample_rate =
-        static_cast<double>(arrangement_.pixels()) * instants_a_second(*format_);
-  }
-  return needs;
-}
-
-void PackingStage::check_rectified(const RawInstant& raw) {
-  if (rectification_checks_ >= kRectificationTries || instants_ % kRectificationGap != 0 ||
-      raw.format.views < 2 || !raw.whole) {
-    return;
-  }
-  const auto mismatch = vertical_mismatch(raw.views[0][0], raw.views[1][0]);
-  rectification_checks_ += mismatch ? kRectificationTries : 1;
-  if (mismatch && *mismatch > kMostMismatch) {
-    element_.warn(text("the views are not rectified: they show the same things ",
-                       std::round(*mismatch * 10) / 10,
-                       " pixels apart vertically, so they cannot help each other; put mvdrectify "
-                       "before this element"));
-  }
-}
-
-void PackingStage::begin(const StreamFormat& format, const Choice& choice) {
-  arrangement_ = arrange(format);
-  StreamFormat coded = format;
+void PackingStage::configure(const Plan& plan, Codec codec) {
+  StreamFormat coded = plan.format;
   // x265enc does not start at an unknown frame rate.
-  if (format.frame_rate.numerator == 0 && demand().codec == Codec::kH265) {
-    coded.frame_rate = {30, 1};
+  if (coded.frame_rate.numerator == 0 && codec == Codec::kH265) {
+    coded.frame_rate = {static_cast<int>(instants_a_second(coded)), 1};
   }
-  if (pool_.configure(packed_info(coded, arrangement_))) caps_sent_ = false;
-  feedback_->forget_errors_before(instants_);
-  if (format_) feedback_->want_keyframe();
-  format_ = format;
-  choice_ = choice;
+  if (pool_.configure(packed_info(coded, plan.arrangement, samples_))) caps_sent_ = false;
 }
 
 void PackingStage::push_events(const PairedInstant& paired) {
@@ -187,78 +161,68 @@ void PackingStage::push_events(const PairedInstant& paired) {
   stream_started_ = caps_sent_ = true;
   for (EventRef& event : held_) push_event(std::move(event));
   held_.clear();
-  if (const auto count = feedback_->take_keyframe(paired.lead.time)) {
-    push_event(EventRef(gst_video_event_new_downstream_force_key_unit(
-        GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, TRUE, *count)));
-  }
 }
 
-std::vector<BufferRef> PackingStage::pack(const RawInstant& raw, Method method,
-                                          int64_t added_bytes) {
+std::vector<BufferRef> PackingStage::pack(const RawInstant& raw,
+                                          const std::shared_ptr<const Plan>& plan) {
+  const Arrangement& packed = plan->arrangement;
+  const bool planar = samples_ == GST_VIDEO_FORMAT_I420;
+  const int width = plane_size(packed.width, 1);
+  const int height = plane_size(packed.height, 1);
+  const size_t area = size_t{1} * width * height;
+  if (!planar) chroma_.resize(2 * area * packed.pictures);
   std::vector<BufferRef> buffers;
   std::vector<std::unique_ptr<Frame>> frames;
   std::vector<Picture> pictures;
-  const std::shared_ptr<Originals> originals = originals_.take();
-  PackedPicture packed{.format = raw.format,
-                       .prefilter = choice_.prefilter,
-                       .instant = instants_,
-                       .expected_noise = chooser_.expected_noise(),
-                       .originals = originals,
-                       .feedback = feedback_,
-                       .added_bytes = added_bytes,
-                       .cut = chooser_.saw_cut()};
-  for (; packed.index < arrangement_.pictures; ++packed.index) {
+  for (int index = 0; index < packed.pictures; ++index) {
     GstBuffer* buffer = buffers.emplace_back(pool_.take()).get();
-    set_cargo(buffer, std::make_shared<PackedPicture>(packed));
-    frames.push_back(std::make_unique<Frame>(pool_.info(), buffer, GST_MAP_READWRITE));
-    pictures.push_back(frames.back()->picture());
+    set_cargo(buffer, std::make_shared<PlannedPicture>(PlannedPicture{plan, index}));
+    const Frame& frame =
+        *frames.emplace_back(std::make_unique<Frame>(pool_.info(), buffer, GST_MAP_READWRITE));
+    const auto spare = [&](int plane) {
+      return Bytes{&chroma_[(2 * index + plane) * area], width, width, height};
+    };
+    pictures.push_back(planar ? frame.picture() : Picture{{frame.plane(0), spare(0), spare(1)}});
   }
-  pack_views(raw.views, arrangement_, choice_.prefilter, pictures, workers_);
-  if (raw.format.depth.view_mask != 0) {
-    pack_depth(raw.maps, raw.format, arrangement_, pictures, workers_);
-  }
-  originals->take(raw.views, {pictures.begin(), pictures.end()}, arrangement_,
-                  method == Method::kWfip ? 0 : kOriginalsBudget, instants_);
+  packer_.pack(raw, pictures);
+  for (size_t k = 0; !planar && k < frames.size(); ++k)
+    join_chroma(pictures[k], frames[k]->plane(1));
   return buffers;
 }
 
 GstFlowReturn PackingStage::push(const PairedInstant& paired) {
-  if (!steering_) steering_.emplace(source_);
+  if (!steering_) look_downstream();
   const Demand asked = demand();
-  RawInstant raw = reader_.read(paired, element_.properties(), camera_);
-  const auto depth_layout = unless_auto<DepthLayout>(element_.properties().integer("depth-layout"));
-  const auto code_depth = [&](double qp) {
-    if (raw.format.depth.view_mask != 0) choose_depth_coding(raw.format, depth_layout, qp);
-  };
-  // At a fixed bitrate, one QP stands for all, so that the depth coding never changes by itself.
-  code_depth(asked.qp.value_or(30));
-  const Feedback::Report report = feedback_->take(instants_);
-  const Choice choice = chooser_.choose(raw.format, raw.views, asked, {report.coding_error});
-  raw.format.layout = choice.layout;
-  raw.format.packing = choice.packing;
-  if (raw.format != format_ || choice != choice_) {
-    validate(raw.format);
-    begin(raw.format, choice);
-  }
-  if (steering_->steer(needs(asked))) {
+  const RawInstant raw = reader_.read(paired, element_.properties(), camera_);
+  // A recording may have been linked in since.
+  const std::shared_ptr<const Plan> plan = packer_.plan(raw, asked, [this](Demand& revised) {
+    revised.fixed_headers = fixed_headers_ = has_fixed_headers(source_);
+  });
+  if (const std::string warning = packer_.take_warning(); !warning.empty()) element_.warn(warning);
+  configure(*plan, asked.codec);
+  const bool restarted = steering_->steer(*plan, asked);
+  if (restarted) {
     stream_started_ = caps_sent_ = false;
     sent_segment_.reset();
-    feedback_->take_keyframe(paired.lead.time);  // It starts with one anyway.
   }
-  check_rectified(raw);
-  std::vector<BufferRef> pictures = pack(raw, asked.method, report.added_bytes);
+  std::vector<BufferRef> pictures = pack(raw, plan);
   reader_.release();
-  ++instants_;
   stamp(pictures, paired.lead);
   push_events(paired);
+  if (plan->keyframe && !restarted) {
+    push_event(EventRef(gst_video_event_new_downstream_force_key_unit(
+        GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, TRUE, *plan->keyframe)));
+  }
+  steering_->set_rate(*plan);
   GstFlowReturn flow = GST_FLOW_OK;
   for (BufferRef& picture : pictures) {
     if (flow == GST_FLOW_OK) flow = gst_pad_push(source_, picture.release());
   }
   if (flow == GST_FLOW_NOT_NEGOTIATED) {
-    throw InvalidInput(text("the encoder, or what follows it, does not take the packed picture of ",
-                            arrangement_.width, "x", arrangement_.height,
-                            " in I420; check that the codec is the one that downstream expects"));
+    throw InvalidInput(
+        text("the encoder, or what follows it, does not take the packed picture of ",
+             plan->arrangement.width, "x", plan->arrangement.height,
+             " in I420 or NV12; check that the codec is the one that downstream expects"));
   }
   return flow;
 }

@@ -1,11 +1,9 @@
-// The output side of mvdcompdown: chooses the layout of each instant, packs it and pushes it.
+// The output side of mvdcompdown: between the library's Packer and the source pad.
 #pragma once
 
 #include "common/element.h"
-#include "image/pool.h"
-#include "sender/cargo.h"
+#include "foreign/steering.h"
 #include "sender/instant_reader.h"
-#include "sender/steering.h"
 
 namespace mvd::gst {
 
@@ -15,7 +13,8 @@ Specs packing_properties();
 /// Lives from start to stop. One thread at a time.
 class PackingStage {
  public:
-  PackingStage(Element& element, GstPad* source);
+  /// `built_in` is as for `set_built_in_encoder`.
+  PackingStage(Element& element, GstPad* source, const Properties* built_in);
 
   GstFlowReturn push(const PairedInstant& paired);
   /// A serialised event that goes out with the next instant.
@@ -25,30 +24,27 @@ class PackingStage {
   void flushed();
 
  private:
+  void look_downstream();
   Demand demand() const;
-  Steering::Needs needs(const Demand& asked) const;
-  void check_rectified(const RawInstant& raw);
-  void begin(const StreamFormat& format, const Choice& choice);
+  void configure(const Plan& plan, Codec codec);
   void push_events(const PairedInstant& paired);
   void push_event(EventRef event) const;
-  std::vector<BufferRef> pack(const RawInstant& raw, Method method, int64_t added_bytes);
+  std::vector<BufferRef> pack(const RawInstant& raw, const std::shared_ptr<const Plan>& plan);
 
   Element& element_;
   GstPad* source_;
-  Workers workers_;
+  const Properties* built_in_;
   InstantReader reader_;
-  Chooser chooser_;
-  std::optional<Steering> steering_;
+  Packer packer_;
   OutputPool pool_;
-  Pool<Originals> originals_;
-
+  std::vector<uint8_t> chroma_;  // Planar, on its way to NV12.
   Camera camera_;
-  std::optional<StreamFormat> format_;
-  Choice choice_;
-  Arrangement arrangement_;
-  const std::shared_ptr<Feedback> feedback_ = std::make_shared<Feedback>();
-  uint64_t instants_ = 0;
-  int rectification_checks_ = 0;
+
+  // Of what is downstream.
+  std::optional<Steering> steering_;
+  GstVideoFormat samples_ = GST_VIDEO_FORMAT_I420;
+  std::optional<Method> method_;
+  bool fixed_headers_ = false;
 
   EventRef stream_start_;
   bool stream_started_ = false;

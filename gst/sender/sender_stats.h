@@ -4,35 +4,21 @@
 
 #include "common/refs.h"
 #include "image/error.h"
-#include "link/fitter.h"
+#include "sending/marker.h"
 
 namespace mvd::gst {
 
 /// What etaextract reports. Any thread may use it.
 class SenderStats {
  public:
-  void reset() {
+  void set(SenderCounts counts) {
     const std::lock_guard lock(mutex_);
-    values_ = {};
-  }
-
-  /// After each access unit.
-  void count(const Fitter& fitter, double prefilter, bool new_instant, bool measured, size_t bytes,
-             size_t side_bytes) {
-    const std::lock_guard lock(mutex_);
-    values_.recipe = fitter.recipe();
-    values_.prefilter = prefilter;
-    values_.instants += new_instant ? 1 : 0;
-    values_.measurements += measured ? 1 : 0;
-    values_.bytes += bytes;
-    values_.side_bytes += side_bytes;
-    values_.psnr = fitter.psnr();
-    values_.plain_psnr = fitter.plain_psnr();
+    counts_ = std::move(counts);
   }
 
   Structure structure(bool with_eta) const {
     const std::lock_guard lock(mutex_);
-    const Values& now = values_;
+    const SenderCounts& now = counts_;
     const double share =
         static_cast<double>(now.side_bytes) / static_cast<double>(std::max<guint64>(now.bytes, 1));
     Structure stats(gst_structure_new(
@@ -53,19 +39,8 @@ class SenderStats {
   }
 
  private:
-  struct Values {
-    std::shared_ptr<const Recipe> recipe;
-    double prefilter = 0;
-    guint64 instants = 0;
-    guint64 measurements = 0;
-    guint64 bytes = 0;
-    guint64 side_bytes = 0;
-    double psnr = 0;
-    double plain_psnr = 0;
-  };
-
   mutable std::mutex mutex_;
-  Values values_;
+  SenderCounts counts_;
 };
 
 }  // namespace mvd::gst

@@ -1,5 +1,6 @@
 # The installed libmvd. The plugin and the tests link the static one, whose interfaces may change.
-libmvd_shared = shared_library('mvd', 'mvd.cpp',
+libmvd_shared = shared_library('mvd',
+  files('convert.cpp', 'mvd.cpp', 'stream_receiver.cpp', 'stream_sender.cpp'),
   cpp_args: '-DMVD_VERSION="@0@"'.format(meson.project_version()),
   dependencies: mvd_dep,
   gnu_symbol_visibility: 'inlineshidden',
@@ -7,7 +8,7 @@ libmvd_shared = shared_library('mvd', 'mvd.cpp',
   link_depends: 'exports.map',
   version: meson.project_version(),
   install: true)
-install_headers('mvd/mvd.h', subdir: 'mvd')
+install_headers('mvd/mvd.h', 'mvd/stream.h', subdir: 'mvd')
 pkgconfig.generate(name: 'mvd',
   description: 'Stereo and multiview video over a thin link, around any codec',
   libraries: ['-L${libdir}', '-lmvd'])

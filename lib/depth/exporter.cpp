@@ -18,6 +18,21 @@ void export_sent_depth(const Geometry& geometry, int view, Bytes to, Workers& wo
   });
 }
 
+DepthFormat estimate_format(const StreamFormat& format, int view, DepthSamples samples,
+                            DepthUnits units, float disparity_scale) {
+  const bool is_narrow = samples == DepthSamples::kGray8;
+  const float usual_scale = is_narrow ? 1 : 1.0F / 16;
+  return {.view_mask = static_cast<uint8_t>(1 << view),
+          .width = format.width,
+          .height = format.height,
+          .units = units,
+          .samples = samples,
+          .fine_bits = is_narrow ? 0 : kExactFineBits,
+          .disparity_scale = disparity_scale > 0 ? disparity_scale : usual_scale,
+          .z_near_mm = 1,
+          .z_far_mm = UINT16_MAX};
+}
+
 void DepthExporter::export_estimate(const Geometry& geometry, const StreamFormat& format,
                                     const ConstPicture& views, int view, int match_width, Bytes to,
                                     Workers& workers) {

@@ -10,6 +10,11 @@ namespace mvd {
 /// the map's size, with its stride in bytes.
 void export_sent_depth(const Geometry& geometry, int view, Bytes to, Workers& workers);
 
+/// How estimates leave where the stream holds no depth to take after. A `disparity_scale` of 0 is
+/// the finest that suits the samples.
+DepthFormat estimate_format(const StreamFormat& format, int view, DepthSamples samples,
+                            DepthUnits units, float disparity_scale);
+
 class DepthExporter {
  public:
   /// Call it for each instant, before `export_estimate`.

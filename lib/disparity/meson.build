@@ -3,5 +3,6 @@ lib_sources += files(
   'kernels_plain.cpp',
   'kernels_simd.cpp',
   'matcher.cpp',
+  'rectification.cpp',
   'vertical_offset.cpp',
 )

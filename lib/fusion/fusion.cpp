@@ -2,15 +2,12 @@
 
 #include <cmath>
 
-#include "fusion/solver.h"
 #include "image/error.h"
-#include "image/kernels.h"
 
 namespace mvd {
 namespace {
 
 constexpr int kStripRows = 64;
-constexpr int kMeasuringJobs = 4;
 
 }  // namespace
 
@@ -34,40 +31,6 @@ void Fusion::apply_deltas(const Weights& weights) {
     values_[k] = static_cast<int16_t>(std::clamp(base_[k] + weights.deltas[k], -127, 127));
   }
   if (weights.luma_only) std::fill_n(values_.begin(), chroma_weights_, 0);
-}
-
-Statistics Fusion::measure(const Instant& instant, const Originals& originals, Workers& workers,
-                           std::vector<bool>& /*choices*/) const {
-  std::vector<Statistics> parts(kMeasuringJobs, Statistics(shapes_));
-  workers.run(kMeasuringJobs, [&](int job) {
-    Statistics& part = parts[job];
-    Accumulator accumulator(part);
-    for (size_t k = job; k < originals.bands().size(); k += kMeasuringJobs) {
-      const Originals::Band& band = originals.bands()[k];
-      for (int plane = 0; plane < kPlanes; ++plane) {
-        const ConstBytes wanted = band.samples[plane];
-        const ConstBytes got = instant.views[band.view].interpolated[plane];
-        for (int y = 0; y < wanted.height; ++y) {
-          part.plain_error += kernels<ImageKernels>().squared_error(
-              wanted.row(y), got.row(band.top(plane) + y), wanted.width);
-          part.samples += wanted.width;
-        }
-      }
-      measure_band(instant, band, accumulator, part);
-    }
-    accumulator.finish();
-  });
-  for (int job = 1; job < kMeasuringJobs; ++job) parts[0].add(parts[job]);
-  return std::move(parts[0]);
-}
-
-std::vector<int16_t> Fusion::solve(const Statistics& statistics, double error_per_bit) const {
-  std::vector<int16_t> solved = base_;
-  for (size_t group = 0; group < shapes_.size(); ++group) {
-    solve_group(statistics.groups[group], error_per_bit,
-                std::span(solved).subspan(starts_[group], shapes_[group].taps));
-  }
-  return solved;
 }
 
 void Fusion::classify(const Instant& instant, int /*view*/, int /*y*/, uint8_t* classes) const {

@@ -1,13 +1,17 @@
-// What every fusion method does. Sender and receiver use the same object.
+// What every fusion method does at the receiver. fitting/ finds its weights at the sender.
 #pragma once
 
-#include "fusion/originals.h"
-#include "fusion/statistics.h"
 #include "fusion/weights.h"
+#include "warp/instant.h"
 
 namespace mvd {
 
-class WeightSet;
+/// Weights that are fitted together: the correction of a sample is `unit` times the sum of
+/// weight * feature.
+struct GroupShape {
+  int taps;
+  double unit;
+};
 
 /// A method, set up for one stream format and one noise step.
 class Fusion {
@@ -26,16 +30,10 @@ class Fusion {
   /// Writes all views, side by side.
   virtual void fuse(const Instant& instant, const Picture& out, Workers& workers) const = 0;
 
-  /// Compares an instant with its originals. A method that chooses by block gives its `choices`.
-  virtual Statistics measure(const Instant& instant, const Originals& originals, Workers& workers,
-                             std::vector<bool>& choices) const;
-
-  /// The best weights, when a bit in the stream is worth `error_per_bit`.
-  virtual std::vector<int16_t> solve(const Statistics& statistics, double error_per_bit) const;
-
   /// The class of each luma sample of a row, for display. `classes` is padded. The default is 0.
   virtual void classify(const Instant& instant, int view, int y, uint8_t* classes) const;
 
+  const std::vector<GroupShape>& shapes() const { return shapes_; }
   /// The weights in use, group after group.
   const std::vector<int16_t>& values() const { return values_; }
   /// The weight set's own, to which deltas refer.
@@ -55,10 +53,6 @@ class Fusion {
   /// Called once, after the last `add_groups`.
   void apply_deltas(const Weights& weights);
   const int16_t* group_values(int group) const { return values_.data() + starts_[group]; }
-
-  /// Adds one band's samples. Runs on several threads, each with its own sums.
-  virtual void measure_band(const Instant& instant, const Originals::Band& band,
-                            Accumulator& accumulator, Statistics& statistics) const = 0;
 
  private:
   std::vector<GroupShape> shapes_;

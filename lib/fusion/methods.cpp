@@ -1,4 +1,7 @@
-#include "fusion/methods.h"
+// The methods that `Fusion::create` chooses from.
+#include "fusion/learned.h"
+#include "fusion/paper.h"
+#include "fusion/wfip.h"
 
 namespace mvd {
 namespace {
@@ -15,10 +18,6 @@ class Lanczos : public Fusion {
       copy_interpolated(instant, view, plane, to, begin, end);
     });
   }
-
- private:
-  void measure_band(const Instant& /*instant*/, const Originals::Band& /*band*/,
-                    Accumulator& /*accumulator*/, Statistics& /*statistics*/) const override {}
 };
 
 }  // namespace
@@ -26,13 +25,13 @@ class Lanczos : public Fusion {
 std::unique_ptr<Fusion> Fusion::create(const StreamFormat& format, const Weights& weights) {
   switch (weights.method) {
     case Method::kWiener:
-      return make_wiener(format, weights);
+      return std::make_unique<Wiener>(format, weights);
     case Method::kPaper:
-      return make_paper(format, weights);
+      return std::make_unique<Paper>(format, weights);
     case Method::kWfip:
-      return make_wfip(format, weights);
+      return std::make_unique<Wfip>(format, weights);
     case Method::kLearned:
-      return make_learned(format, weights);
+      return std::make_unique<Learned>(format, weights);
     default:
       return std::make_unique<Lanczos>(weights);
   }

@@ -5,19 +5,15 @@
 #include <string>
 #include <vector>
 
+#include "image/noise.h"
+
 namespace mvd {
 
 enum class Method : uint8_t { kLanczos, kWiener, kPaper, kWfip, kLearned };
 const char* name(Method method);
 
-constexpr int kMostNoise = 31;
 constexpr int kMostWeights = 4096;
 constexpr int kMostChoices = 1 << 18;
-
-/// The step of the noise scale for a root-mean-square coding error. Step 0 is lossless.
-int noise_step(double rms_error);
-/// The error that a step stands for, in sixteenths of a code.
-int noise_q4(int step);
 
 struct Weights {
   Method method = Method::kLanczos;

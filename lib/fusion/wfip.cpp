@@ -1,9 +1,5 @@
-// Wiener filter and inter-view prediction, with error compensation (Chung et al., 2014).
-//
-// The two estimates of a small view's luma are weighed 0.6 to 0.4, or chosen by block. The twelve
-// weights then predict each dropped sample's error from the errors at the kept samples around it.
-#include "fusion/methods.h"
-#include "fusion/wfip_estimate.h"
+#include "fusion/wfip.h"
+
 #include "image/error.h"
 
 namespace mvd {
@@ -11,17 +7,13 @@ namespace {
 
 constexpr int kBlock = 16;
 constexpr int kPatternThreshold = 17;
-enum Group : uint8_t { kOpposite, kAdjacent, kEven, kGroups };
 
-/// The errors around a sample, turned so that the larger ones come first.
-struct Pattern {
-  Group group;
-  std::array<int, 4> errors;
-};
+using Pattern = Wfip::Pattern;
+using enum Wfip::Group;
 
 Pattern pattern_of(const std::array<int, 4>& ring) {
   const auto size = [&](int k) { return std::abs(ring[k % 4]); };
-  const auto turned = [&](Group group, int by) {
+  const auto turned = [&](Wfip::Group group, int by) {
     Pattern pattern{group, ring};
     std::rotate(pattern.errors.begin(), pattern.errors.begin() + by, pattern.errors.end());
     return pattern;
@@ -39,9 +31,9 @@ Pattern pattern_of(const std::array<int, 4>& ring) {
   return turned(kEven, 0);
 }
 
-/// The pattern of a dropped sample. A neighbour that was dropped too has no error of its own, and
-/// takes the mean of its four.
-Pattern pattern_at(Plane<const int16_t> errors, int x, int y) {
+}  // namespace
+
+Pattern Wfip::pattern_at(Plane<const int16_t> errors, int x, int y) {
   const auto diagonals = [&](int at_x, int at_y) {
     std::array<int, 4> ring{};
     for (int k = 0; k < 4; ++k) {
@@ -63,155 +55,74 @@ Pattern pattern_at(Plane<const int16_t> errors, int x, int y) {
   return pattern_of(ring);
 }
 
-bool is_dropped(int x, int y) { return ((x | y) & 1) != 0; }
-
-class Wfip : public Fusion {
- public:
-  Wfip(const StreamFormat& format, const Weights& weights)
-      : base_view_(base_view(format.views)),
-        across_(ceil_div(format.width, kBlock)),
-        down_(ceil_div(format.height, kBlock)),
-        blocks_(across_ * down_ * (format.views - 1)),
-        choices_(weights.choices) {
-    if (format.layout != Layout::kMixed) {
-      throw InvalidInput(text("fusion=wfip learns from a full-size view, but the layout is ",
-                              name(format.layout), "; use layout=mixed"));
-    }
-    if (!choices_.empty() && std::ssize(choices_) != blocks_) {
-      throw InvalidInput(text("fusion=wfip has choices for ", choices_.size(),
-                              " blocks, but the views have ", blocks_));
-    }
-    add_groups({4, 1.0 / 64}, std::array<int16_t, 4 * kGroups>{});
-    apply_deltas(weights);
+Wfip::Wfip(const StreamFormat& format, const Weights& weights)
+    : base_view_(base_view(format.views)),
+      across_(ceil_div(format.width, kBlock)),
+      down_(ceil_div(format.height, kBlock)),
+      blocks_(across_ * down_ * (format.views - 1)),
+      choices_(weights.choices) {
+  if (format.layout != Layout::kMixed) {
+    throw InvalidInput(text("fusion=wfip learns from a full-size view, but the layout is ",
+                            name(format.layout), "; use layout=mixed"));
   }
-
-  Preparation preparation() const override { return Preparation::kWarpedLuma; }
-
-  void fuse(const Instant& instant, const Picture& out, Workers& workers) const override {
-    for_each_strip(instant, out, workers, [&](int view, int plane, Bytes to, int begin, int end) {
-      copy_interpolated(instant, view, plane, to, begin, end);
-    });
-    for (int view = 0; view < instant.format().views; ++view) {
-      if (view == base_view_) continue;
-      const WfipEstimate mixed = mix(estimates(instant, view, workers), view, choices_);
-      const Bytes to = side_by_side_part(out, view, instant.format().views)[0];
-      workers.run(to.height, [&](int y) {
-        for (int x = 0; x < to.width; ++x) {
-          if (!is_dropped(x, y)) continue;
-          const Pattern pattern = pattern_at(mixed.errors, x, y);
-          int sum = 32;
-          for (int k = 0; k < 4; ++k) sum += group_values(pattern.group)[k] * pattern.errors[k];
-          to.row(y)[x] = clamp_u8(mixed.luma.row(y)[x] + (sum >> 6));
-        }
-      });
-    }
+  if (!choices_.empty() && std::ssize(choices_) != blocks_) {
+    throw InvalidInput(text("fusion=wfip has choices for ", choices_.size(),
+                            " blocks, but the views have ", blocks_));
   }
+  add_groups({4, 1.0 / 64}, std::array<int16_t, 4 * kGroups>{});
+  apply_deltas(weights);
+}
 
-  Statistics measure(const Instant& instant, const Originals& originals, Workers& workers,
-                     std::vector<bool>& choices) const override {
-    if (!choices.empty() && blocks_ > kMostChoices) {
-      throw InvalidInput(text("fusion=wfip can choose for ", kMostChoices,
-                              " blocks, but the views have ", blocks_,
-                              "; use its fixed weighting"));
-    }
-    if (!choices.empty()) choices.assign(blocks_, true);
-    Statistics statistics = Fusion::measure(instant, originals, workers, choices);
-    Accumulator accumulator(statistics);
-    for (int view = 0; view < instant.format().views; ++view) {
-      if (view == base_view_) continue;
-      Estimates both = estimates(instant, view, workers);
-      if (!choices.empty()) choose(both, originals, view, choices);
-      const WfipEstimate mixed = mix(std::move(both), view, choices);
-      const ConstBytes filtered = instant.views[view].interpolated[0];
-      each_dropped(originals, view, [&](int x, int y, int original) {
-        const int wanted = original - mixed.luma.row(y)[x];
-        const int plain = original - filtered.row(y)[x];
-        statistics.base_offset += wanted * wanted - plain * plain;
+void Wfip::fuse(const Instant& instant, const Picture& out, Workers& workers) const {
+  for_each_strip(instant, out, workers, [&](int view, int plane, Bytes to, int begin, int end) {
+    copy_interpolated(instant, view, plane, to, begin, end);
+  });
+  for (int view = 0; view < instant.format().views; ++view) {
+    if (view == base_view_) continue;
+    const WfipEstimate mixed = mix(estimates(instant, view, workers), view, choices_);
+    const Bytes to = side_by_side_part(out, view, instant.format().views)[0];
+    workers.run(to.height, [&](int y) {
+      for (int x = 0; x < to.width; ++x) {
+        if (!is_dropped(x, y)) continue;
         const Pattern pattern = pattern_at(mixed.errors, x, y);
-        accumulator.add(pattern.group, wanted, [&](int k) { return pattern.errors[k]; });
-      });
-    }
-    accumulator.finish();
-    return statistics;
-  }
-
- private:
-  struct Estimates {
-    WfipEstimate within;
-    WfipEstimate between;
-  };
-
-  /// `measure` does the work, since the estimates are made for whole views.
-  void measure_band(const Instant& /*instant*/, const Originals::Band& /*band*/,
-                    Accumulator& /*accumulator*/, Statistics& /*statistics*/) const override {}
-
-  template <class Visit>
-  static void each_dropped(const Originals& originals, int view, const Visit& visit) {
-    for (const Originals::Band& band : originals.bands()) {
-      for (int y = 0; band.view == view && y < band.samples.height(); ++y) {
-        for (int x = 0; x < band.samples.width(); ++x) {
-          if (is_dropped(x, band.y + y)) visit(x, band.y + y, band.samples[0].row(y)[x]);
-        }
+        int sum = 32;
+        for (int k = 0; k < 4; ++k) sum += group_values(pattern.group)[k] * pattern.errors[k];
+        to.row(y)[x] = clamp_u8(mixed.luma.row(y)[x] + (sum >> 6));
       }
-    }
-  }
-
-  int block_of(int view, int x, int y) const {
-    return ((view > base_view_ ? view - 1 : view) * down_ + y / kBlock) * across_ + x / kBlock;
-  }
-
-  Estimates estimates(const Instant& instant, int view, Workers& workers) const {
-    const InstantView& own = instant.views[view];
-    const ConstBytes warped = own.warped_luma[view > base_view_ ? 0 : 1];
-    return {estimate_within_view(own.interpolated[0], workers),
-            estimate_between_views(own.interpolated[0], warped, workers)};
-  }
-
-  void choose(const Estimates& both, const Originals& originals, int view,
-              std::vector<bool>& choices) const {
-    std::vector<int> loss(blocks_);
-    each_dropped(originals, view, [&](int x, int y, int original) {
-      const int within = original - both.within.luma.row(y)[x];
-      const int between = original - both.between.luma.row(y)[x];
-      loss[block_of(view, x, y)] += between * between - within * within;
     });
-    for (int block = 0; block < blocks_; ++block) {
-      if (loss[block] > 0) choices[block] = false;
-    }
   }
+}
 
-  WfipEstimate mix(Estimates both, int view, const std::vector<bool>& choices) const {
-    const auto into = [&]<class T>(const PlaneBuffer<T>& within, const PlaneBuffer<T>& between,
-                                   int step) {
-      for (int y = 0; y < within.height; ++y) {
-        for (int x = 0; x < within.width; ++x) {
-          T& value = within.row(y)[x];
-          const int other = between.row(y)[x];
-          if (choices.empty()) {
-            const int tenths = 6 * other + 4 * value;
-            value = static_cast<T>((tenths + (tenths < 0 ? -5 : 5)) / 10);
-          } else if (choices[block_of(view, x * step, y * step)]) {
-            value = static_cast<T>(other);
-          }
+int Wfip::block_of(int view, int x, int y) const {
+  return ((view > base_view_ ? view - 1 : view) * down_ + y / kBlock) * across_ + x / kBlock;
+}
+
+Wfip::Estimates Wfip::estimates(const Instant& instant, int view, Workers& workers) const {
+  const InstantView& own = instant.views[view];
+  const ConstBytes warped = own.warped_luma[view > base_view_ ? 0 : 1];
+  return {estimate_within_view(own.interpolated[0], workers),
+          estimate_between_views(own.interpolated[0], warped, workers)};
+}
+
+WfipEstimate Wfip::mix(Estimates both, int view, const std::vector<bool>& choices) const {
+  const auto into = [&]<class T>(const PlaneBuffer<T>& within, const PlaneBuffer<T>& between,
+                                 int step) {
+    for (int y = 0; y < within.height; ++y) {
+      for (int x = 0; x < within.width; ++x) {
+        T& value = within.row(y)[x];
+        const int other = between.row(y)[x];
+        if (choices.empty()) {
+          const int tenths = 6 * other + 4 * value;
+          value = static_cast<T>((tenths + (tenths < 0 ? -5 : 5)) / 10);
+        } else if (choices[block_of(view, x * step, y * step)]) {
+          value = static_cast<T>(other);
         }
       }
-    };
-    into(both.within.luma, both.between.luma, 1);
-    into(both.within.errors, both.between.errors, 2);
-    return std::move(both.within);
-  }
-
-  int base_view_;
-  int across_;
-  int down_;
-  int blocks_;
-  std::vector<bool> choices_;
-};
-
-}  // namespace
-
-std::unique_ptr<Fusion> make_wfip(const StreamFormat& format, const Weights& weights) {
-  return std::make_unique<Wfip>(format, weights);
+    }
+  };
+  into(both.within.luma, both.between.luma, 1);
+  into(both.within.errors, both.between.errors, 2);
+  return std::move(both.within);
 }
 
 }  // namespace mvd

@@ -1,7 +1,6 @@
 #include "fusion/wiener.h"
 
 #include "fusion/class_table.h"
-#include "fusion/methods.h"
 
 namespace mvd {
 namespace {
@@ -18,6 +17,8 @@ WienerLimits limits_for(const StreamFormat& format, int noise, bool chroma) {
           .brief = is_large(format.width, format.height)};
 }
 
+}  // namespace
+
 GuidedRow guided_row(const Instant& instant, int view, int plane, int y) {
   const ByteBuffer& own = instant.views[view].interpolated[plane];
   const Guide& guide = instant.views[view].guides[plane];
@@ -28,29 +29,10 @@ GuidedRow part_of(const GuidedRow& row, int left, int width) {
   return {row.own + left, row.detail + left, row.context + left, row.stride, width};
 }
 
-/// The classes and taps of one row, in memory that stays in the first-level cache.
-struct Features {
-  /// Rows are cut into pieces of this width.
-  static constexpr int kPiece = 1024;
-
-  void compute(const GuidedRow& row, const WienerLimits& limits) {
-    lines.resize(row.width, kWienerTaps + 1);
-    kernels<FusionKernels>().classify(row, limits, classes());
-    kernels<FusionKernels>().wiener_taps(row, limits, taps());
-  }
-  Bytes taps() const { return lines.crop(0, 0, lines.width, kWienerTaps); }
-  uint8_t* classes() const { return lines.row(kWienerTaps); }
-
-  ByteBuffer lines;
-};
-
-/// 1 where the samples of that column parity were dropped.
 std::array<int, 2> dropped_in_row(const Instant& instant, int view, int y) {
   const Lattice& lattice = instant.arrangement.views[view].texture.lattice;
   return {lattice.keeps(0, y) ? 0 : 1, lattice.keeps(1, y) ? 0 : 1};
 }
-
-}  // namespace
 
 Wiener::Wiener(const StreamFormat& format, const Weights& weights, Grade most)
     : set_(WeightSet::find(weights)),
@@ -122,51 +104,13 @@ void Wiener::fuse_area(const Instant& instant, int view, int plane, const Area& 
   const auto wiener = kernels<FusionKernels>().wiener;
   for (int y = area.top; y < area.bottom; ++y) {
     const auto dropped = dropped_in_row(instant, view, y);
-    wiener(part_of(guided_row(instant, view, plane, y), area.left, area.width()),
-           limits_[plane == 0 ? 0 : 1], {&filters.tables[dropped[0]], &filters.tables[dropped[1]]},
-           to.row(y) + area.left);
+    wiener(part_of(guided_row(instant, view, plane, y), area.left, area.width()), limits(plane),
+           {&filters.tables[dropped[0]], &filters.tables[dropped[1]]}, to.row(y) + area.left);
   }
 }
 
 void Wiener::classify(const Instant& instant, int view, int y, uint8_t* classes) const {
   kernels<FusionKernels>().classify(guided_row(instant, view, 0, y), limits_[0], classes);
-}
-
-void Wiener::measure_band(const Instant& instant, const Originals::Band& band,
-                          Accumulator& accumulator, Statistics& /*statistics*/) const {
-  for (int plane = 0; plane < kPlanes; ++plane) {
-    const ConstBytes wanted = band.samples[plane];
-    instant.views[band.view].grades.for_each_area(
-        plane, {0, wanted.width, band.top(plane), band.top(plane) + wanted.height},
-        most_grade(plane), [&](const Area& area, Grade grade) {
-          if (grade != Grade::kNone) measure_area(instant, band, plane, area, grade, accumulator);
-        });
-  }
-}
-
-void Wiener::measure_area(const Instant& instant, const Originals::Band& band, int plane,
-                          const Area& area, Grade /*grade*/, Accumulator& accumulator) const {
-  thread_local Features features;
-  const int first_group = bank(instant, band.view, plane).first_group;
-  for (int y = area.top; y < area.bottom; ++y) {
-    const GuidedRow row = guided_row(instant, band.view, plane, y);
-    const auto dropped = dropped_in_row(instant, band.view, y);
-    for (int left = area.left; left < area.right; left += Features::kPiece) {
-      features.compute(part_of(row, left, std::min(Features::kPiece, area.right - left)),
-                       limits_[plane == 0 ? 0 : 1]);
-      const Bytes taps = features.taps();
-      const uint8_t* classes = features.classes();
-      const uint8_t* wanted = band.samples[plane].row(y - band.top(plane)) + left;
-      for (int x = 0; x < taps.width; ++x) {
-        accumulator.add(first_group + dropped[x & 1] * kClasses + classes[x],
-                        wanted[x] - row.own[left + x], [&](int k) { return taps.row(k)[x] - 128; });
-      }
-    }
-  }
-}
-
-std::unique_ptr<Fusion> make_wiener(const StreamFormat& format, const Weights& weights) {
-  return std::make_unique<Wiener>(format, weights);
 }
 
 }  // namespace mvd

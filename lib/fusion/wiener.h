@@ -8,6 +8,11 @@
 
 namespace mvd {
 
+GuidedRow guided_row(const Instant& instant, int view, int plane, int y);
+GuidedRow part_of(const GuidedRow& row, int left, int width);
+/// 1 where the samples of that column parity were dropped.
+std::array<int, 2> dropped_in_row(const Instant& instant, int view, int y);
+
 class Wiener : public Fusion {
  public:
   Wiener(const StreamFormat& format, const Weights& weights);
@@ -18,16 +23,21 @@ class Wiener : public Fusion {
   void fuse(const Instant& instant, const Picture& out, Workers& workers) const override;
   void classify(const Instant& instant, int view, int y, uint8_t* classes) const override;
 
+  Grade most_grade(int plane) const { return plane == 0 ? most_ : Grade::kFilter; }
+  const WienerLimits& limits(int plane) const { return limits_[plane == 0 ? 0 : 1]; }
+  /// Of a plane's groups: one for each class of kept samples, then of dropped ones.
+  int first_group(const Instant& instant, int view, int plane) const {
+    return bank(instant, view, plane).first_group;
+  }
+
  protected:
   /// `most` is the highest grade that luma gets. The caller adds its groups, then calls `finish`.
   Wiener(const StreamFormat& format, const Weights& weights, Grade most);
   void finish(const Weights& weights);
 
-  /// These two serve an area whose grade is not Grade::kNone. `to` is the whole plane.
+  /// Serves an area whose grade is not Grade::kNone. `to` is the whole plane.
   virtual void fuse_area(const Instant& instant, int view, int plane, const Area& area, Grade grade,
                          Bytes to) const;
-  virtual void measure_area(const Instant& instant, const Originals::Band& band, int plane,
-                            const Area& area, Grade grade, Accumulator& accumulator) const;
 
   const WeightSet& set() const { return *set_; }
   /// The kinds of view in the stream, in the order of their groups.
@@ -40,9 +50,6 @@ class Wiener : public Fusion {
     bool has_dropped = false;
     std::array<ClassTable, 2> tables{};  // For kept and for dropped samples.
   };
-  void measure_band(const Instant& instant, const Originals::Band& band, Accumulator& accumulator,
-                    Statistics& statistics) const override;
-  Grade most_grade(int plane) const { return plane == 0 ? most_ : Grade::kFilter; }
   void add_banks(bool chroma);
   const Bank& bank(const Instant& instant, int view, int plane) const;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 
@@ -13,6 +14,24 @@ inline uint16_t crc16(std::span<const uint8_t> bytes) {
     for (int bit = 0; bit < 8; ++bit) crc = (crc << 1) ^ ((crc & 0x8000) != 0 ? 0x11021 : 0);
   }
   return static_cast<uint16_t>(crc);
+}
+
+constexpr uint32_t kCrc24Start = 0xB704CE;
+
+/// CRC-24/OPENPGP: polynomial 0x864CFB, most significant bit first. It goes on from `crc`.
+inline uint32_t crc24(std::span<const uint8_t> bytes, uint32_t crc = kCrc24Start) {
+  static constexpr auto kTable = [] {
+    std::array<uint32_t, 256> table{};
+    for (uint32_t byte = 0; byte < table.size(); ++byte) {
+      uint32_t entry = byte << 16;
+      for (int bit = 0; bit < 8; ++bit)
+        entry = (entry << 1) ^ ((entry & 0x800000) != 0 ? 0x1864CFB : 0);
+      table[byte] = entry;
+    }
+    return table;
+  }();
+  for (const uint8_t byte : bytes) crc = ((crc << 8) & 0xFFFFFF) ^ kTable[(crc >> 16) ^ byte];
+  return crc;
 }
 
 }  // namespace mvd

@@ -3,5 +3,7 @@ lib_sources += files(
   'kernels_plain.cpp',
   'kernels_simd.cpp',
   'memory.cpp',
+  'noise.cpp',
+  'nv12.cpp',
   'workers.cpp',
 )

@@ -1,6 +1,6 @@
 #include "network/network.h"
 
-#include "fusion/weights.h"
+#include "image/noise.h"
 
 namespace mvd {
 namespace {

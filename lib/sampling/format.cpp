@@ -31,6 +31,11 @@ const char* name(Layout layout) {
 
 const char* name(Packing packing) { return packing == Packing::kFrame ? "frame" : "alternate"; }
 
+double instants_a_second(const StreamFormat& format) {
+  const Fraction rate = format.frame_rate;
+  return rate.numerator > 0 ? 1.0 * rate.numerator / rate.denominator : 30;
+}
+
 void validate_depth(const StreamFormat& format) {
   const DepthFormat& depth = format.depth;
   if ((depth.view_mask >> format.views) != 0) {

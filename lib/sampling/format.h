@@ -60,6 +60,18 @@ struct DepthFormat {
   bool operator==(const DepthFormat&) const = default;
 };
 
+/// Keeps only the numbers that `units` have a use for.
+inline void set_depth_units(DepthFormat& depth, DepthUnits units, float disparity_scale,
+                            float z_near_mm, float z_far_mm) {
+  depth.units = units;
+  if (units == DepthUnits::kDisparity) {
+    depth.disparity_scale = disparity_scale;
+  } else {
+    depth.z_near_mm = z_near_mm;
+    depth.z_far_mm = z_far_mm;
+  }
+}
+
 struct StreamFormat {
   int views = 2;
   int width = 0;  ///< Of one view.
@@ -76,6 +88,9 @@ struct StreamFormat {
 
   bool operator==(const StreamFormat&) const = default;
 };
+
+/// 30 where the rate is not known.
+double instants_a_second(const StreamFormat& format);
 
 /// Throws InvalidInput, naming the field and the limit, unless every stage can work with `format`.
 void validate(const StreamFormat& format);

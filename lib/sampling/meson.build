@@ -1,6 +1,6 @@
 lib_sources += files(
   'arrangement.cpp',
   'format.cpp',
-  'packer.cpp',
   'resample.cpp',
+  'tiling.cpp',
 )

@@ -1,4 +1,5 @@
 lib_sources += files(
   'access_unit.cpp',
+  'nal.cpp',
   'side_data.cpp',
 )

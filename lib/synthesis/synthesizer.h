@@ -9,6 +9,8 @@
 
 namespace mvd {
 
+constexpr int kMostRendered = 64;
+
 class Synthesizer {
  public:
   /// `views` holds all views of `geometry` side by side, and `out` one for each of `positions`.

@@ -37,7 +37,12 @@ void run_link(const char* fusion) {
   const Image views = make_image({2 * kView.width, kView.height}, original);
   draw(views);
 
-  Sender sender({.view = kView, .fusion = fusion, .focal_length_px = 300, .baseline_mm = 120});
+  // On a thin link, quarter takes the fewest bits. <mvd/stream.h> chooses the layout by itself.
+  Sender sender({.view = kView,
+                 .layout = "quarter",
+                 .fusion = fusion,
+                 .focal_length_px = 300,
+                 .baseline_mm = 120});
   Bytes coded;
   const Image packed = make_image(sender.packed_size(), coded);
   sender.pack(views, packed);

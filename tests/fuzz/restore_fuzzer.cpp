@@ -4,9 +4,9 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "fusion/recipe.h"
 #include "image/error.h"
-#include "link/recipe.h"
-#include "link/warper.h"
+#include "receiving/warper.h"
 #include "stream/side_data.h"
 
 namespace mvd {

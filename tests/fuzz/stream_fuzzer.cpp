@@ -4,8 +4,8 @@
 #include "fusion/weight_set.h"
 #include "image/checksum.h"
 #include "image/error.h"
-#include "link/follower.h"
-#include "link/gatherer.h"
+#include "receiving/gatherer.h"
+#include "receiving/reader.h"
 #include "stream/side_data.h"
 
 namespace mvd {
@@ -50,19 +50,21 @@ void try_access_unit(Span unit, const Framing& framing) {
 
 /// Each unit is a byte of length, a byte of flags, and a message.
 void try_sequence(Span input) {
-  Follower follower;
-  Gatherer<int> gatherer;
+  Reader reader;
+  Gatherer gatherer;
   while (input.size() > 2) {
     const Span body = input.subspan(2, std::min<size_t>(input[0], input.size() - 2));
     const PictureTag tag{input[1] & 7, (input[1] >> 3) & 7};
+    std::shared_ptr<const Label> label;
     try {
-      follower.follow({input[1] >= 128, true, {sealed(body)}, tag});
+      label = reader.read({input[1] >= 128, true, {sealed(body)}, tag}, {});
     } catch (const Unsupported&) {
-      follower.forget();
+      reader.restart();
     }
-    if (follower.recipe()) {
-      validate(follower.recipe()->format);
-      gatherer.add(0, tag, follower.recipe()->arrangement.pictures);
+    if (label && label->recipe) {
+      validate(label->recipe->format);
+      const std::vector<DecodedPicture> whole = gatherer.add({label});
+      require(whole.empty() || std::ssize(whole) == label->pictures());
     }
     input = input.subspan(2 + body.size());
   }

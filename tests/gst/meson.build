@@ -6,8 +6,9 @@ gst_tests = executable('gst-tests',
     'mvdsplit_test.cpp',
     'mvdsynth_test.cpp',
     'mvdtestsrc_test.cpp',
+    'stream_api_test.cpp',
   ),
-  dependencies: [mvd_dep, gst_deps, gst_check, gtest, gmock],
+  dependencies: [mvd_dep, mvd_api_dep, gst_deps, gst_check, gtest, gmock],
   override_options: test_options)
 test('gst', gst_tests, protocol: 'gtest', timeout: 600, env: {
   'GST_PLUGIN_PATH': meson.project_build_root() / 'gst',

@@ -44,7 +44,7 @@ class AccessUnit : public testing::TestWithParam<Framing> {
   /// What arrives of a unit whose slice is lost.
   static Data sei_alone(int number, const Data& side, PictureTag tag) {
     Data unit = write(slice(number), side, tag);
-    unit.resize(unit.size() - slice(number).size());
+    unit.resize(unit.size() - split_nals(unit, GetParam()).back().framed.size());
     return unit;
   }
 };
@@ -54,7 +54,8 @@ TEST_P(AccessUnit, WhatIsWrittenIsRead) {
   for (int size = 1; size < 600; ++size) {
     Data side(size == 599 ? kMostSideDataBytes / 2 : size);
     for (uint8_t& byte : side) byte = random.chance(0.8F) ? random.integer(0, 3) : 255;
-    const PictureTag tag{random.integer(0, 7), random.integer(0, PictureTag::kInstants - 1)};
+    PictureTag tag{random.integer(0, 7), random.integer(0, PictureTag::kInstants - 1)};
+    if (random.chance(0.8F)) tag.check = random.integer(0, 255) << (8 * random.integer(0, 2));
     const bool key = random.chance(0.5F);
     const Data picture = key ? key_slice() : slice(size);
     const Data unit = write(joined(nal(9, 35, {0x10}), picture), side, tag);
@@ -62,7 +63,7 @@ TEST_P(AccessUnit, WhatIsWrittenIsRead) {
     ASSERT_EQ(content.side_data, std::vector<Data>{side});
     ASSERT_TRUE(content.tag == tag);
     ASSERT_EQ(content.keyframe, key);
-    ASSERT_TRUE(std::equal(picture.rbegin(), picture.rend(), unit.rbegin()));
+    ASSERT_TRUE(std::equal(picture.rbegin(), picture.rend() - 1, unit.rbegin()));
   }
 }
 
@@ -90,6 +91,20 @@ TEST_P(AccessUnit, TheTagOfALostPictureIsNotGivenToTheNext) {
   }
   EXPECT_FALSE(read(joined(lost, slice(0, false))).tag);
   EXPECT_TRUE(read(joined(lost, write(slice(1), {}, PictureTag{1, 3}))).tag == (PictureTag{1, 3}));
+}
+
+TEST_P(AccessUnit, TheDigestIsOfTheSlicesAlone) {
+  const auto digest = [](const Data& unit) { return read(write(unit, {}, PictureTag{})).digest; };
+  EXPECT_EQ(digest(joined(sei({1, 1, 1}), slice(1))), digest(slice(1)));
+  EXPECT_NE(digest(joined(slice(1), slice(2, false))), digest(slice(1)));
+  EXPECT_NE(digest(slice(2)), digest(slice(1)));
+}
+
+TEST_P(AccessUnit, ARecoveryPointIsAnEntryButNoKeyframe) {
+  EXPECT_FALSE(read(slice(1)).entry);
+  const AccessUnitContent content = read(joined(sei({6, 1, 0xC4}), slice(1)));
+  EXPECT_TRUE(content.entry);
+  EXPECT_FALSE(content.keyframe);
 }
 
 TEST_P(AccessUnit, AFloodOfMessagesKeepsTheLastFew) {

@@ -1,10 +1,10 @@
-#include "choice/chooser.h"
+#include "chooser/chooser.h"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 
-#include "choice/rectification.h"
+#include "disparity/rectification.h"
 #include "image/buffer.h"
 #include "image/error.h"
 #include "scene/random.h"

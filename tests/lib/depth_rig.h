@@ -6,9 +6,9 @@
 
 #include "depth/exporter.h"
 #include "depth/packer.h"
-#include "link/warper.h"
 #include "planes.h"
-#include "sampling/packer.h"
+#include "receiving/warper.h"
+#include "sampling/tiling.h"
 #include "scene/scene.h"
 
 namespace mvd::test {

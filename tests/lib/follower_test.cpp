@@ -1,12 +1,9 @@
-// The receiver's memory: Follower for side data, Gatherer for pictures that take turns.
-#include "link/follower.h"
+#include "receiving/follower.h"
 
 #include <gtest/gtest.h>
 
 #include "image/checksum.h"
 #include "image/error.h"
-#include "link/gatherer.h"
-#include "scene/random.h"
 #include "stream/side_data.h"
 
 namespace mvd::test {
@@ -94,41 +91,6 @@ TEST_F(Following, OnlyAKeyframeCanBringALaterVersion) {
   give(later);
   EXPECT_EQ(held(), 1);
   EXPECT_THROW(give(later, true), Unsupported);
-}
-
-TEST(Gatherer, LossNeverMovesAPicture) {
-  Random random(1);
-  for (int pictures = 1; pictures <= kMaxViews; ++pictures) {
-    Gatherer<int> gatherer;
-    std::vector<int> sent;
-    std::vector<int> received;
-    const auto check = [&](const std::vector<Gatherer<int>::Group>& groups) {
-      for (const auto& group : groups) {
-        ASSERT_EQ(std::ssize(group), pictures);
-        const size_t first = received.size();
-        for (int view = 0; view < pictures; ++view) {
-          if (!group[view]) continue;
-          received.push_back(group[view].value_or(0));
-          EXPECT_EQ(received.back(), received[first] / pictures * pictures + view);
-        }
-      }
-    };
-    for (int number = 0; number < 2000; ++number) {
-      if (random.chance(0.2F)) continue;
-      sent.push_back(number);
-      check(gatherer.add(number, {number % pictures, number / pictures % PictureTag::kInstants},
-                         pictures));
-    }
-    check(gatherer.finish());
-    EXPECT_EQ(received, sent);
-  }
-}
-
-TEST(Gatherer, AViewThatTheFormatLacksIsPassedOver) {
-  Gatherer<int> gatherer;
-  EXPECT_TRUE(gatherer.add(10, {0, 0}, 2).empty());
-  EXPECT_TRUE(gatherer.add(11, {5, 0}, 2).empty());
-  EXPECT_EQ(gatherer.add(12, {1, 0}, 2), (std::vector<Gatherer<int>::Group>{{10, 12}}));
 }
 
 }  // namespace

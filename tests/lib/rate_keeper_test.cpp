@@ -1,4 +1,4 @@
-#include "choice/rate_keeper.h"
+#include "rate/rate_keeper.h"
 
 #include <gtest/gtest.h>
 

@@ -1,11 +1,12 @@
 // Whole restorations, from integer pictures, so that their bytes are the same on every machine.
 #include <gtest/gtest.h>
 
+#include "fitting/fit.h"
+#include "fusion/recipe.h"
 #include "image/checksum.h"
-#include "link/recipe.h"
-#include "link/warper.h"
 #include "planes.h"
-#include "sampling/packer.h"
+#include "receiving/warper.h"
+#include "sampling/tiling.h"
 
 namespace mvd::test {
 namespace {
@@ -106,8 +107,9 @@ void expect_the_error_that_the_sender_expects(Link& link, Method method) {
   Weights weights = built_in(method);
   const auto fusion = Fusion::create(link.format, weights);
   std::vector<bool> choices;
-  const Statistics sums = fusion->measure(*link.prepare(), link.originals, link.workers, choices);
-  const std::vector<int16_t> values = fusion->solve(sums, 0);
+  const Statistics sums =
+      Fit::create(*fusion)->measure(*link.prepare(), link.originals, link.workers, choices);
+  const std::vector<int16_t> values = Fit::create(*fusion)->solve(sums, 0);
   for (size_t k = 0; k < values.size(); ++k) {
     weights.deltas.push_back(static_cast<int16_t>(values[k] - fusion->base()[k]));
   }

@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "fusion/solver.h"
+#include "fitting/solver.h"
 #include "fusion/weight_set.h"
 #include "image/error.h"
 #include "scene/random.h"

@@ -1,10 +1,10 @@
 #include <gtest/gtest.h>
 
 #include "image/error.h"
-#include "link/fitter.h"
 #include "planes.h"
-#include "sampling/packer.h"
+#include "sampling/tiling.h"
 #include "scene/scene.h"
+#include "sending/fitter.h"
 
 namespace mvd::test {
 namespace {
@@ -45,8 +45,9 @@ Restored restore(int views, int width, int height, bool blocks, bool compensatio
   const Recipe probe(format, Weights{Method::kWfip, 0, {}, 0, {}, {}});
   const auto instant = Warper().prepare(format, decoded, probe.fusion->preparation(), 0, workers);
   const Statistics sums =
-      probe.fusion->measure(*instant, originals, workers, result.weights.choices);
-  result.weights.deltas = compensation ? probe.fusion->solve(sums, 0) : probe.fusion->base();
+      Fit::create(*probe.fusion)->measure(*instant, originals, workers, result.weights.choices);
+  result.weights.deltas =
+      compensation ? Fit::create(*probe.fusion)->solve(sums, 0) : probe.fusion->base();
   result.foreseen = sums.error(result.weights.deltas);
 
   const PictureBuffer out(views * width, height);

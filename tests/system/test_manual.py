@@ -15,11 +15,13 @@ from support import ROOT, command, interrupt, launch, run, scene, started, wait_
 
 FRAMES = 6
 CALIBRATION = ROOT / "tests" / "camera" / "samples" / "opencv.yml"
+NV12 = "capsfilter caps=video/x-raw,format=NV12"
 STAND_INS = {
     r"v4l2src[^!]*! '?image/jpeg": "videotestsrc ! jpegenc ! image/jpeg",
     r"v4l2src( [\w-]+=\S+)*": "videotestsrc",
-    r"\b(va|vaapi|nv|v4l2)h264enc( [\w-]+=[^\s\"']+)*": "x264enc tune=zerolatency",
-    r"\b(va|vaapi|nv|v4l2)h264dec\b": "avdec_h264",
+    # Like the real ones, these know only NV12, and cannot be steered.
+    r"\b(va|vaapi|nv|v4l2)h264enc( [\w-]+=[^\s\"']+)*": f"{NV12} ! x264enc tune=zerolatency",
+    r"\b(va|vaapi|nv|v4l2)h264dec\b": f'"avdec_h264 ! videoconvert ! {NV12}"',
     r"\b(mvd|video)testsrc\b(?![^!]*num-buffers)": rf"\g<0> num-buffers={FRAMES}",
     r"num-buffers=\d{2,}": f"num-buffers={FRAMES}",
     r"calibration=\S+": f"calibration={CALIBRATION}",

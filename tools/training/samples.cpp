@@ -11,11 +11,12 @@
 #include <fstream>
 #include <iostream>
 
+#include "fitting/fit.h"
+#include "fusion/recipe.h"
 #include "image/error.h"
-#include "link/recipe.h"
-#include "link/warper.h"
 #include "network/network.h"
-#include "sampling/packer.h"
+#include "receiving/warper.h"
+#include "sampling/tiling.h"
 
 namespace {
 
@@ -88,7 +89,7 @@ struct Sampler {
         write_record(records, *instant, view, weights.noise, views[view][0]);
       }
       std::vector<bool> no_choices;
-      Statistics now = fusion->measure(*instant, originals, workers, no_choices);
+      Statistics now = Fit::create(*fusion)->measure(*instant, originals, workers, no_choices);
       // Each instant counts by the share of its error that goes, as it does in PSNR.
       const double weight = now.samples / (now.plain_error + now.samples);
       if (total.groups.empty()) {
@@ -129,7 +130,8 @@ int main(int argc, char** argv) try {
   }
   if (!sampler.fusion) throw InvalidInput("there are no frames");
   if (!sampler.records.flush()) throw InvalidInput(text("cannot write ", words[3]));
-  for (const int16_t value : sampler.fusion->solve(sampler.total, 0)) std::cout << value << ' ';
+  for (const int16_t value : Fit::create(*sampler.fusion)->solve(sampler.total, 0))
+    std::cout << value << ' ';
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "mvd-samples: %s\n", error.what());

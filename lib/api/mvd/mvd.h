@@ -1,8 +1,9 @@
-// libmvd's public interface: both ends of a link, around a codec that the caller runs.
+// libmvd's simplest interface: both ends of a link, around any codec that the caller runs. The
+// layout is fixed, each instant is one picture, and pictures are decoded in the order in which they
+// were packed. <mvd/stream.h> has none of those limits, for H.264 and H.265.
 //
 // Every function throws std::runtime_error, naming the cause, for input that it cannot use. An
-// object serves one thread at a time. Each instant is one coded picture, and pictures are decoded
-// in the order in which they were packed, so the codec must use no B-frames.
+// object serves one thread at a time.
 #ifndef MVD_MVD_H
 #define MVD_MVD_H
 
@@ -43,7 +44,9 @@ MVD_API const char* version();
 struct SenderSettings {
   Size view;
   int views = 2;
-  std::string layout = "rows";  ///< These two as mvdenc's properties spell them, except "auto".
+  /// These two as mvdenc's properties spell them, except "auto". Set the layout: "rows" takes more
+  /// bits than "full", and on a thin link "quarter" or "columns" takes fewer.
+  std::string layout = "rows";
   std::string fusion = "wiener";
   std::optional<double> prefilter{};  ///< 0 (plain decimation) to 1 (Lanczos); unset, as mvdenc.
   float focal_length_px = 0;          ///< These two let the receiver give depth; 0 if not known.

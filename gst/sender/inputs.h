@@ -1,0 +1,69 @@
+// Between mvdcompdown's sink pads and the library's Pairer.
+#pragma once
+
+#include <gst/video/video.h>
+
+#include <string>
+
+#include "common/refs.h"
+#include "sending/pairer.h"
+
+namespace mvd::gst {
+
+struct InputFrame {
+  std::shared_ptr<GstBuffer> buffer;
+  GstVideoInfo info;
+  std::shared_ptr<GstEvent> segment;
+};
+
+struct InputPad {
+  GstPad* pad;
+  Input* input;
+  std::optional<GstVideoInfo> info{};
+  std::shared_ptr<GstEvent> segment{};
+  GstClockTime next_pts = 0;  ///< For frames that come without one.
+  bool flushing = false;
+
+  void set_info(const GstVideoInfo& given);
+};
+
+struct PairedInput {
+  Input::Kind kind;
+  int index;
+  double position;
+  std::optional<GstVideoInfo> info;         ///< Empty if it never had caps.
+  std::shared_ptr<const InputFrame> frame;  ///< Null if the input has nothing near this time.
+};
+
+struct PairedInstant {
+  InputFrame lead;
+  int64_t time;    ///< Running time.
+  int64_t waited;  ///< As in PairedFrames.
+  std::vector<PairedInput> inputs{};
+  std::vector<std::pair<std::string, bool>> changes{};  ///< Pads that died (true), or came back.
+};
+
+/// Not thread-safe. The functions are those of Pairer.
+class Inputs {
+ public:
+  bool add(GstPad* pad, Input::Kind kind, int index);
+  void remove(GstPad* pad);
+  InputPad* find(GstPad* pad);
+  std::vector<InputPad*> active();
+
+  void flush(InputPad& input);
+  void reset();
+
+  /// Frames outside the input's segment are dropped.
+  void push(InputPad& input, BufferRef buffer, bool live);
+  std::optional<PairedInstant> pop(std::optional<int64_t> deadline);
+  bool finished() { return pairer_.finished(); }
+
+ private:
+  InputPad& pad_of(const Input* input);
+
+  Pairer pairer_;
+  std::list<InputPad> pads_;
+};
+
+}  // namespace mvd::gst

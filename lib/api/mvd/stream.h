@@ -1,0 +1,148 @@
+// What mvdenc and mvddec do, around an H.264 or H.265 codec that the caller runs. Access units are
+// in byte-stream form. An id goes with each picture through the codec, as a timestamp would.
+//
+// Every function throws std::runtime_error, naming the cause, for input that it cannot use. An
+// object serves one thread at a time.
+#ifndef MVD_STREAM_H
+#define MVD_STREAM_H
+
+#include "mvd.h"
+
+namespace mvd::api {
+
+/// One plane, in the caller's memory.
+struct DepthMap {
+  Size size;
+  int bits = 16;  ///< 8, or 16 in little-endian order.
+  uint8_t* samples = nullptr;
+  std::ptrdiff_t stride = 0;  ///< In bytes.
+};
+
+/// Each field is the property of mvdenc of that name.
+struct StreamSettings {
+  Codec codec = Codec::kH264;
+  int bitrate = 2048;
+  std::optional<int> qp{};  ///< The encoder's constant QP, in place of a bitrate.
+  int key_int_max = 60;
+
+  std::string layout = "auto";
+  std::string packing = "auto";
+  std::optional<double> prefilter{};
+  int64_t max_pixel_rate = 0;
+  bool fixed_size = false;  ///< For a container such as MP4, which takes no change of size.
+
+  std::string fusion = "wiener";
+  std::string eta_mode = "adaptive";
+  std::vector<float> eta{};
+  std::string weight_set{};
+  bool wfip_blocks = true;
+  bool wfip_compensation = true;
+
+  std::string depth_format = "disparity";
+  std::string depth_layout = "auto";
+  float disparity_scale = 1;
+  float z_near = 0;
+  float z_far = 0;
+
+  float focal_length = 0;
+  float baseline = 0;
+  std::vector<float> positions{};        ///< By view; empty for 0, 1, 2...
+  std::array<int, 2> frame_rate{30, 1};  ///< A fraction; 0/1 if it varies.
+  std::array<int, 2> pixel_aspect{1, 1};
+  std::array<uint8_t, 3> colour{2, 2, 2};  ///< Primaries, transfer and matrix, by ITU-T H.273.
+  bool full_range = false;
+};
+
+/// What the encoder is to do. If `image.size` or `pictures` changes, start it again: at `pictures`
+/// times the frame rate, with as many references at least, and with no keyframes of its own.
+struct PackedPicture {
+  uint64_t id;   ///< Rises in display order.
+  Image image;   ///< Holds until the next `pack`.
+  int pictures;  ///< Of this instant.
+  bool keyframe;
+  std::optional<int> qp;       ///< To code it with, where the settings have one.
+  std::optional<int> bitrate;  ///< To take from now on.
+};
+
+struct AccessUnit {
+  uint64_t id;
+  Bytes bytes;
+};
+
+class StreamSender {
+ public:
+  MVD_API explicit StreamSender(const StreamSettings& settings, int threads = 0);
+  MVD_API ~StreamSender();
+
+  /// From the next instant on.
+  MVD_API void configure(const StreamSettings& settings);
+  MVD_API void want_keyframe();
+
+  /// One instant. `views` go from left to right; `maps` are by view, with no samples for a view
+  /// that has none. `time` is in nanoseconds. At most 256 pictures may wait for `add_coded`.
+  MVD_API std::vector<PackedPicture> pack(int64_t time, std::span<const Image> views,
+                                          std::span<const DepthMap> maps = {});
+  /// What the encoder made of a picture, in decoding order; empty if it left the picture out.
+  MVD_API void add_coded(uint64_t id, std::span<const uint8_t> unit);
+  /// False while no picture need be decoded here.
+  MVD_API bool needs_decoded() const;
+  /// The picture as the receiver will decode it, in display order, and after `add_coded`.
+  MVD_API void add_decoded(uint64_t id, const Image& decoded);
+  /// After the last picture, so that no unit waits for another.
+  MVD_API void finish();
+  /// The next unit to send, unless it waits for `add_decoded`.
+  MVD_API std::optional<AccessUnit> take();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+class StreamReceiver {
+ public:
+  enum class Outcome {
+    kNothing,   ///< More pictures are needed, or one was lost.
+    kInstant,   ///< Call `restore`.
+    kOrdinary,  ///< The stream is not one of ours: show the picture as it is.
+  };
+
+  MVD_API explicit StreamReceiver(Codec codec, int threads = 0);
+  MVD_API ~StreamReceiver();
+
+  /// For each access unit, in decoding order. Gives the id to decode it with, or none if it is to
+  /// be left out. `time` is when it is to be shown, in nanoseconds.
+  MVD_API std::optional<uint64_t> read(std::span<const uint8_t> unit,
+                                       std::optional<int64_t> time = {}, bool after_loss = false);
+  /// For each decoded picture, in display order.
+  MVD_API Outcome add_decoded(uint64_t id, const Image& decoded);
+  /// The instant of that time was shown this many nanoseconds late. Work is shed, as by mvddec.
+  MVD_API void report_lateness(int64_t time, int64_t lateness);
+  /// After a seek.
+  MVD_API void restart();
+
+  // The rest are of the last instant, and throw before the first.
+  MVD_API std::optional<int64_t> time() const;
+  MVD_API int views() const;
+  /// Of all views side by side.
+  MVD_API Size restored_size() const;
+  MVD_API void restore(const Image& views);
+  /// These three are as Receiver's.
+  MVD_API std::vector<float> eta() const;
+  MVD_API std::vector<float> disparity(int view) const;
+  MVD_API float depth_times_disparity() const;
+
+  // These two take the `views` that `restore` wrote.
+  /// As mvdsplit: the map that was sent, or an estimate in its form. With no maps in the stream,
+  /// that is 16 bits of disparity in sixteenths of a pixel. It is kept in `storage`.
+  MVD_API DepthMap depth(const Image& views, int view, Bytes& storage);
+  /// As mvdsynth: `out` holds one view for each position, side by side.
+  MVD_API void render(const Image& views, std::span<const double> positions, const Image& out);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace mvd::api
+
+#endif

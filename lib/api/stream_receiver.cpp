@@ -1,0 +1,145 @@
+#include <cmath>
+
+#include "api/convert.h"
+#include "api/mvd/stream.h"
+#include "depth/exporter.h"
+#include "receiving/ledger.h"
+#include "receiving/reader.h"
+#include "receiving/restorer.h"
+#include "synthesis/synthesizer.h"
+
+namespace mvd::api {
+
+struct StreamReceiver::State {
+  State(Codec codec, int threads) : framing(byte_stream(codec)), workers(threads) {}
+
+  const WarpedInstant& last() const {
+    if (!warped) throw InvalidInput("no instant has come whole yet");
+    return *warped;
+  }
+  const StreamFormat& format() const { return last().recipe->format; }
+  const Geometry& geometry() const { return *last().instant->geometry; }
+  Picture restored(const Image& views) const {
+    return checked("the picture of the views", views, whole_size_of(format()));
+  }
+
+  Framing framing;
+  Workers workers;
+  Reader reader;
+  Ledger ledger;
+  Restorer restorer;
+  DepthExporter exporter;
+  Synthesizer synthesizer;
+  std::optional<WarpedInstant> warped;
+  std::optional<int64_t> time;
+};
+
+StreamReceiver::StreamReceiver(Codec codec, int threads)
+    : state_(std::make_unique<State>(codec, threads)) {}
+StreamReceiver::~StreamReceiver() = default;
+
+std::optional<uint64_t> StreamReceiver::read(std::span<const uint8_t> unit,
+                                             std::optional<int64_t> time, bool after_loss) {
+  State& state = *state_;
+  const AccessUnitContent content = read_access_unit(unit, state.framing);
+  // With no parser to say so, new headers are all that shows where an ordinary stream can be
+  // joined.
+  const auto label = state.reader.read(content, {time, after_loss, content.entry});
+  if (!label) return std::nullopt;
+  if (content.has_slice) state.ledger.add(label->number, label);
+  return label->number;
+}
+
+StreamReceiver::Outcome StreamReceiver::add_decoded(uint64_t id, const Image& decoded) {
+  State& state = *state_;
+  const ConstPicture picture = checked("the decoded picture", decoded, decoded.size);
+  const std::shared_ptr<const Label> label = state.ledger.take(id);
+  if (!label || label->number != id)
+    throw InvalidInput(text("no access unit that is waiting has the id ", id));
+  if (!label->recipe)
+    return state.restorer.admits(label->time) ? Outcome::kOrdinary : Outcome::kNothing;
+  const bool waits = label->tag.view + 1 < label->pictures();
+  auto whole = state.restorer.add(
+      {label, waits ? copy_of(picture) : HeldPicture{picture, nullptr}, label->time},
+      state.workers);
+  if (!whole || !whole->warped) return Outcome::kNothing;
+  state.warped = std::move(whole->warped);
+  state.time = whole->due;
+  state.exporter.next_instant();
+  return Outcome::kInstant;
+}
+
+void StreamReceiver::report_lateness(int64_t time, int64_t lateness) {
+  state_->restorer.report_lateness(time, lateness);
+}
+
+void StreamReceiver::restart() {
+  state_->reader.restart();
+  state_->ledger = Ledger();
+  state_->restorer.restart();
+}
+
+std::optional<int64_t> StreamReceiver::time() const {
+  state_->last();
+  return state_->time;
+}
+
+int StreamReceiver::views() const { return state_->format().views; }
+
+Size StreamReceiver::restored_size() const { return whole_size_of(state_->format()); }
+
+void StreamReceiver::restore(const Image& views) {
+  state_->last().fuse(state_->restored(views), state_->workers);
+}
+
+std::vector<float> StreamReceiver::eta() const { return state_->last().recipe->eta; }
+
+std::vector<float> StreamReceiver::disparity(int view) const {
+  return disparity_of(state_->geometry(), view);
+}
+
+float StreamReceiver::depth_times_disparity() const {
+  return focal_length_times_baseline(state_->format());
+}
+
+DepthMap StreamReceiver::depth(const Image& views, int view, Bytes& storage) {
+  State& state = *state_;
+  const ConstPicture restored = state.restored(views);
+  StreamFormat format = state.format();
+  check_view(view, format);
+  DepthFormat& depth = format.depth;
+  if (depth.view_mask == 0)
+    depth = estimate_format(format, view, DepthSamples::kGray16Little, DepthUnits::kDisparity, 0);
+  const int bytes = depth.samples == DepthSamples::kGray8 ? 1 : 2;
+  storage.resize(size_t{1} * bytes * depth.width * depth.height);
+  const DepthMap map{
+      {depth.width, depth.height}, 8 * bytes, storage.data(), ptrdiff_t{bytes} * depth.width};
+  const mvd::Bytes to{map.samples, map.stride, depth.width, depth.height};
+  if (state.format().depth.has(view)) {
+    export_sent_depth(state.geometry(), view, to, state.workers);
+  } else {
+    state.exporter.export_estimate(state.geometry(), format, restored, view, kAutoMatchWidth, to,
+                                   state.workers);
+  }
+  if (depth.samples == DepthSamples::kGray16Big) {
+    for (size_t k = 0; k < storage.size(); k += 2) std::swap(storage[k], storage[k + 1]);
+  }
+  return map;
+}
+
+void StreamReceiver::render(const Image& views, std::span<const double> positions,
+                            const Image& out) {
+  State& state = *state_;
+  const StreamFormat& format = state.format();
+  if (positions.empty() || std::ssize(positions) > kMostRendered ||
+      !std::all_of(positions.begin(), positions.end(),
+                   [](double each) { return std::isfinite(each); })) {
+    throw InvalidInput(
+        text("there must be from 1 to ", kMostRendered, " positions, each a finite number"));
+  }
+  const Size size{static_cast<int>(positions.size()) * format.width, format.height};
+  state.synthesizer.render(state.geometry(), state.restored(views), positions, kAutoMatchWidth,
+                           checked("the rendered picture", out, size), state.workers);
+}
+
+}  // namespace mvd::api

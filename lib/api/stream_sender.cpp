@@ -1,0 +1,207 @@
+#include <map>
+
+#include "api/convert.h"
+#include "api/mvd/stream.h"
+#include "sending/marker.h"
+#include "sending/packer.h"
+
+namespace mvd::api {
+namespace {
+
+constexpr int kMostQp = 50;
+
+template <class Enum>
+std::optional<Enum> unless_auto(const char* what, const std::string& wanted, Enum last) {
+  return wanted == "auto" ? std::nullopt : std::optional(named(what, wanted, last));
+}
+
+void check_range(const char* what, int value, int least, int most) {
+  if (value >= least && value <= most) return;
+  throw InvalidInput(text(what, " is ", value, "; it must be from ", least, " to ", most));
+}
+
+Demand demand_of(const StreamSettings& settings) {
+  check_prefilter(settings.prefilter);
+  check_range("bitrate", settings.bitrate, 1, kMostKbitRate);
+  check_range("qp", settings.qp.value_or(0), 0, kMostQp);
+  check_range("key_int_max", settings.key_int_max, 1, INT32_MAX);
+  Demand demand;
+  demand.layout = unless_auto("layout", settings.layout, Layout::kMixed);
+  demand.packing = unless_auto("packing", settings.packing, Packing::kAlternate);
+  const int depth =
+      index_of("depth_layout", settings.depth_layout, {"auto", "full", "rows", "quarter"});
+  if (depth > 0) demand.depth_layout = static_cast<DepthLayout>(depth - 1);
+  demand.prefilter = settings.prefilter;
+  demand.method = named("fusion", settings.fusion, Method::kLearned);
+  demand.max_pixel_rate = settings.max_pixel_rate;
+  demand.fixed_headers = settings.fixed_size;
+  demand.codec = byte_stream(settings.codec).codec;
+  demand.steerable = true;
+  demand.qp_is_constant = settings.qp.has_value();
+  demand.qp = settings.qp;
+  if (!settings.qp) {
+    demand.kbit_rate = settings.bitrate;
+    demand.kept_key_interval = settings.key_int_max;
+  }
+  return demand;
+}
+
+FitSettings fit_settings_of(const StreamSettings& settings) {
+  const int mode =
+      index_of("eta_mode", settings.eta_mode, {"adaptive", "every-frame", "first-frame", "fixed"});
+  return {named("fusion", settings.fusion, Method::kLearned),
+          static_cast<EtaMode>(mode),
+          settings.weight_set,
+          settings.eta,
+          settings.wfip_blocks,
+          settings.wfip_compensation};
+}
+
+DepthUnits units_of(const StreamSettings& settings) {
+  return static_cast<DepthUnits>(
+      index_of("depth_format", settings.depth_format, {"disparity", "millimetres", "mpeg"}));
+}
+
+void read_views(std::span<const Image> views, const StreamSettings& settings, RawInstant& raw) {
+  check_range("the number of views", static_cast<int>(views.size()), 1, kMaxViews);
+  StreamFormat& format = raw.format;
+  format.views = static_cast<int>(views.size());
+  format.width = views[0].size.width;
+  format.height = views[0].size.height;
+  format.frame_rate = {settings.frame_rate[0], settings.frame_rate[1]};
+  format.pixel_aspect = {settings.pixel_aspect[0], settings.pixel_aspect[1]};
+  format.colour = {settings.colour[0], settings.colour[1], settings.colour[2], settings.full_range};
+  format.camera = {settings.focal_length, settings.baseline};
+  if (!settings.positions.empty() && settings.positions.size() != views.size()) {
+    throw InvalidInput(
+        text("there are ", settings.positions.size(), " positions for ", views.size(), " views"));
+  }
+  std::copy(settings.positions.begin(), settings.positions.end(), format.positions.begin());
+  StreamFormat smallest = format;
+  smallest.layout = Layout::kQuarter;
+  smallest.packing = Packing::kAlternate;
+  validate(smallest);
+  for (const Image& view : views) raw.views.push_back(checked("a view", view, views[0].size));
+}
+
+void read_maps(std::span<const DepthMap> maps, const StreamSettings& settings, RawInstant& raw) {
+  if (maps.size() > raw.views.size()) {
+    throw InvalidInput(
+        text("there are ", maps.size(), " depth maps for ", raw.views.size(), " views"));
+  }
+  raw.maps.resize(raw.views.size());
+  DepthFormat& depth = raw.format.depth;
+  const DepthMap* first = nullptr;
+  for (size_t view = 0; view < maps.size(); ++view) {
+    const DepthMap& map = maps[view];
+    if (map.samples == nullptr) continue;
+    if (first == nullptr) first = &map;
+    if ((map.bits != 8 && map.bits != 16) || map.bits != first->bits || map.size != first->size ||
+        map.stride < ptrdiff_t{map.size.width} * map.bits / 8) {
+      throw InvalidInput(
+          text("depth map ", view, " is ", map.size.width, "x", map.size.height, " with ", map.bits,
+               " bits and a stride of ", map.stride,
+               "; all must be of one size and of 8 or 16 bits, with a stride that holds a row"));
+    }
+    depth.view_mask |= 1 << view;
+    raw.maps[view] = {map.samples, map.stride, map.size.width, map.size.height};
+  }
+  if (first == nullptr) return;
+  depth.width = first->size.width;
+  depth.height = first->size.height;
+  depth.samples = first->bits == 8 ? DepthSamples::kGray8 : DepthSamples::kGray16Little;
+  set_depth_units(depth, units_of(settings), settings.disparity_scale, settings.z_near,
+                  settings.z_far);
+}
+
+}  // namespace
+
+struct StreamSender::State {
+  explicit State(int threads) : packer(threads), marker(threads) {}
+
+  StreamSettings settings;
+  Demand demand;
+  Packer packer;
+  Marker marker;
+  int64_t since_keyframe = INT32_MAX;
+  std::array<Bytes, kMaxViews> storage;
+  std::map<uint64_t, PlannedPicture> waiting;
+};
+
+StreamSender::StreamSender(const StreamSettings& settings, int threads)
+    : state_(std::make_unique<State>(threads)) {
+  configure(settings);
+}
+StreamSender::~StreamSender() = default;
+
+void StreamSender::configure(const StreamSettings& settings) {
+  const Demand demand = demand_of(settings);
+  units_of(settings);
+  state_->marker.configure(fit_settings_of(settings));
+  state_->demand = demand;
+  state_->settings = settings;
+}
+
+void StreamSender::want_keyframe() { state_->packer.feedback().want_keyframe(); }
+
+std::vector<PackedPicture> StreamSender::pack(int64_t time, std::span<const Image> views,
+                                              std::span<const DepthMap> maps) {
+  State& state = *state_;
+  if (state.waiting.size() >= kMostWaiting) {
+    throw InvalidInput(text(kMostWaiting, " packed pictures are waiting; call add_coded for each"));
+  }
+  RawInstant raw;
+  raw.time = time;
+  read_views(views, state.settings, raw);
+  read_maps(maps, state.settings, raw);
+  if (state.since_keyframe >= state.settings.key_int_max) want_keyframe();
+  const std::shared_ptr<const Plan> plan = state.packer.plan(raw, state.demand);
+  state.since_keyframe = plan->keyframe ? 1 : state.since_keyframe + 1;
+  std::optional<int> qp = state.settings.qp;
+  if (qp && *qp > 0) qp = std::max(*qp - plan->qp_drop, 1);
+  std::vector<PackedPicture> packed;
+  std::vector<Picture> pictures;
+  for (int index = 0; index < plan->arrangement.pictures; ++index) {
+    const PlannedPicture planned{plan, index};
+    const Image image = make_image(packed_size_of(plan->arrangement), state.storage[index]);
+    pictures.push_back(checked("the packed picture", image, image.size));
+    packed.push_back({planned.id(), image, plan->arrangement.pictures,
+                      index == 0 && plan->keyframe.has_value(), qp,
+                      index == 0 ? plan->kbit_rate : std::nullopt});
+    state.waiting[planned.id()] = planned;
+  }
+  state.packer.pack(raw, pictures);
+  return packed;
+}
+
+void StreamSender::add_coded(uint64_t id, std::span<const uint8_t> unit) {
+  State& state = *state_;
+  const auto found = state.waiting.find(id);
+  if (found == state.waiting.end()) throw InvalidInput(text("no packed picture has the id ", id));
+  const Framing framing = byte_stream(state.settings.codec);
+  const AccessUnitContent content = read_access_unit(unit, framing);
+  const PlannedPicture picture = std::move(state.waiting.extract(found).mapped());
+  if (unit.empty()) return;
+  if (!content.has_slice)
+    throw InvalidInput("the access unit holds no slice of this codec behind a start code");
+  state.packer.feedback().coded({picture.plan->instant, std::ssize(unit), content.keyframe});
+  state.marker.add({picture, unit, framing, content});
+}
+
+bool StreamSender::needs_decoded() const { return state_->marker.needs_pictures(); }
+
+void StreamSender::add_decoded(uint64_t id, const Image& decoded) {
+  Marker& marker = state_->marker;
+  const ConstPicture picture = checked("the decoded picture", decoded, decoded.size);
+  marker.add_picture(id, marker.awaits(id) ? copy_of(picture) : HeldPicture());
+}
+
+void StreamSender::finish() { state_->marker.finish(); }
+
+std::optional<AccessUnit> StreamSender::take() {
+  std::optional<MarkedUnit> marked = state_->marker.take();
+  if (!marked) return std::nullopt;
+  return AccessUnit{marked->id, std::move(marked->bytes)};
+}
+
+}  // namespace mvd::api

@@ -1,0 +1,5 @@
+lib_sources += files(
+  'chooser.cpp',
+  'patches.cpp',
+  'spectrum.cpp',
+)

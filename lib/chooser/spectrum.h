@@ -1,0 +1,30 @@
+// A model of what a transform codec makes of a scene, from the spectra of its patches.
+#pragma once
+
+#include "chooser/patches.h"
+#include "sampling/arrangement.h"
+
+namespace mvd {
+
+/// For a mean patch.
+struct Coding {
+  double bits;            ///< Of its coefficients, with no prediction.
+  double predicted_bits;  ///< The same, where the neighbouring view may predict it.
+  double coding_error;    ///< Mean square, in the frequencies that are kept.
+  double lost;            ///< Mean square of the frequencies that are not.
+};
+
+class Spectrum {
+ public:
+  Spectrum(std::span<const ConstPicture> views, const std::vector<Patch>& patches);
+
+  /// `qp` is for full size: fewer samples are taken to get the QP that codes them as finely.
+  Coding code(const Lattice& lattice, double qp) const;
+
+ private:
+  using Powers = std::array<float, kPatchArea>;
+  std::vector<Powers> own_;
+  std::vector<Powers> residual_;
+};
+
+}  // namespace mvd

@@ -1,5 +1,0 @@
-lib_sources += files(
-  'fitter.cpp',
-  'follower.cpp',
-  'warper.cpp',
-)

@@ -1,0 +1,84 @@
+#include "receiving/gatherer.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace mvd {
+namespace {
+
+/// Tags come round after a little more than this many instants.
+constexpr int kLongestStep = PictureTag::kInstants - 2;
+
+bool checks_hold(std::vector<std::shared_ptr<const Label>> labels) {
+  std::sort(labels.begin(), labels.end(),
+            [](const auto& a, const auto& b) { return a->number < b->number; });
+  std::optional<uint32_t> before;
+  for (const auto& label : labels) {
+    before = chained_check(label->digest, before);
+    if (label->tag.check != before) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+bool Gatherer::came_before(const Label& label) const {
+  return std::any_of(labels_.begin(), labels_.end(), [&](const auto& old) {
+    // In a still scene, pictures of one tag can be equal to the byte.
+    const bool same_time = old->time && label.time ? old->time == label.time : !label.after_loss;
+    return old->tag == label.tag && old->digest == label.digest && same_time;
+  });
+}
+
+bool Gatherer::continues(const Label& label) const {
+  if (group_.empty()) return false;
+  const Label& last = *labels_.back();
+  return label.tag.instant == last.tag.instant && label.tag.view > last.tag.view &&
+         label.recipe->format == last.recipe->format;
+}
+
+/// For tags with no check. A stream that is always slower than its frame rate says passes too.
+bool Gatherer::are_close_in_time() {
+  const auto period = static_cast<int64_t>(1e9 / instants_a_second(labels_[0]->recipe->format));
+  bool close = true;
+  for (size_t k = 1; k < labels_.size(); ++k) {
+    const Label& before = *labels_[k - 1];
+    const Label& label = *labels_[k];
+    if (!before.time || !label.time) continue;
+    const int64_t step = std::abs(*label.time - *before.time);
+    const int64_t usual = std::max(period, std::exchange(last_step_, step));
+    // A keyframe is large, so a link often stalls behind it.
+    close &= step / kLongestStep < usual || (labels_[0]->keyframe && !label.after_loss);
+  }
+  return close;
+}
+
+bool Gatherer::belong_together() {
+  const bool checked = std::any_of(labels_.begin(), labels_.end(),
+                                   [](const auto& label) { return label->tag.check.has_value(); });
+  return checked ? checks_hold(labels_) : are_close_in_time();
+}
+
+std::vector<DecodedPicture> Gatherer::add(DecodedPicture picture) {
+  const std::shared_ptr<const Label> label = picture.label;
+  const int pictures = label->pictures();
+  if (label->tag.view < 0 || label->tag.view >= pictures) return {};
+  if (pictures > 1 && came_before(*label)) return {};
+  if (!continues(*label)) finish();
+  labels_.push_back(label);
+  group_.push_back(std::move(picture));
+  if (label->tag.view + 1 < pictures) return {};
+  std::vector<DecodedPicture> group = std::exchange(group_, {});
+  if (std::ssize(group) == pictures && belong_together()) return group;
+  labels_.clear();
+  ++incomplete_;
+  return {};
+}
+
+void Gatherer::finish() {
+  incomplete_ += group_.empty() ? 0 : 1;
+  group_.clear();
+  labels_.clear();
+}
+
+}  // namespace mvd

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "fusion/recipe.h"
+#include "stream/access_unit.h"
+
+namespace mvd {
+
+/// What the Reader knows of a picture. It goes around the decoder, to the Restorer.
+struct Label {
+  static constexpr int kUnknownView = -1;
+
+  std::shared_ptr<const Recipe> recipe;  ///< Null in an ordinary stream.
+  PictureTag tag{};
+  uint32_t digest = 0;            ///< Of its slices, where it has a tag.
+  uint64_t number = 0;            ///< In decoding order.
+  std::optional<int64_t> time{};  ///< When it is to be shown, in nanoseconds.
+  bool keyframe = false;
+  bool after_loss = false;  ///< The transport lost something just before it.
+
+  /// For each instant.
+  int pictures() const { return recipe ? recipe->arrangement.pictures : 1; }
+};
+
+}  // namespace mvd

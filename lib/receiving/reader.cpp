@@ -1,0 +1,40 @@
+#include "receiving/reader.h"
+
+namespace mvd {
+
+void Reader::restart() {
+  follower_.forget();
+  stream_ = Stream::kUnknown;
+}
+
+std::shared_ptr<const Label> Reader::read(const AccessUnitContent& unit, const Arrival& arrival) {
+  follower_.follow(unit);
+  if (arrival.height != 0) {
+    follower_.expect_size(arrival.width, arrival.height, !unit.side_data.empty());
+  }
+  const bool marked = unit.tag || !unit.side_data.empty();
+  // A parser may repeat the headers before any picture, but only the sender adds side data.
+  const bool entry = unit.keyframe || (unit.entry && !unit.side_data.empty());
+  if (recipe()) {
+    if (entry) stream_ = Stream::kOurs;
+  } else if (!marked && (unit.keyframe || arrival.marked_joinable)) {
+    stream_ = Stream::kOrdinary;
+  } else if (marked || stream_ == Stream::kOurs) {
+    stream_ = Stream::kUnknown;
+  }
+  if (stream_ == Stream::kUnknown) {
+    ++skipped_;
+    return nullptr;
+  }
+  Label label{.recipe = stream_ == Stream::kOurs ? recipe() : nullptr,
+              .digest = unit.digest,
+              .number = units_++,
+              .time = arrival.time,
+              .keyframe = unit.keyframe,
+              .after_loss = arrival.after_loss};
+  // An untagged picture of alternating views is still decoded, since others refer to it.
+  if (label.pictures() > 1) label.tag = unit.tag.value_or(PictureTag{Label::kUnknownView});
+  return std::make_shared<Label>(std::move(label));
+}
+
+}  // namespace mvd

@@ -1,0 +1,62 @@
+// The sender before the encoder: the layout, the rate and the keyframes of each instant, and its
+// packed pictures.
+#pragma once
+
+#include <utility>
+
+#include "chooser/chooser.h"
+#include "image/pool.h"
+#include "rate/rate_keeper.h"
+#include "sending/feedback.h"
+
+namespace mvd {
+
+struct RawInstant {
+  StreamFormat format;  ///< Without its layout, packing and depth coding.
+  std::vector<ConstPicture> views;
+  std::vector<ConstBytes> maps;  ///< By view, as `pack_depth` takes them.
+  int64_t time = 0;              ///< In nanoseconds.
+  bool whole = true;             ///< No view is a stand-in for another.
+
+  /// Gives each view that has no samples those of the nearest that has. Throws InvalidInput if none
+  /// has.
+  void stand_in_for_missing_views();
+};
+
+class Packer {
+ public:
+  explicit Packer(int threads = 0) : workers_(threads) {}
+
+  /// For each instant, then `pack`. `revise` is as for `Chooser::choose`. Throws InvalidInput if
+  /// the instant cannot be sent as demanded.
+  std::shared_ptr<const Plan> plan(const RawInstant& raw, Demand demand,
+                                   const std::function<void(Demand&)>& revise = {});
+  /// Writes the pictures of the last plan.
+  void pack(const RawInstant& raw, const std::vector<Picture>& pictures);
+
+  Feedback& feedback() const { return *feedback_; }
+  /// What the user should know of the input, once; else empty.
+  std::string take_warning() { return std::exchange(warning_, {}); }
+
+ private:
+  Observed take_reports();
+  std::optional<int> keep_rate(const Plan& plan, const Demand& demand, int64_t time);
+  void check_rectified(const RawInstant& raw);
+
+  Workers workers_;
+  Chooser chooser_;
+  std::optional<RateKeeper> keeper_;
+  Pool<Originals> originals_;
+  const std::shared_ptr<Feedback> feedback_ = std::make_shared<Feedback>();
+
+  std::shared_ptr<const Plan> last_;
+  Choice choice_;
+  uint64_t instants_ = 0;
+  uint64_t choice_began_ = 0;
+  uint64_t last_keyframe_ = 0;
+  std::optional<int64_t> last_time_;
+  int rectification_checks_ = 0;
+  std::string warning_;
+};
+
+}  // namespace mvd

@@ -1,0 +1,63 @@
+"""Encoders and decoders other than the built-in ones."""
+
+import pytest
+
+from driver import HEIGHT, OUT, WIDTH, Run, digests, output_of, play, scene, source
+from streams import units_caps
+from test_network import frame_at, payloader
+
+X264 = "x264enc tune=zerolatency pass=quant quantizer=24 threads=1"
+JOINED_WITHOUT_AN_IDR = {
+    "h264-refresh": "x264enc tune=zerolatency key-int-max=10 intra-refresh=true",
+    "h264-open": "x264enc bframes=3 b-adapt=false key-int-max=10 option-string=open-gop=1",
+    "h265-refresh": "x265enc tune=zerolatency key-int-max=10 speed-preset=ultrafast "
+                    "option-string=intra-refresh=1:repeat-headers=1:log-level=error",
+    "h265-open": "x265enc key-int-max=10 speed-preset=ultrafast "
+                 "option-string=open-gop=1:repeat-headers=1:log-level=error",
+}
+
+
+def coded(encoder, codec, packing, frames, more=""):
+    with Run(f'{source()} ! mvdenc layout=columns packing={packing} encoder="{encoder}" {more} ! '
+             f"{codec}parse config-interval=-1 ! {units_caps(codec)} ! {OUT}") as run:
+        feed = run.feed()
+        for frame in range(frames):
+            feed.stereo(frame)
+        feed.end()
+        return run.finish()
+
+
+@pytest.mark.parametrize("kind", JOINED_WITHOUT_AN_IDR)
+def test_a_late_receiver_joins_where_a_stock_one_does(kind, packing):
+    codec = kind[:4]
+    units = coded(JOINED_WITHOUT_AN_IDR[kind], codec, packing, 60)[5:]
+    stock = len(play(units, f"{codec}parse ! avdec_{codec}")[0]) // (1 + (packing == "alternate"))
+    found = play(units)[0]
+    assert {frame.size for frame in found} == {(2 * WIDTH, HEIGHT)}
+    assert len(found) >= max(stock - 10, 30)
+    assert found[-1].numbers() == [(59, 0), (59, 1)]
+
+
+def test_no_aimed_loss_puts_a_view_in_the_wrong_eye():
+    """openh264 starts four slices in a row with the same two bytes."""
+    units = coded("openh264enc bitrate=2000000 gop-size=30", "h264", "alternate", 14)
+    packets = play(units, payloader("h264"))[0]
+    ends = [k for k, packet in enumerate(packets) if packet.data[1] >> 7]
+    seis = [k for k, packet in enumerate(packets) if packet.data[12] & 31 == 6]
+    for picture in range(2, 24):
+        # This picture's slices are lost, and the next one's SEI.
+        first, last = (max(k for k in seis if k < ends[n]) for n in (picture, picture + 1))
+        found = play(packets[:first + 1] + packets[last + 1:], "rtph264depay ! mvddec")[0]
+        hurt = {picture // 2, (picture + 1) // 2}
+        assert {frame_at(frame.pts) for frame in found} == set(range(14)) - hurt, picture
+
+
+def test_codecs_that_know_only_nv12_give_the_same_bytes(packing):
+    def restored(form):
+        only = f"capsfilter caps=video/x-raw,format={form}"
+        return digests(output_of(
+            f'{scene(4, width=100, height=50)} ! mvdenc layout=columns packing={packing} '
+            f'encoder="{only} ! {X264}" ! '
+            f'mvddec decoder="avdec_h264 ! videoconvert chroma-mode=none ! {only}"'))
+
+    assert restored("NV12") == restored("I420")
