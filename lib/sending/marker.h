@@ -76,7 +76,7 @@ class Marker {
   /// The next unit, unless it must wait.
   std::optional<MarkedUnit> take();
 
-  /// How many instants before the newest are held back.
+  /// By how many instants the decoder delays the stream, as far as that shows now.
   int instants_held() const;
   const SenderCounts& counts() const { return counts_; }
 

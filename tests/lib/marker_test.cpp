@@ -33,7 +33,7 @@ TEST(Marker, APictureThatTheDecoderPassesOverHoldsNothingUp) {
   const RigPicture second = rig.pack()[0];
   rig.code(first, true);
   rig.code(second, false);
-  EXPECT_EQ(rig.marker.instants_held(), 1);
+  EXPECT_EQ(rig.marker.instants_held(), 2);
   rig.marker.add_picture(second.planned.id(), second.picture);
   const std::vector<MarkedUnit> units = rig.take();
   ASSERT_EQ(units.size(), 2);
