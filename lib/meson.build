@@ -1,6 +1,7 @@
 hwy = dependency('libhwy', version: '>= 1.0.3', include_type: 'system')
 eigen = dependency('eigen3', include_type: 'system')
 threads = dependency('threads')
+dl = dependency('dl')
 
 # The kernels keep vectors in arrays and structs, which scalable vectors do not allow.
 hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)']
@@ -8,7 +9,7 @@ hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_
 lib_sources = []
 foreach stage : [
   'image', 'sampling', 'disparity', 'warp', 'network', 'fusion', 'depth', 'synthesis', 'stream',
-  'receiving', 'fitting', 'chooser', 'rate', 'sending', 'scene',
+  'receiving', 'fitting', 'chooser', 'rate', 'encoding', 'sending', 'scene',
 ]
   subdir(stage)
 endforeach
@@ -21,11 +22,11 @@ built_in_set = custom_target('built-in-set', input: 'fusion/mvd1.weights', outpu
 lib_includes = include_directories('.')
 libmvd = static_library('mvd', lib_sources, built_in_set,
   cpp_args: hwy_args,
-  dependencies: [hwy, eigen, threads],
+  dependencies: [hwy, eigen, threads, dl],
   gnu_symbol_visibility: 'hidden',
   pic: true)
 mvd_dep = declare_dependency(link_with: libmvd, include_directories: lib_includes,
-  compile_args: hwy_args, dependencies: [hwy, threads])
+  compile_args: hwy_args, dependencies: [hwy, threads, dl])
 
 subdir('camera')
 subdir('api')

@@ -160,9 +160,7 @@ gboolean on_query(GstPad* pad, GstObject* parent, GstQuery* query) {
   return answered;
 }
 
-}  // namespace
-
-bool register_element(GstPlugin* plugin, const ElementClass& description) {
+GType register_type(const ElementClass& description) {
   GTypeQuery parent;
   g_type_query(description.parent(), &parent);
   const GType type =
@@ -177,7 +175,22 @@ bool register_element(GstPlugin* plugin, const ElementClass& description) {
     g_type_add_interface_static(type, GST_TYPE_CHILD_PROXY, &proxy);
     break;
   }
-  return gst_element_register(plugin, description.name, GST_RANK_NONE, type) != FALSE;
+  return type;
+}
+
+}  // namespace
+
+bool register_element(GstPlugin* plugin, const ElementClass& description) {
+  return gst_element_register(plugin, description.name, GST_RANK_NONE,
+                              register_type(description)) != FALSE;
+}
+
+ObjectRef<GstElement> make_private(const ElementClass& description) {
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  GType type = g_type_from_name(description.type_name);
+  if (type == 0) type = register_type(description);
+  return keep(GST_ELEMENT(g_object_new(type, "name", description.name, nullptr)));
 }
 
 ObjectRef<GstElement> make_element(const char* factory, const char* name) {

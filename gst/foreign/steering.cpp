@@ -224,10 +224,11 @@ void Steering::set_rate(const Plan& plan) const {
   if (plan.kbit_rate) g_object_set(encoder_.get(), "bitrate", *plan.kbit_rate, nullptr);
 }
 
-bool Steering::steer(const Plan& plan, const Demand& demand) {
+bool Steering::steer(const Plan& plan) {
+  const Demand& demand = plan.demand;
   if (!is_x264_ && !is_x265_) return false;
   Needs needs{plan.arrangement.pictures, plan.qp_drop};
-  if (is_x265_ && plan.fixed_headers && demand.kept_key_interval) {
+  if (is_x265_ && demand.fixed_headers && demand.kept_key_interval) {
     needs.fixed_width = plan.arrangement.width;
     needs.fixed_height = plan.arrangement.height;
     needs.fixed_sample_rate =

@@ -34,7 +34,7 @@ class Steering {
 
   /// For each instant. The encoder takes these only when stopped, so it is drained and started
   /// again. If so, this returns true, and the encoder has lost its sticky events.
-  bool steer(const Plan& plan, const Demand& demand);
+  bool steer(const Plan& plan);
   /// Then, once the encoder has its caps.
   void set_rate(const Plan& plan) const;
 

@@ -10,8 +10,6 @@
 namespace mvd::gst {
 namespace {
 
-constexpr int kBufferMilliseconds = 500;
-
 void add_probe(GstElement* element, const char* pad, GstPadProbeCallback probe) {
   gst_pad_add_probe(ObjectRef<GstPad>(gst_element_get_static_pad(element, pad)).get(),
                     GST_PAD_PROBE_TYPE_BUFFER, probe, nullptr, nullptr);
@@ -60,7 +58,7 @@ ObjectRef<GstElement> make_stock_encoder(const Properties& properties) {
   set("key-int-max", text(properties.integer("key-int-max")));
   set("bitrate", text(properties.integer("bitrate")));
   if (x264) {
-    set("vbv-buf-capacity", text(kBufferMilliseconds));
+    set("vbv-buf-capacity", text(properties.integer("buffer")));
     if (qp >= 0) set("pass", "quant");
     if (qp >= 0) set("quantizer", text(qp));
   } else {

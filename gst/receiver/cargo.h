@@ -8,6 +8,9 @@ namespace mvd::gst {
 /// the picture's "pts", and gets a "buffer" that carries the cargo.
 constexpr const char* kCargoQuery = "mvd-cargo";
 
+/// ddfufuse tells mvdwarp whether it is to show "matches", with an upstream event of this name.
+constexpr const char* kShowEvent = "mvd-show";
+
 constexpr const char* kWarpedCaps = "video/x-mvd-warped";
 /// Ordinary streams pass as raw video.
 constexpr const char* kWarpedOrRawCaps = "video/x-mvd-warped; video/x-raw";

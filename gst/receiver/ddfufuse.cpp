@@ -19,12 +19,15 @@ namespace {
 
 class Fuse : public Element {
  public:
-  explicit Fuse(GstElement* self) : Element(self), source_(add_pad("src")) { add_pad("sink"); }
+  explicit Fuse(GstElement* self)
+      : Element(self), sink_(add_pad("sink")), source_(add_pad("src")) {}
 
   void start() override {
     workers_ = std::make_unique<Workers>(properties().integer("n-threads"));
     instants_ = 0;
   }
+
+  void changed(const char* /*name*/, const GValue* /*value*/) override { tell_what_is_shown(); }
 
   void stop() override {
     workers_.reset();
@@ -37,6 +40,7 @@ class Fuse : public Element {
   }
 
   bool sink_event(GstPad* /*pad*/, EventRef event) override {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) tell_what_is_shown();
     if (GST_EVENT_TYPE(event.get()) != GST_EVENT_CAPS) return source_.push(std::move(event));
     GstCaps* caps = nullptr;
     gst_event_parse_caps(event.get(), &caps);
@@ -62,8 +66,8 @@ class Fuse : public Element {
                  static_cast<Show>(properties().integer("show")));
     gst_buffer_copy_into(out.get(), buffer.get(), kTimesAndFlags, 0, -1);
     set_eta_meta(out.get(), warped->recipe);
-    add_disparity_meta(out.get(), warped->instant->geometry);
-    set_cargo(out.get(), warped->instant->geometry);
+    add_disparity_meta(out.get(), warped->geometry);
+    set_cargo(out.get(), warped->geometry);
     // The instant goes back to its pool before downstream can block.
     warped.reset();
     buffer.reset();
@@ -77,6 +81,16 @@ class Fuse : public Element {
   }
 
  private:
+  void tell_what_is_shown() const {
+    const auto show = static_cast<Show>(properties().integer("show"));
+    const gboolean matches = show != Show::kViews && show != Show::kInterpolated;
+    gst_pad_push_event(
+        sink_, gst_event_new_custom(
+                   GST_EVENT_CUSTOM_UPSTREAM,
+                   gst_structure_new(kShowEvent, "matches", G_TYPE_BOOLEAN, matches, nullptr)));
+  }
+
+  GstPad* sink_;
   SourcePad source_;
   OutputPool pool_;
   std::unique_ptr<Workers> workers_;

@@ -7,6 +7,7 @@
 
 #include "common/coded.h"
 #include "common/metas.h"
+#include "common/stats.h"
 #include "receiver/cargo.h"
 #include "receiving/ledger.h"
 #include "receiving/reader.h"
@@ -102,11 +103,7 @@ class EtaParse : public Element {
         "side-data-repeated", G_TYPE_UINT64, counts.repeated, "side-data-missing", G_TYPE_UINT64,
         counts.missing, "fallbacks", G_TYPE_UINT64, counts.fallbacks, "pictures-skipped",
         G_TYPE_UINT64, reader_.skipped(), nullptr));
-    if (const auto& recipe = reader_.recipe()) {
-      gst_structure_set(stats.get(), "layout", G_TYPE_STRING, name(recipe->format.layout),
-                        "packing", G_TYPE_STRING, name(recipe->format.packing), "fusion",
-                        G_TYPE_STRING, name(recipe->weights.method), nullptr);
-    }
+    if (reader_.recipe()) add_recipe_stats(stats.get(), *reader_.recipe());
     return stats;
   }
 

@@ -60,6 +60,7 @@ class Warp : public Element {
       case GST_EVENT_STREAM_START:
       case GST_EVENT_EOS:
         work_->restorer.finish();
+        pass_on_wishes();
         break;
       default:
         break;
@@ -69,6 +70,12 @@ class Warp : public Element {
 
   /// QoS ends here: a decoder that skipped late pictures would skip one view alone.
   bool source_event(GstPad* pad, EventRef event) override {
+    if (gst_event_has_name(event.get(), kShowEvent) != FALSE) {
+      gboolean matches = FALSE;
+      gst_structure_get_boolean(gst_event_get_structure(event.get()), "matches", &matches);
+      shows_matches_ = matches != FALSE;
+      return true;
+    }
     if (GST_EVENT_TYPE(event.get()) != GST_EVENT_QOS) return forward(pad, std::move(event));
     GstQOSType type = GST_QOS_TYPE_OVERFLOW;
     GstClockTimeDiff lateness = 0;
@@ -87,8 +94,9 @@ class Warp : public Element {
     const std::lock_guard lock(mutex_);
     const Restorer::Counts counts = work_ ? work_->restorer.counts() : last_counts_;
     return Structure(gst_structure_new(
-        "mvd-receiver", "instants-incomplete", G_TYPE_UINT64, counts.incomplete, "qos-interpolated",
-        G_TYPE_UINT64, counts.interpolated, "qos-dropped", G_TYPE_UINT64, counts.dropped, nullptr));
+        "mvd-receiver", "instants-incomplete", G_TYPE_UINT64, counts.incomplete,
+        "instants-withheld", G_TYPE_UINT64, counts.withheld, "qos-interpolated", G_TYPE_UINT64,
+        counts.interpolated, "qos-dropped", G_TYPE_UINT64, counts.dropped, nullptr));
   }
 
   GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
@@ -100,7 +108,9 @@ class Warp : public Element {
     DecodedPicture picture{label, work.reader.read(work.info, buffer.get()), due(buffer.get()),
                            times_of(buffer.get(), *label)};
     buffer.reset();
+    work.restorer.set_always_match(properties().flag("always-match") || shows_matches_);
     std::optional<Restorer::Whole> whole = work.restorer.add(std::move(picture), work.workers);
+    pass_on_wishes();
     if (!whole) return GST_FLOW_OK;
     BufferRef out(gst_buffer_copy(static_cast<const GstBuffer*>(whole->context.get())));
     if (!whole->warped) return report_drop(out.get());
@@ -121,6 +131,14 @@ class Warp : public Element {
     GstSegment segment{};
     CapsRef sent_caps;
   };
+
+  void pass_on_wishes() const {
+    if (const std::string complaint = work_->restorer.take_complaint(); !complaint.empty())
+      warn(complaint);
+    if (!work_->restorer.take_wish_for_keyframe()) return;
+    gst_pad_push_event(sink_,
+                       gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0));
+  }
 
   std::optional<int64_t> due(GstBuffer* buffer) const {
     if (work_->segment.format != GST_FORMAT_TIME) return std::nullopt;
@@ -190,6 +208,7 @@ class Warp : public Element {
   SourcePad source_;
   OutputPool plain_;
   std::atomic<GstClockTimeDiff> lateness_ = 0;
+  std::atomic<bool> shows_matches_ = false;
 
   mutable std::mutex mutex_;    // For all but the streaming thread.
   std::unique_ptr<Work> work_;  // From start to stop.
@@ -211,6 +230,10 @@ const ElementClass& mvdwarp_class() {
         return Specs{
             flag_spec("qos", "When the sink is late, leave out fusion, and then whole instants",
                       true),
+            flag_spec(
+                "always-match",
+                "Find the disparity even where the stream says that fusion gains nothing by it",
+                false),
             threads_spec(), stats_spec()};
       },
       create<Warp>};

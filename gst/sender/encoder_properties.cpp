@@ -21,17 +21,44 @@ const std::vector<EnumValue>& presets() {
 Specs encoder_properties() {
   return {
       enum_spec("codec", "Of the built-in encoder",
-                {{"h264", "H.264, by x264enc"}, {"h265", "H.265, by x265enc"}}),
+                {{"h264", "H.264, by x264"}, {"h265", "H.265, by x265"}}),
       int_spec("bitrate", "Of the built-in encoder, in kbit/s, side data included", 1,
                kMostKbitRate, 2048),
+      int_spec("buffer",
+               "Of the built-in encoder: the milliseconds that the stream may queue on a link of "
+               "that bitrate",
+               kLeastBufferMs, kMostBufferMs, OwnEncoding().buffer_ms),
       int_spec("qp",
                "Of the built-in encoder: a constant quantiser; 0 is lossless, -1 uses bitrate", -1,
                50, -1),
-      enum_spec("speed-preset", "Of the built-in encoder: its effort", presets(), 2),
+      enum_spec("speed-preset",
+                "Of the built-in encoder: the CPU to spend; a smaller layout gets a slower preset",
+                presets(), 2),
       int_spec("key-int-max",
                "Of the built-in encoder: most instants from one keyframe to the next", 1, 1000000,
                60),
   };
+}
+
+void describe(const BuiltIn& built_in, const std::optional<Demand>& started, Demand& demand) {
+  if (built_in.properties == nullptr) return;
+  const Properties& properties = *built_in.properties;
+  if (built_in.is_own) {
+    const int qp = properties.integer("qp");
+    demand.codec = started ? started->codec : static_cast<Codec>(properties.integer("codec"));
+    demand.qp = started ? started->qp : qp >= 0 ? std::optional<double>(qp) : std::nullopt;
+    demand.qp_is_constant = demand.qp.has_value();
+    demand.steerable = true;
+    OwnEncoding own{properties.integer("speed-preset"), properties.integer("key-int-max"), 0,
+                    properties.integer("n-threads")};
+    if (started) own = started->own.value_or(own);
+    own.buffer_ms = properties.integer("buffer");
+    demand.own = own;
+  } else if (!demand.qp) {
+    demand.kept_key_interval =
+        started ? started->kept_key_interval : properties.integer("key-int-max");
+  }
+  demand.kbit_rate = demand.qp ? 0 : properties.integer("bitrate");
 }
 
 const char* preset_of(const Properties& properties) {

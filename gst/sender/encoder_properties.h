@@ -1,7 +1,7 @@
 // The properties of mvdenc that apply where it is given no encoder.
 #pragma once
 
-#include "chooser/chooser.h"
+#include "chooser/demand.h"
 #include "common/properties.h"
 
 namespace mvd::gst {
@@ -9,5 +9,15 @@ namespace mvd::gst {
 Specs encoder_properties();
 /// As x264 and x265 spell it.
 const char* preset_of(const Properties& properties);
+
+/// What mvdenc tells mvdcompdown of the encoder after it.
+struct BuiltIn {
+  const Properties* properties = nullptr;  ///< Null if it is the user's.
+  bool is_own = false;                     ///< Rather than x264enc or x265enc.
+};
+
+/// Fills in what the properties say. `started` is that of the stream's first instant, if any: but
+/// for `bitrate` and `buffer`, they are read once.
+void describe(const BuiltIn& built_in, const std::optional<Demand>& started, Demand& demand);
 
 }  // namespace mvd::gst

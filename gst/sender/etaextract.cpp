@@ -1,4 +1,4 @@
-// etaextract: decodes what the encoder made, fits the fusion weights against the originals, and
+// etaextract: fits the fusion weights on what the encoder made, against the originals, and
 // writes them into the stream.
 //
 //   gst-launch-1.0 mvdtestsrc ! mvdcompdown ! x264enc tune=zerolatency ! etaextract !
@@ -15,6 +15,7 @@
 #include "foreign/local_decoder.h"
 #include "sender/downstream.h"
 #include "sender/fit_properties.h"
+#include "sender/own_encoder.h"
 #include "sender/sender_stats.h"
 
 #define GST_CAT_DEFAULT category()
@@ -129,7 +130,11 @@ class EtaExtract : public Element {
     if (!work.caps) return GST_FLOW_NOT_NEGOTIATED;
     if (settings_changed_.exchange(false)) work.marker.configure(fit_settings(properties()));
     const std::shared_ptr<const PlannedPicture> picture = mark(buffer.get());
-    if (picture) decode(buffer.get(), *picture);
+    if (const auto own = cargo<Reconstructed>(buffer.get()); own && picture) {
+      work.marker.add_picture(picture->id(), own->decoded);
+    } else if (picture) {
+      decode(buffer.get(), *picture);
+    }
     work.fifo.push_back({nullptr, std::move(buffer), picture != nullptr});
     return release();
   }
@@ -141,6 +146,7 @@ class EtaExtract : public Element {
     Marker marker;
     CapsRef caps;
     std::unique_ptr<LocalDecoder> decoder;
+    StreamFormat decoded_format;
     I420Reader reader;
     std::deque<Waiting> fifo;
     uint64_t next_report = 0;
@@ -183,6 +189,7 @@ class EtaExtract : public Element {
     const AccessUnitContent content = read_access_unit(bytes.get(), framing);
     if (!content.has_slice) return nullptr;
     auto picture = cargo<PlannedPicture>(unit);
+    if (const auto own = cargo<Reconstructed>(unit)) picture = {own, &own->planned};
     if (!picture) {
       throw InvalidInput(
           "these pictures did not come from mvdcompdown, or the encoder dropped their metas");
@@ -203,6 +210,11 @@ class EtaExtract : public Element {
 
   void decode(GstBuffer* unit, const PlannedPicture& picture) {
     Work& work = *work_;
+    if (work.decoder && work.decoded_format != picture.plan->format) {
+      collect(work.decoder->finish());
+      work.decoder.reset();
+    }
+    work.decoded_format = picture.plan->format;
     if (!work.marker.needs_pictures()) {
       work.decoder.reset();
       return;

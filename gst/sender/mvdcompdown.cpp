@@ -41,7 +41,7 @@ class CompDown : public Element {
     flow_ = GST_FLOW_OK;
   }
 
-  void set_built_in(const Properties* properties) { built_in_ = properties; }
+  void set_built_in(BuiltIn built_in) { built_in_ = built_in; }
 
   void unblock() override {
     const std::lock_guard lock(mutex_);
@@ -348,7 +348,7 @@ class CompDown : public Element {
   }
 
   GstPad* source_;
-  const Properties* built_in_ = nullptr;
+  BuiltIn built_in_;
 
   std::mutex output_mutex_;  // Taken before `mutex_`, and held while pushing.
   std::unique_ptr<PackingStage> stage_;
@@ -374,8 +374,8 @@ Specs compdown_properties() {
 
 }  // namespace
 
-void set_built_in_encoder(GstElement* mvdcompdown, const Properties* properties) {
-  static_cast<CompDown&>(Element::of(mvdcompdown)).set_built_in(properties);
+void set_built_in_encoder(GstElement* mvdcompdown, BuiltIn built_in) {
+  static_cast<CompDown&>(Element::of(mvdcompdown)).set_built_in(built_in);
 }
 
 const ElementClass& mvdcompdown_class() {

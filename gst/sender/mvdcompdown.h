@@ -1,13 +1,13 @@
 #pragma once
 
 #include "common/element.h"
+#include "sender/encoder_properties.h"
 
 namespace mvd::gst {
 
 const ElementClass& mvdcompdown_class();
 
-/// For mvdenc, before the element starts: its `encoder_properties`, or null if the encoder is the
-/// user's own.
-void set_built_in_encoder(GstElement* mvdcompdown, const Properties* properties);
+/// For mvdenc, before the element starts.
+void set_built_in_encoder(GstElement* mvdcompdown, BuiltIn built_in);
 
 }  // namespace mvd::gst

@@ -5,11 +5,13 @@
 
 #include "common/bin.h"
 #include "common/coded.h"
+#include "encoding/modules.h"
 #include "foreign/stock_encoder.h"
 #include "image/error.h"
 #include "sender/encoder_properties.h"
 #include "sender/etaextract.h"
 #include "sender/mvdcompdown.h"
+#include "sender/own_encoder.h"
 #include "sender/view_pad.h"
 #include "sending/feedback.h"
 
@@ -33,8 +35,10 @@ class Enc : public Bin {
   void start() override {
     dismantle();
     ObjectRef<GstElement> encoder = properties().element("encoder");
-    set_built_in_encoder(packer_, encoder ? nullptr : &properties());
-    if (!encoder) encoder = make_stock_encoder(properties());
+    const auto codec = static_cast<Codec>(properties().integer("codec"));
+    const bool is_own = !encoder && find_encoder(codec) != nullptr;
+    set_built_in_encoder(packer_, {encoder ? nullptr : &properties(), is_own});
+    if (!encoder) encoder = is_own ? make_own_encoder(codec) : make_stock_encoder(properties());
     const ObjectRef<GstPad> output(gst_element_get_static_pad(encoder.get(), "src"));
     const CapsRef made(output ? gst_pad_query_caps(output.get(), nullptr) : gst_caps_new_empty());
     const CapsRef coded(
@@ -45,7 +49,8 @@ class Enc : public Bin {
     encoder_ = std::move(encoder);
     GstElement* last = add(encoder_);
     if (gst_element_link_pads(packer_, "src", last, nullptr) == FALSE) throw InvalidInput(refusal);
-    parser_ = make_parser_for(last, framing_of(coded.get()).codec);
+    if (!is_own || codec != Codec::kH264)
+      parser_ = make_parser_for(last, framing_of(coded.get()).codec);
     if (parser_) {
       gst_element_link(last, add(parser_));
       last = parser_.get();

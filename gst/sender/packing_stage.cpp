@@ -4,6 +4,7 @@
 #include "image/error.h"
 #include "image/nv12.h"
 #include "sender/downstream.h"
+#include "stream/side_data.h"
 
 namespace mvd::gst {
 namespace {
@@ -14,12 +15,15 @@ std::optional<T> unless_auto(int value) {
   return value == 0 ? std::nullopt : std::optional(static_cast<T>(value - 1));
 }
 
-GstVideoInfo packed_info(const StreamFormat& format, const Arrangement& arrangement,
-                         GstVideoFormat samples) {
+GstVideoInfo packed_info(const Plan& plan, GstVideoFormat samples) {
+  const Arrangement& arrangement = plan.arrangement;
+  StreamFormat format = plan.format;
+  format.pixel_aspect = packed_aspect(plan);
+  // x265enc does not start at an unknown frame rate.
+  if (format.frame_rate.numerator == 0 && plan.demand.codec == Codec::kH265 && !plan.demand.own) {
+    format.frame_rate = {static_cast<int>(instants_a_second(format)), 1};
+  }
   GstVideoInfo info = video_info(format, samples, arrangement.width, arrangement.height);
-  const Lattice& lattice = arrangement.views[base_view(format.views)].texture.lattice;
-  gst_util_fraction_multiply(info.par_n, info.par_d, lattice.step_x, lattice.step_y, &info.par_n,
-                             &info.par_d);
   gst_util_fraction_multiply(info.fps_n, info.fps_d, arrangement.pictures, 1, &info.fps_n,
                              &info.fps_d);
   return info;
@@ -58,6 +62,20 @@ Specs packing_properties() {
                 {{"auto", "Chosen from the content and the rate"},
                  {"frame", "One picture for each instant"},
                  {"alternate", "The views take turns, so that the codec predicts across them"}}),
+      int_spec("scale-x",
+               "With layout=full: the width at which views are coded, in eighths from 2 to 8; 0 "
+               "with scale-y=0 chooses",
+               0, Scale::kWhole, 0),
+      int_spec("scale-y", "The same for their height", 0, Scale::kWhole, 0),
+      enum_spec(
+          "effort", "How closely the receiver is to match and filter the views",
+          {{"auto", "light at a bitrate, full at a QP, and brief past 1.5 megapixels a view"},
+           {"full", "Fewest bits"},
+           {"light", "Coarser matching"},
+           {"brief", "Coarser still, with shorter filters, and none where the picture is flat"}}),
+      int_spec("format-version",
+               "The newest stream format to use; 1 for receivers of the first release", 1,
+               kFormatVersion, kFormatVersion),
       real_spec("prefilter",
                 "Low-pass before sampling, from 0 (plain decimation) to 1 (Lanczos); -1 chooses",
                 -1, 1, -1),
@@ -72,7 +90,7 @@ Specs packing_properties() {
   };
 }
 
-PackingStage::PackingStage(Element& element, GstPad* source, const Properties* built_in)
+PackingStage::PackingStage(Element& element, GstPad* source, BuiltIn built_in)
     : element_(element),
       source_(source),
       built_in_(built_in),
@@ -130,24 +148,16 @@ Demand PackingStage::demand() const {
   demand.packing = unless_auto<Packing>(properties.integer("packing"));
   demand.depth_layout = unless_auto<DepthLayout>(properties.integer("depth-layout"));
   if (properties.real("prefilter") >= 0) demand.prefilter = properties.real("prefilter");
+  demand.scale = scale_from(properties.integer("scale-x"), properties.integer("scale-y"));
+  if (properties.integer("effort") != 0)
+    demand.effort = static_cast<FusionEffort>(properties.integer("effort"));
+  demand.format_version = properties.integer("format-version");
   demand.max_pixel_rate = properties.integer("max-pixel-rate");
   demand.fixed_headers = fixed_headers_;
   demand.method = method_.value_or(demand.method);
   if (steering_) steering_->describe(demand);
-  if (built_in_ != nullptr && !demand.qp) {
-    demand.kbit_rate = built_in_->integer("bitrate");
-    demand.kept_key_interval = built_in_->integer("key-int-max");
-  }
+  describe(built_in_, started_, demand);
   return demand;
-}
-
-void PackingStage::configure(const Plan& plan, Codec codec) {
-  StreamFormat coded = plan.format;
-  // x265enc does not start at an unknown frame rate.
-  if (coded.frame_rate.numerator == 0 && codec == Codec::kH265) {
-    coded.frame_rate = {static_cast<int>(instants_a_second(coded)), 1};
-  }
-  if (pool_.configure(packed_info(coded, plan.arrangement, samples_))) caps_sent_ = false;
 }
 
 void PackingStage::push_events(const PairedInstant& paired) {
@@ -193,14 +203,15 @@ std::vector<BufferRef> PackingStage::pack(const RawInstant& raw,
 GstFlowReturn PackingStage::push(const PairedInstant& paired) {
   if (!steering_) look_downstream();
   const Demand asked = demand();
+  if (!started_) started_ = asked;
   const RawInstant raw = reader_.read(paired, element_.properties(), camera_);
   // A recording may have been linked in since.
   const std::shared_ptr<const Plan> plan = packer_.plan(raw, asked, [this](Demand& revised) {
     revised.fixed_headers = fixed_headers_ = has_fixed_headers(source_);
   });
   if (const std::string warning = packer_.take_warning(); !warning.empty()) element_.warn(warning);
-  configure(*plan, asked.codec);
-  const bool restarted = steering_->steer(*plan, asked);
+  if (pool_.configure(packed_info(*plan, samples_))) caps_sent_ = false;
+  const bool restarted = steering_->steer(*plan);
   if (restarted) {
     stream_started_ = caps_sent_ = false;
     sent_segment_.reset();

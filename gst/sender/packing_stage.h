@@ -3,6 +3,7 @@
 
 #include "common/element.h"
 #include "foreign/steering.h"
+#include "sender/encoder_properties.h"
 #include "sender/instant_reader.h"
 
 namespace mvd::gst {
@@ -13,8 +14,7 @@ Specs packing_properties();
 /// Lives from start to stop. One thread at a time.
 class PackingStage {
  public:
-  /// `built_in` is as for `set_built_in_encoder`.
-  PackingStage(Element& element, GstPad* source, const Properties* built_in);
+  PackingStage(Element& element, GstPad* source, BuiltIn built_in);
 
   GstFlowReturn push(const PairedInstant& paired);
   /// A serialised event that goes out with the next instant.
@@ -26,14 +26,14 @@ class PackingStage {
  private:
   void look_downstream();
   Demand demand() const;
-  void configure(const Plan& plan, Codec codec);
   void push_events(const PairedInstant& paired);
   void push_event(EventRef event) const;
   std::vector<BufferRef> pack(const RawInstant& raw, const std::shared_ptr<const Plan>& plan);
 
   Element& element_;
   GstPad* source_;
-  const Properties* built_in_;
+  BuiltIn built_in_;
+  std::optional<Demand> started_;
   InstantReader reader_;
   Packer packer_;
   OutputPool pool_;

@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "common/refs.h"
+#include "common/stats.h"
 #include "image/error.h"
 #include "sending/marker.h"
 
@@ -27,10 +27,8 @@ class SenderStats {
         now.side_bytes, "side-data-share", G_TYPE_DOUBLE, share, "psnr", G_TYPE_DOUBLE, now.psnr,
         "interpolated-psnr", G_TYPE_DOUBLE, now.plain_psnr, nullptr));
     if (!now.recipe) return stats;
-    gst_structure_set(stats.get(), "layout", G_TYPE_STRING, name(now.recipe->format.layout),
-                      "packing", G_TYPE_STRING, name(now.recipe->format.packing), "prefilter",
-                      G_TYPE_DOUBLE, now.prefilter, "fusion", G_TYPE_STRING,
-                      name(now.recipe->weights.method), nullptr);
+    add_recipe_stats(stats.get(), *now.recipe);
+    gst_structure_set(stats.get(), "prefilter", G_TYPE_DOUBLE, now.prefilter, nullptr);
     if (!with_eta) return stats;
     std::string eta;
     for (const float value : now.recipe->eta) eta += text(eta.empty() ? "" : ",", value);

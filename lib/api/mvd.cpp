@@ -28,6 +28,7 @@ struct Sender::State {
     demand.packing = format.packing;
     demand.prefilter = settings.prefilter;
     demand.method = fit.method;
+    demand.format_version = 1;  // Its users cannot say what their receivers read.
   }
 
   StreamFormat format;
@@ -110,7 +111,7 @@ void Receiver::restore(const Image& decoded, const Image& views) {
       {std::make_shared<Label>(Label{state.reader.recipe()}), {in, nullptr}}, state.workers);
   if (!whole || !whole->warped) return;
   whole->warped->fuse(out, state.workers);
-  state.geometry = whole->warped->instant->geometry;
+  state.geometry = whole->warped->geometry;
 }
 
 std::vector<float> Receiver::eta() const { return state_->recipe().eta; }

@@ -10,6 +10,15 @@
 
 namespace mvd::api {
 
+namespace {
+
+DepthFormat depth_format_of(const StreamFormat& format, int view) {
+  if (format.depth.view_mask != 0) return format.depth;
+  return estimate_format(format, view, DepthSamples::kGray16Little, DepthUnits::kDisparity, 0);
+}
+
+}  // namespace
+
 struct StreamReceiver::State {
   State(Codec codec, int threads) : framing(byte_stream(codec)), workers(threads) {}
 
@@ -18,7 +27,7 @@ struct StreamReceiver::State {
     return *warped;
   }
   const StreamFormat& format() const { return last().recipe->format; }
-  const Geometry& geometry() const { return *last().instant->geometry; }
+  const Geometry& geometry() const { return *last().geometry; }
   Picture restored(const Image& views) const {
     return checked("the picture of the views", views, whole_size_of(format()));
   }
@@ -53,11 +62,15 @@ std::optional<uint64_t> StreamReceiver::read(std::span<const uint8_t> unit,
 StreamReceiver::Outcome StreamReceiver::add_decoded(uint64_t id, const Image& decoded) {
   State& state = *state_;
   const ConstPicture picture = checked("the decoded picture", decoded, decoded.size);
-  const std::shared_ptr<const Label> label = state.ledger.take(id);
-  if (!label || label->number != id)
-    throw InvalidInput(text("no access unit that is waiting has the id ", id));
-  if (!label->recipe)
+  const std::shared_ptr<const Label> label = state.ledger.take_exactly(id);
+  if (!label) throw InvalidInput(text("no access unit that is waiting has the id ", id));
+  const bool is_ours =
+      label->recipe &&
+      (label->marked || decoded.size == packed_size_of(label->recipe->arrangement));
+  if (!is_ours) {
+    if (label->recipe) state.reader.take_as_ordinary(*label);
     return state.restorer.admits(label->time) ? Outcome::kOrdinary : Outcome::kNothing;
+  }
   const bool waits = label->tag.view + 1 < label->pictures();
   auto whole = state.restorer.add(
       {label, waits ? copy_of(picture) : HeldPicture{picture, nullptr}, label->time},
@@ -84,7 +97,37 @@ std::optional<int64_t> StreamReceiver::time() const {
   return state_->time;
 }
 
+bool StreamReceiver::take_wish_for_keyframe() { return state_->restorer.take_wish_for_keyframe(); }
+
+std::string StreamReceiver::take_warning() {
+  const std::string complaint = state_->reader.take_complaint();
+  return complaint.empty() ? state_->restorer.take_complaint() : complaint;
+}
+
 int StreamReceiver::views() const { return state_->format().views; }
+
+StreamSettings StreamReceiver::settings() const {
+  const StreamFormat& format = state_->format();
+  const DepthFormat depth = depth_format_of(format, 0);
+  return {.layout = name(format.layout),
+          .packing = name(format.packing),
+          .scale_x = format.scale.across,
+          .scale_y = format.scale.down,
+          .format_version = version_of(format),
+          .effort = name(format.effort),
+          .fusion = name(state_->last().recipe->weights.method),
+          .depth_format = kDepthUnits.at(static_cast<size_t>(depth.units)),
+          .disparity_scale = depth.disparity_scale,
+          .z_near = depth.z_near_mm,
+          .z_far = depth.z_far_mm,
+          .focal_length = format.camera.focal_length_px,
+          .baseline = format.camera.baseline_mm,
+          .positions = {format.positions.begin(), format.positions.begin() + format.views},
+          .frame_rate = {format.frame_rate.numerator, format.frame_rate.denominator},
+          .pixel_aspect = {format.pixel_aspect.numerator, format.pixel_aspect.denominator},
+          .colour = {format.colour.primaries, format.colour.transfer, format.colour.matrix},
+          .full_range = format.colour.full_range};
+}
 
 Size StreamReceiver::restored_size() const { return whole_size_of(state_->format()); }
 
@@ -107,9 +150,7 @@ DepthMap StreamReceiver::depth(const Image& views, int view, Bytes& storage) {
   const ConstPicture restored = state.restored(views);
   StreamFormat format = state.format();
   check_view(view, format);
-  DepthFormat& depth = format.depth;
-  if (depth.view_mask == 0)
-    depth = estimate_format(format, view, DepthSamples::kGray16Little, DepthUnits::kDisparity, 0);
+  const DepthFormat& depth = format.depth = depth_format_of(format, view);
   const int bytes = depth.samples == DepthSamples::kGray8 ? 1 : 2;
   storage.resize(size_t{1} * bytes * depth.width * depth.height);
   const DepthMap map{

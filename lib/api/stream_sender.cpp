@@ -2,13 +2,11 @@
 
 #include "api/convert.h"
 #include "api/mvd/stream.h"
-#include "sending/marker.h"
-#include "sending/packer.h"
+#include "fusion/weight_set.h"
+#include "sending/sender.h"
 
 namespace mvd::api {
 namespace {
-
-constexpr int kMostQp = 50;
 
 template <class Enum>
 std::optional<Enum> unless_auto(const char* what, const std::string& wanted, Enum last) {
@@ -23,7 +21,7 @@ void check_range(const char* what, int value, int least, int most) {
 Demand demand_of(const StreamSettings& settings) {
   check_prefilter(settings.prefilter);
   check_range("bitrate", settings.bitrate, 1, kMostKbitRate);
-  check_range("qp", settings.qp.value_or(0), 0, kMostQp);
+  check_range("qp", settings.qp.value_or(0), 0, kMostQp - 1);
   check_range("key_int_max", settings.key_int_max, 1, INT32_MAX);
   Demand demand;
   demand.layout = unless_auto("layout", settings.layout, Layout::kMixed);
@@ -31,6 +29,11 @@ Demand demand_of(const StreamSettings& settings) {
   const int depth =
       index_of("depth_layout", settings.depth_layout, {"auto", "full", "rows", "quarter"});
   if (depth > 0) demand.depth_layout = static_cast<DepthLayout>(depth - 1);
+  demand.scale = scale_from(settings.scale_x, settings.scale_y);
+  check_range("format_version", settings.format_version, 1, kFormatVersion);
+  demand.format_version = settings.format_version;
+  if (settings.effort != "auto")
+    demand.effort = named("effort", settings.effort, FusionEffort::kBrief);
   demand.prefilter = settings.prefilter;
   demand.method = named("fusion", settings.fusion, Method::kLearned);
   demand.max_pixel_rate = settings.max_pixel_rate;
@@ -46,6 +49,12 @@ Demand demand_of(const StreamSettings& settings) {
   return demand;
 }
 
+OwnEncoding own_encoding_of(const StreamSettings& settings, int threads) {
+  check_range("buffer", settings.buffer, kLeastBufferMs, kMostBufferMs);
+  return {index_of("speed_preset", settings.speed_preset, {kPresets.begin(), kPresets.end()}),
+          settings.key_int_max, settings.buffer, threads};
+}
+
 FitSettings fit_settings_of(const StreamSettings& settings) {
   const int mode =
       index_of("eta_mode", settings.eta_mode, {"adaptive", "every-frame", "first-frame", "fixed"});
@@ -59,15 +68,19 @@ FitSettings fit_settings_of(const StreamSettings& settings) {
 
 DepthUnits units_of(const StreamSettings& settings) {
   return static_cast<DepthUnits>(
-      index_of("depth_format", settings.depth_format, {"disparity", "millimetres", "mpeg"}));
+      index_of("depth_format", settings.depth_format, {kDepthUnits.begin(), kDepthUnits.end()}));
 }
 
 void read_views(std::span<const Image> views, const StreamSettings& settings, RawInstant& raw) {
   check_range("the number of views", static_cast<int>(views.size()), 1, kMaxViews);
   StreamFormat& format = raw.format;
   format.views = static_cast<int>(views.size());
-  format.width = views[0].size.width;
-  format.height = views[0].size.height;
+  const auto has_samples = [](const Image& view) { return view.planes[0] != nullptr; };
+  const auto first = std::find_if(views.begin(), views.end(), has_samples);
+  if (first == views.end()) throw InvalidInput("no view has samples");
+  const Size size = first->size;
+  format.width = size.width;
+  format.height = size.height;
   format.frame_rate = {settings.frame_rate[0], settings.frame_rate[1]};
   format.pixel_aspect = {settings.pixel_aspect[0], settings.pixel_aspect[1]};
   format.colour = {settings.colour[0], settings.colour[1], settings.colour[2], settings.full_range};
@@ -81,7 +94,10 @@ void read_views(std::span<const Image> views, const StreamSettings& settings, Ra
   smallest.layout = Layout::kQuarter;
   smallest.packing = Packing::kAlternate;
   validate(smallest);
-  for (const Image& view : views) raw.views.push_back(checked("a view", view, views[0].size));
+  for (const Image& view : views) {
+    raw.views.push_back(has_samples(view) ? checked("a view", view, size) : Picture());
+  }
+  raw.stand_in_for_missing_views();
 }
 
 void read_maps(std::span<const DepthMap> maps, const StreamSettings& settings, RawInstant& raw) {
@@ -114,15 +130,23 @@ void read_maps(std::span<const DepthMap> maps, const StreamSettings& settings, R
                   settings.z_far);
 }
 
+RawInstant instant_of(int64_t time, std::span<const Image> views, std::span<const DepthMap> maps,
+                      const StreamSettings& settings) {
+  RawInstant raw;
+  raw.time = time;
+  read_views(views, settings, raw);
+  read_maps(maps, settings, raw);
+  return raw;
+}
+
 }  // namespace
 
-struct StreamSender::State {
-  explicit State(int threads) : packer(threads), marker(threads) {}
+struct StreamSender::State : mvd::Sender {
+  explicit State(int threads) : mvd::Sender(threads) { own.threads = threads; }
 
   StreamSettings settings;
   Demand demand;
-  Packer packer;
-  Marker marker;
+  OwnEncoding own;
   int64_t since_keyframe = INT32_MAX;
   std::array<Bytes, kMaxViews> storage;
   std::map<uint64_t, PlannedPicture> waiting;
@@ -137,7 +161,13 @@ StreamSender::~StreamSender() = default;
 void StreamSender::configure(const StreamSettings& settings) {
   const Demand demand = demand_of(settings);
   units_of(settings);
-  state_->marker.configure(fit_settings_of(settings));
+  const OwnEncoding own = own_encoding_of(settings, state_->own.threads);
+  const FitSettings fit = fit_settings_of(settings);
+  WeightSet::find(fit.weight_set);
+  if (demand.codec != state_->demand.codec) want_keyframe();
+  state_->marker.configure(fit);
+  state_->packer.feedback().want_method(fit.method);
+  state_->own = own;
   state_->demand = demand;
   state_->settings = settings;
 }
@@ -150,10 +180,7 @@ std::vector<PackedPicture> StreamSender::pack(int64_t time, std::span<const Imag
   if (state.waiting.size() >= kMostWaiting) {
     throw InvalidInput(text(kMostWaiting, " packed pictures are waiting; call add_coded for each"));
   }
-  RawInstant raw;
-  raw.time = time;
-  read_views(views, state.settings, raw);
-  read_maps(maps, state.settings, raw);
+  const RawInstant raw = instant_of(time, views, maps, state.settings);
   if (state.since_keyframe >= state.settings.key_int_max) want_keyframe();
   const std::shared_ptr<const Plan> plan = state.packer.plan(raw, state.demand);
   state.since_keyframe = plan->keyframe ? 1 : state.since_keyframe + 1;
@@ -178,7 +205,7 @@ void StreamSender::add_coded(uint64_t id, std::span<const uint8_t> unit) {
   State& state = *state_;
   const auto found = state.waiting.find(id);
   if (found == state.waiting.end()) throw InvalidInput(text("no packed picture has the id ", id));
-  const Framing framing = byte_stream(state.settings.codec);
+  const Framing framing = {found->second.plan->demand.codec, 0};
   const AccessUnitContent content = read_access_unit(unit, framing);
   const PlannedPicture picture = std::move(state.waiting.extract(found).mapped());
   if (unit.empty()) return;
@@ -187,6 +214,23 @@ void StreamSender::add_coded(uint64_t id, std::span<const uint8_t> unit) {
   state.packer.feedback().coded({picture.plan->instant, std::ssize(unit), content.keyframe});
   state.marker.add({picture, unit, framing, content});
 }
+
+std::vector<AccessUnit> StreamSender::send(int64_t time, std::span<const Image> views,
+                                           std::span<const DepthMap> maps) {
+  State& state = *state_;
+  if (!state.waiting.empty())
+    throw InvalidInput("packed pictures are waiting; use pack or send, not both");
+  Demand demand = state.demand;
+  demand.kept_key_interval.reset();
+  demand.own = state.own;
+  std::vector<AccessUnit> units;
+  for (auto& [unit, decoded] : state.send(instant_of(time, views, maps, state.settings), demand)) {
+    units.push_back({unit.id, std::move(unit.bytes)});
+  }
+  return units;
+}
+
+std::string StreamSender::take_warning() { return state_->packer.take_warning(); }
 
 bool StreamSender::needs_decoded() const { return state_->marker.needs_pictures(); }
 

@@ -52,6 +52,12 @@ bool is_cut(const std::vector<Patch>& before, const std::vector<Patch>& now) {
   return 4 * own > 3 * other && own > 12 * kPatchArea * std::ssize(now);
 }
 
+double mean_change(const std::vector<Patch>& before, const std::vector<Patch>& now) {
+  double sum = 0;
+  for (size_t k = 0; k < now.size(); ++k) sum += change_of(before[k], now[k]);
+  return sum / kPatchArea / static_cast<double>(now.size());
+}
+
 double still_share(const std::vector<Patch>& before, const std::vector<Patch>& now) {
   double still = 0;
   double counted = 0;

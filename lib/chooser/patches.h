@@ -23,6 +23,9 @@ std::vector<Patch> take_patches(std::span<const ConstPicture> views);
 /// True if the patches of two instants show different scenes.
 bool is_cut(const std::vector<Patch>& before, const std::vector<Patch>& now);
 
+/// Of a sample.
+double mean_change(const std::vector<Patch>& before, const std::vector<Patch>& now);
+
 /// The share of the patches that have hardly changed, of those that have contrast.
 double still_share(const std::vector<Patch>& before, const std::vector<Patch>& now);
 

@@ -63,6 +63,16 @@ float bits_of(float steps_squared) {
   return excess < 0.05F ? 0.72F * excess : 0.5F * std::log2(1 + excess);
 }
 
+float per_squared_step(double qp) {
+  const double step = 0.625 * std::exp2(qp / 6);
+  return static_cast<float>(1 / (step * step));
+}
+
+bool keeps(Scale band, int coefficient) {
+  return coefficient % kPatchSize * Scale::kWhole < band.across * kPatchSize &&
+         coefficient / kPatchSize * Scale::kWhole < band.down * kPatchSize;
+}
+
 }  // namespace
 
 Spectrum::Spectrum(std::span<const ConstPicture> views, const std::vector<Patch>& patches) {
@@ -84,30 +94,41 @@ Spectrum::Spectrum(std::span<const ConstPicture> views, const std::vector<Patch>
   }
 }
 
-Coding Spectrum::code(const Lattice& lattice, double qp) const {
-  const double step = 0.625 * std::exp2(qp / 6);
-  const auto per_step = static_cast<float>(1 / (step * step));
+Coding Spectrum::errors(Scale band, double qp) const {
+  const float per_step = per_squared_step(qp);
+  Powers errors{};
+  Powers powers{};
+  for (const Powers& own : own_) {
+    for (int k = 0; k < kPatchArea; ++k) {
+      errors[k] += own[k] / (1 + 4 * own[k] * per_step);
+      powers[k] += own[k];
+    }
+  }
+  const double count = static_cast<double>(own_.size()) * kPatchArea;
   Coding sum{};
+  for (int k = 0; k < kPatchArea; ++k) {
+    (keeps(band, k) ? sum.coding_error : sum.lost) +=
+        (keeps(band, k) ? errors[k] : powers[k]) / count;
+  }
+  return sum;
+}
+
+Coding Spectrum::code(Scale band, double qp) const {
+  const float per_step = per_squared_step(qp);
+  const auto count = static_cast<double>(own_.size());
+  Coding sum = errors(band, qp);
   for (size_t patch = 0; patch < own_.size(); ++patch) {
     float bits = 0;
     float predicted_bits = 0;
     for (int k = 0; k < kPatchArea; ++k) {
-      const float power = own_[patch][k];
-      if (k % kPatchSize * lattice.step_x >= kPatchSize ||
-          k / kPatchSize * lattice.step_y >= kPatchSize) {
-        sum.lost += power;
-        continue;
-      }
-      sum.coding_error += power / (1 + 4 * power * per_step);
-      bits += bits_of(power * per_step);
+      if (!keeps(band, k)) continue;
+      bits += bits_of(own_[patch][k] * per_step);
       predicted_bits += bits_of(residual_[patch][k] * per_step);
     }
-    sum.bits += bits;
-    sum.predicted_bits += std::min(bits, predicted_bits);
+    sum.bits += bits / count;
+    sum.predicted_bits += std::min(bits, predicted_bits) / count;
   }
-  const auto count = static_cast<double>(own_.size());
-  return {sum.bits / count, sum.predicted_bits / count, sum.coding_error / count / kPatchArea,
-          sum.lost / count / kPatchArea};
+  return sum;
 }
 
 }  // namespace mvd

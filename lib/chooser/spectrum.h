@@ -19,7 +19,9 @@ class Spectrum {
   Spectrum(std::span<const ConstPicture> views, const std::vector<Patch>& patches);
 
   /// `qp` is for full size: fewer samples are taken to get the QP that codes them as finely.
-  Coding code(const Lattice& lattice, double qp) const;
+  Coding code(Scale band, double qp) const;
+  /// Its `coding_error` and `lost` alone, which are quicker to find.
+  Coding errors(Scale band, double qp) const;
 
  private:
   using Powers = std::array<float, kPatchArea>;

@@ -127,7 +127,7 @@ void DepthEstimator::estimate(const Geometry& geometry, const ConstPicture& view
   matcher_.match(
       sides_[0].levels[0][0], sides_[1].levels[0][0],
       match_width == kAutoMatchWidth ? kUsualMatchWidth : std::max(match_width, kLeastMatchWidth),
-      workers);
+      workers, is_large(format.width, format.height));
   drop_q2_ = matcher_.drop_q2();
   workers.run(2, [&](int side) {
     const Matches& matches = matcher_.matches(side);

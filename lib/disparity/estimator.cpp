@@ -48,7 +48,7 @@ DisparityRange range_of(const Matches& rough, int reach, int scale) {
 
 }  // namespace
 
-void DisparityEstimator::build_pyramid(int side, ConstBytes view, int levels) {
+void DisparityEstimator::build_pyramid(int side, ConstBytes view, int levels, bool brief) {
   pyramids_[side].resize(std::max<size_t>(pyramids_[side].size(), levels));
   sizes_[side] = {view};
   for (int level = 0; level < levels; ++level) {
@@ -56,7 +56,7 @@ void DisparityEstimator::build_pyramid(int side, ConstBytes view, int levels) {
     ByteBuffer& to = pyramids_[side][level];
     to.resize(ceil_div(from.width, 2), ceil_div(from.height, 2));
     // Reading a large view takes longer than summing it, and later levels smooth enough.
-    const int below = level == 0 && is_large(view.width, view.height) ? 0 : 1;
+    const int below = level == 0 && brief ? 0 : 1;
     for (int y = 0; y < to.height; ++y) {
       if (level == 0) prefetch_row(from.row(2 * y + 2), from.width);
       kernels<ImageKernels>().halve(from.row(2 * y), from.row(2 * y + below), to.row(y), to.width);
@@ -66,11 +66,12 @@ void DisparityEstimator::build_pyramid(int side, ConstBytes view, int levels) {
   }
 }
 
-void DisparityEstimator::match(ConstBytes left, ConstBytes right, int widest, Workers& workers) {
+void DisparityEstimator::match(ConstBytes left, ConstBytes right, int widest, Workers& workers,
+                               bool brief) {
   level_ = level_for(left, widest);
-  const bool large = is_large(left.width, left.height);
-  const int rough_level = std::max(level_, level_for(left, kWidestRough / (large ? 2 : 1)));
-  workers.run(2, [&](int side) { build_pyramid(side, side == 0 ? left : right, rough_level); });
+  const int rough_level = std::max(level_, level_for(left, kWidestRough / (brief ? 2 : 1)));
+  workers.run(2,
+              [&](int side) { build_pyramid(side, side == 0 ? left : right, rough_level, brief); });
 
   const int reach = sizes_[0].back().width / 4 + 2;
   rough_.match(sizes_[0].back(), sizes_[1].back(), {-reach, reach}, workers);
@@ -78,9 +79,9 @@ void DisparityEstimator::match(ConstBytes left, ConstBytes right, int widest, Wo
 
   // An offset of a quarter of a matched row or more is taken out before matching.
   const int drop = (drop_q2_ + 2) >> 2;
-  if (large) drop_q2_ = 4 * drop;
+  if (brief) drop_q2_ = 4 * drop;
   if (drop != 0 && 4 * std::abs(drop) >= (1 << level_)) {
-    build_pyramid(1, right.crop(0, drop, right.width, right.height), level_);
+    build_pyramid(1, right.crop(0, drop, right.width, right.height), level_, brief);
   }
   fine_.match(sizes_[0][level_], sizes_[1][level_],
               range_of(rough_.matches(0), reach, 1 << (rough_level - level_)), workers);

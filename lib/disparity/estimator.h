@@ -12,7 +12,7 @@ namespace mvd {
 class DisparityEstimator {
  public:
   /// Matches the views at a size that is at most `widest` across. They have their borders.
-  void match(ConstBytes left, ConstBytes right, int widest, Workers& workers);
+  void match(ConstBytes left, ConstBytes right, int widest, Workers& workers, bool brief);
 
   /// The result of `match`, for the left view (side 0) or the right, halved `level()` times.
   const Matches& matches(int side) const { return fine_.matches(side); }
@@ -23,7 +23,7 @@ class DisparityEstimator {
   void fill(int side, Field& field) const;
 
  private:
-  void build_pyramid(int side, ConstBytes view, int levels);
+  void build_pyramid(int side, ConstBytes view, int levels, bool brief);
 
   int level_ = 0;
   int drop_q2_ = 0;

@@ -6,10 +6,6 @@ namespace mvd {
 
 constexpr int kCell = 4;
 
-/// Time counts for most in large views, and their rows differ least, so they are matched, warped
-/// and filtered more coarsely.
-constexpr bool is_large(int width, int height) { return width * height > 1500000; }
-
 /// Where a neighbouring view shows each 4x4 cell of this one: the sample at (x, y) here is at
 /// (x + shift_q4 / 16, y + drop_q2 / 4) there.
 struct Field {

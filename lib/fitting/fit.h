@@ -31,6 +31,9 @@ class Fit {
   const Fusion& fusion_;
 };
 
+/// From the sums of fusion=wiener, those that it would have had with `Weights::alone`.
+Statistics without_neighbours(Statistics statistics);
+
 // Each gives null for a fusion of another method.
 std::unique_ptr<Fit> wiener_fit(const Fusion& fusion);
 std::unique_ptr<Fit> paper_fit(const Fusion& fusion);

@@ -1,4 +1,6 @@
 // The sums for fusion=wiener, and for the output layer of fusion=learned.
+#include <utility>
+
 #include "fitting/fit.h"
 #include "fusion/learned.h"
 
@@ -89,6 +91,25 @@ class WienerFit : public Fit {
 };
 
 }  // namespace
+
+Statistics without_neighbours(Statistics statistics) {
+  constexpr int kLevels = 3;
+  constexpr int kSide = kWienerTaps + 1;
+  constexpr int kOwnTaps = kOwnPairs.size();
+  for (size_t group = 0; group < statistics.groups.size(); ++group) {
+    std::vector<double>& products = statistics.groups[group].products;
+    for (int k = 0; k < kSide * kSide; ++k) {
+      const auto is_guides = [](int tap) { return tap >= kOwnTaps && tap < kWienerTaps; };
+      if (is_guides(k / kSide) || is_guides(k % kSide)) products[k] = 0;
+    }
+    // Every sample falls in the last level of agreement.
+    const size_t kind = group % kClasses;
+    if (kind == kFlatClass || kind % kLevels == kLevels - 1) continue;
+    std::vector<double>& next = statistics.groups[group + 1].products;
+    for (size_t k = 0; k < products.size(); ++k) next[k] += std::exchange(products[k], 0);
+  }
+  return statistics;
+}
 
 std::unique_ptr<Fit> wiener_fit(const Fusion& fusion) {
   const auto* wiener = dynamic_cast<const Wiener*>(&fusion);

@@ -11,7 +11,7 @@ class Lanczos : public Fusion {
  public:
   explicit Lanczos(const Weights& weights) { apply_deltas(weights); }
 
-  Preparation preparation() const override { return Preparation::kInterpolation; }
+  Preparation preparation() const override { return Preparation{}; }
 
   void fuse(const Instant& instant, const Picture& out, Workers& workers) const override {
     for_each_strip(instant, out, workers, [&](int view, int plane, Bytes to, int begin, int end) {

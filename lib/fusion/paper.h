@@ -28,7 +28,9 @@ class Paper : public Fusion {
 
   Paper(const StreamFormat& format, const Weights& weights);
 
-  Preparation preparation() const override { return Preparation::kWarpedLuma; }
+  Preparation preparation() const override {
+    return Preparation{.matches = true, .warped_luma = true};
+  }
   void fuse(const Instant& instant, const Picture& out, Workers& workers) const override;
   void classify(const Instant& instant, int view, int y, uint8_t* classes) const override;
   std::vector<float> eta() const override;

@@ -11,7 +11,7 @@ struct Recipe {
       : format(stream_format),
         arrangement(arrange(format)),
         weights(std::move(given)),
-        fusion(Fusion::create(format, weights)),
+        fusion(Fusion::create(fused_format(format), weights)),
         eta(fusion->eta()) {}
 
   const StreamFormat format;

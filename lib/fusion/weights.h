@@ -23,6 +23,8 @@ struct Weights {
   std::vector<int16_t> deltas;  ///< To add to the set's weights. Empty if all are zero.
   std::vector<bool> choices;    ///< For kWfip: the blocks that take the inter-view estimate.
   bool luma_only = false;       ///< For kWiener and kLearned: chroma is only interpolated.
+  bool alone =
+      false;  ///< For kWiener, in version 2: views are not matched, and their guides are empty.
 
   bool operator==(const Weights&) const = default;
 };

@@ -31,7 +31,9 @@ class Wfip : public Fusion {
 
   Wfip(const StreamFormat& format, const Weights& weights);
 
-  Preparation preparation() const override { return Preparation::kWarpedLuma; }
+  Preparation preparation() const override {
+    return Preparation{.matches = true, .warped_luma = true};
+  }
   void fuse(const Instant& instant, const Picture& out, Workers& workers) const override;
 
   /// Of all views but the base.

@@ -5,16 +5,17 @@
 namespace mvd {
 namespace {
 
-WienerLimits limits_for(const StreamFormat& format, int noise, bool chroma) {
-  const int sigma_q4 = noise_q4(noise) / (chroma ? 2 : 1);
+WienerLimits limits_for(const StreamFormat& format, const Weights& weights, bool chroma) {
+  const int sigma_q4 = noise_q4(weights.noise) / (chroma ? 2 : 1);
   const auto scaled = [sigma_q4](int least, int quarters, int most) {
     return static_cast<uint8_t>(std::min(least + sigma_q4 * quarters / 64, most));
   };
   return {.flat = scaled(2, 4, 255),
-          .misfit = {scaled(4, 12, 254), scaled(10, 30, 255)},
+          .misfit = weights.alone ? std::array<uint8_t, 2>{}
+                                  : std::array{scaled(4, 12, 254), scaled(10, 30, 255)},
           .own_clip = scaled(12, 16, 63),
           .detail_clip = scaled(8, 12, 63),
-          .brief = is_large(format.width, format.height)};
+          .brief = is_brief(format)};
 }
 
 }  // namespace
@@ -37,14 +38,15 @@ std::array<int, 2> dropped_in_row(const Instant& instant, int view, int y) {
 Wiener::Wiener(const StreamFormat& format, const Weights& weights, Grade most)
     : set_(WeightSet::find(weights)),
       luma_only_(weights.luma_only),
+      alone_(weights.alone),
       most_(most),
-      limits_{limits_for(format, weights.noise, false), limits_for(format, weights.noise, true)} {
+      limits_{limits_for(format, weights, false), limits_for(format, weights, true)} {
   for (const ViewTiles& tiles : arrange(format).views) kinds_.push_back(tiles.kind);
   std::sort(kinds_.begin(), kinds_.end());
   kinds_.erase(std::unique(kinds_.begin(), kinds_.end()), kinds_.end());
   add_banks(true);
   end_chroma_groups();
-  if (most == Grade::kFilter || is_large(format.width, format.height)) add_banks(false);
+  if (most == Grade::kFilter || is_brief(format)) add_banks(false);
 }
 
 Wiener::Wiener(const StreamFormat& format, const Weights& weights)

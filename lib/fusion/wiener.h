@@ -18,7 +18,7 @@ class Wiener : public Fusion {
   Wiener(const StreamFormat& format, const Weights& weights);
 
   Preparation preparation() const override {
-    return luma_only_ ? Preparation::kLumaGuides : Preparation::kGuides;
+    return {.matches = !alone_, .guided_planes = luma_only_ ? 1 : kPlanes, .empty_guides = alone_};
   }
   void fuse(const Instant& instant, const Picture& out, Workers& workers) const override;
   void classify(const Instant& instant, int view, int y, uint8_t* classes) const override;
@@ -55,6 +55,7 @@ class Wiener : public Fusion {
 
   std::shared_ptr<const WeightSet> set_;
   bool luma_only_;
+  bool alone_;
   Grade most_;
   std::vector<ViewKind> kinds_;
   std::array<WienerLimits, 2> limits_{};

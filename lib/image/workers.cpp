@@ -6,18 +6,14 @@
 #include <utility>
 
 namespace mvd {
-namespace {
-
-int default_threads() {
+int usable_cores() {
   cpu_set_t allowed;
   if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) return 1;
   return std::clamp(CPU_COUNT(&allowed), 1, 8);
 }
 
-}  // namespace
-
 Workers::Workers(int threads) {
-  const int total = threads > 0 ? threads : default_threads();
+  const int total = threads > 0 ? threads : usable_cores();
   for (int k = 1; k < total; ++k) threads_.emplace_back([this] { serve(); });
 }
 

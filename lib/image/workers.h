@@ -9,6 +9,9 @@
 
 namespace mvd {
 
+/// Those that the process may use, up to 8.
+int usable_cores();
+
 /// Runs independent jobs on a fixed set of threads, the caller's included. One caller at a time.
 /// Work is always cut into the same jobs, so results do not depend on the number of threads.
 class Workers {

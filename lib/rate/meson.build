@@ -1,3 +1,4 @@
 lib_sources += files(
+  'rate_control.cpp',
   'rate_keeper.cpp',
 )

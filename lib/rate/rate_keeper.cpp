@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "chooser/chooser.h"
+#include "chooser/demand.h"
 
 namespace mvd {
 namespace {

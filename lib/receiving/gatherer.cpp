@@ -9,6 +9,22 @@ namespace {
 /// Tags come round after a little more than this many instants.
 constexpr int kLongestStep = PictureTag::kInstants - 2;
 
+/// A wave of intra refresh starts at one entry point, and has passed by the next.
+constexpr int kEntriesToMend = 2;
+
+int64_t period_of(const Label& label) {
+  return static_cast<int64_t>(1e9 / instants_a_second(label.recipe->format));
+}
+
+bool is_next(const Label& last, const Label& label) {
+  const int view = last.tag.view + 1;
+  const bool came_round = label.after_loss && (!last.time || !label.time ||
+                                               (*label.time - *last.time) / 2 > period_of(label));
+  return last.recipe->format == label.recipe->format && !came_round &&
+         label.tag.view == view % label.pictures() &&
+         label.tag.instant == (last.tag.instant + view / label.pictures()) % PictureTag::kInstants;
+}
+
 bool checks_hold(std::vector<std::shared_ptr<const Label>> labels) {
   std::sort(labels.begin(), labels.end(),
             [](const auto& a, const auto& b) { return a->number < b->number; });
@@ -21,6 +37,13 @@ bool checks_hold(std::vector<std::shared_ptr<const Label>> labels) {
 }
 
 }  // namespace
+
+void Gatherer::follow_damage(const std::shared_ptr<const Label>& label) {
+  if (!last_ || !is_next(*last_, *label)) entries_to_mend_ = kEntriesToMend;
+  if (label->entry && entries_to_mend_ > 0) --entries_to_mend_;
+  if (label->intra || label->pictures() == 1) entries_to_mend_ = 0;
+  last_ = label;
+}
 
 bool Gatherer::came_before(const Label& label) const {
   return std::any_of(labels_.begin(), labels_.end(), [&](const auto& old) {
@@ -39,7 +62,7 @@ bool Gatherer::continues(const Label& label) const {
 
 /// For tags with no check. A stream that is always slower than its frame rate says passes too.
 bool Gatherer::are_close_in_time() {
-  const auto period = static_cast<int64_t>(1e9 / instants_a_second(labels_[0]->recipe->format));
+  const int64_t period = period_of(*labels_[0]);
   bool close = true;
   for (size_t k = 1; k < labels_.size(); ++k) {
     const Label& before = *labels_[k - 1];
@@ -65,11 +88,20 @@ std::vector<DecodedPicture> Gatherer::add(DecodedPicture picture) {
   if (label->tag.view < 0 || label->tag.view >= pictures) return {};
   if (pictures > 1 && came_before(*label)) return {};
   if (!continues(*label)) finish();
+  follow_damage(label);
+  tainted_ = is_broken() || (tainted_ && !group_.empty());
   labels_.push_back(label);
   group_.push_back(std::move(picture));
   if (label->tag.view + 1 < pictures) return {};
   std::vector<DecodedPicture> group = std::exchange(group_, {});
-  if (std::ssize(group) == pictures && belong_together()) return group;
+  if (std::ssize(group) == pictures) {
+    if (belong_together()) {
+      withheld_ += tainted_ ? 1 : 0;
+      if (tainted_) group.clear();
+      return group;
+    }
+    entries_to_mend_ = kEntriesToMend;
+  }
   labels_.clear();
   ++incomplete_;
   return {};

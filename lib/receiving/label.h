@@ -15,6 +15,9 @@ struct Label {
   uint64_t number = 0;            ///< In decoding order.
   std::optional<int64_t> time{};  ///< When it is to be shown, in nanoseconds.
   bool keyframe = false;
+  bool intra = false;
+  bool entry = false;       ///< The stream can be joined here.
+  bool marked = false;      ///< It came with a tag or with side data.
   bool after_loss = false;  ///< The transport lost something just before it.
 
   /// For each instant.

@@ -27,6 +27,10 @@ std::shared_ptr<const Label> Ledger::take(std::optional<int64_t> stamp) {
   return last_;
 }
 
+std::shared_ptr<const Label> Ledger::take_exactly(int64_t stamp) {
+  return !entries_.empty() && nearest(stamp)->stamp == stamp ? take(stamp) : nullptr;
+}
+
 Ledger::Entries::iterator Ledger::nearest(int64_t stamp) {
   const auto distance = [stamp](const Entry& entry) {
     return std::abs(entry.stamp.value_or(0) - stamp);

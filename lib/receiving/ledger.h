@@ -14,6 +14,8 @@ class Ledger {
   /// In display order: the label of the nearest stamp, since some decoders round them. Null if
   /// none is left.
   std::shared_ptr<const Label> take(std::optional<int64_t> stamp);
+  /// Null, with nothing taken, unless a label has that very stamp.
+  std::shared_ptr<const Label> take_exactly(int64_t stamp);
 
  private:
   struct Entry {

@@ -7,6 +7,12 @@ void Reader::restart() {
   stream_ = Stream::kUnknown;
 }
 
+void Reader::take_as_ordinary(const Label& label) {
+  if (!recipe() || recipe()->format != label.recipe->format) return;
+  follower_.forget();
+  stream_ = Stream::kOrdinary;
+}
+
 std::shared_ptr<const Label> Reader::read(const AccessUnitContent& unit, const Arrival& arrival) {
   follower_.follow(unit);
   if (arrival.height != 0) {
@@ -31,6 +37,9 @@ std::shared_ptr<const Label> Reader::read(const AccessUnitContent& unit, const A
               .number = units_++,
               .time = arrival.time,
               .keyframe = unit.keyframe,
+              .intra = unit.keyframe || unit.intra,
+              .entry = entry,
+              .marked = marked,
               .after_loss = arrival.after_loss};
   // An untagged picture of alternating views is still decoded, since others refer to it.
   if (label.pictures() > 1) label.tag = unit.tag.value_or(PictureTag{Label::kUnknownView});

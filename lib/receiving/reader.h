@@ -23,6 +23,9 @@ class Reader {
 
   /// Another stream follows. It goes on from the last if that was an ordinary one.
   void forget_side_data() { follower_.forget(); }
+  /// Where `Arrival` has no size: an unmarked picture has turned out to be of another than its
+  /// label's.
+  void take_as_ordinary(const Label& label);
   /// After a seek.
   void restart();
 

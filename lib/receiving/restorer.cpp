@@ -1,14 +1,30 @@
 #include "receiving/restorer.h"
 
 #include "image/error.h"
+#include "sampling/scaler.h"
 
 namespace mvd {
 namespace {
 
 /// Pictures of the wrong size in a row that a damaged stream can explain.
 constexpr int kMostMisfits = 300;
+constexpr int kMostUnshown = 600;
 
 }  // namespace
+
+void WarpedInstant::fuse(const Picture& out, Workers& workers, Show show) const {
+  if (!unscaled) return display(show, *recipe->fusion, *instant, out, workers);
+  const StreamFormat& format = instant->format();
+  unscaled->resize(format.views * format.width, format.height);
+  display(show, *recipe->fusion, *instant, unscaled->picture(), workers);
+  std::vector<ConstPicture> from;
+  std::vector<Picture> to;
+  for (int view = 0; view < format.views; ++view) {
+    from.push_back(unscaled->picture().crop(view * format.width, 0, format.width, format.height));
+    to.push_back(side_by_side_part(out, view, format.views));
+  }
+  scale_up(from, recipe->format.scale, to, workers);
+}
 
 bool Restorer::fits(const DecodedPicture& picture) {
   const Arrangement& packed = picture.label->recipe->arrangement;
@@ -41,7 +57,10 @@ std::shared_ptr<const Recipe> Restorer::without_fusion(const Recipe& recipe) {
 
 std::optional<Restorer::Whole> Restorer::add(DecodedPicture picture, Workers& workers) {
   if (!fits(picture)) return std::nullopt;
+  const bool was_broken = gatherer_.is_broken();
   const std::vector<DecodedPicture> group = gatherer_.add(std::move(picture));
+  wishes_keyframe_ |= gatherer_.is_broken() && !was_broken;
+  unshown_ = group.empty() ? std::min(unshown_ + 1, kMostUnshown) : 0;
   count_incomplete();
   if (group.empty()) return std::nullopt;
   Whole whole{group[0].context, group[0].due, std::nullopt};
@@ -52,22 +71,36 @@ std::optional<Restorer::Whole> Restorer::add(DecodedPicture picture, Workers& wo
   std::vector<ConstPicture> pictures;
   pictures.reserve(group.size());
   for (const DecodedPicture& each : group) pictures.push_back(each.picture.samples);
-  whole.warped = {recipe, warper_.prepare(recipe->format, pictures, recipe->fusion->preparation(),
-                                          recipe->weights.noise, workers)};
+  Preparation preparation = recipe->fusion->preparation();
+  preparation.matches |= always_match_ && preparation.empty_guides;
+  const auto instant =
+      warper_.prepare(recipe->format, pictures, preparation, recipe->weights.noise, workers);
+  whole.warped = {recipe, instant, warper_.at_full_size(*instant, recipe->format),
+                  recipe->format.scale == Scale() ? nullptr : unscaled_.take()};
   return whole;
 }
 
 void Restorer::count_incomplete() {
   const std::lock_guard lock(mutex_);
   counts_.incomplete = gatherer_.incomplete();
+  counts_.withheld = gatherer_.withheld();
+}
+
+std::string Restorer::take_complaint() {
+  if (unshown_ < kMostUnshown || std::exchange(complained_, true)) return {};
+  return "no instant is shown, since the pictures of its views do not come whole: the link loses "
+         "too much, or something on the way rewrites their slices; packing=frame does not mind "
+         "either";
 }
 
 void Restorer::finish() {
+  if (unshown_ > kMaxViews && counts().shown == 0) unshown_ = kMostUnshown;
   gatherer_.finish();
   count_incomplete();
 }
 
 void Restorer::restart() {
+  unshown_ = 0;
   finish();
   const std::lock_guard lock(mutex_);
   shedder_ = Shedder();

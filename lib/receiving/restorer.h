@@ -2,6 +2,7 @@
 #pragma once
 
 #include <mutex>
+#include <utility>
 
 #include "fusion/display.h"
 #include "receiving/gatherer.h"
@@ -14,11 +15,11 @@ namespace mvd {
 struct WarpedInstant {
   std::shared_ptr<const Recipe> recipe;
   std::shared_ptr<const Instant> instant;
+  std::shared_ptr<const Geometry> geometry;  ///< Of the restored views.
+  std::shared_ptr<PictureBuffer> unscaled;   ///< Room to fuse in, where the stream is scaled.
 
   /// Writes all views, side by side.
-  void fuse(const Picture& out, Workers& workers, Show show = Show::kViews) const {
-    display(show, *recipe->fusion, *instant, out, workers);
-  }
+  void fuse(const Picture& out, Workers& workers, Show show = Show::kViews) const;
 };
 
 class Restorer {
@@ -31,6 +32,7 @@ class Restorer {
   struct Counts {
     uint64_t shown = 0;
     uint64_t incomplete = 0;
+    uint64_t withheld = 0;
     uint64_t interpolated = 0;  ///< These two for want of time.
     uint64_t dropped = 0;
   };
@@ -40,6 +42,12 @@ class Restorer {
   std::optional<Whole> add(DecodedPicture picture, Workers& workers);
   /// Whether there is time to show a picture of an ordinary stream.
   bool admits(std::optional<int64_t> due) { return effort_for(due) != Effort::kDrop; }
+  /// True once for each loss that only a keyframe mends soon.
+  bool take_wish_for_keyframe() { return std::exchange(wishes_keyframe_, false); }
+  /// Why nothing is shown, once; else empty.
+  std::string take_complaint();
+  /// Finds the disparity even where the sender has found that fusion gains nothing by it.
+  void set_always_match(bool always) { always_match_ = always; }
   /// At the end of a stream.
   void finish();
   /// After a seek.
@@ -58,8 +66,14 @@ class Restorer {
 
   Gatherer gatherer_;
   Warper warper_;
+  Pool<PictureBuffer> unscaled_;
   std::shared_ptr<const Recipe> plain_recipe_;
   int misfits_allowed_ = 0;
+  bool wishes_keyframe_ = false;
+  int unshown_ =
+      0;  // Pictures in a row, or all there were if the stream has ended with none shown.
+  bool always_match_ = false;
+  bool complained_ = false;
 
   mutable std::mutex mutex_;
   Shedder shedder_;

@@ -68,7 +68,8 @@ void place_band(const std::vector<Tile*>& tiles, int top, Arrangement& out) {
 
 }  // namespace
 
-Arrangement arrange(const StreamFormat& format) {
+Arrangement arrange(const StreamFormat& stream_format) {
+  const StreamFormat format = fused_format(stream_format);
   const bool alternate = format.packing == Packing::kAlternate;
   Arrangement out;
   out.pictures = alternate ? format.views : 1;

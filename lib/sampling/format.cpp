@@ -22,7 +22,34 @@ void validate_positions(const StreamFormat& format) {
   }
 }
 
+void validate_scale(const StreamFormat& format) {
+  const auto [across, down] = format.scale;
+  const std::string scale = text("the scale is ", across, "/8 by ", down, "/8");
+  if (std::min(across, down) < Scale::kLeast || std::max(across, down) > Scale::kWhole) {
+    throw InvalidInput(text(scale, "; each must be from ", Scale::kLeast, "/8 to 8/8"));
+  }
+  if (format.layout != Layout::kFull || format.depth.view_mask != 0 || version_of(format) == 1) {
+    throw InvalidInput(scale + ", which needs layout=full, no depth maps, and format-version=2");
+  }
+  const StreamFormat fused = fused_format(format);
+  if (std::min(fused.width, fused.height) < kMinViewSize) {
+    throw InvalidInput(text(scale, ", which leaves views of ", fused.width, "x", fused.height,
+                            "; the least is ", kMinViewSize, " each way"));
+  }
+}
+
 }  // namespace
+
+StreamFormat fused_format(StreamFormat format) {
+  if (format.scale == Scale()) return format;
+  const auto scaled = [](int size, int eighths) {
+    return round_up(ceil_div(size * eighths, Scale::kWhole), 2);
+  };
+  format.width = scaled(format.width, format.scale.across);
+  format.height = scaled(format.height, format.scale.down);
+  format.scale = {};
+  return format;
+}
 
 const char* name(Layout layout) {
   constexpr std::array kNames{"full", "rows", "columns", "chessboard", "quarter", "mixed"};
@@ -30,6 +57,11 @@ const char* name(Layout layout) {
 }
 
 const char* name(Packing packing) { return packing == Packing::kFrame ? "frame" : "alternate"; }
+
+const char* name(FusionEffort effort) {
+  constexpr std::array kNames{"auto", "full", "light", "brief"};
+  return kNames.at(static_cast<size_t>(effort));
+}
 
 double instants_a_second(const StreamFormat& format) {
   const Fraction rate = format.frame_rate;
@@ -89,6 +121,7 @@ void validate(const StreamFormat& format) {
     throw InvalidInput("focal-length and baseline must be from 0 to 1000000");
   }
   validate_positions(format);
+  if (format.scale != Scale()) validate_scale(format);
   if (format.depth.view_mask != 0) validate_depth(format);
   const Arrangement packed = arrange(format);
   if (std::max(packed.width, packed.height) > kMaxPackedSize) {

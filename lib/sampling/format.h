@@ -19,8 +19,25 @@ enum class DepthLayout : uint8_t { kFull, kRows, kQuarter };
 enum class DepthUnits : uint8_t { kDisparity, kMillimetres, kMpeg };
 enum class DepthSamples : uint8_t { kGray8, kGray16Little, kGray16Big };
 
+/// How closely views are matched, warped and filtered. Version 1 of the format cannot state it.
+enum class FusionEffort : uint8_t { kBySize, kFull, kLight, kBrief };
+
+/// The size at which views are coded and fused, in eighths of their own.
+struct Scale {
+  static constexpr int kWhole = 8;
+  static constexpr int kLeast = 2;
+
+  int across = kWhole;
+  int down = kWhole;
+
+  double area() const { return 1.0 * across * down / (kWhole * kWhole); }
+  bool operator==(const Scale&) const = default;
+};
+
 const char* name(Layout layout);
 const char* name(Packing packing);
+/// FusionEffort::kBySize is "auto".
+const char* name(FusionEffort effort);
 
 struct Fraction {
   int numerator = 0;
@@ -85,9 +102,24 @@ struct StreamFormat {
   std::array<float, kMaxViews> positions{0, 1, 2, 3, 4, 5, 6, 7};
   Camera camera;
   DepthFormat depth;
+  // These two need version 2.
+  FusionEffort effort = FusionEffort::kBySize;
+  Scale scale{};  ///< Only with Layout::kFull, and no depth.
 
   bool operator==(const StreamFormat&) const = default;
 };
+
+inline int version_of(const StreamFormat& format) {
+  return format.effort == FusionEffort::kBySize ? 1 : 2;
+}
+/// Time counts for most in large views, and their rows differ least.
+constexpr bool is_large(int width, int height) { return width * height > 1500000; }
+inline bool is_brief(const StreamFormat& format) {
+  return format.effort == FusionEffort::kBySize ? is_large(format.width, format.height)
+                                                : format.effort == FusionEffort::kBrief;
+}
+/// The format that all stages between the two scalers work with.
+StreamFormat fused_format(StreamFormat format);
 
 /// 30 where the rate is not known.
 double instants_a_second(const StreamFormat& format);

@@ -19,13 +19,16 @@ ConstBytes band_limited(ConstBytes plane, const Lattice& lattice, const Filters&
 
 }  // namespace
 
+void fill_gaps(const Arrangement& arrangement, const std::vector<Picture>& pictures) {
+  if (!arrangement.has_gaps) return;
+  for (const Picture& picture : pictures) {
+    for (const Bytes& plane : picture.planes) fill(plane, 128);
+  }
+}
+
 void pack_views(std::span<const ConstPicture> views, const Arrangement& arrangement,
                 double prefilter, const std::vector<Picture>& pictures, Workers& workers) {
-  if (arrangement.has_gaps) {
-    for (const Picture& picture : pictures) {
-      for (const Bytes& plane : picture.planes) fill(plane, 128);
-    }
-  }
+  fill_gaps(arrangement, pictures);
   const auto tile_of = [&](int part) {
     return arrangement.views[part / kPlanes].texture.in(pictures)[part % kPlanes];
   };

@@ -8,6 +8,9 @@
 
 namespace mvd {
 
+/// Where the tiles leave some, makes the pictures grey.
+void fill_gaps(const Arrangement& arrangement, const std::vector<Picture>& pictures);
+
 /// Samples each view into its tile, and paints mid-grey what no tile covers.
 /// `prefilter` runs from 0 to 1.
 void pack_views(std::span<const ConstPicture> views, const Arrangement& arrangement,

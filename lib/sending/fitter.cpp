@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "fusion/weight_set.h"
+#include "tune.h"
 
 namespace mvd {
 namespace {
@@ -27,10 +28,13 @@ constexpr double kLongestLife = 30;
 // views of 1080p. Time matters less in smaller ones.
 constexpr double kChromaToll = 0.02;
 constexpr double kFullTollPixels = 4e6;
+// Matching takes half of the receiver's time, and must remove this share of the error.
+#define kMatchingToll TUNE("TOLL", 0.004)
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 int64_t pixels_of(const StreamFormat& format) {
-  return int64_t{format.width} * format.height * format.views;
+  const StreamFormat fused = fused_format(format);
+  return int64_t{fused.width} * fused.height * fused.views;
 }
 
 double decibels(double error, double samples) {
@@ -47,6 +51,15 @@ Weights with_values(Weights weights, const Fusion& fusion, std::vector<int16_t> 
     weights.deltas.push_back(static_cast<int16_t>(values[k] - fusion.base()[k]));
   }
   return weights;
+}
+
+double error_of(const Statistics& statistics, const Weights& weights, const Fusion& fusion) {
+  if (weights.method == Method::kLanczos) return statistics.plain_error;
+  std::vector<int16_t> values = fusion.base();
+  for (size_t k = 0; k < weights.deltas.size(); ++k)
+    values[k] = static_cast<int16_t>(values[k] + weights.deltas[k]);
+  if (weights.luma_only) std::fill_n(values.begin(), fusion.chroma_weights(), 0);
+  return weights.alone ? without_neighbours(statistics).error(values) : statistics.error(values);
 }
 
 double bits_of(const Weights& weights) {
@@ -74,8 +87,13 @@ Weights Fitter::unfitted(int noise) const {
     weights.set_check = WeightSet::find(weights.set)->checksum();
   }
   if (settings_.mode != EtaMode::kFixed || settings_.eta.empty()) return weights;
-  const auto fusion = Fusion::create(format_, weights);
+  const auto fusion = Fusion::create(fused_format(format_), weights);
   return with_values(weights, *fusion, fusion->from_eta(settings_.eta));
+}
+
+void Fitter::allow_alone() {
+  may_be_alone_ =
+      version_of(format_) > 1 && settings_.method == Method::kWiener && format_.camera == Camera();
 }
 
 bool Fitter::needs_decoder() const {
@@ -85,7 +103,7 @@ bool Fitter::needs_decoder() const {
 
 void Fitter::count(size_t bytes) { recent_bytes_ += static_cast<double>(bytes); }
 
-bool Fitter::plan(bool keyframe, size_t bytes) {
+bool Fitter::plan(bool keyframe, double size, bool thrifty) {
   constexpr double kMemory = 0.95;
   recent_bytes_ *= kMemory;
   recent_instants_ = recent_instants_ * kMemory + 1;
@@ -95,16 +113,18 @@ bool Fitter::plan(bool keyframe, size_t bytes) {
            (settings_.mode == EtaMode::kFirstFrame && first);
   }
   if (settings_.method == Method::kWfip && settings_.wfip_blocks) return true;
-  const auto size = static_cast<double>(bytes);
   const bool surprising =
       size > kSurprise * usual_first_bytes_ || kSurprise * size < usual_first_bytes_;
   if (!keyframe)
     usual_first_bytes_ +=
         (size - usual_first_bytes_) * (surprising ? kSurprisingSizeFollowing : kSizeFollowing);
+  // An odd gap visits every place in the cycle of QPs.
   const int64_t gap =
-      std::clamp<int64_t>(pixels_of(format_) / kPixelsPerMeasurement, 1, kLongestGap);
+      thrifty ? std::clamp<int64_t>(pixels_of(format_) / TUNE("PPM", 10000), 1, TUNE("GAP", 11)) | 1
+              : std::clamp<int64_t>(pixels_of(format_) / kPixelsPerMeasurement, 1, kLongestGap);
   ++since_measured_;
-  if (!first && !keyframe && !surprising && since_measured_ < gap) return false;
+  if (!first && !keyframe && since_measured_ < (surprising ? (thrifty ? gap / 2 : 0) : gap))
+    return false;
   since_measured_ = 0;
   return true;
 }
@@ -134,13 +154,34 @@ Measurement Fitter::measure(const std::vector<ConstPicture>& decoded, const Orig
 
 double Fitter::held_error(const Statistics& statistics, int noise) const {
   if (!held_ || held_->weights.noise != noise) return kInfinity;
-  return held_->weights.method == Method::kLanczos ? statistics.plain_error
-                                                   : statistics.error(held_->fusion->values());
+  return error_of(statistics, held_->weights, *held_->fusion);
 }
 
 double Fitter::time_factor(const Weights& weights) const {
-  if (weights.luma_only || weights.method == Method::kLanczos) return 1;
-  return 1 + kChromaToll * std::min(static_cast<double>(pixels_of(format_)) / kFullTollPixels, 1.0);
+  if (weights.method == Method::kLanczos) return 1;
+  const double chroma =
+      kChromaToll * std::min(static_cast<double>(pixels_of(format_)) / kFullTollPixels, 1.0);
+  return 1 + (weights.luma_only ? 0 : chroma) +
+         (may_be_alone_ && !weights.alone ? kMatchingToll : 0);
+}
+
+Weights Fitter::solve(const Measurement& measurement, bool alone, double error_per_bit) const {
+  const Fusion& fusion = *measurement.recipe->fusion;
+  const Statistics history = alone ? without_neighbours(history_) : history_;
+  const bool keep_base = settings_.method == Method::kWfip && !settings_.wfip_compensation;
+  std::vector<int16_t> values =
+      keep_base ? fusion.base() : Fit::create(fusion)->solve(history, error_per_bit);
+  Weights weights = measurement.recipe->weights;
+  weights.choices = measurement.choices;
+  weights.alone = alone;
+  if (fusion.chroma_weights() > 0) {
+    std::vector<int16_t> luma = values;
+    std::fill_n(luma.begin(), fusion.chroma_weights(), 0);
+    const double with_chroma = history.error(values) * time_factor(weights);
+    weights.luma_only = true;
+    weights.luma_only = history.error(luma) * time_factor(weights) <= with_chroma;
+  }
+  return with_values(weights, fusion, values);
 }
 
 std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe) {
@@ -166,20 +207,17 @@ std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe
   const double bits_at_stake = 8 * lifetime * recent_bytes_ / recent_instants_;
   const double error_per_bit = history_.plain_error / std::max(bits_at_stake, 1.0);
 
-  const bool keep_base = settings_.method == Method::kWfip && !settings_.wfip_compensation;
-  std::vector<int16_t> values =
-      keep_base ? fusion.base() : Fit::create(fusion)->solve(history_, error_per_bit);
-  Weights weights = measurement.recipe->weights;
-  weights.choices = measurement.choices;
-  if (fusion.chroma_weights() > 0) {
-    std::vector<int16_t> luma = values;
-    std::fill_n(luma.begin(), fusion.chroma_weights(), 0);
-    weights.luma_only = history_.error(luma) <= history_.error(values) * time_factor(weights);
-    if (weights.luma_only) values = std::move(luma);
+  Weights weights = solve(measurement, false, error_per_bit);
+  double error = error_of(history_, weights, fusion);
+  if (may_be_alone_) {
+    Weights alone = solve(measurement, true, error_per_bit);
+    const double alone_error = error_of(history_, alone, fusion);
+    if (alone_error * time_factor(alone) < error * time_factor(weights)) {
+      weights = std::move(alone);
+      error = alone_error;
+    }
   }
-  weights = with_values(weights, fusion, values);
-  double error = history_.error(values);
-  if (guarded && now.error(values) >= now.plain_error) {
+  if (guarded && error_of(now, weights, fusion) >= now.plain_error) {
     weights = plain_weights(noise);
     error = history_.plain_error;
   }

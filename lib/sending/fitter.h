@@ -37,10 +37,13 @@ class Fitter {
   /// Throws as `Fusion::create` does, or InvalidInput if `settings.eta` does not fit.
   Fitter(const StreamFormat& format, FitSettings settings);
 
+  /// Lets it tell the receiver not to match the views, where that gains next to nothing. It never
+  /// does in a stream that states its cameras, whose user is after depth.
+  void allow_alone();
   /// False once no instant will be measured again, so that local decoding can stop.
   bool needs_decoder() const;
-  /// Whether to measure the instant whose first picture took `bytes`.
-  bool plan(bool keyframe, size_t bytes);
+  /// Whether to measure the instant whose first picture took `size` bytes.
+  bool plan(bool keyframe, double size, bool thrifty = false);
   Measurement measure(const std::vector<ConstPicture>& decoded, const Originals& originals,
                       Workers& workers);
   /// The side data to send with the instant, if any, but for its serial. `expected_noise` serves
@@ -61,8 +64,10 @@ class Fitter {
  private:
   Weights unfitted(int noise) const;
   std::optional<Weights> fit(const Measurement& measurement, bool keyframe);
+  Weights solve(const Measurement& measurement, bool alone, double error_per_bit) const;
   double held_error(const Statistics& statistics, int noise) const;
-  /// By how much to raise the error of weights that fuse chroma, for the receiver's time.
+  /// By how much to raise the error of weights that match views or fuse chroma, for the receiver's
+  /// time.
   double time_factor(const Weights& weights) const;
 
   StreamFormat format_;
@@ -71,6 +76,7 @@ class Fitter {
   std::shared_ptr<const Recipe> probe_;
   std::shared_ptr<const Recipe> held_;
   Statistics history_;
+  bool may_be_alone_ = false;
   int history_noise_ = -1;
   int64_t planned_ = 0;
   int64_t decided_ = 0;

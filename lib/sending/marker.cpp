@@ -1,5 +1,6 @@
 #include "sending/marker.h"
 
+#include <cmath>
 #include <utility>
 
 #include "image/error.h"
@@ -10,6 +11,14 @@ namespace {
 /// In pictures, H.264 and H.265 reorder by no more than this.
 constexpr size_t kFarthestReordering = 17;
 constexpr size_t kLongestFifo = kFarthestReordering * kMaxViews;
+
+/// What the picture would have taken at the QP of its neighbours.
+double steady_size(const CodedUnit& unit) {
+  constexpr double kStepsPerHalving = 3.5;
+  const std::optional<Quantiser>& quantiser = unit.picture.plan->quantiser;
+  return static_cast<double>(unit.size) *
+         std::exp2(quantiser ? quantiser->offset / kStepsPerHalving : 0);
+}
 
 }  // namespace
 
@@ -30,20 +39,23 @@ void Marker::follow(const CodedUnit& unit) {
   plan.feedback->want_method(settings_.method);
   // Another method may need another layout, so it waits for a plan that was made for it.
   const FitSettings& settings =
-      fitter_ && plan.method != settings_.method ? fitter_->settings() : settings_;
+      fitter_ && plan.demand.method != settings_.method ? fitter_->settings() : settings_;
   if (fitter_ && fitter_->format() == plan.format) {
     if (fitter_->settings() == settings) return;
-    if (!unit.entry) {
+    if (!unit.intra) {
       if (!std::exchange(asked_for_keyframe_, true)) plan.feedback->want_keyframe();
       return;
     }
   }
   fitter_ = std::make_shared<Fitter>(plan.format, settings);
+  if (is_thrifty(plan.demand) && !plan.demand.effort) fitter_->allow_alone();
 }
 
 void Marker::add(CodedUnit unit) {
   follow(unit);
-  const bool measures = unit.picture.index == 0 && fitter_->plan(unit.entry, unit.size);
+  const bool measures =
+      unit.picture.index == 0 &&
+      fitter_->plan(unit.entry, steady_size(unit), is_thrifty(unit.picture.plan->demand));
   fitter_->count(unit.size);
   fifo_.push_back({std::move(unit), fitter_, measures && fitter_->needs_decoder()});
   if (fifo_.size() > kLongestFifo) fifo_.front().awaits_pictures = false;
@@ -152,7 +164,7 @@ std::optional<MarkedUnit> Marker::take() {
     size = marked.bytes.size();
   }
   Report report{plan.instant, static_cast<int64_t>(size) - static_cast<int64_t>(unit.size)};
-  if (measurement) report.coding_error = measurement->coding_error;
+  if (measurement && !plan.quantiser) report.coding_error = measurement->coding_error;
   plan.feedback->marked(report);
   count(waiting, measurement.has_value(), size);
   return marked;

@@ -18,15 +18,17 @@ struct CodedUnit {
       : picture(std::move(planned)),
         size(unit.size()),
         entry(content.entry),
+        intra(content.keyframe || content.intra),
         bytes(unit.begin(), unit.end()),
         framing(its_framing) {}
   /// For another codec, whose user carries the side data.
   CodedUnit(PlannedPicture planned, size_t coded_size, bool keyframe)
-      : picture(std::move(planned)), size(coded_size), entry(keyframe) {}
+      : picture(std::move(planned)), size(coded_size), entry(keyframe), intra(keyframe) {}
 
   PlannedPicture picture;
   size_t size;
   bool entry;  ///< A receiver can join here.
+  bool intra;
   std::vector<uint8_t> bytes;
   Framing framing;
 };

@@ -5,7 +5,9 @@
 #include "depth/packer.h"
 #include "disparity/rectification.h"
 #include "image/error.h"
+#include "sampling/scaler.h"
 #include "sampling/tiling.h"
+#include "tune.h"
 
 namespace mvd {
 namespace {
@@ -14,16 +16,32 @@ namespace {
 constexpr int64_t kOriginalsBudget = 256000;
 /// At a fixed bitrate, one QP stands for all, so that the depth coding never changes by itself.
 constexpr double kDepthQp = 30;
-constexpr int kTagBytes = 12;
+constexpr int kTagBytes = 13;
+/// At a constant QP, a keyframe is coded this much finer, as x264 and x265 do.
+constexpr int kKeyframeDrop = 3;
 constexpr int64_t kSecond = 1'000'000'000;
 constexpr int kRectificationTries = 4;
 constexpr int kRectificationGap = 30;  // Instants.
 constexpr double kMostMismatch = 4.5;  // Pixels. The disparity search follows this much.
 
-int tag_bytes(const StreamFormat& format, Codec codec) {
-  // For a pair, x264 has counted a message of its own, which the tag replaces.
-  const bool replaced = codec == Codec::kH264 && format.views == 2;
-  return format.packing == Packing::kFrame || replaced ? 0 : kTagBytes * format.views;
+int tag_bytes(const Plan& plan) {
+  // For a pair, x264enc has counted a message of its own, which the tag replaces.
+  const bool replaced =
+      !plan.demand.own && plan.demand.codec == Codec::kH264 && plan.format.views == 2;
+  return plan.format.packing == Packing::kFrame || replaced ? 0 : kTagBytes * plan.format.views;
+}
+
+FusionEffort effort_for(const StreamFormat& format, const Demand& demand) {
+  const StreamFormat fused = fused_format(format);
+  const FusionEffort usual =
+      is_large(fused.width, fused.height) ? FusionEffort::kBrief : FusionEffort::kFull;
+  if (demand.format_version > 1) {
+    const bool light =
+        usual == FusionEffort::kFull && (is_thrifty(demand) || format.scale != Scale());
+    return demand.effort.value_or(light ? FusionEffort::kLight : usual);
+  }
+  if (demand.effort.value_or(usual) == usual) return FusionEffort::kBySize;
+  throw InvalidInput("format-version=1 cannot state this effort; leave effort at auto");
 }
 
 /// At an unknown frame rate, the time since the instant before, unless that was a jump.
@@ -51,33 +69,69 @@ void RawInstant::stand_in_for_missing_views() {
   }
 }
 
-Observed Packer::take_reports() {
+Observed Packer::take_reports(const Demand& demand) {
   Observed observed;
   for (const Report& report : feedback_->take_reports(instants_)) {
     if (report.coding_error && report.instant >= choice_began_) {
       observed.coding_error = report.coding_error;
     }
     if (report.keyframe) last_keyframe_ = report.instant;
+    if (last_ && last_->quantiser) {
+      if (report.qp > 0) {
+        control_.coded(report.bytes, report.qp, report.keyframe);
+      } else if (report.instant >= choice_began_) {
+        control_.add(report.bytes - tag_bytes(*last_) / last_->arrangement.pictures);
+      }
+    }
     if (!keeper_) continue;
     if (report.keyframe) keeper_->count_keyframe();
     keeper_->count(report.bytes);
   }
+  if (last_ && is_thrifty(last_->demand)) observed.novelty = control_.novelty();
+  observed.keyframe_due = is_keyframe_due(demand);
   return observed;
 }
 
-std::optional<int> Packer::keep_rate(const Plan& plan, const Demand& demand, int64_t time) {
+std::optional<int> Packer::keep_rate(const Plan& plan, double seconds) {
+  const Demand& demand = plan.demand;
   if (!demand.kept_key_interval) return std::nullopt;
   if (!keeper_) keeper_.emplace(demand.codec);
   RateKeeper::Turn turn;
   turn.kbit_rate = static_cast<int>(demand.kbit_rate);
-  turn.seconds = seconds_of(plan.format, time, std::exchange(last_time_, time));
+  turn.seconds = seconds;
   // x264 reads the timestamps where there is no frame rate.
   if (demand.codec == Codec::kH265) turn.assumed_seconds = 1 / instants_a_second(plan.format);
-  turn.tag_bytes = tag_bytes(plan.format, demand.codec);
+  turn.tag_bytes = tag_bytes(plan);
   turn.cut = chooser_.saw_cut();
-  turn.keyframe_due = plan.keyframe || instants_ >= last_keyframe_ + *demand.kept_key_interval;
+  turn.keyframe_due = plan.keyframe || is_keyframe_due(demand);
   turn.encoder_starts = !last_ || last_->format != plan.format;
   return keeper_->next(turn);
+}
+
+bool Packer::is_keyframe_due(const Demand& demand) const {
+  const std::optional<int> interval =
+      demand.own ? demand.own->key_interval : demand.kept_key_interval;
+  return !last_ || (interval && instants_ >= last_keyframe_ + *interval);
+}
+
+Quantiser Packer::quantise(const Plan& plan, double seconds, bool keyframe) {
+  const Demand& demand = plan.demand;
+  if (demand.qp) {
+    const int qp = static_cast<int>(*demand.qp);
+    return {keyframe,
+            qp == 0 ? 0 : std::max(qp - plan.qp_drop - (keyframe ? kKeyframeDrop : 0), 1)};
+  }
+  const OwnEncoding own = demand.own.value_or(OwnEncoding());
+  return control_.next(
+      {.bit_rate = 1000 * demand.kbit_rate,
+       .buffer_seconds = own.buffer_ms / 1000.0,
+       .seconds = seconds,
+       .pixels = plan.arrangement.pixels(),
+       .added_bytes = tag_bytes(plan),
+       .key_interval = own.key_interval,
+       .since_key = keyframe ? 0 : static_cast<int64_t>(instants_ - last_keyframe_),
+       .new_scene = chooser_.saw_cut(),
+       .change = chooser_.change()});
 }
 
 void Packer::check_rectified(const RawInstant& raw) {
@@ -98,18 +152,18 @@ void Packer::check_rectified(const RawInstant& raw) {
 std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
                                          const std::function<void(Demand&)>& revise) {
   demand.method = feedback_->wanted_method().value_or(demand.method);
-  if (last_ && demand.method != last_->method) feedback_->want_keyframe();
+  if (last_ && demand.method != last_->demand.method) feedback_->want_keyframe();
   const auto plan = std::make_shared<Plan>();
   StreamFormat& format = plan->format = raw.format;
   choose_depth_coding(format, demand.depth_layout, demand.qp.value_or(kDepthQp));
   if (std::min(format.width, format.height) < kMinViewSize) validate(format);
   const Choice choice =
-      chooser_.choose(format, raw.views, demand, take_reports(), [&](Demand& revised) {
+      chooser_.choose(format, raw.views, demand, take_reports(demand), [&](Demand& revised) {
         if (revise) revise(revised);
         demand = revised;
       });
-  format.layout = choice.layout;
-  format.packing = choice.packing;
+  format = with_choice(format, choice);
+  format.effort = effort_for(format, demand);
   if (!last_ || format != last_->format || choice != choice_) {
     validate(format);
     if (last_) feedback_->want_keyframe();
@@ -119,11 +173,15 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
   plan->instant = instants_;
   plan->arrangement = arrange(format);
   plan->prefilter = choice.prefilter;
-  plan->method = demand.method;
+  plan->demand = demand;
   plan->keyframe = feedback_->take_keyframe(raw.time);
   plan->qp_drop = choice.qp_drop;
-  plan->kbit_rate = keep_rate(*plan, demand, raw.time);
-  plan->fixed_headers = demand.fixed_headers;
+  const double seconds = seconds_of(format, raw.time, std::exchange(last_time_, raw.time));
+  plan->kbit_rate = keep_rate(*plan, seconds);
+  if (demand.own) {
+    plan->quantiser =
+        quantise(*plan, seconds, plan->keyframe || is_keyframe_due(demand) || chooser_.saw_cut());
+  }
   plan->expected_noise = chooser_.expected_noise();
   plan->originals = originals_.take();
   plan->feedback = feedback_;
@@ -134,10 +192,20 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
 
 void Packer::pack(const RawInstant& raw, const std::vector<Picture>& pictures) {
   const Plan& plan = *last_;
-  pack_views(raw.views, plan.arrangement, plan.prefilter, pictures, workers_);
-  pack_depth(raw.maps, plan.format, plan.arrangement, pictures, workers_);
-  plan.originals->take(raw.views, {pictures.begin(), pictures.end()}, plan.arrangement,
-                       plan.method == Method::kWfip ? 0 : kOriginalsBudget, plan.instant);
+  std::vector<ConstPicture> fused = raw.views;
+  if (plan.format.scale == Scale()) {
+    pack_views(raw.views, plan.arrangement, plan.prefilter, pictures, workers_);
+    pack_depth(raw.maps, plan.format, plan.arrangement, pictures, workers_);
+  } else {
+    fill_gaps(plan.arrangement, pictures);
+    std::vector<Picture> tiles;
+    for (const ViewTiles& view : plan.arrangement.views) tiles.push_back(view.texture.in(pictures));
+    scale_down(raw.views, plan.format.scale, tiles, workers_);
+    fused.assign(tiles.begin(), tiles.end());
+  }
+  const int64_t budget = is_thrifty(plan.demand) ? TUNE("BUDGET", 100000) : kOriginalsBudget;
+  plan.originals->take(fused, {pictures.begin(), pictures.end()}, plan.arrangement,
+                       plan.demand.method == Method::kWfip ? 0 : budget, plan.instant);
 }
 
 }  // namespace mvd

@@ -35,17 +35,21 @@ class Packer {
   void pack(const RawInstant& raw, const std::vector<Picture>& pictures);
 
   Feedback& feedback() const { return *feedback_; }
+  const Chooser& chooser() const { return chooser_; }
   /// What the user should know of the input, once; else empty.
   std::string take_warning() { return std::exchange(warning_, {}); }
 
  private:
-  Observed take_reports();
-  std::optional<int> keep_rate(const Plan& plan, const Demand& demand, int64_t time);
+  Observed take_reports(const Demand& demand);
+  std::optional<int> keep_rate(const Plan& plan, double seconds);
+  Quantiser quantise(const Plan& plan, double seconds, bool keyframe);
+  bool is_keyframe_due(const Demand& demand) const;
   void check_rectified(const RawInstant& raw);
 
   Workers workers_;
   Chooser chooser_;
   std::optional<RateKeeper> keeper_;
+  RateControl control_;
   Pool<Originals> originals_;
   const std::shared_ptr<Feedback> feedback_ = std::make_shared<Feedback>();
 

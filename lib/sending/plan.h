@@ -4,8 +4,9 @@
 
 #include <optional>
 
+#include "chooser/demand.h"
 #include "fitting/originals.h"
-#include "fusion/weights.h"
+#include "rate/rate_control.h"
 
 namespace mvd {
 
@@ -17,13 +18,17 @@ struct Plan {
   StreamFormat format;
   Arrangement arrangement;
   double prefilter = 0;
-  Method method = Method::kWiener;  ///< That the layout was chosen for.
 
-  // For the encoder.
-  std::optional<uint32_t> keyframe;  ///< Its first picture is to be one: the count of the request.
-  int qp_drop = 0;                   ///< How far to lower a constant QP.
-  std::optional<int> kbit_rate;      ///< To take from now on, where the sender keeps the rate.
-  bool fixed_headers = false;        ///< No later rate may change the codec's headers.
+  std::optional<uint32_t>
+      keyframe;  ///< Its first picture was asked to be one: the request's count.
+  Demand demand;
+
+  // For our own encoder.
+  std::optional<Quantiser> quantiser;
+
+  // For another's.
+  int qp_drop = 0;               ///< How far to lower a constant QP.
+  std::optional<int> kbit_rate;  ///< To take from now on, where the sender keeps the rate.
 
   // For the Marker.
   int expected_noise = 0;
@@ -41,12 +46,16 @@ struct PlannedPicture {
   uint64_t id() const { return plan->instant * kMaxViews + index; }
 };
 
+/// The shape of a packed sample.
+Fraction packed_aspect(const Plan& plan);
+
 /// For one picture. The encoder and the Marker each give their part.
 struct Report {
   uint64_t instant = 0;
   int64_t bytes = 0;  ///< The encoder's; or what the Marker added, less what it took out.
   bool keyframe = false;
   std::optional<double> coding_error{};  ///< Root mean square, in the packed luma.
+  int qp = 0;                            ///< Our own encoder reports whole instants, with this.
 };
 
 }  // namespace mvd

@@ -97,7 +97,8 @@ AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
   for (const Nal& nal : split_nals(unit, framing)) {
     if (nal.is_slice() && !content.has_slice) {
       content.tag = read_tag(tag, seal_of(nal), framing.codec);
-      content.entry |= starts_intra_picture(nal);
+      content.intra = nal.is_key() || starts_intra_picture(nal);
+      content.entry |= content.intra;
     }
     content.has_slice |= nal.is_slice();
     content.keyframe |= nal.is_key();

@@ -31,6 +31,7 @@ struct AccessUnitContent {
   std::optional<PictureTag> tag;                ///< Only if it was written for these slices.
   /// A decoder can start here: a keyframe, an intra picture, a recovery point or new headers.
   bool entry = false;
+  bool intra = false;   ///< It refers to no other picture.
   uint32_t digest = 0;  ///< `slice_digest`, where there is a tag.
 };
 

@@ -88,9 +88,13 @@ void put_format(BitWriter& out, const StreamFormat& format) {
   }
   out.put_flag(format.depth.view_mask != 0);
   if (format.depth.view_mask != 0) put_depth(out, format.depth);
+  if (version_of(format) == 1) return;
+  out.put(static_cast<int>(format.effort), 2);
+  out.put(format.scale.across - 1, 3);
+  out.put(format.scale.down - 1, 3);
 }
 
-StreamFormat get_format(BitReader& in) {
+StreamFormat get_format(BitReader& in, int version) {
   StreamFormat format;
   format.views = static_cast<int>(in.get(3)) + 1;
   format.width = static_cast<int>(in.get(kSizeBits)) + 1;
@@ -110,6 +114,13 @@ StreamFormat get_format(BitReader& in) {
     format.camera.baseline_mm = in.get_float();
   }
   if (in.get_flag()) format.depth = get_depth(in);
+  if (version > 1) {
+    format.effort = get_enum(in, 2, FusionEffort::kBrief, "effort");
+    if (format.effort == FusionEffort::kBySize)
+      throw InvalidInput("the side data states no effort");
+    format.scale.across = static_cast<int>(in.get(3)) + 1;
+    format.scale.down = static_cast<int>(in.get(3)) + 1;
+  }
   validate(format);
   return format;
 }
@@ -172,7 +183,8 @@ uint8_t tag_of(const StreamFormat& format) {
 
 std::vector<uint8_t> write_side_data(const SideData& data) {
   BitWriter out;
-  out.put(kFormatVersion, 8);
+  const int version = data.format ? version_of(*data.format) : data.weights.alone ? 2 : 1;
+  out.put(version, 8);
   out.put(data.serial, 8);
   out.put_flag(data.format.has_value());
   if (data.format) {
@@ -181,6 +193,7 @@ std::vector<uint8_t> write_side_data(const SideData& data) {
     out.put(data.format_tag, 8);
   }
   put_weights(out, data.weights);
+  if (version > 1) out.put_flag(data.weights.alone);
   std::vector<uint8_t> payload = out.bytes();
   const uint16_t check = crc16(payload);
   payload.insert(payload.end(), {static_cast<uint8_t>(check >> 8), static_cast<uint8_t>(check)});
@@ -196,16 +209,18 @@ SideData read_side_data(std::span<const uint8_t> payload) {
   if (payload.size() < 3 || payload[0] == 0 || crc16(payload) != 0)
     throw InvalidInput("the side data is damaged");
   BitReader in(payload.first(payload.size() - 2));
-  if (const uint32_t version = in.get(8); version != kFormatVersion) {
+  const auto version = static_cast<int>(in.get(8));
+  if (version > kFormatVersion) {
     throw Unsupported(text("the stream has mvd format version ", version,
-                           ", and this release reads version ", kFormatVersion,
+                           ", and this release reads up to version ", kFormatVersion,
                            "; install a newer mvd"));
   }
   SideData data;
   data.serial = in.get(8);
-  if (in.get_flag()) data.format = get_format(in);
+  if (in.get_flag()) data.format = get_format(in, version);
   data.format_tag = data.format ? tag_of(*data.format) : in.get(8);
   data.weights = get_weights(in);
+  data.weights.alone = version > 1 && in.get_flag() && data.weights.method == Method::kWiener;
   return data;
 }
 

@@ -30,9 +30,9 @@ std::vector<int64_t> activity_of(ConstBytes luma, int columns) {
 
 }  // namespace
 
-void TileGrades::rank(ConstBytes luma) {
+void TileGrades::rank(ConstBytes luma, bool brief) {
   tiles_.clear();
-  if (!is_large(luma.width, luma.height)) return;
+  if (!brief) return;
   columns_ = ceil_div(luma.width, kTileWidth);
   const std::vector<int64_t> activity = activity_of(luma, columns_);
   const size_t count = activity.size();

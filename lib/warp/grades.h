@@ -31,8 +31,9 @@ class TileGrades {
   static constexpr int kTileWidth = 120;
   static constexpr int kTileHeight = 32;
 
-  /// `luma` has its border. A view that is not large has the highest grade everywhere.
-  void rank(ConstBytes luma);
+  /// `luma` has its border. Unless the effort is brief, every tile has the highest grade.
+  void rank(ConstBytes luma, bool brief);
+  bool is_brief() const { return !tiles_.empty(); }
 
   /// Cuts `whole`, which starts at column 0 of `plane`, into areas of one grade, no higher than
   /// `most`. Areas that lie side by side come from left to right.
@@ -41,7 +42,7 @@ class TileGrades {
 
  private:
   int columns_ = 0;
-  std::vector<Grade> tiles_;  // Empty unless the view is large.
+  std::vector<Grade> tiles_;  // Empty unless the effort is brief.
 };
 
 }  // namespace mvd

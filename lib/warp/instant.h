@@ -24,18 +24,22 @@ struct Geometry {
 };
 
 /// How much a fusion method needs to be given.
-enum class Preparation : uint8_t { kInterpolation, kWarpedLuma, kLumaGuides, kGuides };
+struct Preparation {
+  bool matches = false;
+  int guided_planes = 0;
+  bool empty_guides = false;  ///< They need no matches.
+  bool warped_luma = false;
+};
 
 struct InstantView {
   PictureBuffer interpolated;
-  TileGrades grades;                      ///< With all but Preparation::kInterpolation.
-  std::array<Guide, kPlanes> guides;      ///< With Preparation::kLumaGuides or kGuides.
-  std::array<ByteBuffer, 2> warped_luma;  ///< With Preparation::kWarpedLuma, by side.
+  TileGrades grades;  ///< With matches or guides.
+  std::array<Guide, kPlanes> guides;
+  std::array<ByteBuffer, 2> warped_luma;  ///< By side.
 };
 
 struct Instant {
   Arrangement arrangement;
-  Preparation preparation = Preparation::kInterpolation;
   std::array<InstantView, kMaxViews> views;
   std::shared_ptr<const Geometry> geometry;
 

@@ -146,8 +146,8 @@ void FieldRefiner::refine(ConstBytes own, ConstBytes neighbour, const TileGrades
   const auto& kernel = kernels<DisparityKernels>();
   const int count = field.shift_q4.width;
   const int rows = field.shift_q4.height;
-  // In a large view, two rows of cells share a step.
-  const int spacing = is_large(own.width, own.height) ? 2 : 1;
+  // At a brief effort, two rows of cells share a step.
+  const int spacing = grades.is_brief() ? 2 : 1;
   const int steps = ceil_div(rows, spacing);
   for (auto* plane : {&pull_, &weight_, &unrefined_}) plane->resize(count, steps);
   workers.run_rows(steps, kStripCells, [&](int begin, int end) {

@@ -1,10 +1,12 @@
 """Encoders and decoders other than the built-in ones."""
 
+from dataclasses import replace
+
 import pytest
 
 from driver import HEIGHT, OUT, WIDTH, Run, digests, output_of, play, scene, source
-from streams import units_caps
-from test_network import frame_at, payloader
+from streams import coded_numbers, units_caps
+from test_network import payloader
 
 X264 = "x264enc tune=zerolatency pass=quant quantizer=24 threads=1"
 JOINED_WITHOUT_AN_IDR = {
@@ -48,8 +50,22 @@ def test_no_aimed_loss_puts_a_view_in_the_wrong_eye():
         # This picture's slices are lost, and the next one's SEI.
         first, last = (max(k for k in seis if k < ends[n]) for n in (picture, picture + 1))
         found = play(packets[:first + 1] + packets[last + 1:], "rtph264depay ! mvddec")[0]
-        hurt = {picture // 2, (picture + 1) // 2}
-        assert {frame_at(frame.pts) for frame in found} == set(range(14)) - hurt, picture
+        assert [frame.numbers() for frame in found] == [[(k, 0), (k, 1)] for k in range(picture // 2)]
+
+
+@pytest.mark.parametrize("lost", [[10], [11], [10, 11]])
+def test_no_eye_shows_what_the_decoder_borrowed_from_the_other(codec, lost):
+    units = coded_numbers(codec, "alternate", 14)
+    found, run = play([unit for k, unit in enumerate(units) if k not in lost])
+    shown = [*range(5), *range(10, 14)]
+    assert [frame.numbers() for frame in found] == [[(k, 0), (k, 1)] for k in shown]
+    assert run.last_stats["instants-withheld"] > 0
+
+
+def test_a_receiver_says_why_it_shows_nothing():
+    units = coded_numbers("h264", "alternate", 10)
+    found, run = play([replace(unit, data=unit.data + b"\x80") for unit in units])
+    assert not found and "rewrites their slices" in run.warnings[0]
 
 
 def test_codecs_that_know_only_nv12_give_the_same_bytes(packing):

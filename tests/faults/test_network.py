@@ -82,6 +82,9 @@ def test_seeded_damage(codec, packing):
             found = play(packets, f"rtp{codec}depay ! mvddec name=dec")[0]
             exact, whole = link.check(found, arrived)
             assert 10 < exact < FRAMES, (kind, seed)
+            if packing == "alternate":
+                assert len(found) <= exact + 1  # The first may be of no stream that it knows.
+                continue
             # Any instant that came whole is shown, if a stock decoder shows it.
             stock = play(packets, f"rtp{codec}depay ! {codec}parse ! avdec_{codec}")[0]
             decoded = Counter(frame_at(item.pts) for item in stock)

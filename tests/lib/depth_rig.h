@@ -72,7 +72,8 @@ struct DepthRig {
                {packed.picture()}, workers);
     if (damage) damage(packed.picture());
     return Warper()
-        .prepare(format, {packed.picture()}, Preparation::kGuides, noise, workers)
+        .prepare(format, {packed.picture()}, Preparation{.matches = true, .guided_planes = kPlanes},
+                 noise, workers)
         ->geometry;
   }
 

@@ -16,13 +16,13 @@ using Instants = std::vector<uint64_t>;
 class Receiving : public testing::Test {
  protected:
   std::shared_ptr<const Label> read(const std::vector<uint8_t>& unit,
-                                    std::optional<int64_t> time = {}) {
-    return reader.read(read_access_unit(unit, {}), {time});
+                                    std::optional<int64_t> time = {}, bool after_loss = false) {
+    return reader.read(read_access_unit(unit, {}), {time, after_loss});
   }
 
   /// Notes the instant that it makes whole, and checks that each of its pictures is in its place.
-  void give(const Sent& sent, std::optional<int64_t> time = {}) {
-    const std::shared_ptr<const Label> label = read(sent.bytes, time);
+  void give(const Sent& sent, std::optional<int64_t> time = {}, bool after_loss = false) {
+    const std::shared_ptr<const Label> label = read(sent.bytes, time, after_loss);
     if (!label || !label->recipe) return;
     const auto whole =
         gatherer.add({label, {}, {}, std::make_shared<uint64_t>(sent.source.planned.id())});
@@ -60,9 +60,9 @@ TEST_F(Receiving, AnOrdinaryStreamPassesFromItsFirstKeyframe) {
   EXPECT_TRUE(read({0, 0, 1, 0x41, 0x9A, 2}));
 }
 
-TEST_F(Receiving, SeededLossShowsExactlyTheInstantsThatCameWhole) {
+TEST_F(Receiving, SeededLossShowsExactlyTheInstantsThatCameWholeSinceTheirKeyframe) {
   for (const int views : {2, 3, 8}) {
-    const std::vector<Sent> sent = LinkRig(Packing::kAlternate, views).send(40);
+    const std::vector<Sent> sent = LinkRig(Packing::kAlternate, views).send(40, 5);
     for (uint64_t seed = 1; seed <= 100; ++seed) {
       Random random(seed);
       gatherer = Gatherer();
@@ -71,19 +71,20 @@ TEST_F(Receiving, SeededLossShowsExactlyTheInstantsThatCameWhole) {
       for (size_t k = 0; k < sent.size(); ++k) {
         const size_t lost = k;
         // Among the gaps is the one after which the tags have come round.
-        if (k > 0 && random.chance(0.1F))
+        if (k > 0 && random.chance(0.1F / static_cast<float>(views)))
           k += random.chance(0.3F) ? PictureTag::kInstants * views : random.integer(1, 9);
         if (k >= sent.size()) break;
         if (k != lost && random.chance(0.5F)) {
-          give(spliced(sent[lost], sent[k]));
+          give(spliced(sent[lost], sent[k]), {}, true);
           continue;
         }
-        give(sent[k]);
+        give(sent[k], {}, k != lost);
         ++came[k / views];
       }
       Instants whole;
       for (size_t k = 0; k < came.size(); ++k) {
-        if (came[k] == views) whole.push_back(k);
+        if (came[k] == views && (k % 5 == 0 || (!whole.empty() && whole.back() + 1 == k)))
+          whole.push_back(k);
       }
       ASSERT_EQ(shown, whole) << views << " views, seed " << seed;
     }

@@ -55,7 +55,8 @@ struct Link {
     }
   }
 
-  std::shared_ptr<Instant> prepare(Preparation preparation = Preparation::kGuides) {
+  std::shared_ptr<Instant> prepare(Preparation preparation = Preparation{
+                                       .matches = true, .guided_planes = kPlanes}) {
     return warper.prepare(format, {packed.picture()}, preparation, kNoise, workers);
   }
 
@@ -140,7 +141,8 @@ TEST(LargeViews, GiveTheReleasedBytesWhateverTheThreadsAndTheInstantBefore) {
   for (const auto& [method, expected] :
        {std::pair{Method::kWiener, 62573}, {Method::kLearned, 42795}}) {
     EXPECT_EQ(crc16(link.restore(built_in(method))), expected);
-    link.warper.prepare(link.format, {other.picture()}, Preparation::kGuides, Link::kNoise,
+    link.warper.prepare(link.format, {other.picture()},
+                        Preparation{.matches = true, .guided_planes = kPlanes}, Link::kNoise,
                         link.workers);
     EXPECT_EQ(crc16(link.restore(built_in(method), 3)), expected);
   }

@@ -84,7 +84,8 @@ struct Sampler {
       weights.method = Method::kWiener;
       fusion = Fusion::create(format, weights);
       const auto instant =
-          warper.prepare(format, coded, Preparation::kGuides, weights.noise, workers);
+          warper.prepare(format, coded, Preparation{.matches = true, .guided_planes = kPlanes},
+                         weights.noise, workers);
       for (int view = 0; view < 2; ++view) {
         write_record(records, *instant, view, weights.noise, views[view][0]);
       }

@@ -1,4 +1,5 @@
-// What mvdenc and mvddec do, around an H.264 or H.265 codec that the caller runs. Access units are
+// What mvdenc and mvddec do, around an H.264 or H.265 codec that the caller runs, or with the
+// built-in encoder. Access units are
 // in byte-stream form. An id goes with each picture through the codec, as a timestamp would.
 //
 // Every function throws std::runtime_error, naming the cause, for input that it cannot use. An
@@ -24,9 +25,15 @@ struct StreamSettings {
   int bitrate = 2048;
   std::optional<int> qp{};  ///< The encoder's constant QP, in place of a bitrate.
   int key_int_max = 60;
+  std::string speed_preset = "veryfast";  ///< These two for `StreamSender::send`.
+  int buffer = 600;
 
   std::string layout = "auto";
   std::string packing = "auto";
+  int scale_x = 0;
+  int scale_y = 0;
+  int format_version = 2;
+  std::string effort = "auto";
   std::optional<double> prefilter{};
   int64_t max_pixel_rate = 0;
   bool fixed_size = false;  ///< For a container such as MP4, which takes no change of size.
@@ -53,8 +60,9 @@ struct StreamSettings {
   bool full_range = false;
 };
 
-/// What the encoder is to do. If `image.size` or `pictures` changes, start it again: at `pictures`
-/// times the frame rate, with as many references at least, and with no keyframes of its own.
+/// What the encoder is to do. If the codec, `image.size` or `pictures` changes, start it again: at
+/// `pictures` times the frame rate, with as many references at least, and with no keyframes of its
+/// own.
 struct PackedPicture {
   uint64_t id;   ///< Rises in display order.
   Image image;   ///< Holds until the next `pack`.
@@ -78,13 +86,14 @@ class StreamSender {
   MVD_API void configure(const StreamSettings& settings);
   MVD_API void want_keyframe();
 
-  /// One instant. `views` go from left to right; `maps` are by view, with no samples for a view
-  /// that has none. `time` is in nanoseconds. At most 256 pictures may wait for `add_coded`.
+  /// One instant. `views` go from left to right, and the nearest stands in for one with no samples;
+  /// `maps` are by view, with no samples for a view that has none. `time` is in nanoseconds. At
+  /// most 256 pictures may wait for `add_coded`.
   MVD_API std::vector<PackedPicture> pack(int64_t time, std::span<const Image> views,
                                           std::span<const DepthMap> maps = {});
   /// What the encoder made of a picture, in decoding order; empty if it left the picture out.
   MVD_API void add_coded(uint64_t id, std::span<const uint8_t> unit);
-  /// False while no picture need be decoded here.
+  /// After `add_coded`: whether that unit must be decoded here.
   MVD_API bool needs_decoded() const;
   /// The picture as the receiver will decode it, in display order, and after `add_coded`.
   MVD_API void add_decoded(uint64_t id, const Image& decoded);
@@ -92,6 +101,14 @@ class StreamSender {
   MVD_API void finish();
   /// The next unit to send, unless it waits for `add_decoded`.
   MVD_API std::optional<AccessUnit> take();
+
+  /// In place of all from `pack` on: codes the instant with the built-in encoder, which needs its
+  /// module, and gives its units at once. Use one way or the other.
+  MVD_API std::vector<AccessUnit> send(int64_t time, std::span<const Image> views,
+                                       std::span<const DepthMap> maps = {});
+
+  /// What the user should know, once; else empty.
+  MVD_API std::string take_warning();
 
  private:
   struct State;
@@ -113,16 +130,22 @@ class StreamReceiver {
   /// be left out. `time` is when it is to be shown, in nanoseconds.
   MVD_API std::optional<uint64_t> read(std::span<const uint8_t> unit,
                                        std::optional<int64_t> time = {}, bool after_loss = false);
-  /// For each decoded picture, in display order.
+  /// For each decoded picture, in display order. The last 96 ids that `read` gave are known.
   MVD_API Outcome add_decoded(uint64_t id, const Image& decoded);
   /// The instant of that time was shown this many nanoseconds late. Work is shed, as by mvddec.
   MVD_API void report_lateness(int64_t time, int64_t lateness);
   /// After a seek.
   MVD_API void restart();
+  /// True once for each loss after which nothing is shown until a keyframe.
+  MVD_API bool take_wish_for_keyframe();
+  /// What the user should know, once; else empty.
+  MVD_API std::string take_warning();
 
   // The rest are of the last instant, and throw before the first.
   MVD_API std::optional<int64_t> time() const;
   MVD_API int views() const;
+  /// All that the stream says of its sender's, and the units of what `depth` gives.
+  MVD_API StreamSettings settings() const;
   /// Of all views side by side.
   MVD_API Size restored_size() const;
   MVD_API void restore(const Image& views);

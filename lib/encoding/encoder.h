@@ -1,0 +1,59 @@
+// An encoder that does as it is told: it has no rate control, no keyframes of its own, and no
+// delay. Backends are modules, since x264 and x265 are under the GPL; see encoders/.
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "image/plane.h"
+#include "sampling/format.h"
+#include "stream/nal.h"
+
+namespace mvd {
+
+constexpr int kMostQp = 51;
+/// x264's and x265's, from the least work to the most.
+inline constexpr std::array kPresets{"ultrafast", "superfast", "veryfast", "faster",  "fast",
+                                     "medium",    "slow",      "slower",   "veryslow"};
+
+enum class Profile : uint8_t { kBest, kMain, kBaseline };
+
+struct EncoderSetup {
+  int width = 0;
+  int height = 0;
+  int pictures = 1;     ///< That take turns.
+  Fraction frame_rate;  ///< Of pictures.
+  Fraction pixel_aspect;
+  Colour colour;
+  int preset = 0;
+  int threads = 1;
+  bool lossless = false;
+  bool fine = false;  ///< QPs are from 1 to 41, and not from 11 to 51: x264 spans no more.
+  int kbit_rate = 0;  ///< That the level must allow.
+  Profile profile = Profile::kBest;  ///< These two for H.264.
+  int level_idc = 0;                 ///< 0 chooses.
+
+  int least_qp() const { return fine ? 1 : 11; }
+  int most_qp() const { return least_qp() + 40; }
+  bool operator==(const EncoderSetup&) const = default;
+};
+
+class Encoder {
+ public:
+  Encoder() = default;
+  Encoder(const Encoder&) = delete;
+  Encoder& operator=(const Encoder&) = delete;
+  virtual ~Encoder() = default;
+
+  /// An access unit in byte-stream form, with no SEI; a keyframe has the parameter sets.
+  virtual std::vector<uint8_t> encode(const ConstPicture& picture, int qp, bool keyframe) = 0;
+  /// Writes the last picture as a decoder will have it.
+  virtual void reconstruct(const Picture& out) const = 0;
+};
+
+/// What a module exports, under this name, whose number rises with each change to this file. It
+/// throws std::runtime_error for a setup that it cannot serve.
+using OpenEncoder = Encoder*(const EncoderSetup& setup);
+#define MVD_OPEN_ENCODER mvd_open_encoder_1
+
+}  // namespace mvd

@@ -1,0 +1,238 @@
+#include "rate/rate_control.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "tune.h"
+
+namespace mvd {
+namespace {
+
+constexpr double kLeastQp = 1;
+constexpr double kCoarsestQp = 51;
+// Bits halve with this many steps of QP.
+constexpr double kKeySteps = 7.5;
+#define kPredictedSteps TUNE("PSTEP", 5.5)
+/// At one rate, half the samples get a QP that is this much lower.
+constexpr double kStepsPerHalving = 4;
+
+// Until the stream shows better.
+constexpr double kUsualNovelty = 0.2;
+constexpr double kUsualKeyBits = 16;      // A sample, at QP 0.
+constexpr double kFirstKeySeconds = 0.3;  // Of the link's time.
+
+#define kCycle (turn_.seconds < TUNE("LONGFPS", 0.0) ? 8 : 4)
+#define kMemorySeconds TUNE("MEM", 1.5)
+#define kRecentSeconds TUNE("RECENT", 0.8)
+#define kHorizonSeconds TUNE("HOR", 1)
+// Shares of the buffer.
+#define kMostPlanned TUNE("PLANNED", 0.93)
+#define kMostForKey TUNE("FORKEY", 0.85)
+#define kStanding TUNE("STAND", 0.4)
+constexpr double kRuinous = 1.5;
+constexpr double kLeastInstants = 1.5;
+
+double bits_at(double cost, double qp, double steps) { return cost * std::exp2(-qp / steps); }
+double qp_for(double cost, double bits, double steps) {
+  return steps * std::log2(cost / std::max(bits, 1.0));
+}
+int64_t bytes_of(double bits) { return std::max<int64_t>(std::llround(bits / 8), 1); }
+
+}  // namespace
+
+double RateControl::novelty() const { return novelty_; }
+
+/// Later pictures inherit a picture's quality, the more so the less of them is new.
+double RateControl::key_offset() const { return TUNE("KEY", 1.8) * std::log2(novelty_); }
+
+/// So the last ones before a keyframe, which few inherit from, are worth less.
+double RateControl::late_offset(int64_t since_key) const {
+  const auto heirs = static_cast<double>(std::max<int64_t>(turn_.key_interval - since_key, 1));
+  return -TUNE("LATE", 1.5) * std::log2(1 - std::pow(1 - novelty_, heirs));
+}
+
+/// One picture in a cycle is coded finely, for the others to copy.
+int RateControl::cycle_offset() const {
+  const std::array<double, 8> kShape{kCycle == 8 ? TUNE("L0", -4) : TUNE("C0", -3),
+                                     TUNE("C1", 2),
+                                     TUNE("C2", 1),
+                                     TUNE("C3", 2),
+                                     TUNE("L4", -1),
+                                     TUNE("C1", 2),
+                                     TUNE("C2", 1),
+                                     TUNE("C3", 2)};
+  const double depth = std::clamp(TUNE("DEPTH", 0.4) * (-std::log2(novelty_) - TUNE("DZERO", 0.5)),
+                                  0.0, TUNE("DMOST", 1.5));
+  return static_cast<int>(std::lround(depth * kShape[turn_.since_key % kCycle]));
+}
+
+/// An instant's own bits count, so it is never much shorter than one.
+double RateControl::capacity() const {
+  return turn_.bit_rate * std::max(turn_.buffer_seconds, kLeastInstants * turn_.seconds);
+}
+
+double RateControl::key_bits(double qp) const {
+  return std::min(bits_at(key_cost_, qp + key_offset(), kKeySteps), kMostForKey * capacity());
+}
+
+/// The near future is like the last cycle, and the far one like the last seconds.
+double RateControl::predicted_bits(double qp, double ahead_seconds) const {
+  double cost = usual_cost_;
+  if (std::ssize(recent_costs_) == kCycle) {
+    const double recent = std::accumulate(recent_costs_.begin(), recent_costs_.end(), 0.0) / kCycle;
+    cost += (recent - cost) * std::exp(-ahead_seconds / kRecentSeconds);
+  }
+  return bits_at(cost, qp, kPredictedSteps) + 8.0 * turn_.added_bytes;
+}
+
+/// Plays the queue forward, to the first keyframe past the horizon, or to twice the horizon.
+bool RateControl::fits(double qp) const {
+  const double drained = turn_.bit_rate * turn_.seconds;
+  const double limit = kMostPlanned * capacity();
+  const double horizon =
+      std::min(kHorizonSeconds, 2 * turn_.buffer_seconds + kCycle * turn_.seconds);
+  constexpr int kMostSteps = 1000;
+  double queue = queue_;
+  int64_t since_key = turn_.since_key;
+  for (int step = 0; step < kMostSteps; ++step, since_key = (since_key + 1) % turn_.key_interval) {
+    const double ahead = step * turn_.seconds;
+    if (since_key == 0 && ahead >= horizon)
+      return queue <= kStanding * std::max(limit - key_bits(qp), 0.0);
+    if (ahead >= 3 * horizon) break;
+    queue += since_key == 0 ? key_bits(qp) : predicted_bits(qp + late_offset(since_key), ahead);
+    // A queue that is too long already need only shrink.
+    if (queue > std::max(limit, queue_ + drained * (0.6 - 0.4 * step))) return false;
+    queue = std::max(queue - drained, 0.0);
+  }
+  return queue <= kStanding * kStanding * limit;
+}
+
+void RateControl::follow(const Turn& turn) {
+  const Turn before = std::exchange(turn_, turn);
+  if (before.pixels == 0 || turn.new_scene) {
+    knows_key_ = false;
+    if (before.pixels == 0) key_cost_ = kUsualKeyBits * static_cast<double>(turn.pixels) / 4;
+    novelty_ = kUsualNovelty;
+    weight_ = 0;
+    recent_costs_.clear();
+  }
+  if (before.pixels == 0) return;
+  if (turn.pixels != before.pixels) {
+    const double shift = kStepsPerHalving * std::log2(1.0 * turn.pixels / before.pixels);
+    qp_ += shift;
+    key_cost_ *= std::exp2(shift / kKeySteps);
+    usual_cost_ *= std::exp2(shift / kPredictedSteps);
+    weight_ = std::min<double>(weight_, kCycle);
+    recent_costs_.clear();
+  }
+  // What is queued keeps its delay, and the quality moves at once.
+  queue_ *= turn.bit_rate / before.bit_rate;
+  if (turn.bit_rate != before.bit_rate) {
+    qp_ = std::clamp(qp_ - kPredictedSteps * std::log2(turn.bit_rate / before.bit_rate), kLeastQp,
+                     kCoarsestQp);
+  }
+  // A rate that the coarsest QP exceeds leaves no debt for a later scene to pay.
+  queue_ = std::min(queue_, 2 * capacity());
+}
+
+Quantiser RateControl::plan_keyframe() {
+  const double room = std::max(capacity() - queue_, turn_.bit_rate * turn_.seconds);
+  double bits = std::min(key_bits(qp_), kMostPlanned * room);
+  Quantiser key{.keyframe = true, .most_bytes = bytes_of(room)};
+  if (!knows_key_) {
+    const double interval = turn_.key_interval * turn_.seconds;
+    const double share = std::max(std::min(kFirstKeySeconds, interval / 2), turn_.seconds);
+    bits = std::min(turn_.bit_rate * share, kMostForKey * room);
+    key.least_bytes = bytes_of(0.7 * bits);
+    key.most_bytes = bytes_of(std::min(1.4 * bits, room));
+  }
+  key.qp = static_cast<int>(
+      std::lround(std::clamp(qp_for(key_cost_, bits, kKeySteps), kLeastQp, kCoarsestQp)));
+  key.offset = knows_key_ ? key.qp - static_cast<int>(std::lround(qp_)) : 0;
+  return key;
+}
+
+Quantiser RateControl::plan_predicted() {
+  const double buffer = capacity();
+  const double room = std::max(buffer - queue_, turn_.bit_rate * turn_.seconds / 2);
+  offset_ = cycle_offset();
+  const double steady = qp_ + late_offset(turn_.since_key);
+  // A picture may well take twice what is expected, and more if the scene has just stirred.
+  const double stir = std::max((turn_.change + 1) / (usual_change_ + 1), 1.0);
+  const double feared = TUNE("FEAR", 1.3) * stir * predicted_bits(steady, 0);
+  const auto feared_at = [&](double qp) {
+    // Going finer than its references, a picture also pays what they would have.
+    const double refining =
+        bits_at(key_cost_, qp, kKeySteps) - bits_at(key_cost_, finest_qp_, kKeySteps);
+    return bits_at(feared, qp - steady, TUNE("CSTEP", 3.5)) +
+           TUNE("REFINE", 1.2) * (1 - novelty_) * std::max(refining, 0.0);
+  };
+  double exact = std::clamp(steady + offset_ + rounding_, kLeastQp, kCoarsestQp);
+  while (exact < kCoarsestQp && feared_at(std::round(exact)) > room)
+    exact = std::min(std::round(exact) + 1, kCoarsestQp);
+  const auto qp = static_cast<int>(std::lround(exact));
+  rounding_ = exact - qp;
+  const auto ruinous =
+      bytes_of(kRuinous * buffer - std::min(queue_, buffer) + turn_.bit_rate * turn_.seconds);
+  return {.qp = qp,
+          .most_bytes = bytes_of(std::max(room, buffer / 2)),
+          .ruinous_bytes = ruinous,
+          .offset = qp - static_cast<int>(std::lround(qp_))};
+}
+
+Quantiser RateControl::next(const Turn& turn) {
+  follow(turn);
+  if (knows_key_) {
+    double fine = kLeastQp;
+    double coarse = kCoarsestQp + kCycle;
+    while (coarse - fine > 0.1) {
+      const double middle = (fine + coarse) / 2;
+      (fits(middle) ? coarse : fine) = middle;
+    }
+    // In a still scene a finer QP codes everything again, which no model of the past foresees.
+    qp_ = std::clamp(coarse, qp_ - TUNE("FALL", 0.75) * std::max(1.0, turn.seconds * 20),
+                     qp_ + TUNE("RISE", 2));
+  }
+  Quantiser quantiser = turn.since_key == 0 ? plan_keyframe() : plan_predicted();
+  quantiser.later_views = 1;
+  return quantiser;
+}
+
+void RateControl::coded(int64_t bytes, int qp, bool keyframe) {
+  const double bits = 8 * static_cast<double>(bytes);
+  queue_ = std::max(queue_ + bits + 8.0 * turn_.added_bytes - turn_.bit_rate * turn_.seconds, 0.0);
+  const double share = turn_.seconds / kMemorySeconds;
+  finest_qp_ =
+      keyframe ? qp
+               : std::min<double>(qp, finest_qp_ + std::max(qp - finest_qp_, 0.0) * novelty_ / 2);
+  if (keyframe) {
+    key_cost_ = bits_at(bits, -qp, kKeySteps);
+    if (knows_key_ && turn_.since_key == 0) return;
+    knows_key_ = true;
+    qp_ = std::min(qp - (turn_.key_interval > 1 ? key_offset() : 0), kCoarsestQp);
+    usual_cost_ = bits_at(novelty_ * bits_at(key_cost_, qp_, kKeySteps), -qp_, kPredictedSteps);
+    usual_change_ = 0;
+    weight_ = 1;
+    recent_costs_.clear();
+    return;
+  }
+  const double cost = bits_at(bits, offset_ - qp, kPredictedSteps);
+  recent_costs_.push_back(cost);
+  if (std::ssize(recent_costs_) > kCycle) recent_costs_.pop_front();
+  weight_ += 1;
+  const double following = std::clamp(share, 1 / weight_, 1.0);
+  usual_cost_ += (cost - usual_cost_) * following;
+  usual_change_ += (turn_.change - usual_change_) * std::max(following, 1.0 / kCycle);
+  const double seen =
+      bits_at(usual_cost_, qp_, kPredictedSteps) / bits_at(key_cost_, qp_, kKeySteps);
+  novelty_ = std::clamp(seen, TUNE("NLEAST", 0.03), 0.95);
+}
+
+void RateControl::add(int64_t bytes) {
+  queue_ = std::max(queue_ + 8 * static_cast<double>(bytes), 0.0);
+}
+
+}  // namespace mvd

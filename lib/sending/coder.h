@@ -1,0 +1,44 @@
+// Follows plans with our own encoder, and reports what came of them.
+#pragma once
+
+#include "encoding/encoder.h"
+#include "image/held.h"
+#include "image/pool.h"
+#include "sending/feedback.h"
+
+namespace mvd {
+
+struct CodedPicture {
+  std::vector<uint8_t> bytes;  ///< In byte-stream form.
+  bool keyframe;
+  HeldPicture decoded;
+};
+
+class Coder {
+ public:
+  /// Throws Unsupported if the codec's module is not installed.
+  explicit Coder(Codec codec);
+
+  /// What the receiver allows. It takes effect with a keyframe, at the next instant.
+  void allow_only(Profile profile, int level_idc) {
+    profile_ = profile;
+    level_idc_ = level_idc;
+  }
+  /// All pictures of an instant, whose plan has a quantiser. There is no delay.
+  std::vector<CodedPicture> code(const Plan& plan, const std::vector<ConstPicture>& pictures);
+
+ private:
+  EncoderSetup setup_for(const Plan& plan, const Quantiser& quantiser) const;
+  /// Gives the bytes of all.
+  int64_t encode(const std::vector<ConstPicture>& pictures, int qp, int later_views, bool keyframe,
+                 std::vector<CodedPicture>& out);
+
+  OpenEncoder* open_;
+  Profile profile_ = Profile::kBest;
+  int level_idc_ = 0;
+  EncoderSetup setup_;
+  std::unique_ptr<Encoder> encoder_;
+  Pool<PictureBuffer> decoded_;
+};
+
+}  // namespace mvd

@@ -1,0 +1,1 @@
+"""Fits the weights by which layout=auto chooses at a bitrate."""

@@ -1,0 +1,87 @@
+"""Fits the weights by which layout=auto chooses at a bitrate, and writes lib/chooser/weights.h.
+
+Each clip is two views side by side. For each, it prints how many more bits the choice takes than the
+best size that was tried, with weights that were fitted without that clip. It needs a build, ffmpeg,
+and about a minute a clip.
+"""
+
+import argparse
+import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .trials import Case, Clip
+
+Array = NDArray[np.float64]
+HEADER = Path(__file__).resolve().parents[2] / "lib" / "chooser" / "weights.h"
+RIDGE = 0.002
+# A size counts for less as its cost is further than about this from the best.
+NEAR = 0.2
+
+
+def tables(case: Case) -> list[tuple[Array, Array]]:
+    """Terms and costs by size, as seen from each size after each of its key intervals."""
+    costs = np.array([run.cost for run in case.runs.values()])
+    return [(np.array([view[size] for size in case.runs]), costs - costs.min())
+            for run in case.runs.values() for view in run.views[1:]]
+
+
+def fit(cases: list[Case]) -> Array:
+    rows, wanted = [], []
+    for case in cases:
+        seen = tables(case)
+        for terms, costs in seen:
+            weights = 1 / (1 + (costs / NEAR) ** 2)
+            root = np.sqrt(weights / len(seen))
+            rows.append((terms - np.average(terms, 0, weights)) * root[:, None])
+            wanted.append((costs - np.average(costs, 0, weights)) * root)
+    table = np.vstack(rows)
+    normal = table.T @ table + RIDGE * np.eye(table.shape[1])
+    return np.asarray(np.linalg.solve(normal, table.T @ np.concatenate(wanted)), np.float64)
+
+
+def regret(cases: list[Case], weights: Array) -> float:
+    """In percent."""
+    losses = [np.mean([costs[np.argmin(terms @ weights)] for terms, costs in tables(case)])
+              for case in cases]
+    return float(100 * np.expm1(np.mean(losses)))
+
+
+def write_header(weights: Array, clips: list[str]) -> None:
+    numbers = "".join(f"    {weight:.4f},\n" for weight in weights)
+    HEADER.write_text(
+        f"// Made by tools/tune, from these clips:\n// {', '.join(clips)}.\n#pragma once\n\n"
+        '#include "chooser/cost.h"\n\nnamespace mvd {\n\n// clang-format off\n'
+        f"constexpr std::array<double, kCostTerms> kCostWeights{{\n{numbers}}};\n"
+        "// clang-format on\n\n}  // namespace mvd\n")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="tools/tune", description=__doc__)
+    parser.add_argument("clips", nargs="+", type=Path, metavar="CLIP")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs there, for reuse")
+    options = parser.parse_args()
+    names = [path.stem for path in options.clips]
+    if len(set(names)) != len(names) or len(names) < 2:
+        parser.error("it takes two clips or more, each with a name of its own")
+    for path in options.clips:
+        if not path.is_file():
+            parser.error(f"there is no file {path}")
+    with TemporaryDirectory() as scratch, ThreadPoolExecutor(os.cpu_count()) as pool:
+        folder = options.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        clips = [Clip(path, folder) for path in options.clips]
+        jobs = [clip.cases(codec) for codec in ("h264", "h265") for clip in clips]
+        cases = [case for found in pool.map(lambda job: [*job], jobs) for case in found]
+    weights = fit(cases)
+    print(f"{'clip':14}{'left out':>10}{'fitted':>10}")
+    for name in names:
+        own = [case for case in cases if case.clip == name]
+        without = fit([case for case in cases if case.clip != name])
+        print(f"{name:14}{regret(own, without):9.1f}%{regret(own, weights):9.1f}%")
+    write_header(weights, names)
+    return 0

@@ -1,0 +1,97 @@
+"""Sends clips at fixed sizes, to see which would have been the best."""
+
+import json
+import subprocess
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+TRIAL = Path(__file__).resolve().parents[2] / "build" / "tools" / "tuning" / "mvd-trial"
+SECONDS, UNJUDGED_SECONDS = 4, 2
+# From the most samples to the fewest: eighths across and down.
+SIZES = ["88", "68", "66", "48", "46", "44", "33", "22"]
+# A walk along the sizes ends where they take this much more, as a logarithm, than the best.
+FAR = 0.08
+
+
+@dataclass
+class Run:
+    cost: float  # The logarithm of its bits at equal quality, less a constant of the case.
+    views: list[dict[str, list[float]]]  # At three moments: the chooser's terms for each size.
+
+
+@dataclass
+class Case:
+    clip: str
+    codec: str
+    kbit: int
+    runs: dict[str, Run]
+
+
+def output_of(*words: object) -> bytes:
+    return subprocess.run([str(word) for word in words], check=True, stdout=subprocess.PIPE).stdout
+
+
+class Clip:
+    def __init__(self, path: Path, folder: Path) -> None:
+        stream = json.loads(output_of("ffprobe", "-v", "error", "-select_streams", "v",
+                                      "-show_streams", "-of", "json", f"file:{path}"))["streams"][0]
+        self.name, self.folder = path.stem, folder
+        self.width, self.height = stream["width"] // 4 * 4, stream["height"] // 2 * 2
+        self.rate = round(Fraction(stream["r_frame_rate"]))
+        self.raw = folder / f"{self.name}.yuv"
+        if not self.raw.exists():
+            output_of("ffmpeg", "-v", "error", "-i", f"file:{path}", "-frames:v",
+                      SECONDS * self.rate, "-vf", f"crop={self.width}:{self.height}:0:0",
+                      "-fps_mode", "passthrough", "-pix_fmt", "yuv420p", "-f", "rawvideo", self.raw)
+
+    def kbit_at(self, qp: int) -> float:
+        """What x264 takes for a second or two of it at full size."""
+        frames = min(2 * self.rate, self.raw.stat().st_size // (self.width * self.height * 3 // 2))
+        coded = output_of("ffmpeg", "-v", "error", "-f", "rawvideo", "-s",
+                          f"{self.width}x{self.height}", "-i", self.raw, "-frames:v", frames, "-c:v",
+                          "libx264", "-preset", "veryfast", "-tune", "zerolatency", "-threads", 1,
+                          "-qp", qp, "-f", "h264", "-")
+        return float(8 * len(coded) * self.rate / frames / 1000)
+
+    def run(self, codec: str, kbit: int, size: str) -> Run:
+        kept = self.folder / f"{self.name}-{codec}-{kbit}-{size}.json"
+        if not kept.exists():
+            packing = "frame" if size[2] == "f" else "alternate"
+            kept.write_bytes(output_of(TRIAL, self.raw, self.width, self.height, self.rate, SECONDS,
+                                       codec, kbit, "full", packing, size[0], size[1], "wiener"))
+        found = json.loads(kept.read_text())
+        # 1% less error is worth about 1% of the bits.
+        spent = np.mean(found["bytes"][UNJUDGED_SECONDS * self.rate:])
+        return Run(float(np.log(found["error"] * spent)), found["terms"])
+
+    def case(self, codec: str, kbit: int, start: str) -> Case:
+        runs: dict[str, Run] = {}
+
+        def is_near(size: str) -> bool:
+            runs[size] = self.run(codec, kbit, size)
+            return runs[size].cost < min(run.cost for run in runs.values()) + FAR
+
+        first = SIZES.index(start)
+        for walk in (SIZES[first:], SIZES[:first][::-1]):
+            for size in walk:
+                if not is_near(size + "f"):
+                    break
+        best = sorted(runs, key=lambda size: runs[size].cost)[:2]
+        for size in best:
+            is_near(size[:2] + "a")
+            if size[0] != size[1] and codec == "h264":
+                is_near(size[1] + size[0] + "f")
+        return Case(self.name, codec, kbit, runs)
+
+    def cases(self, codec: str) -> Iterator[Case]:
+        rates = np.geomspace(self.kbit_at(42) / 2, 1.5 * self.kbit_at(27), 5)
+        start = "33"
+        for kbit in rates if codec == "h264" else rates[1::2]:
+            case = self.case(codec, round(kbit), start)
+            start = min((size[:2] for size in case.runs if size[:2] in SIZES),
+                        key=lambda size: case.runs[size + "f"].cost)
+            yield case
