@@ -51,9 +51,9 @@ HWY_INLINE VU8 join(VI16 evens, VI16 odds) {
 
 /// In each block of 16 bytes: the words of `lower`, then those of `upper`, clamped to 0..255.
 HWY_INLINE VU8 pack_blocks(VI16 lower, VI16 upper) {
-#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL
+#if HWY_ARCH_X86 && HWY_MAX_BYTES == 64
   return VU8{_mm512_packus_epi16(lower.raw, upper.raw)};
-#elif HWY_TARGET == HWY_AVX2
+#elif HWY_ARCH_X86 && HWY_MAX_BYTES == 32
   return VU8{_mm256_packus_epi16(lower.raw, upper.raw)};
 #else
   static_assert(kBytes == 16);
