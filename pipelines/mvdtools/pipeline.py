@@ -38,14 +38,19 @@ def check_properties(factory: str, properties: Mapping[str, str]) -> None:
         if spec is None:
             raise Failure(f"{factory} has no property '{name}'; see gst-inspect-1.0 {factory}")
         if spec.value_type.is_a(GObject.TYPE_ENUM):
-            default = made.get_property(name)
-            choices = [choice.value_nick for choice in default.__enum_values__.values()]
+            choices = nicks_of(type(made.get_property(name)))
             if value not in choices:
                 raise Failure(f"{name} is '{value}'; it must be one of {', '.join(choices)}")
         elif hasattr(spec, "minimum") and not within(value, spec.minimum, spec.maximum):
             raise Failure(
                 f"{name} is '{value}'; it must be a number from {spec.minimum} to {spec.maximum}"
             )
+
+
+def nicks_of(enumeration: Any) -> list[str]:
+    # From PyGObject 3.52 on, it is one of Python's own enumerations.
+    members = getattr(enumeration, "__members__", None) or enumeration.__enum_values__
+    return [member.value_nick for member in members.values()]
 
 
 def within(text: str, least: float, most: float) -> bool:

@@ -236,13 +236,18 @@ class DistinctTimes:
         self._came = self._left = -1
         depayloader.get_static_pad("src").add_probe(Gst.PadProbeType.BUFFER, self._note)
 
-    def _note(self, _pad: Any, probed: Any) -> Any:
+    def _note(self, pad: Any, probed: Any) -> Any:
         buffer = probed.get_buffer()
         came = buffer.pts
-        if self._came <= came <= self._left < Gst.CLOCK_TIME_NONE:
-            buffer.pts = self._left + Gst.MSECOND
-        self._came, self._left = came, buffer.pts
-        return Gst.PadProbeReturn.OK
+        if not self._came <= came <= self._left < Gst.CLOCK_TIME_NONE:
+            self._came = self._left = came
+            return Gst.PadProbeReturn.OK
+        self._came, self._left = came, self._left + Gst.MSECOND
+        # Python may not change a probe's buffer, so a copy goes in its place.
+        later = buffer.copy_deep()
+        later.pts = self._left
+        pad.get_peer().chain(later)
+        return Gst.PadProbeReturn.DROP
 
 
 @contextmanager
