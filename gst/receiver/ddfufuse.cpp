@@ -1,7 +1,7 @@
 // ddfufuse: fuses each view with its warped neighbours, and outputs the views side by side.
 //
 //   gst-launch-1.0 mvdtestsrc ! mvdenc ! etaparse ! avdec_h264 ! mvdwarp !
-//       ddfufuse show=disparity ! videoconvert ! autovideosink
+//       ddfufuse show=disparity ! videoconvertscale ! ximagesink
 #include "receiver/ddfufuse.h"
 
 #include <atomic>

@@ -2,7 +2,7 @@
 // decoder. The stream itself is not changed.
 //
 //   gst-launch-1.0 filesrc location=stereo.h264 ! h264parse ! etaparse ! avdec_h264 ! mvdwarp !
-//       ddfufuse ! videoconvert ! autovideosink
+//       ddfufuse ! videoconvertscale ! ximagesink
 #include "receiver/etaparse.h"
 
 #include "common/coded.h"
