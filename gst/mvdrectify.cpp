@@ -2,7 +2,7 @@
 // users load OpenCV.
 //
 //   gst-launch-1.0 mvdtestsrc ! mvdrectify calibration=tests/camera/samples/opencv.yml !
-//       videoconvert ! autovideosink
+//       videoconvertscale ! ximagesink
 #include <charconv>
 #include <optional>
 

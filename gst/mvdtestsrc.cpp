@@ -1,7 +1,7 @@
 // mvdtestsrc: a moving rendered scene with occlusions, or its exact disparity.
 //
-//   gst-launch-1.0 mvdtestsrc ! videoconvert ! autovideosink
-//   gst-launch-1.0 mvdtestsrc view=0 depth=true ! videoconvert ! autovideosink
+//   gst-launch-1.0 mvdtestsrc ! videoconvertscale ! ximagesink
+//   gst-launch-1.0 mvdtestsrc view=0 depth=true ! videoconvertscale ! ximagesink
 #include "mvdtestsrc.h"
 
 #include <gst/base/gstpushsrc.h>

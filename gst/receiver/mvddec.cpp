@@ -1,6 +1,6 @@
 // mvddec: the whole receiver. It picks a parser and a decoder when it sees the stream's caps.
 //
-//   gst-launch-1.0 mvdtestsrc ! mvdenc ! mvddec ! videoconvert ! autovideosink
+//   gst-launch-1.0 mvdtestsrc ! mvdenc ! mvddec ! videoconvertscale ! ximagesink
 #include "receiver/mvddec.h"
 
 #include "common/bin.h"

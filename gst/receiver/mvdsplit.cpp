@@ -1,8 +1,8 @@
 // mvdsplit: gives each view and each depth map a pad of its own.
 //
 //   gst-launch-1.0 mvdtestsrc ! mvdenc ! mvddec ! mvdsplit name=s
-//       s.view_0 ! queue ! videoconvert ! autovideosink
-//       s.depth_0 ! queue ! video/x-raw,format=GRAY8 ! videoconvert ! autovideosink
+//       s.view_0 ! queue ! videoconvertscale ! ximagesink
+//       s.depth_0 ! queue ! video/x-raw,format=GRAY8 ! videoconvertscale ! ximagesink
 #include "receiver/mvdsplit.h"
 
 #include <cstring>

@@ -1,7 +1,7 @@
 // mvdsynth: renders the view from any point on the cameras' line.
 //
 //   gst-launch-1.0 mvdtestsrc ! mvdenc ! mvddec ! mvdsynth position=0.5 !
-//       videoconvert ! autovideosink
+//       videoconvertscale ! ximagesink
 #include "receiver/mvdsynth.h"
 
 #include "common/source_pad.h"

@@ -5,12 +5,32 @@ from pathlib import Path
 
 from .description import Words, chain, element
 from .errors import Failure
+from .pipeline import Gst
 from .transports import CONTAINERS, Link, file_sink
+
+# Each variable that names a display, and a sink that connects to it.
+DISPLAYS = {"DISPLAY": "ximagesink", "WAYLAND_DISPLAY": "waylandsink"}
+
+
+def cannot_open(sink: str) -> bool:
+    made = Gst.ElementFactory.find(sink) and Gst.ElementFactory.make(sink)
+    if not made:
+        return False  # There is no telling, and another sink may do.
+    failed = made.set_state(Gst.State.READY) == Gst.StateChangeReturn.FAILURE
+    made.set_state(Gst.State.NULL)
+    return bool(failed)
+
+
+def check_display() -> None:
+    """Without one, autovideosink goes on to sinks for the console, which crash or show nothing."""
+    named = [variable for variable in DISPLAYS if os.environ.get(variable)]
+    if all(cannot_open(DISPLAYS[variable]) for variable in named):
+        stale = " or ".join(f"{variable}={os.environ[variable]}" for variable in named)
+        found = f"no display answers at {stale}" if named else "there is no display"
+        raise Failure(f"{found}; name an output file, such as restored.mkv")
 
 
 def window(show: str) -> Words:
-    if not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
-        raise Failure("there is no display; name an output file, such as restored.mkv")
     arranged: Words = []
     if show != "side-by-side":
         mode = "mono" if show == "anaglyph" else show

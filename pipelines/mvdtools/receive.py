@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from .description import Words, chain, command_line, element
 from .errors import Failure
-from .outputs import video_output
+from .outputs import check_display, video_output
 from .pipeline import Pipeline, check_properties
 from .progress import Progress
 from .sources import refuse_to_overwrite
@@ -30,6 +30,8 @@ def main(options: Namespace) -> None:
     if options.print:
         print(command_line(words))
         return
+    if options.output is None:
+        check_display()
     pipeline = Pipeline(words)
     progress = Progress(pipeline, "receiver", "sink", shown=not options.quiet)
 

@@ -1,4 +1,4 @@
-"""A private X server."""
+"""A private X server. Like many a remote display, it has no Xv."""
 
 from contextlib import contextmanager
 
@@ -9,7 +9,7 @@ from support import started
 def x_server():
     """Gives the value for DISPLAY."""
     with started("Xvfb", "-displayfd", "1", "-screen", "0", "800x600x24", "-nolisten", "tcp",
-                 "-noreset") as server:
+                 "-noreset", "-extension", "XVideo") as server:
         number = server.stdout.readline().strip()
         assert number, "Xvfb did not start"
         try:

@@ -1,11 +1,14 @@
-"""What pipelines/receive shows in a real window, told by views that differ in brightness."""
+"""What a real window shows, told by views that differ in brightness."""
+
+import re
+import shlex
 
 import numpy as np
 import pytest
 from PIL import Image, ImageGrab
 
 from screen import x_server
-from support import bounded, interrupt, launch, wait_until
+from support import ROOT, bounded, command, interrupt, launch, run, started, wait_until
 
 WIDTH, HEIGHT = 160, 120
 BRIGHT, DARK = 220, 70
@@ -29,6 +32,23 @@ def dubois(left, right):
     return np.dstack([left[:, :, 0], right[:, :, 1], right[:, :, 2]])
 
 
+def write_stream():
+    Image.fromarray(np.hstack(left_and_right()).astype(np.uint8)).save("pair.png")
+    launch("filesrc location=pair.png ! pngdec ! imagefreeze num-buffers=200 ! "
+           "video/x-raw,framerate=2/1 ! mvdenc layout=full packing=frame qp=10 ! "
+           "h264parse ! matroskamux ! filesink location=stream.mkv")
+
+
+def wait_for_picture(process, display, expected):
+    def is_shown():
+        assert process.poll() is None, process.stderr.read()
+        window = window_of(display)
+        return (window is not None and window.shape == expected.shape
+                and np.percentile(np.abs(window - expected), 97) < 30)
+
+    wait_until(is_shown)
+
+
 @pytest.mark.parametrize("show, arrange", [
     ("side-by-side", lambda left, right: np.hstack([left, right])),
     ("top-bottom", lambda left, right: np.vstack([left, right])),
@@ -36,21 +56,37 @@ def dubois(left, right):
     ("left", lambda left, right: left),
     ("right", lambda left, right: right),
 ])
-def test_the_window_shows(show, arrange):
-    Image.fromarray(np.hstack(left_and_right()).astype(np.uint8)).save("pair.png")
-    launch("filesrc location=pair.png ! pngdec ! imagefreeze num-buffers=200 ! "
-           "video/x-raw,framerate=2/1 ! mvdenc layout=full packing=frame qp=10 ! "
-           "h264parse ! matroskamux ! filesink location=stream.mkv")
-    expected = arrange(*left_and_right())
-
-    def is_shown():
-        assert receiver.poll() is None, receiver.stderr.read()
-        window = window_of(display)
-        return (window is not None and window.shape == expected.shape
-                and np.percentile(np.abs(window - expected), 97) < 30)
-
-    with x_server() as display, pytest.MonkeyPatch.context() as patch:
-        patch.setenv("DISPLAY", display)
+def test_the_window_shows(show, arrange, monkeypatch):
+    write_stream()
+    with x_server() as display:
+        monkeypatch.setenv("DISPLAY", display)
         with bounded("receive", "stream.mkv", "--show", show) as receiver:
-            wait_until(is_shown)
+            wait_for_picture(receiver, display, arrange(*left_and_right()))
             interrupt(receiver)
+
+
+def printed_windows():
+    """From the converter to the sink, of each line in the manual and in the elements' comments."""
+    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("gst/**/*.cpp")]
+    text = re.sub(r"\\\n(//)?\s*", "", "".join(page.read_text() for page in pages))
+    sink = r"(?:autovideo|\w+image|wayland|gtk\w*)sink(?: [\w-]+=\S+)*"
+    windows = set(re.findall(rf"(?:videoconvert\w* ! )?(?<=! ){sink}", text))
+    assert windows
+    return sorted(windows)
+
+
+@pytest.mark.parametrize("window", printed_windows())
+def test_a_printed_window_shows_both_views_on_a_display_without_xv(window):
+    write_stream()
+    line = f"gst-launch-1.0 -q filesrc location=stream.mkv ! matroskademux ! mvddec ! {window}"
+    with x_server() as display, started(*shlex.split(line), env={"DISPLAY": display}) as player:
+        wait_for_picture(player, display, np.hstack(left_and_right()))
+
+
+@pytest.mark.parametrize("variable", ["DISPLAY", "WAYLAND_DISPLAY"])
+def test_a_stale_display_is_named(variable, tmp_path):
+    write_stream()
+    # No server takes so high a number by itself.
+    name = "unix:59000" if variable == "DISPLAY" else tmp_path / "gone"
+    errors = run(command("receive"), "stream.mkv", env={variable: name}, status=1).stderr
+    assert f"no display answers at {variable}={name}" in errors
