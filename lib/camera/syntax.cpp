@@ -48,8 +48,7 @@ class XmlReader {
     XML_SetCharacterDataHandler(parser_, call<&XmlReader::append>);
     if (XML_Parse(parser_, xml.data(), static_cast<int>(xml.size()), 1) == XML_STATUS_OK) return;
     if (failure_) std::rethrow_exception(failure_);
-    refuse(document_, XML_GetCurrentLineNumber(parser_),
-           XML_ErrorString(XML_GetErrorCode(parser_)));
+    refuse(document_, line(), XML_ErrorString(XML_GetErrorCode(parser_)));
   }
 
  private:
@@ -65,10 +64,16 @@ class XmlReader {
     }
   }
 
+  size_t line() const {
+#if XML_MAJOR_VERSION * 100 + XML_MINOR_VERSION >= 209
+    return XML_GetCurrentLineNumber64(parser_);
+#else
+    return XML_GetCurrentLineNumber(parser_);
+#endif
+  }
+
   void open(const char* name, const char** /*attributes*/) {
-    if (open_.size() == kMaxDepth) {
-      refuse(document_, XML_GetCurrentLineNumber(parser_), "nested too deeply");
-    }
+    if (open_.size() == kMaxDepth) refuse(document_, line(), "nested too deeply");
     open_.push_back({open_.empty() ? "" : joined(open_.back().key, name), ""});
   }
   void append(const char* characters, int count) { open_.back().value.append(characters, count); }
