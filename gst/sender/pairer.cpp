@@ -175,8 +175,8 @@ std::optional<PairedInstant> Pairer::pop(std::optional<GstClockTimeDiff> deadlin
 
   PairedInstant instant{std::move(lead->queue.front()), {}, {}};
   lead->queue.pop_front();
-  lead->last.reset();
-  if (inputs.size() > 1) lead->last = instant.lead;
+  lead->last = instant.lead;
+  if (inputs.size() == 1) lead->last.reset();
   for (Input* input : inputs) {
     // The frame before stands in for one that was dropped, but no older one does.
     if (input->last && 2 * (time - input->last->time) > 3 * period_of(*input) + 2) {

@@ -110,10 +110,10 @@ Measurement Fitter::measure(const std::vector<ConstPicture>& decoded, const Orig
   const auto instant =
       warper_.prepare(format_, decoded, fusion.preparation(), probe_->weights.noise, workers);
   // A method that can choose by block is asked to by a list that is not empty.
-  measurement.choices.resize(settings_.method == Method::kWfip && settings_.wfip_blocks &&
-                                     settings_.mode != EtaMode::kFirstFrame
-                                 ? 1
-                                 : 0);
+  if (settings_.method == Method::kWfip && settings_.wfip_blocks &&
+      settings_.mode != EtaMode::kFirstFrame) {
+    measurement.choices = {0};
+  }
   measurement.statistics = fusion.measure(*instant, originals, workers, measurement.choices);
   return measurement;
 }

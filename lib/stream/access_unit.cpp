@@ -145,7 +145,7 @@ std::vector<uint8_t> make_sei(const std::vector<Message>& messages, const Nal& s
       plain.insert(plain.end(), number / 255, 255);
       plain.push_back(number % 255);
     }
-    plain.insert(plain.end(), message.payload.begin(), message.payload.end());
+    for (const uint8_t byte : message.payload) plain.push_back(byte);
   }
   plain.push_back(0x80);
   std::vector<uint8_t> nal{kH264Sei};
