@@ -12,6 +12,21 @@
 namespace mvd::gst {
 namespace {
 
+/// From GStreamer 1.24 on, a libav decoder with frame threads can answer a damaged picture by
+/// dropping the next keyframe and all that follows from it. With live input it takes slice threads
+/// by itself. A type that the user chose stays.
+void avoid_frame_threads(GstElement* decoder) {
+  GstElementFactory* factory = gst_element_get_factory(decoder);
+  if (factory == nullptr || !g_str_has_prefix(GST_OBJECT_NAME(factory), "avdec_") ||
+      gst_plugin_feature_check_version(GST_PLUGIN_FEATURE(factory), 1, 24, 0) == FALSE ||
+      !has_property(decoder, "thread-type")) {
+    return;
+  }
+  guint chosen = 0;
+  g_object_get(decoder, "thread-type", &chosen, nullptr);
+  if (chosen == 0) gst_util_set_object_arg(G_OBJECT(decoder), "thread-type", "slice");
+}
+
 class Dec : public Bin {
  public:
   explicit Dec(GstElement* self)
@@ -139,6 +154,7 @@ class Dec : public Bin {
     if (!decoder) decoder = make_element(decoder_for(codec));
     // A decoder that skips late pictures would skip one view alone, so mvdwarp sheds work instead.
     if (has_property(decoder.get(), "qos")) g_object_set(decoder.get(), "qos", FALSE, nullptr);
+    avoid_frame_threads(decoder.get());
     parser_ = make_element(parser_for(codec));
     decoder_ = std::move(decoder);
     add(parser_);

@@ -6,6 +6,8 @@ import time
 from collections import Counter
 from dataclasses import replace
 
+import pytest
+
 from driver import HEIGHT, OUT, WIDTH, Gst, Run, digests, play, time_of
 from gi.repository import GLib
 from streams import coded_numbers, pictures_per_instant
@@ -87,6 +89,19 @@ def test_seeded_damage(codec, packing):
             decoded = Counter(frame_at(item.pts) for item in stock)
             shown = {frame_at(item.pts) for item in found}
             assert {k for k in whole if decoded[k] == pictures_per_instant(packing)} <= shown
+
+
+@pytest.mark.parametrize("decoder", ["", "decoder=avdec_{codec}"], ids=["own", "named"])
+def test_a_loss_just_before_a_keyframe_costs_nothing_after_it(codec, packing, decoder):
+    """The input is not live, so a decoder that is left to choose takes frame threads."""
+    link = Link(codec, packing, 4 * KEY)
+    receiver = f"rtp{codec}depay ! mvddec name=dec {decoder.format(codec=codec)}"
+    ends = [k for k, packet in enumerate(link.packets)
+            if packet.data[1] >> 7 and KEY < link.frame_of[k] < 2 * KEY]
+    for lost in ends:
+        arrived = [k for k in range(len(link.packets)) if k != lost]
+        found = play([link.packets[k] for k in arrived], receiver)[0]
+        assert link.check(found, set(arrived))[0] > 3 * KEY
 
 
 def bare_caps(codec):
