@@ -34,7 +34,8 @@ class Client:
         self._origin_ns: int | None = None
 
     def push(self, sample: Any) -> None:
-        buffer, segment = sample.get_buffer().copy(), sample.get_segment()
+        # In Python, `copy` gives only another reference to a buffer.
+        buffer, segment = sample.get_buffer().copy_deep(), sample.get_segment()
         if self._origin_ns is None and buffer.has_flags(Gst.BufferFlags.DELTA_UNIT):
             return
         shown_ns = segment.to_running_time(Gst.Format.TIME, buffer.pts)
