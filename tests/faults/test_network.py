@@ -85,7 +85,9 @@ def test_seeded_damage(codec, packing):
             exact, whole = link.check(found, arrived)
             assert 10 < exact < FRAMES, (kind, seed)
             # Any instant that came whole is shown, if a stock decoder shows it.
-            stock = play(packets, f"rtp{codec}depay ! {codec}parse ! avdec_{codec}")[0]
+            # With frame threads, what it shows of a damaged stream can differ from run to run.
+            decoder = f"avdec_{codec} thread-type=slice"
+            stock = play(packets, f"rtp{codec}depay ! {codec}parse ! {decoder}")[0]
             decoded = Counter(frame_at(item.pts) for item in stock)
             shown = {frame_at(item.pts) for item in found}
             assert {k for k in whole if decoded[k] == pictures_per_instant(packing)} <= shown
