@@ -3,14 +3,11 @@
 // x264.h needs those types.
 #include <x264.h>
 
-#include <cstring>
 #include <stdexcept>
-#include <string>
 
 #include "encoding/encoder.h"
 #include "image/error.h"
 #include "image/nv12.h"
-#include "tune.h"
 
 namespace mvd {
 namespace {
@@ -66,15 +63,6 @@ x264_param_t parameters(const EncoderSetup& setup) {
     // Weighted prediction puts copies of the other view in the place of a view's own past.
     p.analyse.i_weighted_pred = X264_WEIGHTP_NONE;
     if (setup.pictures == 2) p.i_frame_packing = kFrameInterleaved;
-  }
-  if (const char* more = getenv("XOPT")) {
-    std::string s = more;
-    for (char* t = strtok(s.data(), ":"); t; t = strtok(nullptr, ":")) {
-      char* e = strchr(t, '=');
-      *e = 0;
-      if (x264_param_parse(&p, t, e + 1)) abort();
-    }
-    if (setup.pictures > 1) p.i_frame_reference = std::max(p.i_frame_reference, setup.pictures);
   }
   p.i_level_idc = setup.level_idc != 0 ? setup.level_idc : level_for(setup, p.i_frame_reference);
   if (setup.profile != Profile::kBest &&

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <x265.h>
 
-#include <cstring>
 #include <stdexcept>
-#include <string>
 
 #include "encoding/encoder.h"
 #include "image/error.h"
@@ -44,14 +42,6 @@ class X265 : public Encoder {
     if (setup.pictures > 1) {
       p.maxNumReferences = std::max(p.maxNumReferences, setup.pictures);
       p.bEnableWeightedPred = 0;
-    }
-    if (const char* more = getenv("XOPT")) {
-      std::string s = more;
-      for (char* t = strtok(s.data(), ":"); t; t = strtok(nullptr, ":")) {
-        char* e = strchr(t, '=');
-        *e = 0;
-        if (x265_param_parse(&p, t, e + 1)) abort();
-      }
     }
     encoder_.reset(x265_encoder_open(&p));
     if (!encoder_)

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tune.h"
-
 namespace mvd {
 namespace {
 
@@ -25,9 +23,9 @@ constexpr double kLeap = 0.4;
 constexpr double kUnknownQp = 30;
 constexpr double kStepsPerRateDoubling = 5.5;
 constexpr double kMostQpBelieved = 60;
-/// Until the stream shows better: from moving to still, a predicted picture takes from twice to a
-/// tenth of the model's bits.
-#define kUsualBitsShare TUNE("SHARE", 0.7)
+/// Until the stream shows better, the model's bits for one picture are this much of the link's
+/// time: it is a third of that in a fast drive, and three times that in a still scene.
+constexpr double kUsualPictureSeconds = 0.16;
 constexpr double kMovingNovelty = 0.3;
 constexpr double kStillNovelty = 0.05;
 
@@ -76,9 +74,9 @@ void Chooser::estimate_qp(const Spectrum& spectrum, const Demand& demand, bool n
     is_guess_ = false;
   } else if (new_scene || !demand_.qp != !demand.qp) {
     const double patches = 1.0 * format_->views * format_->width * format_->height / kPatchArea;
-    const double bits = 1000 * demand.kbit_rate / instants_a_second(*format_) / patches;
+    const double bits = 1000 * demand.kbit_rate * kUsualPictureSeconds / patches;
     qp_ = bits <= 0 ? kUnknownQp : search_qp([&](double qp) {
-      return kUsualBitsShare * (spectrum.code({}, qp).bits + kHeaderBits) > bits;
+      return spectrum.code({}, qp).bits + kHeaderBits / 4 > bits;
     });
     is_guess_ = true;
     return;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "chooser/preset.h"
 #include "chooser/weights.h"
 
 namespace mvd {
@@ -43,17 +44,22 @@ std::array<double, kCostTerms> cost_terms(const Choice& choice, const StreamForm
   const Scale band = band_of(choice);
   const double size = std::log(band.area());
   const auto log_error = [&](double qp) {
-    const Coding coding = belief.spectrum.errors(band, qp);
-    return std::log(coding.coding_error + coding.lost + kFloor);
+    return std::log(belief.spectrum.scaled_error(band, qp) + kFloor);
   };
+  const double error = log_error(belief.qp);
   const double bits = 1000 * demand.kbit_rate / instants_a_second(format);
   const double blocks = 1.0 * format.views * format.width * format.height / kPatchArea;
   const double headers = 1 / (1 + bits / (blocks * band.area()) / kHeaderBits);
   const double turns = choice.packing == Packing::kAlternate ? 1 : 0;
   const double h265 = demand.codec == Codec::kH265 ? 1 : 0;
   const double stillness = -std::log(belief.novelty);
+  // Past x264's "fast", a slower preset gains little.
+  constexpr int kLastUseful = 4;
+  const int preset =
+      demand.own ? std::min(preset_for(with_choice(format, choice), demand), kLastUseful) : 0;
+  const double scaled = band == Scale() ? 0 : 1;
   return {log_error(belief.qp + kStepsPerDoubling * std::log2(band.area())),
-          log_error(belief.qp),
+          error,
           size,
           size * size,
           headers,
@@ -64,7 +70,10 @@ std::array<double, kCostTerms> cost_terms(const Choice& choice, const StreamForm
           turns * unpredicted(belief.full),
           turns * stillness,
           turns * -std::log(std::max(1 - kTagBits * format.views / bits, 0.1)),
-          turns * size};
+          turns * size,
+          (1 - h265) * preset,
+          scaled,
+          scaled * std::exp(-error)};
 }
 
 double cost_of(const Choice& choice, const StreamFormat& format, const Demand& demand,

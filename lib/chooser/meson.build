@@ -3,5 +3,6 @@ lib_sources += files(
   'cost.cpp',
   'demand.cpp',
   'patches.cpp',
+  'preset.cpp',
   'spectrum.cpp',
 )

@@ -94,21 +94,41 @@ Spectrum::Spectrum(std::span<const ConstPicture> views, const std::vector<Patch>
   }
 }
 
-Coding Spectrum::errors(Scale band, double qp) const {
+std::array<Spectrum::Powers, 2> Spectrum::by_frequency(double qp) const {
   const float per_step = per_squared_step(qp);
+  const float share = 1 / static_cast<float>(own_.size() * kPatchArea);
   Powers errors{};
   Powers powers{};
   for (const Powers& own : own_) {
     for (int k = 0; k < kPatchArea; ++k) {
-      errors[k] += own[k] / (1 + 4 * own[k] * per_step);
-      powers[k] += own[k];
+      errors[k] += share * own[k] / (1 + 4 * own[k] * per_step);
+      powers[k] += share * own[k];
     }
   }
-  const double count = static_cast<double>(own_.size()) * kPatchArea;
+  return {errors, powers};
+}
+
+Coding Spectrum::errors(Scale band, double qp) const {
+  const auto [errors, powers] = by_frequency(qp);
   Coding sum{};
   for (int k = 0; k < kPatchArea; ++k) {
-    (keeps(band, k) ? sum.coding_error : sum.lost) +=
-        (keeps(band, k) ? errors[k] : powers[k]) / count;
+    (keeps(band, k) ? sum.coding_error : sum.lost) += keeps(band, k) ? errors[k] : powers[k];
+  }
+  return sum;
+}
+
+double Spectrum::scaled_error(Scale band, double qp) const {
+  // The share that is kept falls to nothing over this much of the band's own width.
+  constexpr double kEdge = 0.5;
+  const auto kept = [](int frequency, int eighths) {
+    const double place = (frequency + 0.5) * Scale::kWhole / (kPatchSize * eighths);
+    return eighths == Scale::kWhole ? 1 : std::clamp(0.5 + (1 - place) / kEdge, 0.0, 1.0);
+  };
+  const auto [errors, powers] = by_frequency(qp);
+  double sum = 0;
+  for (int k = 0; k < kPatchArea; ++k) {
+    sum += std::lerp(powers[k], errors[k],
+                     kept(k % kPatchSize, band.across) * kept(k / kPatchSize, band.down));
   }
   return sum;
 }

@@ -22,9 +22,14 @@ class Spectrum {
   Coding code(Scale band, double qp) const;
   /// Its `coding_error` and `lost` alone, which are quicker to find.
   Coding errors(Scale band, double qp) const;
+  /// The two together, where the band ends as gently as the scaler's does.
+  double scaled_error(Scale band, double qp) const;
 
  private:
   using Powers = std::array<float, kPatchArea>;
+  /// Of each frequency, for a sample: the coding error, and the power.
+  std::array<Powers, 2> by_frequency(double qp) const;
+
   std::vector<Powers> own_;
   std::vector<Powers> residual_;
 };

@@ -6,8 +6,6 @@
 #include <numeric>
 #include <utility>
 
-#include "tune.h"
-
 namespace mvd {
 namespace {
 
@@ -15,23 +13,46 @@ constexpr double kLeastQp = 1;
 constexpr double kCoarsestQp = 51;
 // Bits halve with this many steps of QP.
 constexpr double kKeySteps = 7.5;
-#define kPredictedSteps TUNE("PSTEP", 5.5)
+constexpr double kPredictedSteps = 5.5;
+constexpr double kLonePictureSteps = 3.5;  // Where its neighbours keep their QP.
 /// At one rate, half the samples get a QP that is this much lower.
 constexpr double kStepsPerHalving = 4;
 
 // Until the stream shows better.
 constexpr double kUsualNovelty = 0.2;
-constexpr double kUsualKeyBits = 16;      // A sample, at QP 0.
+constexpr double kUsualKeyBits = 4;       // A sample, at QP 0.
 constexpr double kFirstKeySeconds = 0.3;  // Of the link's time.
+constexpr double kFirstKeyMargin = 1.4;
 
-#define kCycle (turn_.seconds < TUNE("LONGFPS", 0.0) ? 8 : 4)
-#define kMemorySeconds TUNE("MEM", 1.5)
-#define kRecentSeconds TUNE("RECENT", 0.8)
-#define kHorizonSeconds TUNE("HOR", 1)
+// Where bits last. These are in steps of QP, for each halving of the novelty.
+constexpr double kKeyframeSteps = 1.8;
+constexpr double kLateSteps = 1.5;
+constexpr int kCycle = 4;
+constexpr std::array<double, kCycle> kCycleSteps{-1.2, 0.8, 0.4, 0.8};
+/// The halvings below and above which the cycle gets no flatter and no deeper.
+constexpr double kFlatCycle = 0.5;
+constexpr double kDeepestCycle = 4.25;
+constexpr double kLeastNovelty = 0.03;
+constexpr double kMostNovelty = 0.95;
+
+// In a still scene a finer QP codes everything again, which no model of the past foresees. So the
+// steady QP moves no further than this in an instant.
+constexpr double kFastestFall = 0.75;
+constexpr double kFastestRise = 2;
+/// At a lower frame rate it may fall further in an instant.
+constexpr double kFallRate = 20;
+// What is feared of a picture, over what is expected of it, and of refining its references.
+constexpr double kCaution = 1.3;
+constexpr double kRefiningCaution = 1.2;
+
+constexpr double kMemorySeconds = 1.5;
+constexpr double kRecentSeconds = 0.8;
+constexpr double kHorizonSeconds = 1;
 // Shares of the buffer.
-#define kMostPlanned TUNE("PLANNED", 0.93)
-#define kMostForKey TUNE("FORKEY", 0.85)
-#define kStanding TUNE("STAND", 0.4)
+constexpr double kMostPlanned = 0.93;
+constexpr double kMostForKey = 0.85;
+constexpr double kStanding = 0.4;
+constexpr double kShrinking = 0.4;  // Of the rate.
 constexpr double kRuinous = 1.5;
 constexpr double kLeastInstants = 1.5;
 
@@ -46,27 +67,18 @@ int64_t bytes_of(double bits) { return std::max<int64_t>(std::llround(bits / 8),
 double RateControl::novelty() const { return novelty_; }
 
 /// Later pictures inherit a picture's quality, the more so the less of them is new.
-double RateControl::key_offset() const { return TUNE("KEY", 1.8) * std::log2(novelty_); }
+double RateControl::key_offset() const { return kKeyframeSteps * std::log2(novelty_); }
 
 /// So the last ones before a keyframe, which few inherit from, are worth less.
 double RateControl::late_offset(int64_t since_key) const {
   const auto heirs = static_cast<double>(std::max<int64_t>(turn_.key_interval - since_key, 1));
-  return -TUNE("LATE", 1.5) * std::log2(1 - std::pow(1 - novelty_, heirs));
+  return -kLateSteps * std::log2(1 - std::pow(1 - novelty_, heirs));
 }
 
 /// One picture in a cycle is coded finely, for the others to copy.
 int RateControl::cycle_offset() const {
-  const std::array<double, 8> kShape{kCycle == 8 ? TUNE("L0", -4) : TUNE("C0", -3),
-                                     TUNE("C1", 2),
-                                     TUNE("C2", 1),
-                                     TUNE("C3", 2),
-                                     TUNE("L4", -1),
-                                     TUNE("C1", 2),
-                                     TUNE("C2", 1),
-                                     TUNE("C3", 2)};
-  const double depth = std::clamp(TUNE("DEPTH", 0.4) * (-std::log2(novelty_) - TUNE("DZERO", 0.5)),
-                                  0.0, TUNE("DMOST", 1.5));
-  return static_cast<int>(std::lround(depth * kShape[turn_.since_key % kCycle]));
+  const double depth = std::clamp(-std::log2(novelty_), kFlatCycle, kDeepestCycle) - kFlatCycle;
+  return static_cast<int>(std::lround(depth * kCycleSteps[turn_.since_key % kCycle]));
 }
 
 /// An instant's own bits count, so it is never much shorter than one.
@@ -88,7 +100,7 @@ double RateControl::predicted_bits(double qp, double ahead_seconds) const {
   return bits_at(cost, qp, kPredictedSteps) + 8.0 * turn_.added_bytes;
 }
 
-/// Plays the queue forward, to the first keyframe past the horizon, or to twice the horizon.
+/// Plays the queue forward, to the first keyframe past the horizon, or to three times that.
 bool RateControl::fits(double qp) const {
   const double drained = turn_.bit_rate * turn_.seconds;
   const double limit = kMostPlanned * capacity();
@@ -104,7 +116,7 @@ bool RateControl::fits(double qp) const {
     if (ahead >= 3 * horizon) break;
     queue += since_key == 0 ? key_bits(qp) : predicted_bits(qp + late_offset(since_key), ahead);
     // A queue that is too long already need only shrink.
-    if (queue > std::max(limit, queue_ + drained * (0.6 - 0.4 * step))) return false;
+    if (queue > std::max(limit, queue_ + drained * (1 - kShrinking * (step + 1)))) return false;
     queue = std::max(queue - drained, 0.0);
   }
   return queue <= kStanding * kStanding * limit;
@@ -114,7 +126,7 @@ void RateControl::follow(const Turn& turn) {
   const Turn before = std::exchange(turn_, turn);
   if (before.pixels == 0 || turn.new_scene) {
     knows_key_ = false;
-    if (before.pixels == 0) key_cost_ = kUsualKeyBits * static_cast<double>(turn.pixels) / 4;
+    if (before.pixels == 0) key_cost_ = kUsualKeyBits * static_cast<double>(turn.pixels);
     novelty_ = kUsualNovelty;
     weight_ = 0;
     recent_costs_.clear();
@@ -146,8 +158,8 @@ Quantiser RateControl::plan_keyframe() {
     const double interval = turn_.key_interval * turn_.seconds;
     const double share = std::max(std::min(kFirstKeySeconds, interval / 2), turn_.seconds);
     bits = std::min(turn_.bit_rate * share, kMostForKey * room);
-    key.least_bytes = bytes_of(0.7 * bits);
-    key.most_bytes = bytes_of(std::min(1.4 * bits, room));
+    key.least_bytes = bytes_of(bits / kFirstKeyMargin);
+    key.most_bytes = bytes_of(std::min(kFirstKeyMargin * bits, room));
   }
   key.qp = static_cast<int>(
       std::lround(std::clamp(qp_for(key_cost_, bits, kKeySteps), kLeastQp, kCoarsestQp)));
@@ -160,15 +172,14 @@ Quantiser RateControl::plan_predicted() {
   const double room = std::max(buffer - queue_, turn_.bit_rate * turn_.seconds / 2);
   offset_ = cycle_offset();
   const double steady = qp_ + late_offset(turn_.since_key);
-  // A picture may well take twice what is expected, and more if the scene has just stirred.
   const double stir = std::max((turn_.change + 1) / (usual_change_ + 1), 1.0);
-  const double feared = TUNE("FEAR", 1.3) * stir * predicted_bits(steady, 0);
+  const double feared = kCaution * stir * predicted_bits(steady, 0);
   const auto feared_at = [&](double qp) {
     // Going finer than its references, a picture also pays what they would have.
     const double refining =
         bits_at(key_cost_, qp, kKeySteps) - bits_at(key_cost_, finest_qp_, kKeySteps);
-    return bits_at(feared, qp - steady, TUNE("CSTEP", 3.5)) +
-           TUNE("REFINE", 1.2) * (1 - novelty_) * std::max(refining, 0.0);
+    return bits_at(feared, qp - steady, kLonePictureSteps) +
+           kRefiningCaution * (1 - novelty_) * std::max(refining, 0.0);
   };
   double exact = std::clamp(steady + offset_ + rounding_, kLeastQp, kCoarsestQp);
   while (exact < kCoarsestQp && feared_at(std::round(exact)) > room)
@@ -192,9 +203,8 @@ Quantiser RateControl::next(const Turn& turn) {
       const double middle = (fine + coarse) / 2;
       (fits(middle) ? coarse : fine) = middle;
     }
-    // In a still scene a finer QP codes everything again, which no model of the past foresees.
-    qp_ = std::clamp(coarse, qp_ - TUNE("FALL", 0.75) * std::max(1.0, turn.seconds * 20),
-                     qp_ + TUNE("RISE", 2));
+    qp_ = std::clamp(coarse, qp_ - kFastestFall * std::max(1.0, turn.seconds * kFallRate),
+                     qp_ + kFastestRise);
   }
   Quantiser quantiser = turn.since_key == 0 ? plan_keyframe() : plan_predicted();
   quantiser.later_views = 1;
@@ -228,7 +238,7 @@ void RateControl::coded(int64_t bytes, int qp, bool keyframe) {
   usual_change_ += (turn_.change - usual_change_) * std::max(following, 1.0 / kCycle);
   const double seen =
       bits_at(usual_cost_, qp_, kPredictedSteps) / bits_at(key_cost_, qp_, kKeySteps);
-  novelty_ = std::clamp(seen, TUNE("NLEAST", 0.03), 0.95);
+  novelty_ = std::clamp(seen, kLeastNovelty, kMostNovelty);
 }
 
 void RateControl::add(int64_t bytes) {

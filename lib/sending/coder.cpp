@@ -2,9 +2,9 @@
 
 #include <cmath>
 
+#include "chooser/preset.h"
 #include "encoding/modules.h"
 #include "image/error.h"
-#include "tune.h"
 
 namespace mvd {
 namespace {
@@ -12,31 +12,14 @@ namespace {
 constexpr int kMostTries = 4;
 /// A keyframe's bits halve with about this many steps of QP.
 constexpr double kStepsPerHalving = 7;
+/// What a second try aims at, over the most that it may take: with a least size too, and with none.
+constexpr double kFirstAim = 0.7;
+constexpr double kAim = 0.9;
 /// The fine range of QPs is taken below the first of these, and left above the second.
 constexpr int kFineQp = 12;
 constexpr int kCoarseQp = 24;
-/// By codec and preset: the time that a sample takes, over x264's at veryfast.
-constexpr std::array<std::array<double, kPresets.size()>, 2> kWork{
-    {{0.4, 0.75, 1, 1.6, 2.3, 2.8, 4, 8, 14}, {3, 4, 5, 5.5, 6.5, 9, 20, 60, 100}}};
-/// Rate control of our own spares the encoder its lookahead, which leaves it this much more time.
-constexpr double kFreed = 1.25;
-/// Fewer samples hold as many bits, so they save less time than their share.
-constexpr double kTimeExponent = 0.46;
 /// Threads cost bits, so each gets this many samples a second, at a work of 1.
 constexpr double kSamplesPerThread = 80e6;
-
-/// The slowest that takes no longer on the coded samples than the user's would on all.
-int preset_for(const Plan& plan, int asked) {
-  const StreamFormat& format = plan.format;
-  const auto& work = kWork[static_cast<int>(plan.demand.codec)];
-  const double fewer = 1.0 * format.views * format.width * format.height /
-                       static_cast<double>(plan.arrangement.pixels());
-  const double allowed = kFreed * work[asked] * std::pow(fewer, kTimeExponent);
-  int preset = asked;
-  while (preset + 1 < std::ssize(work) && work[preset + 1] <= allowed) ++preset;
-  if (TUNE("PRESET", -1) >= 0) return TUNE("PRESET", -1);
-  return preset;
-}
 
 }  // namespace
 
@@ -59,13 +42,13 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
                      .frame_rate = {rate.numerator * packed.pictures, rate.denominator},
                      .pixel_aspect = packed_aspect(plan),
                      .colour = plan.format.colour,
-                     .preset = preset_for(plan, own.preset),
+                     .preset = preset_for(plan.format, plan.demand),
                      .lossless = quantiser.qp == 0,
                      .fine = setup_.fine,
                      .kbit_rate = setup_.kbit_rate,
                      .profile = profile_,
                      .level_idc = level_idc_};
-  const double work = kWork[static_cast<int>(plan.demand.codec)][setup.preset] *
+  const double work = work_of(plan.demand.codec, setup.preset) *
                       static_cast<double>(packed.pixels()) * instants_a_second(plan.format);
   setup.threads = static_cast<int>(std::clamp<double>(
       std::ceil(work / kSamplesPerThread), 1, own.threads > 0 ? own.threads : usable_cores()));
@@ -113,7 +96,7 @@ std::vector<CodedPicture> Coder::code(const Plan& plan, const std::vector<ConstP
     const bool too_large = bytes > (keyframe ? quantiser.most_bytes : quantiser.ruinous_bytes);
     if (!too_large && (!keyframe || bytes >= quantiser.least_bytes)) break;
     const double aim =
-        (quantiser.least_bytes > 0 ? 0.7 : 0.9) * static_cast<double>(quantiser.most_bytes);
+        (quantiser.least_bytes > 0 ? kFirstAim : kAim) * static_cast<double>(quantiser.most_bytes);
     const double steps = kStepsPerHalving * std::log2(static_cast<double>(bytes) / aim);
     const int next = allowed(qp + static_cast<int>(std::ceil(steps)));
     // A keyframe at the coarsest QP may be no smaller than what it would replace.
@@ -128,9 +111,6 @@ std::vector<CodedPicture> Coder::code(const Plan& plan, const std::vector<ConstP
   plan.feedback->coded({plan.instant, bytes, keyframe,
                         plan.originals->coding_error(decoded, plan.arrangement),
                         plan.demand.qp ? 0 : qp});
-  if (TUNE("TRACE", 0))
-    fprintf(stderr, "%lu %c qp %d off %d bytes %ld size %dx%d\n", plan.instant,
-            keyframe ? 'K' : 'p', qp, quantiser.offset, bytes, setup_.width, setup_.height);
   return coded;
 }
 

@@ -4,7 +4,6 @@
 #include <limits>
 
 #include "fusion/weight_set.h"
-#include "tune.h"
 
 namespace mvd {
 namespace {
@@ -14,6 +13,8 @@ constexpr int kNoiseHysteresis = 3;
 // Instants are measured about once in this many pixels, so the cost an instant stays bounded.
 constexpr int64_t kPixelsPerMeasurement = 270000;
 constexpr int kLongestGap = 15;
+constexpr int64_t kThriftyPixels = 10000;
+constexpr int kLongestThriftyGap = 11;
 constexpr double kHistoryKept = 0.7;
 // New weights fit the measured instants better than they will fit later ones.
 constexpr double kMargin = 1.5;
@@ -29,7 +30,7 @@ constexpr double kLongestLife = 30;
 constexpr double kChromaToll = 0.02;
 constexpr double kFullTollPixels = 4e6;
 // Matching takes half of the receiver's time, and must remove this share of the error.
-#define kMatchingToll TUNE("TOLL", 0.004)
+constexpr double kMatchingToll = 0.004;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 int64_t pixels_of(const StreamFormat& format) {
@@ -120,7 +121,7 @@ bool Fitter::plan(bool keyframe, double size, bool thrifty) {
         (size - usual_first_bytes_) * (surprising ? kSurprisingSizeFollowing : kSizeFollowing);
   // An odd gap visits every place in the cycle of QPs.
   const int64_t gap =
-      thrifty ? std::clamp<int64_t>(pixels_of(format_) / TUNE("PPM", 10000), 1, TUNE("GAP", 11)) | 1
+      thrifty ? std::clamp<int64_t>(pixels_of(format_) / kThriftyPixels, 1, kLongestThriftyGap) | 1
               : std::clamp<int64_t>(pixels_of(format_) / kPixelsPerMeasurement, 1, kLongestGap);
   ++since_measured_;
   if (!first && !keyframe && since_measured_ < (surprising ? (thrifty ? gap / 2 : 0) : gap))
@@ -147,7 +148,8 @@ Measurement Fitter::measure(const std::vector<ConstPicture>& decoded, const Orig
       settings_.mode != EtaMode::kFirstFrame) {
     measurement.choices = {0};
   }
-  measurement.statistics = Fit::create(fusion)->measure(*instant, originals, workers, measurement.choices);
+  measurement.statistics =
+      Fit::create(fusion)->measure(*instant, originals, workers, measurement.choices);
   return measurement;
 }
 

@@ -7,13 +7,13 @@
 #include "image/error.h"
 #include "sampling/scaler.h"
 #include "sampling/tiling.h"
-#include "tune.h"
 
 namespace mvd {
 namespace {
 
 /// Luma samples of an instant that are kept for fitting.
 constexpr int64_t kOriginalsBudget = 256000;
+constexpr int64_t kThriftyBudget = 100000;
 /// At a fixed bitrate, one QP stands for all, so that the depth coding never changes by itself.
 constexpr double kDepthQp = 30;
 constexpr int kTagBytes = 13;
@@ -203,7 +203,7 @@ void Packer::pack(const RawInstant& raw, const std::vector<Picture>& pictures) {
     scale_down(raw.views, plan.format.scale, tiles, workers_);
     fused.assign(tiles.begin(), tiles.end());
   }
-  const int64_t budget = is_thrifty(plan.demand) ? TUNE("BUDGET", 100000) : kOriginalsBudget;
+  const int64_t budget = is_thrifty(plan.demand) ? kThriftyBudget : kOriginalsBudget;
   plan.originals->take(fused, {pictures.begin(), pictures.end()}, plan.arrangement,
                        plan.demand.method == Method::kWfip ? 0 : budget, plan.instant);
 }

@@ -10,6 +10,7 @@ MOST_QP = 50  # Of x264enc.
 ENCODER_OPTIONS = {
     "codec": "h264 or h265",
     "bitrate": "in kbit/s, side data included",
+    "buffer": "milliseconds that the stream may queue on a link of that bitrate",
     "qp": "a constant quantiser, in place of a bitrate",
     "speed-preset": "the encoder's effort, such as ultrafast or medium",
     "key-int-max": "the most frames between keyframes",
@@ -52,11 +53,19 @@ def assignments(text: str) -> list[tuple[str, str]]:
     return [assignment(word) for word in text.split() or [text]]
 
 
-def quantisers(text: str) -> list[int]:
+def ladder(text: str, most: int) -> list[int]:
     values = sorted({positive(word.strip()) for word in text.split(",")})
-    if len(values) < 2 or values[-1] > MOST_QP:
-        raise ArgumentTypeError(f"'{text}' is not two or more different numbers up to {MOST_QP}")
+    if len(values) < 2 or values[-1] > most:
+        raise ArgumentTypeError(f"'{text}' is not two or more different numbers up to {most}")
     return values
+
+
+def quantisers(text: str) -> list[int]:
+    return ladder(text, MOST_QP)
+
+
+def bitrates(text: str) -> list[int]:
+    return ladder(text, 50000)
 
 
 def new_parser(description: str, epilog: str) -> ArgumentParser:
@@ -229,13 +238,15 @@ def demo_parser() -> ArgumentParser:
 
 def compare_parser() -> ArgumentParser:
     parser = new_parser(
-        "Codes a video with four stock layouts and with mvd, at several rates, and writes a\n"
-        "BD-rate table, a rate-distortion plot and crops. It needs no display.",
+        "Sends a video through mvdenc and through stock pipelines, at several bitrates, and writes\n"
+        "a table of bits and CPU time, a plot and crops. It needs no display, and some minutes.",
         """\
-The stock layouts are full size, views that take turns, half the rows and quarter size.
-Every run uses the same encoder, at constant QP and with no B-frames.
+The rivals are the plain pipeline that people type, and an expert's best of eight: four sizes,
+each in one picture or with the views taking turns. With --qp or --published, every run has the
+same stock encoder at constant QP instead, so that only layout and fusion differ.
 
-example:
+examples:
+  pipelines/compare stereo.mkv --bitrate 300,600,1200 --also fusion=learned
   pipelines/compare stereo.mkv --published --also 'layout=rows packing=frame'""",
     )
     parser.add_argument(
@@ -246,17 +257,28 @@ example:
         help="(default: %(default)s)",
     )
     parser.add_argument(
-        "--frames", type=positive, default=30, metavar="N",
-        help="use at most this many (default: %(default)s)",
+        "--frames", type=positive, metavar="N",
+        help="use at most this many (default: 360, or 30 at constant QP)",
     )
     parser.add_argument("--size", type=size, metavar="WxH", help="scale the stereo picture first")
     parser.add_argument("--codec", choices=CODECS, default="h264", help="(default: %(default)s)")
     parser.add_argument(
-        "--qp", type=quantisers, default="26,32,38,44", metavar="N,N...",
-        help="the quantisers (default: %(default)s)",
+        "--bitrate", type=bitrates, metavar="N,N...",
+        help="in kbit/s (default: four that suit the video)",
     )
     parser.add_argument(
-        "--speed-preset", dest="preset", default="fast", help="(default: %(default)s)"
+        "--parts", action="store_true", help="add mvd without fusion, and without layout too"
+    )
+    parser.add_argument(
+        "--newer-codecs", action="store_true", help="add plain x265, and real-time AV1"
+    )
+    parser.add_argument(
+        "--qp", type=quantisers, metavar="N,N...",
+        help="constant quantisers, in place of bitrates (with --published: 26,32,38,44)",
+    )
+    parser.add_argument(
+        "--speed-preset", dest="preset",
+        help="of mvdenc (default: veryfast), or of every run at constant QP (default: fast)",
     )
     parser.add_argument(
         "--published", action="store_true", help="add the published methods and their baselines"

@@ -1,7 +1,8 @@
 """The tables and the plot of pipelines/compare."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -13,10 +14,14 @@ from .quality import Curve, bd_quality, bd_rate, ssim_db
 
 @dataclass(frozen=True)
 class Point:
-    qp: int
+    qp: int | None
     kbits: float
     psnr: float
     ssim: float
+    # These are for a run at a bitrate.
+    bitrate: int | None = None
+    send_seconds: float = 0
+    receive_seconds: float = 0
 
 
 Results = Mapping[str, list[Point]]
@@ -73,16 +78,24 @@ def summary(results: Results, baselines: Mapping[str, str]) -> str:
     return "\n\n".join(parts + ([baseline_table(results, baselines)] if baselines else []))
 
 
-def write_plot(path: Path, results: Results) -> None:
+def write_report(folder: Path, report: str, results: Results, stock: Sequence[str]) -> None:
+    points = {name: [asdict(point) for point in curve] for name, curve in results.items()}
+    (folder / "table.md").write_text(report + "\n", encoding="utf-8")
+    (folder / "points.json").write_text(json.dumps(points, indent=1) + "\n", encoding="utf-8")
+    write_plot(folder / "plot.png", results, stock)
+    print(f"{report}\n\nWrote table.md, plot.png, crops.png and points.json in {folder}")
+
+
+def write_plot(path: Path, results: Results, stock: Sequence[str]) -> None:
     figure = Figure(figsize=(12, 5), layout="constrained")
     labels = ["PSNR, all planes (dB)", "Luma SSIM, as -10 log(1 - SSIM) (dB)"]
     for axes, metric, label in zip(figure.subplots(1, 2), METRICS, labels):
         for name, curve in curves_of(results, metric).items():
-            style = {"ls": "--", "lw": 1} if name in STOCK_NAMES else {"lw": 2}
+            style = {"ls": "--", "lw": 1} if name in stock else {"lw": 2}
             axes.plot(*zip(*curve), marker="o", ms=3, label=name.replace("$", r"\$"), **style)
         axes.set(xscale="log", xlabel="kbit/s", ylabel=label)
         axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=ScalarFormatter(),
                        minor_formatter=NullFormatter())
         axes.grid(alpha=0.3)
-    figure.axes[0].legend()
+    figure.axes[0].legend(fontsize="small")
     figure.savefig(path, dpi=110)

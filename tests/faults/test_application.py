@@ -1,6 +1,7 @@
 """What applications do to a running pipeline."""
 
 import ctypes
+import os
 import time
 
 import pytest
@@ -112,7 +113,8 @@ def test_releasing_the_pad_that_was_waited_for_ends_the_stream():
         assert [frame.numbers(1) for frame in run.finish()] == [[(0, 0)]]
 
 
-def test_x265_sends_no_unwritten_memory():
+def test_x265enc_sends_no_unwritten_memory():
+    os.environ["MVD_ENCODERS_PATH"] = "."
     first = output_of(f"{scene(1)} ! {sender('h265')} ! video/x-h265,stream-format=byte-stream")[0]
     assert [nal[0] >> 1 for nal in first.data.split(b"\0\0\1")[1:]] == [32, 33, 34, 39, 20]
 

@@ -61,12 +61,11 @@ def test_the_bitrate_holds_at_an_unknown_frame_rate(codec):
     assert shares(units, 150)[-1] == pytest.approx(1, abs=0.05)
 
 
-def test_the_stream_does_not_depend_on_which_thread_is_slower():
+def test_the_stream_does_not_depend_on_which_thread_is_slower(codec):
     def stream(slow):
         pause = {slow: "identity sleep-time=8000 !"}
-        # x264 is left out: its own threads make its rate control vary.
         return digests(output_of(
-            f"{scene(240, '', 192, 144)} ! {pause.get('source', '')} mvdenc codec=h265 bitrate=80 "
-            f"speed-preset=superfast fusion=lanczos ! {pause.get('sink', '')} identity"))
+            f"{scene(120, '', 192, 144)} ! {pause.get('source', '')} mvdenc codec={codec} "
+            f"bitrate=80 speed-preset=superfast ! {pause.get('sink', '')} identity"))
 
     assert stream("source") == stream("sink")

@@ -23,7 +23,8 @@ def test_the_layout_follows_the_bitrate_at_a_keyframe_and_the_output_does_not(co
         feed.end()
         coded = run.finish()
         stats = run.stats("enc")
-    assert [note.get_value("layout") for note in reports(run)] == ["full", "quarter"]
+    first, second = (note.get_value("scale-x") * note.get_value("scale-y") for note in reports(run))
+    assert first == 64 and second <= 16
     assert stats["bytes"] == sum(len(unit.data) for unit in coded)
     assert 0 < stats["side-data-share"] < 0.2
     assert 20 < stats["interpolated-psnr"] <= stats["psnr"]

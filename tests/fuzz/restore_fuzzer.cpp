@@ -6,7 +6,7 @@
 
 #include "fusion/recipe.h"
 #include "image/error.h"
-#include "receiving/warper.h"
+#include "receiving/restorer.h"
 #include "stream/side_data.h"
 
 namespace mvd {
@@ -46,6 +46,9 @@ StreamFormat format_from(Input& in) {
   for (int view = 1; view < format.views; ++view) {
     format.positions[view] = format.positions[view - 1] + (in.byte() < 250 ? 1 : in.magnitude());
   }
+  format.effort = in.up_to(FusionEffort::kBrief);
+  if (format.layout == Layout::kFull && in.flag())
+    format.scale = {in.number(2, 8), in.number(2, 8)};
   if (in.flag()) return format;
   format.camera = {in.magnitude(), in.magnitude()};
   DepthFormat& depth = format.depth;
@@ -65,7 +68,8 @@ StreamFormat format_from(Input& in) {
 Weights weights_from(Input& in, const StreamFormat& format) {
   Weights weights = plain_weights(in.number(0, kMostNoise));
   weights.method = in.up_to(Method::kLearned);
-  if (in.flag()) weights.deltas.resize(Fusion::create(format, weights)->base().size());
+  if (in.flag())
+    weights.deltas.resize(Fusion::create(fused_format(format), weights)->base().size());
   for (int16_t& delta : weights.deltas) delta = static_cast<int16_t>(2 * in.number(-127, 127));
   if (in.flag()) {
     const int blocks = ceil_div(format.width, 16) * ceil_div(format.height, 16);
@@ -73,6 +77,7 @@ Weights weights_from(Input& in, const StreamFormat& format) {
   }
   for (auto&& choice : weights.choices) choice = in.flag();
   weights.luma_only = in.flag();
+  weights.alone = weights.method == Method::kWiener && in.flag();
   return weights;
 }
 
@@ -89,7 +94,8 @@ struct TightPicture {
   Picture picture;
 };
 
-void restore(const Recipe& recipe, Input& in) {
+void restore(const std::shared_ptr<const Recipe>& shared, Input& in) {
+  const Recipe& recipe = *shared;
   std::vector<TightPicture> decoded;
   std::vector<ConstPicture> pictures;
   for (int k = 0; k < recipe.arrangement.pictures; ++k) {
@@ -101,16 +107,22 @@ void restore(const Recipe& recipe, Input& in) {
   }
   const StreamFormat& format = recipe.format;
   Workers workers(1);
-  const auto restored = [&](Warper& warper) {
+  const auto restored = [&](Restorer& restorer) {
     const TightPicture out(format.views * format.width, format.height);
-    recipe.fusion->fuse(*warper.prepare(format, pictures, recipe.fusion->preparation(),
-                                        recipe.weights.noise, workers),
-                        out.picture, workers);
+    restorer.restart();
+    std::optional<Restorer::Whole> whole;
+    for (int view = 0; view < std::ssize(pictures); ++view) {
+      const auto label =
+          std::make_shared<Label>(Label{.recipe = shared, .tag = {view}, .intra = true});
+      whole = restorer.add({label, {pictures[view], nullptr}}, workers);
+    }
+    if (!whole || !whole->warped) std::abort();
+    whole->warped->fuse(out.picture, workers);
     return out.planes;
   };
   // What an earlier stream left in recycled buffers must not reach the output.
-  static Warper used;
-  Warper fresh;
+  static Restorer used;
+  Restorer fresh;
   if (restored(used) != restored(fresh)) std::abort();
 }
 
@@ -121,15 +133,15 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace mvd;
   if (size == 0) return 0;
   Input in({data, size});
-  std::unique_ptr<Recipe> recipe;
+  std::shared_ptr<const Recipe> recipe;
   try {
     const StreamFormat format = format_from(in);
     validate(format);
     const SideData read = read_side_data(write_side_data({format, 0, 0, weights_from(in, format)}));
-    recipe = std::make_unique<Recipe>(read.format.value_or(format), read.weights);
+    recipe = std::make_shared<Recipe>(read.format.value_or(format), read.weights);
   } catch (const InvalidInput&) {
     return 0;
   }
-  restore(*recipe, in);
+  restore(recipe, in);
   return 0;
 }

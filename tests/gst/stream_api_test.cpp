@@ -187,6 +187,50 @@ TEST(StreamApi, SendsThreeViewsAndDepthThroughBFrames) {
   }
 }
 
+TEST(StreamApi, TheBuiltInEncoderGivesTheUnitsOfMvdenc) {
+  Items left = run(camera(0));
+  Items right = run(camera(1));
+  const Items wanted = run(text(camera(0), " ! enc.view_0 ", camera(1),
+                                " ! enc.view_1 mvdenc name=enc bitrate=40 ! ", units_caps("h264")));
+  api::StreamReceiver receiver(api::Codec::kH264);
+  for (const Item& unit : wanted) receiver.read(unit.bytes);
+  Items decoded = decode(wanted, "h264");
+  for (uint64_t id = 0; id < 2; ++id) receiver.add_decoded(id, decoded[id].image());
+  const api::StreamSettings said = receiver.settings();
+  api::StreamSender sender({.bitrate = 40, .frame_rate = said.frame_rate, .colour = said.colour});
+  std::vector<Data> found;
+  for (int k = 0; k < kInstants; ++k) {
+    for (api::AccessUnit& unit : sender.send(static_cast<int64_t>(left[k].time),
+                                             std::array{left[k].image(), right[k].image()})) {
+      found.push_back(std::move(unit.bytes));
+    }
+  }
+  EXPECT_TRUE(found == bytes_in(wanted));
+}
+
+TEST(StreamApi, AnUnknownIdAndAnOrdinaryStreamCostNoOtherPicture) {
+  Items units = run(
+      text("mvdtestsrc num-buffers=2 ! video/x-raw,width=256,height=64 ! mvdenc packing=frame ! ",
+           units_caps("h264")));
+  Items decoded = decode(units, "h264");
+  const Items ordinary =
+      run("videotestsrc num-buffers=3 ! video/x-raw,format=I420 ! x264enc tune=zerolatency ! " +
+          units_caps("h264"));
+  using Outcome = api::StreamReceiver::Outcome;
+  api::StreamReceiver receiver(api::Codec::kH264);
+  for (size_t k = 0; k < units.size(); ++k) {
+    const uint64_t id = receiver.read(units[k].bytes).value_or(-1);
+    EXPECT_THROW(receiver.add_decoded(id + 1, decoded[k].image()), std::runtime_error);
+    EXPECT_EQ(receiver.add_decoded(id, decoded[k].image()), Outcome::kInstant);
+  }
+  decoded = decode(ordinary, "h264");
+  for (size_t k = 0; k < ordinary.size(); ++k) {
+    EXPECT_EQ(
+        receiver.add_decoded(receiver.read(ordinary[k].bytes).value_or(-1), decoded[k].image()),
+        Outcome::kOrdinary);
+  }
+}
+
 TEST(StreamApi, NamesWhatItCannotUse) {
   EXPECT_THROW(api::StreamSender({.layout = "diagonal"}), std::runtime_error);
   EXPECT_THROW(api::StreamSender({.bitrate = 0}), std::runtime_error);

@@ -107,8 +107,19 @@ TEST(Chooser, FollowsACutAndALeapOfTheBitrateAtOnce) {
   EXPECT_EQ(layout(soft, at_qp(40)), Layout::kQuarter);
   const Waves middling(0.4F, 0.4F, 3);
   chooser = Chooser();
-  EXPECT_EQ(layout(middling, at_rate(3000)), Layout::kFull);
-  EXPECT_EQ(layout(middling, at_rate(30)), Layout::kQuarter);
+  const auto area = [&](double kbit) {
+    return chooser.choose(middling.format, middling.views, at_rate(kbit), {}).scale.area();
+  };
+  EXPECT_GT(area(3000), 0.5);
+  EXPECT_LT(area(30), 0.3);
+}
+
+TEST(Chooser, KeepsToTheLayoutsOfVersion1WhereItMust) {
+  Demand demand = at_rate(30);
+  demand.format_version = 1;
+  const Choice choice = Waves(0.4F, 0.4F, 3).first(demand);
+  EXPECT_EQ(choice.layout, Layout::kQuarter);
+  EXPECT_EQ(choice.scale, Scale());
 }
 
 TEST(Chooser, UnderFixedHeadersKeepsAllThatItMayAndNeverChanges) {
@@ -149,9 +160,9 @@ TEST(Chooser, DoesNotFlapWhenTheEvidenceDoes) {
   int changes = 0;
   for (int k = 0; k < 1200; ++k) {
     // The worst case: each layout makes the other look right.
-    const Observed observed{last.layout == Layout::kFull ? 25.0 : 0.5};
+    const Observed observed{last.scale.area() > 0.3 ? 25.0 : 0.5};
     const Choice now = chooser.choose(waves.format, waves.views, at_rate(300), observed);
-    changes += now.layout != last.layout ? 1 : 0;
+    changes += now != last ? 1 : 0;
     last = now;
   }
   EXPECT_GE(changes, 1);

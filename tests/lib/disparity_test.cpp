@@ -6,6 +6,7 @@
 #include "disparity/estimator.h"
 #include "image/error.h"
 #include "planes.h"
+#include "sampling/format.h"
 #include "scene/scene.h"
 #include "warp/warp.h"
 
@@ -52,7 +53,8 @@ class StereoPair {
 
   Field estimate(int side, int threads, DisparityEstimator& estimator) const {
     Workers workers(threads);
-    estimator.match(views_[0][0], views_[1][0], kWidestMatched, workers);
+    estimator.match(views_[0][0], views_[1][0], kWidestMatched, workers,
+                    is_large(views_[0][0].width, views_[0][0].height));
     Field field;
     field.resize_for(truth_[0].width, truth_[0].height);
     estimator.fill(side, field);

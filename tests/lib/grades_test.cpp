@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "planes.h"
+#include "sampling/format.h"
 
 namespace mvd::test {
 namespace {
@@ -19,7 +20,7 @@ TileGrades grades_of(int width, int height, const Reach& reach) {
   }
   luma.extend();
   TileGrades grades;
-  grades.rank(luma);
+  grades.rank(luma, is_large(luma.width, luma.height));
   return grades;
 }
 

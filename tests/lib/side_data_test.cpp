@@ -33,6 +33,11 @@ StreamFormat random_format(Random& random) {
     format.depth.samples = static_cast<DepthSamples>(random.integer(0, 2));
     format.depth.disparity_scale = random.real(0.01F, 2);
   }
+  format.effort = static_cast<FusionEffort>(random.integer(0, 3));
+  if (version_of(format) > 1 && format.layout == Layout::kFull && format.depth.view_mask == 0 &&
+      std::min(format.width, format.height) > 4 * kMinViewSize) {
+    format.scale = {random.integer(2, 8), random.integer(2, 8)};
+  }
   return format;
 }
 
@@ -54,6 +59,8 @@ SideData random_data(Random& random) {
   }
   for (int k = random.integer(0, 20); k > 0; --k) weights.choices.push_back(random.chance(0.5F));
   weights.luma_only = random.chance(0.5F);
+  weights.alone = weights.method == Method::kWiener &&
+                  (!data.format || version_of(*data.format) > 1) && random.chance(0.5F);
   return data;
 }
 

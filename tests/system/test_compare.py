@@ -44,9 +44,37 @@ def test_the_report_of_a_video_with_odd_views(codec, more):
         assert len(Image.open(folder / picture).getcolors(1 << 24)) > 100
 
 
+def test_the_report_at_a_bitrate():
+    launch(f"{scene(width=262, height=99, frames=10)},framerate=5/1 ! matroskamux "
+           "! filesink location=clip.mkv")
+    done = run(COMPARE, "clip.mkv", "--bitrate=40,120", "--parts", "--newer-codecs")
+    folder = Path("compare-output")
+    assert (folder / "table.md").read_text() in done.stdout
+    curves = json.loads((folder / "points.json").read_text())
+    assert len(curves) == 14
+    for name, points in curves.items():
+        assert points[-1]["psnr"] > points[0]["psnr"] > 20, name
+        assert all(0.5 < point["kbits"] / point["bitrate"] < 2 for point in points), name
+    rows = {cells[1].strip(): cells[2:] for line in done.stdout.splitlines()
+            if len(cells := line.split("|")) > 2}
+    assert float(rows["mvd"][0].strip(" %")) < -10
+    assert all(float(cell) > 0 for name in ("mvd", "real-time AV1") for cell in rows[name][3:6])
+    for picture in ("plot.png", "crops.png"):
+        assert len(Image.open(folder / picture).getcolors(1 << 24)) > 100
+
+
+def test_a_burst_costs_the_link_that_it_needs():
+    # In a process of its own, since the module starts GStreamer.
+    code = ("from mvdtools.live_runs import link_kbits as f;"
+            "print(f([1000] * 20, 10), f([15000] + [100] * 19, 10))")
+    found = run(sys.executable, "-c", code, env={"PYTHONPATH": ROOT / "pipelines"}).stdout
+    assert [float(word) for word in found.split()] == pytest.approx([80, 200])
+
+
 @pytest.mark.parametrize("words, status, cause", [
     (["absent.mkv"], 1, "no file 'absent.mkv'"),
     (["test", "--qp=30"], 2, "two or more"),
+    (["test", "--qp=30,40", "--parts"], 1, "constant QP"),
     (["test", "--also", "layout=diagonal"], 1, "must be one of"),
     (["test", "--set", "bitrate=500"], 1, "share one encoder"),
     (["test", "--size=40x40"], 1, "a view is 20x40"),

@@ -28,7 +28,7 @@ def build(*words, cwd):
 def copy_sources(folder):
     unwanted = shutil.ignore_patterns(".*", "__pycache__", "packagecache", "*-[0-9]*.[0-9]*")
     folder.mkdir(parents=True)
-    for name in ("docs", "gst", "lib", "pipelines", "subprojects", "tools"):
+    for name in ("docs", "encoders", "gst", "lib", "pipelines", "subprojects", "tools"):
         shutil.copytree(ROOT / name, folder / name, ignore=unwanted)
     for name in ("COPYING", "meson.build", "meson_options.txt"):
         shutil.copy(ROOT / name, folder)

@@ -27,7 +27,7 @@ def tables(case: Case) -> list[tuple[Array, Array]]:
     """Terms and costs by size, as seen from each size after each of its key intervals."""
     costs = np.array([run.cost for run in case.runs.values()])
     return [(np.array([view[size] for size in case.runs]), costs - costs.min())
-            for run in case.runs.values() for view in run.views[1:]]
+            for view in case.views]
 
 
 def fit(cases: list[Case]) -> Array:

@@ -1,14 +1,16 @@
-// Sends a clip at one size, and prints what came of it and what the chooser saw, as JSON.
+// The part of tools/tune that runs the library. It prints JSON.
 //
-//   mvd-trial CLIP.yuv WIDTH HEIGHT RATE SECONDS CODEC KBIT LAYOUT PACKING ACROSS DOWN FUSION
+//   mvd-trial CLIP.yuv WIDTH HEIGHT RATE CODEC KBIT send SECONDS SIZE
+//   mvd-trial CLIP.yuv WIDTH HEIGHT RATE CODEC KBIT terms [INSTANT QP NOVELTY]...
 //
-// The clip is two views side by side in I420. It is played forwards and backwards, with a keyframe
-// every two seconds, of which the first two are not judged.
+// `send` sends the clip at a size such as 46a: the eighths across and down, and f or a for the
+// packing. It gives what came of that, and what the chooser believed. `terms` gives each size's
+// terms for beliefs. The clip is two views side by side in I420. It is played forwards and
+// backwards, with a keyframe every two seconds, of which the first two are not judged.
 #include <fcntl.h>
 #include <sys/mman.h>
 
 #include <cmath>
-#include <ctime>
 #include <filesystem>
 #include <iostream>
 
@@ -17,7 +19,6 @@
 #include "receiving/reader.h"
 #include "receiving/restorer.h"
 #include "sending/sender.h"
-#include "tune.h"
 
 namespace mvd {
 namespace {
@@ -56,14 +57,6 @@ class Clip {
   void* data_;
 };
 
-template <class Enum>
-std::optional<Enum> named(const std::string& wanted, Enum last) {
-  for (int k = 0; k <= static_cast<int>(last); ++k) {
-    if (wanted == name(static_cast<Enum>(k))) return static_cast<Enum>(k);
-  }
-  return std::nullopt;
-}
-
 double mean_error(const ConstPicture& a, const ConstPicture& b) {
   double sum = 0;
   for (int p = 0; p < kPlanes; ++p) {
@@ -73,103 +66,105 @@ double mean_error(const ConstPicture& a, const ConstPicture& b) {
   return sum / (1.5 * a.width() * a.height());
 }
 
-/// Each candidate's terms, as the chooser would see them now if it were free to choose.
-std::string terms_of(const Chooser& chooser, const StreamFormat& format, Demand demand) {
-  const std::optional<Belief>& belief = chooser.belief();
-  if (!belief) return "{}";
-  demand.layout.reset();
-  demand.packing.reset();
-  demand.scale.reset();
-  std::string all;
-  for (const Choice& choice : candidates(format, demand)) {
-    std::string terms;
-    for (const double term : cost_terms(choice, format, demand, *belief))
-      terms += text(terms.empty() ? "" : ",", term);
-    all += text(all.empty() ? "" : ",", '"', choice.scale.across, choice.scale.down,
-                name(choice.packing)[0], "\":[", terms, "]");
+struct Trial {
+  explicit Trial(const std::vector<std::string>& words)
+      : clip(words.at(1), std::stoi(words.at(2)), std::stoi(words.at(3))),
+        rate(std::stoi(words.at(4))) {
+    demand.codec = words.at(5) == "h264" ? Codec::kH264 : Codec::kH265;
+    demand.kbit_rate = std::stoi(words.at(6));
+    demand.steerable = true;
+    demand.own = {.key_interval = kKeySeconds * rate, .threads = 1};
   }
-  return text("{", all, R"(,"qp":[)", belief->qp, ",", belief->novelty, "]}");
+
+  RawInstant instant(int number) const {
+    const ConstPicture both = clip.at(number);
+    RawInstant raw;
+    raw.format.width = both.width() / 2;
+    raw.format.height = both.height();
+    raw.format.frame_rate = {rate, 1};
+    raw.views = {side_by_side_part(both, 0, 2), side_by_side_part(both, 1, 2)};
+    raw.maps.resize(2);
+    return raw;
+  }
+
+  Clip clip;
+  int rate;
+  Demand demand;
+};
+
+void append(std::string& list, const std::string& item) {
+  list += (list.empty() ? "" : ",") + item;
 }
 
-void run(const std::vector<std::string>& words) {
-  const auto number = [&](int k) { return std::stoi(words.at(k)); };
-  const Clip clip(words.at(1), number(2), number(3));
-  const int rate = number(4);
-  Demand demand;
-  demand.codec = words.at(6) == "h264" ? Codec::kH264 : Codec::kH265;
-  demand.kbit_rate = number(7);
-  demand.layout = named(words.at(8), Layout::kMixed);
-  demand.packing = named(words.at(9), Packing::kAlternate);
-  if (number(10) != 0) demand.scale = {number(10), number(11)};
-  demand.method = named(words.at(12), Method::kLearned).value_or(Method::kWiener);
-  demand.steerable = true;
-  demand.own = {.key_interval = kKeySeconds * rate,
-                .buffer_ms = static_cast<int>(TUNE("BUFFER", 600)),
-                .threads = 1};
-  if (TUNE("BRIEF", 0)) demand.effort = FusionEffort::kBrief;
-  Sender sender(1);
-  FitSettings fit;
-  fit.method = demand.method;
-  sender.marker.configure(fit);
+std::string terms_of(const Trial& trial, int instant, double qp, double novelty) {
+  const RawInstant raw = trial.instant(instant);
+  Belief belief(raw.views, take_patches(raw.views));
+  belief.qp = qp;
+  belief.full = belief.spectrum.code({}, qp);
+  belief.novelty = novelty;
+  std::string all;
+  for (const Choice& choice : candidates(raw.format, trial.demand)) {
+    std::string terms;
+    for (const double term : cost_terms(choice, raw.format, trial.demand, belief))
+      append(terms, text(term));
+    append(all, text('"', choice.scale.across, choice.scale.down, name(choice.packing)[0], "\":[",
+                     terms, "]"));
+  }
+  return "{" + all + "}";
+}
 
-  RawInstant raw;
-  raw.format.width = number(2) / 2;
-  raw.format.height = number(3);
-  raw.format.frame_rate = {rate, 1};
-  raw.maps.resize(2);
+std::string send(const Trial& trial, int seconds, const std::string& size) {
+  Demand demand = trial.demand;
+  demand.scale = scale_from(size.at(0) - '0', size.at(1) - '0');
+  demand.packing = size.at(2) == 'a' ? Packing::kAlternate : Packing::kFrame;
+  Sender sender(1);
   Reader reader;
   Restorer restorer;
   Workers workers(1);
-  const PictureBuffer restored(number(2), number(3));
-  std::string bytes;
-  std::string sizes;
-  std::string terms;
+  const PictureBuffer restored(trial.clip.at(0).width(), trial.clip.at(0).height());
+  const int unjudged = kKeySeconds * trial.rate;
+  const int count = seconds * trial.rate;
+  std::string beliefs;
+  size_t bytes = 0;
   double error = 0;
   double judged = 0;
-  std::clock_t sending = 0;
-  std::clock_t restoring = 0;
-  for (int k = 0; k < number(5) * rate; ++k) {
-    const ConstPicture views = clip.at(k);
-    raw.views = {side_by_side_part(views, 0, 2), side_by_side_part(views, 1, 2)};
-    sending -= std::clock();
-    const std::vector<Sender::Sent> sent = sender.send(raw, demand);
-    sending += std::clock();
-    if (k == 0 || k == kKeySeconds * rate || k + 1 == number(5) * rate) {
-      terms += (k == 0 ? "" : ",") + terms_of(sender.packer.chooser(), raw.format, demand);
-    }
-    size_t size = 0;
-    for (const auto& [unit, decoded] : sent) {
-      size += unit.bytes.size();
+  for (int k = 0; k < count; ++k) {
+    for (const auto& [unit, decoded] : sender.send(trial.instant(k), demand)) {
       AccessUnitContent content = read_access_unit(unit.bytes, {demand.codec, 0});
       content.intra = true;  // No decoder misses the instants that are not judged.
       const auto label = reader.read(content, {});
-      if (k < kKeySeconds * rate || k % kJudgedGap != 0) continue;
-      restoring -= std::clock();
+      bytes += k < unjudged ? 0 : unit.bytes.size();
+      if (k < unjudged || k % kJudgedGap != 0) continue;
       const auto whole = restorer.add({label, decoded}, workers);
-      if (whole && whole->warped) whole->warped->fuse(restored.picture(), workers);
-      restoring += std::clock();
-      if (!whole) continue;
-      error += mean_error(restored.picture(), views);
+      if (!whole || !whole->warped) continue;
+      whole->warped->fuse(restored.picture(), workers);
+      error += mean_error(restored.picture(), trial.clip.at(k));
       ++judged;
     }
-    bytes += text(k == 0 ? "" : ",", size);
-    const StreamFormat& format = reader.recipe()->format;
-    const std::string now =
-        text(" ", format.scale.across, format.scale.down, name(format.packing)[0]);
-    if (!sizes.ends_with(now)) sizes += text(" @", k, now);
+    const std::optional<Belief>& belief = sender.packer.chooser().belief();
+    if (belief && (k == unjudged || k + 1 == count))
+      append(beliefs, text(k, ",", belief->qp, ",", belief->novelty));
   }
-  std::cout << R"({"error":)" << error / judged << R"(,"send":)"
-            << 1e3 * static_cast<double>(sending) / CLOCKS_PER_SEC / number(5) / rate
-            << R"(,"restore":)" << 1e3 * static_cast<double>(restoring) / CLOCKS_PER_SEC / judged
-            << R"(,"side":)" << sender.marker.counts().side_bytes << R"(,"sizes":")" << sizes
-            << R"(","terms":[)" << terms << R"(],"bytes":[)" << bytes << "]}\n";
+  return text(R"({"error":)", error / judged, R"(,"bytes":)", bytes, R"(,"beliefs":[)", beliefs,
+              "]}");
+}
+
+std::string run(const std::vector<std::string>& words) {
+  const Trial trial(words);
+  if (words.at(7) == "send") return send(trial, std::stoi(words.at(8)), words.at(9));
+  std::string all;
+  for (size_t k = 8; k < words.size(); k += 3) {
+    append(all, terms_of(trial, std::stoi(words[k]), std::stod(words.at(k + 1)),
+                         std::stod(words.at(k + 2))));
+  }
+  return "[" + all + "]";
 }
 
 }  // namespace
 }  // namespace mvd
 
 int main(int count, char** words) try {
-  mvd::run({words, words + count});
+  std::cout << mvd::run({words, words + count}) << "\n";
 } catch (const std::exception& error) {
   std::cerr << "mvd-trial: " << error.what() << "\n";
   return 1;

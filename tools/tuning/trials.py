@@ -10,17 +10,17 @@ from pathlib import Path
 import numpy as np
 
 TRIAL = Path(__file__).resolve().parents[2] / "build" / "tools" / "tuning" / "mvd-trial"
-SECONDS, UNJUDGED_SECONDS = 4, 2
+SECONDS = 4
 # From the most samples to the fewest: eighths across and down.
 SIZES = ["88", "68", "66", "48", "46", "44", "33", "22"]
-# A walk along the sizes ends where they take this much more, as a logarithm, than the best.
+# A walk along the sizes ends where two in a row take this much more, as a logarithm, than the best.
 FAR = 0.08
 
 
 @dataclass
 class Run:
     cost: float  # The logarithm of its bits at equal quality, less a constant of the case.
-    views: list[dict[str, list[float]]]  # At three moments: the chooser's terms for each size.
+    beliefs: list[float]
 
 
 @dataclass
@@ -29,6 +29,7 @@ class Case:
     codec: str
     kbit: int
     runs: dict[str, Run]
+    views: list[dict[str, list[float]]]  # For each belief of each run: the terms of each size.
 
 
 def output_of(*words: object) -> bytes:
@@ -57,16 +58,16 @@ class Clip:
                           "-qp", qp, "-f", "h264", "-")
         return float(8 * len(coded) * self.rate / frames / 1000)
 
+    def trial(self, codec: str, kbit: int, *words: object) -> bytes:
+        return output_of(TRIAL, self.raw, self.width, self.height, self.rate, codec, kbit, *words)
+
     def run(self, codec: str, kbit: int, size: str) -> Run:
         kept = self.folder / f"{self.name}-{codec}-{kbit}-{size}.json"
         if not kept.exists():
-            packing = "frame" if size[2] == "f" else "alternate"
-            kept.write_bytes(output_of(TRIAL, self.raw, self.width, self.height, self.rate, SECONDS,
-                                       codec, kbit, "full", packing, size[0], size[1], "wiener"))
+            kept.write_bytes(self.trial(codec, kbit, "send", SECONDS, size))
         found = json.loads(kept.read_text())
         # 1% less error is worth about 1% of the bits.
-        spent = np.mean(found["bytes"][UNJUDGED_SECONDS * self.rate:])
-        return Run(float(np.log(found["error"] * spent)), found["terms"])
+        return Run(float(np.log(found["error"] * found["bytes"])), found["beliefs"])
 
     def case(self, codec: str, kbit: int, start: str) -> Case:
         runs: dict[str, Run] = {}
@@ -77,15 +78,19 @@ class Clip:
 
         first = SIZES.index(start)
         for walk in (SIZES[first:], SIZES[:first][::-1]):
+            misses = 0
             for size in walk:
-                if not is_near(size + "f"):
+                misses = 0 if is_near(size + "f") else misses + 1
+                if misses == 2:
                     break
         best = sorted(runs, key=lambda size: runs[size].cost)[:2]
         for size in best:
             is_near(size[:2] + "a")
             if size[0] != size[1] and codec == "h264":
                 is_near(size[1] + size[0] + "f")
-        return Case(self.name, codec, kbit, runs)
+        beliefs = (number for run in runs.values() for number in run.beliefs)
+        views = json.loads(self.trial(codec, kbit, "terms", *beliefs))
+        return Case(self.name, codec, kbit, runs, views)
 
     def cases(self, codec: str) -> Iterator[Case]:
         rates = np.geomspace(self.kbit_at(42) / 2, 1.5 * self.kbit_at(27), 5)
