@@ -12,11 +12,12 @@ constexpr int kStripCells = 16;
 /// With this share of both maps known, the rest is not worth a search.
 constexpr double kEnoughKnown = 0.9;
 
-/// At a light effort, one matched sample for each cell is enough.
+/// At a light effort, one matched sample for each cell is more than enough.
 int widest_match(const StreamFormat& format) {
   constexpr int kLeastLightMatch = 160;
+  constexpr int kWidestLightMatch = 240;
   return format.effort == FusionEffort::kLight
-             ? std::clamp(ceil_div(format.width, kCell), kLeastLightMatch, kWidestMatch)
+             ? std::clamp(ceil_div(format.width, kCell), kLeastLightMatch, kWidestLightMatch)
              : kWidestMatch;
 }
 
@@ -57,6 +58,8 @@ void enlarge_field(const Field& from, Scale scale, Field& to) {
     return std::min((2 * cell + 1) * eighths / (2 * Scale::kWhole), cells - 1);
   };
   const int cells = to.occluded.width;
+  std::vector<int> columns(cells);
+  for (int x = 0; x < cells; ++x) columns[x] = source(x, scale.across, from.occluded.width);
   const int gain_q8 = 256 * Scale::kWhole / scale.across;
   to.drop_q2 = from.drop_q2 * Scale::kWhole / scale.down;
   for (int y = 0; y < to.occluded.height; ++y) {
@@ -70,12 +73,9 @@ void enlarge_field(const Field& from, Scale scale, Field& to) {
     }
     const int32_t* from_shift = from.shift_q4.row(from_y);
     const uint8_t* from_occluded = from.occluded.row(from_y);
-    const int from_cells = from.occluded.width;
-    for (int x = 0; x < cells; ++x) {
-      const int from_x = source(x, scale.across, from_cells);
-      shift_q4[x] = (from_shift[from_x] * gain_q8 + 128) >> 8;
-      occluded[x] = from_occluded[from_x];
-    }
+    const int* from_x = columns.data();
+    for (int x = 0; x < cells; ++x) shift_q4[x] = (from_shift[from_x[x]] * gain_q8 + 128) >> 8;
+    for (int x = 0; x < cells; ++x) occluded[x] = from_occluded[from_x[x]];
   }
 }
 

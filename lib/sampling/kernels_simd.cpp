@@ -85,12 +85,19 @@ bool sum_rows(const int16_t* const* given_rows, const int16_t* given_weights, in
     rows[k] = given_rows[k];
     weights[k] = words(128 * given_weights[k]);
   }
-  const hn::Rebind<uint8_t, decltype(i16)> half;
-  return cover(width, kBytes / 2, [&](int x) HWY_ATTR {
+  const auto sums = [&](int x) HWY_ATTR {
     VI16 sum = words(32 + 128 * 64);
     HWY_UNROLL(12)
     for (int k = 0; k < count; ++k) sum += hn::MulFixedPoint15(load(rows[k] + x), weights[k]);
-    hn::StoreU(hn::DemoteTo(half, hn::ShiftRight<6>(sum)), half, to + x);
+    return hn::ShiftRight<6>(sum);
+  };
+  return cover(width, kBytes, [&](int x) HWY_ATTR {
+    // Packing within blocks leaves eight samples of each vector in turn.
+    const hn::Repartition<uint64_t, decltype(u8)> u64;
+    const auto packed = hn::BitCast(u64, pack_blocks(sums(x), sums(x + kBytes / 2)));
+    const auto ordered = hn::ConcatLowerLower(u64, hn::ConcatOdd(u64, packed, packed),
+                                              hn::ConcatEven(u64, packed, packed));
+    store(hn::BitCast(u8, ordered), to + x);
   });
 }
 
