@@ -11,6 +11,7 @@ namespace {
 
 /// It stands for chroma, and keeps logarithms finite.
 constexpr double kFloor = 0.25;
+constexpr double kBareBlockBits = 10;
 constexpr double kTagBits = 100;
 
 /// The share of the bits that the neighbouring view cannot predict.
@@ -58,22 +59,13 @@ std::array<double, kCostTerms> cost_terms(const Choice& choice, const StreamForm
   const int preset =
       demand.own ? std::min(preset_for(with_choice(format, choice), demand), kLastUseful) : 0;
   const double scaled = band == Scale() ? 0 : 1;
-  return {log_error(belief.qp + kStepsPerDoubling * std::log2(band.area())),
-          error,
-          size,
-          size * size,
-          headers,
-          size * stillness,
-          std::log(1.0 * band.across / band.down),
-          size * h265,
-          turns,
-          turns * unpredicted(belief.full),
-          turns * stillness,
-          turns * -std::log(std::max(1 - kTagBits * format.views / bits, 0.1)),
-          turns * size,
-          (1 - h265) * preset,
-          scaled,
-          scaled * std::exp(-error)};
+  return {log_error(belief.qp + kStepsPerDoubling * std::log2(band.area())), error, size,
+          size * size, headers, size * stillness, std::log(1.0 * band.across / band.down),
+          size * h265, turns, turns * unpredicted(belief.full), turns * stillness,
+          turns * -std::log(std::max(1 - kTagBits * format.views / bits, 0.1)), turns * size,
+          (1 - h265) * preset, scaled, scaled * std::exp(-error),
+          // On the thinnest links, the bare blocks of a keyframe fill the buffer.
+          std::log1p(kBareBlockBits * blocks * band.area() / (1000 * demand.kbit_rate))};
 }
 
 double cost_of(const Choice& choice, const StreamFormat& format, const Demand& demand,

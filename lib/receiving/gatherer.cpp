@@ -39,7 +39,8 @@ bool checks_hold(std::vector<std::shared_ptr<const Label>> labels) {
 }  // namespace
 
 void Gatherer::follow_damage(const std::shared_ptr<const Label>& label) {
-  if (!last_ || !is_next(*last_, *label)) entries_to_mend_ = kEntriesToMend;
+  // After a seek, the decoder keeps the pictures from the keyframe to the target to itself.
+  if (last_ ? !is_next(*last_, *label) : !label->after_intra) entries_to_mend_ = kEntriesToMend;
   if (label->entry && entries_to_mend_ > 0) --entries_to_mend_;
   if (label->intra || label->pictures() == 1) entries_to_mend_ = 0;
   last_ = label;
@@ -105,6 +106,12 @@ std::vector<DecodedPicture> Gatherer::add(DecodedPicture picture) {
   labels_.clear();
   ++incomplete_;
   return {};
+}
+
+void Gatherer::restart() {
+  finish();
+  last_.reset();
+  entries_to_mend_ = 0;
 }
 
 void Gatherer::finish() {

@@ -27,6 +27,8 @@ class Gatherer {
   std::vector<DecodedPicture> add(DecodedPicture picture);
   /// Gives up the instant that has begun, if any.
   void finish();
+  /// The same, where what follows is no loss but another part of the stream.
+  void restart();
   /// The instants that were given up.
   uint64_t incomplete() const { return incomplete_; }
   uint64_t withheld() const { return withheld_; }

@@ -16,9 +16,10 @@ struct Label {
   std::optional<int64_t> time{};  ///< When it is to be shown, in nanoseconds.
   bool keyframe = false;
   bool intra = false;
-  bool entry = false;       ///< The stream can be joined here.
-  bool marked = false;      ///< It came with a tag or with side data.
-  bool after_loss = false;  ///< The transport lost something just before it.
+  bool after_intra = false;  ///< An intra picture has been read since the stream was joined.
+  bool entry = false;        ///< The stream can be joined here.
+  bool marked = false;       ///< It came with a tag or with side data.
+  bool after_loss = false;   ///< The transport lost something just before it.
 
   /// For each instant.
   int pictures() const { return recipe ? recipe->arrangement.pictures : 1; }

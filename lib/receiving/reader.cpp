@@ -3,6 +3,7 @@
 namespace mvd {
 
 void Reader::restart() {
+  after_intra_ = false;
   follower_.forget();
   stream_ = Stream::kUnknown;
 }
@@ -30,14 +31,17 @@ std::shared_ptr<const Label> Reader::read(const AccessUnitContent& unit, const A
   }
   if (stream_ == Stream::kUnknown) {
     ++skipped_;
+    after_intra_ = false;
     return nullptr;
   }
+  after_intra_ |= unit.keyframe || unit.intra;
   Label label{.recipe = stream_ == Stream::kOurs ? recipe() : nullptr,
               .digest = unit.digest,
               .number = units_++,
               .time = arrival.time,
               .keyframe = unit.keyframe,
               .intra = unit.keyframe || unit.intra,
+              .after_intra = after_intra_,
               .entry = entry,
               .marked = marked,
               .after_loss = arrival.after_loss};

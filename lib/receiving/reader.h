@@ -41,6 +41,7 @@ class Reader {
 
   Follower follower_;
   Stream stream_ = Stream::kUnknown;
+  bool after_intra_ = false;
   uint64_t units_ = 0;
   uint64_t skipped_ = 0;
 };

@@ -95,13 +95,14 @@ std::string Restorer::take_complaint() {
 
 void Restorer::finish() {
   if (unshown_ > kMaxViews && counts().shown == 0) unshown_ = kMostUnshown;
-  gatherer_.finish();
+  gatherer_.restart();
   count_incomplete();
 }
 
 void Restorer::restart() {
   unshown_ = 0;
-  finish();
+  gatherer_.restart();
+  count_incomplete();
   const std::lock_guard lock(mutex_);
   shedder_ = Shedder();
 }

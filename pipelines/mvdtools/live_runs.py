@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .clip import Clip
+from .clip import Clip, read_planes, write_clip
 from .description import Words, chain, element
 from .errors import Failure
 from .pipeline import POLL_NS, Gst, Pipeline
@@ -128,10 +128,9 @@ class Track:
         receiving = play(chain(self.reader(codec, decoder), ["fakesink"]))
         found = self.bare_input(codec)
         if decoder == "mvddec":
-            restored = self.stream.with_name("restored")
-            play(chain(self.reader(codec, decoder), ["y4menc"],
-                       element("filesink", location=restored)))
-            found = ["-f", "yuv4mpegpipe", "-i", restored]
+            restored = write_clip(self.stream.with_name("restored"),
+                                  read_planes(self.reader(codec, decoder)), self.clip.rate)
+            found = raw_input(restored)
         return replace(self.judge(kbit, sizes, found), send_seconds=sending,
                        receive_seconds=receiving)
 

@@ -6,7 +6,7 @@ import pytest
 
 from driver import HEIGHT, OUT, WIDTH, Run, digests, output_of, play, scene, source
 from streams import coded_numbers, units_caps
-from test_network import payloader
+from test_network import frame_at, payloader
 
 X264 = "x264enc tune=zerolatency pass=quant quantizer=24 threads=1"
 JOINED_WITHOUT_AN_IDR = {
@@ -50,7 +50,9 @@ def test_no_aimed_loss_puts_a_view_in_the_wrong_eye():
         # This picture's slices are lost, and the next one's SEI.
         first, last = (max(k for k in seis if k < ends[n]) for n in (picture, picture + 1))
         found = play(packets[:first + 1] + packets[last + 1:], "rtph264depay ! mvddec")[0]
-        assert [frame.numbers() for frame in found] == [[(k, 0), (k, 1)] for k in range(picture // 2)]
+        shown = [frame_at(frame.pts) for frame in found]
+        assert [frame.numbers() for frame in found] == [[(k, 0), (k, 1)] for k in shown]
+        assert shown[:picture // 2] == list(range(picture // 2)) and picture // 2 not in shown
 
 
 @pytest.mark.parametrize("lost", [[10], [11], [10, 11]])

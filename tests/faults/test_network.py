@@ -85,15 +85,18 @@ def test_seeded_damage(codec, packing):
             exact, whole = link.check(found, arrived)
             assert 10 < exact < FRAMES, (kind, seed)
             if packing == "alternate":
-                assert len(found) <= exact + 1  # The first may be of no stream that it knows.
+                # Until its first side data, a receiver cannot tell it from an ordinary stream.
+                numbers = [frame.numbers() for frame in found if frame.size[0] == 2 * WIDTH]
+                assert all(left[1] == 0 and right == (left[0], 1) for left, right in numbers)
                 continue
             # Any instant that came whole is shown, if a stock decoder shows it.
             # With frame threads, what it shows of a damaged stream can differ from run to run.
             decoder = f"avdec_{codec} thread-type=slice"
             stock = play(packets, f"rtp{codec}depay ! {codec}parse ! {decoder}")[0]
             decoded = Counter(frame_at(item.pts) for item in stock)
-            shown = {frame_at(item.pts) for item in found}
-            assert {k for k in whole if decoded[k] == pictures_per_instant(packing)} <= shown
+            ours = play(packets, f'rtp{codec}depay ! mvddec decoder="{decoder}"')[0]
+            shown = {frame_at(item.pts) for item in ours}
+            assert {k for k in whole if decoded[k] == 1} <= shown
 
 
 @pytest.mark.parametrize("decoder", ["", "decoder=avdec_{codec}"], ids=["own", "named"])

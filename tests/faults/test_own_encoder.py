@@ -47,8 +47,8 @@ def test_no_frame_is_held_back(codec, packing):
 def test_the_sender_measures_what_the_receiver_shows(codec):
     """So the encoder's reconstruction is the decoder's."""
     with Run(f"{scene(6)} ! mvdenc name=enc codec={codec} bitrate=60 layout=full packing=frame "
-             f"eta-mode=every-frame ! mvddec ! {OUT}") as run:
-        found, said = run.finish()[-1], run.stats("enc")["psnr"]
+             f"eta-mode=every-frame ! mvddec show=interpolated ! {OUT}") as run:
+        found, said = run.finish()[-1], run.stats("enc")["interpolated-psnr"]
     wanted = output_of(scene(6))[-1]
     assert psnr(list(found.data), list(wanted.data)) == pytest.approx(said, abs=0.001)
 

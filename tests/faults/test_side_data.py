@@ -57,7 +57,7 @@ def test_a_picture_under_another_pictures_tag_is_not_shown(codec):
     for lost in (47, 26, 4):
         units[lost:lost + 2] = [with_messages(units[lost + 1], split(units[lost])[1])]
     shown = {round(frame.pts / time_of(1)) for frame in play(units)[0]}
-    assert set(range(30)) - shown == {2, 13, 23, 24}
+    assert set(range(30)) - shown == {*range(2, 10), *range(13, 20), *range(23, 30)}
 
 
 def test_halves_of_instants_that_share_a_tag_are_not_joined(codec):
@@ -192,8 +192,8 @@ def test_other_peoples_sei_is_left_alone(codec, packing):
 
 def test_a_newer_format_is_named(codec):
     units = coded_scene(codec, "frame", 3)
-    units[0] = with_side_data(units[0], [sealed(b"\2" + side_data(units[0])[0][1:-2])])
-    with pytest.raises(Failed, match="version 2.*newer mvd"):
+    units[0] = with_side_data(units[0], [sealed(b"\3" + side_data(units[0])[0][1:-2])])
+    with pytest.raises(Failed, match="version 3.*newer mvd"):
         play(units)
 
 
