@@ -20,9 +20,13 @@ int level_for(const EncoderSetup& setup, int references) {
   const int64_t across = ceil_div(setup.width, 16);
   const int64_t down = ceil_div(setup.height, 16);
   const int64_t blocks = across * down;
+  // The High profiles allow a quarter more.
+  const int kbit_rate = setup.profile == Profile::kBest && setup.preset > 0
+                            ? setup.kbit_rate / 5 * 4
+                            : setup.kbit_rate;
   const x264_level_t* level = x264_levels;
   for (; level[1].level_idc != 0; ++level) {
-    if (level->level_idc >= kFirstUsualLevel && level->bitrate >= setup.kbit_rate &&
+    if (level->level_idc >= kFirstUsualLevel && level->bitrate >= kbit_rate &&
         level->dpb >= blocks * references &&
         level->frame_size >= std::max({blocks, across * across / 8, down * down / 8}) &&
         level->mbps >= blocks * setup.frame_rate.numerator / setup.frame_rate.denominator) {
@@ -53,7 +57,8 @@ x264_param_t parameters(const EncoderSetup& setup) {
   // Constant QP spares the analysis that rate control needs. It allows a picture any QP between
   // those of its I and B frames, which these factors put 20 to each side.
   p.rc.i_rc_method = X264_RC_CQP;
-  p.rc.i_qp_constant = setup.lossless ? 0 : (setup.least_qp() + setup.most_qp()) / 2;
+  p.rc.i_qp_constant = setup.lossless ? 0 : setup.least_qp + kX264QpSpan / 2;
+  p.b_stitchable = 1;
   p.rc.f_ip_factor = p.rc.f_pb_factor = 10;
   // With no rate control to pay for, these two cost next to nothing.
   if (p.analyse.i_subpel_refine >= 2) p.analyse.i_trellis = std::max(p.analyse.i_trellis, 1);

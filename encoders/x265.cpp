@@ -37,7 +37,9 @@ class X265 : public Encoder {
     p.bEmitInfoSEI = 0;
     p.psyRd = p.psyRdoq = 0;
     p.rc.rateControlMode = X265_RC_CQP;
-    p.rc.qp = (setup.least_qp() + setup.most_qp()) / 2;
+    // At constant QP, x265 heeds this for the level alone.
+    p.rc.vbvMaxBitrate = setup.kbit_rate;
+    p.bHighTier = 0;
     p.bLossless = setup.lossless ? 1 : 0;
     if (setup.pictures > 1) {
       p.maxNumReferences = std::max(p.maxNumReferences, setup.pictures);

@@ -1,6 +1,7 @@
 #include "sender/downstream.h"
 
 #include <cstring>
+#include <functional>
 #include <vector>
 
 #include "common/coded.h"
@@ -43,6 +44,35 @@ std::vector<ObjectRef<GstPad>> outputs_of(GstPad* sink) {
   return outputs;
 }
 
+/// Whether `is_end` holds for a muxer or a sink that coded video from `source` goes into.
+bool reaches(GstPad* source, bool is_coded,
+             const std::function<bool(GstElement*, GstPad*)>& is_end) {
+  struct Step {
+    ObjectRef<GstPad> source;
+    bool coded;
+  };
+  std::vector<Step> steps;
+  steps.push_back({ObjectRef<GstPad>(GST_PAD(gst_object_ref(source))), is_coded});
+  for (size_t k = 0; k < steps.size() && k < kMostSteps; ++k) {
+    const ObjectRef<GstPad> sink(gst_pad_get_peer(steps[k].source.get()));
+    if (!sink) continue;
+    bool coded = steps[k].coded;
+    const ObjectRef<GstElement> element(gst_pad_get_parent_element(sink.get()));
+    if (element && !GST_IS_BIN(element.get())) {
+      if (is_of_class(element.get(), "Muxer") || is_of_class(element.get(), "Sink")) {
+        if (coded && is_end(element.get(), sink.get())) return true;
+        continue;
+      }
+      coded |= is_of_class(element.get(), "Encoder");
+    }
+    for (ObjectRef<GstPad>& output : outputs_of(sink.get())) {
+      if (!coded || may_carry(output.get(), kCodedCaps))
+        steps.push_back({std::move(output), coded});
+    }
+  }
+  return false;
+}
+
 }  // namespace
 
 bool takes_i420(GstPad* source) {
@@ -73,30 +103,15 @@ bool answer_method_query(GstQuery* query, Method method) {
 }
 
 bool has_fixed_headers(GstPad* source) {
-  struct Step {
-    ObjectRef<GstPad> source;
-    bool coded;
-  };
-  std::vector<Step> steps;
-  steps.push_back({ObjectRef<GstPad>(GST_PAD(gst_object_ref(source))), false});
-  for (size_t k = 0; k < steps.size() && k < kMostSteps; ++k) {
-    const ObjectRef<GstPad> sink(gst_pad_get_peer(steps[k].source.get()));
-    if (!sink) continue;
-    bool coded = steps[k].coded;
-    const ObjectRef<GstElement> element(gst_pad_get_parent_element(sink.get()));
-    if (element && !GST_IS_BIN(element.get())) {
-      if (is_of_class(element.get(), "Muxer")) {
-        if (coded && fixes_headers(element.get(), sink.get())) return true;
-        continue;
-      }
-      coded |= is_of_class(element.get(), "Encoder");
-    }
-    for (ObjectRef<GstPad>& output : outputs_of(sink.get())) {
-      if (!coded || may_carry(output.get(), kCodedCaps))
-        steps.push_back({std::move(output), coded});
-    }
-  }
-  return false;
+  return reaches(source, false, [](GstElement* end, GstPad* sink) {
+    return is_of_class(end, "Muxer") && fixes_headers(end, sink);
+  });
+}
+
+bool loses_caps(GstPad* source) {
+  return reaches(source, true, [](GstElement* end, GstPad* /*sink*/) {
+    return is_of_class(end, "Sink/File") || is_of_class(end, "Sink/Network");
+  });
 }
 
 }  // namespace mvd::gst

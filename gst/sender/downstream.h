@@ -10,6 +10,10 @@ namespace mvd::gst {
 /// which states the picture's size and the codec's headers once for the whole stream.
 bool has_fixed_headers(GstPad* source);
 
+/// Whether coded video from `source` goes into a file or a socket as it is, where its caps are
+/// lost.
+bool loses_caps(GstPad* source);
+
 /// False only if downstream says that it takes NV12, and no I420.
 bool takes_i420(GstPad* source);
 

@@ -1,6 +1,5 @@
 #include "sender/own_encoder.h"
 
-#include <cmath>
 #include <utility>
 
 #include "common/coded.h"
@@ -8,6 +7,7 @@
 #include "common/source_pad.h"
 #include "common/video.h"
 #include "image/error.h"
+#include "sender/downstream.h"
 #include "stream/avc.h"
 
 namespace mvd::gst {
@@ -25,6 +25,25 @@ struct Form {
   int level_idc = 0;
 };
 
+constexpr int kLevel1b = 9;
+
+std::string level_name(int idc) {
+  return idc == kLevel1b ? "1b" : idc % 10 == 0 ? text(idc / 10) : text(idc / 10, ".", idc % 10);
+}
+
+/// 0 if any will do. An RTP payloader lists all up to the one that it needs stated.
+int highest_level_in(const GstStructure* fields) {
+  int highest = 0;
+  if (gst_structure_has_field(fields, "level") == FALSE) return highest;
+  for (const int idc :
+       {kLevel1b, 10, 11, 12, 13, 20, 21, 22, 30, 31, 32, 40, 41, 42, 50, 51, 52, 60, 61, 62}) {
+    const Structure one(gst_structure_new("video/x-h264", "level", G_TYPE_STRING,
+                                          level_name(idc).c_str(), nullptr));
+    if (gst_structure_can_intersect(fields, one.get()) != FALSE) highest = idc;
+  }
+  return highest;
+}
+
 Form form_for(GstPad* source) {
   const CapsRef ours(gst_caps_from_string(kH264Caps));
   const CapsRef theirs(gst_pad_peer_query_caps(source, nullptr));
@@ -32,7 +51,8 @@ Form form_for(GstPad* source) {
   if (gst_caps_is_empty(common.get()) != FALSE) return {};
   common.reset(gst_caps_truncate(gst_caps_make_writable(common.release())));
   GstStructure* fields = gst_caps_get_structure(common.get(), 0);
-  gst_structure_fixate_field_string(fields, "stream-format", "byte-stream");
+  gst_structure_fixate_field_string(fields, "stream-format",
+                                    loses_caps(source) ? "byte-stream" : "avc");
   for (const char* best : {"high", "main"}) {
     const Structure wish(
         gst_structure_new("video/x-h264", "profile", G_TYPE_STRING, best, nullptr));
@@ -40,27 +60,24 @@ Form form_for(GstPad* source) {
       gst_structure_fixate_field_string(fields, "profile", best);
   }
   gst_structure_fixate_field(fields, "profile");
-  const char* level = gst_structure_get_string(fields, "level");
-  return {
-      g_strcmp0(gst_structure_get_string(fields, "stream-format"), "avc") == 0,
-      gst_structure_get_string(fields, "profile"),
-      level == nullptr ? 0 : static_cast<int>(std::lround(10 * g_ascii_strtod(level, nullptr)))};
+  return {g_strcmp0(gst_structure_get_string(fields, "stream-format"), "avc") == 0,
+          gst_structure_get_string(fields, "profile"), highest_level_in(fields)};
 }
 
 void describe(const std::vector<uint8_t>& keyframe, const Form& form, GstStructure* fields) {
   const std::vector<uint8_t> record = avc_record(keyframe);
   const int profile = record[1];
-  const int level = record[3];
+  // Below High, level 1b is written as 1.1 with a constraint flag.
+  const int level =
+      profile < 100 && record[3] == 11 && (record[2] & 0x10) != 0 ? kLevel1b : record[3];
   // As with x264enc, a stream of a lower profile goes by the name that was asked for.
   const char* own = profile == 66    ? "constrained-baseline"
                     : profile == 77  ? "main"
                     : profile == 100 ? "high"
                                      : "high-4:4:4";
   const bool is_asked = !form.profile.empty() && profile <= 100;
-  const std::string level_name =
-      level % 10 == 0 ? text(level / 10) : text(level / 10, ".", level % 10);
   gst_structure_set(fields, "profile", G_TYPE_STRING, is_asked ? form.profile.c_str() : own,
-                    "level", G_TYPE_STRING, level_name.c_str(), nullptr);
+                    "level", G_TYPE_STRING, level_name(level).c_str(), nullptr);
   if (!form.avc) return;
   const BufferRef data(gst_buffer_new_memdup(record.data(), record.size()));
   gst_structure_set(fields, "codec_data", GST_TYPE_BUFFER, data.get(), nullptr);

@@ -14,6 +14,12 @@ constexpr double kFirstReview = 0.5;
 constexpr double kOwnReviewGap = 1;
 constexpr double kErrorMemory = 1;
 
+/// After the bitrate has fallen, a higher one counts once it has lasted for the first of these,
+/// until the second has passed.
+constexpr double kRiseSeconds = 1;
+constexpr double kWarySeconds = 5;
+constexpr double kMostRates = 1000;
+
 constexpr double kHysteresis = 0.04;
 constexpr double kFreeHysteresis = 0.015;
 /// A guess that is this far out is not waited out.
@@ -26,8 +32,16 @@ constexpr double kMostQpBelieved = 60;
 /// Until the stream shows better, the model's bits for one picture are this much of the link's
 /// time: it is a third of that in a fast drive, and three times that in a still scene.
 constexpr double kUsualPictureSeconds = 0.16;
-constexpr double kMovingNovelty = 0.3;
+/// Until the stream shows better, this much of a picture is new in each second.
+constexpr double kUsualNoveltyRate = 3.6;
+constexpr double kMostUsualNovelty = 0.4;
 constexpr double kStillNovelty = 0.05;
+
+double likely_novelty(const StreamFormat& format, double still) {
+  const double usual =
+      std::clamp(kUsualNoveltyRate / instants_a_second(format), kStillNovelty, kMostUsualNovelty);
+  return usual * std::pow(kStillNovelty / usual, still);
+}
 
 /// The QP at which `too_fine` turns false.
 template <class Test>
@@ -47,6 +61,17 @@ double finer_at_rate(const Choice& choice, const Demand& demand) {
 
 }  // namespace
 
+/// A link may change its rate for every picture, and the size must not follow it up and down.
+double Chooser::steady_rate(double kbit_rate, double instants_a_second) {
+  if (!rates_.empty() && kbit_rate < rates_.back()) since_fall_ = 0;
+  since_fall_ = std::min(since_fall_ + 1 / instants_a_second, kWarySeconds);
+  rates_.push_back(kbit_rate);
+  const double kept =
+      since_fall_ < kWarySeconds ? std::min(kRiseSeconds * instants_a_second, kMostRates) : 1;
+  while (static_cast<double>(rates_.size()) > std::max(kept, 1.0)) rates_.pop_front();
+  return *std::min_element(rates_.begin(), rates_.end());
+}
+
 void Chooser::observe(const Observed& observed) {
   if (!observed.coding_error || !format_) return;
   // Another's encoder reports seldom, and each report stands for many pictures.
@@ -57,10 +82,10 @@ void Chooser::observe(const Observed& observed) {
 }
 
 bool Chooser::is_review_due(const Observed& observed) const {
+  if (observed.keyframe_due && missed_ > 0 && !demand_.qp) return true;
   if (!observed.novelty || !format_) return since_review_ >= kReviewGap;
   const double seconds = since_review_ / instants_a_second(*format_);
-  return seconds >= (is_guess_ || observed.keyframe_due ? kFirstReview : kOwnReviewGap) ||
-         (observed.keyframe_due && missed_ > 0);
+  return seconds >= (is_guess_ || observed.keyframe_due ? kFirstReview : kOwnReviewGap);
 }
 
 void Chooser::estimate_qp(const Spectrum& spectrum, const Demand& demand, bool new_scene) {
@@ -109,7 +134,9 @@ void Chooser::decide(const std::vector<Choice>& choices, const Demand& demand, c
   missed_ = gain <= 0 ? 0 : missed_ + gain * since_review_;
   const bool first_look = demand.own && since_change_ == since_review_ &&
                           patience_ == kKeyframeCost && gain > kBadGuess;
-  const bool pays = missed_ > patience_ * std::max(1.0, kMovingNovelty / 2 / belief.novelty);
+  // In a still scene, a keyframe takes the bits of more instants.
+  const bool pays =
+      missed_ > patience_ * (demand.own ? std::max(1.0, 1 / (kKeyframeCost * belief.novelty)) : 1);
   if (gain <= 0 || !(is_free || !present_cost || first_look || pays)) return;
   patience_ = is_free || !present_cost ? kKeyframeCost : 2 * patience_;
   choice_ = *best;
@@ -133,13 +160,14 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   // A run of cuts is fast motion, or a flickering light.
   const bool new_scene =
       new_format || saw_cut_ || (cut && !demand.own && since_change_ >= kSettling);
-  // A link may change its rate for every picture.
-  const double leap = std::abs(std::log((demand.kbit_rate + 1) / (demand_.kbit_rate + 1)));
+  const double kbit_rate = steady_rate(demand.kbit_rate, instants_a_second(format));
+  const double leap = std::abs(std::log((kbit_rate + 1) / (demand_.kbit_rate + 1)));
   Demand at_old_rate = demand;
   at_old_rate.kbit_rate = demand_.kbit_rate;
   if (!is_review_due(observed) && !new_scene && at_old_rate == demand_ && leap <= kLeap)
     return choice_;
   if (revise) revise(demand);
+  demand.kbit_rate = kbit_rate;
 
   std::vector<Choice> choices = candidates(format, demand);
   if (demand.fixed_headers) keep_lasting(choices, new_format ? nullptr : &choice_);
@@ -151,16 +179,15 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   belief.qp = qp_;
   belief.full = belief.spectrum.code({}, qp_);
   belief.still = still_;
-  belief.novelty = observed.novelty && !new_scene
-                       ? *observed.novelty
-                       : std::lerp(kMovingNovelty, kStillNovelty, still_);
+  belief.novelty =
+      observed.novelty && !new_scene ? *observed.novelty : likely_novelty(format, still_);
   if (new_scene || leap > kLeap) {
     patience_ = kKeyframeCost;
     since_change_ = 0;
   }
   if (new_scene) errors_seen_ = 0;
   decide(choices, demand, belief,
-         new_scene || leap > kLeap || (observed.keyframe_due && observed.novelty));
+         new_scene || leap > kLeap || (observed.keyframe_due && !demand.qp));
   since_review_ = 0;
   demand_ = demand;
   const double coarser =

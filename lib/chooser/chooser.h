@@ -1,6 +1,7 @@
 // layout=auto and packing=auto.
 #pragma once
 
+#include <deque>
 #include <functional>
 
 #include "chooser/cost.h"
@@ -32,6 +33,7 @@ class Chooser {
   const std::optional<Belief>& belief() const { return belief_; }
 
  private:
+  double steady_rate(double kbit_rate, double instants_a_second);
   void observe(const Observed& observed);
   bool is_review_due(const Observed& observed) const;
   void estimate_qp(const Spectrum& spectrum, const Demand& demand, bool new_scene);
@@ -43,6 +45,8 @@ class Chooser {
   Choice choice_;
   std::vector<Patch> patches_;
   std::optional<Belief> belief_;
+  std::deque<double> rates_;
+  double since_fall_ = 1e9;  // In seconds.
   double qp_ = 0;
   double still_ = 0;
   double change_ = 0;

@@ -11,8 +11,9 @@ namespace {
 
 /// It stands for chroma, and keeps logarithms finite.
 constexpr double kFloor = 0.25;
-constexpr double kBareBlockBits = 10;
-constexpr double kTagBits = 100;
+/// By codec: about the least that 16x16 samples take in a keyframe.
+constexpr std::array kBareBlockBits{10.0, 4.0};
+constexpr double kHarmlessSeconds = 0.2;
 
 /// The share of the bits that the neighbouring view cannot predict.
 double unpredicted(const Coding& coding) {
@@ -44,28 +45,20 @@ std::array<double, kCostTerms> cost_terms(const Choice& choice, const StreamForm
                                           const Demand& demand, const Belief& belief) {
   const Scale band = band_of(choice);
   const double size = std::log(band.area());
-  const auto log_error = [&](double qp) {
-    return std::log(belief.spectrum.scaled_error(band, qp) + kFloor);
-  };
-  const double error = log_error(belief.qp);
-  const double bits = 1000 * demand.kbit_rate / instants_a_second(format);
-  const double blocks = 1.0 * format.views * format.width * format.height / kPatchArea;
-  const double headers = 1 / (1 + bits / (blocks * band.area()) / kHeaderBits);
+  const double blocks = band.area() * format.views * format.width * format.height / kPatchArea;
   const double turns = choice.packing == Packing::kAlternate ? 1 : 0;
   const double h265 = demand.codec == Codec::kH265 ? 1 : 0;
-  const double stillness = -std::log(belief.novelty);
-  // Past x264's "fast", a slower preset gains little.
+  const double bare_seconds =
+      kBareBlockBits[static_cast<int>(demand.codec)] * blocks / (1000 * demand.kbit_rate);
+  // Past x264's "fast", a slower preset gains little. Another's encoder keeps its preset, but gains
+  // about as much from a small picture, since its own rate control starves a large one.
   constexpr int kLastUseful = 4;
-  const int preset =
-      demand.own ? std::min(preset_for(with_choice(format, choice), demand), kLastUseful) : 0;
-  const double scaled = band == Scale() ? 0 : 1;
-  return {log_error(belief.qp + kStepsPerDoubling * std::log2(band.area())), error, size,
-          size * size, headers, size * stillness, std::log(1.0 * band.across / band.down),
-          size * h265, turns, turns * unpredicted(belief.full), turns * stillness,
-          turns * -std::log(std::max(1 - kTagBits * format.views / bits, 0.1)), turns * size,
-          (1 - h265) * preset, scaled, scaled * std::exp(-error),
+  const int preset = std::min(preset_for(with_choice(format, choice), demand), kLastUseful);
+  return {std::log(belief.spectrum.scaled_error(band, belief.qp) + kFloor), size, size * h265,
+          std::log(1.0 * band.across / band.down), band == Scale() ? 0.0 : 1.0, (1 - h265) * preset,
           // On the thinnest links, the bare blocks of a keyframe fill the buffer.
-          std::log1p(kBareBlockBits * blocks * band.area() / (1000 * demand.kbit_rate))};
+          std::max(bare_seconds - kHarmlessSeconds, 0.0), turns, turns * unpredicted(belief.full),
+          turns * -std::log(belief.novelty)};
 }
 
 double cost_of(const Choice& choice, const StreamFormat& format, const Demand& demand,

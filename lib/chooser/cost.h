@@ -25,7 +25,7 @@ struct Belief {
 };
 
 /// At a bitrate, the cost is a weighted sum of these. tools/tune fits the weights.
-constexpr int kCostTerms = 17;
+constexpr int kCostTerms = 10;
 std::array<double, kCostTerms> cost_terms(const Choice& choice, const StreamFormat& format,
                                           const Demand& demand, const Belief& belief);
 

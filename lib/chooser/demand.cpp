@@ -53,6 +53,10 @@ std::vector<Packing> packings_for(const StreamFormat& format, const Demand& dema
       layout == Layout::kRows) {
     return {Packing::kFrame};
   }
+  constexpr double kMostTagShare = 0.08;
+  const double tag_kbit_rate = 8e-3 * kTagBytes * format.views * instants_a_second(format);
+  if (demand.kbit_rate > 0 && tag_kbit_rate > kMostTagShare * demand.kbit_rate)
+    return {Packing::kFrame};
   return {Packing::kFrame, Packing::kAlternate};
 }
 

@@ -9,6 +9,8 @@
 
 namespace mvd {
 
+/// That a picture's tag takes, where views take turns.
+constexpr int kTagBytes = 13;
 constexpr int kMostKbitRate = 100000;
 
 /// The prefilter of a user who sets none.
@@ -66,7 +68,7 @@ struct Choice {
 };
 
 /// A live stream lasts, so its weights can be fitted on less of it.
-inline bool is_thrifty(const Demand& demand) { return demand.own && !demand.qp; }
+inline bool is_thrifty(const Demand& demand) { return !demand.qp && demand.kbit_rate > 0; }
 
 StreamFormat with_choice(StreamFormat format, const Choice& choice);
 /// The frequencies that a choice keeps of its fullest view.

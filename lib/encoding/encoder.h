@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "image/plane.h"
 #include "sampling/format.h"
@@ -12,6 +13,7 @@
 namespace mvd {
 
 constexpr int kMostQp = 51;
+constexpr int kX264QpSpan = 40;
 /// x264's and x265's, from the least work to the most.
 inline constexpr std::array kPresets{"ultrafast", "superfast", "veryfast", "faster",  "fast",
                                      "medium",    "slow",      "slower",   "veryslow"};
@@ -28,13 +30,12 @@ struct EncoderSetup {
   int preset = 0;
   int threads = 1;
   bool lossless = false;
-  bool fine = false;  ///< QPs are from 1 to 41, and not from 11 to 51: x264 spans no more.
-  int kbit_rate = 0;  ///< That the level must allow.
+  /// x264 spans only 40 steps of QP, from this on. It changes no header.
+  int least_qp = 1;
+  int kbit_rate = 0;                 ///< That the level must allow.
   Profile profile = Profile::kBest;  ///< These two for H.264.
   int level_idc = 0;                 ///< 0 chooses.
 
-  int least_qp() const { return fine ? 1 : 11; }
-  int most_qp() const { return least_qp() + 40; }
   bool operator==(const EncoderSetup&) const = default;
 };
 

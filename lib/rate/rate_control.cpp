@@ -53,6 +53,7 @@ constexpr double kMostPlanned = 0.93;
 constexpr double kMostForKey = 0.85;
 constexpr double kStanding = 0.4;
 constexpr double kShrinking = 0.4;  // Of the rate.
+constexpr double kMostDebt = 2;
 constexpr double kRuinous = 1.5;
 constexpr double kLeastInstants = 1.5;
 
@@ -140,14 +141,14 @@ void RateControl::follow(const Turn& turn) {
     weight_ = std::min<double>(weight_, kCycle);
     recent_costs_.clear();
   }
-  // What is queued keeps its delay, and the quality moves at once.
-  queue_ *= turn.bit_rate / before.bit_rate;
   if (turn.bit_rate != before.bit_rate) {
     qp_ = std::clamp(qp_ - kPredictedSteps * std::log2(turn.bit_rate / before.bit_rate), kLeastQp,
                      kCoarsestQp);
   }
-  // A rate that the coarsest QP exceeds leaves no debt for a later scene to pay.
-  queue_ = std::min(queue_, 2 * capacity());
+  // A rate that the coarsest QP exceeds leaves no long debt for a later scene to pay; nor does
+  // a higher rate that has passed.
+  queue_ =
+      std::min(queue_, kMostDebt * capacity() * std::max(before.bit_rate / turn.bit_rate, 1.0));
 }
 
 Quantiser RateControl::plan_keyframe() {

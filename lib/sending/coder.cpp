@@ -15,15 +15,25 @@ constexpr double kStepsPerHalving = 7;
 /// What a second try aims at, over the most that it may take: with a least size too, and with none.
 constexpr double kFirstAim = 0.7;
 constexpr double kAim = 0.9;
-/// The fine range of QPs is taken below the first of these, and left above the second.
-constexpr int kFineQp = 12;
+/// x264's coarse range starts at the first of these. The fine one is left at a keyframe that is
+/// past the second, and at any picture that it cannot serve.
+constexpr int kLeastCoarseQp = kMostQp - kX264QpSpan;
 constexpr int kCoarseQp = 24;
+/// The level leaves the bitrate this much room to rise.
+constexpr double kLevelRoom = 1.25;
 /// Threads cost bits, so each gets this many samples a second, at a work of 1.
 constexpr double kSamplesPerThread = 80e6;
 
+/// The least QP of x264's range, for a picture of `qp`.
+int range_for(int qp, bool keyframe, int least) {
+  if (least == kLeastCoarseQp) return keyframe && qp < kLeastCoarseQp ? 1 : kLeastCoarseQp;
+  return qp > (keyframe ? kCoarseQp : least + kX264QpSpan) ? kLeastCoarseQp : 1;
+}
+
 }  // namespace
 
-Coder::Coder(Codec codec) : open_(find_encoder(codec)) {
+Coder::Coder(Codec codec) : codec_(codec), open_(find_encoder(codec)) {
+  if (codec == Codec::kH264) setup_.least_qp = kLeastCoarseQp;
   if (open_ != nullptr) return;
   throw Unsupported(
       text("the module libmvd-", codec == Codec::kH264 ? "x264" : "x265", ".so is not installed"));
@@ -44,7 +54,7 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
                      .colour = plan.format.colour,
                      .preset = preset_for(plan.format, plan.demand),
                      .lossless = quantiser.qp == 0,
-                     .fine = setup_.fine,
+                     .least_qp = setup_.least_qp,
                      .kbit_rate = setup_.kbit_rate,
                      .profile = profile_,
                      .level_idc = level_idc_};
@@ -52,12 +62,20 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
                       static_cast<double>(packed.pixels()) * instants_a_second(plan.format);
   setup.threads = static_cast<int>(std::clamp<double>(
       std::ceil(work / kSamplesPerThread), 1, own.threads > 0 ? own.threads : usable_cores()));
-  // These two change the headers, so they wait for a keyframe, and for a container's end.
-  if (encoder_ && (!quantiser.keyframe || plan.demand.fixed_headers)) return setup;
-  setup.fine = quantiser.qp < (setup_.fine ? kCoarseQp : kFineQp);
-  if (plan.demand.kbit_rate > setup.kbit_rate)
-    setup.kbit_rate = static_cast<int>(2 * plan.demand.kbit_rate);
+  // The level is in the headers, so it waits for a keyframe, and for a container's end.
+  const bool may_change = !encoder_ || (quantiser.keyframe && !plan.demand.fixed_headers);
+  if (may_change && plan.demand.kbit_rate > setup.kbit_rate)
+    setup.kbit_rate = static_cast<int>(kLevelRoom * plan.demand.kbit_rate);
   return setup;
+}
+
+bool Coder::start(const EncoderSetup& setup) {
+  if (encoder_ && setup == setup_) return false;
+  encoder_.reset();
+  encoder_.reset(open_(setup));
+  setup_ = setup;
+  most_qp_ = codec_ == Codec::kH264 ? setup.least_qp + kX264QpSpan : kMostQp;
+  return true;
 }
 
 int64_t Coder::encode(const std::vector<ConstPicture>& pictures, int qp, int later_views,
@@ -66,8 +84,8 @@ int64_t Coder::encode(const std::vector<ConstPicture>& pictures, int qp, int lat
   int64_t bytes = 0;
   for (const ConstPicture& picture : pictures) {
     const bool key = keyframe && out.empty();
-    std::vector<uint8_t> unit = encoder_->encode(
-        picture, std::min(qp + (out.empty() ? 0 : later_views), setup_.most_qp()), key);
+    std::vector<uint8_t> unit =
+        encoder_->encode(picture, std::min(qp + (out.empty() ? 0 : later_views), most_qp_), key);
     const std::shared_ptr<PictureBuffer> decoded = decoded_.take();
     decoded->resize(picture.width(), picture.height());
     encoder_->reconstruct(decoded->picture());
@@ -80,16 +98,17 @@ int64_t Coder::encode(const std::vector<ConstPicture>& pictures, int qp, int lat
 std::vector<CodedPicture> Coder::code(const Plan& plan, const std::vector<ConstPicture>& pictures) {
   const Quantiser quantiser = plan.quantiser.value_or(Quantiser());
   bool keyframe = quantiser.keyframe;
-  if (const EncoderSetup setup = setup_for(plan, quantiser); !encoder_ || setup != setup_) {
-    encoder_.reset();
-    encoder_.reset(open_(setup));
-    setup_ = setup;
-    keyframe = true;
-  }
-  const auto allowed = [&](int qp) { return std::clamp(qp, setup_.least_qp(), setup_.most_qp()); };
+  EncoderSetup setup = setup_for(plan, quantiser);
   std::vector<CodedPicture> coded;
-  int qp = allowed(quantiser.qp);
-  int64_t bytes = encode(pictures, qp, quantiser.later_views, keyframe, coded);
+  int qp = 0;
+  const auto attempt = [&](int wanted) {
+    if (codec_ == Codec::kH264 && !setup.lossless)
+      setup.least_qp = range_for(wanted, keyframe, setup.least_qp);
+    keyframe |= start(setup);
+    qp = std::clamp(wanted, setup.least_qp, most_qp_);
+    return encode(pictures, qp, quantiser.later_views, keyframe, coded);
+  };
+  int64_t bytes = attempt(quantiser.qp);
   // Nothing depends on what came before a keyframe, so one can take the place of a picture that
   // missed.
   for (int tries = 1; tries < kMostTries; ++tries) {
@@ -98,12 +117,11 @@ std::vector<CodedPicture> Coder::code(const Plan& plan, const std::vector<ConstP
     const double aim =
         (quantiser.least_bytes > 0 ? kFirstAim : kAim) * static_cast<double>(quantiser.most_bytes);
     const double steps = kStepsPerHalving * std::log2(static_cast<double>(bytes) / aim);
-    const int next = allowed(qp + static_cast<int>(std::ceil(steps)));
-    // A keyframe at the coarsest QP may be no smaller than what it would replace.
-    if (next == qp || (!keyframe && next == setup_.most_qp())) break;
-    qp = next;
+    const int next = std::clamp(qp + static_cast<int>(std::ceil(steps)), 1, kMostQp);
+    // Near the coarsest QP, a keyframe is no smaller than what it would replace.
+    if (next == qp || (!keyframe && next - qp < steps / 2)) break;
     keyframe = true;
-    bytes = encode(pictures, qp, quantiser.later_views, keyframe, coded);
+    bytes = attempt(next);
   }
   std::vector<ConstPicture> decoded;
   decoded.reserve(coded.size());

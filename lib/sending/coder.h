@@ -29,11 +29,15 @@ class Coder {
 
  private:
   EncoderSetup setup_for(const Plan& plan, const Quantiser& quantiser) const;
+  /// True if the encoder had to start again, so that the next picture is a keyframe.
+  bool start(const EncoderSetup& setup);
   /// Gives the bytes of all.
   int64_t encode(const std::vector<ConstPicture>& pictures, int qp, int later_views, bool keyframe,
                  std::vector<CodedPicture>& out);
 
+  Codec codec_;
   OpenEncoder* open_;
+  int most_qp_ = kMostQp;
   Profile profile_ = Profile::kBest;
   int level_idc_ = 0;
   EncoderSetup setup_;

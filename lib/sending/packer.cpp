@@ -16,7 +16,6 @@ constexpr int64_t kOriginalsBudget = 256000;
 constexpr int64_t kThriftyBudget = 100000;
 /// At a fixed bitrate, one QP stands for all, so that the depth coding never changes by itself.
 constexpr double kDepthQp = 30;
-constexpr int kTagBytes = 13;
 /// At a constant QP, a keyframe is coded this much finer, as x264 and x265 do.
 constexpr int kKeyframeDrop = 3;
 constexpr int64_t kSecond = 1'000'000'000;
@@ -87,7 +86,7 @@ Observed Packer::take_reports(const Demand& demand) {
     if (report.keyframe) keeper_->count_keyframe();
     keeper_->count(report.bytes);
   }
-  if (last_ && is_thrifty(last_->demand)) observed.novelty = control_.novelty();
+  if (last_ && last_->quantiser && !last_->demand.qp) observed.novelty = control_.novelty();
   observed.keyframe_due = is_keyframe_due(demand);
   return observed;
 }

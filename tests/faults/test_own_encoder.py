@@ -21,7 +21,7 @@ def fields(item):
 ])
 def test_downstream_gets_the_form_that_x264enc_would_give(downstream):
     ours = output_of(f"{scene(3)} ! mvdenc ! {downstream}")
-    stock = output_of(f"{scene(3)} ! x264enc tune=zerolatency speed-preset=veryfast ! {downstream}")
+    stock = output_of(f"{scene(3)} ! mvdenc encoder=x264enc ! {downstream}")
     assert fields(ours[0]) == fields(stock[0])
     # A parser reads the profile from the stream itself.
     parsed = [play(units, "h264parse ! " + units_caps("h264"))[0][0] for units in (ours, stock)]
@@ -34,6 +34,29 @@ def test_a_level_is_kept_and_a_profile_that_cannot_be_is_named():
     assert "level=(string)3.1" in output_of(f"{scene(1)} ! mvdenc ! video/x-h264,level=(string)3.1")[0].caps
     with pytest.raises(Failed, match="lossless"):
         output_of(f"{scene(1)} ! mvdenc qp=0 ! video/x-h264,profile=main")
+
+
+@pytest.mark.parametrize("bitrate", [200, 8000])
+@pytest.mark.parametrize("downstream", [
+    "video/x-h264,level=(string){3,3.1}", "video/x-h264,level=(string)1b,profile=main",
+    *(f"rtph264pay ! application/x-rtp,profile-level-id=(string){code}"
+      for code in ("42c01f", "4d401f", "640028")),
+])
+def test_a_level_is_found_among_those_that_downstream_takes(downstream, bitrate):
+    assert output_of(f"{scene(2)} ! mvdenc bitrate={bitrate} ! {downstream}")
+
+
+@pytest.mark.parametrize("settings, level", [
+    ("bitrate=30000", "4.1"), ("codec=h265 bitrate=7000", "3.1"),
+])
+def test_the_level_allows_the_bitrate(settings, level):
+    assert f"level=(string){level}," in output_of(f"{scene(1)} ! mvdenc {settings}")[0].caps + ","
+
+
+def test_a_bare_file_can_be_played():
+    with Run(f"{scene(3)} ! mvdenc ! filesink location=bare") as run:
+        run.wait()
+    assert len(output_of("filesrc location=bare ! h264parse ! mvddec")) == 3
 
 
 def test_no_frame_is_held_back(codec, packing):

@@ -111,7 +111,7 @@ TEST(Chooser, FollowsACutAndALeapOfTheBitrateAtOnce) {
     return chooser.choose(middling.format, middling.views, at_rate(kbit), {}).scale.area();
   };
   EXPECT_GT(area(3000), 0.5);
-  EXPECT_LE(area(10), 0.5);
+  EXPECT_LT(area(10), 0.3);
 }
 
 TEST(Chooser, KeepsToTheLayoutsOfVersion1WhereItMust) {

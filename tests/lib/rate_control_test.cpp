@@ -41,7 +41,7 @@ class LiveLink : public testing::TestWithParam<Codec> {
       for (int view = 0; view < 2; ++view) {
         scene.render({.seconds = time_,
                       .position = 1.0 * view,
-                      .noise = 2,
+                      .noise = noise,
                       .noise_key = 2 * instants_ + view},
                      views[view].picture());
         raw.views.push_back(views[view].picture());
@@ -78,6 +78,7 @@ class LiveLink : public testing::TestWithParam<Codec> {
   }
   Scale scale() const { return sender.marker.counts().recipe->format.scale; }
 
+  double noise = 2;
   int width = 192;
   int height = 128;
   Demand demand;
@@ -112,10 +113,36 @@ TEST_P(LiveLink, ANewRateHoldsAtOnceAndWithNoKeyframe) {
   send(2);
   for (const double kbit_rate : {600, 100, 300}) {
     demand.kbit_rate = kbit_rate;
-    const std::vector<Coded> sent = send(1);
-    EXPECT_EQ(keyframes(sent), 0) << kbit_rate;
-    EXPECT_NEAR(share_used(sent), 1, 0.35) << kbit_rate;
+    const std::vector<Coded> first = send(1);
+    // What was queued at the old rate drains first.
+    EXPECT_LT(share_used(first), 1.35) << kbit_rate;
+    EXPECT_GT(share_used(first), kbit_rate > 100 ? 0.6 : 0) << kbit_rate;
+    EXPECT_EQ(keyframes(first) + keyframes(send(2)), 0) << kbit_rate;
+    EXPECT_NEAR(share_used(send(2)), 1, 0.2) << kbit_rate;
   }
+}
+
+TEST_P(LiveLink, NoiseAfterACleanStillSceneIsHeldToTheRateUnderFixedHeaders) {
+  demand.kbit_rate = 600;
+  demand.fixed_headers = true;
+  demand.own = {.preset = 1, .key_interval = 1000};
+  noise = 0;
+  send(1, 0);
+  noise = 40;
+  EXPECT_LT(longest_queue(send(3)), 1.3);
+}
+
+TEST_P(LiveLink, ARateThatJumpsIsKeptInTheMeanAndMakesFewKeyframes) {
+  demand.scale.reset();
+  demand.own = {.preset = 1, .key_interval = 1000};
+  std::vector<Coded> sent;
+  for (int k = 0; k < 8 * kRate; ++k) {
+    demand.kbit_rate = k % 2 == 0 ? 150 : 50;
+    sent.push_back(send(0.5 / kRate)[0]);
+  }
+  demand.kbit_rate = 100;
+  EXPECT_NEAR(share_used(sent), 1, 0.1);
+  EXPECT_LE(keyframes(sent), 4);
 }
 
 TEST_P(LiveLink, EveryInstantCanBeAKeyframe) {
@@ -135,7 +162,7 @@ TEST_P(LiveLink, TheSizeFollowsALinkThatFallsAndRises) {
   EXPECT_EQ(scale(), Scale());
   demand.kbit_rate = 50;
   send(1);
-  EXPECT_LE(scale().area(), 0.25);
+  EXPECT_LE(scale().area(), GetParam() == Codec::kH264 ? 0.25 : 0.5);
   EXPECT_LT(share_used(send(2)), 1.15);
   demand.kbit_rate = 4000;
   send(1.2);

@@ -18,15 +18,16 @@ from .trials import Case, Clip
 
 Array = NDArray[np.float64]
 HEADER = Path(__file__).resolve().parents[2] / "lib" / "chooser" / "weights.h"
-RIDGE = 0.002
+RIDGE = 0.01
 # A size counts for less as its cost is further than about this from the best.
 NEAR = 0.2
 
 
 def tables(case: Case) -> list[tuple[Array, Array]]:
     """Terms and costs by size, as seen from each size after each of its key intervals."""
-    costs = np.array([run.cost for run in case.runs.values()])
-    return [(np.array([view[size] for size in case.runs]), costs - costs.min())
+    sizes = [size for size in case.runs if size in case.views[0]]
+    costs = np.array([case.runs[size].cost for size in sizes])
+    return [(np.array([view[size] for size in sizes]), costs - costs.min())
             for view in case.views]
 
 
@@ -42,6 +43,10 @@ def fit(cases: list[Case]) -> Array:
     table = np.vstack(rows)
     normal = table.T @ table + RIDGE * np.eye(table.shape[1])
     return np.asarray(np.linalg.solve(normal, table.T @ np.concatenate(wanted)), np.float64)
+
+
+def picks(case: Case, weights: Array) -> set[str]:
+    return {min(view, key=lambda size: float(weights @ view[size])) for view in case.views}
 
 
 def regret(cases: list[Case], weights: Array) -> float:
@@ -77,11 +82,17 @@ def main() -> int:
         clips = [Clip(path, folder) for path in options.clips]
         jobs = [clip.cases(codec) for codec in ("h264", "h265") for clip in clips]
         cases = [case for found in pool.map(lambda job: [*job], jobs) for case in found]
-    weights = fit(cases)
+        # What the weights would choose must have been tried, whether it is good or not.
+        while True:
+            weights = fit(cases)
+            without = {clip: fit([case for case in cases if case.clip != clip]) for clip in clips}
+            wanted = [(case, picks(case, weights) | picks(case, without[case.clip])) for case in cases]
+            if all(sizes <= case.runs.keys() for case, sizes in wanted):
+                break
+            list(pool.map(lambda job: job[0].add(sorted(job[1])), wanted))
     print(f"{'clip':14}{'left out':>10}{'fitted':>10}")
-    for name in names:
-        own = [case for case in cases if case.clip == name]
-        without = fit([case for case in cases if case.clip != name])
-        print(f"{name:14}{regret(own, without):9.1f}%{regret(own, weights):9.1f}%")
+    for clip in clips:
+        own = [case for case in cases if case.clip == clip]
+        print(f"{clip.name:14}{regret(own, without[clip]):9.1f}%{regret(own, weights):9.1f}%")
     write_header(weights, names)
     return 0

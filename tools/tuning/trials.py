@@ -2,7 +2,7 @@
 
 import json
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -25,11 +25,17 @@ class Run:
 
 @dataclass
 class Case:
-    clip: str
+    clip: "Clip"
     codec: str
     kbit: int
     runs: dict[str, Run]
     views: list[dict[str, list[float]]]  # For each belief of each run: the terms of each size.
+
+    def add(self, sizes: Iterable[str]) -> None:
+        for size in sizes:
+            if size not in self.runs:
+                run = self.runs[size] = self.clip.run(self.codec, self.kbit, size)
+                self.views += json.loads(self.clip.trial(self.codec, self.kbit, "terms", *run.beliefs))
 
 
 def output_of(*words: object) -> bytes:
@@ -88,9 +94,9 @@ class Clip:
             is_near(size[:2] + "a")
             if size[0] != size[1] and codec == "h264":
                 is_near(size[1] + size[0] + "f")
-        beliefs = (number for run in runs.values() for number in run.beliefs)
-        views = json.loads(self.trial(codec, kbit, "terms", *beliefs))
-        return Case(self.name, codec, kbit, runs, views)
+        case = Case(self, codec, kbit, {}, [])
+        case.add(runs)
+        return case
 
     def cases(self, codec: str) -> Iterator[Case]:
         rates = np.geomspace(self.kbit_at(42) / 2, 1.5 * self.kbit_at(27), 5)
