@@ -73,7 +73,7 @@ bool Marker::awaits(uint64_t id) const {
   });
 }
 
-void Marker::add_picture(uint64_t id, HeldPicture picture) {
+void Marker::add_picture(uint64_t id, const HeldPicture& picture) {
   for (Waiting& waiting : fifo_) {
     if (!waiting.awaits_pictures) continue;
     const uint64_t next = waiting.unit.picture.id() + waiting.pictures.size();

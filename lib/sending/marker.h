@@ -69,7 +69,7 @@ class Marker {
   bool awaits(uint64_t id) const;
   /// A picture as the receiver will decode it, in display order. Throws InvalidInput if it is not
   /// of the packed size.
-  void add_picture(uint64_t id, HeldPicture picture);
+  void add_picture(uint64_t id, const HeldPicture& picture);
   /// No more pictures will come for what waits. The next unit starts a new stream.
   void finish();
   /// The same, but what waits is dropped.

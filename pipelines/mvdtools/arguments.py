@@ -238,7 +238,7 @@ def demo_parser() -> ArgumentParser:
 
 def compare_parser() -> ArgumentParser:
     parser = new_parser(
-        "Sends a video through mvdenc and through stock pipelines, at several bitrates, and writes\n"
+        "Sends a video through mvdenc and stock pipelines, at several bitrates, and writes\n"
         "a table of bits and CPU time, a plot and crops. It needs no display, and some minutes.",
         """\
 The rivals are the plain pipeline that people type, and an expert's best of eight: four sizes,

@@ -76,10 +76,10 @@ def summary(results: Results, rates: Sequence[int]) -> str:
                      cell(bd_rate(ssim[name], [ssim[PLAIN]])), cpu(name, "send_seconds"),
                      cpu(name, "receive_seconds"), f"{over:.2f}"])
     return (
-        "Percent more bits at equal PSNR (BD-rate; negative is better), against the plain pipeline\n"
+        "Percent more bits at equal PSNR (negative is better), against the plain pipeline\n"
         "and against the cheapest of eight expert ones at each quality. CPU time is over plain's.\n"
-        "\"Over\" is the link that the worst run needs, over its bitrate. n/a means that the curves\n"
-        "share no quality.\n\n" + table(rows)
+        "\"Over\" is the link that the worst run needs, over its bitrate. n/a means that the\n"
+        "curves share no quality.\n\n" + table(rows)
     )
 
 
@@ -87,7 +87,8 @@ def compare_live(video: Words, ours: list[Ours], options: Namespace) -> None:
     codec, folder = options.codec, options.output
     results: dict[str, list[Point]] = {}
     with TemporaryDirectory() as scratch:
-        track = Track(to_and_fro(store_video(video, Path(scratch) / "once"), Path(scratch) / "clip"))
+        once = store_video(video, Path(scratch) / "once")
+        track = Track(to_and_fro(once, Path(scratch) / "clip"))
         folder.mkdir(parents=True, exist_ok=True)
         rates = options.bitrate or usual_bitrates(track)
         wider = [*rates, 2 * rates[-1]]

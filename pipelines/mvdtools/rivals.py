@@ -71,8 +71,9 @@ class Expert:
         view, height = clip.width // 2 // self.across // 2 * 2, clip.height // self.down // 2 * 2
         packed = replace(clip, path=clip.path.with_name("packed"), width=2 * view // pictures,
                          height=height, rate=clip.rate * pictures)
-        ffmpeg(*raw_input(clip), "-vf", f"scale={2 * view}:{height}:flags=lanczos,untile={pictures}x1",
-               "-fps_mode", "passthrough", "-f", "rawvideo", packed.path)
+        pack = f"scale={2 * view}:{height}:flags=lanczos,untile={pictures}x1"
+        ffmpeg(*raw_input(clip), "-vf", pack, "-fps_mode", "passthrough", "-f", "rawvideo",
+               packed.path)
         for kbit in self.rates(rates):
             encoder = stock_encoder(codec, kbit, track.key_interval, self.preset, True, self.turns)
             sizes, _ = track.send(chain(packed.source(), encoder), codec)

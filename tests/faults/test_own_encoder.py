@@ -31,7 +31,8 @@ def test_downstream_gets_the_form_that_x264enc_would_give(downstream):
 
 
 def test_a_level_is_kept_and_a_profile_that_cannot_be_is_named():
-    assert "level=(string)3.1" in output_of(f"{scene(1)} ! mvdenc ! video/x-h264,level=(string)3.1")[0].caps
+    unit, = output_of(f"{scene(1)} ! mvdenc packing=frame ! video/x-h264,level=(string)3.1")
+    assert "level=(string)3.1" in unit.caps
     with pytest.raises(Failed, match="lossless"):
         output_of(f"{scene(1)} ! mvdenc qp=0 ! video/x-h264,profile=main")
 
@@ -104,8 +105,8 @@ def test_settings_that_do_not_go_together_are_named(settings, cause):
 
 def test_views_that_show_nothing_alike_are_not_matched_unless_someone_looks():
     def matched(sender="", receiver=""):
-        views = " ".join(f"{scene(24, f'view=0 seed={view + 1}', 160, 96, views=1)} ! enc.view_{view}"
-                         for view in (0, 1))
+        views = " ".join(f"{scene(24, f'view=0 seed={k + 1}', 160, 96, views=1)} ! enc.view_{k}"
+                         for k in (0, 1))
         with Run(f"{views} mvdenc name=enc bitrate=200 layout=full packing=frame {sender} ! "
                  f"mvddec name=dec {receiver} ! {OUT}") as run:
             last = run.finish()[-1]

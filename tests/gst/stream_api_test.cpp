@@ -147,8 +147,7 @@ INSTANTIATE_TEST_SUITE_P(
     [](const auto& info) { return info.param.name; });
 
 TEST(StreamApi, SendsThreeViewsAndDepthThroughBFrames) {
-  std::vector<Items> cameras;
-  for (int view = 0; view < 3; ++view) cameras.push_back(run(camera(view)));
+  std::array cameras{run(camera(0)), run(camera(1)), run(camera(2))};
   Items maps = run(camera(1, true) + ",format=GRAY16_LE");
   api::StreamSender sender({.qp = 22, .packing = "alternate", .disparity_scale = 1.0F / 16});
   Items packed;

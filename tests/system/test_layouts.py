@@ -73,4 +73,5 @@ def test_max_pixel_rate_bounds_the_coded_picture():
     record(f"{SMALL} ! mvdenc qp=10 max-pixel-rate={limit}", "h264")
     stream = probe("stream.h264")[0]
     assert stream["width"] * stream["height"] * int(stream["nb_read_frames"]) * 30 == limit * FRAMES
-    assert str(limit) in launch_error(f"{SMALL} ! mvdenc qp=10 max-pixel-rate={limit - 1} ! fakesink")
+    too_low = f"{SMALL} ! mvdenc qp=10 max-pixel-rate={limit - 1} ! fakesink"
+    assert str(limit) in launch_error(too_low)

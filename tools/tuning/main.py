@@ -1,8 +1,8 @@
 """Fits the weights by which layout=auto chooses at a bitrate, and writes lib/chooser/weights.h.
 
-Each clip is two views side by side. For each, it prints how many more bits the choice takes than the
-best size that was tried, with weights that were fitted without that clip. It needs a build, ffmpeg,
-and about a minute a clip.
+Each clip is two views side by side. For each, it prints how many more bits the choice takes than
+the best size that was tried, with weights that were fitted without that clip. It needs a build,
+ffmpeg, and about three minutes of CPU a clip.
 """
 
 import argparse
@@ -68,7 +68,7 @@ def write_header(weights: Array, clips: list[str]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="tools/tune", description=__doc__)
     parser.add_argument("clips", nargs="+", type=Path, metavar="CLIP")
-    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs there, for reuse")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs there")
     options = parser.parse_args()
     names = [path.stem for path in options.clips]
     if len(set(names)) != len(names) or len(names) < 2:
@@ -86,10 +86,11 @@ def main() -> int:
         while True:
             weights = fit(cases)
             without = {clip: fit([case for case in cases if case.clip != clip]) for clip in clips}
-            wanted = [(case, picks(case, weights) | picks(case, without[case.clip])) for case in cases]
-            if all(sizes <= case.runs.keys() for case, sizes in wanted):
+            wanted = [sorted(picks(case, weights) | picks(case, without[case.clip]))
+                      for case in cases]
+            if all(set(sizes) <= case.runs.keys() for case, sizes in zip(cases, wanted)):
                 break
-            list(pool.map(lambda job: job[0].add(sorted(job[1])), wanted))
+            list(pool.map(Case.add, cases, wanted))
     print(f"{'clip':14}{'left out':>10}{'fitted':>10}")
     for clip in clips:
         own = [case for case in cases if case.clip == clip]

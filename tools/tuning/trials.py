@@ -35,7 +35,8 @@ class Case:
         for size in sizes:
             if size not in self.runs:
                 run = self.runs[size] = self.clip.run(self.codec, self.kbit, size)
-                self.views += json.loads(self.clip.trial(self.codec, self.kbit, "terms", *run.beliefs))
+                terms = self.clip.trial(self.codec, self.kbit, "terms", *run.beliefs)
+                self.views += json.loads(terms)
 
 
 def output_of(*words: object) -> bytes:
@@ -59,9 +60,9 @@ class Clip:
         """What x264 takes for a second or two of it at full size."""
         frames = min(2 * self.rate, self.raw.stat().st_size // (self.width * self.height * 3 // 2))
         coded = output_of("ffmpeg", "-v", "error", "-f", "rawvideo", "-s",
-                          f"{self.width}x{self.height}", "-i", self.raw, "-frames:v", frames, "-c:v",
-                          "libx264", "-preset", "veryfast", "-tune", "zerolatency", "-threads", 1,
-                          "-qp", qp, "-f", "h264", "-")
+                          f"{self.width}x{self.height}", "-i", self.raw, "-frames:v", frames,
+                          "-c:v", "libx264", "-preset", "veryfast", "-tune", "zerolatency",
+                          "-threads", 1, "-qp", qp, "-f", "h264", "-")
         return float(8 * len(coded) * self.rate / frames / 1000)
 
     def trial(self, codec: str, kbit: int, *words: object) -> bytes:
