@@ -32,12 +32,15 @@ class Footage:
                 f"num-buffers={frames} ! rawvideoparse width={self.views * self.width} "
                 f"height={self.height} framerate=30/1")
 
+    @property
+    def kbit(self) -> int:
+        return 2000 * self.views * self.height**2 // 1080**2
+
     def encoder(self) -> str:
-        kbit = 2000 * self.views * self.height**2 // 1080**2
-        return f"x264enc speed-preset=veryfast tune=zerolatency bitrate={kbit} key-int-max=60"
+        return f"x264enc speed-preset=veryfast tune=zerolatency bitrate={self.kbit} key-int-max=60"
 
     def sender(self, settings: str = "") -> str:
-        return f"mvdenc input-views={self.views} 'encoder={self.encoder()}' {settings}"
+        return f"mvdenc input-views={self.views} bitrate={self.kbit} {settings}"
 
 
 def launch(description: str) -> float:
