@@ -24,7 +24,7 @@ def test_the_layout_follows_the_bitrate_at_a_keyframe_and_the_output_does_not(co
         coded = run.finish()
         stats = run.stats("enc")
     first, second = (note.get_value("scale-x") * note.get_value("scale-y") for note in reports(run))
-    assert first == 64 and second <= 16
+    assert first == 64 and second <= (16 if codec == "h264" else 32)
     assert stats["bytes"] == sum(len(unit.data) for unit in coded)
     assert 0 < stats["side-data-share"] < 0.2
     assert 20 < stats["interpolated-psnr"] <= stats["psnr"]

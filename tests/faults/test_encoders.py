@@ -19,8 +19,8 @@ JOINED_WITHOUT_AN_IDR = {
 }
 
 
-def coded(encoder, codec, packing, frames, more=""):
-    with Run(f'{source()} ! mvdenc layout=columns packing={packing} encoder="{encoder}" {more} ! '
+def coded(encoder, codec, packing, frames):
+    with Run(f'{source()} ! mvdenc layout=full packing={packing} encoder="{encoder}" ! '
              f"{codec}parse config-interval=-1 ! {units_caps(codec)} ! {OUT}") as run:
         feed = run.feed()
         for frame in range(frames):

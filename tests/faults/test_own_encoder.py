@@ -1,17 +1,16 @@
 """The built-in encoder beside x264enc, and the stream format that it sends."""
 
 import os
+import re
 
 import pytest
 
-from driver import HEIGHT, OUT, WIDTH, Failed, Gst, Run, output_of, play, psnr, scene, source
+from driver import HEIGHT, OUT, WIDTH, Failed, Run, output_of, play, psnr, scene, source
 from streams import side_data, units_caps
 
 
 def fields(item):
-    caps = Gst.Caps.from_string(item.caps)
-    found = caps.get_structure(0)
-    return {name: found.get_string(name) for name in ("stream-format", "alignment", "profile")}
+    return set(re.findall(r"(stream-format|alignment|profile)=\(string\)([^,]*)", item.caps))
 
 
 @pytest.mark.parametrize("downstream", [
