@@ -17,13 +17,19 @@ constexpr double kTimeExponent = 0.46;
 
 }  // namespace
 
+double haste_of(const StreamFormat& format) {
+  constexpr double kAmpleSampleRate = 85e6;
+  return instants_a_second(format) * format.views * format.width * format.height / kAmpleSampleRate;
+}
+
 double work_of(Codec codec, int preset) { return kWork[static_cast<int>(codec)][preset]; }
 
 int preset_for(const StreamFormat& format, const Demand& demand) {
   int preset = demand.own.value_or(OwnEncoding()).preset;
   const double fewer = 1.0 * format.views * format.width * format.height /
                        static_cast<double>(arrange(format).pixels());
-  const double allowed = kFreed * work_of(demand.codec, preset) * std::pow(fewer, kTimeExponent);
+  const double allowed = kFreed / std::max(haste_of(format), 1.0) * work_of(demand.codec, preset) *
+                         std::pow(fewer, kTimeExponent);
   while (preset + 1 < std::ssize(kPresets) && work_of(demand.codec, preset + 1) <= allowed)
     ++preset;
   return preset;

@@ -5,6 +5,9 @@
 
 namespace mvd {
 
+/// Past 1, the video is so large that two cores hardly keep up with it, and time is not all spent.
+double haste_of(const StreamFormat& format);
+
 /// The time that a sample takes, over x264's at veryfast.
 double work_of(Codec codec, int preset);
 
