@@ -96,6 +96,15 @@ def test_the_library_is_versioned_and_exports_only_its_api(made):
     assert not re.search("gst|opencv", run("ldd", lib / "libmvd.so").stdout)
 
 
+@pytest.mark.parametrize("codec", ["h264", "h265"])
+def test_the_installed_plugin_finds_the_encoders_and_does_not_link_them(examples, codec):
+    line = f"gst-launch-1.0 -v mvdtestsrc num-buffers=1 ! mvdenc codec={codec} ! fakesink"
+    assert "GstMvdCoder" in run(*line.split()).stdout
+    lib = examples.parents[2] / "lib"
+    for binary in ("libmvd.so", "gstreamer-1.0/libgstmvd.so"):
+        assert "x26" not in run("ldd", lib / binary).stdout
+
+
 def test_every_element_is_explained_and_has_a_debug_category(examples):
     listing = "".join(run("gst-inspect-1.0", "--plugin", plugin).stdout
                       for plugin in ("mvd", "mvdrectify"))
