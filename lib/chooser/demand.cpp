@@ -14,8 +14,8 @@ constexpr std::array<Scale, 11> kScales{
 /// At a bitrate, scaled views take as few bits as those that complement each other, for half of the
 /// receiver's time or less.
 bool prefers_scales(const StreamFormat& format, const Demand& demand) {
-  return !demand.qp && demand.kbit_rate > 0 && demand.format_version > 1 &&
-         format.depth.view_mask == 0 && !demand.prefilter;
+  return is_thrifty(demand) && demand.format_version > 1 && format.depth.view_mask == 0 &&
+         !demand.prefilter;
 }
 
 /// With the packing still open.

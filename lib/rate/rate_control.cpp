@@ -14,7 +14,6 @@ constexpr double kCoarsestQp = 51;
 // Bits halve with this many steps of QP.
 constexpr double kKeySteps = 7.5;
 constexpr double kPredictedSteps = 5.5;
-constexpr double kLonePictureSteps = 3.5;  // Where its neighbours keep their QP.
 /// At one rate, half the samples get a QP that is this much lower.
 constexpr double kStepsPerHalving = 4;
 

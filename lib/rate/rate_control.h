@@ -5,9 +5,11 @@
 
 #include <cstdint>
 #include <deque>
-#include <optional>
 
 namespace mvd {
+
+/// One picture's bits halve with this many steps of QP, where its neighbours keep theirs.
+constexpr double kLonePictureSteps = 3.5;
 
 /// How to code one instant.
 struct Quantiser {
@@ -45,8 +47,6 @@ class RateControl {
   /// Side data beyond `added_bytes`. It may come some instants late.
   void add(int64_t bytes);
 
-  /// The steady QP, about which single instants vary.
-  double qp() const { return qp_; }
   /// A predicted instant's bits over a keyframe's, at one QP: near 0 in a still scene.
   double novelty() const;
 
@@ -63,8 +63,8 @@ class RateControl {
   Quantiser plan_predicted();
 
   Turn turn_;
-  double queue_ = 0;  // Bits.
-  double qp_ = 0;
+  double queue_ = 0;      // Bits.
+  double qp_ = 0;         // The steady one, about which single instants vary.
   double finest_qp_ = 0;  // That most of the picture has been coded with.
   double rounding_ = 0;
   bool knows_key_ = false;

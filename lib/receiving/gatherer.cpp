@@ -17,12 +17,10 @@ int64_t period_of(const Label& label) {
 }
 
 bool is_next(const Label& last, const Label& label) {
-  const int view = last.tag.view + 1;
   const bool came_round = label.after_loss && (!last.time || !label.time ||
                                                (*label.time - *last.time) / 2 > period_of(label));
   return last.recipe->format == label.recipe->format && !came_round &&
-         label.tag.view == view % label.pictures() &&
-         label.tag.instant == (last.tag.instant + view / label.pictures()) % PictureTag::kInstants;
+         last.is_followed_by(label.tag);
 }
 
 bool checks_hold(std::vector<std::shared_ptr<const Label>> labels) {

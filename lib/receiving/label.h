@@ -23,6 +23,12 @@ struct Label {
 
   /// For each instant.
   int pictures() const { return recipe ? recipe->arrangement.pictures : 1; }
+  /// Whether that is the tag of the next picture in display order.
+  bool is_followed_by(const PictureTag& next) const {
+    const int view = tag.view + 1;
+    return next.view == view % pictures() &&
+           next.instant == (tag.instant + view / pictures()) % PictureTag::kInstants;
+  }
 };
 
 }  // namespace mvd

@@ -44,12 +44,10 @@ Ledger::Entries::iterator Ledger::nearest(int64_t stamp) {
 Ledger::Entries::iterator Ledger::next_in_turn() {
   const int pictures = last_ ? last_->pictures() : 1;
   if (pictures == 1) return entries_.begin();
-  const int view = last_->tag.view + 1;
-  const int instant = (last_->tag.instant + view / pictures) % PictureTag::kInstants;
   const auto end =
       entries_.begin() + std::min<ptrdiff_t>(std::ssize(entries_), kFarthestReordering * pictures);
   const auto found = std::find_if(entries_.begin(), end, [&](const Entry& entry) {
-    return entry.label->tag.view == view % pictures && entry.label->tag.instant == instant;
+    return last_->is_followed_by(entry.label->tag);
   });
   return found != end ? found : entries_.begin();
 }

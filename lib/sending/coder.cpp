@@ -69,12 +69,15 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
   return setup;
 }
 
+int Coder::most_qp() const {
+  return codec_ == Codec::kH264 ? setup_.least_qp + kX264QpSpan : kMostQp;
+}
+
 bool Coder::start(const EncoderSetup& setup) {
   if (encoder_ && setup == setup_) return false;
   encoder_.reset();
   encoder_.reset(open_(setup));
   setup_ = setup;
-  most_qp_ = codec_ == Codec::kH264 ? setup.least_qp + kX264QpSpan : kMostQp;
   return true;
 }
 
@@ -85,7 +88,7 @@ int64_t Coder::encode(const std::vector<ConstPicture>& pictures, int qp, int lat
   for (const ConstPicture& picture : pictures) {
     const bool key = keyframe && out.empty();
     std::vector<uint8_t> unit =
-        encoder_->encode(picture, std::min(qp + (out.empty() ? 0 : later_views), most_qp_), key);
+        encoder_->encode(picture, std::min(qp + (out.empty() ? 0 : later_views), most_qp()), key);
     const std::shared_ptr<PictureBuffer> decoded = decoded_.take();
     decoded->resize(picture.width(), picture.height());
     encoder_->reconstruct(decoded->picture());
@@ -105,7 +108,7 @@ std::vector<CodedPicture> Coder::code(const Plan& plan, const std::vector<ConstP
     if (codec_ == Codec::kH264 && !setup.lossless)
       setup.least_qp = range_for(wanted, keyframe, setup.least_qp);
     keyframe |= start(setup);
-    qp = std::clamp(wanted, setup.least_qp, most_qp_);
+    qp = std::clamp(wanted, setup.least_qp, most_qp());
     return encode(pictures, qp, quantiser.later_views, keyframe, coded);
   };
   int64_t bytes = attempt(quantiser.qp);

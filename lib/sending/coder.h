@@ -29,6 +29,7 @@ class Coder {
 
  private:
   EncoderSetup setup_for(const Plan& plan, const Quantiser& quantiser) const;
+  int most_qp() const;
   /// True if the encoder had to start again, so that the next picture is a keyframe.
   bool start(const EncoderSetup& setup);
   /// Gives the bytes of all.
@@ -37,7 +38,6 @@ class Coder {
 
   Codec codec_;
   OpenEncoder* open_;
-  int most_qp_ = kMostQp;
   Profile profile_ = Profile::kBest;
   int level_idc_ = 0;
   EncoderSetup setup_;

@@ -14,10 +14,9 @@ constexpr size_t kLongestFifo = kFarthestReordering * kMaxViews;
 
 /// What the picture would have taken at the QP of its neighbours.
 double steady_size(const CodedUnit& unit) {
-  constexpr double kStepsPerHalving = 3.5;
   const std::optional<Quantiser>& quantiser = unit.picture.plan->quantiser;
   return static_cast<double>(unit.size) *
-         std::exp2(quantiser ? quantiser->offset / kStepsPerHalving : 0);
+         std::exp2(quantiser ? quantiser->offset / kLonePictureSteps : 0);
 }
 
 }  // namespace

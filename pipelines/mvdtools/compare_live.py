@@ -1,7 +1,7 @@
 """pipelines/compare: mvdenc at a bitrate, against stock pipelines at the same bitrates."""
 
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import cycle, islice
@@ -14,7 +14,7 @@ from .clip import Clip, store_video
 from .contenders import Ours
 from .description import Words, chain, element
 from .errors import Failure
-from .frames import Frame, read_frames
+from .frames import Frame, frame_of
 from .live_runs import KEY_SECONDS, SECONDS, UNJUDGED_SECONDS, Track
 from .picture import write_comparison
 from .progress_bar import ProgressBar
@@ -52,8 +52,7 @@ def usual_bitrates(track: Track) -> list[int]:
 
 
 def judged_frame(video: Words, track: Track) -> Frame:
-    with closing(read_frames(video)) as frames:
-        return next(islice(frames, (track.unjudged + track.clip.frames) // 2 + 1, None))
+    return frame_of(video, (track.unjudged + track.clip.frames) // 2 + 1)
 
 
 def summary(results: Results, rates: Sequence[int]) -> str:
@@ -106,16 +105,13 @@ def compare_live(video: Words, ours: list[Ours], options: Namespace) -> None:
                                  speed_preset=options.preset, key_int_max=track.key_interval)
                 yield with_crop(contender.name, track.run(kbit, sender, codec, "mvddec"), "mvddec")
 
-        def each_of(run: Callable[[int], Point], kbits: Sequence[int]) -> Iterable[Point]:
-            return map(run, kbits)
-
-        curves = {PLAIN: each_of(
-            lambda kbit: with_crop(PLAIN, plain(track, codec, kbit), f"avdec_{codec}"), wider)}
+        curves: dict[str, Iterable[Point]] = {PLAIN: (
+            with_crop(PLAIN, plain(track, codec, kbit), f"avdec_{codec}") for kbit in wider)}
         curves |= {contender.name: run_ours(contender) for contender in ours}
         if options.newer_codecs:
             if codec != "h265":
-                curves["plain x265"] = each_of(lambda kbit: plain(track, "h265", kbit), rates)
-            curves["real-time AV1"] = each_of(lambda kbit: av1(track, kbit), rates)
+                curves["plain x265"] = (plain(track, "h265", kbit) for kbit in rates)
+            curves["real-time AV1"] = (av1(track, kbit) for kbit in rates)
         curves |= {expert.name: expert.runs(track, codec, rates) for expert in EXPERTS}
         with closing(ProgressBar(len(curves))) as progress:
             for name, curve in curves.items():

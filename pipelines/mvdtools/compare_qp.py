@@ -15,7 +15,7 @@ from .clip import Clip, store_video, write_clip
 from .contenders import STOCK, Coding, Contender, Ours, coded_bytes
 from .description import Words
 from .errors import Failure
-from .frames import Frame, read_frames
+from .frames import Frame, frame_of
 from .picture import write_comparison
 from .pipeline import check_properties
 from .progress_bar import ProgressBar
@@ -47,12 +47,7 @@ class Bench:
                 shown = write_clip(stream.with_name("shown"), [found], self.clip.rate)
         kbits = coded_bytes(stream) * 8 * self.clip.rate / self.clip.frames / 1000
         psnr, similarity = (float(mean) for mean in np.mean(scores, axis=0))
-        return Point(qp, float(kbits), psnr, similarity), frame_of(shown, 0)
-
-
-def frame_of(clip: Clip, index: int) -> Frame:
-    with closing(read_frames(clip.source())) as frames:
-        return next(frame for k, frame in enumerate(frames) if k == index)
+        return Point(qp, float(kbits), psnr, similarity), frame_of(shown.source(), 0)
 
 
 def at_rate(points: list[Point], kbits: float, field: str) -> float:
@@ -70,7 +65,7 @@ def write_crops(path: Path, bench: Bench, ours: Ours, results: Results) -> None:
         rival, int(at_rate(results[rival.name], point.kbits, "qp"))
     )
     write_comparison(path, {
-        "Original": frame_of(bench.clip, bench.clip.frames // 2),
+        "Original": frame_of(bench.clip.source(), bench.clip.frames // 2),
         f"{rival.name}: {rival_point.kbits:.0f} kbit/s, {rival_point.psnr:.2f} dB": rival_frame,
         f"{ours.name}: {point.kbits:.0f} kbit/s, {point.psnr:.2f} dB": frame,
     })

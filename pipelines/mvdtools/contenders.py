@@ -9,7 +9,7 @@ from PIL import Image
 
 from .clip import Clip, Planes, read_planes, write_clip
 from .description import Words, chain, element
-from .pipeline import Pipeline
+from .pipeline import play_to_end
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,7 @@ class Coding:
     def record(self, coded: Words, stream: Path) -> Words:
         """Writes the stream, and gives the start of a pipeline that reads it."""
         caps = [f"video/x-{self.codec},stream-format=byte-stream"]
-        with Pipeline(chain(coded, caps, element("filesink", location=stream))) as pipeline:
-            while pipeline.poll():
-                pass
+        play_to_end(chain(coded, caps, element("filesink", location=stream)))
         return chain(element("filesrc", location=stream), [f"{self.codec}parse"])
 
 

@@ -14,7 +14,7 @@ from .errors import Failure
 from .frames import Frame, luma_error, psnr, read_frames
 from .loopback import run_link
 from .picture import write_comparison
-from .pipeline import Pipeline
+from .pipeline import play_to_end
 from .receive import receiver
 from .send import codec_of, sender
 from .sources import is_camera, refuse_to_overwrite, video_source
@@ -57,9 +57,7 @@ def compare(original: Words, versions: list[Words]) -> Comparison:
 
 def seconds_to_run(words: Words) -> float:
     begin = time.monotonic()
-    with Pipeline(words) as pipeline:
-        while pipeline.poll():
-            pass
+    play_to_end(words)
     return time.monotonic() - begin
 
 

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -50,6 +52,11 @@ def read_frames(video: Words) -> Generator[Frame, None, None]:
                 yield Frame(sample, first_plane(sample, 1))
             elif not pipeline.poll():
                 return
+
+
+def frame_of(video: Words, index: int) -> Frame:
+    with closing(read_frames(video)) as frames:
+        return next(islice(frames, index, None))
 
 
 def luma_error(a: Frame, b: Frame) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from .clip import Clip, read_planes, write_clip
 from .description import Words, chain, element
 from .errors import Failure
-from .pipeline import POLL_NS, Gst, Pipeline
+from .pipeline import POLL_NS, Gst, Pipeline, play_to_end
 from .report import Point
 
 SECONDS, KEY_SECONDS, UNJUDGED_SECONDS = 6, 2, 2
@@ -61,9 +61,7 @@ def link_kbits(sizes: Sequence[int], rate: float) -> float:
 def play(words: Words) -> float:
     """Gives the CPU time that it took."""
     before = cpu_seconds()
-    with Pipeline(words) as pipeline:
-        while pipeline.poll():
-            pass
+    play_to_end(words)
     return cpu_seconds() - before
 
 

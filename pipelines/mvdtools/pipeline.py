@@ -166,3 +166,9 @@ class Pipeline:
                     raise Failure("stopped before the stream had ended; files may be incomplete")
         for action in self._at_end:
             action()
+
+
+def play_to_end(words: Words) -> None:
+    with Pipeline(words) as pipeline:
+        while pipeline.poll():
+            pass
