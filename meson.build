@@ -1,5 +1,5 @@
 project('mvd', 'c', 'cpp',
-  version: '0.1.0',
+  version: files('pipelines/mvdtools/version.txt'),
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.0',
   default_options: ['cpp_std=c++20', 'c_std=c11', 'buildtype=release', 'warning_level=2'])

@@ -9,7 +9,9 @@
 #include "camera/calibration.h"
 #include "camera/characters.h"
 #include "camera/rectifier.h"
+#include "common/camera_event.h"
 #include "common/element.h"
+#include "common/stereo_input.h"
 #include "common/video.h"
 
 #define GST_CAT_DEFAULT category()
@@ -28,9 +30,11 @@ class Rectify : public Element {
     }
     view_ = properties().integer("view");
     rigs_ = load_calibration(location, pair("cameras", ",", 0).value_or(CameraPair{0, 1}));
+    given_size_ = {};
     if (const auto size = pair("calibration-size", "x", 1)) {
+      given_size_ = {(*size)[0], (*size)[1]};
       for (Rig& rig : rigs_) {
-        if (rig.size.width == 0) rig.size = {(*size)[0], (*size)[1]};
+        if (rig.size.width == 0) rig.size = given_size_;
       }
     }
     const Rig& rig = rigs_.front();
@@ -103,16 +107,14 @@ class Rectify : public Element {
     if (GST_VIDEO_INFO_IS_INTERLACED(&info)) {
       throw InvalidInput("The video is interlaced; put deinterlace before mvdrectify");
     }
-    const auto mode = GST_VIDEO_INFO_MULTIVIEW_MODE(&info);
-    if (mode > GST_VIDEO_MULTIVIEW_MODE_SIDE_BY_SIDE || info.width % views() != 0) {
-      throw InvalidInput(text("mvdrectify takes two views of one size side by side, but the video ",
-                              "is ", info.width, " wide, and packed as ",
-                              gst_video_multiview_mode_to_caps_string(
-                                  std::max(mode, GST_VIDEO_MULTIVIEW_MODE_SIDE_BY_SIDE))));
+    stacked_ = view_ < 0 && is_stacked(info, properties());
+    if ((stacked_ ? info.height : info.width) % views() != 0) {
+      throw InvalidInput(text("mvdrectify takes two views of one size, but the video is ",
+                              info.width, " wide and ", info.height, " high"));
     }
     StreamFormat format;
-    format.width = info.width / views();
-    format.height = info.height;
+    format.width = stacked_ ? info.width : info.width / views();
+    format.height = stacked_ ? info.height / views() : info.height;
     format.frame_rate = {info.fps_n, info.fps_d};
     format.colour = colour_of(info);
     if (std::min(format.width, format.height) < kMinViewSize ||
@@ -121,6 +123,7 @@ class Rectify : public Element {
                               "; each side must be ", "from ", kMinViewSize, " to ", kMaxViewSize));
     }
     const Rig rig = rig_for(rigs_, {format.width, format.height});
+    warn_of_size(rig);
     // Rectified pixels are square.
     if (rig.is_rectified()) format.pixel_aspect = {info.par_n, info.par_d};
     rectifier_.emplace(rig);
@@ -133,21 +136,34 @@ class Rectify : public Element {
     }
   }
 
+  /// Scaling is wrong for a mode that crops the sensor, and nothing in the pictures tells.
+  void warn_of_size(const Rig& rig) const {
+    const std::string size = text(rig.size.width, "x", rig.size.height);
+    if (rig.made_at.width == 0) {
+      warn(text(rig.file, " states no size, and is taken to be for views of ", size,
+                "; set calibration-size to the size that it was made at"));
+    } else if (rig.made_at != rig.size && rig.made_at != given_size_) {
+      const std::string own = text(rig.made_at.width, "x", rig.made_at.height);
+      warn(text(rig.file, " is for views of ", own, ", and is scaled to ", size,
+                "; if the camera scales too, and does not crop, calibration-size=", own,
+                " ends this warning"));
+    }
+  }
+
   EventRef camera_event() const {
-    return EventRef(
-        gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM_STICKY,
-                             gst_structure_new("mvd-camera", "focal-length", G_TYPE_DOUBLE,
-                                               rectifier_->focal_length_px(), "baseline",
-                                               G_TYPE_DOUBLE, baseline_mm_, nullptr)));
+    const GstVideoInfo& out = pool_.info();
+    const Camera camera{static_cast<float>(rectifier_->focal_length_px()),
+                        static_cast<float>(baseline_mm_)};
+    return event_of({camera, out.width / views(), out.height, {out.par_n, out.par_d}});
   }
 
   void rectify(const ConstPicture& in, const Picture& out) const {
-    const bool right_first =
-        (GST_VIDEO_INFO_MULTIVIEW_FLAGS(&input_) & GST_VIDEO_MULTIVIEW_FLAGS_RIGHT_VIEW_FIRST) != 0;
-    const int width = in.width() / views();
+    const bool right_first = is_right_first(input_, properties());
+    const int width = out.width() / views();
     for (int k = 0; k < views(); ++k) {
       const int place = right_first ? views() - 1 - k : k;
-      const ConstPicture from = in.crop(place * width, 0, width, in.height());
+      const ConstPicture from = in.crop(stacked_ ? 0 : place * width,
+                                        stacked_ ? place * out.height() : 0, width, out.height());
       const Picture to = side_by_side_part(out, k, views());
       for (int p = 0; p < kPlanes; ++p) {
         rectifier_->rectify(std::max(view_, k), p, from[p], to[p]);
@@ -158,6 +174,8 @@ class Rectify : public Element {
   GstPad* source_;
   std::vector<Rig> rigs_;
   int view_ = -1;
+  bool stacked_ = false;
+  ViewSize given_size_;
   double baseline_mm_ = 0;
   GstVideoInfo input_{};
   std::optional<Rectifier> rectifier_;
@@ -169,12 +187,15 @@ class Rectify : public Element {
 Specs rectify_properties() {
   return {
       text_spec("calibration",
-                "A file, two joined by a comma, or a folder: OpenCV, ROS, KITTI, ZED, Middlebury "
-                "or MPEG. Read on starting"),
+                "A file, two joined by a comma, a folder or an archive: OpenCV, ROS, Kalibr, OAK, "
+                "KITTI, ZED, Middlebury or MPEG. Read on starting"),
+      input_mode_spec(),
+      swap_views_spec(),
       text_spec("calibration-size",
                 "WIDTHxHEIGHT of one view when it was calibrated, in pixels, for a file that does "
                 "not say; by default the video's"),
-      text_spec("cameras", "Which two cameras of a KITTI or MPEG file, left first; by default 0,1"),
+      text_spec("cameras",
+                "Which two cameras of a KITTI, Kalibr or MPEG file, left first; by default 0,1"),
       real_spec("baseline", "Millimetres between the cameras; 0 takes it from the calibration", 0,
                 1e6, 0),
       int_spec("view", "0 or 1 if the video is the left or right camera's alone; -1 for a pair", -1,
@@ -187,7 +208,7 @@ gboolean plugin_init(GstPlugin* plugin) {
       "GstMvdRectify",
       "Stereo rectifier",
       "Filter/Video",
-      "Undistorts and rectifies a side-by-side pair from its calibration",
+      "Undistorts and rectifies a stereo pair from its calibration",
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_VIDEO_CAPS_MAKE(GST_VIDEO_FORMATS_ALL)},
        {"src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_VIDEO_CAPS_MAKE("I420")}},
       rectify_properties,

@@ -2,6 +2,7 @@
 #include "receiver/ddfufuse.h"
 #include "receiver/etaparse.h"
 #include "receiver/mvddec.h"
+#include "receiver/mvdrawenc.h"
 #include "receiver/mvdsplit.h"
 #include "receiver/mvdsynth.h"
 #include "receiver/mvdwarp.h"
@@ -23,6 +24,7 @@ static gboolean plugin_init(GstPlugin* plugin) {
            &mvddec_class(),
            &mvdsplit_class(),
            &mvdsynth_class(),
+           &mvdrawenc_class(),
        }) {
     registered &= register_element(plugin, *element);
   }

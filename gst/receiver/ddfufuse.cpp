@@ -53,7 +53,10 @@ class Fuse : public Element {
   }
 
   GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
-    if (passing_) return source_.push(std::move(buffer));
+    if (passing_) {
+      ++instants_;
+      return source_.push(std::move(buffer));
+    }
     auto warped = cargo<WarpedInstant>(buffer.get());
     if (!warped) throw InvalidInput("ddfufuse must follow mvdwarp, in the same process");
     const StreamFormat& format = warped->recipe->format;

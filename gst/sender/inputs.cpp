@@ -29,6 +29,13 @@ void Inputs::remove(GstPad* pad) {
   pads_.remove_if([pad](const InputPad& each) { return each.pad == pad; });
 }
 
+void Inputs::make_picture(InputPad& input) {
+  InputPad& picture = *active().front();
+  pairer_.remove(*input.input);
+  input.input = picture.input;
+  pads_.remove_if([&](const InputPad& each) { return &each == &picture; });
+}
+
 InputPad* Inputs::find(GstPad* pad) {
   for (InputPad& each : pads_) {
     if (each.pad == pad) return &each;
@@ -49,12 +56,14 @@ std::vector<InputPad*> Inputs::active() {
 
 void Inputs::flush(InputPad& input) {
   pairer_.flush(*input.input);
-  input = InputPad{input.pad, input.input, input.info};
+  input = InputPad{
+      .pad = input.pad, .input = input.input, .info = input.info, .is_named = input.is_named};
 }
 
 void Inputs::reset() {
   pairer_.reset();
-  for (InputPad& each : pads_) each = InputPad{each.pad, each.input};
+  for (InputPad& each : pads_)
+    each = InputPad{.pad = each.pad, .input = each.input, .is_named = each.is_named};
 }
 
 void Inputs::push(InputPad& input, BufferRef buffer, bool live) {

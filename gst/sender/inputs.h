@@ -23,6 +23,7 @@ struct InputPad {
   std::shared_ptr<GstEvent> segment{};
   GstClockTime next_pts = 0;  ///< For frames that come without one.
   bool flushing = false;
+  bool is_named = false;  ///< As against handed out to a link that named no pad.
 
   void set_info(const GstVideoInfo& given);
 };
@@ -48,6 +49,8 @@ class Inputs {
  public:
   bool add(GstPad* pad, Input::Kind kind, int index);
   void remove(GstPad* pad);
+  /// Lets a depth input stand for the one that holds all views.
+  void make_picture(InputPad& input);
   InputPad* find(GstPad* pad);
   std::vector<InputPad*> active();
 

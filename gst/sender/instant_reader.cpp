@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "common/stereo_input.h"
 #include "image/error.h"
 
 namespace mvd::gst {
@@ -10,24 +11,12 @@ namespace {
 /// Instants for which a view may be of another size, once the views have agreed.
 constexpr int kMostMisfits = 60;
 
-enum InputMode { kFromCaps, kSideBySide, kTopBottom };
-
 void describe(const GstVideoInfo& info, StreamFormat& format) {
   format.width = info.width;
   format.height = info.height;
   format.frame_rate = {info.fps_n, info.fps_d};
   format.pixel_aspect = {info.par_n, info.par_d};
   format.colour = colour_of(info);
-}
-
-bool is_stacked(const GstVideoInfo& info, int asked) {
-  if (asked != kFromCaps) return asked == kTopBottom;
-  const GstVideoMultiviewMode mode = GST_VIDEO_INFO_MULTIVIEW_MODE(&info);
-  if (mode == GST_VIDEO_MULTIVIEW_MODE_TOP_BOTTOM) return true;
-  if (mode <= GST_VIDEO_MULTIVIEW_MODE_SIDE_BY_SIDE) return false;
-  throw InvalidInput(
-      text("the input has multiview-mode=", gst_video_multiview_mode_to_caps_string(mode),
-           "; make it side-by-side or top-bottom, as glviewconvert does"));
 }
 
 DepthSamples samples_of(const GstVideoInfo& info) {
@@ -40,10 +29,8 @@ DepthSamples samples_of(const GstVideoInfo& info) {
 
 Specs input_properties() {
   return {
-      enum_spec("input-mode", "How the picture on the sink pad holds its views",
-                {{"auto", "As its caps say, else side by side"},
-                 {"side-by-side", "From left to right"},
-                 {"top-bottom", "From top to bottom"}}),
+      input_mode_spec(),
+      swap_views_spec(),
       int_spec("input-views", "How many views the picture on the sink pad holds", 1, kMaxViews, 2),
       enum_spec(
           "depth-format", "What the values of the depth maps mean",
@@ -62,12 +49,21 @@ Specs input_properties() {
   };
 }
 
+ConstPicture InstantReader::read_view(int view, const InputFrame& frame) {
+  const guint depth = GST_VIDEO_INFO_COMP_DEPTH(&frame.info, 0);
+  if (depth > 8 && !std::exchange(told_of_depth_, true)) {
+    warning_ = text("the video is ", GST_VIDEO_INFO_NAME(&frame.info), ", of ", depth,
+                    " bits; it is reduced to 8 bits");
+  }
+  return views_.emplace_back(readers_[view].read(frame.info, frame.buffer.get())).samples;
+}
+
 void InstantReader::read_stereo(const InputFrame& frame, const Properties& properties,
                                 RawInstant& out) {
   StreamFormat& format = out.format;
   describe(frame.info, format);
   format.views = properties.integer("input-views");
-  const bool stacked = is_stacked(frame.info, properties.integer("input-mode"));
+  const bool stacked = is_stacked(frame.info, properties);
   int& divided = stacked ? format.height : format.width;
   if (divided % format.views != 0) {
     throw InvalidInput(text("the picture is ", format.width, "x", format.height,
@@ -81,15 +77,14 @@ void InstantReader::read_stereo(const InputFrame& frame, const Properties& prope
     gst_util_fraction_multiply(aspect.numerator, aspect.denominator, stacked ? 1 : 2,
                                stacked ? 2 : 1, &aspect.numerator, &aspect.denominator);
   }
-  const ConstPicture whole =
-      views_.emplace_back(readers_[0].read(frame.info, frame.buffer.get())).samples;
+  const ConstPicture whole = read_view(0, frame);
   for (int view = 0; view < format.views; ++view) {
     out.views.push_back(whole.crop(stacked ? 0 : view * format.width,
                                    stacked ? view * format.height : 0, format.width,
                                    format.height));
     indices_.push_back(view);
   }
-  if ((flags & GST_VIDEO_MULTIVIEW_FLAGS_RIGHT_VIEW_FIRST) != 0) {
+  if (is_right_first(frame.info, properties)) {
     std::reverse(out.views.begin(), out.views.end());
   }
 }
@@ -119,8 +114,10 @@ void InstantReader::read_views(const PairedInstant& paired, RawInstant& out) {
                               ", but another view is ", lead.width, "x", lead.height,
                               "; all views must be of one size"));
     }
-    out.views[view] =
-        views_.emplace_back(readers_[view].read(info, input.frame->buffer.get())).samples;
+    out.views[view] = read_view(view, *input.frame);
+    if (const Colour own = colour_of(info); needs_recolouring(own, format.colour)) {
+      out.views[view] = recoloured_[view].convert(out.views[view], own, format.colour);
+    }
   }
   format.views = static_cast<int>(out.views.size());
   out.stand_in_for_missing_views();
@@ -156,7 +153,7 @@ void InstantReader::read_depth(const PairedInstant& paired, RawInstant& out) {
 }
 
 RawInstant InstantReader::read(const PairedInstant& paired, const Properties& properties,
-                               Camera camera) {
+                               const MeasuredCamera& measured) {
   release();
   RawInstant out;
   out.time = paired.time;
@@ -166,7 +163,15 @@ RawInstant InstantReader::read(const PairedInstant& paired, const Properties& pr
     read_views(paired, out);
   }
   const auto number = [&](const char* name) { return static_cast<float>(properties.real(name)); };
-  if (number("focal-length") > 0) camera.focal_length_px = number("focal-length");
+  Camera camera = measured.camera_for(out.format);
+  if (number("focal-length") > 0) {
+    camera.focal_length_px = number("focal-length");
+  } else if (!measured.is_sure_for(out.format) && !std::exchange(told_of_shape_, true)) {
+    warning_ = text("the views were rectified at ", measured.width, "x", measured.height,
+                    ", and come at ", out.format.width, "x", out.format.height,
+                    ", of another shape; the focal length is taken to be ", camera.focal_length_px,
+                    " pixels, so set focal-length if that is wrong");
+  }
   if (number("baseline") > 0) camera.baseline_mm = number("baseline");
   out.format.camera = camera;
   read_depth(paired, out);

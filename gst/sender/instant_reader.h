@@ -3,6 +3,8 @@
 
 #include "common/properties.h"
 #include "common/video.h"
+#include "sampling/camera_scale.h"
+#include "sampling/recolour.h"
 #include "sender/inputs.h"
 #include "sending/packer.h"
 
@@ -13,22 +15,30 @@ Specs input_properties();
 
 class InstantReader {
  public:
-  /// `camera` serves where the properties give none. The pictures hold until `release`. Throws
+  /// `measured` serves where the properties give none. The pictures hold until `release`. Throws
   /// InvalidInput for inputs that do not go together.
-  RawInstant read(const PairedInstant& paired, const Properties& properties, Camera camera);
+  RawInstant read(const PairedInstant& paired, const Properties& properties,
+                  const MeasuredCamera& measured);
   void release();
+  /// Empty if there is none.
+  std::string take_warning() { return std::exchange(warning_, {}); }
 
  private:
+  ConstPicture read_view(int view, const InputFrame& frame);
   void read_stereo(const InputFrame& frame, const Properties& properties, RawInstant& out);
   void read_views(const PairedInstant& paired, RawInstant& out);
   void read_depth(const PairedInstant& paired, RawInstant& out);
 
   std::array<I420Reader, kMaxViews> readers_;
+  std::array<Recolourer, kMaxViews> recoloured_;
   std::vector<HeldPicture> views_;
   std::vector<std::unique_ptr<Frame>> maps_;
   std::vector<int> indices_;          // Of each view's pad.
   std::optional<StreamFormat> seen_;  // Holds while the leftmost view is away.
   int misfits_allowed_ = 0;
+  std::string warning_;
+  bool told_of_depth_ = false;
+  bool told_of_shape_ = false;
 };
 
 }  // namespace mvd::gst

@@ -23,6 +23,18 @@ namespace {
 /// Frames that an input which is not live may have waiting before it is held up. One thread may
 /// feed all inputs, with its depth some frames behind its views.
 constexpr size_t kWaitingFrames = 6;
+/// Tenths of a second for which a depth map waits for any view to be linked.
+constexpr int kLinkingTenths = 100;
+
+/// Through the ghost pads of any bins.
+bool is_linked(GstPad* sink) {
+  ObjectRef<GstPad> peer(gst_pad_get_peer(sink));
+  while (peer && GST_IS_PROXY_PAD(peer.get()) && !GST_IS_GHOST_PAD(peer.get())) {
+    const ObjectRef<GstProxyPad> ghost(gst_proxy_pad_get_internal(GST_PROXY_PAD(peer.get())));
+    peer.reset(ghost ? gst_pad_get_peer(GST_PAD(ghost.get())) : nullptr);
+  }
+  return peer != nullptr;
+}
 
 class CompDown : public Element {
  public:
@@ -67,6 +79,7 @@ class CompDown : public Element {
         const std::lock_guard lock(mutex_);
         const Input::Kind role = depth ? Input::Kind::kDepth : Input::Kind::kView;
         if (!inputs_.add(pad.get(), role, index)) continue;
+        inputs_.find(pad.get())->is_named = name != nullptr && candidate == name;
       }
       GstPad* added = pad.get();
       gst_element_add_pad(self(), added);
@@ -105,6 +118,16 @@ class CompDown : public Element {
     moved_.wait(lock, [&] { return interrupted() || !seeking_; });
     if (interrupted()) return GST_FLOW_FLUSHING;
     if (ended_) return GST_FLOW_EOS;
+    // A demuxer may link the views a little later.
+    const auto has_company = [&] { return interrupted() || !is_lone_map(*inputs_.find(pad)); };
+    for (int k = 0; !live && !has_company(); ++k) {
+      if (k == kLinkingTenths) {
+        throw InvalidInput(text("there is a ", GST_OBJECT_NAME(pad), ", but no view is linked; ",
+                                "link 16-bit grey pictures to view_0 and view_1"));
+      }
+      moved_.wait_for(lock, std::chrono::milliseconds(100));
+    }
+    if (interrupted()) return GST_FLOW_FLUSHING;
     InputPad& input = *inputs_.find(pad);
     if (!input.info || !input.segment) return GST_FLOW_NOT_NEGOTIATED;
     if (input.input->kind == Input::Kind::kStereo && inputs_.active().front() != &input) {
@@ -133,6 +156,9 @@ class CompDown : public Element {
     std::unique_lock lock(mutex_);
     InputPad* input = inputs_.find(pad);
     if (input == nullptr) return false;
+    // 16-bit grey that is linked with no pad's name gets a depth pad. Alone, it is the picture.
+    if (type == GST_EVENT_STREAM_START && !input->is_named && is_lone_map(*input))
+      inputs_.make_picture(*input);
     const bool leads = inputs_.active().front() == input;
     switch (type) {
       case GST_EVENT_CAPS:
@@ -201,6 +227,13 @@ class CompDown : public Element {
 
  private:
   int64_t deadline() const { return properties().integer("deadline") * GST_MSECOND; }
+
+  /// Whether it is a depth input, and no view is linked or has ever had caps.
+  bool is_lone_map(const InputPad& input) {
+    const InputPad& first = *inputs_.active().front();
+    return input.input->kind == Input::Kind::kDepth && first.input->kind == Input::Kind::kStereo &&
+           !first.info && !is_linked(first.pad);
+  }
 
   /// Upstream events and queries go to the inputs that are in use.
   static GstIterator* iterate_inputs(GstPad* /*source*/, GstObject* parent) {

@@ -1,5 +1,6 @@
 #include "sender/packing_stage.h"
 
+#include "common/camera_event.h"
 #include "common/metas.h"
 #include "image/error.h"
 #include "image/nv12.h"
@@ -76,6 +77,8 @@ Specs packing_properties() {
       int_spec("format-version",
                "The newest stream format to use; 1 for receivers of the first release", 1,
                kFormatVersion, kFormatVersion),
+      flag_spec("fixed-headers",
+                "Keep to one coded size, for an MP4 or Matroska muxer in another pipeline", false),
       real_spec("prefilter",
                 "Low-pass before sampling, from 0 (plain decimation) to 1 (Lanczos); -1 chooses",
                 -1, 1, -1),
@@ -105,12 +108,8 @@ void PackingStage::hold(EventRef event) {
   } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) {
     stream_start_ = std::move(event);
     stream_started_ = false;
-  } else if (gst_event_has_name(event.get(), "mvd-camera") != FALSE) {
-    double focal_length = 0;
-    double baseline = 0;
-    gst_structure_get(gst_event_get_structure(event.get()), "focal-length", G_TYPE_DOUBLE,
-                      &focal_length, "baseline", G_TYPE_DOUBLE, &baseline, nullptr);
-    camera_ = {static_cast<float>(focal_length), static_cast<float>(baseline)};
+  } else if (const auto camera = camera_in(event.get())) {
+    camera_ = *camera;
   } else if (held_.empty() && sent_segment_ && caps_sent_) {
     push_event(std::move(event));
   } else if (GST_EVENT_TYPE(event.get()) != GST_EVENT_GAP) {
@@ -138,7 +137,11 @@ void PackingStage::look_downstream() {
   steering_.emplace(source_);
   if (!takes_i420(source_)) samples_ = GST_VIDEO_FORMAT_NV12;
   method_ = method_after(source_);
-  fixed_headers_ = has_fixed_headers(source_);
+  fixed_headers_ = headers_are_fixed();
+}
+
+bool PackingStage::headers_are_fixed() const {
+  return element_.properties().flag("fixed-headers") || has_fixed_headers(source_);
 }
 
 Demand PackingStage::demand() const {
@@ -207,9 +210,11 @@ GstFlowReturn PackingStage::push(const PairedInstant& paired) {
   const RawInstant raw = reader_.read(paired, element_.properties(), camera_);
   // A recording may have been linked in since.
   const std::shared_ptr<const Plan> plan = packer_.plan(raw, asked, [this](Demand& revised) {
-    revised.fixed_headers = fixed_headers_ = has_fixed_headers(source_);
+    revised.fixed_headers = fixed_headers_ = headers_are_fixed();
   });
-  if (const std::string warning = packer_.take_warning(); !warning.empty()) element_.warn(warning);
+  for (const std::string& warning : {reader_.take_warning(), packer_.take_warning()}) {
+    if (!warning.empty()) element_.warn(warning);
+  }
   if (pool_.configure(packed_info(*plan, samples_))) caps_sent_ = false;
   const bool restarted = steering_->steer(*plan);
   if (restarted) {

@@ -25,6 +25,7 @@ class PackingStage {
 
  private:
   void look_downstream();
+  bool headers_are_fixed() const;
   Demand demand() const;
   void push_events(const PairedInstant& paired);
   void push_event(EventRef event) const;
@@ -38,7 +39,7 @@ class PackingStage {
   Packer packer_;
   OutputPool pool_;
   std::vector<uint8_t> chroma_;  // Planar, on its way to NV12.
-  Camera camera_;
+  MeasuredCamera camera_;
 
   // Of what is downstream.
   std::optional<Steering> steering_;

@@ -55,14 +55,18 @@ double position_of(GstPad* pad) { return properties_of(pad).real("position"); }
 
 std::vector<PadSpec> sender_pads(GType (*view_type)(), const PadSpec& source) {
   // I420 comes first, since it needs no conversion.
-  constexpr const char* kTexture = GST_VIDEO_CAPS_MAKE(
-      "{ I420, NV12, YV12, NV21, YUY2, UYVY, YVYU, Y42B, NV16, Y444, BGRx, RGBx, xRGB, xBGR, BGRA, "
-      "RGBA, ARGB, ABGR, RGB, BGR, GRAY8 }");
-  return {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kTexture},
-          {"view_%u", GST_PAD_SINK, GST_PAD_REQUEST, kTexture, view_type},
-          {"depth_%u", GST_PAD_SINK, GST_PAD_REQUEST,
-           GST_VIDEO_CAPS_MAKE("{ GRAY8, GRAY16_LE, GRAY16_BE }")},
-          source};
+#define MVD_TEXTURE_FORMATS                                                                     \
+  "I420, NV12, YV12, NV21, YUY2, UYVY, YVYU, Y42B, NV16, Y444, BGRx, RGBx, xRGB, xBGR, BGRA, "  \
+  "RGBA, ARGB, ABGR, RGB, BGR, GRAY8, I420_10LE, P010_10LE, I422_10LE, v210, Y210, Y444_10LE, " \
+  "Y410, I420_12LE, P012_LE, I422_12LE, Y444_12LE, P016_LE, GBR_10LE, GRAY10_LE32"
+  // A link that names no pad takes the first of these that fits, and 16-bit grey is then depth.
+  return {
+      {"sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_VIDEO_CAPS_MAKE("{ " MVD_TEXTURE_FORMATS " }")},
+      {"depth_%u", GST_PAD_SINK, GST_PAD_REQUEST,
+       GST_VIDEO_CAPS_MAKE("{ GRAY8, GRAY16_LE, GRAY16_BE }")},
+      {"view_%u", GST_PAD_SINK, GST_PAD_REQUEST,
+       GST_VIDEO_CAPS_MAKE("{ " MVD_TEXTURE_FORMATS ", GRAY16_LE, GRAY16_BE }"), view_type},
+      source};
 }
 
 }  // namespace mvd::gst

@@ -5,10 +5,8 @@
 
 namespace mvd {
 
-constexpr size_t kMaxCalibrationBytes = 1 << 20;
-
-/// `location` is a file, two joined by a comma, or a folder. Gives a rig for each size that the
-/// calibration describes. Throws InvalidInput, naming the file and the key.
+/// `location` is a file, two joined by a comma, a folder or an archive. Gives a rig for each size
+/// that the calibration describes. Throws InvalidInput, naming the file and the key.
 std::vector<Rig> load_calibration(const std::string& location, CameraPair cameras = {0, 1});
 
 /// The same for files that have been read.

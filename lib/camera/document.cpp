@@ -67,6 +67,11 @@ std::vector<double> Entry::matrix(int row_count, int column_count) const {
   return numbers({static_cast<size_t>(row_count * column_count)});
 }
 
+bool Entry::is_empty_list() const {
+  return conflict.empty() && number_words(value, false).empty() &&
+         (value.starts_with('[') || finite_number(rows) == 0 || finite_number(columns) == 0);
+}
+
 Entry& Document::entry(const Entry& fresh) {
   const auto [place, is_new] = entries_.try_emplace(folded(fresh.key), fresh);
   if (is_new) keys_.push_back(place->first);
@@ -84,6 +89,10 @@ void Document::add(const std::string& key, const std::string& value) {
                     : last == "cols" ? &Entry::columns
                                      : &Entry::value;
   set_once(entry(fresh), part, std::string(trimmed(value)), name_);
+}
+
+void Document::adopt(const std::string& key, const Entry& entry) {
+  if (entries_.emplace(folded(key), entry).second) keys_.push_back(folded(key));
 }
 
 void Document::merge(const Document& other) {

@@ -21,6 +21,8 @@ struct Entry {
   std::vector<double> numbers(const std::vector<size_t>& counts) const;
   /// Row by row. Throws as `numbers` does, or if the file states another shape.
   std::vector<double> matrix(int row_count, int column_count) const;
+  /// As against a key with no value, or with parts that are not understood.
+  bool is_empty_list() const;
   double number() const { return numbers({1})[0]; }
 
   template <class... Parts>
@@ -38,6 +40,8 @@ class Document {
 
   /// `key` may end in ".data", ".rows" or ".cols", which are parts of one entry.
   void add(const std::string& key, const std::string& value);
+  /// Files another document's entry under `key`. Messages keep its own.
+  void adopt(const std::string& key, const Entry& entry);
   /// Takes in the entries of another file.
   void merge(const Document& other);
 

@@ -13,6 +13,9 @@ enum class Format {
   kUnknown,
   kOpenCv,
   kRos,
+  kOst,
+  kKalibr,
+  kOak,
   kKittiRaw,
   kKittiOdometry,
   kZed,
@@ -22,7 +25,7 @@ enum class Format {
 
 Format format_of(const Document& document);
 
-/// `documents` are of one format: two for ROS, left first; any number for OpenCV; else one.
+/// `documents` are of one format: up to two for ROS; any number for OpenCV; else one.
 /// Gives a rig for each size that they describe. Throws InvalidInput, naming the file and the key.
 std::vector<Rig> read_rigs(const std::vector<Document>& documents, CameraPair cameras);
 

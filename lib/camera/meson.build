@@ -2,6 +2,7 @@
 wanted = get_option('rectify')
 camera_deps = [
   dependency('yaml-0.1', required: wanted, include_type: 'system'),
+  dependency('libarchive', required: wanted, include_type: 'system'),
   dependency('expat', required: wanted, include_type: 'system'),
 ]
 # Debian has opencv4.pc only in a package that brings all of OpenCV, and the file links all of it.
@@ -22,8 +23,12 @@ calibration_sources = files(
   'calibration.cpp',
   'characters.cpp',
   'document.cpp',
+  'files.cpp',
   'formats.cpp',
+  'makers.cpp',
+  'parts.cpp',
   'rig.cpp',
+  'ros.cpp',
   'syntax.cpp',
 )
 libmvd_camera = static_library('mvd-camera', calibration_sources, 'rectifier.cpp',

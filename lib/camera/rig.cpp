@@ -11,6 +11,7 @@ namespace {
 
 // Leaves room for a size that was rounded to a whole or even number after scaling.
 constexpr double kAspectTolerance = 0.005;
+constexpr double kMostScaling = 0.06;
 constexpr double kNegligible = 1e-9;
 
 bool is_undistorted(const Lens& lens) {
@@ -28,7 +29,15 @@ void check_centre(const Rig& rig, ViewSize size) {
   const double most = rig.is_rectified() ? 0.24 : 0.16;
   const double x = rig.lenses[0].matrix(0, 2);
   const double y = rig.lenses[0].matrix(1, 2);
-  if (std::abs(x / size.width - 0.5) <= most && std::abs(y / size.height - 0.5) <= most) return;
+  const bool is_far =
+      std::max(std::abs(x / size.width - 0.5), std::abs(y / size.height - 0.5)) > most;
+  // Another size moves both cameras' centres, and the same way along both sides.
+  const cv::Matx33d mean = (rig.lenses[0].matrix + rig.lenses[1].matrix) * 0.5;
+  const double across = mean(0, 2) / size.width - 0.5;
+  const double down = mean(1, 2) / size.height - 0.5;
+  const bool is_scaled =
+      across * down > 0 && std::min(std::abs(across), std::abs(down)) > kMostScaling;
+  if (!is_far && !is_scaled) return;
   throw InvalidInput(text(rig.file, " states no size, and its optical centre suggests about ",
                           std::round(2 * x), "x", std::round(2 * y), ", but a view is ", size.width,
                           "x", size.height, "; set calibration-size to the size it was made at"));
@@ -56,6 +65,7 @@ Rig scaled(const Rig& rig, ViewSize size) {
   // The picture's edge, half a pixel before the first centre, is what stays in place.
   const cv::Matx33d scale(x, 0, (x - 1) / 2, 0, y, (y - 1) / 2, 0, 0, 1);
   Rig result = rig;
+  result.made_at = rig.size;
   result.size = size;
   for (Lens& lens : result.lenses) lens.matrix = scale * lens.matrix;
   return result;

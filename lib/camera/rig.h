@@ -24,6 +24,7 @@ struct Lens {
 struct Rig {
   std::string file;  ///< For messages.
   ViewSize size;
+  ViewSize made_at;  ///< From `rig_for`: the size that the calibration states, if any.
   std::array<Lens, 2> lenses;
   /// A point at X for the first camera is at `rotation` X + `translation` for the second.
   cv::Matx33d rotation = cv::Matx33d::eye();

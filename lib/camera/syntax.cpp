@@ -15,6 +15,8 @@ namespace {
 // Keys are joined as they nest, so these bound what a small file can grow to.
 constexpr size_t kMaxDepth = 16;
 constexpr size_t kMaxKeyLength = 256;
+constexpr size_t kMaxAliasLength = 1024;
+constexpr int kMaxAliases = 1024;
 constexpr auto kNowhere = std::string_view::npos;
 
 [[noreturn]] void refuse(const Document& document, size_t line, std::string_view problem) {
@@ -141,17 +143,18 @@ class YamlReader {
   /// Reads the node that starts at the present event, and gives its scalars as one list.
   std::string node(const std::string& key, size_t depth) {
     if (depth == kMaxDepth) refuse(document_, event_.start_mark.line + 1, "nested too deeply");
+    if (event_.type == YAML_ALIAS_EVENT) return aliased();
+    const yaml_char_t* mark = event_.type == YAML_SCALAR_EVENT ? event_.data.scalar.anchor
+                              : event_.type == YAML_SEQUENCE_START_EVENT
+                                  ? event_.data.sequence_start.anchor
+                                  : nullptr;
+    const std::string anchor = mark != nullptr ? reinterpret_cast<const char*>(mark) : "";
     std::string value;
     if (event_.type == YAML_SCALAR_EVENT) {
       value.assign(reinterpret_cast<const char*>(event_.data.scalar.value),
                    event_.data.scalar.length);
     } else if (event_.type == YAML_SEQUENCE_START_EVENT) {
-      while (next() != YAML_SEQUENCE_END_EVENT) {
-        // YAML splits "1,5" in two. Put it back, since the comma may be a decimal one.
-        const size_t start = std::min(event_.start_mark.index, yaml_.size());
-        value += start > 0 && yaml_[start - 1] == ',' ? ',' : ' ';
-        value += node(key, depth + 1);
-      }
+      value = sequence(key, depth);
     } else if (event_.type == YAML_MAPPING_START_EVENT) {
       while (next() != YAML_MAPPING_END_EVENT) {
         const std::string inner = joined(key, node(key, depth + 1));
@@ -159,9 +162,34 @@ class YamlReader {
         document_.add(inner, node(inner, depth + 1));
       }
     }
+    if (!anchor.empty() && value.size() <= kMaxAliasLength) anchors_[anchor] = value;
     return value;
   }
 
+  /// A mapping after a first item is named by it, which is how JSON holds keys that are numbers.
+  std::string sequence(const std::string& key, size_t depth) {
+    std::string value;
+    for (int count = 0; next() != YAML_SEQUENCE_END_EVENT; ++count) {
+      const bool is_named = count == 1 && event_.type == YAML_MAPPING_START_EVENT;
+      const std::string inner = is_named ? joined(key, trimmed(value)) : key;
+      // YAML splits "1,5" in two. Put it back, since the comma may be a decimal one.
+      const size_t start = std::min(event_.start_mark.index, yaml_.size());
+      value += start > 0 && yaml_[start - 1] == ',' ? ',' : ' ';
+      value += node(inner, depth + 1);
+    }
+    return value.empty() ? "[]" : value;
+  }
+
+  /// PyYAML writes an alias for a list that it meets again. Any other stays, as no number.
+  std::string aliased() {
+    const std::string name = reinterpret_cast<const char*>(event_.data.alias.anchor);
+    const auto found = anchors_.find(name);
+    if (++aliases_ > kMaxAliases) refuse(document_, event_.start_mark.line + 1, "too many aliases");
+    return found != anchors_.end() ? found->second : "*" + name;
+  }
+
+  std::map<std::string, std::string> anchors_;
+  int aliases_ = 0;
   Document& document_;
   const std::string yaml_;
   yaml_parser_t parser_{};
@@ -230,9 +258,11 @@ void read_lines(Document& document, std::string_view source) {
 /// KITTI's lines of "key: value" are YAML too, but only this reader takes lists and nesting.
 bool is_yaml(std::string_view source) {
   if (source.starts_with('%') || source.starts_with('{') || source.starts_with("---")) return true;
+  if (source.find(':') == kNowhere) return false;
   const auto lines = split(source, "\n");
   return std::any_of(lines.begin(), lines.end(), [](std::string_view line) {
     line = line.substr(0, line.find('#'));
+    if (trimmed(line).starts_with("- ")) return true;
     const size_t colon = line.find_first_of(":=");
     if (colon == kNowhere || line[colon] != ':') return false;
     const std::string_view value = trimmed(line.substr(colon + 1));

@@ -15,6 +15,13 @@ constexpr int kWidest = 480;
 constexpr int kReach = 10;  // Vertically, at the reduced size.
 constexpr int kGrid = 7;
 constexpr size_t kFewestMatches = 8;
+/// The median residue is up to 0.73 for real pairs, and from 0.91 for the halves of one view.
+constexpr double kUnrelatedResidue = 0.85;
+
+struct PatchMatch {
+  double residue;  ///< What the best match leaves of the patch's contrast.
+  std::optional<double> offset;
+};
 
 /// The view, halved `level` times, as vertical gradients: they ignore exposure, and a vertical
 /// edge, which says nothing of the offset, has none.
@@ -37,7 +44,8 @@ ByteBuffer gradients(ConstBytes view, int level) {
   return out;
 }
 
-std::optional<double> patch_offset(ConstBytes left, ConstBytes right, int x, int y) {
+/// Empty for a flat patch.
+std::optional<PatchMatch> match_patch(ConstBytes left, ConstBytes right, int x, int y) {
   std::array<uint8_t, kPatchSize> flat{};
   flat.fill(128);
   const uint8_t* patch = left.row(y) + x;
@@ -53,30 +61,39 @@ std::optional<double> patch_offset(ConstBytes left, ConstBytes right, int x, int
     }
   }
   const auto k = std::min_element(best.begin(), best.end()) - best.begin();
-  if (k == 0 || k == 2 * kReach || 10 * best[k] > 6 * contrast) return std::nullopt;
+  const double residue = 1.0 * best[k] / contrast;
+  if (k == 0 || k == 2 * kReach || residue > 0.6) return PatchMatch{residue, std::nullopt};
   const double slope = std::max(std::max(best[k - 1], best[k + 1]) - best[k], 1);
-  return static_cast<double>(k - kReach) + (best[k - 1] - best[k + 1]) / (2 * slope);
+  return PatchMatch{residue,
+                    static_cast<double>(k - kReach) + (best[k - 1] - best[k + 1]) / (2 * slope)};
+}
+
+std::optional<double> median_of(std::vector<double> values) {
+  if (values.size() < kFewestMatches) return std::nullopt;
+  std::sort(values.begin(), values.end());
+  return values[values.size() / 2];
 }
 
 }  // namespace
 
-std::optional<double> vertical_mismatch(ConstBytes left, ConstBytes right) {
+Likeness likeness_of(ConstBytes left, ConstBytes right) {
   int level = 0;
   while ((left.width >> level) > kWidest) ++level;
   const int across = (left.width >> level) - kPatchSize;
   const int down = (left.height >> level) - kPatchSize - 2 * kReach;
-  if (across < 2 * kPatchSize || down < 2 * kPatchSize) return std::nullopt;
+  if (across < 2 * kPatchSize || down < 2 * kPatchSize) return {};
   const ByteBuffer ours = gradients(left, level);
   const ByteBuffer theirs = gradients(right, level);
   std::vector<double> offsets;
+  std::vector<double> residues;
   for (int k = 0; k < kGrid * kGrid; ++k) {
-    const auto offset = patch_offset(ours, theirs, across * (k % kGrid + 1) / kGrid,
-                                     kReach + down * (k / kGrid) / (kGrid - 1));
-    if (offset) offsets.push_back(std::abs(*offset) * (1 << level));
+    const auto match = match_patch(ours, theirs, across * (k % kGrid + 1) / kGrid,
+                                   kReach + down * (k / kGrid) / (kGrid - 1));
+    if (!match) continue;
+    residues.push_back(match->residue);
+    if (match->offset) offsets.push_back(std::abs(*match->offset) * (1 << level));
   }
-  if (offsets.size() < kFewestMatches) return std::nullopt;
-  std::sort(offsets.begin(), offsets.end());
-  return offsets[offsets.size() / 2];
+  return {median_of(offsets), median_of(residues) > kUnrelatedResidue};
 }
 
 }  // namespace mvd

@@ -3,6 +3,7 @@ lib_sources += files(
   'format.cpp',
   'kernels_plain.cpp',
   'kernels_simd.cpp',
+  'recolour.cpp',
   'resample.cpp',
   'scaler.cpp',
   'tiling.cpp',

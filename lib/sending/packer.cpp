@@ -138,9 +138,13 @@ void Packer::check_rectified(const RawInstant& raw) {
       raw.format.views < 2 || !raw.whole) {
     return;
   }
-  const auto mismatch = vertical_mismatch(raw.views[0][0], raw.views[1][0]);
-  rectification_checks_ += mismatch ? kRectificationTries : 1;
-  if (mismatch && *mismatch > kMostMismatch) {
+  const auto [mismatch, unrelated] = likeness_of(raw.views[0][0], raw.views[1][0]);
+  rectification_checks_ += mismatch || unrelated ? kRectificationTries : 1;
+  if (unrelated) {
+    warning_ =
+        "the views seem to have nothing in common; if this is mono video, its halves are sent as a "
+        "stereo pair, so set input-views=1; if it is top-bottom, set input-mode=top-bottom";
+  } else if (mismatch && *mismatch > kMostMismatch) {
     warning_ = text("the views are not rectified: they show the same things ",
                     std::round(*mismatch * 10) / 10,
                     " pixels apart vertically, so they cannot help each other; rectify them first, "

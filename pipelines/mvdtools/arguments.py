@@ -1,7 +1,12 @@
 """The command lines. They stand apart from the commands so that --help needs no GStreamer."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from fractions import Fraction
 from pathlib import Path
+from typing import NoReturn
+
+from .messages import without_secrets
+from .sources import Wish
 
 CODECS = ("h264", "h265")
 MOST_QP = 50  # Of x264enc.
@@ -24,8 +29,9 @@ ENCODER_OPTIONS = {
 SHOWS = ("side-by-side", "top-bottom", "anaglyph", "left", "right")
 
 STREAMS = """\
-  FILE                .ts, a raw .h264 or .h265 stream, or .mkv or .mp4 (which save fewer bits)
-  srt://HOST:PORT     SRT, calling; with ?mode=listener, waiting for callers
+  FILE                .ts, .flv, a raw .h264 or .h265; or .mkv, .mp4, .mov (which save fewer bits)
+  -                   standard {}
+  srt://HOST:PORT     SRT, calling; srt://:PORT?mode=listener waits for callers
   rtmp://HOST/APP/KEY a relay (H.264 only)"""
 
 
@@ -40,6 +46,16 @@ def size(text: str) -> tuple[int, int]:
     if not cross:
         raise ArgumentTypeError(f"'{text}' is not WIDTHxHEIGHT, such as 1280x480")
     return positive(width), positive(height)
+
+
+def frame_rate(text: str) -> Fraction:
+    try:
+        rate = Fraction(text).limit_denominator(1001)
+    except (ValueError, ZeroDivisionError):
+        rate = Fraction(0)
+    if not 0 < rate <= 1000:
+        raise ArgumentTypeError(f"'{text}' is no frame rate up to 1000, such as 30 or 30000/1001")
+    return rate
 
 
 def assignment(text: str) -> tuple[str, str]:
@@ -68,10 +84,35 @@ def bitrates(text: str) -> list[int]:
     return ladder(text, 50000)
 
 
+class Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(without_secrets(message))
+
+
 def new_parser(description: str, epilog: str) -> ArgumentParser:
-    return ArgumentParser(
-        description=description, epilog=epilog, formatter_class=RawDescriptionHelpFormatter
+    parser = Parser(description=description, epilog=epilog,
+                    formatter_class=RawDescriptionHelpFormatter)
+    version = Path(__file__).with_name("version.txt").read_text().strip()
+    parser.add_argument("--version", action="version", version=f"mvd {version}")
+    return parser
+
+
+def add_source_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--size", type=size, metavar="WxH",
+        help="of the source's whole picture: asked of a camera or the test scene; video is scaled",
     )
+    parser.add_argument(
+        "--fps", type=frame_rate, metavar="RATE",
+        help="frames a second: asked of a camera or the test scene; video drops or repeats frames",
+    )
+    parser.add_argument(
+        "--swap-eyes", action="store_true", help="the source has its views the wrong way round"
+    )
+
+
+def wish_of(options: Namespace, settings: dict[str, str]) -> Wish:
+    return Wish(options.size, options.frames, options.fps, options.swap_eyes, settings)
 
 
 def add_set_option(parser: ArgumentParser, element: str) -> None:
@@ -82,10 +123,7 @@ def add_set_option(parser: ArgumentParser, element: str) -> None:
 
 
 def add_sender_options(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--size", type=size, metavar="WxH",
-        help="of the whole stereo picture: asked of a camera or the test scene; video is scaled",
-    )
+    add_source_options(parser)
     add_set_option(parser, "mvdenc")
     group = parser.add_argument_group("mvdenc settings")
     for name, meaning in ENCODER_OPTIONS.items():
@@ -135,12 +173,13 @@ def send_parser() -> ArgumentParser:
 sources:
   test                a rendered scene
   /dev/videoN         a camera that gives both views in one picture
-  FILE or URI         side-by-side video
+  FILE, URI or -      video: side by side, top-bottom if it says so, or a track for each eye
 
 destinations:
   rtp://HOST:PORT     RTP to a receiver, with RTCP on the next port
-  rtsp://HOST:PORT/PATH  serve RTSP on this machine's address HOST
-{STREAMS}
+  rtsp://HOST:PORT/PATH  serve RTSP on this machine's address HOST; for a password,
+                      rtsp://USER:PASSWORD@HOST... or the variable MVD_RTSP_PASSWORD
+{STREAMS.format("output, as MPEG-TS")}
 
 example:
   pipelines/send test rtp://127.0.0.1:5004 --bitrate 1500""",
@@ -156,7 +195,7 @@ example:
     )
     parser.add_argument(
         "--calibration", metavar="PATH",
-        help="rectify with this file, two joined by a comma, or folder",
+        help="rectify with this file, two joined by a comma, folder or archive",
     )
     parser.add_argument(
         "--rectify", type=assignment, action="append", default=[], metavar="NAME=VALUE",
@@ -164,6 +203,15 @@ example:
     )
     parser.add_argument(
         "--sdp", type=Path, metavar="FILE", help="describe the first RTP destination in this file"
+    )
+    parser.add_argument(
+        "--sound", metavar="FROM",
+        help="in place of the source's own: none, a file, default (the system's microphone), "
+        "part of a microphone's name, ALSA's hw:N or alsa:NAME, or test",
+    )
+    parser.add_argument(
+        "--overwrite", "--force", action="store_true",
+        help="replace a file even if it is no mvd stream",
     )
     add_network_options(parser, "125 for SRT")
     add_report_options(parser, "mvdenc")
@@ -178,13 +226,16 @@ def receive_parser() -> ArgumentParser:
 sources:
   rtp://HOST:PORT     RTP; HOST is the address to listen on, and port 0 takes a free port
   FILE.sdp            RTP as that file describes it
-  rtsp://HOST:PORT/PATH  an RTSP server
+  rtsp://HOST:PORT/PATH  an RTSP server; a password is given as to send
   http://HOST/PATH    HLS, or a file on a web server
-{STREAMS}
+{STREAMS.format("input")}
 
 outputs:
-  (none)              a window
-  FILE                .y4m or .yuv (I420, exact); .mkv, .mp4 or .ts (H.264 of high quality)
+  (none)              a window, and the speakers
+  FILE                .y4m or .yuv (I420, exact); .mkv .mp4 .mov .ts .flv (H.264 of high quality)
+  -                   standard output, as .y4m
+  rtsp://HOST:PORT/PATH  serve it to any player, as H.264 of high quality
+  /dev/videoN         a v4l2 loopback device
   null                nothing, for measurement
 
 example:
@@ -194,8 +245,9 @@ example:
     parser.add_argument("output", metavar="OUTPUT", nargs="?")
     parser.add_argument(
         "--codec", choices=CODECS, default="h264",
-        help="of an RTP stream, whose packets do not say (default: %(default)s)",
+        help="of an RTP stream, for --print; otherwise its packets tell (default: %(default)s)",
     )
+    parser.add_argument("--sound", choices=["none"], help="leave the sound out")
     parser.add_argument(
         "--show", choices=SHOWS, default=SHOWS[0],
         help="how the window shows a pair; anaglyph is red and cyan (default: %(default)s)",
@@ -218,7 +270,7 @@ def demo_parser() -> ArgumentParser:
     )
     parser.add_argument(
         "video", metavar="VIDEO", nargs="?", default="test",
-        help="side-by-side video (default: a rendered scene)",
+        help="stereo video (default: a rendered scene)",
     )
     parser.add_argument(
         "--output", type=Path, default=Path("demo-output"), metavar="FOLDER",
@@ -250,7 +302,7 @@ examples:
   pipelines/compare stereo.mkv --published --also 'layout=rows packing=frame'""",
     )
     parser.add_argument(
-        "video", metavar="VIDEO", help="side-by-side video, or 'test' for a rendered scene"
+        "video", metavar="VIDEO", help="stereo video, or 'test' for a rendered scene"
     )
     parser.add_argument(
         "--output", type=Path, default=Path("compare-output"), metavar="FOLDER",
@@ -260,7 +312,7 @@ examples:
         "--frames", type=positive, metavar="N",
         help="use at most this many (default: 360, or 30 at constant QP)",
     )
-    parser.add_argument("--size", type=size, metavar="WxH", help="scale the stereo picture first")
+    add_source_options(parser)
     parser.add_argument("--codec", choices=CODECS, default="h264", help="(default: %(default)s)")
     parser.add_argument(
         "--bitrate", type=bitrates, metavar="N,N...",

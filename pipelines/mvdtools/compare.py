@@ -1,15 +1,20 @@
 """pipelines/compare"""
 
 from argparse import Namespace
+from dataclasses import replace
 
+from .arguments import wish_of
 from .compare_live import compare_live
 from .compare_qp import compare_at_qp
 from .contenders import PUBLISHED, Ours
+from .description import chain
 from .errors import Failure
-from .pipeline import check_properties
-from .sources import is_camera, video_source
+from .guards import keep_inputs
+from .pipeline import check_properties, play_to_end
+from .sources import ARRANGING, open_recording
 
 OWN_SETTINGS = {"codec", "encoder", "qp", "bitrate", "speed-preset", "key-int-max"}
+WRITTEN = ("table.md", "points.json", "plot.png", "crops.png")
 USUAL_QPS = [26, 32, 38, 44]
 # Enough for the six seconds that are sent, at any usual frame rate.
 MOST_LIVE_FRAMES = 360
@@ -20,7 +25,7 @@ PARTS = [
 
 
 def our_contenders(options: Namespace) -> list[Ours]:
-    common = dict(options.set)
+    common = {name: value for name, value in options.set if name not in ARRANGING}
     found = [Ours("mvd", common)]
     for pairs in options.also:
         found.append(Ours("mvd " + " ".join(map("=".join, pairs)), common | dict(pairs)))
@@ -33,15 +38,18 @@ def our_contenders(options: Namespace) -> list[Ours]:
 
 
 def main(options: Namespace) -> None:
-    if is_camera(options.video):
-        raise Failure("compare needs a file; record the camera first")
+    keep_inputs([options.video], [options.output / name for name in WRITTEN])
     at_qp = bool(options.qp or options.published)
     if at_qp and (options.bitrate or options.parts or options.newer_codecs):
         raise Failure("--qp and --published are at constant QP, and go with none of --bitrate, "
                       "--parts and --newer-codecs")
     options.preset = options.preset or ("fast" if at_qp else "veryfast")
-    video = video_source(options.video, options.size,
-                         options.frames or (30 if at_qp else MOST_LIVE_FRAMES))
+    options.frames = options.frames or (30 if at_qp else MOST_LIVE_FRAMES)
+    wish = wish_of(options, dict(options.set))
+    video = open_recording(options.video, wish, "compare").side_by_side()
+    # The runs are silent, so the sender is first given a chance to warn of the views.
+    opening = open_recording(options.video, replace(wish, frames=1), "compare").side_by_side()
+    play_to_end(chain(opening, ["mvdcompdown"], ["fakesink"]))
     if at_qp:
         options.qp = options.qp or USUAL_QPS
         compare_at_qp(video, our_contenders(options), options)

@@ -8,16 +8,17 @@ from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from .arguments import encoder_settings
+from .arguments import encoder_settings, wish_of
 from .description import Words, chain
 from .errors import Failure
 from .frames import Frame, luma_error, psnr, read_frames
+from .guards import keep_inputs
 from .loopback import run_link
 from .picture import write_comparison
 from .pipeline import play_to_end
 from .receive import receiver
 from .send import codec_of, sender
-from .sources import is_camera, refuse_to_overwrite, video_source
+from .sources import Wish, open_recording, open_source
 from .sweep import sweep
 from .transports import Link
 
@@ -63,22 +64,22 @@ def seconds_to_run(words: Words) -> float:
 
 def send_options(options: Namespace, settings: dict[str, str]) -> list[str]:
     size = [f"--size={options.size[0]}x{options.size[1]}"] if options.size else []
-    return [f"--frames={options.frames}", *size, *(f"--set={k}={v}" for k, v in settings.items())]
+    rate = [f"--fps={options.fps}"] if options.fps else []
+    return [f"--frames={options.frames}", "--sound=none", *size, *rate,
+            *["--swap-eyes"] * options.swap_eyes, *(f"--set={k}={v}" for k, v in settings.items())]
 
 
 def main(options: Namespace) -> None:
     if options.sweep:
         sweep(options)
         return
-    if is_camera(options.video):
-        raise Failure("the demo reads its video several times; record the camera to a file first")
     settings = DEFAULT_SETTINGS | encoder_settings(options)
     codec = codec_of(settings)
-    video = video_source(options.video, options.size, options.frames)
+    source = open_recording(options.video, wish_of(options, settings), "the demo")
     folder = options.output.absolute()
     stream, restored = folder / f"stream.{codec}", folder / "restored.y4m"
     picture = folder / "comparison.png"
-    refuse_to_overwrite(options.video, [str(stream), str(restored)])
+    keep_inputs([options.video], [stream, restored, picture])
 
     def decoded(path: Path) -> Words:
         return receiver(Link(str(path), codec), {})
@@ -86,15 +87,16 @@ def main(options: Namespace) -> None:
     with TemporaryDirectory() as scratch:
         # The link keeps to the video's own frame rate, so each end is also timed alone.
         baseline = Path(scratch) / stream.name
-        send_seconds = seconds_to_run(sender(video, settings, [str(baseline)]))
+        send_seconds = seconds_to_run(sender(source, settings, str(baseline)))
         folder.mkdir(parents=True, exist_ok=True)
         print("Sending over RTP with", *(f"{k}={v}" for k, v in settings.items()), flush=True)
         stats = run_link(options.video, send_options(options, settings), codec, stream, restored)
         receive_seconds = seconds_to_run(chain(decoded(stream), ["fakesink"]))
 
         print("Coding it again with fusion=lanczos, to compare", flush=True)
-        seconds_to_run(sender(video, settings | {"fusion": "lanczos"}, [str(baseline)]))
-        result = compare(video, [decoded(baseline), video_source(str(restored), None, None)])
+        seconds_to_run(sender(source, settings | {"fusion": "lanczos"}, str(baseline)))
+        result = compare(source.side_by_side(),
+                         [decoded(baseline), open_source(str(restored), Wish()).inputs[0]])
         lanczos, ours = result.summary(0, baseline), result.summary(1, stream)
 
     labels = ["Original", f"Lanczos: {lanczos}", f"Ours: {ours}"]

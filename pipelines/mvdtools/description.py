@@ -1,10 +1,23 @@
-"""Pipelines as lists of gst-launch words, so that what is printed is exactly what is run."""
+"""Pipelines as lists of gst-launch words, so that what is run can be printed."""
 
 import re
 import shlex
 from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from .messages import PASSWORD
+from .passwords import VARIABLE
 
 Words = list[str]
+
+
+@dataclass(frozen=True)
+class Sink:
+    """The end of a pipeline."""
+
+    video: Words
+    sound: Words = field(default_factory=list)  # Takes raw sound; empty if none can go there.
+    sound_delay_ns: int = 0  # What its encoder adds.
 
 
 def element(factory: str, properties: Mapping[str, object] | None = None, **more: object) -> Words:
@@ -29,16 +42,25 @@ def chain(*parts: Words) -> Words:
     return words
 
 
-def fan_out(branches: list[Words]) -> Words:
+def fan_out(branches: list[Words], name: str = "copies") -> Words:
     """Gives every branch the same stream."""
     if len(branches) == 1:
         return branches[0]
-    words = element("tee", name="copies")
+    words = element("tee", name=name)
     for branch in branches:
-        words += chain(["copies."], ["queue"], branch)
+        words += chain([f"{name}."], ["queue"], branch)
     return words
 
 
+def for_shell(word: str) -> str:
+    """A password gives way to the variable that is to hold it."""
+    if word.startswith("user-pw="):
+        return f'user-pw="${VARIABLE}"'
+    if found := PASSWORD.search(word):
+        before, after = word[:found.end(1)], word[found.end():]
+        return f'{shlex.quote(before)}"${VARIABLE}"{shlex.quote(after)}'
+    return word if word == "!" else shlex.quote(word)
+
+
 def command_line(words: Words) -> str:
-    quoted = (word if word == "!" else shlex.quote(word) for word in words)
-    return " ".join(["gst-launch-1.0", "-e", *quoted])
+    return " ".join(["gst-launch-1.0", "-e", *map(for_shell, words)])

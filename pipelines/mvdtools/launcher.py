@@ -4,10 +4,13 @@ import importlib
 import os
 import subprocess
 import sys
+import threading
+from contextlib import suppress
 from pathlib import Path
 
-from . import arguments
+from . import arguments, interrupts
 from .errors import Failure
+from .messages import say
 
 COMMANDS = Path(__file__).resolve().parent.parent
 
@@ -27,15 +30,26 @@ def prepare_plugin() -> None:
     importlib.invalidate_caches()
 
 
-def launch(command: str) -> int:
-    """Runs `main` of the module that has the command's name, and gives the exit status."""
+def status_of(command: str) -> int:
     options = arguments.PARSERS[command]().parse_args()
     try:
         prepare_plugin()
+        interrupts.give_up_in_time(command)
         importlib.import_module(f"{__package__}.{command}").main(options)
     except (Failure, OSError) as error:
-        print(f"{command}: {error}", file=sys.stderr)
+        say(f"{command}: {error}")
         return 1
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def launch(command: str) -> int:
+    """Runs `main` of the module that has the command's name, and gives the exit status."""
+    status = status_of(command)
+    # A thread that is stuck in GStreamer could crash Python while it shuts down.
+    if threading.active_count() > 2:
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)
+    return status

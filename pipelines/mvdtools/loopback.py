@@ -12,7 +12,7 @@ from pathlib import Path
 
 from .errors import Failure
 from .launcher import COMMANDS
-from .transports.rtp import LISTENING
+from .transports.link import LISTENING
 
 # For the last packets to be read from the socket. What has been read is never dropped.
 DRAIN_SECONDS = 0.5

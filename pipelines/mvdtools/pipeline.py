@@ -1,29 +1,28 @@
 """Runs a pipeline description, and turns GStreamer's errors into Failure."""
 
-import signal
-import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import gi
 
+from . import interrupts
 from .description import Words
 from .errors import Failure
+from .messages import warn
 
 gi.require_version("Gst", "1.0")
 gi.require_version("GstNet", "1.0")
 gi.require_version("GstVideo", "1.0")
 from gi.repository import GLib, GObject, Gst, GstNet, GstVideo  # noqa: E402
 
-__all__ = ["GLib", "Gst", "GstNet", "GstVideo", "Pipeline", "check_properties"]
+__all__ = ["GLib", "Gst", "GstNet", "GstVideo", "Pipeline", "check_properties", "on_caps"]
 
 Gst.init(None)
 
 POLL_NS = 50 * Gst.MSECOND
-FINISH_SECONDS = 30
+FINISH_SECONDS = 3
 # How the X and OpenGL sinks say it. They have no code of their own for this.
 WINDOW_CLOSED = ("Output window was closed", "Quit requested")
 
@@ -41,10 +40,21 @@ def check_properties(factory: str, properties: Mapping[str, str]) -> None:
             choices = nicks_of(type(made.get_property(name)))
             if value not in choices:
                 raise Failure(f"{name} is '{value}'; it must be one of {', '.join(choices)}")
+        elif spec.value_type.is_a(Gst.Element.__gtype__):
+            check_element(name, value)
         elif hasattr(spec, "minimum") and not within(value, spec.minimum, spec.maximum):
             raise Failure(
                 f"{name} is '{value}'; it must be a number from {spec.minimum} to {spec.maximum}"
             )
+
+
+def check_element(name: str, description: str) -> None:
+    try:
+        Gst.parse_launch_full(description, None, Gst.ParseFlags.FATAL_ERRORS)
+    except GLib.Error as error:
+        missing = error.matches(Gst.parse_error_quark(), Gst.ParseError.NO_SUCH_ELEMENT)
+        hint = "; it is not installed, or has no device here" if missing else ""
+        raise Failure(f"{name}: {error.message}{hint}") from None
 
 
 def nicks_of(enumeration: Any) -> list[str]:
@@ -66,16 +76,31 @@ def explain(message: Any, error: Any, debug: str | None) -> str:
     return f"{message.src.get_name()}: {error.message}" + (f" ({cause})" if cause else "")
 
 
-@contextmanager
-def counting_interrupts() -> Iterator[list[int]]:
-    received: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(n, lambda number, _: received.append(number)) for n in numbers]
-    try:
-        yield received
-    finally:
-        for number, handler in zip(numbers, before):
-            signal.signal(number, handler)
+def time_http_cameras(top: Any) -> None:
+    """Their pictures carry no times, so they get those at which they come."""
+    def note(_top: Any, _bin: Any, member: Any) -> None:
+        if member.get_factory() and member.get_factory().get_name() == "multipartdemux":
+            # It would otherwise hold the pictures back, in case another kind of part came.
+            member.set_property("single-stream", True)
+            owner = member
+            while owner is not None and not owner.find_property("source"):
+                owner = owner.get_parent()
+            source = owner and owner.get_property("source")
+            if source and source.get_factory().get_name() == "souphttpsrc":
+                source.set_property("do-timestamp", True)
+
+    top.connect("deep-element-added", note)
+
+
+def on_caps(member: Any, action: Callable[[Any], None]) -> None:
+    """Calls it with the structure of each caps that `member` is about to get."""
+    def note(_pad: Any, probed: Any) -> Any:
+        if probed.get_event().type == Gst.EventType.CAPS:
+            caps = probed.get_event().parse_caps()
+            action(Gst.Structure.new_from_string(caps.to_string()))
+        return Gst.PadProbeReturn.OK
+
+    member.get_static_pad("sink").add_probe(Gst.PadProbeType.EVENT_DOWNSTREAM, note)
 
 
 class Pipeline:
@@ -88,7 +113,12 @@ class Pipeline:
             raise Failure(error.message) from None
         except UnicodeError:
             raise Failure("GStreamer needs names and settings to be valid UTF-8") from None
+        self._bin.use_clock(Gst.SystemClock.obtain())
+        time_http_cameras(self._bin)
         self._at_end: list[Callable[[], None]] = []
+        self._optional: dict[Any, str] = {}
+        self.warned_at = 0.0
+        self.shows_warnings = True
 
     def open(self, member: Any) -> None:
         """Lets one element take its socket or device before the pipeline plays."""
@@ -97,8 +127,29 @@ class Pipeline:
             raise Failure(f"{member.get_name()} did not open")
 
     def at_end(self, action: Callable[[], None]) -> None:
-        """`run` calls it once the stream has ended."""
+        """It is called once the stream has ended."""
         self._at_end.append(action)
+
+    def conclude(self) -> None:
+        for action in self._at_end:
+            action()
+
+    def add(self, words: Words, pad: Any, optional: str = "") -> Any:
+        """Makes a bin follow `pad`. An error in one that is `optional` is a warning of that loss."""
+        branch = Gst.parse_bin_from_description(" ".join(words), False)
+        first = next(m for m in reversed(branch.children) if m.sinkpads)
+        branch.add_pad(Gst.GhostPad.new("sink", first.sinkpads[0]))
+        if optional:
+            self._optional[branch] = optional
+        self._bin.add(branch)
+        branch.sync_state_with_parent()
+        pad.link(branch.get_static_pad("sink"))
+        return branch
+
+    def start_at(self, clock_ns: int) -> None:
+        """Before it plays: the clock's time at running time zero."""
+        self._bin.set_start_time(Gst.CLOCK_TIME_NONE)
+        self._bin.set_base_time(clock_ns)
 
     def __enter__(self) -> "Pipeline":
         if self._bin.set_state(Gst.State.PLAYING) == Gst.StateChangeReturn.FAILURE:
@@ -131,41 +182,47 @@ class Pipeline:
             if message.type == Gst.MessageType.ERROR:
                 if message.parse_error()[0].message in WINDOW_CLOSED:
                     return False
-                raise Failure(explain(message, *message.parse_error()))
-            if message.type == Gst.MessageType.LATENCY:
+                self._fail(message)
+            elif message.type == Gst.MessageType.LATENCY:
                 self._bin.recalculate_latency()
             else:
-                print(f"warning: {explain(message, *message.parse_warning())}", file=sys.stderr)
+                self.warned_at = time.monotonic()
+                if self.shows_warnings:
+                    warn(explain(message, *message.parse_warning()))
             wait_ns = 0
         return True
+
+    def _fail(self, message: Any) -> None:
+        cause = explain(message, *message.parse_error())
+        for branch, loss in list(self._optional.items()):
+            if message.src.has_as_ancestor(branch):
+                warn(f"{loss}: {cause}")
+                return
+        raise Failure(cause)
 
     def run(
         self,
         should_finish: Callable[[], bool | None] = lambda: False,
-        has_begun: Callable[[], bool] = lambda: True,
+        is_over: Callable[[], bool] = lambda: False,
         cut_before: str | None = None,
     ) -> None:
-        """Plays to the end. Ctrl-C ends the stream, so that files are whole; a second gives up.
+        """Plays to the end. Ctrl-C ends the stream, so that what is on its way comes out.
 
         A demuxer that reads a file by itself plays on, so the stream is also ended at the inputs
         of the element named `cut_before`.
         """
         deadline = None
-        with counting_interrupts() as interrupts:
-            while self.poll():
-                if interrupts and not has_begun():
-                    raise KeyboardInterrupt  # There is no stream to end.
-                if deadline is None and (interrupts or should_finish()):
+        with interrupts.noted():
+            while self.poll() and not is_over():
+                if (should_finish() or interrupts.came()) and deadline is None:
                     deadline = time.monotonic() + FINISH_SECONDS
-                    self._bin.send_event(Gst.Event.new_eos())
-                    for pad in self.find(cut_before).sinkpads if cut_before else ():
+                    for target in [self._bin, *(self.find(cut_before).sinkpads if cut_before else ())]:
                         # This waits for the frame in hand, which may never get out.
                         end = [Gst.Event.new_eos()]
-                        threading.Thread(target=pad.send_event, args=end, daemon=True).start()
-                if len(interrupts) > 1 or (deadline is not None and time.monotonic() > deadline):
-                    raise Failure("stopped before the stream had ended; files may be incomplete")
-        for action in self._at_end:
-            action()
+                        threading.Thread(target=target.send_event, args=end, daemon=True).start()
+                if deadline is not None and time.monotonic() > deadline:
+                    break
+        self.conclude()
 
 
 def play_to_end(words: Words) -> None:

@@ -1,49 +1,172 @@
 """pipelines/receive"""
 
 import json
+import sys
+import time
 from argparse import Namespace
 from collections.abc import Mapping
+from dataclasses import replace
 
+from . import guards, interrupts
 from .description import Words, chain, command_line, element
 from .errors import Failure
-from .outputs import check_display, video_output
+from .feed import Feed, video_tap
+from .media import describe
+from .messages import say
+from .outlet import Manner, Outlet
+from .outputs import Output, check_display, output_for
 from .pipeline import Pipeline, check_properties
 from .progress import Progress
-from .sources import refuse_to_overwrite
+from .sound import as_raw
+from .sources import is_camera
 from .transports import Link, transport_for
 from .transports.sdp import read_sdp
+
+# In the order in which mvddec asks for them.
+CODED_CAPS = ";".join(f"video/x-{codec}{fields}"
+                      for fields in (",alignment=au,stream-format=byte-stream", ",alignment=au", "")
+                      for codec in ("h264", "h265"))
+# A connection that gives no picture for this long is made again.
+SILENT_SECONDS, CONNECT_SECONDS = 4, 12
+RETRY_SECONDS = 0.5
+# For which a recording waits, once the sender has said that the stream is over.
+RETURN_SECONDS = 30
+
+
+def decoder(settings: Mapping[str, str]) -> Words:
+    check_properties("mvddec", settings)
+    return element("mvddec", settings, name="receiver")
 
 
 def receiver(link: Link, settings: Mapping[str, str]) -> Words:
     """Ends in restored video."""
-    check_properties("mvddec", settings)
+    return chain(transport_for(link.address).source(link), decoder(settings))
+
+
+def printed(link: Link, settings: Mapping[str, str], output: Output) -> Words:
     source = transport_for(link.address).source(link)
-    return chain(source, element("mvddec", settings, name="receiver"))
+    media = describe(guards.local_path(link.address))
+    if not (media and media.has_sound and output.sink.sound):
+        return chain(source, decoder(settings), output.sink.video)
+    queue = element("queue", max_size_buffers=0, max_size_time=0)
+    return chain(source, ["video/x-h264;video/x-h265"], queue, decoder(settings), output.sink.video) + chain(
+        ["demux."], queue, ["decodebin"], as_raw(), output.sink.sound)
+
+
+class Reception:
+    """The source has a pipeline for each connection, and the output one for all."""
+
+    def __init__(self, link: Link, output: Output, options: Namespace) -> None:
+        self._link, self._options, self._output = link, options, output
+        self._transport = transport_for(link.address)
+        sink = replace(output.sink, video=chain(decoder(dict(options.set)), output.sink.video))
+        self._outlet = Outlet(options.output or "the window", sink,
+                              Manner(holds_source=True, keeps_time=output.keeps_time),
+                              output.service)
+        self._outlet.is_reported = False
+        self._feed = Feed([self._outlet])
+        self._progress = Progress(self._feed, self._stats, not options.quiet)
+
+    def _stats(self) -> dict[str, object]:
+        attempt = self._outlet.attempt
+        return {} if attempt is None else attempt.stats or attempt.pipeline.stats("receiver")
+
+    def _should_finish(self) -> bool:
+        if interrupts.came() and not self._feed.has_begun():
+            raise KeyboardInterrupt  # There is no stream to end.
+        self._feed.tend()
+        self._progress.update()
+        is_idle = bool(self._options.idle) and self._feed.silent_seconds() > self._options.idle
+        return is_idle or interrupts.came() or self._outlet.has_given_up()
+
+    def _connect(self, is_again: bool) -> bool:
+        """Plays until the connection ends. True if the sender ended it."""
+        pipeline = Pipeline(chain(self._transport.source(self._link), video_tap(CODED_CAPS)))
+        pipeline.shows_warnings = not is_again
+        began, bytes_before, is_lost = time.monotonic(), self._feed.bytes, False
+
+        def is_over() -> bool:
+            nonlocal is_lost
+            has_video = self._feed.bytes > bytes_before
+            if has_video and not pipeline.shows_warnings:
+                pipeline.shows_warnings = True
+                say("The sender is back")
+            if self._transport.is_connection:
+                is_lost = (self._feed.silent_seconds() > SILENT_SECONDS if has_video
+                           else is_again and time.monotonic() - began > CONNECT_SECONDS)
+            is_cut = self._should_finish() and not (self._transport.drains and has_video)
+            return is_lost or is_cut or self._feed.is_over()
+
+        self._feed.attach(pipeline, False if self._options.sound == "none" else None)
+        with self._transport.while_receiving(pipeline, self._link), pipeline:
+            try:
+                pipeline.run(self._should_finish, is_over)
+            finally:
+                self._feed.detach()
+        return not is_lost and time.monotonic() - pipeline.warned_at > SILENT_SECONDS
+
+    def _follow(self) -> None:
+        """Over every restart of the sender."""
+        is_playlist = ".m3u8" in self._link.address.lower()
+        is_again, give_up_at = False, None
+        while True:
+            bytes_before, cause = self._feed.bytes, "The connection is lost"
+            try:
+                was_ended = self._connect(is_again)
+                if not self._transport.is_connection or not self._feed.has_begun():
+                    return
+            except Failure as error:
+                if not (self._transport.is_connection or is_playlist) or not self._feed.has_begun():
+                    raise
+                was_ended, cause = False, str(error)
+            if self._should_finish():
+                return
+            if self._feed.bytes > bytes_before:
+                is_limited = was_ended and self._output.is_recording and not self._options.idle
+                give_up_at = time.monotonic() + RETURN_SECONDS if is_limited else None
+                say(f"{'The sender has ended' if was_ended else cause}; waiting "
+                    f"{f'{RETURN_SECONDS} seconds ' if is_limited else ''}for it to come back")
+            if give_up_at is not None and time.monotonic() > give_up_at:
+                return
+            is_again = True
+            time.sleep(RETRY_SECONDS)
+
+    def run(self) -> None:
+        with interrupts.noted():
+            try:
+                self._follow()
+            finally:
+                self._feed.end()
+                while not self._feed.is_done():
+                    if interrupts.came() and not self._feed.timing:
+                        self._outlet.skip_backlog()
+                    self._feed.tend()
+                    self._progress.update()
+                    time.sleep(0.01)
+        if self._outlet.failure:
+            raise Failure(self._outlet.failure)
+        if not self._feed.has_begun():
+            raise Failure(f"no H.264 or H.265 video came from '{self._options.source}'")
+        self._progress.finish()
+        if self._options.stats:
+            is_taken = self._options.output == guards.STANDARD_STREAM
+            print(json.dumps(self._stats(), default=str),
+                  file=sys.stderr if is_taken else sys.stdout)
 
 
 def main(options: Namespace) -> None:
-    refuse_to_overwrite(options.source, [options.output] if options.output else [])
-    link = Link(options.source, options.codec, options.latency, options.retransmit, options.fec)
+    guards.keep_inputs([options.source], [options.output] if options.output else [])
+    link = Link(options.source, options.codec, options.latency, options.retransmit, options.fec,
+                is_printed=options.print)
     if link.address.lower().endswith(".sdp") and "://" not in link.address:
         link = read_sdp(link)
-    words = chain(receiver(link, dict(options.set)), video_output(options.output, options.show))
+    transport_for(link.address).source(link)
+    output = output_for(options.output, options.show, options.print)
     if options.print:
-        print(command_line(words))
+        print(command_line(printed(link, dict(options.set), output)))
         return
     if options.output is None:
         check_display()
-    pipeline = Pipeline(words)
-    progress = Progress(pipeline, "receiver", "sink", shown=not options.quiet)
-
-    def is_idle() -> bool:
-        progress.update()
-        return bool(options.idle) and progress.silent_seconds() > options.idle
-
-    transport = transport_for(link.address)
-    with transport.while_receiving(pipeline, link), pipeline:
-        pipeline.run(is_idle, progress.has_begun, None if transport.drains else "receiver")
-        if not progress.has_begun():
-            raise Failure(f"no H.264 or H.265 video came from '{options.source}'")
-        progress.finish()
-        if options.stats:
-            print(json.dumps(pipeline.stats("receiver"), default=str))
+    elif (path := guards.local_path(options.output)) and (output.is_recording or is_camera(str(path))):
+        guards.check_writable(path)
+    Reception(link, output, options).run()

@@ -1,87 +1,195 @@
 """pipelines/send"""
 
 import json
+import sys
+import time
 from argparse import Namespace
 from collections.abc import Mapping
-from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
-from .arguments import encoder_settings
+from . import guards, interrupts
+from .arguments import encoder_settings, wish_of
 from .description import Words, chain, command_line, element, fan_out
 from .errors import Failure
+from .feed import Consumer, Feed, sound_tap, video_tap
+from .inlets import Piece
+from .outlet import Manner, Outlet
 from .pipeline import Pipeline, check_properties
 from .progress import Progress
-from .sources import refuse_to_overwrite, video_source
+from .sound import as_raw, is_sound_file, sound_source
+from .sources import ARRANGING, Source, is_camera, open_source
+from .steady import keep_steady, steady
 from .transports import Link, transport_for
+from .transports.link import parser
 from .transports.rtp import RTP
 from .transports.rtsp import RTSP
 from .transports.sdp import write_sdp
+from .transports.srt import SRT, is_listener
+
+# Pictures that may wait for a destination of a live stream.
+NETWORK_BACKLOG, FILE_BACKLOG = 120, 3600
 
 
 def codec_of(settings: Mapping[str, str]) -> str:
     return settings.get("codec", "h264")
 
 
-def encoder(settings: Mapping[str, str], links: list[Link]) -> Words:
-    check_properties("mvdenc", settings)
-    sinks = [transport_for(link.address).sink(link) for link in links]
-    return chain(element("mvdenc", settings, name="sender"), ["queue"], fan_out(sinks))
+def coded(source: Source, settings: Mapping[str, str], rest: Words) -> Words:
+    own = {name: value for name, value in settings.items() if name not in ARRANGING}
+    check_properties("mvdenc", {**own, **source.arranging})
+    encoder = element("mvdenc", {**own, **source.arranging}, name="sender")
+    return source.into(chain(encoder, ["queue"], rest), "sender")
 
 
-def sender(video: Words, settings: Mapping[str, str], files: list[str]) -> Words:
-    return chain(video, encoder(settings, [Link(name, codec_of(settings)) for name in files]))
+def sender(source: Source, settings: Mapping[str, str], file: str) -> Words:
+    return coded(source, settings, transport_for(file).sink(Link(file, codec_of(settings))).video)
 
 
-def rectifier(options: Namespace, view: int) -> Words:
+def rectified(source: Source, options: Namespace) -> Source:
     settings = dict(options.rectify)
     if options.calibration is None and not settings:
-        return []
+        return source
+    settings = {**source.arranging, **settings}
     check_properties("mvdrectify", settings)
-    return element("mvdrectify", settings, calibration=options.calibration or "", view=view)
+    views = [-1] if len(source.inputs) == 1 else [0, 1]
+    return replace(source, arranging={}, inputs=[
+        chain(words, element("mvdrectify", settings, calibration=options.calibration or "", view=view))
+        for words, view in zip(source.inputs, views)])
 
 
-def feeding(options: Namespace, coding: Words) -> Words:
-    """Puts the one source, or the two, before `coding`."""
-    # Were a file paced only at the sink, a keyframe that is asked for would wait behind the queues.
-    is_live = any("://" in address for address in options.destinations)
-    pace = element("clocksync", sync_to_first=True) if is_live else []
+def source_of(options: Namespace) -> Source:
+    wish = wish_of(options, encoder_settings(options))
     if options.right is None:
-        video = video_source(options.source, options.size, options.frames)
-        return chain(video, rectifier(options, -1), pace, coding)
-    words = list(coding)
-    for view, source in enumerate([options.source, options.right]):
-        video = video_source(source, options.size, options.frames, view)
-        words += chain(video, rectifier(options, view), pace, [f"sender.view_{view}"])
-    return words
+        return open_source(options.source, wish)
+    left = open_source(options.source, wish, 0)
+    inputs = left.inputs + open_source(options.right, wish, 1, "right").inputs
+    return Source(inputs[::-1] if wish.swap else inputs, {}, False, left.has_sound)
+
+
+def check_files(options: Namespace) -> None:
+    inputs = [name for name in (options.source, options.right, options.sound)
+              if name not in (None, "test")]
+    for calibration in filter(None, (options.calibration, dict(options.rectify).get("calibration"))):
+        inputs += guards.calibration_files(calibration)
+    guards.keep_inputs(inputs, options.destinations + [options.sdp] * bool(options.sdp))
+    files = [] if options.print else list(filter(None, map(guards.local_path, options.destinations)))
+    for path in files + [options.sdp] * bool(options.sdp):
+        guards.check_writable(path)
+        if not options.overwrite:
+            guards.check_replaceable(path, is_sdp=path == options.sdp)
+
+
+def consumer(link: Link, is_live: bool, may_wait: bool) -> Consumer:
+    transport = transport_for(link.address)
+    if transport == RTSP:
+        # Only a sender that serves needs the server's library.
+        from .transports.rtsp_server import Server
+
+        return Server(link)
+    if "://" in link.address:
+        awaits_peer = may_wait and transport == SRT and not is_listener(link)
+        manner = Manner(NETWORK_BACKLOG, reconnects=True, awaits_peer=awaits_peer,
+                        is_patient=transport == SRT and not is_listener(link))
+    else:
+        manner = Manner(FILE_BACKLOG) if is_live else Manner(holds_source=True)
+    return Outlet(link.address, transport.sink(link), manner,
+                  lambda pipeline: transport.while_sending(pipeline, link))
+
+
+class Announcer(Consumer):
+    """Writes the SDP file again, from the stream as it turns out."""
+
+    def __init__(self, path: Path, link: Link) -> None:
+        self._write = partial(write_sdp, path, link)
+        self._has_sound: bool | None = None
+
+    def take_video(self, piece: Piece, feed: Feed) -> None:
+        if piece.is_keyframe and self._has_sound != feed.has_sound:
+            self._has_sound = feed.has_sound
+            self._write(feed.has_sound, piece.buffer.extract_dup(0, piece.buffer.get_size()))
+
+
+def printed(source: Source, settings: Mapping[str, str], links: list[Link], sound: Words) -> Words:
+    sinks = [transport_for(link.address).sink(link) for link in links]
+    words = coded(source, settings, fan_out([sink.video for sink in sinks]))
+    branches = [sink.sound for sink in sinks if sink.sound]
+    if not sound or not branches:
+        return words
+    return words + chain(sound, as_raw(), ["queue"], fan_out(branches, "sounds"))
+
+
+def broadcast(pipeline: Pipeline, feed: Feed, options: Namespace) -> None:
+    outlets = [each for each in feed.consumers if isinstance(each, Outlet)]
+    serves = len(outlets) < len(options.destinations)
+    stats: dict[str, object] = {}
+    progress = Progress(feed, lambda: stats or pipeline.stats("sender"), shown=not options.quiet)
+
+    def is_over() -> bool:
+        if interrupts.came() and not feed.has_begun():
+            raise KeyboardInterrupt  # There is no stream to end.
+        feed.tend()
+        progress.update()
+        return feed.is_over() or not serves and all(
+            each.has_given_up() or each.is_mistaken() for each in outlets)
+
+    with interrupts.noted(), pipeline:
+        try:
+            pipeline.run(is_over=is_over, cut_before="sender")
+        finally:
+            stats.update(pipeline.stats("sender"))
+            feed.end()
+            while not feed.is_done():
+                feed.tend()
+                time.sleep(0.01)
+    if not feed.has_begun():
+        raise Failure(f"'{options.source}' has no frames")
+    progress.finish()
+    if options.stats:
+        is_taken = guards.STANDARD_STREAM in options.destinations
+        print(json.dumps(stats, default=str), file=sys.stderr if is_taken else sys.stdout)
+    if failed := [each.name for each in outlets if each.has_failed()]:
+        raise Failure(f"the stream did not all reach {', '.join(map(repr, failed))}")
 
 
 def main(options: Namespace) -> None:
-    written = options.destinations + ([str(options.sdp)] if options.sdp else [])
-    for source in (options.source, options.right, options.calibration):
-        if source is not None:
-            refuse_to_overwrite(source, written)
     settings = encoder_settings(options)
     links = [
         Link(address, codec_of(settings), options.latency, options.retransmit, options.fec, number)
         for number, address in enumerate(options.destinations)
     ]
-    transports = [transport_for(link.address) for link in links]
+    transports = [transport_for(link.address, is_sending=True) for link in links]
     if RTP not in transports and (options.sdp or options.retransmit or options.fec):
         raise Failure("--sdp, --retransmit and --fec are for an rtp:// destination")
-    words = feeding(options, encoder(settings, links))
+    check_files(options)
+    source = rectified(source_of(options), options)
+    own_sound = sound_source(options.sound) if options.sound not in (None, "none") else []
+    has_sound = source.has_sound if options.sound is None else bool(own_sound)
+    has_microphone = bool(own_sound) and not is_sound_file(options.sound)
+    is_paced = has_microphone or any("://" in address for address in options.destinations)
+    is_camera_live = is_camera(options.source) or "://" in options.source
+    fixed = any(transport.has_fixed_headers for transport in transports) and not options.print
+    # Were a file paced only at the sink, a keyframe that is asked for would wait behind the queues.
+    pace = element("clocksync", sync_to_first=True) if is_paced else []
+    source = replace(source, inputs=[chain(words, steady(f"steady{k}") if fixed else [], pace)
+                                     for k, words in enumerate(source.inputs)])
     if options.sdp:
-        write_sdp(options.sdp, links[transports.index(RTP)])
+        write_sdp(options.sdp, links[transports.index(RTP)], bool(has_sound))
     if options.print:
-        if RTSP in transports:
-            raise Failure("no gst-launch line can serve RTSP; print one for another destination")
-        print(command_line(words))
+        sound = own_sound or (chain(["demux."], ["audio/x-raw"], ["queue"]) if has_sound else [])
+        print(command_line(printed(source, settings, links, sound and chain(sound, pace))))
         return
-    pipeline = Pipeline(words)
-    progress = Progress(pipeline, "sender", "src", shown=not options.quiet)
-    with ExitStack() as services:
-        for transport, link in zip(transports, links):
-            services.enter_context(transport.while_sending(pipeline, link))
-        with pipeline:
-            pipeline.run(progress.update, cut_before="sender")
-            progress.finish()
-            if options.stats:
-                print(json.dumps(pipeline.stats("sender"), default=str))
+    codec = codec_of(settings)
+    tap = chain(parser(codec), video_tap(f"video/x-{codec},stream-format=byte-stream,alignment=au"))
+    words = coded(source, settings | ({"fixed-headers": "true"} if fixed else {}), tap)
+    pipeline = Pipeline(words + (chain(own_sound, sound_tap()) if own_sound else []))
+    for k in range(len(source.inputs) if fixed else 0):
+        keep_steady(pipeline, f"steady{k}")
+    may_wait = len(links) == 1 and not is_camera_live and not has_microphone
+    consumers = [consumer(link, is_paced or is_camera(options.source), may_wait) for link in links]
+    if options.sdp:
+        consumers.append(Announcer(options.sdp, links[transports.index(RTP)]))
+    feed = Feed(consumers, paces_sound=not has_microphone)
+    feed.attach(pipeline, has_sound)
+    broadcast(pipeline, feed, options)

@@ -1,9 +1,57 @@
 """Where raw stereo video comes from."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
 
 from .description import Words, chain, element
 from .errors import Failure
+from .guards import STANDARD_STREAM, local_path
+from .media import Media, Track, describe
+from .messages import warn
+from .passwords import login_of
+
+STEREO_MODES = {"side by side": "side-by-side", "top and bottom": "top-bottom"}
+# The properties by which mvdenc or mvdrectify, whichever comes first, finds the views.
+ARRANGING = ("input-mode", "swap-views")
+
+
+@dataclass(frozen=True)
+class Wish:
+    """What the user asks of a source."""
+
+    size: tuple[int, int] | None = None
+    frames: int | None = None
+    rate: Fraction | None = None
+    swap: bool = False
+    settings: Mapping[str, str] = field(default_factory=dict)  # Of mvdenc.
+
+
+@dataclass(frozen=True)
+class Source:
+    # Each ends in raw video: one picture with all views, or the left view and then the right.
+    inputs: list[Words]
+    arranging: Mapping[str, str] = field(default_factory=dict)
+    is_plain: bool = True  # Known to be one picture, side by side, with the left view first.
+    has_sound: bool | None = False  # None if that shows only once it plays.
+
+    def into(self, coding: Words, name: str) -> Words:
+        """`coding` starts with an mvdenc of that name."""
+        if len(self.inputs) == 1:
+            return chain(self.inputs[0], coding)
+        return coding + [word for view, words in enumerate(self.inputs)
+                         for word in chain(words, [f"{name}.view_{view}"])]
+
+    def side_by_side(self) -> Words:
+        """The views as mvdenc takes them, by way of a stream that loses nothing."""
+        if self.is_plain:
+            return self.inputs[0]
+        exact = element("mvdenc", self.arranging, name="arranger", qp=0, layout="full",
+                        packing="frame", fusion="lanczos", speed_preset="ultrafast")
+        if len(self.inputs) == 1:
+            return self.into(chain(exact, ["mvddec"]), "arranger")
+        return self.into(exact, "arranger") + chain(["arranger."], ["mvddec"])
 
 
 def existing_file(name: str) -> Path:
@@ -15,14 +63,16 @@ def existing_file(name: str) -> Path:
     return path
 
 
-def refuse_to_overwrite(source: str, outputs: list[str]) -> None:
-    for output in outputs:
-        if Path(source).exists() and Path(output).exists() and Path(source).samefile(output):
-            raise Failure(f"'{output}' is the source; give the output another name")
-
-
 def is_camera(source: str) -> bool:
     return source.startswith(("/dev/video", "/dev/v4l/"))
+
+
+def uri_of(source: str) -> str:
+    if source == STANDARD_STREAM:
+        return "fd://0"
+    if "://" in source:
+        return login_of(source, needs_user=True).whole()
+    return existing_file(source).as_uri()
 
 
 def first_frames(count: int) -> Words:
@@ -32,28 +82,117 @@ def first_frames(count: int) -> Words:
     return chain(element("queue", max_size_buffers=2), stop, stop)
 
 
-def video_source(
-    source: str, size: tuple[int, int] | None, frames: int | None, view: int | None = None
-) -> Words:
-    """Ends in raw video, in any format that the next element asks for. `view` is for the scene."""
-    dimensions = f",width={size[0]},height={size[1]}" if size else ""
-    sized = [f"video/x-raw{dimensions}"] if size else []
-    count = {"num-buffers": frames} if frames else {}
-    if source == "test":
-        return chain(element("mvdtestsrc", count | ({} if view is None else {"view": view})), sized)
-    if is_camera(source):
-        # Many stereo cameras reach their full size and rate only in JPEG.
-        return chain(
-            element("v4l2src", count, device=existing_file(source)),
-            [f"image/jpeg{dimensions};video/x-raw{dimensions}"],
-            ["decodebin"],
-            ["videoconvert"],
-            element("queue", max_size_buffers=2, leaky="downstream"),
-        )
-    uri = source if "://" in source else existing_file(source).as_uri()
+def fields_of(wish: Wish) -> str:
+    size = f",width={wish.size[0]},height={wish.size[1]}" if wish.size else ""
+    return size + (f",framerate={wish.rate.numerator}/{wish.rate.denominator}" if wish.rate else "")
+
+
+def scene(wish: Wish, view: int | None) -> Words:
+    properties = {"num-buffers": wish.frames, "view": view}
+    return chain(element("mvdtestsrc", {k: v for k, v in properties.items() if v is not None}),
+                 [f"video/x-raw{fields_of(wish)}"] if fields_of(wish) else [])
+
+
+def camera(device: str, wish: Wish) -> Words:
+    # Many stereo cameras reach their full size and rate only in JPEG.
     return chain(
-        element("uridecodebin", uri=uri),
-        ["videoconvert"],
-        first_frames(frames) if frames else [],
-        chain(["videoscale"], sized) if size else [],
+        element("v4l2src", {"num-buffers": wish.frames} if wish.frames else {},
+                device=existing_file(device)),
+        [f"image/jpeg{fields_of(wish)};video/x-raw{fields_of(wish)}"],
+        ["decodebin"],
+        element("queue", max_size_buffers=2, leaky="downstream"),
+        upright(None),
     )
+
+
+def stated_caps(name: str, media: Media, track: Track, wish: Wish) -> Words:
+    """What GStreamer's demuxers leave out, or get wrong."""
+    fields = []
+    if track.stereo in STEREO_MODES:
+        fields += [f"multiview-mode={STEREO_MODES[track.stereo]}",
+                   f"multiview-flags=(GstFlagSet){int(track.right_first)}:ffffffff"]
+        fields += [f"pixel-aspect-ratio={track.pixel_aspect}"] if track.pixel_aspect else []
+    elif track.stereo and "input-mode" not in wish.settings:
+        raise Failure(f"'{name}' holds its views as {track.stereo}; make them side by side or "
+                      "top-bottom, as ffmpeg's stereo3d filter does")
+    if media.container == "yuv4mpegpipe" and track.is_full_range and "gray" not in track.samples:
+        fields.append(f"colorimetry=1:{3 if track.size[1] > 576 else 4}:0:0")
+    return element("capssetter", caps=",".join(["video/x-raw", *fields])) if fields else []
+
+
+def upright(track: Track | None) -> Words:
+    """Progressive, the right way up, and of 8 bits if it is known not to be."""
+    deep = track is not None and track.bits > 8
+    samples = "GRAY8" if track is not None and "gray" in track.samples else "I420"
+    return chain(
+        ["videoconvert"],
+        [f"video/x-raw,format={samples}"] if deep else [],
+        element("deinterlace", fields="top", method="yadif"),
+        element("videoflip", video_direction="auto") if track is None or track.is_turned else [],
+    )
+
+
+def prepared(name: str, media: Media | None, index: int, wish: Wish) -> Words:
+    """Follows the decoder of a track."""
+    track = media.tracks[index] if media and media.tracks else None
+    if track and track.bits > 8:
+        warn(f"'{name}' has {track.bits} bits a sample; it is reduced to 8 bits")
+    return chain(
+        stated_caps(name, media, track, wish) if media and track else [],
+        upright(track),
+        ["videorate"] if wish.rate else [],
+        ["videoscale"] if wish.size else [],
+        [f"video/x-raw{fields_of(wish)}"] if fields_of(wish) else [],
+        first_frames(wish.frames) if wish.frames else [],
+    )
+
+
+def eye_tracks(name: str, media: Media | None, wish: Wish) -> list[int]:
+    """The left eye's and the right eye's, if the file has one for each."""
+    if media is None or len(media.tracks) != 2 or {"input-mode", "input-views"} & {*wish.settings}:
+        return []
+    first, second = media.tracks
+    if first.size != second.size or first.stereo or second.stereo:
+        return []
+    order = [1, 0] if "right" in first.label or "left" in second.label else [0, 1]
+    warn(f"'{name}' has two video tracks; the {'second' if order[0] != wish.swap else 'first'} is "
+         "taken as the left view, and the other as the right")
+    return order
+
+
+def decoder(name: str, media: Media | None, label: str) -> Words:
+    samples = media.tracks[0].samples if media and media.tracks else ""
+    # y4mdec knows neither grey nor more than 8 bits.
+    if media and media.container == "yuv4mpegpipe" and not samples.endswith("p"):
+        return chain(element("filesrc", location=local_path(name)),
+                     element("avdemux_yuv4mpegpipe", name=label))
+    return element("uridecodebin", uri=uri_of(name), name=label)
+
+
+def open_source(name: str, wish: Wish, view: int | None = None, label: str = "demux") -> Source:
+    """With `view`, it is that view's alone. `label` names the element that has the sound."""
+    arranging = {key: wish.settings[key] for key in ARRANGING if key in wish.settings}
+    if wish.swap and view is None:
+        arranging["swap-views"] = "true"
+    if name == "test" or is_camera(name):
+        return Source([camera(name, wish) if is_camera(name) else scene(wish, view)], arranging,
+                      not arranging)
+    media = describe(local_path(name))
+    if media and not media.tracks:
+        raise Failure(f"'{name}' has no video")
+    head, has_sound = decoder(name, media, label), media.has_sound if media else None
+    if view is None and (order := eye_tracks(name, media, wish)):
+        left, right = (chain([f"{label}.src_{k}"], ["queue"], prepared(name, media, k, wish))
+                       for k in (order[::-1] if wish.swap else order))
+        return Source([head + left, right], {}, False, has_sound)
+    is_plain = media is not None and not arranging and not media.tracks[0].stereo
+    video = chain(head, ["video/x-raw"], prepared(name, media, 0, wish))
+    return Source([video], arranging, is_plain, has_sound)
+
+
+def open_recording(name: str, wish: Wish, command: str) -> Source:
+    """For the commands that read their video several times."""
+    path = local_path(name)
+    if is_camera(name) or name == STANDARD_STREAM or (path and path.is_fifo()):
+        raise Failure(f"{command} reads its video several times; record it to a file first")
+    return open_source(name, wish)

@@ -4,11 +4,13 @@ from argparse import Namespace
 
 import gi
 
-from .arguments import encoder_settings
+from .arguments import encoder_settings, wish_of
 from .description import chain, element
-from .outputs import video_output
-from .pipeline import Pipeline, check_properties
-from .sources import refuse_to_overwrite, video_source
+from .guards import keep_inputs
+from .outputs import raw_file
+from .pipeline import Pipeline
+from .send import coded
+from .sources import open_source
 
 gi.require_version("GstController", "1.0")
 from gi.repository import GstController  # noqa: E402
@@ -18,16 +20,11 @@ SECONDS_PER_SWING = 2
 
 def sweep(options: Namespace) -> None:
     settings = encoder_settings(options)
-    check_properties("mvdenc", settings)
     path = options.output / "sweep.y4m"
-    refuse_to_overwrite(options.video, [str(path)])
-    pipeline = Pipeline(chain(
-        video_source(options.video, options.size, options.frames),
-        element("mvdenc", settings),
-        ["mvddec"],
-        element("mvdsynth", name="synth"),
-        video_output(str(path.absolute())),
-    ))
+    keep_inputs([options.video], [path])
+    source = open_source(options.video, wish_of(options, settings))
+    rendering = chain(["mvddec"], element("mvdsynth", name="synth"), raw_file(str(path)))
+    pipeline = Pipeline(coded(source, settings, rendering))
     swing = GstController.LFOControlSource(
         waveform=GstController.LFOWaveform.SINE, frequency=1 / SECONDS_PER_SWING, offset=0.5,
         amplitude=0.5,
@@ -37,6 +34,6 @@ def sweep(options: Namespace) -> None:
     synth.add_control_binding(binding)
     options.output.mkdir(parents=True, exist_ok=True)
     with pipeline:
-        pipeline.run()
+        pipeline.run(cut_before="sender")
     print(f"The viewpoint swings from camera to camera and back every {SECONDS_PER_SWING} seconds.")
     print(f"Video     {path}")

@@ -8,6 +8,7 @@
 #include <functional>
 #include <opencv2/core.hpp>
 
+#include "camera/files.h"
 #include "camera/syntax.h"
 
 namespace mvd {
@@ -92,7 +93,8 @@ TEST(Calibration, ReadsOpenCvYaml) {
 TEST(Calibration, EveryFullFormatGivesTheSameRig) {
   const Rig expected = loaded("opencv.yml");
   for (const std::string& name : std::vector<std::string>{
-           "opencv_xml", "ros", "kitti_raw.txt", "ros/right.yaml," + path_of("ros/left.yaml"),
+           "opencv_xml", "ros", "kitti_raw.txt", "ost.txt", "oak.json",
+           "ros/right.yaml," + path_of("ros/left.yaml"),
            "opencv_xml/intrinsics.xml, " + path_of("opencv_xml/extrinsics.xml")}) {
     SCOPED_TRACE(name);
     EXPECT_EQ(loaded(name).lenses, expected.lenses);
@@ -106,6 +108,72 @@ TEST(Calibration, ZedUsesTheModeOfTheViewsSize) {
   EXPECT_EQ(rig_for(rigs, {672, 376}).lenses[1].matrix(0, 0), 607);
   EXPECT_EQ(rig_for(rigs, {640, 360}).lenses[0].matrix(0, 0), 601);
   expect_same_pose(rigs[0], loaded("opencv.yml"));
+}
+
+TEST(Calibration, ZedsCoefficientsTellItsModel) {
+  const auto lens = [](const std::string& from, const std::string& to) {
+    return edited("zed.conf", from, to).lenses[0];
+  };
+  const Lens fisheye = lens("p1=0.001\np2=-0.002", "k3=0.03\nk4=0.04");
+  EXPECT_TRUE(fisheye.fisheye);
+  EXPECT_THAT(fisheye.distortion, testing::ElementsAre(-0.21, 0.06, 0.03, 0.04));
+  const Lens common =
+      lens("[STEREO]", "[LEFT_DISTO]\nk1=1\nk2=2\nk3=3\nk4=4\nk5=5\nk6=6\np1=7\np2=8\n[STEREO]");
+  EXPECT_FALSE(common.fisheye);
+  EXPECT_THAT(common.distortion, testing::ElementsAre(1, 2, 7, 8, 3, 4, 5, 6));
+  EXPECT_EQ(lens("[STEREO]", "[LEFT_DISTO]\nk1=0\nk2=0\n[STEREO]"), loaded("zed.conf").lenses[0]);
+}
+
+TEST(Calibration, ReadsKalibr) {
+  const Rig rig = loaded("kalibr.yaml");
+  const Rig expected = loaded("opencv.yml");
+  expect_same_pose(rig, expected);
+  EXPECT_EQ(rig.size, expected.size);
+  EXPECT_EQ(rig.lenses[1].matrix, expected.lenses[1].matrix);
+  EXPECT_THAT(rig.lenses[0].distortion, testing::ElementsAre(-0.21, 0.06, 0.001, -0.002));
+  EXPECT_TRUE(edited("kalibr.yaml", "radtan", "equidistant").lenses[1].fisheye);
+  EXPECT_LT(cv::norm(loaded("kalibr.yaml", {1, 0}).rotation - rig.rotation.t()), 1e-6);
+}
+
+/// As `ros2 topic echo` prints it, with no distortion.
+Document echoed(const std::string& file, const std::string& frame, double offset) {
+  std::string yaml = text("header:\n  frame_id: ", frame, "\nheight: 240\nwidth: 320\n",
+                          "distortion_model: ''\nd: []\n");
+  const double centre = frame.find("left") == std::string::npos && file != "left" ? 170 : 150;
+  const std::map<std::string, std::vector<double>> lists{
+      {"k", {300, 0, centre, 0, 300, 120, 0, 0, 1}},
+      {"r", {1, 0, 0, 0, 1, 0, 0, 0, 1}},
+      {"p", {300, 0, 160, offset, 0, 300, 120, 0, 0, 0, 1, 0}}};
+  for (const auto& [key, numbers] : lists) {
+    yaml += key + ":\n";
+    for (const double number : numbers) yaml += text("- ", number, "\n");
+  }
+  return parse_document(file, yaml + "---\n");
+}
+
+TEST(Calibration, TheLeftCameraIsFoundWhicheverFileHoldsTheOffset) {
+  const std::vector<std::vector<Document>> pairs{
+      {echoed("a", "left_optical", 0), echoed("b", "right_optical", -30)},
+      {echoed("a", "oak_left_camera", -30), echoed("b", "oak_right_camera", 0)},
+      {echoed("a", "oak_left_camera", 30), echoed("b", "oak_right_camera", 0)},
+      {echoed("left", "camera", -30), echoed("right", "camera", 0)}};
+  for (const auto& files : pairs) {
+    for (const int first : {0, 1}) {
+      const Rig rig = read_calibration({files[first], files[1 - first]}, {0, 1}).at(0);
+      EXPECT_EQ(rig.lenses[0].matrix(0, 2), 150);
+      EXPECT_LT(cv::norm(rig.translation - cv::Vec3d(-0.1, 0, 0)), 1e-9);
+      EXPECT_THAT(rig.lenses[0].distortion, testing::Each(0));
+    }
+  }
+}
+
+TEST(Calibration, DistortionThatIsNotUnderstoodIsNotTakenForNone) {
+  const auto with = [](const std::string& distortion) {
+    return edited("kalibr.yaml", "[-0.21, 0.06, 0.001, -0.002]", distortion);
+  };
+  EXPECT_THAT(with("[]").lenses[0].distortion, testing::Each(0));
+  EXPECT_THAT([&] { with("{k1: 0.1}"); }, refuses_with("distortion_coeffs has 0 numbers"));
+  EXPECT_THAT([&] { with("*other"); }, refuses_with("*other"));
 }
 
 TEST(Calibration, FormatsOfRectifiedPicturesGiveTheBaseline) {
@@ -180,6 +248,9 @@ TEST(Calibration, TheWayAFileWasSavedChangesNothing) {
       {"opencv_xml/intrinsics.xml", "opencv_xml/extrinsics.xml"},
       {"ros/left.yaml", "ros/right.yaml"},
       {"kitti_raw.txt"},
+      {"ost.txt"},
+      {"oak.json"},
+      {"kalibr.yaml"},
       {"kitti_odometry.txt"},
       {"zed.conf"},
       {"middlebury.txt"},
@@ -220,6 +291,12 @@ TEST(Calibration, AMistakeIsNamedWithItsFileAndKey) {
       {"middlebury.txt", "120.125", "0", "baseline puts the cameras 0 apart"},
       {"mpeg.txt", "60.0", "nan", "param_cam1 holds 'nan'"},
       {"ros/left.yaml", "left", "left", "describes one camera"},
+      {"kalibr.yaml", "pinhole", "omni", "cam0.camera_model is 'omni'"},
+      {"kalibr.yaml", "radtan", "fov", "cam0.distortion_model is 'fov'"},
+      {"kalibr.yaml", "T_cn_cnm1", "T", "cam1.T_cn_cnm1 is missing"},
+      {"oak.json", "\"cameraType\": 0", "\"cameraType\": 2", "cameraType is 2"},
+      {"oak.json", "Socket\": 0", "Socket\": 1", "in a circle"},
+      {"ost.txt", "distortion", "other", "distortion_coefficients is missing"},
   };
   for (const auto& mistake : mistakes) {
     EXPECT_THAT([&] { edited(mistake[0], mistake[1], mistake[2]); },
@@ -265,6 +342,7 @@ TEST(Calibration, WithNoStatedSizeTheOpticalCentreMustFit) {
   const auto rigs = load_calibration(path_of("opencv_xml"));
   EXPECT_EQ(rig_for(rigs, {320, 240}).lenses, rigs[0].lenses);
   EXPECT_THAT([&] { rig_for(rigs, {640, 480}); }, refuses_with("640x480", "calibration-size"));
+  EXPECT_THAT([&] { rig_for(rigs, {400, 300}); }, refuses_with("400x300", "calibration-size"));
 }
 
 }  // namespace

@@ -172,10 +172,12 @@ TEST(Chooser, DoesNotFlapWhenTheEvidenceDoes) {
 TEST(Rectification, MeasuresTheVerticalMismatch) {
   for (const int drop : {0, 6}) {
     const Waves waves(0.5F, 0.5F, 1, drop);
-    EXPECT_NEAR(vertical_mismatch(waves.views[0][0], waves.views[1][0]).value_or(-9), drop, 0.3);
+    EXPECT_NEAR(likeness_of(waves.views[0][0], waves.views[1][0]).vertical_mismatch.value_or(-9),
+                drop, 0.3);
   }
   const Waves flat(0, 0);
-  EXPECT_FALSE(vertical_mismatch(flat.views[0][0], flat.views[1][0]));
+  EXPECT_FALSE(likeness_of(flat.views[0][0], flat.views[1][0]).vertical_mismatch);
+  EXPECT_FALSE(likeness_of(flat.views[0][0], flat.views[1][0]).unrelated);
 }
 
 }  // namespace

@@ -13,5 +13,5 @@ def own_folder(tmp_path, monkeypatch):
     registry = os.environ.get("GST_REGISTRY", str(ROOT / "build" / "test-registry.bin"))
     monkeypatch.setenv("GST_REGISTRY", registry)
     monkeypatch.setenv("G_DEBUG", "fatal-criticals")
-    for name in ("DISPLAY", "WAYLAND_DISPLAY", "MVD_PLAIN_KERNELS"):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "MVD_PLAIN_KERNELS", "MVD_RTSP_PASSWORD"):
         monkeypatch.delenv(name, raising=False)

@@ -2,12 +2,13 @@
 
 import random
 import select
+import shutil
 import socket
 import threading
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from support import digest, output_of
+from support import ROOT, digest, output_of, started, wait_until
 
 WIDTH, HEIGHT = 320, 120
 FRAME_BYTES = WIDTH * HEIGHT * 3 // 2
@@ -99,3 +100,15 @@ def lossy_path(address, loses):
         finally:
             done.set()
             thread.join()
+
+
+@contextmanager
+def relay(rtmp, http):
+    """Runs nginx with the configuration that the manual gives, on these ports."""
+    text = (ROOT / "pipelines" / "examples" / "nginx.conf").read_text()
+    Path("nginx.conf").write_text(text.replace(":1935", f":{rtmp}").replace(":8080", f":{http}"))
+    program = shutil.which("nginx") or "/usr/sbin/nginx"
+    with started(program, "-e", "stderr", "-p", Path.cwd(), "-c", "nginx.conf") as server:
+        wait_until(lambda: is_bound(rtmp, "tcp") or server.poll() is not None)
+        assert server.poll() is None, server.stderr.read()
+        yield server

@@ -104,9 +104,9 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
-def bounded(name, *arguments):
+def bounded(name, *arguments, env=None):
     """Starts a command that ends by itself in time, even while a test waits for its output."""
-    return started("timeout", "--foreground", TIMEOUT, command(name), *arguments)
+    return started("timeout", "--foreground", TIMEOUT, command(name), *arguments, env=env)
 
 
 def line_of(process, start):

@@ -27,9 +27,16 @@ def test_help(name):
     assert run(command(name), "--help").stdout.startswith(f"usage: {name}")
 
 
+@pytest.mark.parametrize("name", ["demo", "send", "receive", "compare"])
+def test_the_version_is_the_plugins(name):
+    version = re.search(r"Version +(\S+)", run("gst-inspect-1.0", "mvd").stdout)[1]
+    assert run(command(name), "--version").stdout == f"mvd {version}\n"
+
+
 @pytest.mark.parametrize("codec", CODECS)
 def test_every_kind_of_file_holds_the_same_video(codec):
-    names = [f"stream.{suffix}" for suffix in (codec, "mkv", "mp4", "ts")]
+    names = [f"stream.{suffix}" for suffix in (codec, "mkv", "mp4", "mov", "ts")]
+    names += ["stream.flv"] * (codec == "h264")
     run(SEND, "test", *names, "--codec", codec, *SHORT)
     videos = set()
     for name in names:
@@ -39,7 +46,7 @@ def test_every_kind_of_file_holds_the_same_video(codec):
     assert psnr(Path("out.yuv").read_bytes(), output_of(scene())) > 30
 
 
-@pytest.mark.parametrize("suffix", ["y4m", "mkv", "mp4", "ts"])
+@pytest.mark.parametrize("suffix", ["y4m", "mkv", "mp4", "mov", "ts", "flv"])
 def test_restored_files_play(suffix):
     run(SEND, "test", "stream.mkv", *SHORT)
     run(RECEIVE, "stream.mkv", f"out.{suffix}")
@@ -63,11 +70,13 @@ def test_awkward_names_stay_names_and_the_printed_line_runs():
     assert digest(video.read_bytes()) == digest(expected)
 
 
-def test_sound_in_the_source_is_passed_over():
-    run("ffmpeg", "-f", "lavfi", "-i", "sine=d=1", "-f", "lavfi", "-i", f"testsrc=s={SIZE}:d=1",
-        "-map", "0", "-map", "1", "-preset", "ultrafast", "source.mp4")
-    run(SEND, "source.mp4", "stream.mkv", "--frames=7")
-    assert int(probe("stream.mkv")[0]["nb_read_frames"]) == 7
+def test_the_commands_join_by_their_standard_streams():
+    launch(f"{scene()} ! mvdrawenc ! filesink location=source.y4m")
+    run("bash", "-o", "pipefail", "-c", f"cat source.y4m | {SEND} - - sent.h264 --qp=26 --stats | "
+        f"{RECEIVE} - - --stats | ffmpeg -v error -i - out.yuv")
+    expected = output_of("filesrc location=sent.h264 ! h264parse ! mvddec")
+    assert digest(Path("out.yuv").read_bytes()) == digest(expected)
+    assert psnr(expected, output_of(scene())) > 30
 
 
 def test_ctrl_c_finishes_the_files_at_both_ends():
@@ -98,6 +107,10 @@ def test_stats_name_the_kernels():
     ([SEND, "test", "out.mkv", "--fusion=magic"], "wiener"),
     ([SEND, "test", "out.mkv", "--prefilter=2"], "prefilter is '2'"),
     ([SEND, "test", "out.mkv", "--set=colour=red"], "no property 'colour'"),
+    ([SEND, "test", "out.mkv", "--set=encoder=nosuchenc bitrate=9"], 'no element "nosuchenc"'),
+    ([SEND, "test", "out.flv", "--codec=h265"], "h264 only"),
+    ([SEND, "test", "out.mkv", "--sound=no such microphone"], "no microphone or file"),
+    ([RECEIVE, "text.mkv", "/dev/video99"], "/dev/video99"),
     ([RECEIVE, "text.mkv"], "no display"),
     ([RECEIVE, "text.mkv", "out.yuv"], "demux"),
     ([DEMO, "absent.mkv"], "no file 'absent.mkv'"),

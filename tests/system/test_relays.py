@@ -1,14 +1,13 @@
 """Ordinary relays leave the restored bytes unchanged."""
 
-import shutil
 import socket
 from pathlib import Path
 
 import pytest
 
-from links import SMALL, free_port, has_frames, is_bound, place_of, received, recorded
+from links import SMALL, free_port, has_frames, is_bound, place_of, received, recorded, relay
 from support import (
-    CODECS, ROOT, bounded, command, finish, interrupt, line_of, run, started, wait_until,
+    CODECS, bounded, command, finish, interrupt, line_of, run, started, wait_until,
 )
 
 SEND, RECEIVE = command("send"), command("receive")
@@ -17,15 +16,9 @@ FFMPEG = ["ffmpeg", "-nostdin", "-v", "error"]
 
 @pytest.fixture
 def nginx():
-    """Runs the configuration that the manual gives, on free ports. Gives the two ports."""
-    rtmp, http = free_port(socket.SOCK_STREAM), free_port(socket.SOCK_STREAM)
-    text = (ROOT / "pipelines" / "examples" / "nginx.conf").read_text()
-    Path("nginx.conf").write_text(text.replace(":1935", f":{rtmp}").replace(":8080", f":{http}"))
-    program = shutil.which("nginx") or "/usr/sbin/nginx"
-    with started(program, "-e", "stderr", "-p", Path.cwd(), "-c", "nginx.conf") as server:
-        wait_until(lambda: is_bound(rtmp, "tcp") or server.poll() is not None)
-        assert server.poll() is None, server.stderr.read()
-        yield rtmp, http
+    ports = free_port(socket.SOCK_STREAM), free_port(socket.SOCK_STREAM)
+    with relay(*ports):
+        yield ports
 
 
 def test_nginx_as_rtmp_and_as_hls(nginx):

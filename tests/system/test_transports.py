@@ -82,6 +82,56 @@ def test_a_receiver_follows_a_sender_that_restarts():
     assert received("got.yuv")[-15:] == recorded()[-15:]
 
 
+def test_a_receiver_finds_out_each_senders_codec():
+    with listening("got.yuv") as (receiver, address):
+        for codec in ("h265", "h264"):
+            run(SEND, "test", address, f"sent.{codec}", "--codec", codec, "--frames=20", *SMALL)
+        wait_until(lambda: has_frames("got.yuv", 38))
+        interrupt(receiver)
+    assert received("got.yuv")[:19] == recorded("h265")[:19]
+    assert received("got.yuv")[-15:] == recorded("h264")[-15:]
+
+
+def test_a_receiver_leaves_the_ports_of_its_neighbour_free():
+    port = free_port()
+    with bounded("receive", f"rtp://127.0.0.1:{port}", "a.yuv", "--idle=1") as a:
+        port_of(a)
+        with bounded("receive", f"rtp://127.0.0.1:{port + 2}", "b.yuv", "--idle=1") as b:
+            port_of(b)
+            run(SEND, "test", *(f"rtp://127.0.0.1:{port + k}" for k in (0, 2)), "sent.h264",
+                "--frames=10", *SMALL)
+            finish(a), finish(b)
+    assert received("a.yuv") == received("b.yuv") == recorded()
+
+
+def test_the_sdp_file_of_another_program_is_followed():
+    """Its payload type is not ours."""
+    run(SEND, "test", "sent.mp4", "sent.h264", "--frames=20", *SMALL)
+    port = free_port()
+    ffmpeg = ["ffmpeg", "-v", "error", "-re", "-i", "sent.mp4", "-c", "copy",
+              "-payload_type", "101", "-f", "rtp"]
+    target = f"rtp://127.0.0.1:{port}?localaddr=127.0.0.1"
+    run(*ffmpeg, "-frames:v", "1", "-sdp_file", "link.sdp", target)
+    with bounded("receive", "link.sdp", "got.yuv", "--idle=2", "--latency=500") as receiver:
+        port_of(receiver)
+        run(*ffmpeg, target)
+        finish(receiver)
+    assert received("got.yuv") == recorded()
+    assert "payload=101" in run(RECEIVE, "link.sdp", "null", "--print").stdout
+
+
+@pytest.mark.parametrize("options, stated", [
+    (["--qp=24"], "profile-level-id=64"), (["--qp=0"], "profile-level-id=f4"),
+    (["--codec=h265"], "profile-id=1;tier-flag=0;level-id="),
+])
+def test_our_sdp_file_states_the_profile(options, stated):
+    run(SEND, "test", f"rtp://127.0.0.1:{free_port()}", "sent.ts", "--sdp=link.sdp", "--frames=2",
+        "--size=320x120", *options)
+    level = probe("sent.ts")[0]["level"]
+    assert (f"{stated}{level}" if "tier" in stated else f"{stated}00{level:02x}") in Path(
+        "link.sdp").read_text()
+
+
 def test_ctrl_c_stops_a_receiver_that_got_nothing():
     with listening("null") as (receiver, _):
         receiver.send_signal(2)
@@ -91,12 +141,17 @@ def test_ctrl_c_stops_a_receiver_that_got_nothing():
 @pytest.mark.parametrize("codec", CODECS)
 def test_srt_to_a_listening_receiver(codec):
     port = free_port()
-    with bounded("receive", f"srt://127.0.0.1:{port}?mode=listener", "got.yuv") as receiver:
+    with bounded("receive", f"srt://127.0.0.1:{port}?mode=listener", "got.yuv", "--idle=2") as receiver:
         wait_until(lambda: is_bound(port, "udp"))
         run(SEND, "test", f"srt://127.0.0.1:{port}", f"sent.{codec}", "--codec", codec,
             "--frames=20", "--latency=500", *SMALL)
         finish(receiver)
     assert received("got.yuv") == recorded(codec)
+
+
+def test_a_listener_needs_no_host():
+    for words in ([SEND, "test", "srt://:7001?mode=listener"], [RECEIVE, "srt://:7001?mode=listener", "null"]):
+        assert "srt://:7001?mode=listener" in run(*words, "--print").stdout
 
 
 def clients_come_and_go(sender, address, codec):

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ..errors import Failure
+from ..guards import STANDARD_STREAM
 from . import files, relays, rtp, rtsp, srt
 from .files import CONTAINERS, file_sink
 from .link import Link, Transport
@@ -19,6 +20,7 @@ TRANSPORTS = {
     "https://": relays.ANY_URI,
     "file://": relays.ANY_URI,
     **CONTAINERS,
+    STANDARD_STREAM: files.STANDARD_STREAMS,
     ".h264": files.raw("h264"),
     ".264": files.raw("h264"),
     ".h265": files.raw("h265"),
@@ -27,9 +29,10 @@ TRANSPORTS = {
 }
 
 
-def transport_for(address: str) -> Transport:
+def transport_for(address: str, is_sending: bool = False) -> Transport:
     scheme, separator, _ = address.partition("://")
-    key = (scheme + separator if separator else Path(address).suffix).lower()
+    key = (scheme + separator if separator else Path(address).suffix or address).lower()
     if key not in TRANSPORTS:
-        raise Failure(f"cannot tell how to carry '{address}'; use one of {' '.join(TRANSPORTS)}")
+        known = (k for k, each in TRANSPORTS.items() if not is_sending or each != relays.ANY_URI)
+        raise Failure(f"cannot tell how to carry '{address}'; use one of {' '.join(known)}")
     return TRANSPORTS[key]

@@ -7,9 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
-from ..description import Words, element
+from ..description import Sink, Words, chain, element
 from ..errors import Failure
-from ..pipeline import Gst, GstVideo, Pipeline
+from ..inlets import keyframe_request
+from ..pipeline import Pipeline
+from ..sound import AAC_DELAY_NS, aac
+
+# Starts the line that tells a parent process that packets may now be sent, and to which port.
+LISTENING = "Listening on port "
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,12 @@ class Link:
     retransmit: bool = False
     fec: int = 0  # One repair packet for this many; 0 for none.
     number: int = 0  # Tells a pipeline's links apart.
+    is_printed: bool = False  # The pipeline is for gst-launch, where no service runs.
+    sound_kbit: int = 64
+    # From an SDP file: the fields of RTP caps, and the sound's port.
+    video_fields: str = ""
+    sound_fields: str = ""
+    sound_port: int = 0
 
     def name(self, role: str) -> str:
         """Of one of this link's elements."""
@@ -35,13 +46,21 @@ def no_service(_pipeline: Pipeline, _link: Link) -> AbstractContextManager[None]
 
 @dataclass(frozen=True)
 class Transport:
-    sink: Callable[[Link], Words]  # Follows mvdenc.
-    source: Callable[[Link], Words]  # Leads to mvddec.
+    sink: Callable[[Link], Sink]  # Follows mvdenc.
+    source: Callable[[Link], Words]  # Leads to mvddec. Sound comes from an element named demux.
     # What a gst-launch line cannot say. Each is entered before the pipeline plays.
     while_sending: Service = no_service
     while_receiving: Service = no_service
     # Whether the source, told to end, does so at once, after passing on what it holds.
     drains: bool = False
+    is_connection: bool = False  # When it ends or falls silent, another is made.
+    has_fixed_headers: bool = False
+
+
+def muxed(link: Link, muxer: Words, sink: Words) -> Sink:
+    name = link.name("mux")
+    return Sink(chain(parser(link.codec), [*muxer, f"name={name}"], sink),
+                chain(aac(link.sound_kbit), [f"{name}."]), AAC_DELAY_NS)
 
 
 def host_and_port(address: str, least_port: int = 1, most_port: int = 65535) -> tuple[str, int]:
@@ -74,5 +93,4 @@ def parser(codec: str) -> Words:
 
 def request_keyframe(downstream: Any) -> None:
     """Asks whatever feeds that element."""
-    request = GstVideo.video_event_new_upstream_force_key_unit(Gst.CLOCK_TIME_NONE, True, 0)
-    downstream.get_static_pad("sink").push_event(request)
+    downstream.get_static_pad("sink").push_event(keyframe_request())

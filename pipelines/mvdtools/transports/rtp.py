@@ -1,34 +1,36 @@
-"""RTP on a port, RTCP on the next, and repair packets four above.
+"""RTP on a port, RTCP on the next, sound on the two after, and repair packets four above.
 
 A receiver sends its RTCP to wherever the sender's came from, so neither needs the other's port.
 """
 
 import ipaddress
 import socket
-import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..description import Words, chain, element
+from ..description import Sink, Words, chain, element
 from ..errors import Failure
+from ..feed import UNTIMED
+from ..messages import say
 from ..pipeline import Gst, GstNet, Pipeline
-from .link import Link, Transport, host_and_port, parser, request_keyframe, resolved
+from ..sound import OPUS_DELAY_NS, opus
+from .depayloading import Depayloading, video_caps
+from .link import LISTENING, Link, Transport, host_and_port, parser, resolved
 
 PAYLOAD_TYPE = 96
+SOUND_PAYLOAD_TYPE = 111
 RTCP_OFFSET = 1
+SOUND_OFFSET = 2
 FEC_OFFSET = 4  # Where SMPTE 2022-1 puts the repair packets of rows.
 MOST_PORT = 65535 - FEC_OFFSET
 LATENCY_MS = 50
 REPAIR_LATENCY_MS = 200
-REQUEST_SECONDS = 0.5
 GOODBYE_SECONDS = 0.5
-# Starts the line that tells a parent process that packets may now be sent, and to which port.
-LISTENING = "Listening on port "
-UNTIMED = {"sync": False, "async": False}
+SOUND_SECONDS = 2
 
 
 def own_address(host: str) -> str:
@@ -43,27 +45,31 @@ def own_address(host: str) -> str:
         return str(probe.getsockname()[0])
 
 
+def is_free(address: str, port: int) -> bool:
+    with socket.socket(resolved(address)[0], socket.SOCK_DGRAM) as trial:
+        trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR,
+                         ipaddress.ip_address(address).is_multicast)
+        try:
+            trial.bind((address, port))
+        except OSError:
+            return False
+    return True
+
+
 def free_port(host: str) -> int:
-    """One whose neighbours for RTCP and repair are free too."""
+    """One whose neighbours for RTCP, sound and repair are free too."""
     family, address = resolved(host)
     for _ in range(100):
-        with ExitStack() as stack:
-            first, *others = (
-                stack.enter_context(socket.socket(family, socket.SOCK_DGRAM)) for _ in range(3)
-            )
+        with socket.socket(family, socket.SOCK_DGRAM) as first:
             first.bind((address, 0))
             port = int(first.getsockname()[1])
-            try:
-                for other, offset in zip(others, (RTCP_OFFSET, FEC_OFFSET)):
-                    other.bind((address, port + offset))
-            except (OSError, OverflowError):
-                continue
-            if port % 2 == 0:
-                return port
+        if port % 2 == 0 and port <= MOST_PORT and all(
+                is_free(address, port + offset) for offset in range(1, FEC_OFFSET + 1)):
+            return port
     raise Failure(f"found no free ports on {host}")
 
 
-def sink(link: Link) -> Words:
+def sink(link: Link) -> Sink:
     host, port = host_and_port(link.address, 1, MOST_PORT)
     address = resolved(host)[1]
     rtp, fec = link.name("rtp"), link.name("fec")
@@ -81,7 +87,7 @@ def sink(link: Link) -> Words:
     words += chain(
         [f"{rtp}.send_rtp_src_0"],
         protect if link.fec else [],
-        element("udpsink", host=address, port=port),
+        element("udpsink", host=address, port=port, sync=False),
     )
     if link.fec:
         repair = element("udpsink", UNTIMED, host=address, port=port + FEC_OFFSET)
@@ -91,11 +97,18 @@ def sink(link: Link) -> Words:
         element("udpsink", UNTIMED, name=link.name("rtcp-out"), host=address,
                 port=port + RTCP_OFFSET),
     )
-    return words + chain(
+    words += chain(
         element("udpsrc", name=link.name("rtcp-in"), address=own_address(host), port=0,
                 reuse=False, caps="application/x-rtcp"),
         [f"{rtp}.recv_rtcp_sink_0"],
     )
+    sound = chain(opus(link.sound_kbit), element("rtpopuspay", pt=SOUND_PAYLOAD_TYPE),
+                  [f"{rtp}.send_rtp_sink_1"])
+    for pad, offset in (("rtp", SOUND_OFFSET), ("rtcp", SOUND_OFFSET + RTCP_OFFSET)):
+        sound += chain([f"{rtp}.send_{pad}_src_1"],
+                       element("udpsink", UNTIMED, name=link.name(f"sound-{pad}"), host=address,
+                               port=port + offset))
+    return Sink(words, sound, OPUS_DELAY_NS)
 
 
 def receive_buffer_bytes() -> int:
@@ -106,26 +119,25 @@ def receive_buffer_bytes() -> int:
         return 0
 
 
+def listener_on(address: str, port: int, **more: object) -> Words:
+    return element("udpsrc", more, address=address, port=port, buffer_size=receive_buffer_bytes(),
+                   reuse=ipaddress.ip_address(address).is_multicast)
+
+
 def source(link: Link) -> Words:
     host, port = host_and_port(link.address, 0, MOST_PORT)
     address = resolved(host)[1]
     port = port or free_port(host)
-    rtp, fec = link.name("rtp"), link.name("fec")
+    rtp, fec = "demux", link.name("fec")
 
     def listener(role: str, offset: int, caps: str) -> Words:
-        return element(
-            "udpsrc", name=link.name(role), address=address, port=port + offset, caps=caps,
-            reuse=ipaddress.ip_address(address).is_multicast, buffer_size=receive_buffer_bytes(),
-        )
+        return listener_on(address, port + offset, name=link.name(role), caps=caps)
 
     latency = link.latency_ms or (REPAIR_LATENCY_MS if link.retransmit or link.fec else LATENCY_MS)
     words = element(
         "rtpbin", name=rtp, rtp_profile="avpf", latency=latency, do_retransmission=link.retransmit
     )
-    media = (
-        f"application/x-rtp,media=video,clock-rate=90000,encoding-name={link.codec.upper()},"
-        f"payload={PAYLOAD_TYPE},rtcp-fb-nack-pli=true,rtcp-fb-ccm-fir=true"
-    )
+    media = video_caps(link, link.codec) if link.is_printed else "application/x-rtp"
     words += chain(
         listener("media", 0, media),
         element("rtpst2022-1-fecdec", name=fec) if link.fec else [],
@@ -139,28 +151,32 @@ def source(link: Link) -> Words:
     words += chain(
         [f"{rtp}.send_rtcp_src_0"], element("multiudpsink", UNTIMED, name=link.name("rtcp-out"))
     )
-    return words + chain([f"{rtp}."], element(f"rtp{link.codec}depay", name=link.name("depay")))
+    if link.is_printed:
+        return words + chain([f"{rtp}."], [f"rtp{link.codec}depay"])
+    return words + element("identity", name=link.name("depayloaded"))
 
 
-@contextmanager
-def share_rtcp_socket(pipeline: Pipeline, link: Link) -> Iterator[None]:
+def share_rtcp_socket(pipeline: Pipeline, link: Link, rtpbin: Any) -> None:
     incoming, outgoing = (pipeline.find(link.name(role)) for role in ("rtcp-in", "rtcp-out"))
     pipeline.open(incoming)
     shared = incoming.get_property("used-socket")
     is_v6 = shared.get_family() == socket.AF_INET6
     outgoing.set_property("socket-v6" if is_v6 else "socket", shared)
     outgoing.set_property("close-socket", False)
-    # Feedback that waits for the regular report, seconds away, comes too late to be of use.
-    session = pipeline.find(link.name("rtp")).emit("get-internal-session", 0)
-    session.set_property("rtcp-min-interval", Gst.SECOND // 2)
-    yield
+    # Feedback that waits for the regular report, seconds away, comes too late to be of use. The
+    # reports also put the sound in step with the picture.
+    for session in filter(None, (rtpbin.emit("get-internal-session", k) for k in (0, 1))):
+        session.set_property("rtcp-min-interval", Gst.SECOND // 2)
 
 
 @contextmanager
 def while_sending(pipeline: Pipeline, link: Link) -> Iterator[None]:
     # In GStreamer 1.22 the RTCP branch never ends if its goodbye leaves too soon after the media.
-    inlet = pipeline.find(link.name("rtcp-out")).get_static_pad("sink")
-    ending = threading.Timer(GOODBYE_SECONDS, lambda: inlet.send_event(Gst.Event.new_eos()))
+    def end_reports() -> None:
+        for sink in filter(None, (pipeline.find(link.name(n)) for n in ("rtcp-out", "sound-rtcp"))):
+            sink.get_static_pad("sink").send_event(Gst.Event.new_eos())
+
+    ending = threading.Timer(GOODBYE_SECONDS, end_reports)
 
     def note(_pad: Any, probed: Any) -> Any:
         if probed.get_event().type != Gst.EventType.EOS:
@@ -170,11 +186,11 @@ def while_sending(pipeline: Pipeline, link: Link) -> Iterator[None]:
 
     media = pipeline.find(link.name("rtp")).get_static_pad("send_rtp_src_0")
     media.add_probe(Gst.PadProbeType.EVENT_DOWNSTREAM, note)
-    with share_rtcp_socket(pipeline, link):
-        try:
-            yield
-        finally:
-            ending.cancel()
+    share_rtcp_socket(pipeline, link, pipeline.find(link.name("rtp")))
+    try:
+        yield
+    finally:
+        ending.cancel()
 
 
 def answer_the_sender(incoming: Any, outgoing: Any) -> None:
@@ -189,65 +205,47 @@ def answer_the_sender(incoming: Any, outgoing: Any) -> None:
     incoming.get_static_pad("src").add_probe(Gst.PadProbeType.BUFFER, note)
 
 
-def follow_the_newest_sender(rtpbin: Any, depayloader: Any) -> None:
-    """A sender that restarts has a new identifier, for which rtpbin makes a new pad."""
-    inlet = depayloader.get_static_pad("sink")
-
-    def relink(_bin: Any, pad: Any) -> None:
-        old = inlet.get_peer()
-        if not pad.get_name().startswith("recv_rtp_src") or old == pad:
-            return
-        if old is not None:
-            old.add_probe(Gst.PadProbeType.DATA_DOWNSTREAM, lambda *_: Gst.PadProbeReturn.DROP)
-            old.unlink(inlet)
-        pad.link(inlet)
-
-    rtpbin.connect("pad-added", relink)
-
-
-class KeyframeRequests:
-    """After joining or a loss, asks until a keyframe comes. rtph265depay cannot do so itself."""
-
-    def __init__(self, depayloader: Any) -> None:
-        self._damaged = True
-        self._next_request = 0.0
-        depayloader.get_static_pad("sink").add_probe(Gst.PadProbeType.BUFFER, self._note_packet)
-        depayloader.get_static_pad("src").add_probe(Gst.PadProbeType.BUFFER, self._note_picture)
-
-    def _note_packet(self, _pad: Any, probed: Any) -> Any:
-        self._damaged |= probed.get_buffer().has_flags(Gst.BufferFlags.DISCONT)
-        return Gst.PadProbeReturn.OK
-
-    def _note_picture(self, pad: Any, probed: Any) -> Any:
-        self._damaged &= probed.get_buffer().has_flags(Gst.BufferFlags.DELTA_UNIT)
-        if self._damaged and time.monotonic() >= self._next_request:
-            self._next_request = time.monotonic() + REQUEST_SECONDS
-            request_keyframe(pad.get_parent_element())
-        return Gst.PadProbeReturn.OK
-
-
-class DistinctTimes:
-    """While it adapts to the sender's clock, a jitter buffer can give several pictures one time.
-
-    The parser would then leave them with none, which muxers refuse.
+class SoundPorts:
+    """They are another receiver's, where two stand side by side. So they are taken only when a
+    sender comes, and given back if it has no sound.
     """
 
-    def __init__(self, depayloader: Any) -> None:
-        self._came = self._left = -1
-        depayloader.get_static_pad("src").add_probe(Gst.PadProbeType.BUFFER, self._note)
+    def __init__(self, pipeline: Pipeline, link: Link) -> None:
+        media, self._rtpbin = pipeline.find(link.name("media")), pipeline.find("demux")
+        self._address = media.get_property("address")
+        self._port = link.sound_port or media.get_property("port") + SOUND_OFFSET
+        self._is_wanted = bool(link.sound_port)
+        self._inlets = {kind: self._rtpbin.request_pad_simple(f"recv_{kind}_sink_1")
+                        for kind in ("rtp", "rtcp")}
+        self._listeners: list[Any] = []
+        self._inlets["rtp"].add_probe(Gst.PadProbeType.BUFFER, self._note)
 
-    def _note(self, pad: Any, probed: Any) -> Any:
-        buffer = probed.get_buffer()
-        came = buffer.pts
-        if not self._came <= came <= self._left < Gst.CLOCK_TIME_NONE:
-            self._came = self._left = came
-            return Gst.PadProbeReturn.OK
-        self._came, self._left = came, self._left + Gst.MSECOND
-        # Python may not change a probe's buffer, so a copy goes in its place.
-        later = buffer.copy_deep()
-        later.pts = self._left
-        pad.get_peer().chain(later)
-        return Gst.PadProbeReturn.DROP
+    def _note(self, _pad: Any, _probed: Any) -> Any:
+        self._is_wanted = True
+        return Gst.PadProbeReturn.REMOVE
+
+    def open(self) -> None:
+        ports = (self._port, self._port + RTCP_OFFSET)
+        if self._listeners or not all(is_free(self._address, port) for port in ports):
+            return
+        for (kind, inlet), port in zip(self._inlets.items(), ports):
+            listener = Gst.parse_launchv(
+                listener_on(self._address, port, caps=f"application/x-{kind}"))
+            self._listeners.append(listener)
+            self._rtpbin.get_parent().add(listener)
+            listener.get_static_pad("src").link(inlet)
+            listener.sync_state_with_parent()
+        timer = threading.Timer(SOUND_SECONDS, self._close_if_silent)
+        timer.daemon = True
+        timer.start()
+
+    def _close_if_silent(self) -> None:
+        while self._listeners and not self._is_wanted:
+            listener = self._listeners.pop()
+            listener.set_locked_state(True)
+            listener.set_state(Gst.State.NULL)
+            if parent := listener.get_parent():
+                parent.remove(listener)
 
 
 @contextmanager
@@ -256,14 +254,12 @@ def while_receiving(pipeline: Pipeline, link: Link) -> Iterator[None]:
         return pipeline.find(link.name(role))
 
     answer_the_sender(find("rtcp-in"), find("rtcp-out"))
-    follow_the_newest_sender(find("rtp"), find("depay"))
-    KeyframeRequests(find("depay"))
-    DistinctTimes(find("depay"))
+    Depayloading(pipeline, link, SoundPorts(pipeline, link).open)
     for role in ("media", "repair") if link.fec else ("media",):
         pipeline.open(find(role))
-    with share_rtcp_socket(pipeline, link):
-        print(f"{LISTENING}{find('media').get_property('port')}", file=sys.stderr, flush=True)
-        yield
+    share_rtcp_socket(pipeline, link, pipeline.find("demux"))
+    say(f"{LISTENING}{find('media').get_property('port')}")
+    yield
 
 
 RTP = Transport(sink, source, while_sending, while_receiving, drains=True)

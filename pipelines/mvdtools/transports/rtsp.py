@@ -1,44 +1,30 @@
-"""RTSP. The sender serves it; its pipeline runs on, whoever comes and goes."""
+"""RTSP, as a client. `rtsp_server` has the other end."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..description import Words, chain, element
+from ..description import Sink, Words, chain, element
+from ..errors import Failure
+from ..passwords import login_of
 from ..pipeline import Pipeline
-from .link import Link, Transport, host_and_port, parser
-from .rtp import DistinctTimes
+from .depayloading import DistinctTimes
+from .link import Link, Transport
 
 LATENCY_MS = 100
 
 
-def sink(link: Link) -> Words:
-    host_and_port(link.address, 0)
-    return chain(
-        parser(link.codec),
-        [f"video/x-{link.codec},stream-format=byte-stream,alignment=au"],
-        element("appsink", name=link.name("served"), emit_signals=True),
-    )
+def sink(_link: Link) -> Sink:
+    raise Failure("no gst-launch line can serve RTSP; print one for another destination")
 
 
 def source(link: Link) -> Words:
-    latency = link.latency_ms or LATENCY_MS
-    client = element("rtspsrc", location=link.address, latency=latency)
+    login = login_of(link.address)
+    credentials = {"user-id": login.user, "user-pw": login.password} if login.password else {}
+    client = element("rtspsrc", credentials, name="demux", location=login.address,
+                     latency=link.latency_ms or LATENCY_MS)
     unpack = element("parsebin", name=link.name("unpack"))
     return chain(client, ["application/x-rtp,media=video"], unpack)
-
-
-@contextmanager
-def while_sending(pipeline: Pipeline, link: Link) -> Iterator[None]:
-    # Only a sender that serves needs the server's library.
-    from .rtsp_server import Server
-
-    server = Server(pipeline.find(link.name("served")), link)
-    pipeline.at_end(server.say_goodbye)
-    try:
-        yield
-    finally:
-        server.stop()
 
 
 @contextmanager
@@ -51,4 +37,4 @@ def while_receiving(pipeline: Pipeline, link: Link) -> Iterator[None]:
     yield
 
 
-RTSP = Transport(sink, source, while_sending, while_receiving)
+RTSP = Transport(sink, source, while_receiving=while_receiving, is_connection=True)

@@ -1,6 +1,5 @@
-"""Hands coded pictures to the clients of GStreamer's RTSP server."""
+"""Hands a stream to the clients of GStreamer's RTSP server. It runs on, whoever comes and goes."""
 
-import sys
 import threading
 import time
 from typing import Any
@@ -8,93 +7,146 @@ from urllib.parse import urlsplit
 
 import gi
 
-from ..description import chain, element
+from ..description import Sink, chain, element
 from ..errors import Failure
-from ..pipeline import GLib, Gst
-from .link import Link, host_and_port, request_keyframe, resolved
-from .rtp import LISTENING, PAYLOAD_TYPE
+from ..feed import Consumer, Feed
+from ..inlets import Inlets, Piece, fed, keyframe_request
+from ..messages import say
+from ..outlet import SOUND_LATENESS_NS
+from ..passwords import Login, login_of
+from ..pipeline import GLib
+from ..sound import OPUS_DELAY_NS, opus
+from .link import LISTENING, Link, host_and_port, resolved
+from .rtp import PAYLOAD_TYPE, SOUND_PAYLOAD_TYPE
 
 try:
+    gi.require_version("GstRtsp", "1.0")
     gi.require_version("GstRtspServer", "1.0")
 except ValueError:
     raise Failure("serving RTSP needs the package gir1.2-gst-rtsp-server-1.0") from None
-from gi.repository import GstRtspServer  # noqa: E402
+from gi.repository import GstRtsp, GstRtspServer  # noqa: E402
 
-BACKLOG_BYTES = 4 << 20
+BACKLOG_PICTURES = 240
 THREADS = 16
 LAST_PICTURE_SECONDS = 0.5
 GOODBYE_SECONDS = 2
+ROLE = "viewer"
 
 
 class Client:
     """Each has a pipeline of its own, so that a slow one holds up nobody else."""
 
-    def __init__(self, feed: Any) -> None:
-        self.feed = feed
-        self._origin_ns: int | None = None
+    def __init__(self, media: Any) -> None:
+        self._bin = media.get_element()
+        self.inlets: Inlets | None = None
+        self.needs_keyframe = True
+        self._has_asked = False
 
-    def push(self, sample: Any) -> None:
-        # In Python, `copy` gives only another reference to a buffer.
-        buffer, segment = sample.get_buffer().copy_deep(), sample.get_segment()
-        if self._origin_ns is None and buffer.has_flags(Gst.BufferFlags.DELTA_UNIT):
-            return
-        shown_ns = segment.to_running_time(Gst.Format.TIME, buffer.pts)
-        if self._origin_ns is None:
-            self._origin_ns = shown_ns
-        buffer.pts, buffer.dts = max(shown_ns - self._origin_ns, 0), Gst.CLOCK_TIME_NONE
-        self.feed.emit("push-sample", Gst.Sample.new(buffer, sample.get_caps(), None, None))
+    def take_video(self, piece: Piece, feed: Feed) -> None:
+        if self.inlets is not None and self.inlets.is_full(BACKLOG_PICTURES):
+            self.needs_keyframe = True
+        elif self.needs_keyframe and not piece.is_keyframe:
+            if not self._has_asked:
+                self._has_asked = True
+                feed.ask(keyframe_request())
+        else:
+            self.inlets = self.inlets or Inlets(self._bin.get_by_name, OPUS_DELAY_NS, piece, feed.ask)
+            self.needs_keyframe = False
+            self.inlets.push_video(piece)
 
 
-class Server:
-    def __init__(self, pictures: Any, link: Link) -> None:
-        self._pictures = pictures
+def guard(server: Any, factory: Any, login: Login) -> None:
+    token = GstRtspServer.RTSPToken()
+    token.set_string(GstRtspServer.RTSP_TOKEN_MEDIA_FACTORY_ROLE, ROLE)
+    auth = GstRtspServer.RTSPAuth()
+    # Basic authentication would send the password itself.
+    auth.set_supported_methods(GstRtsp.RTSPAuthMethod.DIGEST)
+    auth.add_digest(login.user, login.password, token)
+    server.set_auth(auth)
+    permissions = GstRtspServer.RTSPPermissions()
+    for permission in (GstRtspServer.RTSP_PERM_MEDIA_FACTORY_ACCESS,
+                       GstRtspServer.RTSP_PERM_MEDIA_FACTORY_CONSTRUCT):
+        permissions.add_permission_for_role(ROLE, permission, True)
+    factory.set_permissions(permissions)
+
+
+class Server(Consumer):
+    takes_sound = True
+
+    def __init__(self, link: Link) -> None:
+        login = login_of(link.address)
+        self.name = link.address
         self._clients: list[Client] = []
-        host, port = host_and_port(link.address, 0)
-        feed = element(
-            "appsrc", name="feed", is_live=True, format="time", max_bytes=BACKLOG_BYTES,
-            leaky_type="downstream",
-        )
-        payloader = element(f"rtp{link.codec}pay", name="pay0", pt=PAYLOAD_TYPE)
-        factory = GstRtspServer.RTSPMediaFactory()
-        factory.set_launch(f"( {' '.join(chain(feed, payloader))} )")
-        factory.connect("media-configure", self._welcome)
+        self._ended_at = 0.0
+        self._has_said_goodbye = False
+        self._sink = Sink(
+            element(f"rtp{link.codec}pay", name="pay0", pt=PAYLOAD_TYPE),
+            chain(opus(link.sound_kbit), element("rtpopuspay", name="pay1", pt=SOUND_PAYLOAD_TYPE)))
+        host, port = host_and_port(login.address.replace("://:", "://0.0.0.0:"), 0)
+        self._factory = GstRtspServer.RTSPMediaFactory()
+        self._has_sound: bool | None = None
+        self._offer(False)
+        self._factory.connect("media-configure", self._welcome)
         self._server = GstRtspServer.RTSPServer(address=resolved(host)[1], service=str(port))
+        if login.password:
+            guard(self._server, self._factory, login)
         # A client waits on a thread for its first keyframe, and by default all share one.
         self._server.get_thread_pool().set_max_threads(THREADS)
-        self._server.get_mount_points().add_factory(urlsplit(link.address).path or "/", factory)
+        path = urlsplit(login.address).path or "/"
+        self._server.get_mount_points().add_factory(path, self._factory)
         try:
             self._source = self._server.create_source(None)
         except GLib.Error as error:
             raise Failure(f"cannot serve {link.address}: {error.message}") from None
         self._loop = GLib.MainLoop(GLib.MainContext())
         self._source.attach(self._loop.get_context())
-        threading.Thread(target=self._loop.run, daemon=True).start()
-        pictures.connect("new-sample", self._hand_out)
-        print(f"{LISTENING}{self._server.get_bound_port()}", file=sys.stderr, flush=True)
+        # Until it is known whether there is sound, clients wait in the socket's queue.
+        self._thread = threading.Thread(target=self._loop.run, daemon=True)
+        say(f"{LISTENING}{self._server.get_bound_port()}")
+
+    def _offer(self, has_sound: bool) -> None:
+        if has_sound != self._has_sound:
+            self._has_sound = has_sound
+            self._factory.set_launch(f"( {' '.join(fed(self._sink, has_sound, is_live=True))} )")
 
     def _welcome(self, _factory: Any, media: Any) -> None:
-        client = Client(media.get_element().get_by_name("feed"))
+        client = Client(media)
         # The pictures come at their own pace.
         media.set_rate_control(False)
         media.connect("unprepared", lambda _: self._clients.remove(client))
         self._clients.append(client)
-        request_keyframe(self._pictures)
 
-    def _hand_out(self, _sink: Any) -> Any:
-        sample = self._pictures.emit("pull-sample")
-        for client in list(self._clients) if sample else ():
-            client.push(sample)
-        return Gst.FlowReturn.OK
+    def _inlets(self) -> list[Inlets]:
+        return [client.inlets for client in list(self._clients) if client.inlets is not None]
 
-    def say_goodbye(self) -> None:
-        # A client stops reading media at the goodbye, which comes by another socket.
-        time.sleep(LAST_PICTURE_SECONDS if self._clients else 0)
+    def take_video(self, piece: Piece, feed: Feed) -> None:
+        self._offer(feed.has_sound)
+        if self._thread.ident is None:
+            self._thread.start()
         for client in list(self._clients):
-            client.feed.emit("end-of-stream")
-        deadline = time.monotonic() + GOODBYE_SECONDS
-        while self._clients and time.monotonic() < deadline:
-            time.sleep(0.05)
+            client.take_video(piece, feed)
 
-    def stop(self) -> None:
+    def take_sound(self, piece: Piece) -> None:
+        for client in list(self._clients):
+            if client.inlets is not None and not client.needs_keyframe:
+                client.inlets.push_sound(piece)
+
+    def tend(self, feed: Feed) -> None:
+        for inlets in self._inlets() if feed.lacks_sound() and not self._ended_at else ():
+            inlets.fill_silence(SOUND_LATENESS_NS)
+
+    def end(self) -> None:
+        self._ended_at = time.monotonic()
+
+    def is_done(self) -> bool:
+        # A client stops reading media at the goodbye, which comes by another socket.
+        waited = time.monotonic() - self._ended_at
+        if waited > LAST_PICTURE_SECONDS and not self._has_said_goodbye:
+            self._has_said_goodbye = True
+            for inlets in self._inlets():
+                inlets.end()
+        if self._clients and waited < LAST_PICTURE_SECONDS + GOODBYE_SECONDS:
+            return False
         self._source.destroy()
         self._loop.quit()
+        return True

@@ -1,19 +1,35 @@
 """Session descriptions (RFC 8866) of an RTP link."""
 
 import ipaddress
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
 
+from ..description import escaped
 from ..errors import Failure
 from ..sources import existing_file
 from .link import Link, host_and_port, resolved
-from .rtp import PAYLOAD_TYPE, own_address
+from .rtp import PAYLOAD_TYPE, SOUND_OFFSET, SOUND_PAYLOAD_TYPE, own_address
 
 MOST_BYTES = 65536
+# RFC 3551's payload types for sound, which need no rtpmap.
+STATIC_SOUND = {"0": "PCMU/8000", "8": "PCMA/8000", "9": "G722/8000", "14": "MPA/90000"}
 
 
-def write_sdp(path: Path, link: Link) -> None:
+def profile_of(codec: str, keyframe: bytes) -> str:
+    """As format parameters, from the sequence parameter set. With none, the built-in encoder's."""
+    header = rb"[\x27\x47\x67]" if codec == "h264" else rb"\x42\x01"
+    found = re.search(rb"\0\0\x01" + header + b"(.{3,24})", keyframe, re.DOTALL)
+    fields = found[1].replace(b"\0\0\3", b"\0\0") if found else b""
+    if codec == "h264":
+        return f"packetization-mode=1;profile-level-id={fields[:3].hex() or '640028'}"
+    if len(fields) < 13:
+        return "profile-id=1"
+    return f"profile-id={fields[1] & 31};tier-flag={fields[1] >> 5 & 1};level-id={fields[12]}"
+
+
+def write_sdp(path: Path, link: Link, has_sound: bool, keyframe: bytes = b"") -> None:
     host, port = host_and_port(link.address)
     address = ipaddress.ip_address(resolved(host)[1])
     network = f"IN IP{address.version}"
@@ -28,11 +44,41 @@ def write_sdp(path: Path, link: Link) -> None:
         # Players that know no feedback refuse RTP/AVPF, and pass over the rtcp-fb lines.
         f"m=video {port} RTP/AVP {PAYLOAD_TYPE}",
         f"a=rtpmap:{PAYLOAD_TYPE} {link.codec.upper()}/90000",
-        *([f"a=fmtp:{PAYLOAD_TYPE} packetization-mode=1"] if link.codec == "h264" else []),
+        f"a=fmtp:{PAYLOAD_TYPE} {profile_of(link.codec, keyframe)}",
         *(f"a=rtcp-fb:{PAYLOAD_TYPE} {kind}" for kind in feedback),
         *([f"a=x-mvd-fec:{link.fec}"] if link.fec else []),
     ]
-    path.write_bytes("".join(f"{line}\r\n" for line in lines).encode())
+    if has_sound:
+        lines += [f"m=audio {port + SOUND_OFFSET} RTP/AVP {SOUND_PAYLOAD_TYPE}",
+                  f"a=rtpmap:{SOUND_PAYLOAD_TYPE} opus/48000/2"]
+    # A player may be reading the first version, so it is never emptied.
+    with open(os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), "wb", buffering=0) as file:
+        file.write("".join(f"{line}\r\n" for line in lines).encode())
+        if path.is_file():
+            file.truncate()
+
+
+def find(pattern: str, text: str) -> str:
+    found = re.search(f"^{pattern}", text, re.MULTILINE | re.IGNORECASE)
+    return found[1] if found else ""
+
+
+def format_fields(section: str, payload_type: str) -> list[str]:
+    """The format parameters, as fields of caps."""
+    parameters = re.findall(r"([a-z][a-z0-9-]*) ?= ?([^;]+)",
+                            find(rf"a=fmtp: ?{payload_type} (.*)", section), re.IGNORECASE)
+    return [f"payload={payload_type}",
+            *(f"{name.lower()}=(string){escaped(value.strip())}" for name, value in parameters)]
+
+
+def sound_of(section: str) -> str:
+    payload_type = find(r"m=audio \S+ \S+ (\d+)", section)
+    mapped = find(rf"a=rtpmap: ?{payload_type} ([\w-]+/\d+(?:/\d+)?)", section)
+    name, _, rest = (mapped or STATIC_SOUND.get(payload_type, "")).partition("/")
+    rate, _, channels = rest.partition("/")
+    return ",".join([f"encoding-name=(string){name.upper()}", f"clock-rate={rate}",
+                     f"encoding-params=(string){channels or 1}",
+                     *format_fields(section, payload_type)]) if name else ""
 
 
 def read_sdp(link: Link) -> Link:
@@ -44,23 +90,26 @@ def read_sdp(link: Link) -> Link:
     encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     lines = raw.decode(encoding, "replace").splitlines()
     text = "\n".join(" ".join(line.split()) for line in lines)
+    session, *sections = re.split(r"^(?=m=)", text, flags=re.MULTILINE | re.IGNORECASE)
+    video, sound = (next((each for each in sections if each.lower().startswith(f"m={kind}")), "")
+                    for kind in ("video", "audio"))
 
-    def find(pattern: str) -> str:
-        found = re.search(f"^{pattern}", text, re.MULTILINE | re.IGNORECASE)
-        return found[1] if found else ""
-
-    def field(pattern: str, meaning: str) -> str:
-        if value := find(pattern):
+    def field(pattern: str, where: str, meaning: str) -> str:
+        if value := find(pattern, where):
             return value
         raise Failure(f"'{link.address}' has no line like '{meaning}'")
 
-    host = field(r"c=IN IP[46] ([^/\s]+)", "c=IN IP4 127.0.0.1")
-    port = field(r"m=video (\d+)", f"m=video 5004 RTP/AVP {PAYLOAD_TYPE}")
-    codec = field(r"a=rtpmap:\d+ (H26[45])/", f"a=rtpmap:{PAYLOAD_TYPE} H264/90000")
+    host = field(r"c=IN IP[46] ([^/\s]+)", f"{video}\n{session}\n{sound}", "c=IN IP4 127.0.0.1")
+    port = field(r"m=video (\d+)", video, f"m=video 5004 RTP/AVP {PAYLOAD_TYPE}")
+    payload_type = field(r"a=rtpmap: ?(\d{1,3}) H26[45]/", video, "a=rtpmap:96 H264/90000")
+    sound_port = int(find(r"m=audio (\d{1,5}) ", sound) or 0)
     return replace(
         link,
         address=f"rtp://[{host}]:{port}" if ":" in host else f"rtp://{host}:{port}",
-        codec=codec.lower(),
-        retransmit=link.retransmit or bool(find(r"a=rtcp-fb:\S+ (nack)$")),
-        fec=link.fec or int(find(r"a=x-mvd-fec:(\d{1,3})$") or 0),
+        codec=find(rf"a=rtpmap: ?{payload_type} (H26[45])", video).lower(),
+        retransmit=link.retransmit or bool(find(r"a=rtcp-fb:\S+ (nack)$", video)),
+        fec=link.fec or int(find(r"a=x-mvd-fec:(\d{1,3})$", video) or 0),
+        video_fields=",".join(format_fields(video, payload_type)),
+        sound_fields=sound_of(sound),
+        sound_port=sound_port if sound_port < 65535 else 0,
     )

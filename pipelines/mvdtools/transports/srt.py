@@ -4,33 +4,34 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..description import Words, chain, element
+from ..description import Sink, Words, chain, element
 from ..pipeline import Pipeline
-from .link import Link, Transport, host_and_port, parser, request_keyframe
+from .link import Link, Transport, host_and_port, muxed, request_keyframe
 
 # Seven transport packets fill a datagram.
 PACKETS_A_DATAGRAM = 7
 
 
+def is_listener(link: Link) -> bool:
+    return "mode=listener" in link.address or ("://:" in link.address and "mode=" not in link.address)
+
+
 def endpoint(factory: str, link: Link, **more: object) -> Words:
-    host_and_port(link.address)
+    # A listener with no host takes every interface.
+    host_and_port(link.address.replace("://:", "://0.0.0.0:") if is_listener(link) else link.address)
     latency = {"latency": link.latency_ms} if link.latency_ms else {}
-    return element(factory, {"uri": link.address} | latency | more, name=link.name("srt"))
+    return element(factory, {"uri": link.address} | latency, name=link.name("srt"), **more)
 
 
-def sink(link: Link) -> Words:
+def sink(link: Link) -> Sink:
     # A listener broadcasts whether or not anyone has called.
-    waits = {"wait-for-connection": "mode=listener" not in link.address}
-    return chain(
-        parser(link.codec),
-        element("mpegtsmux", alignment=PACKETS_A_DATAGRAM),
-        endpoint("srtsink", link, **waits),
-    )
+    srt = endpoint("srtsink", link, wait_for_connection=not is_listener(link), sync=False)
+    return muxed(link, element("mpegtsmux", alignment=PACKETS_A_DATAGRAM), srt)
 
 
 def source(link: Link) -> Words:
     # SRT has taken out the jitter already.
-    return chain(endpoint("srtsrc", link), element("tsdemux", latency=0))
+    return chain(endpoint("srtsrc", link), element("tsdemux", name="demux", latency=0))
 
 
 @contextmanager
@@ -42,4 +43,4 @@ def while_sending(pipeline: Pipeline, link: Link) -> Iterator[None]:
     yield
 
 
-SRT = Transport(sink, source, while_sending, drains=True)
+SRT = Transport(sink, source, while_sending, drains=True, is_connection=True)

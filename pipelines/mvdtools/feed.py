@@ -1,0 +1,270 @@
+"""Takes a stream out of the pipeline that makes it, and hands it to each of its consumers.
+
+Sources can then start again, and consumers fail, with no effect on each other.
+"""
+
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from dataclasses import replace
+from typing import Any
+
+from .description import Words, chain, element
+from .inlets import Piece
+from .messages import warn
+from .pipeline import Gst, Pipeline
+from .sound import as_raw
+
+# For a source to show whether it has sound.
+HOLD_SECONDS = 0.4
+HOLD_PICTURES = 200
+# How far a file's sound leads its picture on the way out, which covers the delay of its encoder.
+LEAD_NS = 100 * Gst.MSECOND
+MOST_SOUND_PIECES = 3000
+SILENT_SECONDS = 0.5
+JUMP_NS = Gst.SECOND
+UNTIMED = {"sync": False, "async": False}
+
+
+class Consumer(ABC):
+    name = ""  # Empty for one whose lack of sound needs no word.
+    takes_sound = False
+
+    @abstractmethod
+    def take_video(self, piece: Piece, feed: "Feed") -> None:
+        """Called from a streaming thread, as is `take_sound`."""
+
+    def take_sound(self, piece: Piece) -> None:
+        pass
+
+    def tend(self, feed: "Feed") -> None:
+        """Called often, from the main thread."""
+
+    def end(self) -> None:
+        pass
+
+    def is_done(self) -> bool:
+        """After `end`."""
+        return True
+
+
+def video_tap(caps: str) -> Words:
+    return element("appsink", UNTIMED, name="video-out", caps=caps, emit_signals=True)
+
+
+def sound_tap() -> Words:
+    return chain(as_raw(), element("appsink", UNTIMED, name="sound-out", emit_signals=True))
+
+
+def is_sound(pad: Any) -> bool:
+    caps = (pad.get_current_caps() or pad.query_caps(None)).to_string()
+    return bool(caps.startswith("audio/") or "media=(string)audio" in caps)
+
+
+def piece_of(sample: Any) -> Piece:
+    def running(time_ns: int) -> int | None:
+        segment = sample.get_segment()
+        if time_ns == Gst.CLOCK_TIME_NONE or segment.format != Gst.Format.TIME:
+            return None
+        sign, running_ns = segment.to_running_time_full(Gst.Format.TIME, time_ns)
+        return int(sign * running_ns)
+
+    buffer = sample.get_buffer()
+    return Piece(buffer, sample.get_caps(), running(buffer.pts), running(buffer.dts))
+
+
+class Feed:
+    def __init__(self, consumers: list[Consumer], paces_sound: bool = False) -> None:
+        """With `paces_sound`, sound waits for the picture, and ends with it."""
+        self.consumers = consumers
+        self.has_sound = False
+        self.bytes = 0
+        # Of a live source: the clock's time at running time zero, and the latency.
+        self.timing: tuple[int, int] | None = None
+        self._paces_sound = paces_sound
+        self._lock = threading.RLock()
+        self._sounds: deque[Piece] = deque()
+        self._held: list[Piece] | None = []
+        self._began: tuple[float, int] | None = None  # When, and at which running time.
+        self._video_at = self._sound_at = self._ended_at = 0.0
+        self._video_ns = self._sound_ns = 0
+        self._offset_ns: int | None = 0
+        self._tap: Any = None
+        self._knows_streams = self._is_handing = self._is_new = self._hears = False
+
+    def attach(self, pipeline: Pipeline, has_sound: bool | None) -> None:
+        """To a `video_tap`, and to a `sound_tap` or else the sound of the element `demux`."""
+        self._tap = pipeline.find("video-out")
+        self._tap.connect("new-sample", self._take_video)
+        self._tap.get_static_pad("sink").add_probe(Gst.PadProbeType.EVENT_DOWNSTREAM, self._note)
+        self._offset_ns = None if self._began else 0
+        self._ended_at, self._hears = 0.0, False
+        self._knows_streams = has_sound is False
+        self._sounds.clear()
+        if pipeline.find("sound-out"):
+            self._hear(pipeline.find("sound-out"))
+        if demux := pipeline.find("demux"):
+            is_wanted = has_sound is not False and not self._hears
+            demux.connect("pad-added", lambda _, pad: self._offer(pipeline, pad, is_wanted))
+            demux.connect("no-more-pads", lambda _: setattr(self, "_knows_streams", True))
+
+    def detach(self) -> None:
+        self._tap = None
+
+    def _offer(self, pipeline: Pipeline, pad: Any, is_wanted: bool) -> None:
+        if not is_sound(pad):
+            return
+        if not is_wanted:
+            pass
+        elif self._hears and "x-rtp" not in pad.query_caps(None).to_string():
+            warn("only the first sound track is used")
+        elif any(consumer.takes_sound for consumer in self.consumers):
+            words = chain(element("errorignore", convert_to="ok"), ["queue"], ["decodebin"],
+                          sound_tap())
+            self._hear(pipeline.add(words, pad, "the sound is lost").get_by_name("sound-out"))
+            return
+        else:
+            self._hear(None)
+        pipeline.add(element("fakesink", UNTIMED), pad)
+
+    def _hear(self, tap: Any) -> None:
+        self.has_sound = self._knows_streams = True
+        self._sound_at = time.monotonic()
+        if tap is not None:
+            self._hears = True
+            tap.connect("new-sample", self._take_sound)
+        for consumer in self.consumers:
+            if not consumer.takes_sound and consumer.name not in ("", "null"):
+                warn(f"'{consumer.name}' cannot carry sound, so it is left out")
+
+    def _note(self, _pad: Any, probed: Any) -> Any:
+        kind = probed.get_event().type
+        self._is_new |= kind == Gst.EventType.STREAM_START
+        if kind == Gst.EventType.EOS:
+            self._ended_at = time.monotonic()
+        return Gst.PadProbeReturn.OK
+
+    def _keep_time(self, tap: Any, time_ns: int) -> None:
+        """A source that starts again goes on where the stream's time has got to."""
+        if self._began and self._offset_ns is not None:
+            if time_ns + self._offset_ns > self._video_ns - JUMP_NS:
+                return
+        latency = Gst.Query.new_latency()
+        is_live = tap.get_static_pad("sink").peer_query(latency) and latency.parse_latency()[0]
+        if self._began is None:
+            self._began = time.monotonic(), time_ns
+            self.timing = (tap.get_base_time(), latency.parse_latency()[1]) if is_live else None
+        elif self.timing and self._offset_ns is None:
+            self._offset_ns = tap.get_base_time() - self.timing[0]
+        else:
+            now_ns = self._began[1] + int((time.monotonic() - self._began[0]) * Gst.SECOND)
+            self._offset_ns = max(now_ns, self._video_ns + LEAD_NS) - time_ns
+
+    def _moved(self, piece: Piece) -> Piece:
+        shown, decoded = (None if each is None else each + (self._offset_ns or 0)
+                          for each in (piece.shown_ns, piece.decoded_ns))
+        return replace(piece, shown_ns=shown, decoded_ns=decoded)
+
+    def _take_video(self, tap: Any) -> Any:
+        if (sample := tap.emit("pull-sample")) is None or tap != self._tap:
+            return Gst.FlowReturn.FLUSHING
+        piece = replace(piece_of(sample), starts_stream=self._is_new)
+        self._is_new, self._is_handing = False, True
+        self.bytes += piece.buffer.get_size()
+        if piece.shown_ns is not None or self._began is None:
+            self._keep_time(tap, piece.shown_ns or 0)
+        piece = self._moved(piece)
+        with self._lock:
+            is_held = self._held is not None
+            if self._held is not None:
+                self._held.append(piece)
+                self._stop_holding()
+        if not is_held:
+            self._hand_out(piece)
+        self._video_at, self._is_handing = time.monotonic(), False
+        return Gst.FlowReturn.OK
+
+    def _stop_holding(self, at_once: bool = False) -> None:
+        with self._lock:
+            if not self._held or self._began is None:
+                return
+            if (at_once or self._knows_streams or len(self._held) >= HOLD_PICTURES
+                    or time.monotonic() - self._began[0] > HOLD_SECONDS
+                    or not any(consumer.takes_sound for consumer in self.consumers)):
+                held, self._held = self._held, None
+                for piece in held:
+                    self._hand_out(piece)
+
+    def _hand_out(self, piece: Piece) -> None:
+        for consumer in self.consumers:
+            consumer.take_video(piece, self)
+        if piece.shown_ns is not None:
+            duration = piece.buffer.duration
+            lasts_ns = duration if duration != Gst.CLOCK_TIME_NONE else 0
+            self._video_ns = max(self._video_ns, piece.shown_ns + lasts_ns)
+        self._release_sound()
+
+    def _take_sound(self, tap: Any) -> Any:
+        if (sample := tap.emit("pull-sample")) is None:
+            return Gst.FlowReturn.FLUSHING
+        while len(self._sounds) >= MOST_SOUND_PIECES and self._tap is not None:
+            time.sleep(0.02)
+        piece = piece_of(sample)
+        if piece.shown_ns is not None:
+            self._sounds.append(piece)
+            self._sound_at = time.monotonic()
+            self._release_sound()
+        return Gst.FlowReturn.OK
+
+    def _release_sound(self) -> None:
+        with self._lock:
+            while self._sounds and self._held is None and self._offset_ns is not None:
+                piece = self._moved(self._sounds[0])
+                if self._paces_sound and (piece.shown_ns or 0) > self._video_ns + LEAD_NS:
+                    return
+                self._sounds.popleft()
+                self._sound_ns = piece.shown_ns or 0
+                for consumer in self.consumers:
+                    consumer.take_sound(piece)
+
+    def ask(self, event: Any) -> None:
+        """Sends an event upstream, to the coder or to the link."""
+        if (tap := self._tap) is not None:
+            tap.get_static_pad("sink").push_event(event)
+
+    def has_begun(self) -> bool:
+        return self._began is not None
+
+    def silent_seconds(self) -> float:
+        """Zero until the stream has begun, and while a consumer holds it up."""
+        return 0 if self._is_handing or not self._video_at else time.monotonic() - self._video_at
+
+    def lacks_sound(self) -> bool:
+        return not self._sounds and time.monotonic() - self._sound_at > SILENT_SECONDS
+
+    def is_over(self) -> bool:
+        """The pictures have ended, and the sound that goes with them has come."""
+        if not self._ended_at:
+            return False
+        self._stop_holding(at_once=True)
+        return not self._hears or self._sound_ns >= self._video_ns or self.lacks_sound() or (
+            self._paces_sound and bool(self._sounds))
+
+    def tend(self) -> None:
+        if self._held and self._lock.acquire(blocking=False):
+            try:
+                self._stop_holding()
+            finally:
+                self._lock.release()
+        for consumer in self.consumers:
+            consumer.tend(self)
+
+    def end(self) -> None:
+        self.detach()
+        self._stop_holding(at_once=True)
+        for consumer in self.consumers:
+            consumer.end()
+
+    def is_done(self) -> bool:
+        return all([consumer.is_done() for consumer in self.consumers])

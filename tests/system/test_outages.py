@@ -1,0 +1,103 @@
+"""Either end of a connection may go and come back, and nothing else suffers."""
+
+import os
+import signal
+import socket
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from links import (
+    FRAME_BYTES, NO_KEYFRAMES, SMALL, free_port, has_frames, is_bound, place_of, received, recorded,
+    relay,
+)
+from support import bounded, command, finish, interrupt, line_of, probe, run, wait_until
+
+SEND = command("send")
+
+
+def kill(process):
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+
+
+def wait_for_more(name, frames=10):
+    wanted = frames + (Path(name).stat().st_size // FRAME_BYTES if Path(name).exists() else 0)
+    wait_until(lambda: has_frames(name, wanted))
+
+
+@pytest.mark.parametrize("scheme", ["srt", "rtmp"])
+def test_a_destination_fails_and_comes_back_alone(scheme):
+    ports = [free_port(socket.SOCK_STREAM) for _ in range(2)]
+    address = f"{scheme}://127.0.0.1:{ports[0]}" + ("/live/rig" if scheme == "rtmp" else "")
+
+    def watch(stack, name):
+        peer = stack.enter_context(relay(*ports)) if scheme == "rtmp" else None
+        viewer = stack.enter_context(
+            bounded("receive", address + ("" if peer else "?mode=listener"), name))
+        wait_until(lambda: peer or is_bound(ports[0], "udp"))
+        return [process for process in (peer, viewer) if process]
+
+    with ExitStack() as stack:
+        first = watch(stack, "a.yuv")
+        sender = stack.enter_context(bounded("send", "test", address, "sent.mp4", "sent.h264", *SMALL))
+        wait_for_more("a.yuv", 45)
+        list(map(kill, first))
+        assert "trying again" in line_of(sender, f"'{address}' has failed")
+        second = watch(stack, "b.yuv")
+        line_of(sender, f"'{address}' is back")
+        wait_for_more("b.yuv")
+        list(map(kill, second))
+        line_of(sender, f"'{address}' has failed")
+        interrupt(sender)
+    whole = recorded()
+    assert place_of(received("b.yuv")[:10], whole) > 45
+    assert int(probe("sent.mp4")[0]["nb_frames"]) == len(whole)
+    times = sorted(float(packet["pts_time"]) for packet in probe("sent.mp4", "packet"))
+    assert times[-1] == pytest.approx((len(whole) - 1) / 30, abs=0.01)
+
+
+def test_a_relay_that_never_answered_is_an_error_and_spoils_nothing():
+    address = f"rtmp://127.0.0.1:{free_port(socket.SOCK_STREAM)}/live/rig"
+    assert "refused" in run(SEND, "test", address, *SMALL, status=1).stderr
+    assert "refused" in run(SEND, "test", address, "sent.h264", "--frames=45", *SMALL, status=1).stderr
+    assert len(recorded()) == 45
+
+
+@pytest.mark.parametrize("kind", ["srt listener", "srt caller", "rtsp", "rtmp"])
+def test_a_receiver_outlives_its_senders(kind):
+    port, other = (free_port(socket.SOCK_STREAM) for _ in range(2))
+    plain = f"{kind.split()[0]}://127.0.0.1:{port}" + ("" if "srt" in kind else "/live/rig")
+    sent_to = plain + "?mode=listener" * (kind == "srt caller")
+    read_from = plain + "?mode=listener" * (kind == "srt listener")
+    with ExitStack() as stack:
+        if kind == "rtmp":
+            stack.enter_context(relay(port, other))
+
+        def send():
+            interval = "--key-int-max=15" if kind == "rtmp" else NO_KEYFRAMES
+            sender = stack.enter_context(bounded("send", "test", sent_to, "sent.h264", interval, *SMALL))
+            line_of(sender, r"\d+ frames")
+            return sender
+
+        sender = send()
+        receiver = stack.enter_context(bounded("receive", read_from, "got.yuv"))
+        for end in (kill, interrupt):
+            wait_for_more("got.yuv", 35)
+            end(sender)
+            sender = send()
+        wait_for_more("got.yuv", 35)
+        interrupt(receiver)
+        interrupt(sender)
+    place_of(received("got.yuv")[-20:-1], recorded())
+
+
+def test_a_lone_srt_caller_keeps_a_file_for_its_peer():
+    address = f"srt://127.0.0.1:{free_port()}"
+    with bounded("send", "test", address, "--frames=20", *SMALL) as sender:
+        line_of(sender, "warning: nothing answers")
+        with bounded("receive", f"{address}?mode=listener", "got.yuv", "--idle=2") as receiver:
+            finish(sender)
+            finish(receiver)
+    assert len(received("got.yuv")) == 20
