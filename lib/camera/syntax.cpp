@@ -156,14 +156,33 @@ class YamlReader {
     } else if (event_.type == YAML_SEQUENCE_START_EVENT) {
       value = sequence(key, depth);
     } else if (event_.type == YAML_MAPPING_START_EVENT) {
-      while (next() != YAML_MAPPING_END_EVENT) {
-        const std::string inner = joined(key, node(key, depth + 1));
-        next();
-        document_.add(inner, node(inner, depth + 1));
-      }
+      mapping(key, depth);
     }
     if (!anchor.empty() && value.size() <= kMaxAliasLength) anchors_[anchor] = value;
     return value;
+  }
+
+  /// YAML splits "1,5" in two, and the comma may be a decimal one.
+  bool follows_comma() const {
+    const size_t start = std::min(event_.start_mark.index, yaml_.size());
+    return start > 0 && yaml_[start - 1] == ',';
+  }
+
+  void mapping(const std::string& key, size_t depth) {
+    std::optional<Level> last;
+    while (next() != YAML_MAPPING_END_EVENT) {
+      const bool may_be_decimals = last && follows_comma();
+      const std::string name = node(key, depth + 1);
+      next();
+      const std::string value = node(joined(key, name), depth + 1);
+      if (may_be_decimals && value.empty() && finite_number(name)) {
+        last->value += "," + name;
+        continue;
+      }
+      if (last) document_.add(last->key, last->value);
+      last = Level{joined(key, name), value};
+    }
+    if (last) document_.add(last->key, last->value);
   }
 
   /// A mapping after a first item is named by it, which is how JSON holds keys that are numbers.
@@ -172,9 +191,7 @@ class YamlReader {
     for (int count = 0; next() != YAML_SEQUENCE_END_EVENT; ++count) {
       const bool is_named = count == 1 && event_.type == YAML_MAPPING_START_EVENT;
       const std::string inner = is_named ? joined(key, trimmed(value)) : key;
-      // YAML splits "1,5" in two. Put it back, since the comma may be a decimal one.
-      const size_t start = std::min(event_.start_mark.index, yaml_.size());
-      value += start > 0 && yaml_[start - 1] == ',' ? ',' : ' ';
+      value += follows_comma() ? ',' : ' ';
       value += node(inner, depth + 1);
     }
     return value.empty() ? "[]" : value;

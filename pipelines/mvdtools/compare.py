@@ -1,16 +1,14 @@
 """pipelines/compare"""
 
 from argparse import Namespace
-from dataclasses import replace
 
 from .arguments import wish_of
 from .compare_live import compare_live
 from .compare_qp import compare_at_qp
 from .contenders import PUBLISHED, Ours
-from .description import chain
 from .errors import Failure
 from .guards import keep_inputs
-from .pipeline import check_properties, play_to_end
+from .pipeline import check_properties
 from .sources import ARRANGING, open_recording
 
 OWN_SETTINGS = {"codec", "encoder", "qp", "bitrate", "speed-preset", "key-int-max"}
@@ -47,9 +45,6 @@ def main(options: Namespace) -> None:
     options.frames = options.frames or (30 if at_qp else MOST_LIVE_FRAMES)
     wish = wish_of(options, dict(options.set))
     video = open_recording(options.video, wish, "compare").side_by_side()
-    # The runs are silent, so the sender is first given a chance to warn of the views.
-    opening = open_recording(options.video, replace(wish, frames=1), "compare").side_by_side()
-    play_to_end(chain(opening, ["mvdcompdown"], ["fakesink"]))
     if at_qp:
         options.qp = options.qp or USUAL_QPS
         compare_at_qp(video, our_contenders(options), options)

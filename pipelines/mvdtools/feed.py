@@ -75,14 +75,15 @@ def piece_of(sample: Any) -> Piece:
 
 
 class Feed:
-    def __init__(self, consumers: list[Consumer], paces_sound: bool = False) -> None:
+    def __init__(self, consumers: list[Consumer], is_sender: bool = False,
+                 paces_sound: bool = False) -> None:
         """With `paces_sound`, sound waits for the picture, and ends with it."""
         self.consumers = consumers
         self.has_sound = False
         self.bytes = 0
         # Of a live source: the clock's time at running time zero, and the latency.
         self.timing: tuple[int, int] | None = None
-        self._paces_sound = paces_sound
+        self._is_sender, self._paces_sound = is_sender, paces_sound
         self._lock = threading.RLock()
         self._sounds: deque[Piece] = deque()
         self._held: list[Piece] | None = []
@@ -91,6 +92,7 @@ class Feed:
         self._video_ns = self._sound_ns = 0
         self._offset_ns: int | None = 0
         self._tap: Any = None
+        self._last: Piece | None = None
         self._knows_streams = self._is_handing = self._is_new = self._hears = False
 
     def attach(self, pipeline: Pipeline, has_sound: bool | None) -> None:
@@ -166,6 +168,15 @@ class Feed:
                           for each in (piece.shown_ns, piece.decoded_ns))
         return replace(piece, shown_ns=shown, decoded_ns=decoded)
 
+    def _distinct(self, piece: Piece) -> Piece:
+        """A parser takes a picture's time if the one before had the same, and muxers need it."""
+        last = self._last
+        if (last is None or last.shown_ns is None or piece.shown_ns not in (None, last.shown_ns)
+                or not self._is_sender):
+            return piece
+        decoded_ns = last.decoded_ns and last.decoded_ns + Gst.MSECOND
+        return replace(piece, shown_ns=last.shown_ns + Gst.MSECOND, decoded_ns=decoded_ns)
+
     def _take_video(self, tap: Any) -> Any:
         if (sample := tap.emit("pull-sample")) is None or tap != self._tap:
             return Gst.FlowReturn.FLUSHING
@@ -174,7 +185,7 @@ class Feed:
         self.bytes += piece.buffer.get_size()
         if piece.shown_ns is not None or self._began is None:
             self._keep_time(tap, piece.shown_ns or 0)
-        piece = self._moved(piece)
+        piece = self._last = self._distinct(self._moved(piece))
         with self._lock:
             is_held = self._held is not None
             if self._held is not None:

@@ -32,7 +32,7 @@ def identity(name: str, descriptor: int) -> tuple[int, int] | None:
 
 
 def calibration_files(location: str) -> Iterator[str]:
-    yield location
+    yield from filter(None, [location])
     if os.path.isdir(location):
         yield from map(str, Path(location).iterdir())
     for at in (at for at, letter in enumerate(location) if letter == ","):

@@ -29,11 +29,12 @@ class Piece:
         return not self.buffer.has_flags(Gst.BufferFlags.DELTA_UNIT)
 
 
-def fed(sink: Sink, has_sound: bool, is_live: bool = False, latency_ns: int = -1) -> Words:
-    """The description for which `Inlets` is made."""
+def fed(sink: Sink, has_sound: bool, latency_ns: int | None = None) -> Words:
+    """The description for which `Inlets` is made. With a latency, it is live."""
     def inlet(name: str) -> Words:
-        return element("appsrc", {"is-live": is_live}, name=name, format="time", max_bytes=0,
-                       emit_signals=False, handle_segment_change=True, min_latency=latency_ns)
+        live = {} if latency_ns is None else {"is-live": True, "min-latency": latency_ns}
+        return element("appsrc", live, name=name, format="time", max_bytes=0, emit_signals=False,
+                       handle_segment_change=True)
 
     sound = chain(inlet("sound-in"), sink.sound) if has_sound and sink.sound else []
     return chain(inlet("video-in"), sink.video) + sound
@@ -44,11 +45,12 @@ def keyframe_request() -> Any:
 
 
 class Inlets:
-    """Time zero is that of the first picture. `upstream` gets what the pipeline asks of the coder."""
+    """Time zero is that of the first picture. `upstream` gets what is asked of the coder."""
 
     def __init__(self, find: Callable[[str], Any], sound_delay_ns: int, first: Piece,
                  upstream: Callable[[Any], None]) -> None:
         self.video, self.sound = find("video-in"), find("sound-in")
+        self._both = [inlet for inlet in (self.video, self.sound) if inlet is not None]
         self.origin_ns = max(first.shown_ns or 0, 0)
         self.pictures = 0
         self._is_skipping = False
@@ -107,16 +109,15 @@ class Inlets:
 
     def is_full(self, pictures: int) -> bool:
         return self.waiting() >= pictures or any(
-            inlet.get_property("current-level-bytes") > MOST_BYTES
-            for inlet in (self.video, self.sound) if inlet is not None)
+            inlet.get_property("current-level-bytes") > MOST_BYTES for inlet in self._both)
 
     def skip_backlog(self) -> None:
-        for inlet in filter(None, (self.video, self.sound)) if not self._is_skipping else ():
+        for inlet in [] if self._is_skipping else self._both:
             inlet.get_static_pad("src").add_probe(Gst.PadProbeType.BUFFER,
                                                   lambda *_: Gst.PadProbeReturn.DROP)
         self._is_skipping = True
 
     def end(self) -> None:
         self.fill_silence(SILENCE_NS)
-        for inlet in filter(None, (self.video, self.sound)):
+        for inlet in self._both:
             inlet.emit("end-of-stream")

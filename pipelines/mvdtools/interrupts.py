@@ -1,4 +1,4 @@
-"""Ctrl-C and its like. The first ends the stream; whatever is stuck, the command ends soon after."""
+"""Ctrl-C and its like. The first ends the stream; whatever is stuck, the command soon ends."""
 
 import os
 import select

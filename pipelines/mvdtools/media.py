@@ -1,11 +1,15 @@
 """What a video file says of itself. GStreamer passes over some of it, so ffprobe is asked."""
 
 import json
+import os
 import re
 import subprocess
+import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+from .errors import Failure
 
 PROBE_SECONDS = 10
 
@@ -70,3 +74,16 @@ def describe(path: Path | None) -> Media | None:
          and not stream.get("disposition", {}).get("attached_pic")],
         any(stream.get("codec_type") == "audio" for stream in streams),
     )
+
+
+def lossless_copy(path: Path, frames: int | None) -> Path:
+    """In Matroska. It has no name, so it goes when the command does."""
+    with tempfile.TemporaryFile() as file:
+        copy = Path(f"/proc/{os.getpid()}/fd/{os.dup(file.fileno())}")
+    count = ["-frames:v", str(frames)] if frames else []
+    done = subprocess.run(["ffmpeg", "-nostdin", "-v", "error", "-y", "-i", f"file:{path}", *count,
+                           "-c:v", "ffv1", "-f", "matroska", copy], capture_output=True, text=True,
+                          check=False)
+    if done.returncode != 0:
+        raise Failure(f"ffmpeg cannot read '{path}': {done.stderr.strip()}")
+    return copy

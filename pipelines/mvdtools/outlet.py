@@ -29,7 +29,6 @@ class Manner:
     backlog: int = 240
     holds_source: bool = False
     reconnects: bool = False
-    awaits_peer: bool = False  # The source is held up until the first connection.
     is_patient: bool = False  # A peer that has never answered is no mistake.
     keeps_time: bool = False  # It plays by the clock.
 
@@ -93,7 +92,7 @@ class Outlet(Consumer):
             return None
         timing = feed.timing if self._manner.keeps_time else None
         try:
-            pipeline = Pipeline(fed(self._sink, feed.has_sound, *((True, timing[1]) if timing else ())))
+            pipeline = Pipeline(fed(self._sink, feed.has_sound, timing[1] if timing else None))
         except Failure as error:
             self._fail(str(error))
             return None
@@ -112,9 +111,6 @@ class Outlet(Consumer):
         self._has_asked = not piece.is_keyframe or (bool(self.failure) and not self.has_worked)
         return piece.is_keyframe
 
-    def _holds_source(self) -> bool:
-        return self._manner.holds_source or (self._manner.awaits_peer and not self.has_worked)
-
     def take_video(self, piece: Piece, feed: Feed) -> None:
         attempt = self.attempt or self._open(piece, feed)
         if attempt is None or self._ended_at:
@@ -122,7 +118,7 @@ class Outlet(Consumer):
         while attempt.inlets.is_full(self._manner.backlog):
             if attempt.failure or attempt.has_ended or self._ended_at:
                 return
-            if not self._holds_source():
+            if not self._manner.holds_source:
                 warn(f"'{self.name}' does not keep up, so it loses pictures")
                 self._is_dropping = True
                 return
@@ -161,10 +157,7 @@ class Outlet(Consumer):
         if attempt.failure:
             self._fail(attempt.failure)
         elif self._manner.reconnects and stalled > STALL_SECONDS:
-            if self._holds_source():
-                warn(f"nothing answers at '{self.name}' yet; waiting")
-            else:
-                self._fail("it takes nothing")
+            self._fail("it takes nothing")
         elif attempt.taken() > self.PROOF_PICTURES or attempt.has_ended:
             if self.failure:
                 say(f"'{self.name}' is back")
@@ -205,7 +198,7 @@ class Outlet(Consumer):
             self.has_worked |= attempt is not None
             return True
         waited = time.monotonic() - self._ended_at
-        is_hurried = interrupts.came() or not (self._holds_source() or attempt.has_ended)
+        is_hurried = interrupts.came() or not (self._manner.holds_source or attempt.has_ended)
         if is_hurried and waited > FINISH_SECONDS:
             if attempt.has_ended:
                 return True

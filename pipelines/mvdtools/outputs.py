@@ -76,8 +76,8 @@ def raw_file(name: str) -> Words:
 
 def encoder(**more: object) -> Words:
     quality = {"pass": "qual", "quantizer": 16, "vbv-buf-capacity": 0}
-    return chain(["queue"], element("x264enc", quality, speed_preset="superfast", tune="zerolatency",
-                                    **more))
+    return chain(["queue"],
+                 element("x264enc", quality, speed_preset="superfast", tune="zerolatency", **more))
 
 
 def tell_range(name: str, caps: Any) -> None:
@@ -124,7 +124,8 @@ def served(address: str) -> Output:
         yield
 
     tap = video_tap("video/x-h264,stream-format=byte-stream,alignment=au")
-    video = chain(["clocksync"], I420, steady("steady"), encoder(key_int_max=120), parser("h264"), tap)
+    video = chain(["clocksync"], I420, steady("steady"), encoder(key_int_max=120), parser("h264"),
+                  tap)
     return Output(Sink(video, chain(["clocksync"], sound_tap())), service, keeps_time=True)
 
 
@@ -156,7 +157,8 @@ def output_for(name: str | None, show: str, is_printed: bool) -> Output:
     if suffix not in CONTAINERS:
         raise Failure(f"cannot tell how to write '{name}'; use .y4m .yuv {' '.join(CONTAINERS)} "
                       "- rtsp:// /dev/videoN or null")
-    sink = CONTAINERS[suffix].sink(Link(name, "h264", sound_kbit=SOUND_KBIT))
+    # A parser would drop the time of a picture that has the same as the one before.
+    sink = CONTAINERS[suffix].sink(Link(name, "h264", sound_kbit=SOUND_KBIT, needs_parser=False))
     muxing = list(sink.video)
     if suffix == ".mkv" and not is_printed:
         at = muxing.index("matroskamux")

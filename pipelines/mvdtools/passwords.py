@@ -27,7 +27,7 @@ class Login:
 
 
 def login_of(address: str, needs_user: bool = False) -> Login:
-    """The environment gives a password that the address lacks; with `needs_user`, only to a user."""
+    """The environment gives a password that the address lacks; with `needs_user`, to a user."""
     found = ADDRESS.fullmatch(address)
     if found is None:
         return Login(address)

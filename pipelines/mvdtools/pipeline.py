@@ -23,6 +23,7 @@ Gst.init(None)
 
 POLL_NS = 50 * Gst.MSECOND
 FINISH_SECONDS = 3
+DRAIN_SECONDS = 0.5
 # How the X and OpenGL sinks say it. They have no code of their own for this.
 WINDOW_CLOSED = ("Output window was closed", "Quit requested")
 
@@ -135,7 +136,7 @@ class Pipeline:
             action()
 
     def add(self, words: Words, pad: Any, optional: str = "") -> Any:
-        """Makes a bin follow `pad`. An error in one that is `optional` is a warning of that loss."""
+        """Makes a bin follow `pad`. An error in an `optional` one is a warning of that loss."""
         branch = Gst.parse_bin_from_description(" ".join(words), False)
         first = next(m for m in reversed(branch.children) if m.sinkpads)
         branch.add_pad(Gst.GhostPad.new("sink", first.sinkpads[0]))
@@ -200,6 +201,16 @@ class Pipeline:
                 return
         raise Failure(cause)
 
+    def _poll_and_drain(self, is_over: Callable[[], bool]) -> bool:
+        """A source that fails ends its stream, and what it gave before is still on its way."""
+        try:
+            return self.poll()
+        except Failure:
+            deadline = time.monotonic() + DRAIN_SECONDS
+            while time.monotonic() < deadline and not is_over():
+                time.sleep(0.01)
+            raise
+
     def run(
         self,
         should_finish: Callable[[], bool | None] = lambda: False,
@@ -213,10 +224,11 @@ class Pipeline:
         """
         deadline = None
         with interrupts.noted():
-            while self.poll() and not is_over():
+            while self._poll_and_drain(is_over) and not is_over():
                 if (should_finish() or interrupts.came()) and deadline is None:
                     deadline = time.monotonic() + FINISH_SECONDS
-                    for target in [self._bin, *(self.find(cut_before).sinkpads if cut_before else ())]:
+                    inputs = self.find(cut_before).sinkpads if cut_before else ()
+                    for target in [self._bin, *inputs]:
                         # This waits for the frame in hand, which may never get out.
                         end = [Gst.Event.new_eos()]
                         threading.Thread(target=target.send_event, args=end, daemon=True).start()

@@ -49,8 +49,9 @@ def printed(link: Link, settings: Mapping[str, str], output: Output) -> Words:
     if not (media and media.has_sound and output.sink.sound):
         return chain(source, decoder(settings), output.sink.video)
     queue = element("queue", max_size_buffers=0, max_size_time=0)
-    return chain(source, ["video/x-h264;video/x-h265"], queue, decoder(settings), output.sink.video) + chain(
-        ["demux."], queue, ["decodebin"], as_raw(), output.sink.sound)
+    return chain(source, ["video/x-h264;video/x-h265"], queue,
+                 decoder(settings), output.sink.video) + chain(["demux."], queue, ["decodebin"],
+                                                               as_raw(), output.sink.sound)
 
 
 class Reception:
@@ -138,6 +139,8 @@ class Reception:
             finally:
                 self._feed.end()
                 while not self._feed.is_done():
+                    if interrupts.came() and self._output.keeps_time:
+                        break
                     if interrupts.came() and not self._feed.timing:
                         self._outlet.skip_backlog()
                     self._feed.tend()
@@ -167,6 +170,7 @@ def main(options: Namespace) -> None:
         return
     if options.output is None:
         check_display()
-    elif (path := guards.local_path(options.output)) and (output.is_recording or is_camera(str(path))):
+    elif (path := guards.local_path(options.output)) and (output.is_recording
+                                                          or is_camera(str(path))):
         guards.check_writable(path)
     Reception(link, output, options).run()

@@ -54,9 +54,12 @@ def rectified(source: Source, options: Namespace) -> Source:
     settings = {**source.arranging, **settings}
     check_properties("mvdrectify", settings)
     views = [-1] if len(source.inputs) == 1 else [0, 1]
-    return replace(source, arranging={}, inputs=[
-        chain(words, element("mvdrectify", settings, calibration=options.calibration or "", view=view))
-        for words, view in zip(source.inputs, views)])
+    return replace(
+        source, arranging={}, inputs=[
+            chain(words,
+                  element("mvdrectify", settings, calibration=options.calibration or "", view=view))
+            for words, view in zip(source.inputs, views)
+        ])
 
 
 def source_of(options: Namespace) -> Source:
@@ -65,23 +68,24 @@ def source_of(options: Namespace) -> Source:
         return open_source(options.source, wish)
     left = open_source(options.source, wish, 0)
     inputs = left.inputs + open_source(options.right, wish, 1, "right").inputs
-    return Source(inputs[::-1] if wish.swap else inputs, {}, False, left.has_sound)
+    return Source(inputs[::-1] if wish.swap else inputs, {}, left.has_sound)
 
 
 def check_files(options: Namespace) -> None:
     inputs = [name for name in (options.source, options.right, options.sound)
               if name not in (None, "test")]
-    for calibration in filter(None, (options.calibration, dict(options.rectify).get("calibration"))):
-        inputs += guards.calibration_files(calibration)
+    for calibration in (options.calibration, dict(options.rectify).get("calibration")):
+        inputs += guards.calibration_files(calibration or "")
     guards.keep_inputs(inputs, options.destinations + [options.sdp] * bool(options.sdp))
-    files = [] if options.print else list(filter(None, map(guards.local_path, options.destinations)))
+    files = [] if options.print else list(filter(None, map(guards.local_path,
+                                                           options.destinations)))
     for path in files + [options.sdp] * bool(options.sdp):
         guards.check_writable(path)
         if not options.overwrite:
             guards.check_replaceable(path, is_sdp=path == options.sdp)
 
 
-def consumer(link: Link, is_live: bool, may_wait: bool) -> Consumer:
+def consumer(link: Link, is_live: bool) -> Consumer:
     transport = transport_for(link.address)
     if transport == RTSP:
         # Only a sender that serves needs the server's library.
@@ -89,8 +93,7 @@ def consumer(link: Link, is_live: bool, may_wait: bool) -> Consumer:
 
         return Server(link)
     if "://" in link.address:
-        awaits_peer = may_wait and transport == SRT and not is_listener(link)
-        manner = Manner(NETWORK_BACKLOG, reconnects=True, awaits_peer=awaits_peer,
+        manner = Manner(NETWORK_BACKLOG, reconnects=True,
                         is_patient=transport == SRT and not is_listener(link))
     else:
         manner = Manner(FILE_BACKLOG) if is_live else Manner(holds_source=True)
@@ -113,7 +116,8 @@ class Announcer(Consumer):
 
 def printed(source: Source, settings: Mapping[str, str], links: list[Link], sound: Words) -> Words:
     sinks = [transport_for(link.address).sink(link) for link in links]
-    words = coded(source, settings, fan_out([sink.video for sink in sinks]))
+    framing = [f"video/x-{codec_of(settings)},stream-format=byte-stream"]
+    words = coded(source, settings, chain(framing, fan_out([sink.video for sink in sinks])))
     branches = [sink.sound for sink in sinks if sink.sound]
     if not sound or not branches:
         return words
@@ -156,7 +160,8 @@ def broadcast(pipeline: Pipeline, feed: Feed, options: Namespace) -> None:
 def main(options: Namespace) -> None:
     settings = encoder_settings(options)
     links = [
-        Link(address, codec_of(settings), options.latency, options.retransmit, options.fec, number)
+        Link(address, codec_of(settings), options.latency, options.retransmit, options.fec, number,
+             options.print)
         for number, address in enumerate(options.destinations)
     ]
     transports = [transport_for(link.address, is_sending=True) for link in links]
@@ -168,7 +173,6 @@ def main(options: Namespace) -> None:
     has_sound = source.has_sound if options.sound is None else bool(own_sound)
     has_microphone = bool(own_sound) and not is_sound_file(options.sound)
     is_paced = has_microphone or any("://" in address for address in options.destinations)
-    is_camera_live = is_camera(options.source) or "://" in options.source
     fixed = any(transport.has_fixed_headers for transport in transports) and not options.print
     # Were a file paced only at the sink, a keyframe that is asked for would wait behind the queues.
     pace = element("clocksync", sync_to_first=True) if is_paced else []
@@ -186,10 +190,9 @@ def main(options: Namespace) -> None:
     pipeline = Pipeline(words + (chain(own_sound, sound_tap()) if own_sound else []))
     for k in range(len(source.inputs) if fixed else 0):
         keep_steady(pipeline, f"steady{k}")
-    may_wait = len(links) == 1 and not is_camera_live and not has_microphone
-    consumers = [consumer(link, is_paced or is_camera(options.source), may_wait) for link in links]
+    consumers = [consumer(link, is_paced or is_camera(options.source)) for link in links]
     if options.sdp:
         consumers.append(Announcer(options.sdp, links[transports.index(RTP)]))
-    feed = Feed(consumers, paces_sound=not has_microphone)
+    feed = Feed(consumers, is_sender=True, paces_sound=not has_microphone)
     feed.attach(pipeline, has_sound)
     broadcast(pipeline, feed, options)

@@ -60,5 +60,6 @@ def sound_source(name: str) -> Words:
     if found := ALSA_NAME.fullmatch(name):
         return element("alsasrc", device=found[1] or found[2])
     if is_sound_file(name):
-        return element("uridecodebin", uri=uri_of(name), caps="audio/x-raw", expose_all_streams=False)
+        return element("uridecodebin", uri=uri_of(name), caps="audio/x-raw",
+                       expose_all_streams=False)
     return microphone(name)

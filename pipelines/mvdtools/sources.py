@@ -8,7 +8,7 @@ from pathlib import Path
 from .description import Words, chain, element
 from .errors import Failure
 from .guards import STANDARD_STREAM, local_path
-from .media import Media, Track, describe
+from .media import Media, Track, describe, lossless_copy
 from .messages import warn
 from .passwords import login_of
 
@@ -33,7 +33,6 @@ class Source:
     # Each ends in raw video: one picture with all views, or the left view and then the right.
     inputs: list[Words]
     arranging: Mapping[str, str] = field(default_factory=dict)
-    is_plain: bool = True  # Known to be one picture, side by side, with the left view first.
     has_sound: bool | None = False  # None if that shows only once it plays.
 
     def into(self, coding: Words, name: str) -> Words:
@@ -45,8 +44,6 @@ class Source:
 
     def side_by_side(self) -> Words:
         """The views as mvdenc takes them, by way of a stream that loses nothing."""
-        if self.is_plain:
-            return self.inputs[0]
         exact = element("mvdenc", self.arranging, name="arranger", qp=0, layout="full",
                         packing="frame", fusion="lanczos", speed_preset="ultrafast")
         if len(self.inputs) == 1:
@@ -160,13 +157,12 @@ def eye_tracks(name: str, media: Media | None, wish: Wish) -> list[int]:
     return order
 
 
-def decoder(name: str, media: Media | None, label: str) -> Words:
-    samples = media.tracks[0].samples if media and media.tracks else ""
-    # y4mdec knows neither grey nor more than 8 bits.
-    if media and media.container == "yuv4mpegpipe" and not samples.endswith("p"):
-        return chain(element("filesrc", location=local_path(name)),
-                     element("avdemux_yuv4mpegpipe", name=label))
-    return element("uridecodebin", uri=uri_of(name), name=label)
+def readable(name: str, media: Media | None, wish: Wish) -> str:
+    """The URI of the source, or of a copy where GStreamer cannot read its kind of .y4m."""
+    path = local_path(name)
+    if path and media and media.container == "yuv4mpegpipe" and media.tracks[0].samples[-1:] != "p":
+        return lossless_copy(path, wish.frames).as_uri()
+    return uri_of(name)
 
 
 def open_source(name: str, wish: Wish, view: int | None = None, label: str = "demux") -> Source:
@@ -175,19 +171,18 @@ def open_source(name: str, wish: Wish, view: int | None = None, label: str = "de
     if wish.swap and view is None:
         arranging["swap-views"] = "true"
     if name == "test" or is_camera(name):
-        return Source([camera(name, wish) if is_camera(name) else scene(wish, view)], arranging,
-                      not arranging)
+        return Source([camera(name, wish) if is_camera(name) else scene(wish, view)], arranging)
     media = describe(local_path(name))
     if media and not media.tracks:
         raise Failure(f"'{name}' has no video")
-    head, has_sound = decoder(name, media, label), media.has_sound if media else None
+    head = element("uridecodebin", uri=readable(name, media, wish), name=label)
+    has_sound = media.has_sound if media else None
     if view is None and (order := eye_tracks(name, media, wish)):
         left, right = (chain([f"{label}.src_{k}"], ["queue"], prepared(name, media, k, wish))
                        for k in (order[::-1] if wish.swap else order))
-        return Source([head + left, right], {}, False, has_sound)
-    is_plain = media is not None and not arranging and not media.tracks[0].stereo
+        return Source([head + left, right], {}, has_sound)
     video = chain(head, ["video/x-raw"], prepared(name, media, 0, wish))
-    return Source([video], arranging, is_plain, has_sound)
+    return Source([video], arranging, has_sound)
 
 
 def open_recording(name: str, wish: Wish, command: str) -> Source:

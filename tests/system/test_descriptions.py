@@ -73,8 +73,10 @@ def test_the_demo_takes_the_same_views(truth, name):
 
 def test_compare_takes_the_same_views():
     made("in.mkv", ARRANGEMENTS["bottom-top.mkv"][0] + " -frames:v 2")
-    tables = [run(command("compare"), name, "--qp=30,40", "--frames=2", "--speed-preset=ultrafast").stdout
-              for name in ("pair.y4m", "in.mkv")]
+    tables = [
+        run(command("compare"), name, "--qp=30,40", "--frames=2", "--speed-preset=ultrafast").stdout
+        for name in ("pair.y4m", "in.mkv")
+    ]
     assert tables[0] == tables[1] and f"{WIDTH}x{HEIGHT}" in tables[0]
 
 
@@ -95,9 +97,11 @@ def test_interlaced_video_is_made_progressive(truth):
 def test_the_right_source_is_brought_to_the_colours_of_the_left(truth, range_, matrix):
     made("left.mkv", f"-vf {LEFT} {LOSSLESS} -color_range tv -colorspace bt470bg "
          "-color_primaries bt709 -color_trc bt709")
-    made("right.mkv", f"-vf {RIGHT},scale=in_range=tv:out_range={range_}:in_color_matrix=bt601:"
-         f"out_color_matrix={matrix}:flags=accurate_rnd+full_chroma_int {LOSSLESS} -color_range {range_} "
-         f"-colorspace {matrix} -color_primaries bt709 -color_trc bt709")
+    made(
+        "right.mkv", f"-vf {RIGHT},scale=in_range=tv:out_range={range_}:in_color_matrix=bt601:"
+        f"out_color_matrix={matrix}:flags=accurate_rnd+full_chroma_int {LOSSLESS} "
+        f"-color_range {range_} "
+        f"-colorspace {matrix} -color_primaries bt709 -color_trc bt709")
     video, _ = through("left.mkv", "--right=right.mkv")
     assert min(psnr(video, truth), psnr(video, truth, chroma=True)) > 46
 
@@ -114,7 +118,8 @@ def test_deep_samples_are_reduced_with_a_word(truth, name, samples):
     assert psnr(Path("limited.yuv").read_bytes(), truth) > 44
 
 
-@pytest.mark.parametrize("samples, pad", [("GRAY16_LE", ""), ("GRAY16_BE", "view_0"), ("P010_10LE", "")])
+@pytest.mark.parametrize("samples, pad", [("GRAY16_LE", ""), ("GRAY16_BE", "view_0"),
+                                          ("P010_10LE", "")])
 def test_the_element_reduces_them_too(samples, pad):
     line = (f"{scene(frames=2)} ! videoconvert ! video/x-raw,format={samples} ! enc.{pad} "
             "mvdenc name=enc qp=0 layout=full ! mvddec ! filesink location=got.yuv")
@@ -126,7 +131,8 @@ def test_the_element_reduces_them_too(samples, pad):
 
 def test_sixteen_bit_grey_beside_a_picture_is_depth_and_needs_one():
     grey = "videotestsrc num-buffers=2 ! video/x-raw,format=GRAY16_LE,width=320,height=240"
-    maps = output_of(f"{grey} ! enc. {scene(frames=2)} ! mvdenc name=enc ! mvddec ! mvdsplit name=s s.depth_0")
+    maps = output_of(
+        f"{grey} ! enc. {scene(frames=2)} ! mvdenc name=enc ! mvddec ! mvdsplit name=s s.depth_0")
     assert len(maps) >= 2 * WIDTH * HEIGHT
     assert "no view is linked" in launch_error(f"{grey} ! enc.depth_0 mvdenc name=enc ! fakesink")
 
@@ -144,7 +150,8 @@ def test_mono_video_gets_a_warning(name):
 def test_a_frame_rate_can_be_chosen():
     run(SEND, "pair.y4m", "slow.mp4", "--fps=15", *EXACT)
     run(SEND, "test", "fast.mp4", "--fps=60000/1001", "--frames=4", "--size=64x32", *EXACT)
-    assert [probe(name)[0]["r_frame_rate"] for name in ("slow.mp4", "fast.mp4")] == ["15/1", "60000/1001"]
+    assert [probe(name)[0]["r_frame_rate"]
+            for name in ("slow.mp4", "fast.mp4")] == ["15/1", "60000/1001"]
 
 
 def test_an_http_cameras_pictures_get_the_times_at_which_they_come():
@@ -157,8 +164,9 @@ def test_an_http_cameras_pictures_get_the_times_at_which_they_come():
             self.end_headers()
             for _ in range(12):
                 sent.append(time.monotonic())
-                self.wfile.write(b"--part\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n"
-                                 % (len(jpeg), jpeg))
+                self.wfile.write(
+                    b"--part\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n" %
+                    (len(jpeg), jpeg))
                 time.sleep(0.25)
 
     with http.server.HTTPServer(("127.0.0.1", 0), Camera) as server:

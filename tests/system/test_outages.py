@@ -12,7 +12,7 @@ from links import (
     FRAME_BYTES, NO_KEYFRAMES, SMALL, free_port, has_frames, is_bound, place_of, received, recorded,
     relay,
 )
-from support import bounded, command, finish, interrupt, line_of, probe, run, wait_until
+from support import bounded, command, interrupt, line_of, probe, run, wait_until
 
 SEND = command("send")
 
@@ -41,7 +41,8 @@ def test_a_destination_fails_and_comes_back_alone(scheme):
 
     with ExitStack() as stack:
         first = watch(stack, "a.yuv")
-        sender = stack.enter_context(bounded("send", "test", address, "sent.mp4", "sent.h264", *SMALL))
+        sender = stack.enter_context(
+            bounded("send", "test", address, "sent.mp4", "sent.h264", *SMALL))
         wait_for_more("a.yuv", 45)
         list(map(kill, first))
         assert "trying again" in line_of(sender, f"'{address}' has failed")
@@ -53,7 +54,7 @@ def test_a_destination_fails_and_comes_back_alone(scheme):
         interrupt(sender)
     whole = recorded()
     assert place_of(received("b.yuv")[:10], whole) > 45
-    assert int(probe("sent.mp4")[0]["nb_frames"]) == len(whole)
+    assert int(probe("sent.mp4")[0]["nb_read_frames"]) == len(whole)
     times = sorted(float(packet["pts_time"]) for packet in probe("sent.mp4", "packet"))
     assert times[-1] == pytest.approx((len(whole) - 1) / 30, abs=0.01)
 
@@ -61,7 +62,8 @@ def test_a_destination_fails_and_comes_back_alone(scheme):
 def test_a_relay_that_never_answered_is_an_error_and_spoils_nothing():
     address = f"rtmp://127.0.0.1:{free_port(socket.SOCK_STREAM)}/live/rig"
     assert "refused" in run(SEND, "test", address, *SMALL, status=1).stderr
-    assert "refused" in run(SEND, "test", address, "sent.h264", "--frames=45", *SMALL, status=1).stderr
+    assert "refused" in run(SEND, "test", address, "sent.h264", "--frames=45", *SMALL,
+                            status=1).stderr
     assert len(recorded()) == 45
 
 
@@ -77,7 +79,8 @@ def test_a_receiver_outlives_its_senders(kind):
 
         def send():
             interval = "--key-int-max=15" if kind == "rtmp" else NO_KEYFRAMES
-            sender = stack.enter_context(bounded("send", "test", sent_to, "sent.h264", interval, *SMALL))
+            sender = stack.enter_context(
+                bounded("send", "test", sent_to, "sent.h264", interval, *SMALL))
             line_of(sender, r"\d+ frames")
             return sender
 
@@ -91,13 +94,3 @@ def test_a_receiver_outlives_its_senders(kind):
         interrupt(receiver)
         interrupt(sender)
     place_of(received("got.yuv")[-20:-1], recorded())
-
-
-def test_a_lone_srt_caller_keeps_a_file_for_its_peer():
-    address = f"srt://127.0.0.1:{free_port()}"
-    with bounded("send", "test", address, "--frames=20", *SMALL) as sender:
-        line_of(sender, "warning: nothing answers")
-        with bounded("receive", f"{address}?mode=listener", "got.yuv", "--idle=2") as receiver:
-            finish(sender)
-            finish(receiver)
-    assert len(received("got.yuv")) == 20

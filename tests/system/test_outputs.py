@@ -13,8 +13,8 @@ EXACT = ["--qp=0", "--layout=full"]
 
 
 def pattern(name, size, *more):
-    run("ffmpeg", "-f", "lavfi", "-i", "testsrc=s=320x120:r=25:d=0.24", "-vf", f"scale={size},setsar=1",
-        "-pix_fmt", "yuv420p", *more, name)
+    run("ffmpeg", "-f", "lavfi", "-i", "testsrc=s=320x120:r=25:d=0.24", "-vf",
+        f"scale={size},setsar=1", "-pix_fmt", "yuv420p", *more, name)
     return name
 
 
@@ -53,10 +53,13 @@ def test_a_change_of_size_loses_no_frame():
     Path("in.ts").write_bytes(Path("a.ts").read_bytes() + Path("b.ts").read_bytes())
     run(SEND, "in.ts", "sent.ts")
     assert "320x120 to 256x96" in run(SEND, "in.ts", "sent.mp4").stderr
-    for source, name in [("sent.mp4", "a.y4m"), *(("sent.ts", f"b.{k}") for k in ("y4m", "mp4", "mkv"))]:
+    for source, name in [("sent.mp4", "a.y4m"),
+                         *(("sent.ts", f"b.{k}") for k in ("y4m", "mp4", "mkv"))]:
         run(RECEIVE, source, name)
-        assert [(frame["width"], frame["height"]) for frame in probe(name, "frame")] == [(320, 120)] * 12
-    assert "256x96" in launch_error("filesrc location=sent.ts ! tsdemux ! mvddec ! mvdrawenc ! fakesink")
+        assert [(frame["width"], frame["height"])
+                for frame in probe(name, "frame")] == [(320, 120)] * 12
+    assert "256x96" in launch_error(
+        "filesrc location=sent.ts ! tsdemux ! mvddec ! mvdrawenc ! fakesink")
 
 
 def test_the_frames_of_a_plain_stream_are_counted():

@@ -10,7 +10,8 @@ PASSWORD, ESCAPED = "p@ss/w0rd:x", "p%40ss%2Fw0rd%3Ax"
 VARIABLE = {"MVD_RTSP_PASSWORD": PASSWORD}
 
 
-@pytest.mark.parametrize("login, env", [(f"rig:{PASSWORD}@", {}), ("rig@", VARIABLE), ("", VARIABLE)],
+@pytest.mark.parametrize("login, env", [(f"rig:{PASSWORD}@", {}), ("rig@", VARIABLE),
+                                        ("", VARIABLE)],
                          ids=["in the address", "user alone", "variable alone"])
 def test_the_password_is_enforced(login, env):
     user = "rig" if login else "mvd"

@@ -64,8 +64,10 @@ def test_a_command_that_fails_leaves_its_output_as_it_was():
     kept = Path("kept.mkv").read_bytes()
     Path("text.mkv").write_text("This is not a video.\n" * 100)
     calibration = ROOT / "tests" / "camera" / "samples" / "opencv.yml"
-    for words in ([SEND, "text.mkv"], [SEND, "test", f"--calibration={calibration}", *SHORT],
-                  [SEND, "test", "--size=16x8"], [RECEIVE, "text.mkv"]):
+    for words in ([SEND,
+                   "text.mkv"], [SEND, "test", f"--calibration={calibration}",
+                                 "--size=320x64"], [SEND, "test",
+                                                    "--size=16x8"], [RECEIVE, "text.mkv"]):
         run(*words[:2], "kept.mkv", *words[2:], status=1)
         assert Path("kept.mkv").read_bytes() == kept
 
@@ -94,7 +96,7 @@ def test_other_signals_finish_a_recording_too(number):
         line_of(sender, r"\d+ frames")
         sender.send_signal(number)
         finish(sender)
-    assert int(probe("sent.mp4")[0]["nb_frames"]) == len(recorded())
+    assert int(probe("sent.mp4")[0]["nb_read_frames"]) == len(recorded())
 
 
 def test_a_full_disk_spoils_only_its_own_file():
@@ -108,7 +110,8 @@ def test_a_full_disk_spoils_only_its_own_file():
 def test_ctrl_c_ends_a_command_whose_output_nobody_reads(name):
     run(SEND, "test", "in.ts", *SHORT)
     os.mkfifo("pipe.ts")
-    with bounded(name, "test" if name == "send" else "in.ts", "pipe.ts", *SMALL * (name == "send")) as process:
+    with bounded(name, "test" if name == "send" else "in.ts", "pipe.ts",
+                 *SMALL * (name == "send")) as process:
         line_of(process, r"\d+ frames")
         process.send_signal(signal.SIGINT)
         assert "did not take" in finish(process, 1).stderr
@@ -120,4 +123,4 @@ def test_a_source_that_fails_leaves_a_finished_recording():
     at = data.index(b"FRAME", len(data) // 2)
     Path("in.y4m").write_bytes(data[:at] + b"JUNK!" + data[at + 5:])
     run(SEND, "in.y4m", "sent.mp4", status=1)
-    assert int(probe("sent.mp4")[0]["nb_frames"]) >= 8
+    assert int(probe("sent.mp4")[0]["nb_read_frames"]) >= 8

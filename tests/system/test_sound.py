@@ -23,7 +23,8 @@ FLASHES = "color=black:s=128x48:r=25,drawbox=c=white:t=fill:enable='between(mod(
 
 
 def clip(name="in.mkv", seconds=3, *more):
-    run("ffmpeg", "-f", "lavfi", "-i", FLASHES, "-f", "lavfi", "-i", BEEPS, "-t", seconds, *more, name)
+    run("ffmpeg", "-f", "lavfi", "-i", FLASHES, "-f", "lavfi", "-i", BEEPS, "-t", seconds, *more,
+        name)
     return name
 
 
@@ -48,7 +49,8 @@ def check_in_step(name, least=3):
                             "frame=media_type,best_effort_timestamp_time", name).stdout)["frames"]
     video, sound = ([float(frame["best_effort_timestamp_time"]) for frame in frames
                      if frame["media_type"] == kind] for kind in ("video", "audio"))
-    lumas = decoded(name, "-vsync", "passthrough", "-s", "2x2", "-pix_fmt", "gray", "-f", "rawvideo")
+    lumas = decoded(name, "-vsync", "passthrough", "-s", "2x2", "-pix_fmt", "gray", "-f",
+                    "rawvideo")
     flashes = onsets(np.frombuffer(lumas, np.uint8)[::4], video)
     samples = np.frombuffer(decoded(name, "-ac", "1", "-ar", str(RATE), "-f", "s16le"), np.int16)
     beeps = beeps_in(samples, sound[0])
@@ -114,10 +116,12 @@ def test_where_it_cannot_go_the_command_says_so():
 
 def test_it_lasts_as_long_as_the_picture():
     run(SEND, clip(seconds=60), "cut.mp4", "--frames=25")
-    assert [float(stream["duration"]) for stream in probe("cut.mp4")] == pytest.approx([1, 1], abs=0.15)
+    assert [float(stream["duration"]) for stream in probe("cut.mp4")] == pytest.approx([1, 1],
+                                                                                       abs=0.15)
     run("ffmpeg", "-f", "lavfi", "-i", "sine=d=0.5", "brief.wav")
     run(SEND, "in.mkv", "long.ts", "--sound=brief.wav", "--frames=700", "--packing=frame")
-    run("ffmpeg", "-i", "long.ts", "-i", "brief.wav", "-map", "0:v", "-map", "1", "-c:v", "copy", "short.ts")
+    run("ffmpeg", "-i", "long.ts", "-i", "brief.wav", "-map", "0:v", "-map", "1", "-c:v", "copy",
+        "short.ts")
     run(RECEIVE, "short.ts", "got.mp4")
     assert int(probe("got.mp4")[0]["nb_read_frames"]) == 700
 
@@ -131,8 +135,8 @@ def test_the_printed_lines_carry_it():
 @pytest.fixture
 def sound_server(monkeypatch, tmp_path):
     """A real one, whose speaker can be listened to as a microphone named "Rig microphone"."""
-    monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/pulse")
-    modules = [f"module-native-protocol-unix socket={tmp_path}/pulse auth-anonymous=1",
+    monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/sound")
+    modules = [f"module-native-protocol-unix socket={tmp_path}/sound auth-anonymous=1",
                "module-null-sink sink_name=room rate=48000 norewinds=1",
                "module-remap-source master=room.monitor source_name=mic "
                "source_properties='device.description=\"Rig microphone\"'"]
@@ -149,7 +153,8 @@ def test_a_named_microphone_is_heard(sound_server):
         with listening("got.mkv", "--idle=1") as (receiver, address):
             run(SEND, "test", address, "--sound=rig micro", "--size=128x48", "--frames=90")
             finish(receiver)
-    samples = np.frombuffer(decoded("got.mkv", "-ac", "1", "-ar", str(RATE), "-f", "s16le"), np.int16)
+    samples = np.frombuffer(decoded("got.mkv", "-ac", "1", "-ar", str(RATE), "-f", "s16le"),
+                            np.int16)
     assert np.abs(np.fft.rfft(samples, 4 * RATE)).argmax() / 4 == pytest.approx(440, abs=3)
 
 
@@ -158,7 +163,8 @@ def test_the_window_comes_with_sound(sound_server, monkeypatch):
     with x_server() as display, started("sh", "-c", "exec parec -d room.monitor --channels=1 "
                                         f"--rate={RATE} --latency-msec=50 > {heard}"):
         monkeypatch.setenv("DISPLAY", display)
-        with listening() as (receiver, address), bounded("send", clip(seconds=60), address) as sender:
+        with listening() as (receiver, address), bounded("send", clip(seconds=60),
+                                                         address) as sender:
             line_of(receiver, r"\d{3,} frames")
             interrupt(receiver)
             interrupt(sender)

@@ -141,7 +141,8 @@ def test_ctrl_c_stops_a_receiver_that_got_nothing():
 @pytest.mark.parametrize("codec", CODECS)
 def test_srt_to_a_listening_receiver(codec):
     port = free_port()
-    with bounded("receive", f"srt://127.0.0.1:{port}?mode=listener", "got.yuv", "--idle=2") as receiver:
+    listener = f"srt://127.0.0.1:{port}?mode=listener"
+    with bounded("receive", listener, "got.yuv", "--idle=2") as receiver:
         wait_until(lambda: is_bound(port, "udp"))
         run(SEND, "test", f"srt://127.0.0.1:{port}", f"sent.{codec}", "--codec", codec,
             "--frames=20", "--latency=500", *SMALL)
@@ -150,8 +151,9 @@ def test_srt_to_a_listening_receiver(codec):
 
 
 def test_a_listener_needs_no_host():
-    for words in ([SEND, "test", "srt://:7001?mode=listener"], [RECEIVE, "srt://:7001?mode=listener", "null"]):
-        assert "srt://:7001?mode=listener" in run(*words, "--print").stdout
+    address = "srt://:7001?mode=listener"
+    for words in ([SEND, "test", address], [RECEIVE, address, "null"]):
+        assert address in run(*words, "--print").stdout
 
 
 def clients_come_and_go(sender, address, codec):

@@ -63,7 +63,8 @@ class Depayloading:
         codec = self._codecs.get(int(pad.get_name().split("_")[4]), self._link.codec)
         inlet = self._pipeline.find(self._link.name("depayloaded")).get_static_pad("sink")
         if self._pad is not None:
-            self._pad.add_probe(Gst.PadProbeType.DATA_DOWNSTREAM, lambda *_: Gst.PadProbeReturn.DROP)
+            self._pad.add_probe(Gst.PadProbeType.DATA_DOWNSTREAM,
+                                lambda *_: Gst.PadProbeReturn.DROP)
             inlet.get_peer().unlink(inlet)
         self._pad = pad
         named = element("capssetter", caps=f"application/x-rtp,encoding-name={codec.upper()}")

@@ -8,8 +8,9 @@ from ..errors import Failure
 from ..sources import existing_file
 from .link import Link, Transport, muxed, parser
 
-# An MP4 file's index is otherwise written only at its end.
-FRAGMENTS = {"fragment-duration": 500, "fragment-mode": "first-moov-then-finalise"}
+# An MP4 file's index is otherwise written only at its end. The mode that joins the fragments at the
+# end leaves, for much of the time, a file that ffmpeg refuses.
+FRAGMENTS = {"fragment-duration": 500}
 
 
 def file_sink(name: str) -> Words:

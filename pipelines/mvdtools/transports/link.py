@@ -27,6 +27,7 @@ class Link:
     number: int = 0  # Tells a pipeline's links apart.
     is_printed: bool = False  # The pipeline is for gst-launch, where no service runs.
     sound_kbit: int = 64
+    needs_parser: bool = True
     # From an SDP file: the fields of RTP caps, and the sound's port.
     video_fields: str = ""
     sound_fields: str = ""
@@ -59,8 +60,9 @@ class Transport:
 
 def muxed(link: Link, muxer: Words, sink: Words) -> Sink:
     name = link.name("mux")
-    return Sink(chain(parser(link.codec), [*muxer, f"name={name}"], sink),
-                chain(aac(link.sound_kbit), [f"{name}."]), AAC_DELAY_NS)
+    return Sink(
+        chain(parser(link.codec) if link.needs_parser else [], [*muxer, f"name={name}"], sink),
+        chain(aac(link.sound_kbit), [f"{name}."]), AAC_DELAY_NS)
 
 
 def host_and_port(address: str, least_port: int = 1, most_port: int = 65535) -> tuple[str, int]:

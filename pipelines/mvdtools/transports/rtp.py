@@ -6,7 +6,6 @@ A receiver sends its RTCP to wherever the sender's came from, so neither needs t
 import ipaddress
 import socket
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,6 +30,8 @@ LATENCY_MS = 50
 REPAIR_LATENCY_MS = 200
 GOODBYE_SECONDS = 0.5
 SOUND_SECONDS = 2
+# Sound and picture are brought together in steps, so that time never runs backwards.
+SYNC_STEP_NS = 4_000_000
 
 
 def own_address(host: str) -> str:
@@ -135,7 +136,8 @@ def source(link: Link) -> Words:
 
     latency = link.latency_ms or (REPAIR_LATENCY_MS if link.retransmit or link.fec else LATENCY_MS)
     words = element(
-        "rtpbin", name=rtp, rtp_profile="avpf", latency=latency, do_retransmission=link.retransmit
+        "rtpbin", name=rtp, rtp_profile="avpf", latency=latency, do_retransmission=link.retransmit,
+        max_ts_offset_adjustment=SYNC_STEP_NS,
     )
     media = video_caps(link, link.codec) if link.is_printed else "application/x-rtp"
     words += chain(
@@ -165,16 +167,18 @@ def share_rtcp_socket(pipeline: Pipeline, link: Link, rtpbin: Any) -> None:
     outgoing.set_property("close-socket", False)
     # Feedback that waits for the regular report, seconds away, comes too late to be of use. The
     # reports also put the sound in step with the picture.
-    for session in filter(None, (rtpbin.emit("get-internal-session", k) for k in (0, 1))):
-        session.set_property("rtcp-min-interval", Gst.SECOND // 2)
+    for number in (0, 1):
+        if session := rtpbin.emit("get-internal-session", number):
+            session.set_property("rtcp-min-interval", Gst.SECOND // 2)
 
 
 @contextmanager
 def while_sending(pipeline: Pipeline, link: Link) -> Iterator[None]:
     # In GStreamer 1.22 the RTCP branch never ends if its goodbye leaves too soon after the media.
     def end_reports() -> None:
-        for sink in filter(None, (pipeline.find(link.name(n)) for n in ("rtcp-out", "sound-rtcp"))):
-            sink.get_static_pad("sink").send_event(Gst.Event.new_eos())
+        for role in ("rtcp-out", "sound-rtcp"):
+            if sink := pipeline.find(link.name(role)):
+                sink.get_static_pad("sink").send_event(Gst.Event.new_eos())
 
     ending = threading.Timer(GOODBYE_SECONDS, end_reports)
 

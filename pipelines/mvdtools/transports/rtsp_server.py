@@ -50,7 +50,8 @@ class Client:
                 self._has_asked = True
                 feed.ask(keyframe_request())
         else:
-            self.inlets = self.inlets or Inlets(self._bin.get_by_name, OPUS_DELAY_NS, piece, feed.ask)
+            self.inlets = self.inlets or Inlets(self._bin.get_by_name, OPUS_DELAY_NS, piece,
+                                                feed.ask)
             self.needs_keyframe = False
             self.inlets.push_video(piece)
 
@@ -107,7 +108,7 @@ class Server(Consumer):
     def _offer(self, has_sound: bool) -> None:
         if has_sound != self._has_sound:
             self._has_sound = has_sound
-            self._factory.set_launch(f"( {' '.join(fed(self._sink, has_sound, is_live=True))} )")
+            self._factory.set_launch(f"( {' '.join(fed(self._sink, has_sound, latency_ns=0))} )")
 
     def _welcome(self, _factory: Any, media: Any) -> None:
         client = Client(media)

@@ -13,19 +13,23 @@ PACKETS_A_DATAGRAM = 7
 
 
 def is_listener(link: Link) -> bool:
-    return "mode=listener" in link.address or ("://:" in link.address and "mode=" not in link.address)
+    return "mode=listener" in link.address or ("://:" in link.address
+                                               and "mode=" not in link.address)
 
 
 def endpoint(factory: str, link: Link, **more: object) -> Words:
     # A listener with no host takes every interface.
-    host_and_port(link.address.replace("://:", "://0.0.0.0:") if is_listener(link) else link.address)
+    host_and_port(
+        link.address.replace("://:", "://0.0.0.0:") if is_listener(link) else link.address)
     latency = {"latency": link.latency_ms} if link.latency_ms else {}
     return element(factory, {"uri": link.address} | latency, name=link.name("srt"), **more)
 
 
 def sink(link: Link) -> Sink:
-    # A listener broadcasts whether or not anyone has called.
-    srt = endpoint("srtsink", link, wait_for_connection=not is_listener(link), sync=False)
+    # A listener broadcasts whether or not anyone has called. A caller that reconnected by
+    # itself would go on without a keyframe.
+    srt = endpoint("srtsink", link, wait_for_connection=not is_listener(link), sync=False,
+                   auto_reconnect=link.is_printed or is_listener(link))
     return muxed(link, element("mpegtsmux", alignment=PACKETS_A_DATAGRAM), srt)
 
 
