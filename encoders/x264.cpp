@@ -36,6 +36,14 @@ int level_for(const EncoderSetup& setup, int references) {
   return level->level_idc;
 }
 
+/// A level that was asked for, or the highest there is, may not hold so many pictures.
+bool may_forget(const EncoderSetup& setup) {
+  constexpr int64_t kMostKeptBlocks = 696320;
+  return setup.may_forget && setup.level_idc == 0 &&
+         int64_t{kKeptPictures} * ceil_div(setup.width, 16) * ceil_div(setup.height, 16) <=
+             kMostKeptBlocks;
+}
+
 x264_param_t parameters(const EncoderSetup& setup) {
   x264_param_t p;
   x264_param_default_preset(&p, kPresets[setup.preset], "psnr,zerolatency");
@@ -69,7 +77,10 @@ x264_param_t parameters(const EncoderSetup& setup) {
     p.analyse.i_weighted_pred = X264_WEIGHTP_NONE;
     if (setup.pictures == 2) p.i_frame_packing = kFrameInterleaved;
   }
-  p.i_level_idc = setup.level_idc != 0 ? setup.level_idc : level_for(setup, p.i_frame_reference);
+  if (may_forget(setup)) p.i_dpb_size = kKeptPictures;
+  p.i_level_idc = setup.level_idc != 0
+                      ? setup.level_idc
+                      : level_for(setup, std::max(p.i_frame_reference, p.i_dpb_size));
   if (setup.profile != Profile::kBest &&
       x264_param_apply_profile(&p, setup.profile == Profile::kMain ? "main" : "baseline") != 0) {
     throw std::runtime_error("qp=0 is lossless, which needs the profile high-4:4:4");
@@ -79,7 +90,8 @@ x264_param_t parameters(const EncoderSetup& setup) {
 
 class X264 : public Encoder {
  public:
-  explicit X264(const EncoderSetup& setup) : lossless_(setup.lossless) {
+  explicit X264(const EncoderSetup& setup)
+      : lossless_(setup.lossless), may_forget_(may_forget(setup)) {
     x264_param_t p = parameters(setup);
     encoder_.reset(x264_encoder_open(&p));
     if (!encoder_)
@@ -114,6 +126,10 @@ class X264 : public Encoder {
     return unit;
   }
 
+  bool forget(int count) override {
+    return may_forget_ && x264_encoder_invalidate_reference(encoder_.get(), pictures_ - count) == 0;
+  }
+
   void reconstruct(const Picture& out) const override {
     const x264_image_t& image = last_.img;
     copy(ConstBytes{image.plane[0], image.i_stride[0], out.width(), out.height()}, out[0]);
@@ -126,6 +142,7 @@ class X264 : public Encoder {
   };
 
   bool lossless_;
+  bool may_forget_;
   std::unique_ptr<x264_t, Close> encoder_;
   x264_picture_t last_{};
   int64_t pictures_ = 0;

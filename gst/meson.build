@@ -3,6 +3,11 @@ foreach name : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-video-1.0']
   gst_deps += dependency(name, version: '>= 1.22', include_type: 'system')
 endforeach
 
+link_deps = [
+  dependency('gstreamer-app-1.0', include_type: 'system'),
+  dependency('libsrtp2', version: '>= 2.3', include_type: 'system'),
+]
+
 subdir('meta')
 
 plugin_args = ['-DPACKAGE="mvd"', '-DMVD_VERSION="@0@"'.format(meson.project_version())]
@@ -28,6 +33,12 @@ plugin = shared_module('gstmvd',
     'foreign/local_decoder.cpp',
     'foreign/steering.cpp',
     'foreign/stock_encoder.cpp',
+    'link/cipher.cpp',
+    'link/link_bin.cpp',
+    'link/listener.cpp',
+    'link/mvdrtpsink.cpp',
+    'link/mvdrtpsrc.cpp',
+    'link/socket.cpp',
     'mvdtestsrc.cpp',
     'plugin.cpp',
     'receiver/ddfufuse.cpp',
@@ -52,7 +63,7 @@ plugin = shared_module('gstmvd',
   ),
   cpp_args: plugin_args,
   link_with: gst_common,
-  dependencies: [mvd_dep, gstmvd_dep],
+  dependencies: [mvd_dep, gstmvd_dep, link_deps],
   gnu_symbol_visibility: 'hidden',
   override_options: element_options,
   install: true,

@@ -1,3 +1,5 @@
+#include "link/mvdrtpsink.h"
+#include "link/mvdrtpsrc.h"
 #include "mvdtestsrc.h"
 #include "receiver/ddfufuse.h"
 #include "receiver/etaparse.h"
@@ -25,6 +27,8 @@ static gboolean plugin_init(GstPlugin* plugin) {
            &mvdsplit_class(),
            &mvdsynth_class(),
            &mvdrawenc_class(),
+           &mvdrtpsink_class(),
+           &mvdrtpsrc_class(),
        }) {
     registered &= register_element(plugin, *element);
   }

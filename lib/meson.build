@@ -9,7 +9,7 @@ hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_
 lib_sources = []
 foreach stage : [
   'image', 'sampling', 'disparity', 'warp', 'network', 'fusion', 'depth', 'synthesis', 'stream',
-  'receiving', 'fitting', 'encoding', 'chooser', 'rate', 'sending', 'scene',
+  'receiving', 'fitting', 'encoding', 'chooser', 'rate', 'sending', 'link', 'scene',
 ]
   subdir(stage)
 endforeach

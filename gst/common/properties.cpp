@@ -102,6 +102,7 @@ size_t Properties::index_of(const char* name) const {
 
 void Properties::set(const char* name, const GValue* value) {
   const std::lock_guard lock(mutex_);
+  slots_[index_of(name)].is_set = true;
   GValue& slot = slots_[index_of(name)].value;
   if (G_VALUE_HOLDS_OBJECT(value)) {
     g_value_take_object(&slot, keep(g_value_get_object(value)).release());
@@ -113,6 +114,11 @@ void Properties::set(const char* name, const GValue* value) {
 void Properties::get(const char* name, GValue* value) const {
   const std::lock_guard lock(mutex_);
   g_value_copy(&slots_[index_of(name)].value, value);
+}
+
+bool Properties::is_set(const char* name) const {
+  const std::lock_guard lock(mutex_);
+  return slots_[index_of(name)].is_set;
 }
 
 int Properties::integer(const char* name) const {

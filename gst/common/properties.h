@@ -44,6 +44,8 @@ class Properties {
   void set(const char* name, const GValue* value);
   void get(const char* name, GValue* value) const;
 
+  /// Whether it has been given a value, even the default.
+  bool is_set(const char* name) const;
   /// Also for enumerations.
   int integer(const char* name) const;
   double real(const char* name) const;
@@ -55,6 +57,7 @@ class Properties {
   struct Slot {
     const char* name;
     GValue value;
+    bool is_set = false;
   };
   size_t index_of(const char* name) const;
 

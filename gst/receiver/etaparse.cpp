@@ -5,6 +5,8 @@
 //       ddfufuse ! videoconvertscale ! ximagesink
 #include "receiver/etaparse.h"
 
+#include <gst/video/video.h>
+
 #include "common/coded.h"
 #include "common/metas.h"
 #include "common/stats.h"
@@ -55,7 +57,7 @@ class EtaParse : public Element {
     return forward(pad, std::move(event));
   }
 
-  GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
+  GstFlowReturn chain(GstPad* pad, BufferRef buffer) override {
     const AccessUnitContent unit = read_access_unit(MappedBytes(buffer.get()).get(), framing_);
     const Reader::Arrival arrival{
         .time = nanoseconds(GST_BUFFER_PTS(buffer.get())),
@@ -64,11 +66,16 @@ class EtaParse : public Element {
         .width = width_,
         .height = height_};
     std::unique_lock lock(mutex_);
+    reader_.set_holds(properties().flag("hold"));
     const std::shared_ptr<const Label> picture = reader_.read(unit, arrival);
+    const bool wishes_keyframe = reader_.take_wish_for_keyframe();
     if (picture && unit.has_slice) ledger_.add(arrival.time, picture);
     const std::string complaint = reader_.take_complaint();
     lock.unlock();
     if (!complaint.empty()) warn(complaint);
+    if (wishes_keyframe)
+      gst_pad_push_event(pad,
+                         gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0));
     if (!picture) {
       GST_DEBUG_OBJECT(self(), "waiting for an entry point with side data");
       return GST_FLOW_OK;
@@ -130,7 +137,10 @@ const ElementClass& etaparse_class() {
       "Reads the layout and the fusion weights from an H.264 or H.265 stream",
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kAccessUnitCaps},
        {"src", GST_PAD_SRC, GST_PAD_ALWAYS, kAccessUnitCaps}},
-      [] { return Specs{stats_spec()}; },
+      [] {
+        return Specs{flag_spec("hold", "After a loss, show nothing until the next keyframe", false),
+                     stats_spec()};
+      },
       create<EtaParse>};
   return description;
 }

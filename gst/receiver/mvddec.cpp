@@ -7,6 +7,7 @@
 #include "common/coded.h"
 #include "image/error.h"
 #include "receiver/ddfufuse.h"
+#include "receiver/etaparse.h"
 #include "receiver/mvdwarp.h"
 
 namespace mvd::gst {
@@ -181,6 +182,7 @@ class Dec : public Bin {
 
 Specs dec_properties() {
   return merged({{element_spec("decoder", "A decoder to use in place of avdec_h264 or avdec_h265")},
+                 etaparse_class().properties(),
                  mvdwarp_class().properties(),
                  ddfufuse_class().properties()});
 }

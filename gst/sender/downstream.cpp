@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "common/coded.h"
+#include "common/link_events.h"
 
 namespace mvd::gst {
 namespace {
@@ -44,7 +45,18 @@ std::vector<ObjectRef<GstPad>> outputs_of(GstPad* sink) {
   return outputs;
 }
 
-/// Whether `is_end` holds for a muxer or a sink that coded video from `source` goes into.
+bool is_link(GstElement* element) {
+  return std::strcmp(G_OBJECT_TYPE_NAME(element), kLinkSinkType) == 0;
+}
+
+bool is_an_end(GstElement* element) {
+  return is_link(element) ||
+         (!GST_IS_BIN(element) &&
+          (is_of_class(element, "Muxer") || is_of_class(element, "Sink") ||
+           is_of_class(element, "Payloader") || is_of_class(element, "Decoder")));
+}
+
+/// Whether `is_end` holds for a muxer, a sink or the like that coded video from `source` goes into.
 bool reaches(GstPad* source, bool is_coded,
              const std::function<bool(GstElement*, GstPad*)>& is_end) {
   struct Step {
@@ -58,13 +70,11 @@ bool reaches(GstPad* source, bool is_coded,
     if (!sink) continue;
     bool coded = steps[k].coded;
     const ObjectRef<GstElement> element(gst_pad_get_parent_element(sink.get()));
-    if (element && !GST_IS_BIN(element.get())) {
-      if (is_of_class(element.get(), "Muxer") || is_of_class(element.get(), "Sink")) {
-        if (coded && is_end(element.get(), sink.get())) return true;
-        continue;
-      }
-      coded |= is_of_class(element.get(), "Encoder");
+    if (element && is_an_end(element.get())) {
+      if (coded && is_end(element.get(), sink.get())) return true;
+      continue;
     }
+    coded |= element && !GST_IS_BIN(element.get()) && is_of_class(element.get(), "Encoder");
     for (ObjectRef<GstPad>& output : outputs_of(sink.get())) {
       if (!coded || may_carry(output.get(), kCodedCaps))
         steps.push_back({std::move(output), coded});
@@ -106,6 +116,18 @@ bool has_fixed_headers(GstPad* source) {
   return reaches(source, false, [](GstElement* end, GstPad* sink) {
     return is_of_class(end, "Muxer") && fixes_headers(end, sink);
   });
+}
+
+Audience audience_of(GstPad* source) {
+  Audience audience;
+  reaches(source, false, [&](GstElement* end, GstPad* /*sink*/) {
+    const bool is_recording = is_of_class(end, "Muxer") || is_of_class(end, "Sink/File");
+    audience.needs_keyframes |= is_recording;
+    audience.live += is_recording ? 0 : 1;
+    audience.has_link |= is_link(end);
+    return false;
+  });
+  return audience;
 }
 
 bool loses_caps(GstPad* source) {

@@ -3,6 +3,7 @@
 
 #include "common/refs.h"
 #include "fusion/weights.h"
+#include "sending/link_wish.h"
 
 namespace mvd::gst {
 
@@ -21,5 +22,8 @@ bool takes_i420(GstPad* source);
 std::optional<Method> method_after(GstPad* source);
 /// For etaextract. False for any query but that of `method_after`.
 bool answer_method_query(GstQuery* query, Method method);
+
+/// Where the stream goes, once it is coded.
+Audience audience_of(GstPad* source);
 
 }  // namespace mvd::gst

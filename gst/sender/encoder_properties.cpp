@@ -35,8 +35,8 @@ Specs encoder_properties() {
                 "Of the built-in encoder: the CPU to spend; a smaller layout gets a slower preset",
                 presets(), 2),
       int_spec("key-int-max",
-               "Of the built-in encoder: most instants from one keyframe to the next", 1, 1000000,
-               60),
+               "Of the built-in encoder: most instants from one keyframe to the next", 1,
+               kLongestKeyInterval, 60),
   };
 }
 

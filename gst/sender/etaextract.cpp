@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "common/coded.h"
+#include "common/link_events.h"
 #include "common/metas.h"
 #include "common/video.h"
 #include "foreign/local_decoder.h"
@@ -88,6 +89,10 @@ class EtaExtract : public Element {
             FALSE &&
         want_keyframe(time, count)) {
       return true;
+    }
+    {
+      const std::lock_guard lock(feedback_mutex_);
+      if (feedback_ && take_link_event(event.get(), *feedback_)) return true;
     }
     return forward(pad, std::move(event));
   }

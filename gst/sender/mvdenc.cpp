@@ -5,6 +5,7 @@
 
 #include "common/bin.h"
 #include "common/coded.h"
+#include "common/link_events.h"
 #include "encoding/modules.h"
 #include "foreign/stock_encoder.h"
 #include "image/error.h"
@@ -28,6 +29,8 @@ class Enc : public Bin {
     gst_element_link(queue_, fitter_);
     expose(packer_, "sink");
     expose(fitter_, "src");
+    const ObjectRef<GstPad> source(gst_element_get_static_pad(self, "src"));
+    gst_pad_add_probe(source.get(), GST_PAD_PROBE_TYPE_QUERY_UPSTREAM, tell_bitrate, this, nullptr);
   }
 
   Structure stats() const override { return of(fitter_).stats(); }
@@ -87,6 +90,18 @@ class Enc : public Bin {
   }
 
  private:
+  static GstPadProbeReturn tell_bitrate(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
+    GstQuery* query = GST_PAD_PROBE_INFO_QUERY(info);
+    const GstStructure* asked = gst_query_get_structure(query);
+    if (asked == nullptr || gst_structure_has_name(asked, kBitrateQuery) == FALSE)
+      return GST_PAD_PROBE_OK;
+    const Properties& own = static_cast<Enc*>(data)->properties();
+    const bool keeps_rate = own.integer("qp") < 0 && !own.element("encoder");
+    gst_structure_set(gst_query_writable_structure(query), "bitrate", G_TYPE_INT,
+                      keeps_rate ? own.integer("bitrate") : 0, nullptr);
+    return GST_PAD_PROBE_HANDLED;
+  }
+
   void dismantle() {
     remove(encoder_);
     remove(parser_);

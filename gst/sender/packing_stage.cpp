@@ -30,16 +30,17 @@ GstVideoInfo packed_info(const Plan& plan, GstVideoFormat samples) {
   return info;
 }
 
+GstClockTime duration_of(const InputFrame& lead) {
+  const GstClockTime given = GST_BUFFER_DURATION(lead.buffer.get());
+  if (GST_CLOCK_TIME_IS_VALID(given) || lead.info.fps_n == 0) return given;
+  return gst_util_uint64_scale(GST_SECOND, lead.info.fps_d, lead.info.fps_n);
+}
+
 /// The pictures of an instant share its time evenly.
-void stamp(const std::vector<BufferRef>& pictures, const InputFrame& lead) {
+void stamp(const std::vector<BufferRef>& pictures, const InputFrame& lead, GstClockTime step) {
   GstBuffer* given = lead.buffer.get();
-  GstClockTime duration = GST_BUFFER_DURATION(given);
-  if (!GST_CLOCK_TIME_IS_VALID(duration) && lead.info.fps_n > 0) {
-    duration = gst_util_uint64_scale(GST_SECOND, lead.info.fps_d, lead.info.fps_n);
-  }
+  const GstClockTime duration = duration_of(lead);
   const size_t count = pictures.size();
-  // At an unknown rate, a millisecond keeps them apart in every container.
-  const GstClockTime step = lead.info.fps_n > 0 ? duration / count : GST_MSECOND;
   for (size_t k = 0; k < count; ++k) {
     GST_BUFFER_PTS(pictures[k].get()) = GST_BUFFER_PTS(given) + k * step;
     GST_BUFFER_DURATION(pictures[k].get()) = count == 1 ? duration : step;
@@ -79,6 +80,10 @@ Specs packing_properties() {
                kFormatVersion, kFormatVersion),
       flag_spec("fixed-headers",
                 "Keep to one coded size, for an MP4 or Matroska muxer in another pipeline", false),
+      int_spec("links",
+               "How many live destinations there are, if an mvdrtpsink among them is in another "
+               "pipeline; 0 looks downstream",
+               0, 1000, 0),
       real_spec("prefilter",
                 "Low-pass before sampling, from 0 (plain decimation) to 1 (Lanczos); -1 chooses",
                 -1, 1, -1),
@@ -144,6 +149,21 @@ bool PackingStage::headers_are_fixed() const {
   return element_.properties().flag("fixed-headers") || has_fixed_headers(source_);
 }
 
+/// Branches come and go, so it looks again each second. The encoder's headers must not follow them.
+Audience PackingStage::audience(int64_t time) {
+  if (!audience_at_ || std::abs(time - *audience_at_) > static_cast<int64_t>(GST_SECOND)) {
+    const bool had_link = audience_.has_link;
+    audience_ = audience_of(source_);
+    if (const int links = element_.properties().integer("links"); links > 0)
+      audience_ = {links, true, false};
+    if (audience_at_) audience_.has_link = had_link;
+    audience_.needs_keyframes |=
+        built_in_.properties != nullptr && built_in_.properties->is_set("key-int-max");
+    audience_at_ = time;
+  }
+  return audience_;
+}
+
 Demand PackingStage::demand() const {
   const Properties& properties = element_.properties();
   Demand demand;
@@ -205,9 +225,12 @@ std::vector<BufferRef> PackingStage::pack(const RawInstant& raw,
 
 GstFlowReturn PackingStage::push(const PairedInstant& paired) {
   if (!steering_) look_downstream();
-  const Demand asked = demand();
+  Demand asked = demand();
   if (!started_) started_ = asked;
-  const RawInstant raw = reader_.read(paired, element_.properties(), camera_);
+  if (!packer_.feedback().apply_wishes(audience(paired.time), paired.time, asked))
+    return GST_FLOW_OK;
+  RawInstant raw = reader_.read(paired, element_.properties(), camera_);
+  if (paired.lead.info.fps_n > 0) raw.duration = static_cast<int64_t>(duration_of(paired.lead));
   // A recording may have been linked in since.
   const std::shared_ptr<const Plan> plan = packer_.plan(raw, asked, [this](Demand& revised) {
     revised.fixed_headers = fixed_headers_ = headers_are_fixed();
@@ -223,7 +246,7 @@ GstFlowReturn PackingStage::push(const PairedInstant& paired) {
   }
   std::vector<BufferRef> pictures = pack(raw, plan);
   reader_.release();
-  stamp(pictures, paired.lead);
+  stamp(pictures, paired.lead, plan->picture_step);
   push_events(paired);
   if (plan->keyframe && !restarted) {
     push_event(EventRef(gst_video_event_new_downstream_force_key_unit(

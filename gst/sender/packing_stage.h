@@ -26,6 +26,7 @@ class PackingStage {
  private:
   void look_downstream();
   bool headers_are_fixed() const;
+  Audience audience(int64_t time);
   Demand demand() const;
   void push_events(const PairedInstant& paired);
   void push_event(EventRef event) const;
@@ -46,6 +47,8 @@ class PackingStage {
   GstVideoFormat samples_ = GST_VIDEO_FORMAT_I420;
   std::optional<Method> method_;
   bool fixed_headers_ = false;
+  Audience audience_;
+  std::optional<int64_t> audience_at_;
 
   EventRef stream_start_;
   bool stream_started_ = false;

@@ -18,6 +18,7 @@ double usual_prefilter(Layout layout, Method method);
 
 constexpr int kLeastBufferMs = 10;
 constexpr int kMostBufferMs = 10000;
+constexpr int kLongestKeyInterval = 1000000;
 
 /// From the user's eighths, where 0 for both leaves the choice open, and 0 for one is 8. Throws
 /// InvalidInput.
@@ -28,7 +29,8 @@ struct OwnEncoding {
   int preset = 2;  ///< The CPU to spend: that of this one of kPresets at full size.
   int key_interval = 60;
   int buffer_ms = 600;
-  int threads = 0;  ///< At most; 0 for one a core.
+  int threads = 0;          ///< At most; 0 for one a core.
+  bool may_forget = false;  ///< A link may ask it to.
   bool operator==(const OwnEncoding&) const = default;
 };
 

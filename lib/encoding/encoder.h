@@ -14,6 +14,7 @@ namespace mvd {
 
 constexpr int kMostQp = 51;
 constexpr int kX264QpSpan = 40;
+constexpr int kKeptPictures = 16;
 /// x264's and x265's, from the least work to the most.
 inline constexpr std::array kPresets{"ultrafast", "superfast", "veryfast", "faster",  "fast",
                                      "medium",    "slow",      "slower",   "veryslow"};
@@ -30,6 +31,7 @@ struct EncoderSetup {
   int preset = 0;
   int threads = 1;
   bool lossless = false;
+  bool may_forget = false;  ///< It keeps kKeptPictures, if it can forget at all.
   /// x264 spans only 40 steps of QP, from this on. It changes no header.
   int least_qp = 1;
   int kbit_rate = 0;                 ///< That the level must allow.
@@ -48,6 +50,9 @@ class Encoder {
 
   /// An access unit in byte-stream form, with no SEI; a keyframe has the parameter sets.
   virtual std::vector<uint8_t> encode(const ConstPicture& picture, int qp, bool keyframe) = 0;
+  /// Later pictures refer to none of the last `count`, which must leave one since the keyframe.
+  /// False if it cannot.
+  virtual bool forget(int /*count*/) { return false; }
   /// Writes the last picture as a decoder will have it.
   virtual void reconstruct(const Picture& out) const = 0;
 };
@@ -55,6 +60,6 @@ class Encoder {
 /// What a module exports, under this name, whose number rises with each change to this file. It
 /// throws std::runtime_error for a setup that it cannot serve.
 using OpenEncoder = Encoder*(const EncoderSetup& setup);
-#define MVD_OPEN_ENCODER mvd_open_encoder_1
+#define MVD_OPEN_ENCODER mvd_open_encoder_2
 
 }  // namespace mvd

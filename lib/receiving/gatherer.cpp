@@ -38,7 +38,10 @@ bool checks_hold(std::vector<std::shared_ptr<const Label>> labels) {
 
 void Gatherer::follow_damage(const std::shared_ptr<const Label>& label) {
   // After a seek, the decoder keeps the pictures from the keyframe to the target to itself.
-  if (last_ ? !is_next(*last_, *label) : !label->after_intra) entries_to_mend_ = kEntriesToMend;
+  // A link that leaves pictures out, and reports no loss, vouches for the mended one after them.
+  const bool is_vouched = last_ && label->mended && !label->after_loss;
+  if (last_ ? !is_vouched && !is_next(*last_, *label) : !label->after_intra)
+    entries_to_mend_ = kEntriesToMend;
   if (label->entry && entries_to_mend_ > 0) --entries_to_mend_;
   if (label->intra || label->pictures() == 1) entries_to_mend_ = 0;
   last_ = label;
@@ -86,7 +89,7 @@ std::vector<DecodedPicture> Gatherer::add(DecodedPicture picture) {
   const int pictures = label->pictures();
   if (label->tag.view < 0 || label->tag.view >= pictures) return {};
   if (pictures > 1 && came_before(*label)) return {};
-  if (!continues(*label)) finish();
+  if (label->mended || !continues(*label)) finish();
   follow_damage(label);
   tainted_ = is_broken() || (tainted_ && !group_.empty());
   labels_.push_back(label);

@@ -19,6 +19,7 @@ struct Label {
   bool after_intra = false;  ///< An intra picture has been read since the stream was joined.
   bool entry = false;        ///< The stream can be joined here.
   bool marked = false;       ///< It came with a tag or with side data.
+  bool mended = false;       ///< It refers to none of the pictures just before it.
   bool after_loss = false;   ///< The transport lost something just before it.
 
   /// For each instant.

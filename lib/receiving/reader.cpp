@@ -3,7 +3,7 @@
 namespace mvd {
 
 void Reader::restart() {
-  after_intra_ = false;
+  after_intra_ = is_held_ = false;
   follower_.forget();
   stream_ = Stream::kUnknown;
 }
@@ -34,6 +34,14 @@ std::shared_ptr<const Label> Reader::read(const AccessUnitContent& unit, const A
     after_intra_ = false;
     return nullptr;
   }
+  const bool was_held = is_held_;
+  // Intra refresh never gives a keyframe, and its entry points are the best there is.
+  is_held_ = holds_ && (is_held_ || (arrival.after_loss && units_ > 0)) && !unit.keyframe && !entry;
+  wishes_keyframe_ |= is_held_ && !was_held;
+  if (is_held_) {
+    ++skipped_;
+    return nullptr;
+  }
   after_intra_ |= unit.keyframe || unit.intra;
   Label label{.recipe = stream_ == Stream::kOurs ? recipe() : nullptr,
               .digest = unit.digest,
@@ -44,6 +52,7 @@ std::shared_ptr<const Label> Reader::read(const AccessUnitContent& unit, const A
               .after_intra = after_intra_,
               .entry = entry,
               .marked = marked,
+              .mended = unit.mended,
               .after_loss = arrival.after_loss};
   // An untagged picture of alternating views is still decoded, since others refer to it.
   if (label.pictures() > 1) label.tag = unit.tag.value_or(PictureTag{Label::kUnknownView});

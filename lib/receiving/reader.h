@@ -1,6 +1,8 @@
 // The receiver before the decoder: side data, joining a stream, and which picture is which.
 #pragma once
 
+#include <utility>
+
 #include "receiving/follower.h"
 #include "receiving/label.h"
 
@@ -20,6 +22,11 @@ class Reader {
   /// For each access unit, in decoding order. Null for one that is not worth decoding, since no
   /// entry point has come. Throws Unsupported for a later format version.
   std::shared_ptr<const Label> read(const AccessUnitContent& unit, const Arrival& arrival);
+
+  /// Whether what follows a loss is passed over, up to the next entry point.
+  void set_holds(bool holds) { holds_ = holds; }
+  /// True once for each loss that is being waited out.
+  bool take_wish_for_keyframe() { return std::exchange(wishes_keyframe_, false); }
 
   /// Another stream follows. It goes on from the last if that was an ordinary one.
   void forget_side_data() { follower_.forget(); }
@@ -42,6 +49,9 @@ class Reader {
   Follower follower_;
   Stream stream_ = Stream::kUnknown;
   bool after_intra_ = false;
+  bool holds_ = false;
+  bool is_held_ = false;
+  bool wishes_keyframe_ = false;
   uint64_t units_ = 0;
   uint64_t skipped_ = 0;
 };

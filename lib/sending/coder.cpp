@@ -5,6 +5,7 @@
 #include "chooser/preset.h"
 #include "encoding/modules.h"
 #include "image/error.h"
+#include "stream/mending.h"
 
 namespace mvd {
 namespace {
@@ -54,6 +55,7 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
                      .colour = plan.format.colour,
                      .preset = preset_for(plan.format, plan.demand),
                      .lossless = quantiser.qp == 0,
+                     .may_forget = own.may_forget,
                      .least_qp = setup_.least_qp,
                      .kbit_rate = setup_.kbit_rate,
                      .profile = profile_,
@@ -98,9 +100,24 @@ int64_t Coder::encode(const std::vector<ConstPicture>& pictures, int qp, int lat
   return bytes;
 }
 
+std::optional<int64_t> Coder::forget(int64_t time, int pictures) {
+  // Times are rounded on their way back.
+  constexpr int64_t kSlack = 400'000;
+  while (!references_.empty() && references_.back().last_time > time - kSlack)
+    references_.pop_back();
+  if (references_.empty()) return std::nullopt;
+  const int64_t count = pictures_ - references_.back().end;
+  if (count + pictures > kKeptPictures || !encoder_->forget(static_cast<int>(count)))
+    return std::nullopt;
+  return references_.back().last_time;
+}
+
 std::vector<CodedPicture> Coder::code(const Plan& plan, const std::vector<ConstPicture>& pictures) {
   const Quantiser quantiser = plan.quantiser.value_or(Quantiser());
   bool keyframe = quantiser.keyframe;
+  const int count = static_cast<int>(pictures.size());
+  const auto kept = plan.forget && !keyframe ? forget(*plan.forget, count) : std::nullopt;
+  keyframe |= plan.forget && !kept;
   EncoderSetup setup = setup_for(plan, quantiser);
   std::vector<CodedPicture> coded;
   int qp = 0;
@@ -126,6 +143,12 @@ std::vector<CodedPicture> Coder::code(const Plan& plan, const std::vector<ConstP
     keyframe = true;
     bytes = attempt(next);
   }
+  if (keyframe) references_.clear();
+  pictures_ += count;
+  references_.push_back({plan.time + (count - 1) * plan.picture_step, pictures_});
+  if (references_.size() > kKeptPictures) references_.pop_front();
+  if (kept && !keyframe)
+    coded[0].bytes = with_mending(coded[0].bytes, codec_, (plan.time - *kept) / 1000);
   std::vector<ConstPicture> decoded;
   decoded.reserve(coded.size());
   for (const CodedPicture& each : coded) decoded.push_back(each.decoded.samples);

@@ -28,6 +28,14 @@ class Coder {
   std::vector<CodedPicture> code(const Plan& plan, const std::vector<ConstPicture>& pictures);
 
  private:
+  /// An instant that the encoder may still refer to.
+  struct Reference {
+    int64_t last_time;  ///< Of its last picture.
+    int64_t end;        ///< The pictures that had been coded with it.
+  };
+
+  /// The time of the last picture that is left. Empty if it takes a keyframe.
+  std::optional<int64_t> forget(int64_t time, int pictures);
   EncoderSetup setup_for(const Plan& plan, const Quantiser& quantiser) const;
   int most_qp() const;
   /// True if the encoder had to start again, so that the next picture is a keyframe.
@@ -43,6 +51,8 @@ class Coder {
   EncoderSetup setup_;
   std::unique_ptr<Encoder> encoder_;
   Pool<PictureBuffer> decoded_;
+  std::deque<Reference> references_;
+  int64_t pictures_ = 0;
 };
 
 }  // namespace mvd

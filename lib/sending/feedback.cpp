@@ -43,6 +43,26 @@ std::optional<uint32_t> Feedback::take_keyframe(int64_t time) {
   return count;
 }
 
+void Feedback::want_forget(int64_t time) {
+  const std::lock_guard lock(mutex_);
+  forget_ = std::min(forget_.value_or(time), time);
+}
+
+std::optional<int64_t> Feedback::take_forget() {
+  const std::lock_guard lock(mutex_);
+  return std::exchange(forget_, std::nullopt);
+}
+
+void Feedback::set_wish(uint32_t link, const LinkWish& wish) {
+  const std::lock_guard lock(mutex_);
+  wishes_.set(link, wish);
+}
+
+bool Feedback::apply_wishes(const Audience& audience, int64_t time, Demand& demand) {
+  const std::lock_guard lock(mutex_);
+  return wishes_.apply(audience, time, demand);
+}
+
 void Feedback::want_method(Method method) {
   const std::lock_guard lock(mutex_);
   method_ = method;

@@ -1,10 +1,11 @@
-// The one way back to the Packer: reports, and requests for a keyframe.
+// The one way back to the Packer: reports, and what the Marker and the links ask for.
 #pragma once
 
 #include <deque>
 #include <map>
 #include <mutex>
 
+#include "sending/link_wish.h"
 #include "sending/plan.h"
 
 namespace mvd {
@@ -29,6 +30,13 @@ class Feedback {
   /// Takes the requests that are due, and gives the last one's count.
   std::optional<uint32_t> take_keyframe(int64_t time);
 
+  /// The picture of that time is lost, and so are all after it.
+  void want_forget(int64_t time);
+  std::optional<int64_t> take_forget();
+  void set_wish(uint32_t link, const LinkWish& wish);
+  /// As `LinkWishes::apply`.
+  bool apply_wishes(const Audience& audience, int64_t time, Demand& demand);
+
   /// From the Marker, whose user has chosen a method that the plans were not made for.
   void want_method(Method method);
   std::optional<Method> wanted_method();
@@ -39,6 +47,8 @@ class Feedback {
   std::deque<Report> marked_;
   std::map<int64_t, uint32_t> keyframes_;
   std::optional<Method> method_;
+  std::optional<int64_t> forget_;
+  LinkWishes wishes_;
 };
 
 }  // namespace mvd

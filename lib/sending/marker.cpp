@@ -146,8 +146,10 @@ std::optional<MarkedUnit> Marker::take() {
 
   const std::optional<Measurement> measurement = measure(waiting);
   MarkedUnit marked{unit.picture.id(), {}, {}, false};
+  // Weights may have been lost with the pictures that were forgotten.
+  const bool is_fresh_start = unit.entry || (unit.picture.index == 0 && plan.forget);
   if (unit.picture.index == 0 || unit.entry || !fitter.recipe()) {
-    if (auto data = fitter.decide(unit.entry, measurement, plan.expected_noise)) {
+    if (auto data = fitter.decide(is_fresh_start, measurement, plan.expected_noise)) {
       data->serial = serial_++;
       marked.side_data = write_side_data(*data);
     }

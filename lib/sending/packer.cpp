@@ -177,6 +177,12 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
   plan->arrangement = arrange(format);
   plan->prefilter = choice.prefilter;
   plan->demand = demand;
+  plan->time = raw.time;
+  // At an unknown rate, a millisecond keeps them apart in every container.
+  plan->picture_step =
+      raw.duration > 0 ? raw.duration / plan->arrangement.pictures : kSecond / 1000;
+  plan->forget = feedback_->take_forget();
+  if (plan->forget && !demand.own) feedback_->want_keyframe();
   plan->keyframe = feedback_->take_keyframe(raw.time);
   plan->qp_drop = choice.qp_drop;
   const double seconds = seconds_of(format, raw.time, std::exchange(last_time_, raw.time));

@@ -16,6 +16,7 @@ struct RawInstant {
   std::vector<ConstPicture> views;
   std::vector<ConstBytes> maps;  ///< By view, as `pack_depth` takes them.
   int64_t time = 0;              ///< In nanoseconds.
+  int64_t duration = 0;          ///< 0 at an unknown frame rate.
   bool whole = true;             ///< No view is a stand-in for another.
 
   /// Gives each view that has no samples those of the nearest that has. Throws InvalidInput if none

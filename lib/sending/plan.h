@@ -15,6 +15,8 @@ class Feedback;
 /// For one instant.
 struct Plan {
   uint64_t instant = 0;
+  int64_t time = 0;          ///< Of its first picture, in nanoseconds.
+  int64_t picture_step = 0;  ///< From each of its pictures to the next.
   StreamFormat format;
   Arrangement arrangement;
   double prefilter = 0;
@@ -25,6 +27,7 @@ struct Plan {
 
   // For our own encoder.
   std::optional<Quantiser> quantiser;
+  std::optional<int64_t> forget;  ///< A receiver lacks the picture of this time.
 
   // For another's.
   int qp_drop = 0;               ///< How far to lower a constant QP.

@@ -7,6 +7,7 @@
 #include "image/error.h"
 #include "sampling/format.h"
 #include "stream/bits.h"
+#include "stream/mending.h"
 
 namespace mvd {
 namespace {
@@ -107,6 +108,7 @@ AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
     for (const auto& [type, payload] : messages_of(nal)) {
       content.entry |= type == kRecoveryPoint;
       if (type == kSceneInfo) tag = payload;
+      content.mended |= type == kUserData && find_mending(payload);
       if (type == kUserData && payload.size() >= kUuid.size() &&
           std::equal(kUuid.begin(), kUuid.end(), payload.begin())) {
         if (content.side_data.size() == kMostMessages)

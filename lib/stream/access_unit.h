@@ -32,6 +32,7 @@ struct AccessUnitContent {
   /// A decoder can start here: a keyframe, an intra picture, a recovery point or new headers.
   bool entry = false;
   bool intra = false;   ///< It refers to no other picture.
+  bool mended = false;  ///< It refers to none of the pictures just before it.
   uint32_t digest = 0;  ///< `slice_digest`, where there is a tag.
 };
 

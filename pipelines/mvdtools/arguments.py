@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from fractions import Fraction
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .messages import without_secrets
 from .sources import Wish
@@ -146,24 +146,33 @@ def add_report_options(parser: ArgumentParser, element: str) -> None:
     parser.add_argument("--quiet", action="store_true", help="do not show frame count and rate")
 
 
+def floor_rate(text: str) -> int:
+    if not 10 <= positive(text) <= 100000:
+        raise ArgumentTypeError(f"'{text}' is not from 10 to 100000")
+    return int(text)
+
+
 def group_size(text: str) -> int:
     if not 2 <= positive(text) <= 255:
         raise ArgumentTypeError(f"'{text}' is not from 2 to 255")
     return int(text)
 
 
-def add_network_options(parser: ArgumentParser, latencies: str) -> None:
-    group = parser.add_argument_group("network (give --retransmit or --fec at both ends)")
+def add_network_options(parser: ArgumentParser, latency: str) -> Any:
+    group = parser.add_argument_group("network")
+    group.add_argument("--latency", type=positive, metavar="MS", help=latency)
     group.add_argument(
-        "--latency", type=positive, metavar="MS",
-        help=f"how long to wait for a late packet (default: {latencies})",
+        "--srtp-key", metavar="KEY",
+        help="RTP: encrypt, with the same 30 bytes in base64 at both ends; or set MVD_SRTP_KEY",
     )
     repair = group.add_mutually_exclusive_group()
-    repair.add_argument("--retransmit", action="store_true", help="RTP: send lost packets again")
+    repair.add_argument("--retransmit", action="store_true",
+                        help="RTP: changes nothing, since lost packets are always sent again")
     repair.add_argument(
         "--fec", type=group_size, default=0, metavar="N",
-        help="RTP: one repair packet for every N, which needs no way back",
+        help="RTP with no way back: one parity packet for every N; give it at both ends",
     )
+    return group
 
 
 def send_parser() -> ArgumentParser:
@@ -213,7 +222,11 @@ example:
         "--overwrite", "--force", action="store_true",
         help="replace a file even if it is no mvd stream",
     )
-    add_network_options(parser, "125 for SRT")
+    network = add_network_options(parser, "SRT: how long to wait for a late packet (default: 125)")
+    network.add_argument("--no-adapt", action="store_true",
+                         help="RTP and SRT: keep to --bitrate, which is otherwise the ceiling")
+    network.add_argument("--min-bitrate", type=floor_rate, metavar="KBIT",
+                         help="the floor (default: 100)")
     add_report_options(parser, "mvdenc")
     add_sender_options(parser)
     return parser
@@ -245,14 +258,19 @@ example:
     parser.add_argument("output", metavar="OUTPUT", nargs="?")
     parser.add_argument(
         "--codec", choices=CODECS, default="h264",
-        help="of an RTP stream, for --print; otherwise its packets tell (default: %(default)s)",
+        help="changes nothing, since the stream itself tells",
     )
     parser.add_argument("--sound", choices=["none"], help="leave the sound out")
     parser.add_argument(
         "--show", choices=SHOWS, default=SHOWS[0],
         help="how the window shows a pair; anaglyph is red and cyan (default: %(default)s)",
     )
-    add_network_options(parser, "50 for RTP, 200 with repair, 100 for RTSP, 125 for SRT")
+    network = add_network_options(
+        parser, "how long to wait for a late packet (default: 100; 200 with --fec, 125 for SRT)")
+    network.add_argument(
+        "--hold", choices=("auto", "on", "off"), default="auto",
+        help="after a loss, freeze until a picture is whole; auto is on for RTP with a way back",
+    )
     parser.add_argument(
         "--idle", type=positive, metavar="SECONDS",
         help="finish once a network stream has begun and then been silent for this long",

@@ -90,7 +90,7 @@ def main(options: Namespace) -> None:
         send_seconds = seconds_to_run(sender(source, settings, str(baseline)))
         folder.mkdir(parents=True, exist_ok=True)
         print("Sending over RTP with", *(f"{k}={v}" for k, v in settings.items()), flush=True)
-        stats = run_link(options.video, send_options(options, settings), codec, stream, restored)
+        stats = run_link(options.video, send_options(options, settings), stream, restored)
         receive_seconds = seconds_to_run(chain(decoded(stream), ["fakesink"]))
 
         print("Coding it again with fusion=lanczos, to compare", flush=True)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .messages import PASSWORD
-from .passwords import VARIABLE
+from .passwords import KEY_VARIABLE, VARIABLE
 
 Words = list[str]
 
@@ -56,6 +56,8 @@ def for_shell(word: str) -> str:
     """A password gives way to the variable that is to hold it."""
     if word.startswith("user-pw="):
         return f'user-pw="${VARIABLE}"'
+    if word.startswith("key="):
+        return f'key="${KEY_VARIABLE}"'
     if found := PASSWORD.search(word):
         before, after = word[:found.end(1)], word[found.end():]
         return f'{shlex.quote(before)}"${VARIABLE}"{shlex.quote(after)}'

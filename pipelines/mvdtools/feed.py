@@ -19,10 +19,12 @@ from .sound import as_raw
 # For a source to show whether it has sound.
 HOLD_SECONDS = 0.4
 HOLD_PICTURES = 200
+MOST_PASSED_OVER = 600
 # How far a file's sound leads its picture on the way out, which covers the delay of its encoder.
 LEAD_NS = 100 * Gst.MSECOND
 MOST_SOUND_PIECES = 3000
 SILENT_SECONDS = 0.5
+STUCK_SECONDS = 3
 JUMP_NS = Gst.SECOND
 UNTIMED = {"sync": False, "async": False}
 
@@ -57,9 +59,13 @@ def sound_tap() -> Words:
     return chain(as_raw(), element("appsink", UNTIMED, name="sound-out", emit_signals=True))
 
 
+def caps_text(pad: Any) -> str:
+    return str((pad.get_current_caps() or pad.query_caps(None)).to_string())
+
+
 def is_sound(pad: Any) -> bool:
-    caps = (pad.get_current_caps() or pad.query_caps(None)).to_string()
-    return bool(caps.startswith("audio/") or "media=(string)audio" in caps)
+    caps = caps_text(pad)
+    return caps.startswith("audio/") or "media=(string)audio" in caps or pad.get_name() == "sound"
 
 
 def piece_of(sample: Any) -> Piece:
@@ -83,6 +89,7 @@ class Feed:
         self.bytes = 0
         # Of a live source: the clock's time at running time zero, and the latency.
         self.timing: tuple[int, int] | None = None
+        self.zero_ns: int | None = None  # The same time, for a sender that keeps to the clock.
         self._is_sender, self._paces_sound = is_sender, paces_sound
         self._lock = threading.RLock()
         self._sounds: deque[Piece] = deque()
@@ -92,6 +99,9 @@ class Feed:
         self._video_ns = self._sound_ns = 0
         self._offset_ns: int | None = 0
         self._tap: Any = None
+        self._pace: Any = None
+        self._expects_sound = self._has_pipe_ended = False
+        self._passed_over = 0
         self._last: Piece | None = None
         self._knows_streams = self._is_handing = self._is_new = self._hears = False
 
@@ -103,23 +113,37 @@ class Feed:
         self._offset_ns = None if self._began else 0
         self._ended_at, self._hears = 0.0, False
         self._knows_streams = has_sound is False
+        self._expects_sound = bool(has_sound)
+        self._pace = pipeline.find("pace0")
         self._sounds.clear()
         if pipeline.find("sound-out"):
             self._hear(pipeline.find("sound-out"))
         if demux := pipeline.find("demux"):
             is_wanted = has_sound is not False and not self._hears
             demux.connect("pad-added", lambda _, pad: self._offer(pipeline, pad, is_wanted))
+            if demux.find_property("source"):
+                demux.connect("source-setup", self._watch_pipe)
             demux.connect("no-more-pads", lambda _: setattr(self, "_knows_streams", True))
+
+    def _watch_pipe(self, _demux: Any, source: Any) -> None:
+        def note(_pad: Any, probed: Any) -> Any:
+            self._has_pipe_ended |= probed.get_event().type == Gst.EventType.EOS
+            return Gst.PadProbeReturn.OK
+
+        if source.get_factory().get_name() == "fdsrc":
+            source.get_static_pad("src").add_probe(Gst.PadProbeType.EVENT_DOWNSTREAM, note)
 
     def detach(self) -> None:
         self._tap = None
 
     def _offer(self, pipeline: Pipeline, pad: Any, is_wanted: bool) -> None:
         if not is_sound(pad):
+            if self._is_sender and not pad.is_linked() and "video/" in caps_text(pad):
+                warn("only the first video track is used")
             return
         if not is_wanted:
             pass
-        elif self._hears and "x-rtp" not in pad.query_caps(None).to_string():
+        elif self._hears and "x-rtp" not in caps_text(pad):
             warn("only the first sound track is used")
         elif any(consumer.takes_sound for consumer in self.consumers):
             words = chain(element("errorignore", convert_to="ok"), ["queue"], ["decodebin"],
@@ -157,6 +181,9 @@ class Feed:
         if self._began is None:
             self._began = time.monotonic(), time_ns
             self.timing = (tap.get_base_time(), latency.parse_latency()[1]) if is_live else None
+            if self._is_sender and (is_live or self._pace):
+                late_ns = 0 if is_live else self._pace.get_property("ts-offset")
+                self.zero_ns = tap.get_base_time() + late_ns
         elif self.timing and self._offset_ns is None:
             self._offset_ns = tap.get_base_time() - self.timing[0]
         else:
@@ -181,6 +208,10 @@ class Feed:
         if (sample := tap.emit("pull-sample")) is None or tap != self._tap:
             return Gst.FlowReturn.FLUSHING
         piece = replace(piece_of(sample), starts_stream=self._is_new)
+        if not (self._began or piece.is_entry or self._passed_over > MOST_PASSED_OVER):
+            # Time zero is the first picture's, so it must be one that can be shown.
+            self._passed_over += 1
+            return Gst.FlowReturn.OK
         self._is_new, self._is_handing = False, True
         self.bytes += piece.buffer.get_size()
         if piece.shown_ns is not None or self._began is None:
@@ -202,7 +233,9 @@ class Feed:
                 return
             if (at_once or self._knows_streams or len(self._held) >= HOLD_PICTURES
                     or time.monotonic() - self._began[0] > HOLD_SECONDS
-                    or not any(consumer.takes_sound for consumer in self.consumers)):
+                    or not (self._expects_sound or any(c.takes_sound for c in self.consumers))):
+                if self._expects_sound and not self.has_sound:
+                    warn("GStreamer does not read this file's sound, so it is left out")
                 held, self._held = self._held, None
                 for piece in held:
                     self._hand_out(piece)
@@ -252,15 +285,21 @@ class Feed:
         return 0 if self._is_handing or not self._video_at else time.monotonic() - self._video_at
 
     def lacks_sound(self) -> bool:
-        return not self._sounds and time.monotonic() - self._sound_at > SILENT_SECONDS
+        """None is to come for the pictures so far."""
+        if self._sounds:
+            return self._paces_sound
+        return time.monotonic() - self._sound_at > SILENT_SECONDS
+
+    def is_stuck(self) -> bool:
+        """A pipe has ended, and its demuxer has not noticed, as libav's do not."""
+        return self._has_pipe_ended and self.silent_seconds() > STUCK_SECONDS
 
     def is_over(self) -> bool:
         """The pictures have ended, and the sound that goes with them has come."""
         if not self._ended_at:
             return False
         self._stop_holding(at_once=True)
-        return not self._hears or self._sound_ns >= self._video_ns or self.lacks_sound() or (
-            self._paces_sound and bool(self._sounds))
+        return not self._hears or self._sound_ns >= self._video_ns or self.lacks_sound()
 
     def tend(self) -> None:
         if self._held and self._lock.acquire(blocking=False):

@@ -64,6 +64,9 @@ def check_writable(path: Path) -> None:
 
 
 def is_our_stream(start: bytes) -> bool:
+    # An MP4 file whose writer was killed in its first fragment has nothing to lose.
+    if start[4:8] == b"ftyp" and b"mvex" in start and b"mdat" not in start and len(start) < 8192:
+        return True
     packets = range(0, len(start), TS_PACKET)
     return SIDE_DATA_UUID in start or SIDE_DATA_UUID in b"".join(
         start[at + TS_HEADER:at + TS_PACKET] for at in packets)

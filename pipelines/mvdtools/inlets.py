@@ -1,5 +1,6 @@
 """Puts pieces of a stream into a pipeline of their own, on that pipeline's time."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,8 @@ from .sound import BYTES_A_SECOND, RAW_CAPS
 START_NS = 3600 * Gst.SECOND
 MOST_BYTES = 64 << 20
 SILENCE_NS = 10 * Gst.MSECOND
+# A sequence parameter set of H.264, or of H.265.
+HEADERS = re.compile(rb"\0\0\x01([\x27\x47\x67]|\x42\x01)")
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,13 @@ class Piece:
     @property
     def is_keyframe(self) -> bool:
         return not self.buffer.has_flags(Gst.BufferFlags.DELTA_UNIT)
+
+    @property
+    def is_entry(self) -> bool:
+        """Whether a decoder can start here. A demuxer of byte streams does not mark such pieces."""
+        if self.caps.get_structure(0).has_field("codec_data"):
+            return self.is_keyframe
+        return bool(HEADERS.search(self.buffer.extract_dup(0, self.buffer.get_size())))
 
 
 def fed(sink: Sink, has_sound: bool, latency_ns: int | None = None) -> Words:
@@ -65,7 +75,9 @@ class Inlets:
             if GstVideo.video_event_is_force_key_unit(event):
                 upstream(keyframe_request())
             elif event.type == Gst.EventType.CUSTOM_UPSTREAM:
-                upstream(Gst.Event.new_custom(event.type, event.get_structure().copy()))
+                onward = Gst.Event.new_custom(event.type, event.get_structure().copy())
+                onward.set_running_time_offset(self.origin_ns)
+                upstream(onward)
             return Gst.PadProbeReturn.OK
 
         self.video.get_static_pad("src").add_probe(Gst.PadProbeType.EVENT_UPSTREAM, pass_on)
@@ -84,7 +96,9 @@ class Inlets:
         inlet.emit("push-sample", Gst.Sample.new(buffer, piece.caps, self._segment, None))
 
     def push_video(self, piece: Piece) -> None:
-        if piece.starts_stream and self.pictures:
+        # A parser that is not given whole pictures still holds the last of the old stream.
+        is_whole = piece.caps.get_structure(0).get_string("alignment") == "au"
+        if piece.starts_stream and self.pictures and is_whole:
             self.video.send_event(Gst.Event.new_stream_start(f"from-{self.pictures}"))
         self.pictures += 1
         self._video_ns = max(self._video_ns, piece.shown_ns or 0)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from . import arguments, interrupts
 from .errors import Failure
-from .messages import say
+from .messages import keep_secrets_of, say
 
 COMMANDS = Path(__file__).resolve().parent.parent
 
@@ -31,6 +31,7 @@ def prepare_plugin() -> None:
 
 
 def status_of(command: str) -> int:
+    keep_secrets_of(sys.argv[1:])
     options = arguments.PARSERS[command]().parse_args()
     try:
         prepare_plugin()

@@ -46,14 +46,15 @@ def output_of(process: "subprocess.Popen[str]") -> str:
 
 
 def run_link(
-    source: str, send_options: list[str], codec: str, recording: Path, restored: Path
+    source: str, send_options: list[str], recording: Path, restored: Path
 ) -> dict[str, object]:
     """Gives the receiver's stats."""
-    listen = ["rtp://127.0.0.1:0", str(restored), "--codec", codec, "--stats"]
+    listen = ["rtp://127.0.0.1:0", str(restored), "--stats"]
     with ThreadPoolExecutor(1) as reader, started("receive", *listen) as receiver:
         address = f"rtp://127.0.0.1:{port_of(receiver)}"
         report = reader.submit(output_of, receiver)
-        with started("send", *send_options, "--", source, address, str(recording)) as sender:
+        with started("send", "--no-adapt", *send_options, "--", source, address,
+                     str(recording)) as sender:
             output_of(sender)
         time.sleep(DRAIN_SECONDS)
         receiver.send_signal(signal.SIGINT)

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from .errors import Failure
+from .guards import STANDARD_STREAM, local_path
 
 PROBE_SECONDS = 10
+WEB_FILE = re.compile(r"https?://[^?]*\.(mkv|mk3d|webm|mp4|m4v|mov)(\?.*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Track:
     pixel_aspect: str = ""
     stereo: str = ""  # Such as "side by side".
     right_first: bool = False
-    label: str = ""
+    words: tuple[str, ...] = ()  # Of its title.
 
     @property
     def bits(self) -> int:
@@ -36,6 +38,7 @@ class Media:
     container: str = ""
     tracks: list[Track] = field(default_factory=list)
     has_sound: bool = False
+    needs_ffmpeg: bool = False  # GStreamer would fail on it, or lose a part.
 
 
 def track_of(stream: dict[str, Any]) -> Track:
@@ -43,6 +46,7 @@ def track_of(stream: dict[str, Any]) -> Track:
     stereo = sides.get("Stereo 3D", {})
     tags = {name.lower(): value for name, value in stream.get("tags", {}).items()}
     aspect = stream.get("sample_aspect_ratio", "")
+    title = f"{tags.get('title', '')} {tags.get('handler_name', '')}"
     return Track(
         size=(stream.get("width", 0), stream.get("height", 0)),
         samples=stream.get("pix_fmt", ""),
@@ -51,16 +55,43 @@ def track_of(stream: dict[str, Any]) -> Track:
         pixel_aspect=aspect.replace(":", "/") if re.fullmatch(r"[1-9]\d*:[1-9]\d*", aspect) else "",
         stereo="" if stereo.get("type") == "2D" else stereo.get("type", ""),
         right_first=bool(stereo.get("inverted")),
-        label=f"{tags.get('title', '')} {tags.get('handler_name', '')}".lower(),
+        words=tuple(re.findall("[a-z]+", title.lower())),
     )
 
 
-def describe(path: Path | None) -> Media | None:
+def defeats_gstreamer(found: dict[str, Any]) -> bool:
+    whole, streams = found.get("format", {}), found.get("streams", [])
+    if whole.get("format_name") == "yuv4mpegpipe":
+        # y4mdec knows neither grey nor more than 8 bits.
+        return not all(stream.get("pix_fmt", "").endswith("p") for stream in streams)
+    if "mp4" not in whole.get("format_name", ""):
+        return bool(whole.get("format_name") == "nut")
+    # qtdemux stops early in a file that was cut between keyframes, and passes over a brief track.
+    is_cut = any(packet.get("codec_type") == "video" and "D" in packet.get("flags", "")
+                 for packet in found.get("packets", []))
+    return is_cut or any(
+        stream.get("codec_type") == "audio"
+        and float(stream.get("duration", "inf")) < float(whole.get("duration", 0)) / 5
+        for stream in streams)
+
+
+def local_file(name: str) -> Path | None:
+    """None unless it is a plain file, as standard input may be."""
+    path = Path(f"/proc/{os.getpid()}/fd/0") if name == STANDARD_STREAM else local_path(name)
+    return path.absolute() if path is not None and path.is_file() else None
+
+
+def describe(name: str) -> Media | None:
     """None for what cannot be read twice, or at all. GStreamer will then name any fault."""
-    if path is None or not path.is_file():
+    if path := local_file(name):
+        place = ["file", f"file:{path}"]
+    elif WEB_FILE.fullmatch(name):
+        place = ["http,https,tcp,tls", name]
+    else:
         return None
-    words = ["ffprobe", "-v", "error", "-protocol_whitelist", "file", "-of", "json",
-             "-show_streams", "-show_format", f"file:{path.absolute()}"]
+    words = ["ffprobe", "-v", "error", "-of", "json", "-show_streams", "-show_format",
+             "-show_packets", "-read_intervals", "%+#8",
+             "-protocol_whitelist", *place]
     try:
         found = json.loads(subprocess.run(words, capture_output=True, stdin=subprocess.DEVNULL,
                                           timeout=PROBE_SECONDS, check=True).stdout.decode(
@@ -73,17 +104,28 @@ def describe(path: Path | None) -> Media | None:
         [track_of(stream) for stream in streams if stream.get("codec_type") == "video"
          and not stream.get("disposition", {}).get("attached_pic")],
         any(stream.get("codec_type") == "audio" for stream in streams),
+        place[0] == "file" and defeats_gstreamer(found),
     )
 
 
-def lossless_copy(path: Path, frames: int | None) -> Path:
-    """In Matroska. It has no name, so it goes when the command does."""
+def by_ffmpeg(name: str, media: Media, frames: int | None) -> str:
+    """The URI of a lossless copy. With a count of frames it is a file with no name, which can be
+    read again; without, a pipe.
+    """
+    coding = "ffv1" if media.tracks[0].bits > 8 else "libx264 -qp 0 -preset ultrafast"
+    words = ["ffmpeg", "-nostdin", "-v", "fatal", "-i", f"file:{local_file(name)}",
+             *f"-map 0:V -map 0:a:0? -c:v {coding} -c:a pcm_s16le -f matroska".split()]
+    if frames is None:
+        reader, writer = os.pipe()
+        # It ends when the pipe's reader does, and Ctrl-C is not for it.
+        subprocess.Popen([*words, "-"], stdout=writer, stderr=subprocess.DEVNULL,
+                         start_new_session=True)
+        os.close(writer)
+        return f"fd://{reader}"
     with tempfile.TemporaryFile() as file:
         copy = Path(f"/proc/{os.getpid()}/fd/{os.dup(file.fileno())}")
-    count = ["-frames:v", str(frames)] if frames else []
-    done = subprocess.run(["ffmpeg", "-nostdin", "-v", "error", "-y", "-i", f"file:{path}", *count,
-                           "-c:v", "ffv1", "-f", "matroska", copy], capture_output=True, text=True,
-                          check=False)
+    done = subprocess.run([*words, "-frames:v", str(frames), "-y", copy], capture_output=True,
+                          text=True, check=False)
     if done.returncode != 0:
-        raise Failure(f"ffmpeg cannot read '{path}': {done.stderr.strip()}")
-    return copy
+        raise Failure(f"ffmpeg cannot read '{name}': {done.stderr.strip()}")
+    return copy.as_uri()

@@ -6,6 +6,7 @@ import sys
 # Up to the last @, since people leave a / or an @ in a password unescaped.
 PASSWORD = re.compile(r"(://[^:/@\s]*:)(?!\d+[/?'])\S*(?=@)")
 PASSPHRASE = re.compile(r"(passphrase=)[^&\s']*")
+DEEP_SAMPLES = "the video has {} bits a sample; it is reduced to 8 bits"
 
 _secrets: set[str] = set()
 _said: set[str] = set()
@@ -15,6 +16,13 @@ def keep_secret(secret: str) -> None:
     """For one that may hold anything, spaces included."""
     if secret:
         _secrets.add(secret)
+
+
+def keep_secrets_of(words: list[str]) -> None:
+    """Before a command line is parsed, since a mistake in it is quoted."""
+    for word in words:
+        if found := re.search(r"rtsp\w*://[^:/]*:(.*)@", word, re.IGNORECASE | re.DOTALL):
+            keep_secret(found[1])
 
 
 def without_secrets(text: str) -> str:

@@ -100,6 +100,8 @@ class Outlet(Consumer):
         inlets = Inlets(pipeline.find, self._sink.sound_delay_ns, first, feed.ask)
         if timing:
             pipeline.start_at(timing[0] + inlets.origin_ns)
+        elif feed.zero_ns is not None:
+            pipeline.start_at(feed.zero_ns + inlets.origin_ns)
         self.attempt, self._is_dropping = Attempt(pipeline, inlets, self._service), False
         self.attempt.thread.start()
         return self.attempt

@@ -1,4 +1,4 @@
-"""The user and the password of an RTSP address."""
+"""The user and the password of an RTSP address, and the key of an RTP link."""
 
 import os
 import re
@@ -9,6 +9,7 @@ from .errors import Failure
 from .messages import keep_secret
 
 VARIABLE = "MVD_RTSP_PASSWORD"
+KEY_VARIABLE = "MVD_SRTP_KEY"
 USUAL_USER = "mvd"
 ADDRESS = re.compile(r"(rtsp[st]?://)(?:([^:/]*)(?::(.*))?@)?(.*)", re.IGNORECASE | re.DOTALL)
 
@@ -38,3 +39,10 @@ def login_of(address: str, needs_user: bool = False) -> Login:
     if user and not password:
         raise Failure(f"'{address}' has a user and no password; add one, or set {VARIABLE}")
     return Login(scheme + place, unquote(user) or USUAL_USER, password)
+
+
+def srtp_key(given: str | None) -> str:
+    """Empty for none."""
+    if given is not None and not given.strip():
+        raise Failure("--srtp-key is empty")
+    return (os.environ.get(KEY_VARIABLE, "") if given is None else given).strip()

@@ -10,14 +10,17 @@ import gi
 from . import interrupts
 from .description import Words
 from .errors import Failure
-from .messages import warn
+from .messages import DEEP_SAMPLES, warn
+from .passwords import VARIABLE
 
 gi.require_version("Gst", "1.0")
 gi.require_version("GstNet", "1.0")
 gi.require_version("GstVideo", "1.0")
 from gi.repository import GLib, GObject, Gst, GstNet, GstVideo  # noqa: E402
 
-__all__ = ["GLib", "Gst", "GstNet", "GstVideo", "Pipeline", "check_properties", "on_caps"]
+__all__ = [
+    "GLib", "Gst", "GstNet", "GstVideo", "Pipeline", "check_properties", "default_of", "on_caps"
+]
 
 Gst.init(None)
 
@@ -49,6 +52,10 @@ def check_properties(factory: str, properties: Mapping[str, str]) -> None:
             )
 
 
+def default_of(factory: str, name: str) -> Any:
+    return Gst.ElementFactory.make(factory).get_property(name)
+
+
 def check_element(name: str, description: str) -> None:
     try:
         Gst.parse_launch_full(description, None, Gst.ParseFlags.FATAL_ERRORS)
@@ -74,6 +81,8 @@ def within(text: str, least: float, most: float) -> bool:
 def explain(message: Any, error: Any, debug: str | None) -> str:
     # The first line of the debug text is a place in the source code; the rest is the cause.
     cause = " ".join((debug or "").splitlines()[1:])
+    if error.matches(Gst.resource_error_quark(), Gst.ResourceError.NOT_AUTHORIZED):
+        cause = f"give the right password, in the address or in {VARIABLE}"
     return f"{message.src.get_name()}: {error.message}" + (f" ({cause})" if cause else "")
 
 
@@ -91,6 +100,12 @@ def time_http_cameras(top: Any) -> None:
                 source.set_property("do-timestamp", True)
 
     top.connect("deep-element-added", note)
+
+
+def tell_of_deep_grey(caps: Any) -> None:
+    """A converter may reduce it before mvdenc can say so."""
+    if (caps.get_string("format") or "").startswith("GRAY16"):
+        warn(DEEP_SAMPLES.format(16))
 
 
 def on_caps(member: Any, action: Callable[[Any], None]) -> None:
@@ -116,10 +131,14 @@ class Pipeline:
             raise Failure("GStreamer needs names and settings to be valid UTF-8") from None
         self._bin.use_clock(Gst.SystemClock.obtain())
         time_http_cameras(self._bin)
+        for member in self._bin.children:
+            if member.get_name().startswith("videoconvert"):
+                on_caps(member, tell_of_deep_grey)
         self._at_end: list[Callable[[], None]] = []
         self._optional: dict[Any, str] = {}
         self.warned_at = 0.0
         self.shows_warnings = True
+        self.unheeded: str | None = None  # Warnings that hold this are not shown.
 
     def open(self, member: Any) -> None:
         """Lets one element take its socket or device before the pipeline plays."""
@@ -146,6 +165,16 @@ class Pipeline:
         branch.sync_state_with_parent()
         pad.link(branch.get_static_pad("sink"))
         return branch
+
+    def ignore_pcr(self) -> None:
+        """nginx writes so few that tsdemux takes each for a jump, and heaps up pictures."""
+        def note(*members: Any) -> None:
+            if members[-1].find_property("ignore-pcr"):
+                members[-1].set_property("ignore-pcr", True)
+
+        for member in self._bin.children:
+            note(member)
+        self._bin.connect("deep-element-added", note)
 
     def start_at(self, clock_ns: int) -> None:
         """Before it plays: the clock's time at running time zero."""
@@ -188,8 +217,9 @@ class Pipeline:
                 self._bin.recalculate_latency()
             else:
                 self.warned_at = time.monotonic()
-                if self.shows_warnings:
-                    warn(explain(message, *message.parse_warning()))
+                text = explain(message, *message.parse_warning())
+                if self.shows_warnings and not (self.unheeded and self.unheeded in text):
+                    warn(text)
             wait_ns = 0
         return True
 

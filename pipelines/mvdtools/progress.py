@@ -1,17 +1,31 @@
 """Shows the frame count and the rate of a running stream."""
 
+import os
 import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from .feed import Feed
 
 
+def summary(link: dict[str, Any]) -> str:
+    """Leaves out what is not known, as with a receiver that does not report."""
+    if not link.get("round-trip"):
+        return ""
+    repairs = sum(link.get(kind, 0) for kind in ("retransmitted", "parity-repairs", "forgotten"))
+    capacity = f" of {link['capacity']:.0f}" if link.get("capacity") else ""
+    delay = f", delay {link['delay']:.0f} ms" if link.get("delay") else ""
+    return (f"link {link['rate']:.0f}{capacity} kbit/s, round trip {link['round-trip']:.0f} ms, "
+            f"loss {link['loss']:.1f}%, {repairs} repairs{delay}")
+
+
 class Progress:
-    def __init__(self, feed: Feed, stats: Callable[[], dict[str, object]], shown: bool) -> None:
-        """`stats` are those of mvdenc or mvddec."""
-        self._feed, self._stats, self._shown = feed, stats, shown
+    def __init__(self, feed: Feed, stats: Callable[[], dict[str, object]],
+                 links: Callable[[], list[dict[str, object]]], shown: bool) -> None:
+        """`stats` are those of mvdenc or mvddec, and `links` those of each link that has any."""
+        self._feed, self._stats, self._links, self._shown = feed, stats, links, shown
         self._reported = (time.monotonic(), 0, 0)
 
     def frames(self) -> int:
@@ -20,7 +34,9 @@ class Progress:
     def _show(self, line: str, last: bool) -> None:
         with suppress(OSError):
             if self._shown and sys.stderr.isatty():
-                print(f"\r\033[K{line}", end="\n" if last else "\r", file=sys.stderr, flush=True)
+                # A line that wraps could not be written over.
+                fitting = line[:(os.get_terminal_size(2).columns or 200) - 1]
+                print(f"\r\033[K{fitting}", end="\n" if last else "\r", file=sys.stderr, flush=True)
             elif self._shown:
                 print(line, file=sys.stderr, flush=True)
 
@@ -34,7 +50,8 @@ class Progress:
             self._reported = (now, frames, count)
             rate = (frames - frames_then) / (now - then)
             kbits = (count - bytes_then) * 8 / 1000 / (now - then)
-            self._show(f"{frames} frames, {rate:.1f} a second, {kbits:.0f} kbit/s", last=False)
+            own = f"{frames} frames, {rate:.1f} a second, {kbits:.0f} kbit/s"
+            self._show(" | ".join([own, *filter(None, map(summary, self._links()))]), last=False)
 
     def finish(self) -> None:
         self._show(f"{self.frames()} frames in all, {self._feed.bytes / 1000:.0f} kB", last=True)

@@ -5,21 +5,25 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from . import guards, interrupts
 from .description import Words, chain, command_line, element
 from .errors import Failure
 from .feed import Feed, video_tap
+from .lag import Lag
 from .media import describe
 from .messages import say
 from .outlet import Manner, Outlet
 from .outputs import Output, check_display, output_for
+from .passwords import srtp_key
 from .pipeline import Pipeline, check_properties
 from .progress import Progress
 from .sound import as_raw
 from .sources import is_camera
 from .transports import Link, transport_for
+from .transports.rtp import RTP
 from .transports.sdp import read_sdp
 
 # In the order in which mvddec asks for them.
@@ -45,8 +49,8 @@ def receiver(link: Link, settings: Mapping[str, str]) -> Words:
 
 def printed(link: Link, settings: Mapping[str, str], output: Output) -> Words:
     source = transport_for(link.address).source(link)
-    media = describe(guards.local_path(link.address))
-    if not (media and media.has_sound and output.sink.sound):
+    media = describe(link.address)
+    if not (output.sink.sound and (link.sound_port or (media and media.has_sound))):
         return chain(source, decoder(settings), output.sink.video)
     queue = element("queue", max_size_buffers=0, max_size_time=0)
     return chain(source, ["video/x-h264;video/x-h265"], queue,
@@ -63,10 +67,19 @@ class Reception:
         sink = replace(output.sink, video=chain(decoder(dict(options.set)), output.sink.video))
         self._outlet = Outlet(options.output or "the window", sink,
                               Manner(holds_source=True, keeps_time=output.keeps_time),
-                              output.service)
+                              self._serve)
         self._outlet.is_reported = False
-        self._feed = Feed([self._outlet])
-        self._progress = Progress(self._feed, self._stats, not options.quiet)
+        self._lag = Lag(output.keeps_time)
+        self._feed = Feed([self._lag, self._outlet])
+        media = describe(link.address)
+        self._has_sound = False if options.sound == "none" else media.has_sound if media else None
+        self._progress = Progress(self._feed, self._stats, lambda: [self._link_stats],
+                                  not options.quiet)
+        self._link_stats: dict[str, object] = {}
+
+    def _serve(self, pipeline: Pipeline) -> AbstractContextManager[None]:
+        self._lag.watch(pipeline.find("receiver"))
+        return self._output.service(pipeline)
 
     def _stats(self) -> dict[str, object]:
         attempt = self._outlet.attempt
@@ -84,6 +97,8 @@ class Reception:
         """Plays until the connection ends. True if the sender ended it."""
         pipeline = Pipeline(chain(self._transport.source(self._link), video_tap(CODED_CAPS)))
         pipeline.shows_warnings = not is_again
+        if not self._transport.is_connection:
+            pipeline.ignore_pcr()
         began, bytes_before, is_lost = time.monotonic(), self._feed.bytes, False
 
         def is_over() -> bool:
@@ -95,10 +110,14 @@ class Reception:
             if self._transport.is_connection:
                 is_lost = (self._feed.silent_seconds() > SILENT_SECONDS if has_video
                            else is_again and time.monotonic() - began > CONNECT_SECONDS)
+            self._link_stats = self._transport.receiver_stats(pipeline,
+                                                              self._link) or self._link_stats
+            if self._transport == RTP:
+                pipeline.find("demux").set_property("output-delay", self._lag.milliseconds)
             is_cut = self._should_finish() and not (self._transport.drains and has_video)
             return is_lost or is_cut or self._feed.is_over()
 
-        self._feed.attach(pipeline, False if self._options.sound == "none" else None)
+        self._feed.attach(pipeline, self._has_sound)
         with self._transport.while_receiving(pipeline, self._link), pipeline:
             try:
                 pipeline.run(self._should_finish, is_over)
@@ -153,17 +172,21 @@ class Reception:
         self._progress.finish()
         if self._options.stats:
             is_taken = self._options.output == guards.STANDARD_STREAM
-            print(json.dumps(self._stats(), default=str),
+            print(json.dumps(self._stats() | {"link": self._link_stats}, default=str),
                   file=sys.stderr if is_taken else sys.stdout)
 
 
 def main(options: Namespace) -> None:
     guards.keep_inputs([options.source], [options.output] if options.output else [])
-    link = Link(options.source, options.codec, options.latency, options.retransmit, options.fec,
-                is_printed=options.print)
+    link = Link(options.source, options.codec, options.latency, options.fec,
+                is_printed=options.print, key=srtp_key(options.srtp_key), hold=options.hold)
     if link.address.lower().endswith(".sdp") and "://" not in link.address:
         link = read_sdp(link)
     transport_for(link.address).source(link)
+    if transport_for(link.address) != RTP:
+        if options.srtp_key:
+            raise Failure("--srtp-key is for an rtp:// source")
+        options.set = [("hold", "true")] * (options.hold == "on") + options.set
     output = output_for(options.output, options.show, options.print)
     if options.print:
         print(command_line(printed(link, dict(options.set), output)))

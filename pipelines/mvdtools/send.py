@@ -15,15 +15,17 @@ from .description import Words, chain, command_line, element, fan_out
 from .errors import Failure
 from .feed import Consumer, Feed, sound_tap, video_tap
 from .inlets import Piece
+from .media import describe
 from .outlet import Manner, Outlet
-from .pipeline import Pipeline, check_properties
+from .passwords import srtp_key
+from .pipeline import Pipeline, check_properties, default_of
 from .progress import Progress
 from .sound import as_raw, is_sound_file, sound_source
 from .sources import ARRANGING, Source, is_camera, open_source
 from .steady import keep_steady, steady
 from .transports import Link, transport_for
 from .transports.link import parser
-from .transports.rtp import RTP
+from .transports.rtp import RTP, takes_sound_ports
 from .transports.rtsp import RTSP
 from .transports.sdp import write_sdp
 from .transports.srt import SRT, is_listener
@@ -63,12 +65,45 @@ def rectified(source: Source, options: Namespace) -> Source:
 
 
 def source_of(options: Namespace) -> Source:
-    wish = wish_of(options, encoder_settings(options))
+    wish = replace(wish_of(options, encoder_settings(options)), is_printed=options.print)
     if options.right is None:
         return open_source(options.source, wish)
-    left = open_source(options.source, wish, 0)
-    inputs = left.inputs + open_source(options.right, wish, 1, "right").inputs
-    return Source(inputs[::-1] if wish.swap else inputs, {}, left.has_sound)
+    names = [options.source, options.right]
+    # The sound is the left source's, unless only the right is known to have any.
+    has_sound = [bool((media := describe(name)) and media.has_sound) for name in names]
+    heard = int(has_sound == [False, True])
+    views = [open_source(name, wish, view, "demux" if view == heard else "other")
+             for view, name in enumerate(names)]
+    inputs = views[0].inputs + views[1].inputs
+    return Source(inputs[::-1] if wish.swap else inputs, {}, views[heard].has_sound)
+
+
+def links_of(options: Namespace, settings: Mapping[str, str]) -> list[Link]:
+    adapts = not options.no_adapt and "encoder" not in settings and settings.get("qp", "-1") == "-1"
+    check_properties("mvdenc", {name: settings[name] for name in ("bitrate",) if name in settings})
+    most_kbit = int(settings.get("bitrate", default_of("mvdenc", "bitrate"))) if adapts else 0
+    links = [Link(address, codec_of(settings), options.latency, options.fec, number, options.print,
+                  most_kbit=most_kbit, least_kbit=options.min_bitrate or 0,
+                  key=srtp_key(options.srtp_key))
+             for number, address in enumerate(options.destinations)]
+    by_rtp = [link for link in links if transport_for(link.address, is_sending=True) == RTP]
+    if not by_rtp and (options.sdp or options.retransmit or options.fec or options.srtp_key):
+        raise Failure("--sdp, --retransmit, --fec and --srtp-key are for an rtp:// destination")
+    crowded = [link for link in by_rtp if any(takes_sound_ports(link, other) for other in by_rtp)]
+    return [replace(link, sound_kbit=0) if link in crowded else link for link in links]
+
+
+def for_outlets(links: list[Link]) -> dict[str, str]:
+    """What mvdenc would find out by itself, were its destinations in its own pipeline."""
+    transports = [transport_for(link.address) for link in links]
+    settings = {}
+    if any(transport.has_fixed_headers for transport in transports):
+        settings["fixed-headers"] = "true"
+    if RTP in transports:
+        settings["links"] = str(sum("://" in link.address for link in links))
+    if any(transport != RTP for transport in transports):
+        settings["key-int-max"] = str(default_of("mvdenc", "key-int-max"))
+    return settings
 
 
 def check_files(options: Namespace) -> None:
@@ -124,11 +159,19 @@ def printed(source: Source, settings: Mapping[str, str], links: list[Link], soun
     return words + chain(sound, as_raw(), ["queue"], fan_out(branches, "sounds"))
 
 
-def broadcast(pipeline: Pipeline, feed: Feed, options: Namespace) -> None:
+def broadcast(pipeline: Pipeline, feed: Feed, links: list[Link], options: Namespace) -> None:
     outlets = [each for each in feed.consumers if isinstance(each, Outlet)]
     serves = len(outlets) < len(options.destinations)
     stats: dict[str, object] = {}
-    progress = Progress(feed, lambda: stats or pipeline.stats("sender"), shown=not options.quiet)
+
+    def link_stats() -> list[dict[str, object]]:
+        found = [transport_for(link.address).sender_stats(each.attempt.pipeline, link)
+                 for link, each in zip(links, feed.consumers)
+                 if isinstance(each, Outlet) and each.attempt is not None]
+        return list(filter(None, found))
+
+    progress = Progress(feed, lambda: stats or pipeline.stats("sender"), link_stats,
+                        not options.quiet)
 
     def is_over() -> bool:
         if interrupts.came() and not feed.has_begun():
@@ -140,9 +183,9 @@ def broadcast(pipeline: Pipeline, feed: Feed, options: Namespace) -> None:
 
     with interrupts.noted(), pipeline:
         try:
-            pipeline.run(is_over=is_over, cut_before="sender")
+            pipeline.run(feed.is_stuck, is_over, cut_before="sender")
         finally:
-            stats.update(pipeline.stats("sender"))
+            stats.update(pipeline.stats("sender"), links=link_stats())
             feed.end()
             while not feed.is_done():
                 feed.tend()
@@ -159,14 +202,8 @@ def broadcast(pipeline: Pipeline, feed: Feed, options: Namespace) -> None:
 
 def main(options: Namespace) -> None:
     settings = encoder_settings(options)
-    links = [
-        Link(address, codec_of(settings), options.latency, options.retransmit, options.fec, number,
-             options.print)
-        for number, address in enumerate(options.destinations)
-    ]
-    transports = [transport_for(link.address, is_sending=True) for link in links]
-    if RTP not in transports and (options.sdp or options.retransmit or options.fec):
-        raise Failure("--sdp, --retransmit and --fec are for an rtp:// destination")
+    links = links_of(options, settings)
+    transports = [transport_for(link.address) for link in links]
     check_files(options)
     source = rectified(source_of(options), options)
     own_sound = sound_source(options.sound) if options.sound not in (None, "none") else []
@@ -176,7 +213,8 @@ def main(options: Namespace) -> None:
     fixed = any(transport.has_fixed_headers for transport in transports) and not options.print
     # Were a file paced only at the sink, a keyframe that is asked for would wait behind the queues.
     pace = element("clocksync", sync_to_first=True) if is_paced else []
-    source = replace(source, inputs=[chain(words, steady(f"steady{k}") if fixed else [], pace)
+    source = replace(source, inputs=[chain(words, steady(f"steady{k}") if fixed else [],
+                                           pace and [*pace, f"name=pace{k}"])
                                      for k, words in enumerate(source.inputs)])
     if options.sdp:
         write_sdp(options.sdp, links[transports.index(RTP)], bool(has_sound))
@@ -186,7 +224,7 @@ def main(options: Namespace) -> None:
         return
     codec = codec_of(settings)
     tap = chain(parser(codec), video_tap(f"video/x-{codec},stream-format=byte-stream,alignment=au"))
-    words = coded(source, settings | ({"fixed-headers": "true"} if fixed else {}), tap)
+    words = coded(source, for_outlets(links) | settings, tap)
     pipeline = Pipeline(words + (chain(own_sound, sound_tap()) if own_sound else []))
     for k in range(len(source.inputs) if fixed else 0):
         keep_steady(pipeline, f"steady{k}")
@@ -195,4 +233,4 @@ def main(options: Namespace) -> None:
         consumers.append(Announcer(options.sdp, links[transports.index(RTP)]))
     feed = Feed(consumers, is_sender=True, paces_sound=not has_microphone)
     feed.attach(pipeline, has_sound)
-    broadcast(pipeline, feed, options)
+    broadcast(pipeline, feed, links, options)

@@ -5,6 +5,7 @@ import re
 
 from .description import Words, chain, element
 from .errors import Failure
+from .media import describe
 from .pipeline import Gst
 from .sources import uri_of
 
@@ -60,6 +61,8 @@ def sound_source(name: str) -> Words:
     if found := ALSA_NAME.fullmatch(name):
         return element("alsasrc", device=found[1] or found[2])
     if is_sound_file(name):
+        if (media := describe(name)) and not media.has_sound:
+            raise Failure(f"'{name}' has no sound")
         return element("uridecodebin", uri=uri_of(name), caps="audio/x-raw",
                        expose_all_streams=False)
     return microphone(name)

@@ -8,8 +8,8 @@ from pathlib import Path
 from .description import Words, chain, element
 from .errors import Failure
 from .guards import STANDARD_STREAM, local_path
-from .media import Media, Track, describe, lossless_copy
-from .messages import warn
+from .media import Media, Track, by_ffmpeg, describe, local_file
+from .messages import DEEP_SAMPLES, warn
 from .passwords import login_of
 
 STEREO_MODES = {"side by side": "side-by-side", "top and bottom": "top-bottom"}
@@ -26,6 +26,7 @@ class Wish:
     rate: Fraction | None = None
     swap: bool = False
     settings: Mapping[str, str] = field(default_factory=dict)  # Of mvdenc.
+    is_printed: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def is_camera(source: str) -> bool:
 
 def uri_of(source: str) -> str:
     if source == STANDARD_STREAM:
-        return "fd://0"
+        return redirected.as_uri() if (redirected := local_file(source)) else "fd://0"
     if "://" in source:
         return login_of(source, needs_user=True).whole()
     return existing_file(source).as_uri()
@@ -133,7 +134,7 @@ def prepared(name: str, media: Media | None, index: int, wish: Wish) -> Words:
     """Follows the decoder of a track."""
     track = media.tracks[index] if media and media.tracks else None
     if track and track.bits > 8:
-        warn(f"'{name}' has {track.bits} bits a sample; it is reduced to 8 bits")
+        warn(DEEP_SAMPLES.format(track.bits))
     return chain(
         stated_caps(name, media, track, wish) if media and track else [],
         upright(track),
@@ -151,18 +152,10 @@ def eye_tracks(name: str, media: Media | None, wish: Wish) -> list[int]:
     first, second = media.tracks
     if first.size != second.size or first.stereo or second.stereo:
         return []
-    order = [1, 0] if "right" in first.label or "left" in second.label else [0, 1]
+    order = [1, 0] if "right" in first.words or "left" in second.words else [0, 1]
     warn(f"'{name}' has two video tracks; the {'second' if order[0] != wish.swap else 'first'} is "
          "taken as the left view, and the other as the right")
     return order
-
-
-def readable(name: str, media: Media | None, wish: Wish) -> str:
-    """The URI of the source, or of a copy where GStreamer cannot read its kind of .y4m."""
-    path = local_path(name)
-    if path and media and media.container == "yuv4mpegpipe" and media.tracks[0].samples[-1:] != "p":
-        return lossless_copy(path, wish.frames).as_uri()
-    return uri_of(name)
 
 
 def open_source(name: str, wish: Wish, view: int | None = None, label: str = "demux") -> Source:
@@ -172,10 +165,12 @@ def open_source(name: str, wish: Wish, view: int | None = None, label: str = "de
         arranging["swap-views"] = "true"
     if name == "test" or is_camera(name):
         return Source([camera(name, wish) if is_camera(name) else scene(wish, view)], arranging)
-    media = describe(local_path(name))
+    media = describe(name)
     if media and not media.tracks:
         raise Failure(f"'{name}' has no video")
-    head = element("uridecodebin", uri=readable(name, media, wish), name=label)
+    is_copied = media is not None and media.needs_ffmpeg and not wish.is_printed
+    uri = by_ffmpeg(name, media, wish.frames) if media and is_copied else uri_of(name)
+    head = element("uridecodebin", uri=uri, name=label)
     has_sound = media.has_sound if media else None
     if view is None and (order := eye_tracks(name, media, wish)):
         left, right = (chain([f"{label}.src_{k}"], ["queue"], prepared(name, media, k, wish))

@@ -13,5 +13,6 @@ def own_folder(tmp_path, monkeypatch):
     registry = os.environ.get("GST_REGISTRY", str(ROOT / "build" / "test-registry.bin"))
     monkeypatch.setenv("GST_REGISTRY", registry)
     monkeypatch.setenv("G_DEBUG", "fatal-criticals")
-    for name in ("DISPLAY", "WAYLAND_DISPLAY", "MVD_PLAIN_KERNELS", "MVD_RTSP_PASSWORD"):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "MVD_PLAIN_KERNELS", "MVD_RTSP_PASSWORD",
+                 "MVD_SRTP_KEY"):
         monkeypatch.delenv(name, raising=False)

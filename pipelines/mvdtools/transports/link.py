@@ -22,12 +22,15 @@ class Link:
     address: str
     codec: str
     latency_ms: int | None = None  # None for the transport's default.
-    retransmit: bool = False
     fec: int = 0  # One repair packet for this many; 0 for none.
     number: int = 0  # Tells a pipeline's links apart.
     is_printed: bool = False  # The pipeline is for gst-launch, where no service runs.
-    sound_kbit: int = 64
+    sound_kbit: int = 64  # 0 where there is no room for sound.
     needs_parser: bool = True
+    most_kbit: int = 0  # The ceiling; 0 does not adapt.
+    least_kbit: int = 0  # 0 for the usual floor.
+    key: str = ""  # For SRTP.
+    hold: str = "auto"
     # From an SDP file: the fields of RTP caps, and the sound's port.
     video_fields: str = ""
     sound_fields: str = ""
@@ -45,6 +48,13 @@ def no_service(_pipeline: Pipeline, _link: Link) -> AbstractContextManager[None]
     return nullcontext()
 
 
+Measure = Callable[[Pipeline, Link], dict[str, object]]
+
+
+def no_stats(_pipeline: Pipeline, _link: Link) -> dict[str, object]:
+    return {}
+
+
 @dataclass(frozen=True)
 class Transport:
     sink: Callable[[Link], Sink]  # Follows mvdenc.
@@ -56,6 +66,9 @@ class Transport:
     drains: bool = False
     is_connection: bool = False  # When it ends or falls silent, another is made.
     has_fixed_headers: bool = False
+    # The fields of the stats of mvdrtpsink and mvdrtpsrc, as far as the transport knows them.
+    sender_stats: Measure = no_stats
+    receiver_stats: Measure = no_stats
 
 
 def muxed(link: Link, muxer: Words, sink: Words) -> Sink:

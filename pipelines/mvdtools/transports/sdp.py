@@ -3,6 +3,7 @@
 import ipaddress
 import os
 import re
+import socket
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,11 +11,23 @@ from ..description import escaped
 from ..errors import Failure
 from ..sources import existing_file
 from .link import Link, host_and_port, resolved
-from .rtp import PAYLOAD_TYPE, SOUND_OFFSET, SOUND_PAYLOAD_TYPE, own_address
+from .rtp import PAYLOAD_TYPE, SOUND_OFFSET, SOUND_PAYLOAD_TYPE
 
 MOST_BYTES = 65536
 # RFC 3551's payload types for sound, which need no rtpmap.
 STATIC_SOUND = {"0": "PCMU/8000", "8": "PCMA/8000", "9": "G722/8000", "14": "MPA/90000"}
+
+
+def own_address(host: str) -> str:
+    """The one from which this machine reaches `host`. Nothing is sent."""
+    family, address = resolved(host)
+    with socket.socket(family, socket.SOCK_DGRAM) as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+        try:
+            probe.connect((address, 9))
+        except OSError as error:
+            raise Failure(f"cannot reach {host}: {error.strerror}") from None
+        return str(probe.getsockname()[0])
 
 
 def profile_of(codec: str, keyframe: bytes) -> str:
@@ -34,7 +47,8 @@ def write_sdp(path: Path, link: Link, has_sound: bool, keyframe: bytes = b"") ->
     address = ipaddress.ip_address(resolved(host)[1])
     network = f"IN IP{address.version}"
     hops = "/1" if address.is_multicast and address.version == 4 else ""
-    feedback = ["nack pli", "ccm fir", *(["nack"] if link.retransmit else [])]
+    feedback = ["nack", "nack pli", "ccm fir"]
+    profile = "RTP/SAVP" if link.key else "RTP/AVP"
     lines = [
         "v=0",
         f"o=- 0 0 {network} {own_address(host)}",
@@ -42,14 +56,14 @@ def write_sdp(path: Path, link: Link, has_sound: bool, keyframe: bytes = b"") ->
         f"c={network} {address}{hops}",
         "t=0 0",
         # Players that know no feedback refuse RTP/AVPF, and pass over the rtcp-fb lines.
-        f"m=video {port} RTP/AVP {PAYLOAD_TYPE}",
+        f"m=video {port} {profile} {PAYLOAD_TYPE}",
         f"a=rtpmap:{PAYLOAD_TYPE} {link.codec.upper()}/90000",
         f"a=fmtp:{PAYLOAD_TYPE} {profile_of(link.codec, keyframe)}",
         *(f"a=rtcp-fb:{PAYLOAD_TYPE} {kind}" for kind in feedback),
         *([f"a=x-mvd-fec:{link.fec}"] if link.fec else []),
     ]
-    if has_sound:
-        lines += [f"m=audio {port + SOUND_OFFSET} RTP/AVP {SOUND_PAYLOAD_TYPE}",
+    if has_sound and link.sound_kbit:
+        lines += [f"m=audio {port + SOUND_OFFSET} {profile} {SOUND_PAYLOAD_TYPE}",
                   f"a=rtpmap:{SOUND_PAYLOAD_TYPE} opus/48000/2"]
     # A player may be reading the first version, so it is never emptied.
     with open(os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), "wb", buffering=0) as file:
@@ -102,12 +116,12 @@ def read_sdp(link: Link) -> Link:
     host = field(r"c=IN IP[46] ([^/\s]+)", f"{video}\n{session}\n{sound}", "c=IN IP4 127.0.0.1")
     port = field(r"m=video (\d+)", video, f"m=video 5004 RTP/AVP {PAYLOAD_TYPE}")
     payload_type = field(r"a=rtpmap: ?(\d{1,3}) H26[45]/", video, "a=rtpmap:96 H264/90000")
+    if find(r"m=video \S+ (RTP/SAVP)", video) and not link.key:
+        raise Failure(f"'{link.address}' describes SRTP; give its key with --srtp-key")
     sound_port = int(find(r"m=audio (\d{1,5}) ", sound) or 0)
     return replace(
         link,
         address=f"rtp://[{host}]:{port}" if ":" in host else f"rtp://{host}:{port}",
-        codec=find(rf"a=rtpmap: ?{payload_type} (H26[45])", video).lower(),
-        retransmit=link.retransmit or bool(find(r"a=rtcp-fb:\S+ (nack)$", video)),
         fec=link.fec or int(find(r"a=x-mvd-fec:(\d{1,3})$", video) or 0),
         video_fields=",".join(format_fields(video, payload_type)),
         sound_fields=sound_of(sound),

@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from ..description import Sink, Words, chain, element
 from ..pipeline import Pipeline
 from .link import Link, Transport, host_and_port, muxed, request_keyframe
+from .srt_rate import Follower, following, peers_of, total
 
 # Seven transport packets fill a datagram.
 PACKETS_A_DATAGRAM = 7
@@ -44,7 +45,33 @@ def while_sending(pipeline: Pipeline, link: Link) -> Iterator[None]:
     srt.connect("caller-added", lambda *_: request_keyframe(srt))
     # Closing discards what the receiver is still holding back.
     pipeline.at_end(lambda: time.sleep(srt.get_property("latency") / 1000 + 1))
+    with following(srt, Follower(link.least_kbit, link.most_kbit),
+                   link.number) if link.most_kbit else nullcontext():
+        yield
+
+
+def stats(pipeline: Pipeline, link: Link) -> dict[str, object]:
+    peers = peers_of(pipeline.find(link.name("srt")))
+    if not peers:
+        return {}
+    way = "sent" if peers[0].has_field("packets-sent") else "received"
+    lost = total(peers, f"packets-{way}-lost")
+    return {
+        "rate": 1000 * (total(peers, "send-rate-mbps") + total(peers, "receive-rate-mbps")),
+        "round-trip": max(peer.get_value("rtt-ms") for peer in peers),
+        "loss": 100 * lost / max(total(peers, f"packets-{way}"), 1),
+        "lost": int(lost),
+        "retransmitted": int(total(peers, "packets-retransmitted")
+                             + total(peers, "packets-received-retransmitted")),
+    }
+
+
+@contextmanager
+def while_receiving(pipeline: Pipeline, _link: Link) -> Iterator[None]:
+    # Its warnings are of connections that end, which the command tells in its own words.
+    pipeline.unheeded = "Error on SRT socket"
     yield
 
 
-SRT = Transport(sink, source, while_sending, drains=True, is_connection=True)
+SRT = Transport(sink, source, while_sending, while_receiving, drains=True, is_connection=True,
+                sender_stats=stats, receiver_stats=stats)

@@ -1,0 +1,124 @@
+#include "link/assembler.h"
+
+#include <algorithm>
+
+namespace mvd {
+namespace {
+
+/// Packets that are kept once given out, for parity and for reports.
+constexpr int64_t kKept = 600;
+constexpr int64_t kMostWaiting = 16384;
+/// A stream with no keyframes, as with intra refresh, goes on at its headers after this long.
+constexpr double kKeyframePatience = 2;
+
+RtpHeader header_of(const Assembler::Slot& slot) {
+  return read_rtp(slot.bytes).value_or(RtpHeader());
+}
+
+}  // namespace
+
+bool Assembler::add(int64_t number, Slot slot) {
+  // The very first packets may come out of order.
+  if (number < next_ && !last_whole_ && dropped_ == 0 && number > next_ - kKept) next_ = number;
+  if (number < next_ - kKept) return false;
+  expect(number, slot.arrived);
+  return slots_.emplace(number, std::move(slot)).second && number >= next_;
+}
+
+void Assembler::expect(int64_t number, double now) {
+  if (number <= last_) return;
+  last_ = number;
+  noticed_.emplace(number, now);
+}
+
+const Assembler::Slot* Assembler::find(int64_t number) const {
+  const auto found = slots_.find(number);
+  return found == slots_.end() ? nullptr : &found->second;
+}
+
+Assembler::Run Assembler::run_at(int64_t first) const {
+  Run run{first, first, 0, {}, false};
+  for (auto at = slots_.find(first); at != slots_.end() && at->first == run.end && !run.has_end;
+       ++at) {
+    const RtpHeader header = header_of(at->second);
+    if (run.end == first) run.timestamp = header.timestamp;
+    run.has_end = header.marker || header.timestamp != run.timestamp;
+    if (header.timestamp != run.timestamp) break;
+    run.kind.add(header, codec_);
+    ++run.end;
+  }
+  return run;
+}
+
+/// Headers and our mending message both stand before a picture's first slice.
+bool Assembler::has_start(const Run& run) const {
+  const Slot* before = find(run.first - 1);
+  return run.kind.has_headers || run.kind.mended_from ||
+         (before != nullptr &&
+          (header_of(*before).marker || header_of(*before).timestamp != run.timestamp));
+}
+
+bool Assembler::is_entry(const Run& run, double now) const {
+  if (!run.has_end) return false;
+  if (!last_whole_)
+    return run.kind.has_headers || (run.kind.is_keyframe && (dropped_ == 0 || has_start(run)));
+  if (run.kind.has_headers && broken_since_ && now - *broken_since_ > kKeyframePatience)
+    return true;
+  return has_start(run) && run.kind.follows(*last_whole_);
+}
+
+std::optional<Assembler::Run> Assembler::way_past(int64_t gap, bool takes_keyframe,
+                                                  double now) const {
+  for (auto at = slots_.upper_bound(gap); at != slots_.end();) {
+    const Run run = run_at(at->first);
+    if (is_entry(run, now) && (takes_keyframe || run.kind.mended_from)) return run;
+    at = slots_.lower_bound(run.end);
+  }
+  return std::nullopt;
+}
+
+void Assembler::pass(const Run& run, std::vector<Assembled>& out) {
+  Assembled& picture = out.emplace_back(Assembled{{}, run.timestamp, slots_.at(run.first).arrived});
+  for (int64_t number = run.first; number < run.end; ++number) {
+    const Slot& slot = slots_.at(number);
+    picture.first_arrival = std::min(picture.first_arrival, slot.arrived);
+    set_number(picture.packets.emplace_back(slot.bytes), 2, 2, renumbered_++);
+  }
+}
+
+std::vector<Assembled> Assembler::take(const Policy& policy, double now) {
+  std::vector<Assembled> out;
+  while (next_ <= last_) {
+    const Run run = run_at(next_);
+    if (run.has_end) {
+      if (broken_since_ && is_entry(run, now)) broken_since_.reset();
+      if (!broken_since_) last_whole_ = run.timestamp;
+      if (!broken_since_ || !policy.holds) {
+        pass(run, out);
+      } else {
+        ++dropped_;
+      }
+      next_ = run.end;
+      continue;
+    }
+    const bool is_overrun = last_ - next_ > kMostWaiting;
+    if (run.end > last_ && !is_overrun) break;
+    const auto noticed = noticed_.lower_bound(run.end);
+    const double waited = noticed == noticed_.end() ? 0 : now - noticed->second;
+    const auto way = policy.holds ? way_past(run.end, broken_since_ || waited > policy.latency, now)
+                                  : std::nullopt;
+    if (!way && waited <= policy.patience && !is_overrun) break;
+    const auto after = slots_.upper_bound(run.end);
+    if (!policy.holds && run.end > run.first) pass(run, out);
+    renumbered_ += policy.holds ? 0 : 1;
+    dropped_ += policy.holds ? 1 : 0;
+    mended_ += way && way->kind.mended_from ? 1 : 0;
+    broken_since_ = broken_since_.value_or(now);
+    next_ = way ? way->first : after != slots_.end() ? after->first : last_ + 1;
+  }
+  slots_.erase(slots_.begin(), slots_.lower_bound(next_ - kKept));
+  noticed_.erase(noticed_.begin(), noticed_.lower_bound(next_));
+  return out;
+}
+
+}  // namespace mvd

@@ -1,0 +1,170 @@
+#include "link/congestion.h"
+
+namespace mvd {
+namespace {
+
+/// The least delay over this long is the standing queue. A large picture's own passes sooner.
+constexpr double kStandingSeconds = 0.06;
+constexpr double kTargetQueue = 0.025;
+constexpr double kBusyQueue = 0.008;
+constexpr double kDeliverySeconds = 0.25;
+/// After congestion the rate is this much of what was delivered: with a short queue, and a long
+/// one.
+constexpr double kMildCut = 0.92;
+constexpr double kHardCut = 0.8;
+constexpr double kLongQueue = 0.2;
+
+// Growth in a second, as shares of the geometric mean of the rate and this one. So the smaller of
+// two flows gains on the larger.
+constexpr double kUsualRate = 700e3;
+constexpr double kCarefulGrowth = 0.05;
+constexpr double kFastGrowth = 0.9;
+constexpr double kCarefulSeconds = 1;
+constexpr double kBoldness = 0.35;  // A second, after those.
+/// It grows no further than this many times what is being sent.
+constexpr double kMostUnproved = 2;
+
+/// Less than this is taken for the radio's doing. A run of losses is an outage, and counts as two.
+constexpr double kCongestedLoss = 0.1;
+constexpr int kCountedInARow = 2;
+constexpr double kFewestPackets = 20;
+
+// Against a rival that heeds only loss.
+constexpr double kRivalSeconds = 2.5;
+constexpr double kRivalCut = 0.75;
+constexpr double kPacketBits = 9600;
+constexpr double kTestGap = 10;
+constexpr double kTestSeconds = 1;
+
+}  // namespace
+
+void Congestion::set_limits(double floor, double ceiling) {
+  if (rate_ >= ceiling_) rate_ = ceiling;
+  floor_ = floor;
+  ceiling_ = ceiling;
+  rate_ = std::clamp(rate_, floor_, ceiling_);
+}
+
+void Congestion::forget_clock() {
+  base_ = RecentLeast(30);
+  samples_.clear();
+}
+
+void Congestion::delivered(double sent, double arrived, double bits, double now) {
+  base_.add(arrived - sent, now);
+  // A packet's own time on a slow link is no queue.
+  const double own = std::min(bits, kPacketBits) / std::max(rate_, floor_);
+  samples_.push_back({arrived, bits, arrived - sent - base_.get() - own / 2});
+  while (samples_.size() > 4 && samples_.front().arrived < arrived - kDeliverySeconds)
+    samples_.pop_front();
+  packets_.add(1, now);
+  delivered_.add(bits, now);
+  lost_in_a_row_ = 0;
+  has_new_sample_ = true;
+}
+
+void Congestion::lost(double now) {
+  if (++lost_in_a_row_ > kCountedInARow) return;
+  packets_.add(1, now);
+  losses_.add(1, now);
+  has_new_loss_ = true;
+}
+
+double Congestion::standing_queue() const {
+  double least = INFINITY;
+  int count = 0;
+  for (auto each = samples_.rbegin(); each != samples_.rend(); ++each, ++count) {
+    if (count >= 3 && each->arrived < samples_.back().arrived - kStandingSeconds) break;
+    least = std::min(least, each->queue);
+  }
+  return least;
+}
+
+/// While packets waited, the link never idled, so this is what it gave us.
+double Congestion::delivery_rate() const {
+  double bits = 0;
+  size_t first = samples_.size() - 1;
+  for (; first > 0 && samples_[first].queue > kBusyQueue; --first) bits += samples_[first].bits;
+  const double span = samples_.back().arrived - samples_[first].arrived;
+  return span > 0.01 ? bits / span : rate_;
+}
+
+void Congestion::cut(double rate, double now) {
+  rate_ = std::min(rate_, rate);
+  cut_at_ = now;
+}
+
+void Congestion::follow_delay(double round_trip, double step, double now) {
+  const double queue = standing_queue();
+  if (queue > kTargetQueue) {
+    if (now < queued_since_) {
+      queued_since_ = now;
+      rate_before_queue_ = rate_;
+      capacity_ = rate_;
+    }
+    // The first cut needs a round trip to show. Until then, only a worse sight of the link counts.
+    const double length = std::min((queue - kTargetQueue) / kLongQueue, 1.0);
+    const double delivery = delivery_rate();
+    const bool is_draining = queue < queue_at_check_;
+    if (!is_draining && (now - cut_at_ > round_trip || delivery < kHardCut * rate_)) {
+      capacity_ = std::min(capacity_, delivery);
+      cut(delivery * (kMildCut + (kHardCut - kMildCut) * length), now);
+    }
+    queue_at_check_ = std::max(queue_at_check_, queue);
+    if (now - cut_at_ > 2 * round_trip) queue_at_check_ = 0;
+    if (now - queued_since_ > kRivalSeconds && rate_ < rate_before_queue_ / 2 + floor_) {
+      competing_ = true;
+      tested_at_ = now;
+    }
+    return;
+  }
+  queued_since_ = INFINITY;
+  queue_at_check_ = 0;
+  if (losses_.rate(now) > kCongestedLoss * std::max(packets_.rate(now), kFewestPackets)) {
+    if (has_new_loss_ && now - cut_at_ > 2 * round_trip + kDeliverySeconds) {
+      capacity_ = rate_;
+      cut(rate_ * (1 - losses_.rate(now) / packets_.rate(now) / 2), now);
+    }
+    return;
+  }
+  if (queue > kTargetQueue / 2 || rate_ > kMostUnproved * delivered_.rate(now)) return;
+  const double bold = kCarefulGrowth + kBoldness * std::max(now - cut_at_ - kCarefulSeconds, 0.0);
+  const double growth = rate_ < kHardCut * capacity_ ? kFastGrowth : std::min(bold, kFastGrowth);
+  // Where the answer takes long, the same growth would overshoot further.
+  rate_ += step * growth * std::sqrt(rate_ * kUsualRate) / std::max(round_trip / 0.15, 1.0);
+}
+
+/// As TCP does. Now and then it gives way for a moment, to see whether the queue is its own.
+void Congestion::compete(double round_trip, double step, double now) {
+  if (standing_queue() < kTargetQueue / 2 &&
+      (rate_before_test_ > 0 || now - cut_at_ > round_trip * 4)) {
+    competing_ = false;
+    queued_since_ = INFINITY;
+    capacity_ = std::max(std::exchange(rate_before_test_, 0), rate_);
+    cut_at_ = now;
+  } else if (rate_before_test_ > 0) {
+    if (now - tested_at_ > kTestSeconds + round_trip) rate_ = std::exchange(rate_before_test_, 0);
+  } else if (now - tested_at_ > kTestGap) {
+    tested_at_ = now;
+    rate_before_test_ = rate_;
+    rate_ /= 2;
+  } else if (has_new_loss_ && now - cut_at_ > 2 * round_trip) {
+    cut(rate_ * kRivalCut, now);
+  } else if (rate_ < kMostUnproved * delivered_.rate(now)) {
+    rate_ += step * kPacketBits / std::pow(std::max(round_trip, 0.05), 2);
+  }
+}
+
+void Congestion::update(double round_trip, double now) {
+  if (!std::exchange(has_new_sample_, false) || samples_.size() < 3) return;
+  const double step = std::min(now - std::exchange(updated_at_, now), 0.1);
+  if (competing_) {
+    compete(round_trip, step, now);
+  } else {
+    follow_delay(round_trip, step, now);
+  }
+  has_new_loss_ = false;
+  rate_ = std::clamp(rate_, floor_, ceiling_);
+}
+
+}  // namespace mvd

@@ -1,0 +1,66 @@
+// Estimates the rate that a link can take, from when each packet left and came. The signal is the
+// queue's delay, as in SCReAM (RFC 8298); the rate falls to what was delivered and then grows, as
+// in Google's controller. docs/link.md gives the rules. Times are in seconds.
+#pragma once
+
+#include <deque>
+
+#include "link/meter.h"
+
+namespace mvd {
+
+class Congestion {
+ public:
+  /// Bits a second. It starts at the ceiling.
+  Congestion(double floor, double ceiling) : floor_(floor), ceiling_(ceiling), rate_(ceiling) {}
+  void set_limits(double floor, double ceiling);
+
+  /// In the order of sending. `arrived` is on the receiver's clock. `bits` stands for all that was
+  /// sent since the packet before.
+  void delivered(double sent, double arrived, double bits, double now);
+  void lost(double now);
+  /// After each report.
+  void update(double round_trip, double now);
+  /// Another receiver has another clock.
+  void forget_clock();
+
+  double rate() const { return rate_; }
+  /// Whether another flow keeps the queue full, so that only loss tells of congestion.
+  bool is_competing() const { return competing_; }
+
+ private:
+  struct Sample {
+    double arrived;
+    double bits;
+    double queue;  ///< Its delay, beyond the least.
+  };
+
+  double standing_queue() const;
+  double delivery_rate() const;
+  void follow_delay(double round_trip, double step, double now);
+  void compete(double round_trip, double step, double now);
+  void cut(double rate, double now);
+
+  double floor_;
+  double ceiling_;
+  double rate_;
+  std::deque<Sample> samples_;
+  RecentLeast base_{30};
+  Meter packets_{1};
+  Meter losses_{1};
+  Meter delivered_{1};
+  int lost_in_a_row_ = 0;
+  bool has_new_loss_ = false;
+  bool has_new_sample_ = false;
+  double updated_at_ = -INFINITY;
+  double cut_at_ = -INFINITY;
+  double capacity_ = INFINITY;  // At the last congestion.
+  double queued_since_ = INFINITY;
+  double queue_at_check_ = 0;
+  double rate_before_queue_ = 0;
+  bool competing_ = false;
+  double tested_at_ = 0;
+  double rate_before_test_ = 0;  // 0 between tests.
+};
+
+}  // namespace mvd

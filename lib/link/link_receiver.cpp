@@ -1,0 +1,276 @@
+#include "link/link_receiver.h"
+
+#include "link/parity.h"
+
+namespace mvd {
+namespace {
+
+constexpr double kReportGap = 0.015;
+constexpr double kLeastReportGap = 0.005;
+/// Each packet is in this many reports, since they get lost too.
+constexpr size_t kRepeats = 3;
+constexpr double kStatusGap = 0.25;
+constexpr double kKeyframeGap = 0.25;
+/// A sender of ours ends every gap by itself. This is in case it does not.
+constexpr double kPatience = 1;
+constexpr double kWayBackSeconds = 15;
+/// For which a sender that has been left must be the only one, to be followed again.
+constexpr double kReturnSeconds = 1;
+constexpr size_t kMostPastSources = 16;
+/// Further than this from the last number is another stream with the same source.
+constexpr int64_t kMostBehind = 1000;
+constexpr int64_t kMostAhead = 3000;
+constexpr size_t kMostParities = 64;
+constexpr double kNackGap = 0.06;
+constexpr int kMostNacks = 4;
+
+}  // namespace
+
+bool LinkReceiver::follow(const RtpHeader& header, double now) {
+  if (settings_.payload_type ? header.payload_type != settings_.payload_type
+                             : header.payload_type == kSoundPayloadType)
+    return false;
+  const Codec codec = codec_of(header.payload);
+  if (peer_ && peer_->stream.source == header.source) {
+    const int64_t step = unwrap(header.sequence, peer_->assembler.last()) - peer_->assembler.last();
+    if (step > -kMostBehind && step < kMostAhead) return true;
+    if (now - peer_->heard_at < settings_.latency) return false;
+  } else if (peer_) {
+    const bool is_past =
+        std::find(past_sources_.begin(), past_sources_.end(), header.source) != past_sources_.end();
+    // Another link's repair packets may stray here, but they start no stream.
+    PictureKind kind;
+    kind.add(header, codec);
+    const bool is_new =
+        !is_past && (kind.has_headers || (status_ && status_source_ == header.source));
+    if (!is_new && now - peer_->heard_at < kReturnSeconds) return false;
+    if (!is_past) past_sources_.push_back(peer_->stream.source);
+    if (past_sources_.size() > kMostPastSources) past_sources_.pop_front();
+  }
+  if (status_source_ != header.source) status_.reset();
+  if (peer_) {
+    stats_.pictures_dropped += peer_->assembler.dropped();
+    stats_.forgotten += peer_->assembler.mended();
+  }
+  video_report_.reset();
+  Peer& peer = peer_.emplace(Peer{.stream = {header.source, codec, header.payload_type},
+                                  .assembler = Assembler(codec, header.sequence),
+                                  .began_at = now,
+                                  .heard_at = now,
+                                  .last_arrived = header.sequence - 1,
+                                  .next_to_report = header.sequence,
+                                  .ticks = header.timestamp});
+  if (status_) take_clocks(peer, *status_, status_at_);
+  return true;
+}
+
+bool LinkReceiver::take_video(Packet bytes, double now) {
+  const auto header = read_rtp(bytes);
+  if (!header || (header->payload.empty() && !peer_) || !follow(*header, now) || !peer_)
+    return false;
+  Peer& peer = *peer_;
+  peer.heard_at = now;
+  peer.ticks = unwrap_ticks(header->timestamp, peer.ticks);
+  const int64_t number = unwrap(header->sequence, peer.assembler.last());
+  const int64_t skipped = std::max<int64_t>(number - peer.last_arrived - 1, 0);
+  const bool is_late = number <= peer.last_arrived;
+  const bool is_urgent = header->marker || skipped > 0 || is_late;
+  peer.last_arrived = std::max(peer.last_arrived, number);
+  stats_.lost += skipped;
+  lost_.add(static_cast<double>(skipped), now);
+  expected_.add(is_late ? 0 : static_cast<double>(skipped + 1), now);
+  if (peer.assembler.add(number, {std::move(bytes), now}) && is_late) ++stats_.retransmitted;
+  if (is_late) peer.next_to_report = std::min(peer.next_to_report, number);
+  report_due_ = std::min(report_due_, now + (is_urgent ? 0 : kReportGap));
+  return true;
+}
+
+void LinkReceiver::take_clocks(Peer& peer, const SenderStatus& status, double at) {
+  peer.transit.add(at - seconds_of(unwrap_ticks(status.timestamp, peer.ticks)), at);
+  peer.playout.expect(status.timestamp, at);
+  if (status.sound_timestamp) peer.playout.relate(status.timestamp, *status.sound_timestamp);
+}
+
+void LinkReceiver::take_sender_report(Port port, const SenderReport& report) {
+  if (port == Port::kControl) video_report_ = report;
+  if (port == Port::kControl || !video_report_ || !peer_ || status_) return;
+  const double later = report.wall_clock - video_report_->wall_clock;
+  peer_->playout.relate(
+      video_report_->timestamp + static_cast<uint32_t>(std::llround(later * kVideoClock)),
+      report.timestamp);
+}
+
+void LinkReceiver::take_control(PacketView bytes, double now) {
+  const auto control = read_control(bytes);
+  if (!control) return;
+  control_at_ = now;
+  if (!control->sender) return;
+  status_ = control->sender;
+  status_source_ = control->from;
+  status_at_ = now;
+  if (!peer_ || peer_->stream.source != control->from) return;
+  Peer& peer = *peer_;
+  take_clocks(peer, *control->sender, now);
+  if (!control->sender->last_sent) return;
+  const int64_t last = unwrap(*control->sender->last_sent, peer.assembler.last());
+  // Other ports may be quicker than the video's, so only a sender that hears is told at once.
+  if (last - peer.assembler.last() < kMostAhead && control->sender->hears)
+    peer.assembler.expect(last, now);
+  report_due_ = now;
+}
+
+bool LinkReceiver::receive(Port port, Packet bytes, double now) {
+  bits_.add(8.0 * static_cast<double>(bytes.size() + settings_.packet_overhead), now);
+  if (port == Port::kVideo) return take_video(std::move(bytes), now);
+  if (port == Port::kControl) take_control(bytes, now);
+  if (port == Port::kControl || port == Port::kSoundControl) {
+    const auto control = read_control(bytes);
+    if (control && control->sender_report) take_sender_report(port, *control->sender_report);
+  }
+  if (port == Port::kParity && peer_ && coverage_of(bytes)) {
+    peer_->parities.push_back(std::move(bytes));
+    if (peer_->parities.size() > kMostParities) peer_->parities.pop_front();
+  }
+  return false;
+}
+
+void LinkReceiver::use_parity(Peer& peer, double now) {
+  Assembler& assembler = peer.assembler;
+  std::erase_if(peer.parities, [&](const Packet& parity) {
+    const Coverage coverage = coverage_of(parity).value_or(Coverage());
+    const int64_t first = unwrap(coverage.first, assembler.last());
+    std::vector<PacketView> others;
+    int64_t absent = 0;
+    for (int64_t k = 0, number = first; k < coverage.count; ++k, number += coverage.step) {
+      const Assembler::Slot* slot = assembler.find(number);
+      if (slot != nullptr) others.emplace_back(slot->bytes);
+      if (slot == nullptr) absent = number;
+    }
+    const int64_t lacking = coverage.count - std::ssize(others);
+    if (lacking == 0 || absent < assembler.next() || absent > assembler.last() + kMostCovered)
+      return true;
+    if (lacking > 1) return false;
+    auto packet = recover(parity, others, static_cast<uint16_t>(absent), peer.stream.source);
+    if (packet && read_rtp(*packet) && assembler.add(absent, {std::move(*packet), now, true})) {
+      ++stats_.parity_repairs;
+      peer.next_to_report = std::min(peer.next_to_report, absent);
+      report_due_ = now;
+    }
+    return true;
+  });
+}
+
+bool LinkReceiver::is_reporting(const Peer& peer) const {
+  return status_ && status_source_ == peer.stream.source && status_->wants_reports;
+}
+
+bool LinkReceiver::has_way_back(const Peer& peer, double now) const {
+  if (!is_reporting(peer)) return now - control_at_ < kWayBackSeconds;
+  return (status_ && status_->hears) || now - peer.began_at < kPatience;
+}
+
+PacketReports LinkReceiver::reports(Peer& peer, double now) const {
+  const Assembler& assembler = peer.assembler;
+  peer.report_starts.push_back(std::exchange(peer.next_to_report, assembler.last() + 1));
+  if (peer.report_starts.size() > kRepeats) peer.report_starts.pop_front();
+  const auto most = static_cast<int64_t>(kMostReported);
+  const int64_t recent = *std::min_element(peer.report_starts.begin(), peer.report_starts.end());
+  int64_t needed = assembler.next();
+  while (assembler.find(needed) != nullptr) ++needed;
+  // What was given up is not reported, lest it be sent again.
+  int64_t first = needed;
+  while (first > std::max(recent, assembler.last() + 1 - most) &&
+         assembler.find(first - 1) != nullptr)
+    --first;
+  PacketReports made{peer.stream.source, static_cast<uint16_t>(first), {}, now};
+  for (int64_t number = first; number <= std::min(assembler.last(), first + most - 1); ++number) {
+    const Assembler::Slot* slot = assembler.find(number);
+    auto& arrival = made.arrivals.emplace_back();
+    arrival.received = slot != nullptr;
+    if (slot != nullptr && !slot->is_recovered) arrival.ago = now - slot->arrived;
+  }
+  return made;
+}
+
+std::vector<uint16_t> LinkReceiver::missing(Peer& peer, double now) const {
+  std::vector<uint16_t> wanted;
+  const Assembler& assembler = peer.assembler;
+  peer.asked.erase(peer.asked.begin(), peer.asked.lower_bound(assembler.next()));
+  const int64_t end =
+      std::min(assembler.last(), assembler.next() + static_cast<int64_t>(kMostReported));
+  for (int64_t number = assembler.next(); number < end; ++number) {
+    if (assembler.find(number) != nullptr) continue;
+    Asked& asked = peer.asked.try_emplace(number, Asked{-INFINITY, 0}).first->second;
+    if (asked.times >= kMostNacks ||
+        now - asked.at < std::max(kNackGap, settings_.latency / kMostNacks))
+      continue;
+    asked = {now, asked.times + 1};
+    wanted.push_back(static_cast<uint16_t>(number));
+  }
+  return wanted;
+}
+
+LinkReceiver::Output LinkReceiver::poll(double now) {
+  if (!peer_) return {};
+  Peer& peer = *peer_;
+  use_parity(peer, now);
+  const bool reporting = is_reporting(peer);
+  const bool way_back = has_way_back(peer, now);
+  const bool holds = settings_.hold == Hold::kAuto ? way_back : settings_.hold == Hold::kOn;
+  const double round_trip = status_ ? status_->round_trip : 0;
+  const double patience =
+      settings_.latency + (holds && reporting && way_back ? kPatience + round_trip : 0);
+  Output output{peer.assembler.take({holds, settings_.latency, patience}, now), {}};
+  for (const Assembled& picture : output.pictures) {
+    peer.playout.note_picture(picture.timestamp, picture.first_arrival);
+    if (!status_ || !std::isfinite(peer.transit.get())) continue;
+    const double captured = peer.transit.get() - status_->least_round_trip / 2 +
+                            seconds_of(unwrap_ticks(picture.timestamp, peer.ticks));
+    delay_ += (now - captured - delay_) * (delay_ == 0 ? 1 : 0.05);
+  }
+
+  Control control;
+  control.from = settings_.own_source;
+  control.about = peer.stream.source;
+  // A first keyframe may still be on its way.
+  const bool is_stuck = peer.assembler.is_broken() && now - peer.heard_at < kPatience &&
+                        (!output.pictures.empty() || peer.assembler.dropped() > 0);
+  if ((wants_keyframe_ || is_stuck) && now - keyframe_asked_at_ > kKeyframeGap + 2 * round_trip &&
+      std::isfinite(control_at_)) {
+    control.wants_keyframe = true;
+    wants_keyframe_ = false;
+    keyframe_asked_at_ = now;
+    ++stats_.keyframe_requests;
+  }
+  if (!reporting) control.wanted = missing(peer, now);
+  if (reporting && now >= report_due_ && now - reported_at_ >= kLeastReportGap) {
+    control.reports = reports(peer, now);
+    report_due_ = INFINITY;
+    reported_at_ = now;
+    if (now - status_sent_at_ > kStatusGap || !status_ || !status_->hears) {
+      control.receiver = {settings_.latency, stats(now).delay};
+      status_sent_at_ = now;
+    }
+  }
+  if (control.reports || control.wants_keyframe || !control.wanted.empty())
+    output.control = write_control(control);
+  return output;
+}
+
+LinkStats LinkReceiver::stats(double now) const {
+  LinkStats stats = stats_;
+  stats.bit_rate = bits_.rate(now);
+  stats.loss = lost_.rate(now) / std::max(expected_.rate(now), 1.0);
+  if (status_) {
+    stats.capacity = status_->bit_rate;
+    stats.round_trip = status_->hears ? status_->round_trip : 0;
+    stats.delay = delay_ == 0 ? 0 : std::max(delay_, 0.0) + output_delay_;
+  }
+  if (peer_) {
+    stats.pictures_dropped += peer_->assembler.dropped();
+    stats.forgotten += peer_->assembler.mended();
+  }
+  return stats;
+}
+
+}  // namespace mvd

@@ -1,0 +1,421 @@
+#include "link/link_sender.h"
+
+#include "link/parity.h"
+
+namespace mvd {
+namespace {
+
+constexpr double kHistorySeconds = 2;
+constexpr size_t kMostHistory = 16384;
+constexpr size_t kMostPicturePackets = 8192;
+/// With no report for this long the receiver is taken to be gone, and later its link forgotten.
+constexpr double kSilentSeconds = 1.5;
+constexpr double kForgottenSeconds = 10;
+constexpr double kPacingGain = 1.4;
+constexpr double kBurstSeconds = 0.005;
+/// That a report may wait at the receiver.
+constexpr double kReportSlack = 0.015;
+/// A picture that is this late still costs the viewer less than forgetting it would.
+constexpr double kGrace = 0.08;
+constexpr double kBufferShare = 0.9;  // Of the receiver's latency.
+constexpr double kLeastBuffer = 0.05;
+constexpr double kMostBuffer = 0.6;
+/// Beyond the encoder's buffer: where frames are skipped, and where coded ones are dropped.
+constexpr double kFullSeconds = 0.04;
+constexpr double kStaleSeconds = 0.3;
+
+constexpr double kStatusGap = 0.25;
+constexpr double kProbeGap = 0.02;
+constexpr double kKeyframeGap = 0.3;
+constexpr double kMendingPatience = 0.4;
+/// Of all that is sent, for a receiver that asks for packets without reporting.
+constexpr double kMostResent = 0.25;
+constexpr double kLeastResentBits = 100e3;
+constexpr double kLeastParityLoss = 0.003;
+constexpr double kLeastPayloadShare = 0.5;
+/// Pictures are a millisecond apart at least, so this far back is between two.
+constexpr uint32_t kLeastPictureTicks = 88;
+
+}  // namespace
+
+LinkSender::LinkSender(const Settings& settings)
+    : settings_(settings),
+      congestion_(std::min(settings.floor, settings.ceiling), settings.ceiling) {}
+
+void LinkSender::set_ceiling(double ceiling) {
+  settings_.ceiling = ceiling;
+  congestion_.set_limits(std::min(settings_.floor, ceiling), ceiling);
+}
+
+bool LinkSender::hears(double now) const {
+  return now - reported_at_ < kSilentSeconds + round_trip_;
+}
+
+bool LinkSender::adapts(double now) const {
+  return settings_.ceiling > 0 && now - reported_at_ < kForgottenSeconds;
+}
+
+double LinkSender::buffer_seconds() const {
+  return std::clamp(kBufferShare * receiver_status_.latency, kLeastBuffer, kMostBuffer);
+}
+
+LinkSender::Record* LinkSender::find(int64_t number) {
+  if (history_.empty() || number < history_.front().number || number > history_.back().number) {
+    return nullptr;
+  }
+  return &history_[number - history_.front().number];
+}
+
+void LinkSender::send(Packet packet, int64_t time, double age, double now) {
+  const auto header = read_rtp(packet);
+  if (!header) return;
+  if (!picture_.empty() && picture_[0].timestamp != header->timestamp) take_picture();
+  if (!codec_) codec_ = codec_of(header->payload);
+  source_ = header->source;
+  capture_clock_ = now - age;
+  capture_timestamp_ = header->timestamp;
+  const int64_t last = !picture_.empty()   ? picture_.back().number
+                       : !history_.empty() ? history_.back().number
+                                           : header->sequence;
+  Record& record = picture_.emplace_back(Record{.bytes = {},
+                                                .number = unwrap(header->sequence, last),
+                                                .time = time,
+                                                .timestamp = header->timestamp,
+                                                .queued_at = now});
+  picture_[0].kind.add(*header, *codec_);
+  record.bytes = std::move(packet);
+  if (header->marker || picture_.size() == kMostPicturePackets) take_picture();
+}
+
+void LinkSender::take_picture() {
+  const PictureKind& kind = picture_[0].kind;
+  if (kind.is_keyframe) wants_keyframe_ = false;
+  if (break_ && kind.follows(break_->timestamp - kLeastPictureTicks)) {
+    stats_.forgotten += kind.is_keyframe ? 0 : 1;
+    break_.reset();
+  }
+  stats_.pictures_dropped += break_ ? 1 : 0;
+  for (Record& record : std::exchange(picture_, {})) {
+    if (history_.empty() || record.number != history_.back().number + 1) {
+      history_.clear();
+      next_to_send_ = unsettled_ = record.number;
+    }
+    record.is_abandoned = break_.has_value();
+    if (break_) record.state = State::kSettled;
+    history_.push_back(std::move(record));
+  }
+}
+
+void LinkSender::count_other(size_t bytes, double now) {
+  others_.add(wire_bits(bytes), now);
+  bits_since_packet_ += wire_bits(bytes);
+}
+
+void LinkSender::note_sound(uint32_t timestamp, double age, double now) {
+  if (!sound_clock_) announced_at_ = -INFINITY;
+  sound_clock_ = {timestamp, now - age};
+}
+
+void LinkSender::take_arrival(Record& record, const PacketReports::Arrival& arrival, double time,
+                              double now) {
+  if (record.sendings == 0) return;
+  if (!std::exchange(record.is_counted, true)) {
+    judged_.add(1, now);
+    if (arrival.ago) {
+      congestion_.delivered(record.sent_at, time - *arrival.ago, record.bits, now);
+      const double sample = std::max(now - record.sent_at - *arrival.ago, 0.0);
+      round_trip_ += (sample - round_trip_) * (round_trip_ == 0 ? 1 : 0.15);
+      least_round_trip_.add(sample, now);
+    } else {
+      congestion_.lost(now);
+      lost_.add(1, now);
+      ++stats_.lost;
+    }
+  }
+  if (record.state == State::kSettled) return;
+  if (arrival.received) {
+    stats_.parity_repairs += arrival.ago ? 0 : 1;
+    record.state = State::kSettled;
+  } else if (record.sendings == 1 || now - record.sent_at > round_trip_ + kReportSlack) {
+    if (!record.is_wanted) record.state = State::kLost;
+  }
+}
+
+void LinkSender::take_reports(const PacketReports& reports, double now) {
+  if (reports.source != source_ || !last_sent_) return;
+  const double step = std::remainder(reports.time - receiver_clock_, kReportPeriod);
+  // One that was overtaken would call lost what has come.
+  if (hears(now) && step < 0) return;
+  receiver_clock_ += step;
+  reported_at_ = now;
+  has_asked_ = true;
+  const int64_t first = unwrap(reports.first, *last_sent_);
+  for (int64_t number = unsettled_; number < std::min(first, next_to_send_); ++number) {
+    if (Record* record = find(number)) record->state = State::kSettled;
+  }
+  for (int64_t k = 0; k < std::ssize(reports.arrivals); ++k) {
+    if (Record* record = find(first + k))
+      take_arrival(*record, reports.arrivals[k], receiver_clock_, now);
+  }
+  if (settings_.ceiling > 0) congestion_.update(round_trip_, now);
+}
+
+void LinkSender::take_requests_of(const Control& control, double now) {
+  if (control.about != source_) return;
+  wants_keyframe_ |= control.wants_keyframe;
+  has_asked_ |= control.wants_keyframe;
+  if (hears(now) || !last_sent_) return;
+  const double allowed = std::max(kMostResent * payload_.rate(now), kLeastResentBits);
+  for (const uint16_t sequence : control.wanted) {
+    Record* record = find(unwrap(sequence, *last_sent_));
+    if (record == nullptr || record->sendings == 0 || resent_.rate(now) > allowed ||
+        (record->sendings > 1 && now - record->sent_at < kLeastBuffer)) {
+      continue;
+    }
+    transmit(*record, now);
+  }
+}
+
+void LinkSender::receive(PacketView bytes, double now) {
+  const auto control = read_control(bytes);
+  if (!control) return;
+  heard_at_ = now;
+  if (control->reports && !settings_.is_multicast) {
+    if (std::exchange(receiver_, control->from) != control->from) {
+      congestion_.forget_clock();
+      receiver_clock_ = control->reports->time;
+    }
+    if (control->receiver) receiver_status_ = *control->receiver;
+    take_reports(*control->reports, now);
+  }
+  take_requests_of(*control, now);
+}
+
+/// All up to the next picture that does not need this one is of no use any more.
+void LinkSender::give_up(const Record& record) {
+  const Break lost{record.time, record.timestamp};
+  for (auto each = history_.begin() + (record.number - history_.front().number);
+       each != history_.end(); ++each) {
+    if (each->timestamp != lost.timestamp && !each->is_abandoned &&
+        each->kind.follows(lost.timestamp - kLeastPictureTicks))
+      return;
+    each->is_abandoned = true;
+    each->state = State::kSettled;
+    each->is_wanted = false;
+  }
+  if (!break_ || lost.time < break_->time) break_ = lost;
+}
+
+void LinkSender::repair(double now) {
+  if (!hears(now)) return;
+  const double queue = std::max(round_trip_ - least_round_trip_.get(), 0.0);
+  const double wait = congestion_.is_competing() ? 0 : queue;
+  for (int64_t number = unsettled_; Record* record = find(number); ++number) {
+    const double age = now - record->queued_at;
+    if (record->state == State::kQueued &&
+        age > buffer_seconds() + kStaleSeconds + receiver_status_.latency) {
+      give_up(*record);
+    }
+    if (record->state != State::kLost || record->is_wanted) continue;
+    if (age + wait <= receiver_status_.latency + kGrace) {
+      record->is_wanted = true;
+    } else if (now > record->parity_at + round_trip_ + kReportSlack) {
+      give_up(*record);
+    }
+  }
+}
+
+void LinkSender::ask_encoder(double now) {
+  if (break_ && !is_full(now) && now - break_->asked_at > kMendingPatience) {
+    // An encoder that did not answer may know only of keyframes.
+    wants_keyframe_ |= std::isfinite(break_->asked_at);
+    requests_.forget = break_->time;
+    break_->asked_at = now;
+  }
+  if (wants_keyframe_ && now - keyframe_asked_at_ > kKeyframeGap + round_trip_) {
+    wants_keyframe_ = false;
+    requests_.keyframe = true;
+    keyframe_asked_at_ = now;
+    ++stats_.keyframe_requests;
+  }
+}
+
+void LinkSender::emit(Port port, Packet bytes, double now) {
+  budget_ -= wire_bits(bytes.size());
+  bits_since_packet_ += wire_bits(bytes.size());
+  if (port == Port::kParity) framing_.add(wire_bits(bytes.size()), now);
+  if (port == Port::kControl) others_.add(wire_bits(bytes.size()), now);
+  out_.push_back({port, std::move(bytes)});
+}
+
+void LinkSender::transmit(Record& record, double now) {
+  emit(Port::kVideo, record.bytes, now);
+  record.sent_at = now;
+  record.is_wanted = false;
+  record.state = State::kFlying;
+  if (record.sendings++ > 0) {
+    resent_.add(wire_bits(record.bytes.size()), now);
+    ++stats_.retransmitted;
+    return;
+  }
+  record.bits = std::exchange(bits_since_packet_, 0);
+  payload_.add(8.0 * static_cast<double>(record.bytes.size() - kRtpHeader), now);
+  framing_.add(wire_bits(kRtpHeader), now);
+  if (last_sent_ != record.number - 1) unprotected_.clear();
+  last_sent_ = record.number;
+  if (parity_group(now) == 0) return;
+  record.parity_at = now + kProbeGap;
+  unprotected_.push_back(record.number);
+}
+
+/// The most packets for one of parity; 0 where a packet can be sent again in time, or none is lost.
+int LinkSender::parity_group(double now) const {
+  if (settings_.fixed_parity > 0) return settings_.fixed_parity;
+  const double loss = lost_.rate(now) / std::max(judged_.rate(now), 1.0);
+  if (!hears(now) || loss < kLeastParityLoss || congestion_.is_competing() ||
+      least_round_trip_.get() + kReportSlack < receiver_status_.latency) {
+    return 0;
+  }
+  // Two losses in one group cost a round trip, and that should befall one group in 200.
+  return static_cast<int>(std::clamp(0.1 / loss, 3.0, 20.0));
+}
+
+/// Unless the groups are fixed, one ends with its instant, so that no picture waits for the next.
+void LinkSender::protect(double now) {
+  const int group = parity_group(now);
+  const int count = static_cast<int>(unprotected_.size());
+  const bool is_fixed = settings_.fixed_parity > 0;
+  const bool has_ended = find(next_to_send_) == nullptr;
+  if (count == 0 || (is_fixed ? count < group : count < 2 * group && !has_ended)) return;
+  // Neighbours go in different groups, since losses come together.
+  const int step = is_fixed || count <= group ? 1 : 2;
+  for (int phase = 0; phase < step; ++phase) {
+    std::vector<PacketView> covered;
+    for (int k = phase; k < count; k += step) {
+      Record* record = find(unprotected_[k]);
+      if (record == nullptr) break;
+      covered.emplace_back(record->bytes);
+      record->parity_at = now;
+    }
+    if (covered.empty()) continue;
+    emit(Port::kParity, make_parity(covered, step, {settings_.parity_source, parity_sequence_++}),
+         now);
+  }
+  unprotected_.clear();
+}
+
+/// The status also serves as a probe: it tells the receiver of packets that it has not seen.
+void LinkSender::announce(double now) {
+  if (history_.empty()) return;
+  bool is_overdue = false;
+  for (int64_t number = unsettled_; hears(now) && number < next_to_send_ && !is_overdue; ++number) {
+    const Record& record = *find(number);
+    is_overdue =
+        record.state != State::kSettled && now - record.sent_at > round_trip_ + kReportSlack;
+  }
+  if (now - announced_at_ < (is_overdue ? kProbeGap : kStatusGap)) return;
+  announced_at_ = now;
+  Control control;
+  control.from = source_;
+  control.sender = {
+      .last_sent = last_sent_ ? std::optional<uint16_t>(*last_sent_) : std::nullopt,
+      .has_sound = settings_.has_sound,
+      .has_parity =
+          settings_.fixed_parity > 0 ||
+          (hears(now) && least_round_trip_.get() + 2 * kReportSlack > receiver_status_.latency),
+      .wants_reports = !settings_.is_multicast,
+      .hears = hears(now),
+      .timestamp = capture_timestamp_ +
+                   static_cast<uint32_t>(std::llround((now - capture_clock_) * kVideoClock)),
+      .round_trip = round_trip_,
+      .least_round_trip = hears(now) ? least_round_trip_.get() : 0,
+      .bit_rate = adapts(now) ? congestion_.rate() : 0};
+  if (sound_clock_) {
+    control.sender->sound_timestamp =
+        sound_clock_->first +
+        static_cast<uint32_t>(std::llround((now - sound_clock_->second) * kSoundClock));
+  }
+  emit(Port::kControl, write_control(control), now);
+}
+
+std::vector<Datagram> LinkSender::poll(double now) {
+  while (!history_.empty() && history_.front().number < next_to_send_ &&
+         (history_.size() > kMostHistory ||
+          (history_.size() > 1 &&
+           now - history_.front().queued_at > kHistorySeconds + receiver_status_.latency))) {
+    history_.pop_front();
+  }
+  if (history_.empty()) return {};
+  unsettled_ = std::max(unsettled_, history_.front().number);
+  while (unsettled_ < next_to_send_ && find(unsettled_)->state == State::kSettled) ++unsettled_;
+  repair(now);
+  ask_encoder(now);
+  announce(now);
+  const double pace = kPacingGain * congestion_.rate();
+  const double step = std::min(now - std::exchange(polled_at_, now), 1.0);
+  budget_ =
+      std::min(budget_ + pace * step, pace * std::max(kBurstSeconds, std::min(step, kProbeGap)));
+  const auto may_send = [&] { return budget_ > 0 || !adapts(now); };
+  for (int64_t number = unsettled_; number < next_to_send_ && may_send(); ++number) {
+    if (Record& record = *find(number); record.is_wanted && record.state == State::kLost)
+      transmit(record, now);
+  }
+  for (Record* record = nullptr; (record = find(next_to_send_)) != nullptr;) {
+    if (record->state == State::kQueued) {
+      if (!may_send()) break;
+      transmit(*record, now);
+    }
+    ++next_to_send_;
+    protect(now);
+  }
+  if (!adapts(now)) budget_ = 0;
+  return std::exchange(out_, {});
+}
+
+bool LinkSender::is_full(double now) const {
+  if (!adapts(now) || !hears(now) || history_.empty()) return false;
+  double bits = 0;
+  double oldest = now;
+  for (auto each = history_.begin() + std::max<int64_t>(unsettled_ - history_.front().number, 0);
+       each != history_.end(); ++each) {
+    if (each->state != State::kQueued && each->state != State::kFlying) continue;
+    bits += wire_bits(each->bytes.size());
+    if (each->state == State::kFlying) oldest = std::min(oldest, each->sent_at);
+  }
+  const double path = congestion_.is_competing() ? round_trip_ : least_round_trip_.get();
+  return std::max(bits / congestion_.rate(), now - oldest) >
+         path + kReportSlack + buffer_seconds() + kFullSeconds;
+}
+
+LinkWish LinkSender::wish(double now) const {
+  LinkWish wish;
+  wish.asks_for_keyframes =
+      has_asked_ && !settings_.is_multicast && now - heard_at_ < kForgottenSeconds;
+  if (!adapts(now)) return wish;
+  const double share = payload_.rate(now) / std::max(payload_.rate(now) + framing_.rate(now), 1.0);
+  const double left = std::max(congestion_.rate() - others_.rate(now) - resent_.rate(now),
+                               kLeastPayloadShare * congestion_.rate());
+  // In steps, so that the encoder is not stirred for nothing.
+  constexpr double kStepsPerDoubling = 32;
+  const double exact = left * std::max(share, kLeastPayloadShare) / 1000;
+  wish.kbit_rate = std::exp2(std::floor(std::log2(exact) * kStepsPerDoubling) / kStepsPerDoubling);
+  wish.buffer_ms = static_cast<int>(1000 * buffer_seconds());
+  wish.is_full = is_full(now);
+  return wish;
+}
+
+LinkStats LinkSender::stats(double now) const {
+  LinkStats stats = stats_;
+  stats.bit_rate = payload_.rate(now) + framing_.rate(now) + others_.rate(now) + resent_.rate(now);
+  stats.capacity = adapts(now) ? congestion_.rate() : 0;
+  stats.loss = lost_.rate(now) / std::max(judged_.rate(now), 1.0);
+  stats.round_trip = hears(now) ? round_trip_ : 0;
+  stats.delay = hears(now) ? receiver_status_.delay : 0;
+  return stats;
+}
+
+bool LinkSender::is_busy(double now) const {
+  return !history_.empty() && (hears(now) ? unsettled_ : next_to_send_) <= history_.back().number;
+}
+
+}  // namespace mvd

@@ -1,0 +1,143 @@
+// The sending end of an RTP link: pacing, repair, and what to ask of the encoder. It has no socket
+// and no clock; `now` is in seconds. docs/link.md gives the rules.
+#pragma once
+
+#include <deque>
+
+#include "link/congestion.h"
+#include "link/link_stats.h"
+#include "link/rtcp.h"
+#include "sending/link_wish.h"
+
+namespace mvd {
+
+class LinkSender {
+ public:
+  struct Settings {
+    double ceiling = 0;  ///< Bits a second, with every header; 0 does not adapt.
+    double floor = 0;
+    int fixed_parity = 0;  ///< One packet for this many, whatever the loss; 0 leaves it open.
+    bool is_multicast = false;
+    bool has_sound = false;
+    int packet_overhead = kDatagramHeaders;  ///< In bytes.
+    uint32_t parity_source = 0;
+  };
+
+  /// Of the encoder.
+  struct Requests {
+    bool keyframe = false;
+    std::optional<int64_t> forget;  ///< The picture of this time, and all after it.
+  };
+
+  explicit LinkSender(const Settings& settings);
+  void set_ceiling(double ceiling);
+
+  /// For each packet of the video, in order. `time` names its picture, which was captured `age`
+  /// ago.
+  void send(Packet packet, int64_t time, double age, double now);
+  /// For what goes by the same link, but not through here.
+  void count_other(size_t bytes, double now);
+  /// Sound of that timestamp was captured `age` ago.
+  void note_sound(uint32_t timestamp, double age, double now);
+  void receive(PacketView control, double now);
+
+  /// What is to be sent now. Call it after the others, and every few milliseconds.
+  std::vector<Datagram> poll(double now);
+  Requests take_requests() { return std::exchange(requests_, {}); }
+  LinkWish wish(double now) const;
+  LinkStats stats(double now) const;
+  /// Whether anything is still to be sent, or to be heard of.
+  bool is_busy(double now) const;
+
+ private:
+  enum class State : uint8_t { kQueued, kFlying, kLost, kSettled };
+  struct Record {
+    Packet bytes;
+    int64_t number = 0;
+    int64_t time = 0;
+    uint32_t timestamp = 0;
+    PictureKind kind{};  ///< For the first packet of a picture.
+    State state = State::kQueued;
+    double queued_at = 0;
+    double sent_at = 0;    ///< The last time.
+    double parity_at = 0;  ///< When the parity for it left; infinite while that is to come.
+    double bits = 0;       ///< With all that was sent since the packet before.
+    int sendings = 0;
+    bool is_counted = false;  ///< Its first sending is known to have come, or not.
+    bool is_wanted = false;   ///< It is to be sent again.
+    bool is_abandoned = false;
+  };
+  /// Nothing is sent until a picture comes that does not need the one of this time.
+  struct Break {
+    int64_t time;
+    uint32_t timestamp;
+    double asked_at = -INFINITY;
+  };
+
+  bool hears(double now) const;
+  bool adapts(double now) const;
+  bool is_full(double now) const;
+  double buffer_seconds() const;
+  double wire_bits(size_t bytes) const {
+    return 8.0 * static_cast<double>(bytes + settings_.packet_overhead);
+  }
+  Record* find(int64_t number);
+
+  void take_picture();
+  void take_reports(const PacketReports& reports, double now);
+  void take_arrival(Record& record, const PacketReports::Arrival& arrival, double time, double now);
+  void take_requests_of(const Control& control, double now);
+  void repair(double now);
+  void give_up(const Record& record);
+  void ask_encoder(double now);
+
+  void emit(Port port, Packet bytes, double now);
+  void transmit(Record& record, double now);
+  void protect(double now);
+  int parity_group(double now) const;
+  void announce(double now);
+
+  Settings settings_;
+  Congestion congestion_;
+  uint32_t source_ = 0;
+  std::optional<Codec> codec_;
+  std::vector<Record> picture_;  // Until its last packet has come.
+  std::deque<Record> history_;   // By number, with none missing.
+  int64_t next_to_send_ = 0;
+  int64_t unsettled_ = 0;  // All before it are settled.
+  std::optional<int64_t> last_sent_;
+  std::vector<int64_t> unprotected_;
+  uint16_t parity_sequence_ = 0;
+  std::optional<Break> break_;
+  std::vector<Datagram> out_;
+  Requests requests_;
+
+  double budget_ = 0;  // Bits.
+  double polled_at_ = -INFINITY;
+  double bits_since_packet_ = 0;
+  double announced_at_ = -INFINITY;
+  std::optional<std::pair<uint32_t, double>> sound_clock_;  // A timestamp, and `now` at it.
+  double capture_clock_ = 0;                                // `now` at `capture_timestamp_`.
+  uint32_t capture_timestamp_ = 0;
+
+  std::optional<uint32_t> receiver_;
+  ReceiverStatus receiver_status_{0.1, 0};
+  double reported_at_ = -INFINITY;
+  double heard_at_ = -INFINITY;
+  double receiver_clock_ = 0;
+  double round_trip_ = 0;
+  RecentLeast least_round_trip_{15};
+  bool has_asked_ = false;
+  bool wants_keyframe_ = false;
+  double keyframe_asked_at_ = -INFINITY;
+
+  Meter payload_;
+  Meter framing_;  // Headers and parity, which grow with the payload.
+  Meter others_;
+  Meter resent_;
+  Meter judged_{4};
+  Meter lost_{4};
+  LinkStats stats_;
+};
+
+}  // namespace mvd

@@ -1,0 +1,9 @@
+lib_sources += files(
+  'assembler.cpp',
+  'congestion.cpp',
+  'link_receiver.cpp',
+  'link_sender.cpp',
+  'parity.cpp',
+  'rtcp.cpp',
+  'rtp.cpp',
+)
