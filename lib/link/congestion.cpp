@@ -17,7 +17,7 @@ constexpr double kLongQueue = 0.2;
 // Growth in a second, as shares of the geometric mean of the rate and this one. So the smaller of
 // two flows gains on the larger.
 constexpr double kUsualRate = 700e3;
-constexpr double kCarefulGrowth = 0.05;
+constexpr double kCarefulGrowth = 0.08;
 constexpr double kFastGrowth = 0.9;
 constexpr double kCarefulSeconds = 1;
 constexpr double kBoldness = 0.35;  // A second, after those.
@@ -28,6 +28,12 @@ constexpr double kMostUnproved = 2;
 constexpr double kCongestedLoss = 0.1;
 constexpr int kCountedInARow = 2;
 constexpr double kFewestPackets = 20;
+
+/// A delay that stays within this for so long, whatever is sent, is the path's. A rival's queue can
+/// rise as slowly, so that is believed only once in a while.
+constexpr double kLevel = 0.008;
+constexpr double kLevelSeconds = 1;
+constexpr double kRouteSeconds = 20;
 
 // Against a rival that heeds only loss.
 constexpr double kRivalSeconds = 2.5;
@@ -46,7 +52,7 @@ void Congestion::set_limits(double floor, double ceiling) {
 }
 
 void Congestion::forget_clock() {
-  base_ = RecentLeast(30);
+  base_.forget();
   samples_.clear();
 }
 
@@ -68,6 +74,11 @@ void Congestion::lost(double now) {
   packets_.add(1, now);
   losses_.add(1, now);
   has_new_loss_ = true;
+}
+
+/// A flow that has more of the link gives way at a shorter queue.
+double Congestion::target_queue() const {
+  return kTargetQueue * std::clamp(std::sqrt(kUsualRate / rate_), 0.65, 1.4);
 }
 
 double Congestion::standing_queue() const {
@@ -94,16 +105,32 @@ void Congestion::cut(double rate, double now) {
   cut_at_ = now;
 }
 
+bool Congestion::finds_new_route(double queue, double now) {
+  if (std::abs(queue - level_) > kLevel || has_new_loss_ || queue <= target_queue()) {
+    level_ = queue;
+    level_since_ = now;
+  }
+  if (now - level_since_ < kLevelSeconds || now - route_changed_at_ < kRouteSeconds) return false;
+  forget_clock();
+  route_changed_at_ = now;
+  has_new_route_ = true;
+  capacity_ = rate_before_queue_;
+  queued_since_ = INFINITY;
+  return true;
+}
+
 void Congestion::follow_delay(double round_trip, double step, double now) {
   const double queue = standing_queue();
-  if (queue > kTargetQueue) {
+  if (finds_new_route(queue, now)) return;
+  if (queue > target_queue() / 2) calm_since_ = now;
+  if (queue > target_queue()) {
     if (now < queued_since_) {
       queued_since_ = now;
       rate_before_queue_ = rate_;
       capacity_ = rate_;
     }
     // The first cut needs a round trip to show. Until then, only a worse sight of the link counts.
-    const double length = std::min((queue - kTargetQueue) / kLongQueue, 1.0);
+    const double length = std::min((queue - target_queue()) / kLongQueue, 1.0);
     const double delivery = delivery_rate();
     const bool is_draining = queue < queue_at_check_;
     if (!is_draining && (now - cut_at_ > round_trip || delivery < kHardCut * rate_)) {
@@ -127,8 +154,10 @@ void Congestion::follow_delay(double round_trip, double step, double now) {
     }
     return;
   }
-  if (queue > kTargetQueue / 2 || rate_ > kMostUnproved * delivered_.rate(now)) return;
-  const double bold = kCarefulGrowth + kBoldness * std::max(now - cut_at_ - kCarefulSeconds, 0.0);
+  if (queue > target_queue() / 2 || rate_ > kMostUnproved * delivered_.rate(now)) return;
+  const double bold =
+      kCarefulGrowth +
+      kBoldness * std::max(now - std::max(cut_at_, calm_since_) - kCarefulSeconds, 0.0);
   const double growth = rate_ < kHardCut * capacity_ ? kFastGrowth : std::min(bold, kFastGrowth);
   // Where the answer takes long, the same growth would overshoot further.
   rate_ += step * growth * std::sqrt(rate_ * kUsualRate) / std::max(round_trip / 0.15, 1.0);
@@ -136,7 +165,7 @@ void Congestion::follow_delay(double round_trip, double step, double now) {
 
 /// As TCP does. Now and then it gives way for a moment, to see whether the queue is its own.
 void Congestion::compete(double round_trip, double step, double now) {
-  if (standing_queue() < kTargetQueue / 2 &&
+  if (standing_queue() < target_queue() / 2 &&
       (rate_before_test_ > 0 || now - cut_at_ > round_trip * 4)) {
     competing_ = false;
     queued_since_ = INFINITY;

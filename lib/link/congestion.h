@@ -25,6 +25,8 @@ class Congestion {
   void forget_clock();
 
   double rate() const { return rate_; }
+  /// True once for each time that the path itself has become longer.
+  bool take_new_route() { return std::exchange(has_new_route_, false); }
   /// Whether another flow keeps the queue full, so that only loss tells of congestion.
   bool is_competing() const { return competing_; }
 
@@ -35,9 +37,11 @@ class Congestion {
     double queue;  ///< Its delay, beyond the least.
   };
 
+  double target_queue() const;
   double standing_queue() const;
   double delivery_rate() const;
   void follow_delay(double round_trip, double step, double now);
+  bool finds_new_route(double queue, double now);
   void compete(double round_trip, double step, double now);
   void cut(double rate, double now);
 
@@ -58,6 +62,11 @@ class Congestion {
   double queued_since_ = INFINITY;
   double queue_at_check_ = 0;
   double rate_before_queue_ = 0;
+  double calm_since_ = -INFINITY;
+  double level_ = 0;  // A queue that has stayed as it is.
+  double level_since_ = 0;
+  double route_changed_at_ = -INFINITY;
+  bool has_new_route_ = false;
   bool competing_ = false;
   double tested_at_ = 0;
   double rate_before_test_ = 0;  // 0 between tests.

@@ -14,6 +14,7 @@ constexpr double kKeyframeGap = 0.25;
 /// A sender of ours ends every gap by itself. This is in case it does not.
 constexpr double kPatience = 1;
 constexpr double kWayBackSeconds = 15;
+constexpr double kFirstHearingSeconds = 4;
 /// For which a sender that has been left must be the only one, to be followed again.
 constexpr double kReturnSeconds = 1;
 constexpr size_t kMostPastSources = 16;
@@ -55,7 +56,7 @@ bool LinkReceiver::follow(const RtpHeader& header, double now) {
   video_report_.reset();
   Peer& peer = peer_.emplace(Peer{.stream = {header.source, codec, header.payload_type},
                                   .assembler = Assembler(codec, header.sequence),
-                                  .began_at = now,
+                                  .is_heard_until = now + kFirstHearingSeconds,
                                   .heard_at = now,
                                   .last_arrived = header.sequence - 1,
                                   .next_to_report = header.sequence,
@@ -69,6 +70,9 @@ bool LinkReceiver::take_video(Packet bytes, double now) {
   if (!header || (header->payload.empty() && !peer_) || !follow(*header, now) || !peer_)
     return false;
   Peer& peer = *peer_;
+  // An outage says nothing of the way back.
+  if (now - peer.heard_at > kPatience && peer.is_heard_until > peer.heard_at)
+    peer.is_heard_until = now + kWayBackSeconds;
   peer.heard_at = now;
   peer.ticks = unwrap_ticks(header->timestamp, peer.ticks);
   const int64_t number = unwrap(header->sequence, peer.assembler.last());
@@ -111,6 +115,7 @@ void LinkReceiver::take_control(PacketView bytes, double now) {
   if (!peer_ || peer_->stream.source != control->from) return;
   Peer& peer = *peer_;
   take_clocks(peer, *control->sender, now);
+  if (control->sender->hears) peer.is_heard_until = now + kWayBackSeconds;
   if (!control->sender->last_sent) return;
   const int64_t last = unwrap(*control->sender->last_sent, peer.assembler.last());
   // Other ports may be quicker than the video's, so only a sender that hears is told at once.
@@ -166,7 +171,7 @@ bool LinkReceiver::is_reporting(const Peer& peer) const {
 
 bool LinkReceiver::has_way_back(const Peer& peer, double now) const {
   if (!is_reporting(peer)) return now - control_at_ < kWayBackSeconds;
-  return (status_ && status_->hears) || now - peer.began_at < kPatience;
+  return now < peer.is_heard_until;
 }
 
 PacketReports LinkReceiver::reports(Peer& peer, double now) const {

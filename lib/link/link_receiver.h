@@ -62,7 +62,7 @@ class LinkReceiver {
   struct Peer {
     Stream stream;
     Assembler assembler;
-    double began_at;
+    double is_heard_until;  ///< By the sender, as far as is known.
     double heard_at;
     int64_t last_arrived;
     std::deque<Packet> parities{};

@@ -158,6 +158,10 @@ void LinkSender::take_reports(const PacketReports& reports, double now) {
       take_arrival(*record, reports.arrivals[k], receiver_clock_, now);
   }
   if (settings_.ceiling > 0) congestion_.update(round_trip_, now);
+  if (congestion_.take_new_route()) {
+    least_round_trip_.forget();
+    least_round_trip_.add(round_trip_, now);
+  }
 }
 
 void LinkSender::take_requests_of(const Control& control, double now) {

@@ -35,6 +35,7 @@ class RecentLeast {
     }
     least_ = std::min(least_, value);
   }
+  void forget() { *this = RecentLeast(span_); }
   /// Infinite before the first.
   double get() const { return std::min(least_, before_); }
 

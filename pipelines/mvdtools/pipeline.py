@@ -166,16 +166,6 @@ class Pipeline:
         pad.link(branch.get_static_pad("sink"))
         return branch
 
-    def ignore_pcr(self) -> None:
-        """nginx writes so few that tsdemux takes each for a jump, and heaps up pictures."""
-        def note(*members: Any) -> None:
-            if members[-1].find_property("ignore-pcr"):
-                members[-1].set_property("ignore-pcr", True)
-
-        for member in self._bin.children:
-            note(member)
-        self._bin.connect("deep-element-added", note)
-
     def start_at(self, clock_ns: int) -> None:
         """Before it plays: the clock's time at running time zero."""
         self._bin.set_start_time(Gst.CLOCK_TIME_NONE)

@@ -97,8 +97,6 @@ class Reception:
         """Plays until the connection ends. True if the sender ended it."""
         pipeline = Pipeline(chain(self._transport.source(self._link), video_tap(CODED_CAPS)))
         pipeline.shows_warnings = not is_again
-        if not self._transport.is_connection:
-            pipeline.ignore_pcr()
         began, bytes_before, is_lost = time.monotonic(), self._feed.bytes, False
 
         def is_over() -> bool:

@@ -1,4 +1,4 @@
-fuzzers = {'restore': mvd_dep, 'stream': mvd_dep}
+fuzzers = {'link': mvd_dep, 'restore': mvd_dep, 'stream': mvd_dep}
 if has_camera
   fuzzers += {'calibration': mvd_camera_dep}
 endif

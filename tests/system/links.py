@@ -1,10 +1,8 @@
 """For tests of transports: a small stream, free ports, and comparison with the recording."""
 
 import random
-import select
 import shutil
 import socket
-import threading
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -65,41 +63,6 @@ def is_bound(port, protocol):
     lines = [line for version in ("", "6") if Path(f"/proc/net/{protocol}{version}").exists()
              for line in Path(f"/proc/net/{protocol}{version}").read_text().splitlines()]
     return any(line.split()[1].endswith(f":{port:04X}") for line in lines)
-
-
-@contextmanager
-def lossy_path(address, loses):
-    """Stands before an RTP receiver, and drops the media packets whose number `loses` accepts.
-
-    RTCP passes both ways. Gives the address to send to, and the list of what was dropped.
-    """
-    target, port, dropped, done = int(address.rsplit(":")[-1]), free_port(), [], threading.Event()
-
-    def forward(offsets):
-        count, sender = 0, None
-        while not done.is_set():
-            for ready in select.select(list(offsets), [], [], 0.05)[0]:
-                packet, origin = ready.recvfrom(65536)
-                to = ("127.0.0.1", target + offsets[ready])
-                if origin == to:
-                    to = sender
-                elif offsets[ready] == 1:
-                    sender = origin
-                count += offsets[ready] == 0
-                if offsets[ready] == 0 and loses(count):
-                    dropped.append(count)
-                else:
-                    ready.sendto(packet, to)
-
-    with ExitStack() as stack:
-        offsets = {stack.enter_context(bound(port + offset)): offset for offset in (0, 1, 4)}
-        thread = threading.Thread(target=forward, args=[offsets])
-        thread.start()
-        try:
-            yield f"rtp://127.0.0.1:{port}", dropped
-        finally:
-            done.set()
-            thread.join()
 
 
 @contextmanager

@@ -52,6 +52,7 @@ ARRANGEMENTS = {
     "tracks.mkv": (f"{TRACKS} -map [l] -map [r] {LOSSLESS}", []),
     "tracks.mp4": (f"{TRACKS} -map [r] -map [l] {LOSSLESS}", ["--swap-eyes"]),
     "titled.mkv": (f"{TRACKS} -map [r] -map [l] {LOSSLESS} -metadata:s:v:0 title=Right", []),
+    "bright.mkv": (f"{TRACKS} -map [l] -map [r] {LOSSLESS} -metadata:s:v:0 title=Bright", []),
 }
 
 
@@ -69,6 +70,22 @@ def test_the_demo_takes_the_same_views(truth, name):
     measured = psnr(Path("restored.yuv").read_bytes(), truth)
     assert float(re.search(r"Ours .* ([\d.]+) dB", report)[1]) == pytest.approx(measured, abs=0.01)
     assert measured > 30
+
+
+def test_a_file_on_standard_input_is_read_as_by_its_name(truth):
+    run("sh", "-c", f"{SEND} - sent.ts {' '.join(EXACT)} < {made('in.mkv', stereo('right_left', 'sbsr'))}")
+    run(RECEIVE, "sent.ts", "got.yuv")
+    assert Path("got.yuv").read_bytes() == truth
+
+
+@pytest.mark.parametrize("line", [
+    "ffmpeg -ss 1.2 -i whole.mp4 -c copy cut.mp4 && {} cut.mp4",
+    "ffmpeg -ss 1.2 -i whole.mp4 -c:v rawvideo -f nut - | {} -",
+], ids=["cut between keyframes", "a pipe whose demuxer never ends"])
+def test_every_frame_is_read(line):
+    run("ffmpeg", "-f", "lavfi", "-i", "testsrc2=128x48:r=30:d=5", "-g", "60", "whole.mp4")
+    run("sh", "-c", line.format(SEND) + " sent.ts --packing=frame")
+    assert probe("sent.ts")[0]["nb_read_frames"] == "114"
 
 
 def test_compare_takes_the_same_views():

@@ -15,6 +15,7 @@ from support import ROOT, command, interrupt, launch, run, scene, started, wait_
 
 FRAMES = 6
 CALIBRATION = ROOT / "tests" / "camera" / "samples" / "opencv.yml"
+SENDS = "udpsink|mvdrtpsink"
 NV12 = "capsfilter caps=video/x-raw,format=NV12"
 STAND_INS = {
     r"v4l2src[^!]*! '?image/jpeg": "videotestsrc ! jpegenc ! image/jpeg",
@@ -38,7 +39,8 @@ def printed_lines():
 
 def runnable(line, port, rate):
     assert set(re.findall(r"host=(\S+)", line)) <= {"127.0.0.1"}, "the manual sends to loopback"
-    assert "://" not in line.replace("file://", ""), "this test has no stand-in for a server"
+    line = re.sub(r"uri=rtp://127\.0\.0\.1:\d+", f"uri=rtp://127.0.0.1:{port}", line)
+    assert not re.search("(?<!file)(?<!rtp)://", line), "this test has no stand-in for a server"
     for pattern, stand_in in STAND_INS.items():
         line = re.sub(pattern, stand_in, line)
     line = re.sub(r"\b(mvd|video)testsrc\b[^!]*!",
@@ -76,9 +78,9 @@ def test_a_printed_pipeline_gives_video(line, page, rate):
     def has_output():
         return all(path.exists() and path.stat().st_size > 0 for path in outputs)
 
-    if "udpsrc" in line:
-        wanted = re.search(r"port=\d+", line)[0]
-        sender = next(other for other in page if "udpsink" in other and wanted in other)
+    if re.search("udpsrc|mvdrtpsrc", line):
+        wanted = re.search(r"port=\d+|uri=\S+", line)[0]
+        sender = next(other for other in page if re.search(SENDS, other) and wanted in other)
         with started("sh", "-c", f"exec env {ready}") as receiver:
             wait_until(lambda: is_bound(port, "udp") or receiver.poll() is not None)
             run("sh", "-c", runnable(sender, port, rate))
@@ -86,4 +88,4 @@ def test_a_printed_pipeline_gives_video(line, page, rate):
             interrupt(receiver)
     else:
         run("sh", "-c", ready)
-    assert has_output() and (outputs or "udpsink" in line)
+    assert has_output() and (outputs or re.search(SENDS, line))

@@ -24,7 +24,7 @@ def nginx():
 def test_nginx_as_rtmp_and_as_hls(nginx):
     address = f"rtmp://127.0.0.1:{nginx[0]}/live/rig"
     playlist = Path("hls/rig.m3u8")
-    with bounded("send", "test", address, "sent.h264", "--frames=3000", "--key-int-max=30",
+    with bounded("send", "test", address, "sent.h264", "--frames=3000", "--key-int-max=12",
                  *SMALL) as sender:
         line_of(sender, r"\d+ frames")
         with bounded("receive", address, "rtmp.yuv") as rtmp:
@@ -34,6 +34,10 @@ def test_nginx_as_rtmp_and_as_hls(nginx):
                     wait_until(lambda: has_frames(name, 45) or receiver.poll() is not None)
                     interrupt(receiver)
         interrupt(sender)
+    Path("segments.ts").write_bytes(b"".join(path.read_bytes() for path in sorted(Path("hls").glob("rig-[012].ts"))))
+    run(RECEIVE, "segments.ts", "segments.mkv")
+    times = [float(packet["pts_time"]) for packet in probe("segments.mkv", "packet")]
+    assert times == pytest.approx([k / 30 for k in range(len(times))], abs=0.005)
     whole = recorded()
     for name in ("rtmp.yuv", "hls.yuv"):
         assert has_frames(name, 45)

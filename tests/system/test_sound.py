@@ -93,7 +93,7 @@ def test_every_transport_keeps_it_in_step(kind):
             sender = stack.enter_context(bounded("send", *send))
         finish(sender)
         finish(receiver)
-    check_in_step("got.mkv", least=2)
+    check_in_step("got.mkv", least=5 if kind in ("rtp", "sdp", "srt") else 2)
 
 
 def test_restored_video_is_served_with_its_sound():
@@ -124,6 +124,28 @@ def test_it_lasts_as_long_as_the_picture():
         "short.ts")
     run(RECEIVE, "short.ts", "got.mp4")
     assert int(probe("got.mp4")[0]["nb_read_frames"]) == 700
+
+
+@pytest.mark.parametrize("name, sound", [
+    ("gap.mkv", "aselect='not(between(t,1,14))'"), ("late.mkv", "aselect='gt(t,14)'"),
+    ("brief.mp4", "atrim=end=3"),
+])
+def test_sound_that_is_there_only_in_part_holds_nothing_up(name, sound):
+    run(SEND, clip(name, 18, "-af", sound), "sent.mp4", "--packing=frame")
+    assert int(probe("sent.mp4")[0]["nb_read_frames"]) == 18 * 25 and "audio" in kinds_in("sent.mp4")
+
+
+def test_it_is_in_step_for_one_who_joins_between_keyframes():
+    run(SEND, clip(seconds=7), "sent.ts", "--key-int-max=50")
+    whole = Path("sent.ts").read_bytes()
+    Path("joined.ts").write_bytes(whole[len(whole) // 188 // 8 * 188:])
+    run(RECEIVE, "joined.ts", "got.mp4")
+    check_in_step("got.mp4")
+
+
+def test_the_right_source_may_have_it():
+    run(SEND, clip("mute.mkv", 1, "-an"), "sent.ts", "--right", clip(seconds=1))
+    assert kinds_in("sent.ts") == ["audio", "video"]
 
 
 def test_the_printed_lines_carry_it():

@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 
 from links import (
-    NO_KEYFRAMES, SMALL, bound, free_port, has_frames, is_bound, lossy_path, place_of, received,
+    NO_KEYFRAMES, SMALL, bound, free_port, has_frames, is_bound, place_of, received,
     recorded,
 )
+from path import BadPath
 from support import (
     CODECS, bounded, command, finish, interrupt, line_of, listening, port_of, probe, run, started,
     wait_until,
@@ -39,36 +40,14 @@ def test_several_receivers_one_by_sdp_file_and_one_by_the_printed_line():
         reports = [report, finish(a).stderr, finish(b).stderr]
         interrupt(c)
     assert received("a.yuv") == received("b.yuv") == received("c.yuv") == recorded("h265")
-    assert re.search(r"^\d+ frames, [\d.]+ a second, \d+ kbit/s$", reports[1], re.M)
+    assert re.search(r"^\d+ frames, [\d.]+ a second, \d+ kbit/s", reports[1], re.M)
     assert all("45 frames in all" in report for report in reports)
-
-
-@pytest.mark.parametrize("repair", ["--retransmit", "--fec=4"])
-def test_repair_makes_up_for_lost_packets(repair):
-    with listening("got.yuv", repair, "--latency=1000", "--idle=2") as (receiver, address):
-        with lossy_path(address, lambda count: count in (50, 61, 75)) as (path, dropped):
-            run(SEND, "test", path, "sent.h264", repair, "--frames=75", NO_KEYFRAMES, *SMALL)
-            finish(receiver)
-    assert len(dropped) == 3
-    assert received("got.yuv") == recorded()
-
-
-@pytest.mark.parametrize("codec", CODECS)
-@pytest.mark.parametrize("lost", [range(20), [40]], ids=["late", "loss"])
-def test_a_receiver_asks_for_a_keyframe(codec, lost):
-    with listening("got.yuv", "--codec", codec, "--idle=3") as (receiver, address):
-        with lossy_path(address, lambda count: count in lost) as (path, dropped):
-            run(SEND, "test", path, f"sent.{codec}", "--codec", codec, "--frames=90", NO_KEYFRAMES,
-                *SMALL)
-            finish(receiver)
-    assert dropped
-    assert received("got.yuv")[-5:] == recorded(codec)[-5:]
 
 
 def test_a_stall_at_the_start_leaves_every_frame_with_a_time():
     with listening("got.mp4", "--idle=3") as (receiver, address):
-        with lossy_path(address, lambda count: count == 1 and time.sleep(0.5)) as (path, _):
-            run(SEND, "test", path, "--frames=30", *SMALL)
+        with BadPath(address, lambda count, _: count == 1 and time.sleep(0.5)) as path:
+            run(SEND, "test", path.address, "--frames=30", *SMALL)
             finish(receiver)
     assert int(probe("got.mp4")[0]["nb_read_frames"]) == 30
 
@@ -99,7 +78,7 @@ def test_a_receiver_leaves_the_ports_of_its_neighbour_free():
         with bounded("receive", f"rtp://127.0.0.1:{port + 2}", "b.yuv", "--idle=1") as b:
             port_of(b)
             run(SEND, "test", *(f"rtp://127.0.0.1:{port + k}" for k in (0, 2)), "sent.h264",
-                "--frames=10", *SMALL)
+                "--frames=10", "--sound=test", *SMALL)
             finish(a), finish(b)
     assert received("a.yuv") == received("b.yuv") == recorded()
 
@@ -148,6 +127,17 @@ def test_srt_to_a_listening_receiver(codec):
             "--frames=20", "--latency=500", *SMALL)
         finish(receiver)
     assert received("got.yuv") == recorded(codec)
+
+
+def test_an_srt_listener_keeps_each_senders_last_frame():
+    port = free_port()
+    with bounded("receive", f"srt://127.0.0.1:{port}?mode=listener", "got.yuv") as receiver:
+        for _ in range(2):
+            wait_until(lambda: is_bound(port, "udp"))
+            run(SEND, "test", f"srt://127.0.0.1:{port}", "sent.h264", "--frames=40", "--latency=500", *SMALL)
+            line_of(receiver, "The sender has ended")
+        interrupt(receiver)
+    assert received("got.yuv") == 2 * recorded()
 
 
 def test_a_listener_needs_no_host():

@@ -54,15 +54,13 @@ def stats(pipeline: Pipeline, link: Link) -> dict[str, object]:
     peers = peers_of(pipeline.find(link.name("srt")))
     if not peers:
         return {}
-    way = "sent" if peers[0].has_field("packets-sent") else "received"
-    lost = total(peers, f"packets-{way}-lost")
+    lost = total(peers, "packets-sent-lost", "packets-received-lost")
     return {
-        "rate": 1000 * (total(peers, "send-rate-mbps") + total(peers, "receive-rate-mbps")),
+        "rate": 1000 * total(peers, "send-rate-mbps", "receive-rate-mbps"),
         "round-trip": max(peer.get_value("rtt-ms") for peer in peers),
-        "loss": 100 * lost / max(total(peers, f"packets-{way}"), 1),
+        "loss": 100 * lost / max(total(peers, "packets-sent", "packets-received"), 1),
         "lost": int(lost),
-        "retransmitted": int(total(peers, "packets-retransmitted")
-                             + total(peers, "packets-received-retransmitted")),
+        "retransmitted": int(total(peers, "packets-retransmitted", "packets-received-retransmitted")),
     }
 
 

@@ -22,11 +22,12 @@ def peers_of(srt: Any) -> list[Any]:
     """The statistics of each connection."""
     stats = srt.get_property("stats")
     peers = list(stats.get_value("callers") or []) if stats.has_field("callers") else [stats]
-    return [peer for peer in peers if peer.has_field("rtt-ms")]
+    return [peer.copy() for peer in peers if peer.has_field("rtt-ms")]
 
 
-def total(peers: list[Any], field: str) -> float:
-    return float(sum(peer.get_value(field) or 0 for peer in peers))
+def total(peers: list[Any], *fields: str) -> float:
+    return float(sum(peer.get_value(field)
+                     for peer in peers for field in fields if peer.has_field(field)))
 
 
 class Follower:

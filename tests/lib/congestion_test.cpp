@@ -1,0 +1,150 @@
+// The cases of RFC 8867, section 5: media of 150 to 1500 kbit/s, with its queues and jitter.
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "link_world.h"
+
+namespace mvd::test {
+namespace {
+
+constexpr double kMost = 1500;
+
+Pipe bottleneck(std::map<double, double> rates, double queue = 0.3) {
+  return {.kbit_rate = steps(std::move(rates)), .queue = queue, .jitter = 0.005};
+}
+
+/// The flows use the link, share it, and keep its queue short.
+void expect_shared(const std::vector<Flow*>& flows, double from, double to, double kbit_rate,
+                   double most_unfair = 2) {
+  SCOPED_TRACE(testing::Message() << "from " << from << " to " << to);
+  std::vector<double> rates;
+  for (const Flow* flow : flows) {
+    const Flow::Tally tally = flow->tally(from, to);
+    rates.push_back(tally.kbit_rate);
+    EXPECT_LT(tally.queue, 0.06);
+    EXPECT_GT(tally.good, 0.9);
+    EXPECT_EQ(flow->broken, 0);
+  }
+  EXPECT_GT(std::accumulate(rates.begin(), rates.end(), 0.0),
+            0.8 * std::min(kbit_rate, kMost * static_cast<double>(flows.size())));
+  EXPECT_LT(std::ranges::max(rates) / std::ranges::min(rates), most_unfair);
+}
+
+TEST(Rfc8867, VariableCapacityWithOneFlow) {
+  for (const double path : {0.05, 0.1}) {
+    World world(bottleneck({{0, 1000}, {40, 2500}, {60, 600}, {80, 1000}}));
+    Flow& flow = world.add_flow(kMost, path);
+    world.run(100);
+    expect_shared({&flow}, 2, 40, 1000);
+    expect_shared({&flow}, 44, 60, 2500);
+    expect_shared({&flow}, 62, 80, 600);
+    expect_shared({&flow}, 84, 99, 1000);
+  }
+}
+
+TEST(Rfc8867, VariableCapacityWithTwoFlows) {
+  const std::map<double, double> rates{{0, 4000}, {25, 2000}, {50, 3500}, {75, 1000}, {100, 2000}};
+  World world(bottleneck(rates));
+  const std::vector flows{&world.add_flow(kMost, 0.05), &world.add_flow(kMost, 0.05)};
+  world.run(125);
+  for (const auto& [from, rate] : rates) expect_shared(flows, from + 4, from + 24, rate);
+}
+
+TEST(Rfc8867, ACongestedWayBack) {
+  World world(bottleneck({{0, 2000}, {20, 1000}, {40, 500}, {60, 2000}}));
+  // What a flow the other way leaves of it.
+  world.back = {.kbit_rate = steps({{0, 500}, {35, 100}, {70, 500}}),
+                .loss = steps({{0, 0}, {35, 0.1}, {70, 0}}),
+                .jitter = 0.015};
+  Flow& flow = world.add_flow(kMost, 0.05);
+  world.run(100);
+  expect_shared({&flow}, 22, 40, 1000);
+  expect_shared({&flow}, 43, 60, 500);
+  expect_shared({&flow}, 66, 99, 2000);
+}
+
+TEST(Rfc8867, OurOwnFlowsShareALink) {
+  World world(bottleneck({{0, 3500}}));
+  std::vector<Flow*> flows;
+  for (const double start : {0, 20, 40}) {
+    flows.push_back(&world.add_flow(kMost, 0.05));
+    flows.back()->is_on = [start](double now) { return now >= start; };
+  }
+  world.run(120);
+  expect_shared({flows[0], flows[1]}, 24, 40, 3500);
+  expect_shared(flows, 50, 119, 3500, 1.5);
+}
+
+TEST(Rfc8867, RoundTripFairness) {
+  World world(bottleneck({{0, 4000}}));
+  std::vector<Flow*> flows;
+  for (const double path : {0.01, 0.025, 0.05, 0.1, 0.15}) {
+    const double start = 10.0 * static_cast<double>(flows.size());
+    flows.push_back(&world.add_flow(kMost, path));
+    flows.back()->is_on = [start](double now) { return now >= start; };
+  }
+  world.run(120);
+  expect_shared(flows, 60, 119, 4000, 3);
+}
+
+TEST(Rfc8867, ALongTcpFlowStarvesNeitherAndIsForgottenOnceGone) {
+  for (const double queue : {0.3, 1.0}) {
+    World world(bottleneck({{0, 2000}}, queue));
+    Flow& flow = world.add_flow(kMost, 0.05);
+    flow.is_on = [](double now) { return now > 5; };
+    const Rival& rival = world.add_rival([](double now) { return now < 120; });
+    world.run(170);
+    EXPECT_GT(flow.tally(20, 120).kbit_rate, 350) << queue;
+    EXPECT_GT(rival.kbits / 120, 600) << queue;
+    expect_shared({&flow}, 140, 169, 2000);
+  }
+}
+
+TEST(Rfc8867, ShortTcpFlows) {
+  World world(bottleneck({{0, 2000}}));
+  const std::vector flows{&world.add_flow(kMost, 0.05), &world.add_flow(kMost, 0.05)};
+  for (int k = 0; k < 10; ++k) {
+    world.add_rival([k](double now) { return std::fmod(now + 3.7 * k * k, 10 + k) < 0.5; });
+  }
+  world.run(120);
+  for (const Flow* flow : flows) {
+    EXPECT_GT(flow->tally(5, 119).kbit_rate, 300);
+    EXPECT_GT(flow->tally(5, 119).good, 0.9);
+    EXPECT_EQ(flow->broken, 0);
+  }
+}
+
+TEST(Rfc8867, PauseAndResume) {
+  World world(bottleneck({{0, 3500}}));
+  const std::vector flows{&world.add_flow(kMost, 0.05), &world.add_flow(kMost, 0.05),
+                          &world.add_flow(kMost, 0.05)};
+  flows[1]->is_on = [](double now) { return now < 40 || now > 60; };
+  world.run(120);
+  expect_shared(flows, 10, 40, 3500);
+  expect_shared({flows[0], flows[2]}, 45, 60, 3500);
+  expect_shared(flows, 68, 119, 3500);
+}
+
+TEST(Congestion, AShallowQueueIsFoundByItsLosses) {
+  World world(bottleneck({{0, 700}}, 0.02));
+  Flow& flow = world.add_flow(kMost, 0.02);
+  world.run(60);
+  EXPECT_GT(flow.tally(5, 59).kbit_rate, 400);
+  EXPECT_GT(flow.tally(5, 59).good, 0.8);
+}
+
+TEST(Congestion, ALongerRouteIsNoQueueForLong) {
+  World world(bottleneck({{0, 1000}}));
+  Flow& flow = world.add_flow(kMost, 0.02);
+  flow.is_on = [&flow](double now) {
+    flow.path = now < 20 ? 0.02 : 0.08;
+    return true;
+  };
+  world.run(60);
+  expect_shared({&flow}, 35, 59, 1000);
+}
+
+}  // namespace
+}  // namespace mvd::test

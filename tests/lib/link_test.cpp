@@ -1,0 +1,211 @@
+// Repair, holding, and the packets of the link.
+#include <gmock/gmock.h>
+
+#include "link/parity.h"
+#include "link_world.h"
+
+namespace mvd::test {
+namespace {
+
+World lossy(const Course& loss) {
+  World world({.kbit_rate = steps({{0, 1500}}), .loss = loss});
+  world.back.loss = loss;
+  return world;
+}
+
+Course after_a_second(double loss) { return steps({{0, 0}, {1, loss}}); }
+
+TEST(Repair, OnAShortPathPacketsAreSentAgain) {
+  World world = lossy(after_a_second(0.03));
+  Flow& flow = world.add_flow(1200, 0.025);
+  world.run(60);
+  const LinkStats stats = flow.sender.stats(60);
+  EXPECT_GT(flow.tally(2, 59).good, 0.97);
+  EXPECT_NEAR(flow.tally(2, 59).kbit_rate, 1130, 70) << "repair counts, and loss is no congestion";
+  EXPECT_EQ(flow.keyframes, 1);
+  EXPECT_EQ(stats.parity_repairs, 0);
+  EXPECT_LT(stats.retransmitted, 1.3 * stats.lost);
+  for (const LinkStats& end : {stats, flow.receiver.stats(65590)}) {
+    EXPECT_NEAR(end.loss, 0.03, 0.02);
+    EXPECT_NEAR(end.round_trip, 0.06, 0.015);
+    EXPECT_NEAR(end.delay, 0.07, 0.03);
+    EXPECT_NEAR(end.capacity, 1200e3, 100e3);
+  }
+}
+
+TEST(Repair, OnALongPathParityIsSent) {
+  for (const double path : {0.05, 0.1}) {
+    World world = lossy(after_a_second(0.03));
+    Flow& flow = world.add_flow(1200, path);
+    world.run(60);
+    EXPECT_GT(flow.tally(2, 59).good, 0.88);
+    EXPECT_LT(flow.tally(2, 59).kbit_rate, 1220);
+    EXPECT_GT(flow.sender.stats(60).parity_repairs, flow.sender.stats(60).lost / 2);
+    EXPECT_EQ(flow.broken, 0);
+  }
+}
+
+TEST(Repair, ACleanLinkGetsNone) {
+  for (const double path : {0.025, 0.15}) {
+    World world = lossy(steps({{0, 0}}));
+    Flow& flow = world.add_flow(1200, path);
+    world.run(20);
+    EXPECT_GT(flow.tally(2, 19).good, 0.99);
+    EXPECT_EQ(flow.sender.stats(20).retransmitted, 0);
+    EXPECT_GT(flow.sender.wish(20).kbit_rate, 1100);
+  }
+}
+
+TEST(Repair, AnOutageIsMendedWithoutAKeyframe) {
+  World world = lossy([](double now) { return std::fmod(now, 5) > 4.7 ? 1 : 0; });
+  Flow& flow = world.add_flow(1200, 0.025);
+  world.run(59);
+  EXPECT_GT(flow.tally(2, 58).good, 0.9);
+  EXPECT_EQ(flow.keyframes, 1);
+  EXPECT_EQ(flow.sender.stats(59).forgotten, 11);
+  EXPECT_EQ(flow.receiver.stats(65589).forgotten, 11);
+}
+
+TEST(Repair, WithNoWayBackTheSenderIsLeftAloneAndFixedParityWorks) {
+  World world = lossy(after_a_second(0.01));
+  world.back.loss = steps({{0, 1}});
+  Flow& flow = world.add_flow(1000, 0.025, 5);
+  world.run(10);
+  EXPECT_EQ(flow.sender.wish(10), LinkWish());
+  EXPECT_EQ(flow.pictures.size(), 300);
+  EXPECT_GT(flow.receiver.stats(65540).parity_repairs, 0.7 * flow.receiver.stats(65540).lost);
+}
+
+TEST(Hold, NoLinkGetsABrokenPictureShownAndEachRecovers) {
+  for (int seed = 0; seed < 40; ++seed) {
+    std::mt19937 dice(seed);
+    std::map<double, double> losses{{0, 0}, {12, 0}};
+    std::map<double, double> rates{{0, 1500}, {12, 1500}};
+    for (int k = 0; k < 12; ++k) {
+      losses[2 + 0.01 * static_cast<double>(dice() % 1000)] =
+          std::array{0.0, 0.02, 0.1, 0.3, 1.0}[dice() % 5];
+      rates[2 + 0.01 * static_cast<double>(dice() % 1000)] =
+          static_cast<double>(150 + dice() % 2000);
+    }
+    World world({.kbit_rate = steps(rates), .loss = steps(losses), .jitter = 0.01});
+    world.back.loss = steps({{0, seed % 2 * 0.05}});
+    Flow& flow = world.add_flow(1200, 0.005 + 0.004 * seed);
+    world.run(24);
+    EXPECT_EQ(flow.broken, 0) << seed;
+    EXPECT_GT(flow.tally(18, 23).good, 0.9) << seed;
+  }
+}
+
+Packet rtp_packet(uint16_t sequence, uint32_t timestamp, const Packet& payload,
+                  uint32_t source = 7) {
+  Packet packet{0x80, 0xE0};
+  append_number(packet, 2, sequence);
+  append_number(packet, 4, timestamp);
+  append_number(packet, 4, source);
+  packet.insert(packet.end(), payload.begin(), payload.end());
+  return packet;
+}
+
+TEST(Hold, ItCanBeTurnedOnOrOffAnywhere) {
+  const auto shown = [](Hold hold, bool has_way_back) {
+    LinkReceiver receiver({.hold = hold, .payload_type = std::nullopt});
+    if (has_way_back) receiver.receive(Port::kControl, write_control({}), 0);
+    size_t count = 0;
+    for (int k = 0; k < 30; ++k) {
+      const uint8_t type = k % 20 == 0 ? 0x65 : 0x41;
+      if (k != 5) receiver.receive(Port::kVideo, rtp_packet(k, 3000 * k, {type, 9}), k / 30.0);
+      count += receiver.poll(k / 30.0).pictures.size();
+    }
+    return count;
+  };
+  EXPECT_EQ(shown(Hold::kAuto, true), 15);
+  EXPECT_EQ(shown(Hold::kOn, false), 15);
+  EXPECT_EQ(shown(Hold::kAuto, false), 29);
+  EXPECT_EQ(shown(Hold::kOff, true), 29);
+}
+
+TEST(Requests, AFloodOfThemGetsLittle) {
+  LinkSender sender({});
+  int keyframes = 0;
+  size_t packets = 0;
+  for (int k = 0; k < 1000; ++k) {
+    const double now = k * 0.01;
+    sender.send(rtp_packet(k, 900 * k, Packet(1200, 0x41)), k, 0, now);
+    Control control;
+    control.about = 7;
+    control.wants_keyframe = true;
+    for (int back = 0; back < 100; ++back) control.wanted.push_back(k - back);
+    sender.receive(write_control(control), now);
+    packets += sender.poll(now).size();
+    keyframes += sender.take_requests().keyframe ? 1 : 0;
+  }
+  EXPECT_THAT(keyframes, testing::AllOf(testing::Gt(20), testing::Le(34)));
+  EXPECT_THAT(packets, testing::AllOf(testing::Gt(1100), testing::Lt(1350)));
+}
+
+TEST(Wishes, TheRateIsTheSlowestLinksAndOnlyAllTogetherSkipOrEndKeyframes) {
+  LinkWishes wishes;
+  Demand demand;
+  const auto apply = [&](const Audience& audience, int64_t time = 0) {
+    demand.kbit_rate = 2000;
+    demand.own = OwnEncoding();
+    return wishes.apply(audience, time, demand);
+  };
+  wishes.set(1, {500, 90, true, true});
+  wishes.set(2, {900, 200, false, false});
+  EXPECT_TRUE(apply({2, true, false}));
+  EXPECT_EQ(demand.kbit_rate, 500);
+  EXPECT_EQ(demand.own, (OwnEncoding{.key_interval = 60, .buffer_ms = 90, .may_forget = true}));
+  wishes.set(2, {900, 200, true, true});
+  EXPECT_FALSE(apply({2, true, false}));
+  EXPECT_EQ(demand.own.value_or(OwnEncoding()).key_interval, kLongestKeyInterval);
+  EXPECT_TRUE(apply({3, true, false})) << "one destination has no wishes";
+  EXPECT_EQ(demand.own.value_or(OwnEncoding()).key_interval, 60);
+  apply({2, true, true});
+  EXPECT_EQ(demand.own.value_or(OwnEncoding()).key_interval, 60);
+  EXPECT_TRUE(apply({2, true, false}, 3'000'000'000)) << "the links have gone";
+  EXPECT_EQ(demand.kbit_rate, 2000);
+}
+
+TEST(Parity, GivesBackAnyOnePacket) {
+  std::mt19937 dice(1);
+  for (int trial = 0; trial < 200; ++trial) {
+    std::vector<Packet> packets(1 + dice() % 8);
+    for (size_t k = 0; k < packets.size(); ++k) {
+      Packet payload(dice() % 300);
+      for (uint8_t& byte : payload) byte = dice();
+      packets[k] = rtp_packet(65533 + 2 * k, dice(), payload);
+      packets[k][1] = dice();
+    }
+    std::vector<PacketView> views(packets.begin(), packets.end());
+    const Packet parity = make_parity(views, 2, {0, 1});
+    const size_t lost = dice() % packets.size();
+    views.erase(views.begin() + static_cast<ptrdiff_t>(lost));
+    EXPECT_EQ(recover(parity, views, 65533 + 2 * lost, 7), packets[lost]);
+  }
+}
+
+TEST(Rtcp, ReportsHaveTheFormOfRfc8888) {
+  Control control;
+  control.from = 0x01020304;
+  control.reports = {
+      0x0A0B0C0D, 0xFFFE, {{true, 0.5}, {false, std::nullopt}, {true, std::nullopt}}, 2.25};
+  const Packet expected{0x80, 201, 0, 1, 1,    2,    3,  4,  0x8B, 205,  0,    6,
+                        1,    2,   3, 4, 10,   11,   12, 13, 0xFF, 0xFE, 0,    3,
+                        0x82, 0,   0, 0, 0x9F, 0xFF, 0,  0,  0,    2,    0x40, 0};
+  EXPECT_EQ(write_control(control), expected);
+  EXPECT_EQ(write_control(read_control(expected).value_or(Control())), expected);
+}
+
+TEST(Rtcp, RequestsComeBackAsTheyWereWritten) {
+  Control control;
+  control.about = 9;
+  control.wanted = {65530, 65535, 3, 10, 11, 500};
+  const Control read = read_control(write_control(control)).value_or(Control());
+  EXPECT_EQ(read.wanted, control.wanted);
+  EXPECT_EQ(read.about, 9);
+  EXPECT_FALSE(read.wants_keyframe);
+}
+
+}  // namespace
+}  // namespace mvd::test

@@ -1,0 +1,74 @@
+"""A bad link on loopback, for an RTP receiver's five ports or for SRT's one."""
+
+import sched
+import select
+import threading
+import time
+from contextlib import ExitStack
+
+from links import bound, free_port
+
+PORTS = 5
+HEADERS = 28
+LONGEST_QUEUE = 0.3
+
+
+class BadPath:
+    """`loses(count, seconds)` is asked of each video packet, `kbit(seconds)` is the capacity, and
+    `is_dead(seconds)` cuts both ways. Time starts with the first video packet.
+    """
+
+    def __init__(self, address, loses=lambda *_: False, kbit=lambda _: 1e6, one_way=0,
+                 is_dead=lambda _: False):
+        self._target = int(address.rsplit(":")[-1])
+        self._loses, self._kbit, self._one_way, self._is_dead = loses, kbit, one_way, is_dead
+        port = free_port()
+        self.address = f"{address.rsplit(':', 1)[0]}:{port}"
+        self.dropped, self.video, self.passed = [], [], []
+        self.began = self.sender_control = None
+        self._stack, self._is_done = ExitStack(), False
+        self._offsets = {self._stack.enter_context(bound(port + k)): k for k in range(PORTS)}
+        self._senders, self._free_at = {}, 0
+        self._later = sched.scheduler()
+        self._thread = threading.Thread(target=self._run)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._is_done = True
+        self._thread.join()
+        self._stack.close()
+
+    def kbit_between(self, start, end):
+        return sum(size for at, size in self.passed if start <= at < end) / 125 / (end - start)
+
+    def _run(self):
+        while not self._is_done:
+            wait = self._later.run(blocking=False)
+            for ready in select.select(self._offsets, [], [], 0.05 if wait is None else wait)[0]:
+                self._take(ready, *ready.recvfrom(65536))
+
+    def _take(self, port, packet, origin):
+        offset, now = self._offsets[port], time.monotonic()
+        receiver = ("127.0.0.1", self._target + offset)
+        self.began = self.began or (now if offset == 0 else None)
+        seconds = now - (self.began or now)
+        if self._is_dead(seconds):
+            return
+        if origin == receiver:
+            self._later.enter(self._one_way, 0, port.sendto, (packet, self._senders[offset]))
+            return
+        self._senders[offset] = origin
+        self.sender_control = self._senders.get(1)
+        if offset == 0:
+            self.video.append(packet)
+            if self._loses(len(self.video), seconds):
+                self.dropped.append(len(self.video))
+                return
+        if self._free_at < now + LONGEST_QUEUE:
+            size = len(packet) + HEADERS
+            self._free_at = max(self._free_at, now) + size / 125 / self._kbit(seconds)
+            self.passed.append((seconds, size))
+            self._later.enterabs(self._free_at + self._one_way, 0, port.sendto, (packet, receiver))
