@@ -65,6 +65,12 @@ bool LinkReceiver::follow(const RtpHeader& header, double now) {
   return true;
 }
 
+void LinkReceiver::count_lost(int64_t packets, double now) {
+  stats_.lost += packets;
+  lost_.add(static_cast<double>(packets), now);
+  expected_.add(static_cast<double>(packets), now);
+}
+
 bool LinkReceiver::take_video(Packet bytes, double now) {
   const auto header = read_rtp(bytes);
   if (!header || (header->payload.empty() && !peer_) || !follow(*header, now) || !peer_)
@@ -80,9 +86,8 @@ bool LinkReceiver::take_video(Packet bytes, double now) {
   const bool is_late = number <= peer.last_arrived;
   const bool is_urgent = header->marker || skipped > 0 || is_late;
   peer.last_arrived = std::max(peer.last_arrived, number);
-  stats_.lost += skipped;
-  lost_.add(static_cast<double>(skipped), now);
-  expected_.add(is_late ? 0 : static_cast<double>(skipped + 1), now);
+  count_lost(skipped, now);
+  expected_.add(is_late ? 0 : 1, now);
   if (peer.assembler.add(number, {std::move(bytes), now}) && is_late) ++stats_.retransmitted;
   if (is_late) peer.next_to_report = std::min(peer.next_to_report, number);
   report_due_ = std::min(report_due_, now + (is_urgent ? 0 : kReportGap));
@@ -118,9 +123,10 @@ void LinkReceiver::take_control(PacketView bytes, double now) {
   if (control->sender->hears) peer.is_heard_until = now + kWayBackSeconds;
   if (!control->sender->last_sent) return;
   const int64_t last = unwrap(*control->sender->last_sent, peer.assembler.last());
-  // Other ports may be quicker than the video's, so only a sender that hears is told at once.
-  if (last - peer.assembler.last() < kMostAhead && control->sender->hears)
+  if (last > peer.last_arrived && last - peer.assembler.last() < kMostAhead) {
     peer.assembler.expect(last, now);
+    count_lost(last - std::exchange(peer.last_arrived, last), now);
+  }
   report_due_ = now;
 }
 

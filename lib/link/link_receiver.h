@@ -64,7 +64,7 @@ class LinkReceiver {
     Assembler assembler;
     double is_heard_until;  ///< By the sender, as far as is known.
     double heard_at;
-    int64_t last_arrived;
+    int64_t last_arrived;  ///< Or should have.
     std::deque<Packet> parities{};
     std::map<int64_t, Asked> asked{};
     std::deque<int64_t> report_starts{};
@@ -74,6 +74,7 @@ class LinkReceiver {
     int64_t ticks = 0;        ///< The newest timestamp, unwrapped.
   };
 
+  void count_lost(int64_t packets, double now);
   bool take_video(Packet bytes, double now);
   void take_control(PacketView bytes, double now);
   static void take_clocks(Peer& peer, const SenderStatus& status, double at);

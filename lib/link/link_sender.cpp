@@ -308,7 +308,7 @@ void LinkSender::protect(double now) {
   unprotected_.clear();
 }
 
-/// The status also serves as a probe: it tells the receiver of packets that it has not seen.
+/// The status also serves as a probe: when a report is overdue, it tells of the last packet sent.
 void LinkSender::announce(double now) {
   if (history_.empty()) return;
   bool is_overdue = false;
@@ -322,7 +322,7 @@ void LinkSender::announce(double now) {
   Control control;
   control.from = source_;
   control.sender = {
-      .last_sent = last_sent_ ? std::optional<uint16_t>(*last_sent_) : std::nullopt,
+      .last_sent = is_overdue && last_sent_ ? std::optional<uint16_t>(*last_sent_) : std::nullopt,
       .has_sound = settings_.has_sound,
       .has_parity =
           settings_.fixed_parity > 0 ||

@@ -78,6 +78,7 @@ class Inlets:
                 onward = Gst.Event.new_custom(event.type, event.get_structure().copy())
                 onward.set_running_time_offset(self.origin_ns)
                 upstream(onward)
+                return Gst.PadProbeReturn.DROP  # By which its sender knows that it was taken.
             return Gst.PadProbeReturn.OK
 
         self.video.get_static_pad("src").add_probe(Gst.PadProbeType.EVENT_UPSTREAM, pass_on)

@@ -7,6 +7,7 @@ from argparse import Namespace
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from typing import Any
 
 from . import guards, interrupts
 from .description import Words, chain, command_line, element
@@ -18,7 +19,7 @@ from .messages import say
 from .outlet import Manner, Outlet
 from .outputs import Output, check_display, output_for
 from .passwords import srtp_key
-from .pipeline import Pipeline, check_properties
+from .pipeline import Gst, Pipeline, check_properties
 from .progress import Progress
 from .sound import as_raw
 from .sources import is_camera
@@ -78,6 +79,13 @@ class Reception:
         self._link_stats: dict[str, object] = {}
 
     def _serve(self, pipeline: Pipeline) -> AbstractContextManager[None]:
+        def decode_at_once(_top: Any, _bin: Any, member: Any) -> None:
+            # A decoder that is not told that its input is live holds a picture for each thread.
+            if self._feed.timing and member.get_name().startswith("avdec_h26"):
+                Gst.util_set_object_arg(member, "thread-type", "slice")
+
+        if "decoder" not in dict(self._options.set):
+            pipeline.find("receiver").connect("deep-element-added", decode_at_once)
         self._lag.watch(pipeline.find("receiver"))
         return self._output.service(pipeline)
 

@@ -52,12 +52,15 @@ class Rig:
 
 
 RIGS = {
-    "mvd": Rig(f"mvdenc bitrate={KBIT}", "mvdrtpsink uri=rtp://127.0.0.1:{} sync=false",
-               "mvdrtpsrc uri=rtp://127.0.0.1:{}", "mvddec"),
-    "stock": Rig(f"x264enc bitrate={KBIT} speed-preset=veryfast tune=zerolatency key-int-max=60",
-                 "h264parse config-interval=-1 ! rtph264pay ! udpsink host=127.0.0.1 port={} sync=false",
-                 "udpsrc address=127.0.0.1 port={} caps=application/x-rtp,media=video,clock-rate=90000,"
-                 "encoding-name=H264 ! rtpjitterbuffer latency=100 ! rtph264depay", "avdec_h264"),
+    "mvd":
+    Rig(f"mvdenc bitrate={KBIT}", "mvdrtpsink uri=rtp://127.0.0.1:{} sync=false",
+        "mvdrtpsrc uri=rtp://127.0.0.1:{}", "mvddec"),
+    "stock":
+    Rig(
+        f"x264enc bitrate={KBIT} speed-preset=veryfast tune=zerolatency key-int-max=60",
+        "h264parse config-interval=-1 ! rtph264pay ! udpsink host=127.0.0.1 port={} sync=false",
+        "udpsrc address=127.0.0.1 port={} caps=application/x-rtp,media=video,clock-rate=90000,"
+        "encoding-name=H264 ! rtpjitterbuffer latency=100 ! rtph264depay", "avdec_h264"),
 }
 
 
@@ -73,9 +76,13 @@ def read_frames(stream: IO[bytes] | None, frames: list[tuple[float, bytes]]) -> 
 def times_in_recording(rig: Rig) -> dict[bytes, float]:
     """By each frame's digest, in seconds from the first."""
     frames: list[tuple[float, bytes]] = []
-    with launch(f"filesrc location=sent.ts ! tsdemux ! h264parse ! {rig.decoder} ! fdsink sync=false") as player:
+    with launch(
+            f"filesrc location=sent.ts ! tsdemux ! h264parse ! {rig.decoder} ! fdsink sync=false"
+    ) as player:
         read_frames(player.stdout, frames)
-    packets = json.loads(subprocess.check_output("ffprobe -v error -of json -show_packets sent.ts".split()))["packets"]
+    packets = json.loads(
+        subprocess.check_output(
+            "ffprobe -v error -of json -show_packets sent.ts".split()))["packets"]
     start = float(packets[0]["pts_time"])
     instants = sorted({int((float(each["pts_time"]) - start) * RATE + 0.1) for each in packets})
     return {digest: instant / RATE for (_, digest), instant in zip(frames, instants, strict=True)}
@@ -92,9 +99,10 @@ def measure(rig: Rig, link: dict[str, Any]) -> str:
                 time.sleep(0.05)
             with BadPath(f"rtp://127.0.0.1:{port}", **({"one_way": 0.025} | link)) as path:
                 sink = rig.sink.format(path.address.rsplit(":")[-1])
-                launch(f"filesrc location=source.y4m ! y4mdec ! clocksync sync-to-first=true ! {rig.encoder} ! "
-                       f"video/x-h264,stream-format=byte-stream ! tee name=t ! queue ! {sink} t. ! queue ! "
-                       "h264parse ! mpegtsmux ! filesink location=sent.ts").communicate()
+                launch(
+                    f"filesrc location=source.y4m ! y4mdec ! clocksync sync-to-first=true ! {rig.encoder} ! "
+                    f"video/x-h264,stream-format=byte-stream ! tee name=t ! queue ! {sink} t. ! queue ! "
+                    "h264parse ! mpegtsmux ! filesink location=sent.ts").communicate()
                 time.sleep(0.5)
         finally:
             viewer.send_signal(signal.SIGINT)
@@ -102,9 +110,11 @@ def measure(rig: Rig, link: dict[str, Any]) -> str:
     sent = times_in_recording(rig)
     whole = [(at, sent[digest]) for at, digest in shown if sent.get(digest, 0) >= UNJUDGED_SECONDS]
     least = min((at - due for at, due in whole), default=0)
-    in_time = sum(at - due - least < IN_TIME for at, due in whole) / RATE / (SECONDS - UNJUDGED_SECONDS)
+    in_time = sum(at - due - least < IN_TIME
+                  for at, due in whole) / RATE / (SECONDS - UNJUDGED_SECONDS)
     moments = [least + UNJUDGED_SECONDS, *(at for at, _ in whole), least + SECONDS]
-    freeze = max(later - earlier for earlier, later in zip(moments, moments[1:])) if whole else SECONDS
+    freeze = max(later - earlier
+                 for earlier, later in zip(moments, moments[1:])) if whole else SECONDS
     return f"{in_time:.0%} | {sum(digest not in sent for _, digest in shown)} | {freeze:.1f} s"
 
 
@@ -113,9 +123,11 @@ def main() -> None:
     os.environ["GST_PLUGIN_PATH"] = str(ROOT / "build" / "gst")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        launch(f"mvdtestsrc num-buffers={SECONDS * RATE} ! video/x-raw,width={WIDTH},height={HEIGHT} "
-               "! mvdrawenc ! filesink location=source.y4m").communicate()
-        print("| Link |", *(f"{name}: whole and in time | broken | longest freeze |" for name in RIGS))
+        launch(
+            f"mvdtestsrc num-buffers={SECONDS * RATE} ! video/x-raw,width={WIDTH},height={HEIGHT} "
+            "! mvdrawenc ! filesink location=source.y4m").communicate()
+        print("| Link |",
+              *(f"{name}: whole and in time | broken | longest freeze |" for name in RIGS))
         for name, link in LINKS.items():
             print(f"| {name} |", *(f"{measure(rig, link)} |" for rig in RIGS.values()), flush=True)
 

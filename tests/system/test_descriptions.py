@@ -73,7 +73,8 @@ def test_the_demo_takes_the_same_views(truth, name):
 
 
 def test_a_file_on_standard_input_is_read_as_by_its_name(truth):
-    run("sh", "-c", f"{SEND} - sent.ts {' '.join(EXACT)} < {made('in.mkv', stereo('right_left', 'sbsr'))}")
+    run("sh", "-c",
+        f"{SEND} - sent.ts {' '.join(EXACT)} < {made('in.mkv', stereo('right_left', 'sbsr'))}")
     run(RECEIVE, "sent.ts", "got.yuv")
     assert Path("got.yuv").read_bytes() == truth
 

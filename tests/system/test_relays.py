@@ -7,7 +7,7 @@ import pytest
 
 from links import SMALL, free_port, has_frames, is_bound, place_of, received, recorded, relay
 from support import (
-    CODECS, bounded, command, finish, interrupt, line_of, run, started, wait_until,
+    CODECS, bounded, command, finish, interrupt, line_of, probe, run, started, wait_until,
 )
 
 SEND, RECEIVE = command("send"), command("receive")
@@ -34,7 +34,8 @@ def test_nginx_as_rtmp_and_as_hls(nginx):
                     wait_until(lambda: has_frames(name, 45) or receiver.poll() is not None)
                     interrupt(receiver)
         interrupt(sender)
-    Path("segments.ts").write_bytes(b"".join(path.read_bytes() for path in sorted(Path("hls").glob("rig-[012].ts"))))
+    Path("segments.ts").write_bytes(b"".join(path.read_bytes()
+                                             for path in sorted(Path("hls").glob("rig-[012].ts"))))
     run(RECEIVE, "segments.ts", "segments.mkv")
     times = [float(packet["pts_time"]) for packet in probe("segments.mkv", "packet")]
     assert times == pytest.approx([k / 30 for k in range(len(times))], abs=0.005)

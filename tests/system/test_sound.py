@@ -132,7 +132,8 @@ def test_it_lasts_as_long_as_the_picture():
 ])
 def test_sound_that_is_there_only_in_part_holds_nothing_up(name, sound):
     run(SEND, clip(name, 18, "-af", sound), "sent.mp4", "--packing=frame")
-    assert int(probe("sent.mp4")[0]["nb_read_frames"]) == 18 * 25 and "audio" in kinds_in("sent.mp4")
+    assert int(
+        probe("sent.mp4")[0]["nb_read_frames"]) == 18 * 25 and "audio" in kinds_in("sent.mp4")
 
 
 def test_it_is_in_step_for_one_who_joins_between_keyframes():

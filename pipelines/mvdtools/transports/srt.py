@@ -60,7 +60,8 @@ def stats(pipeline: Pipeline, link: Link) -> dict[str, object]:
         "round-trip": max(peer.get_value("rtt-ms") for peer in peers),
         "loss": 100 * lost / max(total(peers, "packets-sent", "packets-received"), 1),
         "lost": int(lost),
-        "retransmitted": int(total(peers, "packets-retransmitted", "packets-received-retransmitted")),
+        "retransmitted": int(total(peers, "packets-retransmitted",
+                                   "packets-received-retransmitted")),
     }
 
 
