@@ -100,8 +100,10 @@ def measure(rig: Rig, link: dict[str, Any]) -> str:
             with BadPath(f"rtp://127.0.0.1:{port}", **({"one_way": 0.025} | link)) as path:
                 sink = rig.sink.format(path.address.rsplit(":")[-1])
                 launch(
-                    f"filesrc location=source.y4m ! y4mdec ! clocksync sync-to-first=true ! {rig.encoder} ! "
-                    f"video/x-h264,stream-format=byte-stream ! tee name=t ! queue ! {sink} t. ! queue ! "
+                    "filesrc location=source.y4m ! y4mdec ! clocksync sync-to-first=true ! "
+                    f"{rig.encoder} ! "
+                    f"video/x-h264,stream-format=byte-stream ! tee name=t ! queue ! {sink} t. "
+                    "! queue ! "
                     "h264parse ! mpegtsmux ! filesink location=sent.ts").communicate()
                 time.sleep(0.5)
         finally:

@@ -142,7 +142,8 @@ def stock_receiver(port, middle):
     return started(
         "gst-launch-1.0", "-e",
         *shlex.split(
-            f"udpsrc address=127.0.0.1 port={port} caps={caps} ! {middle} ! rtph264depay name=d ! mvddec ! "
+            f"udpsrc address=127.0.0.1 port={port} caps={caps} ! {middle} ! rtph264depay "
+            "name=d ! mvddec ! "
             "filesink buffer-mode=unbuffered location=got.yuv"))
 
 
@@ -166,8 +167,10 @@ def test_we_mend_by_gstreamers_own_parity():
             port = int(path.address.rsplit(":")[-1])
             run(
                 "gst-launch-1.0",
-                *("filesrc location=sent.ts ! tsdemux ! h264parse ! rtph264pay ssrc=0 ! rtpst2022-1-fecenc "
-                  f"name=f columns=4 rows=1 enable-column-fec=false pt=97 ! udpsink host=127.0.0.1 port={port} "
+                *("filesrc location=sent.ts ! tsdemux ! h264parse ! rtph264pay ssrc=0 ! "
+                  "rtpst2022-1-fecenc "
+                  "name=f columns=4 rows=1 enable-column-fec=false pt=97 ! udpsink "
+                  f"host=127.0.0.1 port={port} "
                   f"f.fec_1 ! udpsink host=127.0.0.1 port={port + 4} async=false sync=false"
                   ).split())
             finish(receiver)
@@ -201,7 +204,8 @@ def test_ctrl_c_ends_a_line_that_no_sender_has_reached():
 
 
 def test_both_ends_show_the_link():
-    shown = r"\d+ frames.* \| link \d+ of \d+ kbit/s, round trip (\d+) ms, loss [\d.]+%, \d+ repairs, delay (\d+) ms"
+    shown = (r"\d+ frames.* \| link \d+ of \d+ kbit/s, round trip (\d+) ms, loss [\d.]+%, "
+             r"\d+ repairs, delay (\d+) ms")
     with listening("null") as (receiver, address), BadPath(address, one_way=0.04) as path:
         with bounded("send", "test", path.address, *AT_A_RATE) as sender:
             for end in (sender, receiver):
@@ -247,8 +251,10 @@ def test_ffmpeg_reads_our_srtp():
 def test_srtp_can_be_joined_after_its_numbers_have_come_round():
     port = free_port()
     line = (
-        "videotestsrc pattern=snow ! video/x-raw,format=I420,width=320,height=320,framerate=60/1 ! x264enc "
-        "speed-preset=ultrafast tune=zerolatency pass=quant quantizer=4 key-int-max=10 ! tee name=t "
+        "videotestsrc pattern=snow ! "
+        "video/x-raw,format=I420,width=320,height=320,framerate=60/1 ! x264enc "
+        "speed-preset=ultrafast tune=zerolatency pass=quant quantizer=4 key-int-max=10 ! tee "
+        "name=t "
         f"! queue ! mvdrtpsink uri=rtp://127.0.0.1:{port} key={KEY} "
         "t. ! queue ! filesink location=sent.h264")
     with started("gst-launch-1.0", *line.split()):

@@ -134,7 +134,8 @@ def test_an_srt_listener_keeps_each_senders_last_frame():
     with bounded("receive", f"srt://127.0.0.1:{port}?mode=listener", "got.yuv") as receiver:
         for _ in range(2):
             wait_until(lambda: is_bound(port, "udp"))
-            run(SEND, "test", f"srt://127.0.0.1:{port}", "sent.h264", "--frames=40", "--latency=500", *SMALL)
+            run(SEND, "test", f"srt://127.0.0.1:{port}", "sent.h264", "--frames=40",
+                "--latency=500", *SMALL)
             line_of(receiver, "The sender has ended")
         interrupt(receiver)
     assert received("got.yuv") == 2 * recorded()
