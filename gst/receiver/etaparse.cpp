@@ -1,5 +1,5 @@
 // etaparse: reads the side data of each access unit, and attaches it for the elements after the
-// decoder. The stream itself is not changed.
+// decoder. The stream itself is not changed, but for stand-ins where a link has left pictures out.
 //
 //   gst-launch-1.0 filesrc location=stereo.h264 ! h264parse ! etaparse ! avdec_h264 ! mvdwarp !
 //       ddfufuse ! videoconvertscale ! ximagesink
@@ -13,6 +13,7 @@
 #include "receiver/cargo.h"
 #include "receiving/ledger.h"
 #include "receiving/reader.h"
+#include "stream/mending.h"
 
 #define GST_CAT_DEFAULT category()
 
@@ -80,6 +81,7 @@ class EtaParse : public Element {
       GST_DEBUG_OBJECT(self(), "waiting for an entry point with side data");
       return GST_FLOW_OK;
     }
+    if (framing_.codec == Codec::kH264) push_stand_ins(*picture, unit.frame_number);
     buffer = writable(std::move(buffer));
     set_cargo(buffer.get(), picture);
     set_eta_meta(buffer.get(), picture->recipe);
@@ -115,6 +117,27 @@ class EtaParse : public Element {
   }
 
  private:
+  /// They belong to no view, so they are decoded and not shown.
+  void push_stand_ins(const Label& mended, int frame_number) {
+    for (int back = mended.left_out; back > 0; --back) {
+      const Arrangement& packed = mended.recipe->arrangement;
+      const auto bytes = stand_in((frame_number - back + kFrameNumbers) % kFrameNumbers,
+                                  packed.width, packed.height, framing_.length_size);
+      BufferRef buffer(gst_buffer_new_memdup(bytes.data(), bytes.size()));
+      const auto label =
+          std::make_shared<Label>(Label{.recipe = mended.recipe, .tag = {Label::kUnknownView}});
+      if (mended.time) {
+        label->time = std::max<int64_t>(*mended.time - back * GST_USECOND, 0);
+        GST_BUFFER_PTS(buffer.get()) = *label->time;
+        const std::lock_guard lock(mutex_);
+        ledger_.add(label->time, label);
+      }
+      GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_DELTA_UNIT);
+      set_cargo(buffer.get(), std::shared_ptr<const Label>(label));
+      gst_pad_push(source_, buffer.release());
+    }
+  }
+
   GstPad* source_;
   // The streaming thread's. The size is zero where the caps do not give it.
   Framing framing_;

@@ -21,6 +21,7 @@ struct Label {
   bool marked = false;       ///< It came with a tag or with side data.
   bool mended = false;       ///< It refers to none of the pictures just before it.
   bool after_loss = false;   ///< The transport lost something just before it.
+  int left_out = 0;  ///< Pictures that a mended one's decoder has missed, and needs stand-ins for.
 
   /// For each instant.
   int pictures() const { return recipe ? recipe->arrangement.pictures : 1; }

@@ -1,5 +1,7 @@
 #include "receiving/reader.h"
 
+#include "stream/mending.h"
+
 namespace mvd {
 
 void Reader::restart() {
@@ -54,6 +56,9 @@ std::shared_ptr<const Label> Reader::read(const AccessUnitContent& unit, const A
               .marked = marked,
               .mended = unit.mended,
               .after_loss = arrival.after_loss};
+  const int before = unit.has_slice ? std::exchange(frame_number_, unit.frame_number) : 0;
+  if (unit.mended && label.recipe)
+    label.left_out = (unit.frame_number - before - 1 + kFrameNumbers) % kFrameNumbers;
   // An untagged picture of alternating views is still decoded, since others refer to it.
   if (label.pictures() > 1) label.tag = unit.tag.value_or(PictureTag{Label::kUnknownView});
   return std::make_shared<Label>(std::move(label));

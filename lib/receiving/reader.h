@@ -52,6 +52,7 @@ class Reader {
   bool holds_ = false;
   bool is_held_ = false;
   bool wishes_keyframe_ = false;
+  int frame_number_ = 0;
   uint64_t units_ = 0;
   uint64_t skipped_ = 0;
 };

@@ -100,6 +100,7 @@ AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
       content.tag = read_tag(tag, seal_of(nal), framing.codec);
       content.intra = nal.is_key() || starts_intra_picture(nal);
       content.entry |= content.intra;
+      content.frame_number = frame_number_of(nal);
     }
     content.has_slice |= nal.is_slice();
     content.keyframe |= nal.is_key();

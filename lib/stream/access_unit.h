@@ -31,9 +31,10 @@ struct AccessUnitContent {
   std::optional<PictureTag> tag;                ///< Only if it was written for these slices.
   /// A decoder can start here: a keyframe, an intra picture, a recovery point or new headers.
   bool entry = false;
-  bool intra = false;   ///< It refers to no other picture.
-  bool mended = false;  ///< It refers to none of the pictures just before it.
-  uint32_t digest = 0;  ///< `slice_digest`, where there is a tag.
+  bool intra = false;    ///< It refers to no other picture.
+  bool mended = false;   ///< It refers to none of the pictures just before it.
+  int frame_number = 0;  ///< Only in a stream that may be mended.
+  uint32_t digest = 0;   ///< `slice_digest`, where there is a tag.
 };
 
 /// Never throws: what cannot be read is passed over.

@@ -48,19 +48,21 @@ def test_lost_packets_are_sent_again_with_no_flag(codec):
 @pytest.mark.parametrize("codec, packing", [("h264", "frame"), ("h264", "alternate"),
                                             ("h265", "alternate")])
 def test_a_picture_that_cannot_be_had_is_forgotten_and_none_is_shown_broken(codec, packing):
-    def loses(count, _):
-        """One packet, however often it is sent."""
-        return count >= 20 and path.video[-1] == path.video[19]
+    def loses(*_):
+        """The 33rd picture, however often it is sent. Its number in the stream has come round."""
+        stamps = list(dict.fromkeys(packet[4:8] for packet in path.video))
+        return stamps.index(path.video[-1][4:8]) == 32
 
     with listening("got.yuv", "--idle=2", "--latency=20", "--stats") as (receiver, address):
         with BadPath(address, loses) as path:
-            run(SEND, "test", path.address, f"sent.{codec}", "--codec", codec, "--frames=40",
-                "--fps=5", NO_KEYFRAMES, *SMALL, f"--packing={packing}")
+            run(SEND, "test", path.address, f"sent.{codec}", "--codec", codec, "--fps=8",
+                f"--frames={44 if packing == 'frame' else 28}", NO_KEYFRAMES, *SMALL,
+                f"--packing={packing}")
             stats = json.loads(finish(receiver).stdout)["link"]
     got, whole = received("got.yuv"), recorded(codec)
-    assert got == [frame for frame in whole if frame in got] != whole and got[-5:] == whole[-5:]
-    assert (keyframes_in(f"sent.{codec}"), stats["forgotten"]) == ((1, 1) if codec == "h264" else
-                                                                   (2, 0))
+    assert got == [frame for frame in whole if frame in got] != whole and got[-4:] == whole[-4:]
+    assert keyframes_in(f"sent.{codec}") == (1 if codec == "h264" else 2)
+    assert stats["forgotten"] == (codec == "h264")
 
 
 @pytest.mark.parametrize("codec", CODECS)
