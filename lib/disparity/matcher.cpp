@@ -1,6 +1,7 @@
 #include "disparity/matcher.h"
 
 #include <cmath>
+#include <cstring>
 
 namespace mvd {
 namespace {
@@ -34,19 +35,18 @@ Exposure exposure_of(ConstBytes plane) {
 
 /// Where the tip of a V through three costs lies, in sixteenths of a level from the middle one.
 int tip_q4(int rise_below, int rise_above) {
-  static const auto kReciprocals = [] {
-    std::array<int, 256> table{};
-    for (int k = 1; k < 256; ++k) table[k] = (8 << 12) / k;
-    return table;
-  }();
-  return ((rise_below - rise_above) * kReciprocals[std::max(rise_below, rise_above)] + 2048) >> 12;
+  // The quotient of such small numbers is exact once truncated, and vectors divide only floats.
+  const int most = std::max(rise_below, rise_above);
+  const auto steeper = static_cast<float>(most | ((most - 1) >> 8 & 1));  // Never zero.
+  return ((rise_below - rise_above) * static_cast<int>(float{8 << 12} / steeper) + 2048) >> 12;
 }
 
 /// Gives each run of occluded samples the farther of the disparities at its ends.
 void fill_from_background(int16_t* disparity, const uint8_t* occluded, int width) {
   for (int x = 0; x < width; ++x) {
-    if (occluded[x] == 0) continue;
-    const int begin = x;
+    const void* next = std::memchr(occluded + x, 1, width - x);
+    if (next == nullptr) return;
+    const int begin = x = static_cast<int>(static_cast<const uint8_t*>(next) - occluded);
     while (x < width && occluded[x] != 0) ++x;
     if (begin == 0 && x == width) return;
     const int16_t before = disparity[begin > 0 ? begin - 1 : x];
@@ -153,11 +153,17 @@ void Matcher::decide_row(int y) {
     int16_t* disparity = unfiltered_[side].row(y);
     uint8_t* occluded = matches_[side].occluded.row(y);
     for (int x = 0; x < width; ++x) {
+      disparity[x] = static_cast<int16_t>((least + own.level[x]) * 16 +
+                                          tip_q4(own.rise_below[x], own.rise_above[x]));
+    }
+    // With no branch, since noise makes each one a guess.
+    const int way = side == 0 ? -1 : 1;
+    for (int x = 0; x < width; ++x) {
       const int level = own.level[x];
-      const int there = side == 0 ? x - least - level : x + least + level;
-      occluded[x] = there < 0 || there >= width || std::abs(other[there] - level) > 1 ? 1 : 0;
-      disparity[x] =
-          static_cast<int16_t>((least + level) * 16 + tip_q4(own.rise_below[x], own.rise_above[x]));
+      const auto there = static_cast<unsigned>(x + way * (least + level));
+      const unsigned inside = std::min<unsigned>(there, width - 1);
+      occluded[x] = static_cast<int>(inside != there) |
+                    static_cast<int>(static_cast<unsigned>(other[inside] - level + 1) > 2);
     }
     fill_from_background(disparity, occluded, width);
   }

@@ -10,9 +10,20 @@ namespace {
 constexpr int kMostMisfits = 300;
 constexpr int kMostUnshown = 600;
 
+/// Waking another thread for each stage of a small instant costs more than that thread does.
+bool is_small(const StreamFormat& fused) {
+  constexpr int kMostSamples = 700'000;
+  return int64_t{fused.views} * fused.width * fused.height <= kMostSamples &&
+         fused.depth.view_mask == 0;
+}
+
 }  // namespace
 
-void WarpedInstant::fuse(const Picture& out, Workers& workers, Show show) const {
+void WarpedInstant::fuse(const Picture& out, Workers& all, Show show) const {
+  Workers alone(1);
+  const Method method = recipe->weights.method;
+  const bool is_cheap = method == Method::kWiener || method == Method::kLanczos;
+  Workers& workers = is_cheap && is_small(instant->format()) ? alone : all;
   if (!unscaled) return display(show, *recipe->fusion, *instant, out, workers);
   const StreamFormat& format = instant->format();
   unscaled->resize(format.views * format.width, format.height);
@@ -73,8 +84,9 @@ std::optional<Restorer::Whole> Restorer::add(DecodedPicture picture, Workers& wo
   for (const DecodedPicture& each : group) pictures.push_back(each.picture.samples);
   Preparation preparation = recipe->fusion->preparation();
   preparation.matches |= always_match_ && preparation.empty_guides;
-  const auto instant =
-      warper_.prepare(recipe->format, pictures, preparation, recipe->weights.noise, workers);
+  Workers alone(1);
+  const auto instant = warper_.prepare(recipe->format, pictures, preparation, recipe->weights.noise,
+                                       is_small(fused_format(recipe->format)) ? alone : workers);
   whole.warped = {recipe, instant, warper_.at_full_size(*instant, recipe->format),
                   recipe->format.scale == Scale() ? nullptr : unscaled_.take()};
   return whole;

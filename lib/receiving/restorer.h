@@ -19,7 +19,7 @@ struct WarpedInstant {
   std::shared_ptr<PictureBuffer> unscaled;   ///< Room to fuse in, where the stream is scaled.
 
   /// Writes all views, side by side.
-  void fuse(const Picture& out, Workers& workers, Show show = Show::kViews) const;
+  void fuse(const Picture& out, Workers& all, Show show = Show::kViews) const;
 };
 
 class Restorer {

@@ -5,24 +5,15 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import gi
-
 from . import interrupts
 from .description import Words
 from .errors import Failure
-from .messages import DEEP_SAMPLES, warn
+from .gstreamer import GLib, GObject, Gst, GstVideo, on_caps
+from .messages import warn
 from .passwords import VARIABLE
+from .quirks import mend_quirks
 
-gi.require_version("Gst", "1.0")
-gi.require_version("GstNet", "1.0")
-gi.require_version("GstVideo", "1.0")
-from gi.repository import GLib, GObject, Gst, GstNet, GstVideo  # noqa: E402
-
-__all__ = [
-    "GLib", "Gst", "GstNet", "GstVideo", "Pipeline", "check_properties", "default_of", "on_caps"
-]
-
-Gst.init(None)
+__all__ = ["GLib", "Gst", "GstVideo", "Pipeline", "check_properties", "default_of", "on_caps"]
 
 POLL_NS = 50 * Gst.MSECOND
 FINISH_SECONDS = 3
@@ -86,39 +77,6 @@ def explain(message: Any, error: Any, debug: str | None) -> str:
     return f"{message.src.get_name()}: {error.message}" + (f" ({cause})" if cause else "")
 
 
-def time_http_cameras(top: Any) -> None:
-    """Their pictures carry no times, so they get those at which they come."""
-    def note(_top: Any, _bin: Any, member: Any) -> None:
-        if member.get_factory() and member.get_factory().get_name() == "multipartdemux":
-            # It would otherwise hold the pictures back, in case another kind of part came.
-            member.set_property("single-stream", True)
-            owner = member
-            while owner is not None and not owner.find_property("source"):
-                owner = owner.get_parent()
-            source = owner and owner.get_property("source")
-            if source and source.get_factory().get_name() == "souphttpsrc":
-                source.set_property("do-timestamp", True)
-
-    top.connect("deep-element-added", note)
-
-
-def tell_of_deep_grey(caps: Any) -> None:
-    """A converter may reduce it before mvdenc can say so."""
-    if (caps.get_string("format") or "").startswith("GRAY16"):
-        warn(DEEP_SAMPLES.format(16))
-
-
-def on_caps(member: Any, action: Callable[[Any], None]) -> None:
-    """Calls it with the structure of each caps that `member` is about to get."""
-    def note(_pad: Any, probed: Any) -> Any:
-        if probed.get_event().type == Gst.EventType.CAPS:
-            caps = probed.get_event().parse_caps()
-            action(Gst.Structure.new_from_string(caps.to_string()))
-        return Gst.PadProbeReturn.OK
-
-    member.get_static_pad("sink").add_probe(Gst.PadProbeType.EVENT_DOWNSTREAM, note)
-
-
 class Pipeline:
     """Plays inside a `with` block."""
 
@@ -130,10 +88,7 @@ class Pipeline:
         except UnicodeError:
             raise Failure("GStreamer needs names and settings to be valid UTF-8") from None
         self._bin.use_clock(Gst.SystemClock.obtain())
-        time_http_cameras(self._bin)
-        for member in self._bin.children:
-            if member.get_name().startswith("videoconvert"):
-                on_caps(member, tell_of_deep_grey)
+        mend_quirks(self._bin)
         self._at_end: list[Callable[[], None]] = []
         self._optional: dict[Any, str] = {}
         self.warned_at = 0.0

@@ -82,7 +82,9 @@ def test_a_file_on_standard_input_is_read_as_by_its_name(truth):
 @pytest.mark.parametrize("line", [
     "ffmpeg -ss 1.2 -i whole.mp4 -c copy cut.mp4 && {} cut.mp4",
     "ffmpeg -ss 1.2 -i whole.mp4 -c:v rawvideo -f nut - | {} -",
-], ids=["cut between keyframes", "a pipe whose demuxer never ends"])
+    "ffmpeg -ss 1.2 -i whole.mp4 -vf setsar=1000/999:max=1000 -color_range tv "
+    "-f yuv4mpegpipe - | {} -",
+], ids=["cut between keyframes", "a pipe whose demuxer never ends", "a long y4m header"])
 def test_every_frame_is_read(line):
     run("ffmpeg", "-f", "lavfi", "-i", "testsrc2=128x48:r=30:d=5", "-g", "60", "whole.mp4")
     run("sh", "-c", line.format(SEND) + " sent.ts --packing=frame")
