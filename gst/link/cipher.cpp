@@ -66,18 +66,20 @@ struct Cipher::State {
 
   void catch_up(uint32_t source, uint32_t rollovers) {
     if (heard.contains(source)) return;
-    if (uint32_t known = 0; srtp_get_stream_roc(in.get(), source, &known) != srtp_err_status_ok) {
+    uint32_t known = 0;
+    if (srtp_get_stream_roc(in.get(), source, &known) != srtp_err_status_ok) {
       const srtp_policy_t own = policy(ssrc_specific, source);
       srtp_add_stream(in.get(), &own);
     }
-    srtp_set_stream_roc(in.get(), source, rollovers);
+    if (rollovers >= known) srtp_set_stream_roc(in.get(), source, rollovers);
   }
 
   Packet key;
   Session out;
   Session in;
-  std::set<uint32_t> sent;  // Sources of RTP.
-  std::set<uint32_t> heard;
+  std::set<uint32_t> sent;   // Sources of RTP.
+  std::set<uint32_t> heard;  // And whose last packet was right.
+  int refused = 0;
 };
 
 Cipher::Cipher(const std::string& key) {
@@ -92,6 +94,8 @@ Cipher::Cipher(const std::string& key) {
 }
 
 Cipher::~Cipher() = default;
+
+int Cipher::refused_in_a_row() const { return state_ ? state_->refused : 0; }
 
 int Cipher::overhead() const { return has_key() ? kTagBytes : 0; }
 
@@ -109,11 +113,17 @@ bool Cipher::protect(Port port, Packet& bytes) {
 bool Cipher::unprotect(Port port, Packet& bytes) {
   if (!state_) return true;
   int size = static_cast<int>(bytes.size());
-  if (bytes.size() < kRtpHeader + kTagBytes ||
-      (is_control(port) ? srtp_unprotect_rtcp : srtp_unprotect)(state_->in.get(), bytes.data(),
-                                                                &size) != srtp_err_status_ok) {
+  if (bytes.size() < kRtpHeader + kTagBytes) return false;
+  const auto status = (is_control(port) ? srtp_unprotect_rtcp : srtp_unprotect)(
+      state_->in.get(), bytes.data(), &size);
+  if (status != srtp_err_status_ok) {
+    // After a long outage, the numbers may have come round unseen.
+    if (!is_control(port) && status != srtp_err_status_replay_fail)
+      state_->heard.erase(number_at(bytes, 8, 4));
+    state_->refused += is_control(port) && status != srtp_err_status_replay_fail ? 1 : 0;
     return false;
   }
+  state_->refused = 0;
   bytes.resize(size);
   if (!is_control(port)) {
     state_->heard.insert(number_at(bytes, 8, 4));

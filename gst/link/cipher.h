@@ -24,6 +24,9 @@ class Cipher {
   bool protect(Port port, Packet& bytes);
   bool unprotect(Port port, Packet& bytes);
 
+  /// RTCP packets, which need no state to be checked.
+  int refused_in_a_row() const;
+
   /// RTCP that tells how often each stream's numbers have come round, which a receiver that joins
   /// late cannot know. `unprotect` heeds it. Empty while none has.
   Packet rollovers(uint32_t from) const;

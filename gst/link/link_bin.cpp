@@ -38,7 +38,8 @@ Structure structure_of(const LinkStats& stats) {
                                     {"loss", stats.loss * 100}}) {
     gst_structure_set(made.get(), name, G_TYPE_DOUBLE, value, nullptr);
   }
-  for (const auto& [name, value] : {std::pair{"lost", stats.lost},
+  for (const auto& [name, value] : {std::pair{"packets", stats.packets},
+                                    {"lost", stats.lost},
                                     {"retransmitted", stats.retransmitted},
                                     {"parity-repairs", stats.parity_repairs},
                                     {"forgotten", stats.forgotten},

@@ -11,7 +11,7 @@ namespace {
 
 constexpr int kMostTries = 100;
 constexpr int kMostAtOnce = 256;
-constexpr int kMostRefused = 30;
+constexpr int kMostRefused = 3;
 constexpr double kRetrySeconds = 2;
 /// While video comes from one host, RTCP from another is not its sender's.
 constexpr double kLoyalSeconds = 1;
@@ -78,12 +78,11 @@ void Listener::receive(const std::function<bool(Port, Packet, double)>& take) {
                              got.time - video_at_ < kLoyalSeconds &&
                              !got.from.has_host_of(*video_from_);
     if (is_stranger) continue;
-    if (!cipher_.unprotect(port, got.bytes)) {
-      ++refused_in_a_row_;
-      continue;
+    if (!cipher_.unprotect(port, got.bytes)) continue;
+    if (port == Port::kControl) {
+      unreadable_in_a_row_ = read_control(got.bytes) ? 0 : unreadable_in_a_row_ + 1;
+      if (unreadable_in_a_row_ == 0) control_from_ = got.from;
     }
-    refused_in_a_row_ = 0;
-    if (port == Port::kControl && read_control(got.bytes)) control_from_ = got.from;
     if (!take(port, std::move(got.bytes), got.time)) continue;
     video_from_ = got.from;
     video_at_ = got.time;
@@ -96,8 +95,11 @@ void Listener::answer(Packet control) {
     socket->send(control, *control_from_);
 }
 
-bool Listener::take_wrong_key() {
-  return refused_in_a_row_ > kMostRefused && !std::exchange(has_told_, true);
+std::string Listener::take_complaint() {
+  const int refused = cipher_.has_key() ? cipher_.refused_in_a_row() : unreadable_in_a_row_;
+  if (refused < kMostRefused || std::exchange(has_told_, true)) return {};
+  return cipher_.has_key() ? "packets come, but not with this key"
+                           : "packets come that seem to be SRTP; give their key";
 }
 
 }  // namespace mvd::gst

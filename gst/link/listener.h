@@ -26,8 +26,8 @@ class Listener {
   void receive(const std::function<bool(Port, Packet, double)>& take);
   /// To where the sender's RTCP comes from, if any has.
   void answer(Packet control);
-  /// True once, if packets come and none has the key.
-  bool take_wrong_key();
+  /// Once, if packets come with another key than ours; else empty.
+  std::string take_complaint();
 
  private:
   Address address_;
@@ -38,7 +38,7 @@ class Listener {
   std::optional<Address> video_from_;
   double video_at_ = 0;
   std::optional<Address> control_from_;
-  int refused_in_a_row_ = 0;
+  int unreadable_in_a_row_ = 0;
   bool has_told_ = false;
 };
 

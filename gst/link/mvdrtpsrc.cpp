@@ -16,6 +16,8 @@ namespace {
 
 constexpr int kTurnMs = 5;
 constexpr int kIdleMs = 50;
+constexpr int kMostWaiting = 5000;
+constexpr guint64 kMostOtherBytes = 1 << 20;
 /// For which a sender that does not say what it sends gets the ports for sound and parity.
 constexpr double kTrialSeconds = 2;
 constexpr const char* kVideoCaps = "application/x-rtp, media=video, clock-rate=90000";
@@ -30,6 +32,7 @@ struct Link {
   double source_since = 0;
   std::array<bool, kPorts> is_used{};
   double heard_at = 0;
+  int waiting = 0;  ///< Video packets that downstream has yet to take.
 };
 
 class RtpSrc : public LinkBin {
@@ -39,6 +42,10 @@ class RtpSrc : public LinkBin {
     inlets_[0] = add_inlet("recv_rtp_sink", kVideoSession, "application/x-rtp");
     inlets_[1] = add_inlet("recv_rtcp_sink", kVideoSession, "application/x-rtcp");
     inlets_[2] = add_inlet("recv_rtp_sink", kSoundSession, "application/x-rtp");
+    for (GstElement* inlet : {inlets_[1], inlets_[2]}) {
+      g_object_set(inlet, "max-bytes", kMostOtherBytes, "leaky-type", GST_APP_LEAKY_TYPE_DOWNSTREAM,
+                   nullptr);
+    }
     tap_control(kVideoSession, [this](Packet bytes) {
       const std::lock_guard lock(mutex_);
       if (link_) link_->listener.answer(std::move(bytes));
@@ -80,6 +87,7 @@ class RtpSrc : public LinkBin {
       settings.packet_overhead += link_->listener.overhead();
       link_->receiver.emplace(settings);
       link_->source.reset();
+      link_->waiting = 0;
     }
     start_thread([this] { turn(); });
   }
@@ -223,6 +231,7 @@ class RtpSrc : public LinkBin {
     const Playout* playout =
         bin->link_ && bin->link_->receiver ? bin->link_->receiver->playout() : nullptr;
     if (playout == nullptr) return GST_PAD_PROBE_OK;
+    if (session == kVideoSession) bin->link_->waiting = std::max(bin->link_->waiting - 1, 0);
     const std::optional<double> time = session == kVideoSession
                                            ? playout->video_time(stamp)
                                            : playout->sound_time(stamp, bin->sound_clock_);
@@ -263,8 +272,9 @@ class RtpSrc : public LinkBin {
   /// Gives any complaint.
   std::string keep_ports(Link& link, const LinkReceiver& receiver, double now) const {
     const auto stream = receiver.stream();
-    if (stream && std::exchange(link.source, stream->source) != stream->source) {
+    if (stream && std::exchange(link.source, stream->own_source) != stream->own_source) {
       link.source_since = now;
+      link.waiting = 0;
       link.is_used = {};
     }
     const std::optional<SenderStatus>& status = receiver.sender_status();
@@ -283,7 +293,7 @@ class RtpSrc : public LinkBin {
         complaint = text(is_parity ? "parity" : "sound", " cannot be received: ", cause);
       }
     }
-    return link.listener.take_wrong_key() ? "packets come, but not with this key" : complaint;
+    return complaint.empty() ? link.listener.take_complaint() : complaint;
   }
 
   void turn() {
@@ -297,14 +307,17 @@ class RtpSrc : public LinkBin {
     link.listener.receive([&](Port port, Packet bytes, double time) {
       link.heard_at = time;
       link.is_used[static_cast<int>(port)] = true;
-      if ((port == Port::kControl && read_control(bytes)) ||
-          (port == Port::kSound && read_rtp(bytes)))
+      // At a goodbye, rtpbin would remove the source of a sender that may be back by then.
+      const auto control = port == Port::kControl ? read_control(bytes) : std::nullopt;
+      if ((control && !control->is_goodbye) || (port == Port::kSound && read_rtp(bytes)))
         push(port, bytes);
       return receiver.receive(port, std::move(bytes), time);
     });
     const double now = link_time();
     receiver.set_output_delay(properties().real("output-delay") / 1000);
-    LinkReceiver::Output output = receiver.poll(now);
+    LinkReceiver::Output output = receiver.poll(now, link.waiting < kMostWaiting);
+    for (const Assembled& picture : output.pictures)
+      link.waiting += static_cast<int>(picture.packets.size());
     if (!output.control.empty()) link.listener.answer(std::move(output.control));
     const std::string complaint = keep_ports(link, receiver, now);
     if (const auto stream = receiver.stream()) codec_ = stream->codec;

@@ -68,6 +68,11 @@ PacketView Address::host() const {
           4};
 }
 
+bool Address::is_loopback() const {
+  return host().size() == 4 ? host()[0] == IN_LOOPBACKNET
+                            : std::ranges::equal(host(), in6addr_loopback.s6_addr);
+}
+
 bool Address::is_multicast() const {
   return host().size() == 4 ? host()[0] >> 4 == 14 : host()[0] == 0xFF;
 }
@@ -90,7 +95,8 @@ Address Address::own_address() const {
   if (connect(probe.descriptor(), raw(), size_) != 0) {
     throw InvalidInput(text("cannot reach ", name(), ": ", g_strerror(errno)));
   }
-  return probe.address().with_port(0);
+  // Any, so that a sender goes on when its own address changes.
+  return probe.address().is_loopback() ? probe.address().with_port(0) : any;
 }
 
 Socket::Socket(const Address& local)

@@ -21,7 +21,7 @@ class Address {
   int port() const;
   Address with_port(int port) const;
   Address at(Port offset) const { return with_port(port() + static_cast<int>(offset)); }
-  /// The one from which this machine reaches it, with any port. Throws InvalidInput.
+  /// What to bind in order to send to it. Throws InvalidInput if there is no route.
   Address own_address() const;
   bool is_multicast() const;
   bool has_host_of(const Address& other) const;
@@ -30,6 +30,7 @@ class Address {
  private:
   friend class Socket;
 
+  bool is_loopback() const;
   PacketView host() const;
   sockaddr* raw() { return reinterpret_cast<sockaddr*>(&storage_); }
   const sockaddr* raw() const { return reinterpret_cast<const sockaddr*>(&storage_); }

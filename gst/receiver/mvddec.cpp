@@ -115,7 +115,8 @@ class Dec : public Bin {
     } else if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && gst_pad_has_current_caps(pad) == FALSE) {
       bin->guarded([] {
         throw InvalidInput(
-            "the stream ended before anything with H.264 or H.265 caps came; after filesrc, put "
+            "the stream ended before anything with H.264 or H.265 caps came; if it is from "
+            "filesrc, put "
             "parsebin before mvddec");
       });
     }

@@ -83,6 +83,7 @@ void Assembler::pass(const Run& run, std::vector<Assembled>& out) {
     const Slot& slot = slots_.at(number);
     picture.first_arrival = std::min(picture.first_arrival, slot.arrived);
     set_number(picture.packets.emplace_back(slot.bytes), 2, 2, renumbered_++);
+    set_number(picture.packets.back(), 8, 4, source_);
   }
 }
 
@@ -92,8 +93,9 @@ std::vector<Assembled> Assembler::take(const Policy& policy, double now) {
     const Run run = run_at(next_);
     if (run.has_end) {
       if (broken_since_ && is_entry(run, now)) broken_since_.reset();
+      if (!policy.has_room) broken_since_ = now;
       if (!broken_since_) last_whole_ = run.timestamp;
-      if (!broken_since_ || !policy.holds) {
+      if (policy.has_room && (!broken_since_ || !policy.holds)) {
         pass(run, out);
       } else {
         ++dropped_;

@@ -21,13 +21,15 @@ class Assembler {
     bool is_recovered = false;
   };
   struct Policy {
-    bool holds = true;    ///< No picture that is damaged, or refers to one, is given out.
-    double latency = 0;   ///< A keyframe waits this long for the pictures before it.
-    double patience = 0;  ///< A packet is waited for this long.
+    bool holds = true;     ///< No picture that is damaged, or refers to one, is given out.
+    double latency = 0;    ///< A keyframe waits this long for the pictures before it.
+    double patience = 0;   ///< A packet is waited for this long.
+    bool has_room = true;  ///< Else pictures are dropped, as if lost.
   };
 
-  Assembler(Codec codec, int64_t first)
-      : codec_(codec), next_(first), last_(first - 1), renumbered_(first) {}
+  /// What it gives out has `source`.
+  Assembler(Codec codec, int64_t first, uint32_t source)
+      : codec_(codec), source_(source), next_(first), last_(first - 1), renumbered_(first) {}
 
   /// False if it is there already, or no longer wanted.
   bool add(int64_t number, Slot slot);
@@ -62,6 +64,7 @@ class Assembler {
   void pass(const Run& run, std::vector<Assembled>& out);
 
   Codec codec_;
+  uint32_t source_;
   std::map<int64_t, Slot> slots_;
   std::map<int64_t, double> noticed_;  // When all up to each number was known to have been sent.
   int64_t next_;

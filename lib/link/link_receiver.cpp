@@ -21,31 +21,43 @@ constexpr size_t kMostPastSources = 16;
 /// Further than this from the last number is another stream with the same source.
 constexpr int64_t kMostBehind = 1000;
 constexpr int64_t kMostAhead = 3000;
+constexpr double kMostLeap = 15;
 constexpr size_t kMostParities = 64;
 constexpr double kNackGap = 0.06;
 constexpr int kMostNacks = 4;
 
 }  // namespace
 
+/// A sender that starts again may keep its source, and even come near its last number.
+bool LinkReceiver::continues(const Peer& peer, const RtpHeader& header, double now) {
+  const int64_t number = unwrap(header.sequence, peer.assembler.last());
+  const int64_t step = number - peer.assembler.last();
+  const double leap = std::abs(seconds_of(unwrap_ticks(header.timestamp, peer.ticks) - peer.ticks));
+  const Assembler::Slot* had = peer.assembler.find(number);
+  return step > -kMostBehind && step < kMostAhead && leap < now - peer.heard_at + kMostLeap &&
+         (had == nullptr || number_at(had->bytes, 4, 4) == header.timestamp);
+}
+
 bool LinkReceiver::follow(const RtpHeader& header, double now) {
   if (settings_.payload_type ? header.payload_type != settings_.payload_type
                              : header.payload_type == kSoundPayloadType)
     return false;
   const Codec codec = codec_of(header.payload);
-  if (peer_ && peer_->stream.source == header.source) {
-    const int64_t step = unwrap(header.sequence, peer_->assembler.last()) - peer_->assembler.last();
-    if (step > -kMostBehind && step < kMostAhead) return true;
-    if (now - peer_->heard_at < settings_.latency) return false;
-  } else if (peer_) {
-    const bool is_past =
-        std::find(past_sources_.begin(), past_sources_.end(), header.source) != past_sources_.end();
+  const bool is_same = peer_ && peer_->stream.source == header.source;
+  const bool is_past = is_same || std::find(past_sources_.begin(), past_sources_.end(),
+                                            header.source) != past_sources_.end();
+  if (peer_ && is_same && continues(*peer_, header, now)) return true;
+  if (peer_) {
     // Another link's repair packets may stray here, but they start no stream.
     PictureKind kind;
     kind.add(header, codec);
     const bool is_new =
-        !is_past && (kind.has_headers || (status_ && status_source_ == header.source));
-    if (!is_new && now - peer_->heard_at < kReturnSeconds) return false;
-    if (!is_past) past_sources_.push_back(peer_->stream.source);
+        (is_same || !is_past) &&
+        (kind.has_headers || (!is_same && status_ && status_source_ == header.source));
+    if (!is_new && now - peer_->heard_at < (is_same ? settings_.latency : kReturnSeconds))
+      return false;
+    std::erase(past_sources_, peer_->stream.source);
+    past_sources_.push_back(peer_->stream.source);
     if (past_sources_.size() > kMostPastSources) past_sources_.pop_front();
   }
   if (status_source_ != header.source) status_.reset();
@@ -54,8 +66,9 @@ bool LinkReceiver::follow(const RtpHeader& header, double now) {
     stats_.forgotten += peer_->assembler.mended();
   }
   video_report_.reset();
-  Peer& peer = peer_.emplace(Peer{.stream = {header.source, codec, header.payload_type},
-                                  .assembler = Assembler(codec, header.sequence),
+  const uint32_t own = is_past ? settings_.own_source + ++returns_ : header.source;
+  Peer& peer = peer_.emplace(Peer{.stream = {header.source, codec, own},
+                                  .assembler = Assembler(codec, header.sequence, own),
                                   .is_heard_until = now + kFirstHearingSeconds,
                                   .heard_at = now,
                                   .last_arrived = header.sequence - 1,
@@ -76,10 +89,12 @@ bool LinkReceiver::take_video(Packet bytes, double now) {
   if (!header || (header->payload.empty() && !peer_) || !follow(*header, now) || !peer_)
     return false;
   Peer& peer = *peer_;
+  if (!is_usual(header->payload, peer.stream.codec)) return false;
   // An outage says nothing of the way back.
   if (now - peer.heard_at > kPatience && peer.is_heard_until > peer.heard_at)
     peer.is_heard_until = now + kWayBackSeconds;
   peer.heard_at = now;
+  ++stats_.packets;
   peer.ticks = unwrap_ticks(header->timestamp, peer.ticks);
   const int64_t number = unwrap(header->sequence, peer.assembler.last());
   const int64_t skipped = std::max<int64_t>(number - peer.last_arrived - 1, 0);
@@ -221,7 +236,7 @@ std::vector<uint16_t> LinkReceiver::missing(Peer& peer, double now) const {
   return wanted;
 }
 
-LinkReceiver::Output LinkReceiver::poll(double now) {
+LinkReceiver::Output LinkReceiver::poll(double now, bool has_room) {
   if (!peer_) return {};
   Peer& peer = *peer_;
   use_parity(peer, now);
@@ -231,7 +246,7 @@ LinkReceiver::Output LinkReceiver::poll(double now) {
   const double round_trip = status_ ? status_->round_trip : 0;
   const double patience =
       settings_.latency + (holds && reporting && way_back ? kPatience + round_trip : 0);
-  Output output{peer.assembler.take({holds, settings_.latency, patience}, now), {}};
+  Output output{peer.assembler.take({holds, settings_.latency, patience, has_room}, now), {}};
   for (const Assembled& picture : output.pictures) {
     peer.playout.note_picture(picture.timestamp, picture.first_arrival);
     if (!status_ || !std::isfinite(peer.transit.get())) continue;
@@ -244,7 +259,7 @@ LinkReceiver::Output LinkReceiver::poll(double now) {
   control.from = settings_.own_source;
   control.about = peer.stream.source;
   // A first keyframe may still be on its way.
-  const bool is_stuck = peer.assembler.is_broken() && now - peer.heard_at < kPatience &&
+  const bool is_stuck = has_room && peer.assembler.is_broken() && now - peer.heard_at < kPatience &&
                         (!output.pictures.empty() || peer.assembler.dropped() > 0);
   if ((wants_keyframe_ || is_stuck) && now - keyframe_asked_at_ > kKeyframeGap + 2 * round_trip &&
       std::isfinite(control_at_)) {
@@ -272,7 +287,7 @@ LinkStats LinkReceiver::stats(double now) const {
   LinkStats stats = stats_;
   stats.bit_rate = bits_.rate(now);
   stats.loss = lost_.rate(now) / std::max(expected_.rate(now), 1.0);
-  if (status_) {
+  if (status_ && now - status_at_ < kPatience) {
     stats.capacity = status_->bit_rate;
     stats.round_trip = status_->hears ? status_->round_trip : 0;
     stats.delay = delay_ == 0 ? 0 : std::max(delay_, 0.0) + output_delay_;

@@ -26,7 +26,8 @@ class LinkReceiver {
   struct Stream {
     uint32_t source;
     Codec codec;
-    int payload_type;
+    /// In what is given out. It is another where that source has had a stream before.
+    uint32_t own_source;
   };
   struct Output {
     std::vector<Assembled> pictures;
@@ -37,8 +38,9 @@ class LinkReceiver {
 
   /// True for video that is of the sender that it follows.
   bool receive(Port port, Packet bytes, double now);
-  /// Call it after packets have come, and every few milliseconds.
-  Output poll(double now);
+  /// Call it after packets have come, and every few milliseconds. With no room, pictures are
+  /// dropped.
+  Output poll(double now, bool has_room = true);
   void ask_for_keyframe() { wants_keyframe_ = true; }
   /// From here to the output, for the delay that both ends show.
   void set_output_delay(double seconds) { output_delay_ = seconds; }
@@ -79,6 +81,7 @@ class LinkReceiver {
   void take_control(PacketView bytes, double now);
   static void take_clocks(Peer& peer, const SenderStatus& status, double at);
   void take_sender_report(Port port, const SenderReport& report);
+  static bool continues(const Peer& peer, const RtpHeader& header, double now);
   bool follow(const RtpHeader& header, double now);
   void use_parity(Peer& peer, double now);
   bool is_reporting(const Peer& peer) const;
@@ -89,6 +92,7 @@ class LinkReceiver {
   Settings settings_;
   std::optional<Peer> peer_;
   std::deque<uint32_t> past_sources_;
+  uint32_t returns_ = 0;
   std::optional<SenderStatus> status_;
   uint32_t status_source_ = 0;
   double status_at_ = 0;

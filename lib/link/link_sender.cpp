@@ -24,6 +24,8 @@ constexpr double kMostBuffer = 0.6;
 constexpr double kFullSeconds = 0.04;
 constexpr double kStaleSeconds = 0.3;
 
+constexpr int kMostKeySendings = 4;
+
 constexpr double kStatusGap = 0.25;
 constexpr double kProbeGap = 0.02;
 constexpr double kKeyframeGap = 0.3;
@@ -88,7 +90,7 @@ void LinkSender::send(Packet packet, int64_t time, double age, double now) {
 }
 
 void LinkSender::take_picture() {
-  const PictureKind& kind = picture_[0].kind;
+  const PictureKind kind = picture_[0].kind;
   if (kind.is_keyframe) wants_keyframe_ = false;
   if (break_ && kind.follows(break_->timestamp - kLeastPictureTicks)) {
     stats_.forgotten += kind.is_keyframe ? 0 : 1;
@@ -100,6 +102,7 @@ void LinkSender::take_picture() {
       history_.clear();
       next_to_send_ = unsettled_ = record.number;
     }
+    record.is_of_keyframe = kind.is_keyframe;
     record.is_abandoned = break_.has_value();
     if (break_) record.state = State::kSettled;
     history_.push_back(std::move(record));
@@ -216,12 +219,15 @@ void LinkSender::repair(double now) {
   const double wait = congestion_.is_competing() ? 0 : queue;
   for (int64_t number = unsettled_; Record* record = find(number); ++number) {
     const double age = now - record->queued_at;
-    if (record->state == State::kQueued &&
+    // What would take a keyframe's place is another, which would fare no better.
+    if (record->state == State::kQueued && !record->is_of_keyframe &&
         age > buffer_seconds() + kStaleSeconds + receiver_status_.latency) {
       give_up(*record);
     }
     if (record->state != State::kLost || record->is_wanted) continue;
-    if (age + wait <= receiver_status_.latency + kGrace) {
+    if (age + wait <= receiver_status_.latency + kGrace ||
+        (record->is_of_keyframe && record->sendings < kMostKeySendings &&
+         now - record->sent_at < round_trip_ + kStaleSeconds)) {
       record->is_wanted = true;
     } else if (now > record->parity_at + round_trip_ + kReportSlack) {
       give_up(*record);
@@ -262,6 +268,7 @@ void LinkSender::transmit(Record& record, double now) {
     ++stats_.retransmitted;
     return;
   }
+  ++stats_.packets;
   record.bits = std::exchange(bits_since_packet_, 0);
   payload_.add(8.0 * static_cast<double>(record.bytes.size() - kRtpHeader), now);
   framing_.add(wire_bits(kRtpHeader), now);
@@ -345,7 +352,7 @@ void LinkSender::announce(double now) {
 std::vector<Datagram> LinkSender::poll(double now) {
   while (!history_.empty() && history_.front().number < next_to_send_ &&
          (history_.size() > kMostHistory ||
-          (history_.size() > 1 &&
+          (history_.size() > 1 && now - history_.front().sent_at > kHistorySeconds &&
            now - history_.front().queued_at > kHistorySeconds + receiver_status_.latency))) {
     history_.pop_front();
   }

@@ -66,6 +66,7 @@ class LinkSender {
     bool is_counted = false;  ///< Its first sending is known to have come, or not.
     bool is_wanted = false;   ///< It is to be sent again.
     bool is_abandoned = false;
+    bool is_of_keyframe = false;
   };
   /// Nothing is sent until a picture comes that does not need the one of this time.
   struct Break {

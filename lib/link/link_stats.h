@@ -9,8 +9,9 @@ struct LinkStats {
   double bit_rate = 0;
   double capacity = 0;  ///< 0 where there is no estimate; the same for the next two.
   double round_trip = 0;
-  double delay = 0;  ///< From capture to output.
-  double loss = 0;   ///< The share of recent packets.
+  double delay = 0;      ///< From capture to output.
+  double loss = 0;       ///< The share of recent packets.
+  uint64_t packets = 0;  ///< Of video.
   uint64_t lost = 0;
   uint64_t retransmitted = 0;
   uint64_t parity_repairs = 0;

@@ -10,6 +10,7 @@ namespace {
 enum Type : uint8_t {
   kSenderReport = 200,
   kReceiverReport = 201,
+  kGoodbye = 203,
   kApplication = 204,
   kTransport = 205,
   kPayload = 206
@@ -113,7 +114,8 @@ bool for_each_part(PacketView packet, const Found& found) {
   while (packet.size() >= 8) {
     const size_t size = 4 + size_t{4} * number_at(packet, 2, 2);
     if (packet[0] >> 6 != 2 || size > packet.size()) return false;
-    if (size >= 12) found(packet[1], packet[0] & 31, packet.subspan(8, size - 8));
+    if (size >= 12 || (size == 8 && packet[1] == kGoodbye))
+      found(packet[1], packet[0] & 31, packet.subspan(8, size - 8));
     packet = packet.subspan(size);
   }
   return true;
@@ -169,6 +171,7 @@ Packet write_control(const Control& control) {
 std::optional<Control> read_control(PacketView packet) {
   Control control;
   const bool valid = for_each_part(packet, [&](int type, int format, PacketView body) {
+    control.is_goodbye |= type == kGoodbye;
     if (type == kSenderReport && body.size() >= 12) {
       control.sender_report = {number_at(body, 0, 4) + std::ldexp(number_at(body, 4, 4), -32),
                                number_at(body, 8, 4)};

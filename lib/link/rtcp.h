@@ -49,6 +49,7 @@ struct SenderReport {
 struct Control {
   uint32_t from = 0;
   std::optional<SenderReport> sender_report;  ///< Only read.
+  bool is_goodbye = false;                    ///< Only read.
   std::optional<PacketReports> reports;
   std::optional<SenderStatus> sender;
   std::optional<ReceiverStatus> receiver;

@@ -79,6 +79,13 @@ Codec codec_of(PacketView payload) {
   return hevc ? Codec::kH265 : Codec::kH264;
 }
 
+bool is_usual(PacketView payload, Codec codec) {
+  if (payload.empty()) return true;
+  const int type = type_of(payload[0], codec);
+  return codec == Codec::kH264 ? type <= kAvcAggregate || type == kAvcFragment
+                               : type <= kHevcFragment;
+}
+
 void PictureKind::add(const RtpHeader& packet, Codec codec) {
   const bool avc = codec == Codec::kH264;
   for_each_unit(packet.payload, codec, [&](int type) {

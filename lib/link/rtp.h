@@ -61,6 +61,9 @@ inline int64_t unwrap_ticks(uint32_t timestamp, int64_t near) {
 /// From any one packet's payload.
 Codec codec_of(PacketView payload);
 
+/// False for a kind of packet that would stop a depayloader, as encrypted bytes may seem to be.
+bool is_usual(PacketView payload, Codec codec);
+
 /// What a picture needs of those before it, from its packets in order.
 struct PictureKind {
   bool is_keyframe = false;

@@ -14,7 +14,7 @@ MOST_QP = 50  # Of x264enc.
 # The properties of mvdenc that have an option of their own. --set reaches the others.
 ENCODER_OPTIONS = {
     "codec": "h264 or h265",
-    "bitrate": "in kbit/s, side data included",
+    "bitrate": "in kbit/s, side data included; the ceiling, on a link that adapts",
     "buffer": "milliseconds that the stream may queue on a link of that bitrate",
     "qp": "a constant quantiser, in place of a bitrate",
     "speed-preset": "the encoder's effort, such as ultrafast or medium",

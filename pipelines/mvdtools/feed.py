@@ -68,6 +68,13 @@ def is_sound(pad: Any) -> bool:
     return caps.startswith("audio/") or "media=(string)audio" in caps or pad.get_name() == "sound"
 
 
+def latency_before(member: Any) -> int | None:
+    """None unless what feeds it is live."""
+    query = Gst.Query.new_latency()
+    is_live = member.get_static_pad("sink").peer_query(query) and query.parse_latency()[0]
+    return int(query.parse_latency()[1]) if is_live else None
+
+
 def piece_of(sample: Any) -> Piece:
     def running(time_ns: int) -> int | None:
         segment = sample.get_segment()
@@ -176,14 +183,14 @@ class Feed:
         if self._began and self._offset_ns is not None:
             if time_ns + self._offset_ns > self._video_ns - JUMP_NS:
                 return
-        latency = Gst.Query.new_latency()
-        is_live = tap.get_static_pad("sink").peer_query(latency) and latency.parse_latency()[0]
         if self._began is None:
             self._began = time.monotonic(), time_ns
-            self.timing = (tap.get_base_time(), latency.parse_latency()[1]) if is_live else None
-            if self._is_sender and (is_live or self._pace):
-                late_ns = 0 if is_live else self._pace.get_property("ts-offset")
-                self.zero_ns = tap.get_base_time() + late_ns
+            latency_ns = latency_before(tap)
+            self.timing = None if latency_ns is None else (tap.get_base_time(), latency_ns)
+            if self._pace is not None:
+                # A file's picture counts as captured when it is let through.
+                is_file = latency_before(self._pace) is None
+                self.zero_ns = tap.get_base_time() + is_file * self._pace.get_property("ts-offset")
         elif self.timing and self._offset_ns is None:
             self._offset_ns = tap.get_base_time() - self.timing[0]
         else:

@@ -11,14 +11,20 @@ from .feed import Feed
 
 
 def summary(link: dict[str, Any]) -> str:
-    """Leaves out what is not known, as with a receiver that does not report."""
-    if not link.get("round-trip"):
+    """Leaves out what is not known."""
+    if not link:
         return ""
-    repairs = sum(link.get(kind, 0) for kind in ("retransmitted", "parity-repairs", "forgotten"))
     capacity = f" of {link['capacity']:.0f}" if link.get("capacity") else ""
-    delay = f", delay {link['delay']:.0f} ms" if link.get("delay") else ""
-    return (f"link {link['rate']:.0f}{capacity} kbit/s, round trip {link['round-trip']:.0f} ms, "
-            f"loss {link['loss']:.1f}%, {repairs} repairs{delay}")
+    parts = [f"link {link['rate']:.0f}{capacity} kbit/s"]
+    if link["round-trip"]:
+        parts.append(f"round trip {link['round-trip']:.0f} ms")
+    elif "port" not in link:
+        return f"{parts[0]}, no answer"
+    repairs = sum(link.get(kind, 0) for kind in ("retransmitted", "parity-repairs", "forgotten"))
+    parts += [f"loss {link['loss']:.1f}%", f"{repairs} repairs"]
+    if link.get("delay"):
+        parts.append(f"delay {link['delay']:.0f} ms")
+    return ", ".join(parts)
 
 
 class Progress:

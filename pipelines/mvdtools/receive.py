@@ -1,6 +1,7 @@
 """pipelines/receive"""
 
 import json
+import math
 import sys
 import time
 from argparse import Namespace
@@ -77,6 +78,7 @@ class Reception:
         self._progress = Progress(self._feed, self._stats, lambda: [self._link_stats],
                                   not options.quiet)
         self._link_stats: dict[str, object] = {}
+        self._heard: tuple[object, float] = None, 0
 
     def _serve(self, pipeline: Pipeline) -> AbstractContextManager[None]:
         def decode_at_once(_top: Any, _bin: Any, member: Any) -> None:
@@ -98,7 +100,13 @@ class Reception:
             raise KeyboardInterrupt  # There is no stream to end.
         self._feed.tend()
         self._progress.update()
-        is_idle = bool(self._options.idle) and self._feed.silent_seconds() > self._options.idle
+        # Pictures that are held back are no silence.
+        packets = self._link_stats.get("packets")
+        if packets != self._heard[0]:
+            self._heard = packets, time.monotonic()
+        silence = min(self._feed.silent_seconds(),
+                      time.monotonic() - self._heard[1] if packets else math.inf)
+        is_idle = bool(self._options.idle) and silence > self._options.idle
         return is_idle or interrupts.came() or self._outlet.has_given_up()
 
     def _connect(self, is_again: bool) -> bool:

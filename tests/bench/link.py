@@ -23,8 +23,8 @@ from typing import IO, Any
 
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests" / "system"))
-from links import free_port, is_bound  # noqa: E402
-from path import BadPath  # noqa: E402
+from links import free_port, is_bound  # type: ignore[import]  # noqa: E402
+from path import BadPath  # type: ignore[import]  # noqa: E402
 
 WIDTH, HEIGHT, RATE, SECONDS, KBIT = 960, 270, 30, 20, 1000
 FRAME_BYTES = WIDTH * HEIGHT * 3 // 2

@@ -1,6 +1,9 @@
 // Repair, holding, and the packets of the link.
 #include <gmock/gmock.h>
 
+#include <algorithm>
+#include <set>
+
 #include "link/parity.h"
 #include "link_world.h"
 
@@ -122,6 +125,58 @@ TEST(Hold, ItCanBeTurnedOnOrOffAnywhere) {
   EXPECT_EQ(shown(Hold::kOn, false), 15);
   EXPECT_EQ(shown(Hold::kAuto, false), 29);
   EXPECT_EQ(shown(Hold::kOff, true), 29);
+}
+
+TEST(Hold, ASenderThatComesAgainIsANewStreamWhateverItsNumbers) {
+  LinkReceiver receiver({.hold = Hold::kOn, .payload_type = std::nullopt});
+  double now = 0;
+  std::set<uint32_t> sources;
+  const auto shown = [&](uint32_t source, uint16_t first, uint32_t timestamp) {
+    now += 2;
+    size_t count = 0;
+    for (int k = 0; k < 40; ++k, now += 0.03) {
+      const uint8_t type = k == 0 ? 0x67 : 0x41;
+      receiver.receive(Port::kVideo, rtp_packet(first + k, timestamp + 2700 * k, {type, 9}, source),
+                       now);
+      for (const Assembled& picture : receiver.poll(now).pictures) {
+        sources.insert(number_at(picture.packets[0], 8, 4));
+        ++count;
+      }
+    }
+    return count;
+  };
+  EXPECT_EQ(shown(0, 1000, 0), 40);
+  EXPECT_EQ(shown(0, 1020, 5000), 40);
+  EXPECT_EQ(shown(0, 1060, 99000000), 40);
+  EXPECT_EQ(shown(5, 7, 0), 40);
+  EXPECT_EQ(shown(0, 1100, 99200000), 40);
+  EXPECT_EQ(sources.size(), 5);
+}
+
+TEST(Hold, WithNoRoomPicturesAreDroppedUntilAKeyframe) {
+  LinkReceiver receiver({.hold = Hold::kOn, .payload_type = std::nullopt});
+  size_t count = 0;
+  for (int k = 0; k < 30; ++k) {
+    const uint8_t type = k % 20 == 0 ? 0x65 : 0x41;
+    receiver.receive(Port::kVideo, rtp_packet(k, 3000 * k, {type, 9}), k / 30.0);
+    count += receiver.poll(k / 30.0, k != 5).pictures.size();
+  }
+  EXPECT_EQ(count, 15);
+}
+
+TEST(Repair, AKeyframeGetsThroughHoweverLargeItIs) {
+  World world({.kbit_rate = steps({{0, 400}}), .loss = after_a_second(0.03)});
+  Flow& flow = world.add_flow(400, 0.1);
+  flow.is_on = [&flow](double now) {
+    flow.key_share = now < 1 ? 2 : 60;
+    flow.wants_key |= std::abs(now - 3) < 0.02;
+    return true;
+  };
+  world.run(8);
+  EXPECT_TRUE(std::ranges::any_of(flow.pictures, [](const Flow::Picture& each) {
+    return each.captured > 2.9 && each.reference < 0 && each.shown;
+  }));
+  EXPECT_EQ(flow.broken, 0);
 }
 
 TEST(Requests, AFloodOfThemGetsLittle) {

@@ -83,7 +83,7 @@ struct Flow {
       emit({sei.begin(), sei.end()}, false, now);
     }
     usable.push_back(index);
-    const double share = is_key      ? 2.5
+    const double share = is_key      ? key_share
                          : is_mended ? 1.5
                                      : 0.7 + 0.6 * static_cast<double>(dice() % 100) / 100;
     auto bytes = static_cast<int>((wish.kbit_rate > 0 ? wish.kbit_rate : most) * 125 / 30 * share);
@@ -139,6 +139,7 @@ struct Flow {
   std::vector<int> usable;
   std::optional<int64_t> lost_from;
   bool wants_key = false;
+  double key_share = 2.5;  ///< A keyframe's size, over that of other pictures.
   uint16_t sequence = 65000;
   int keyframes = 0;
   int broken = 0;

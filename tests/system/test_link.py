@@ -231,6 +231,16 @@ def test_srtp_keeps_out_who_lacks_the_key(key):
                    for packet in path.video if len(packet) > 60)
 
 
+def test_a_receiver_with_no_key_says_so_and_lives_on():
+    with listening("got.yuv") as (receiver, address):
+        run(SEND, "test", address, "--frames=45", *SMALL, f"--srtp-key={KEY}")
+        line_of(receiver, "warning: .*give their key")
+        run(SEND, "test", address, "sent.h264", "--frames=10", *SMALL)
+        wait_until(lambda: has_frames("got.yuv", 10))
+        interrupt(receiver)
+    assert received("got.yuv")[-10:] == recorded()
+
+
 def test_ffmpeg_reads_our_srtp():
     port = free_port()
     options = [

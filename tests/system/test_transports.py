@@ -61,10 +61,12 @@ def test_a_receiver_follows_a_sender_that_restarts():
     assert received("got.yuv")[-15:] == recorded()[-15:]
 
 
-def test_a_receiver_finds_out_each_senders_codec():
+@pytest.mark.parametrize("options", [[], ["--fec=5"]], ids=["new source", "same source"])
+def test_a_receiver_finds_out_each_senders_codec(options):
     with listening("got.yuv") as (receiver, address):
         for codec in ("h265", "h264"):
-            run(SEND, "test", address, f"sent.{codec}", "--codec", codec, "--frames=20", *SMALL)
+            run(SEND, "test", address, f"sent.{codec}", "--codec", codec, "--frames=20", *SMALL,
+                *options)
         wait_until(lambda: has_frames("got.yuv", 38))
         interrupt(receiver)
     assert received("got.yuv")[:19] == recorded("h265")[:19]
