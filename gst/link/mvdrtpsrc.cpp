@@ -26,6 +26,9 @@ constexpr const char* kSoundCaps =
 
 /// From open to close.
 struct Link {
+  Link(const Address& address, const std::string& key, int sound_port)
+      : listener(address, key, sound_port) {}
+
   Listener listener;
   std::optional<LinkReceiver> receiver{};
   std::optional<uint32_t> source{};
@@ -61,9 +64,9 @@ class RtpSrc : public LinkBin {
   }
 
   void open() override {
-    auto link = std::unique_ptr<Link>(
-        new Link{Listener(Address::of_uri(properties().string("uri"), 0),
-                          properties().string("key"), properties().integer("sound-port"))});
+    auto link =
+        std::make_unique<Link>(Address::of_uri(properties().string("uri"), 0),
+                               properties().string("key"), properties().integer("sound-port"));
     const std::lock_guard lock(mutex_);
     link_ = std::move(link);
   }

@@ -20,7 +20,7 @@ class Playout {
     transit_.add(arrived - seconds_of(ticks_), arrived);
     const double error = transit_.get() - offset_.value_or(0);
     const double step = std::clamp(arrived - std::exchange(noted_at_, arrived), 0.0, kLongestStep);
-    const double pace = error > kNear ? kCatchingUp : error < -kNear ? kEasing : kDrift;
+    const double pace = error > kLate ? kCatchingUp : error < -kEarly ? kEasing : kDrift;
     offset_ = offset_.value_or(0) +
               (std::abs(error) > kJump ? error : std::clamp(error, -pace * step, pace * step));
   }
@@ -38,8 +38,9 @@ class Playout {
   }
 
  private:
-  /// Past this, pictures would be late, or wait for nothing.
-  static constexpr double kNear = 0.04;
+  // Past these, pictures would be late, or wait for nothing.
+  static constexpr double kLate = 0.04;
+  static constexpr double kEarly = 0.015;
   static constexpr double kJump = 1;
   static constexpr double kLongestStep = 0.2;
   // Seconds a second.

@@ -222,6 +222,24 @@ TEST(Wishes, TheRateIsTheSlowestLinksAndOnlyAllTogetherSkipOrEndKeyframes) {
   EXPECT_EQ(demand.kbit_rate, 2000);
 }
 
+TEST(Playout, FollowsADriftingClockAndKeepsSoundWithThePicture) {
+  Playout playout;
+  double last = 0;
+  for (int k = 0; k < 30 * 600; ++k) {
+    const uint32_t timestamp = 4'294'000'000U + 3000U * k;
+    const double arrived = 100 + k / 30.0 * 1.0002 + k % 7 * 0.01;
+    playout.note_picture(timestamp, arrived);
+    playout.relate(timestamp, 1600U * k);
+    const double time = playout.video_time(timestamp);
+    if (k > 0) {
+      ASSERT_NEAR(time - last, 1 / 30.0, 0.001) << k;
+    }
+    ASSERT_NEAR(time, 100 + k / 30.0 * 1.0002, 0.01) << k;
+    ASSERT_NEAR(playout.sound_time(1600U * k + 4800, kSoundClock).value_or(0), time + 0.1, 1e-6);
+    last = time;
+  }
+}
+
 TEST(Parity, GivesBackAnyOnePacket) {
   std::mt19937 dice(1);
   for (int trial = 0; trial < 200; ++trial) {
