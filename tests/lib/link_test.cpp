@@ -6,6 +6,7 @@
 
 #include "link/parity.h"
 #include "link_world.h"
+#include "receiving/reader.h"
 
 namespace mvd::test {
 namespace {
@@ -177,6 +178,24 @@ TEST(Repair, AKeyframeGetsThroughHoweverLargeItIs) {
     return each.captured > 2.9 && each.reference < 0 && each.shown;
   }));
   EXPECT_EQ(flow.broken, 0);
+}
+
+TEST(Hold, TheReaderWaitsOutALossOnAnyTransport) {
+  for (const bool holds : {false, true}) {
+    Reader reader;
+    reader.set_holds(holds);
+    int read = 0;
+    int wishes = 0;
+    for (int k = 0; k < 30; ++k) {
+      AccessUnitContent unit;
+      unit.has_slice = true;
+      unit.keyframe = k % 20 == 0;
+      read += reader.read(unit, {.after_loss = k == 0 || k == 5 || k == 9}) ? 1 : 0;
+      wishes += reader.take_wish_for_keyframe() ? 1 : 0;
+    }
+    EXPECT_EQ(read, holds ? 15 : 30);
+    EXPECT_EQ(wishes, holds ? 1 : 0);
+  }
 }
 
 TEST(Requests, AFloodOfThemGetsLittle) {
