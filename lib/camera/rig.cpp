@@ -35,8 +35,8 @@ void check_centre(const Rig& rig, ViewSize size) {
   const cv::Matx33d mean = (rig.lenses[0].matrix + rig.lenses[1].matrix) * 0.5;
   const double across = mean(0, 2) / size.width - 0.5;
   const double down = mean(1, 2) / size.height - 0.5;
-  const bool is_scaled =
-      across * down > 0 && std::min(std::abs(across), std::abs(down)) > kMostScaling;
+  const bool is_scaled = !rig.is_rectified() && across * down > 0 &&
+                         std::min(std::abs(across), std::abs(down)) > kMostScaling;
   if (!is_far && !is_scaled) return;
   throw InvalidInput(text(rig.file, " states no size, and its optical centre suggests about ",
                           std::round(2 * x), "x", std::round(2 * y), ", but a view is ", size.width,

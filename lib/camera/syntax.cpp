@@ -185,12 +185,13 @@ class YamlReader {
     if (last) document_.add(last->key, last->value);
   }
 
-  /// A mapping after a first item is named by it, which is how JSON holds keys that are numbers.
+  /// A mapping after a first number is named by it, which is how JSON holds keys that are numbers.
   std::string sequence(const std::string& key, size_t depth) {
     std::string value;
     for (int count = 0; next() != YAML_SEQUENCE_END_EVENT; ++count) {
       const bool is_named = count == 1 && event_.type == YAML_MAPPING_START_EVENT;
-      const std::string inner = is_named ? joined(key, trimmed(value)) : key;
+      const auto number = is_named ? finite_number(trimmed(value)) : std::nullopt;
+      const std::string inner = number ? joined(key, text(*number)) : key;
       value += follows_comma() ? ',' : ' ';
       value += node(inner, depth + 1);
     }

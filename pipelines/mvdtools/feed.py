@@ -10,11 +10,11 @@ from collections import deque
 from dataclasses import replace
 from typing import Any
 
-from .description import Words, chain, element
+from .description import chain, element
 from .inlets import Piece
 from .messages import warn
 from .pipeline import Gst, Pipeline
-from .sound import as_raw
+from .taps import UNTIMED, caps_text, is_sound, latency_before, piece_of, sound_tap
 
 # For a source to show whether it has sound.
 HOLD_SECONDS = 0.4
@@ -26,7 +26,6 @@ MOST_SOUND_PIECES = 3000
 SILENT_SECONDS = 0.5
 STUCK_SECONDS = 3
 JUMP_NS = Gst.SECOND
-UNTIMED = {"sync": False, "async": False}
 
 
 class Consumer(ABC):
@@ -49,42 +48,6 @@ class Consumer(ABC):
     def is_done(self) -> bool:
         """After `end`."""
         return True
-
-
-def video_tap(caps: str) -> Words:
-    return element("appsink", UNTIMED, name="video-out", caps=caps, emit_signals=True)
-
-
-def sound_tap() -> Words:
-    return chain(as_raw(), element("appsink", UNTIMED, name="sound-out", emit_signals=True))
-
-
-def caps_text(pad: Any) -> str:
-    return str((pad.get_current_caps() or pad.query_caps(None)).to_string())
-
-
-def is_sound(pad: Any) -> bool:
-    caps = caps_text(pad)
-    return caps.startswith("audio/") or "media=(string)audio" in caps or pad.get_name() == "sound"
-
-
-def latency_before(member: Any) -> int | None:
-    """None unless what feeds it is live."""
-    query = Gst.Query.new_latency()
-    is_live = member.get_static_pad("sink").peer_query(query) and query.parse_latency()[0]
-    return int(query.parse_latency()[1]) if is_live else None
-
-
-def piece_of(sample: Any) -> Piece:
-    def running(time_ns: int) -> int | None:
-        segment = sample.get_segment()
-        if time_ns == Gst.CLOCK_TIME_NONE or segment.format != Gst.Format.TIME:
-            return None
-        sign, running_ns = segment.to_running_time_full(Gst.Format.TIME, time_ns)
-        return int(sign * running_ns)
-
-    buffer = sample.get_buffer()
-    return Piece(buffer, sample.get_caps(), running(buffer.pts), running(buffer.dts))
 
 
 class Feed:
@@ -148,16 +111,14 @@ class Feed:
             if self._is_sender and not pad.is_linked() and "video/" in caps_text(pad):
                 warn("only the first video track is used")
             return
-        if not is_wanted:
-            pass
-        elif self._hears and "x-rtp" not in caps_text(pad):
+        if is_wanted and self._hears:
             warn("only the first sound track is used")
-        elif any(consumer.takes_sound for consumer in self.consumers):
+        elif is_wanted and any(consumer.takes_sound for consumer in self.consumers):
             words = chain(element("errorignore", convert_to="ok"), ["queue"], ["decodebin"],
                           sound_tap())
             self._hear(pipeline.add(words, pad, "the sound is lost").get_by_name("sound-out"))
             return
-        else:
+        elif is_wanted:
             self._hear(None)
         pipeline.add(element("fakesink", UNTIMED), pad)
 

@@ -18,6 +18,8 @@ RETRY_SECONDS = 1
 STALL_SECONDS = 3
 # After Ctrl-C, and for a network destination after the stream's end.
 FINISH_SECONDS = 4
+# A sink that is stuck still lets its queues fill with some, but not with so many.
+PROOF_PICTURES = 30
 SOUND_LATENESS_NS = 300 * Gst.MSECOND
 
 Service = Callable[[Pipeline], AbstractContextManager[None]]
@@ -70,9 +72,6 @@ class Attempt:
 
 
 class Outlet(Consumer):
-    # A sink that is stuck still lets its queues fill with as many.
-    PROOF_PICTURES = 30
-
     def __init__(self, name: str, sink: Sink, manner: Manner,
                  service: Service = lambda _: nullcontext()) -> None:
         self.name, self.takes_sound = name, bool(sink.sound)
@@ -160,7 +159,7 @@ class Outlet(Consumer):
             self._fail(attempt.failure)
         elif self._manner.reconnects and stalled > STALL_SECONDS:
             self._fail("it takes nothing")
-        elif attempt.taken() > self.PROOF_PICTURES or attempt.has_ended:
+        elif attempt.taken() > PROOF_PICTURES or attempt.has_ended:
             if self.failure:
                 say(f"'{self.name}' is back")
             self.has_worked, self.failure, self.is_reported = True, "", True

@@ -10,13 +10,14 @@ from typing import Any
 
 from .description import Sink, Words, chain, element
 from .errors import Failure
-from .feed import Feed, sound_tap, video_tap
+from .feed import Feed
 from .guards import STANDARD_STREAM
 from .messages import warn
 from .outlet import Service
 from .pipeline import Gst, Pipeline, on_caps
 from .sources import existing_file, is_camera
 from .steady import keep_steady, steady
+from .taps import sound_tap, video_tap
 from .transports import CONTAINERS, Link, file_sink
 from .transports.files import standard_output
 from .transports.link import parser

@@ -136,7 +136,10 @@ class Pipeline:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._bin.set_state(Gst.State.NULL)
+        # libav's demuxers never let go of a pipe that has ended.
+        stopping = threading.Thread(target=self._bin.set_state, args=[Gst.State.NULL], daemon=True)
+        stopping.start()
+        stopping.join(FINISH_SECONDS)
 
     def find(self, name: str) -> Any:
         """The element of that name, or None."""

@@ -13,7 +13,7 @@ from typing import Any
 from . import guards, interrupts
 from .description import Words, chain, command_line, element
 from .errors import Failure
-from .feed import Feed, video_tap
+from .feed import Feed
 from .lag import Lag
 from .media import describe
 from .messages import say
@@ -24,6 +24,7 @@ from .pipeline import Gst, Pipeline, check_properties
 from .progress import Progress
 from .sound import as_raw
 from .sources import is_camera
+from .taps import video_tap
 from .transports import Link, transport_for
 from .transports.rtp import RTP
 from .transports.sdp import read_sdp

@@ -13,7 +13,7 @@ from . import guards, interrupts
 from .arguments import encoder_settings, wish_of
 from .description import Words, chain, command_line, element, fan_out
 from .errors import Failure
-from .feed import Consumer, Feed, sound_tap, video_tap
+from .feed import Consumer, Feed
 from .inlets import Piece
 from .media import describe
 from .outlet import Manner, Outlet
@@ -23,6 +23,7 @@ from .progress import Progress
 from .sound import as_raw, is_sound_file, sound_source
 from .sources import ARRANGING, Source, is_camera, open_source
 from .steady import keep_steady, steady
+from .taps import sound_tap, video_tap
 from .transports import Link, transport_for
 from .transports.link import parser
 from .transports.rtp import RTP, takes_sound_ports

@@ -343,6 +343,8 @@ TEST(Calibration, WithNoStatedSizeTheOpticalCentreMustFit) {
   EXPECT_EQ(rig_for(rigs, {320, 240}).lenses, rigs[0].lenses);
   EXPECT_THAT([&] { rig_for(rigs, {640, 480}); }, refuses_with("640x480", "calibration-size"));
   EXPECT_THAT([&] { rig_for(rigs, {400, 300}); }, refuses_with("400x300", "calibration-size"));
+  EXPECT_EQ(rig_for(load_calibration(path_of("mpeg.txt")), {240, 180}).size, (ViewSize{240, 180}))
+      << "rectified pictures are often cropped off centre";
 }
 
 }  // namespace

@@ -73,9 +73,9 @@ def test_a_receiver_that_joins_late_asks_for_a_keyframe(codec):
 
 
 def test_a_long_path_gets_parity():
-    _, _, receiver = over({"loses": lambda count, _: count % 25 == 0, "one_way": 0.1}, "sent.h264",
-                          "--frames=150", *SMALL)
-    assert receiver["parity-repairs"] > 0 and receiver["round-trip"] >= 200
+    _, sender, receiver = over({"loses": lambda count, _: count % 25 == 0, "one_way": 0.1},
+                               "sent.h264", "--frames=150", *SMALL)
+    assert receiver["parity-repairs"] > 0 and sender["round-trip"] >= 200
     assert set(received("got.yuv")) <= set(recorded())
 
 

@@ -37,7 +37,8 @@ def test_nginx_as_rtmp_and_as_hls(nginx):
     Path("segments.ts").write_bytes(b"".join(path.read_bytes()
                                              for path in sorted(Path("hls").glob("rig-[012].ts"))))
     run(RECEIVE, "segments.ts", "segments.mkv")
-    times = [float(packet["pts_time"]) for packet in probe("segments.mkv", "packet")]
+    times = [float(packet["pts_time"]) for packet in probe("segments.mkv", "packet")
+             if packet["codec_type"] == "video"]
     assert times == pytest.approx([k / 30 for k in range(len(times))], abs=0.005)
     whole = recorded()
     for name in ("rtmp.yuv", "hls.yuv"):
