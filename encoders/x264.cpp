@@ -68,6 +68,12 @@ x264_param_t parameters(const EncoderSetup& setup) {
   p.rc.i_qp_constant = setup.lossless ? 0 : setup.least_qp + kX264QpSpan / 2;
   p.b_stitchable = 1;
   p.rc.f_ip_factor = p.rc.f_pb_factor = 10;
+  if (setup.depth_top > 0) {
+    // Offsets for blocks need adaptive quantisation, which constant QP turns off.
+    p.rc.i_rc_method = X264_RC_CRF;
+    p.rc.i_aq_mode = X264_AQ_VARIANCE;
+    p.rc.f_aq_strength = 1e-4F;
+  }
   // With no rate control to pay for, these two cost next to nothing.
   if (p.analyse.i_subpel_refine >= 2) p.analyse.i_trellis = std::max(p.analyse.i_trellis, 1);
   p.analyse.b_mixed_references |= p.i_frame_reference > 1 ? 1 : 0;
@@ -91,7 +97,7 @@ x264_param_t parameters(const EncoderSetup& setup) {
 class X264 : public Encoder {
  public:
   explicit X264(const EncoderSetup& setup)
-      : lossless_(setup.lossless), may_forget_(may_forget(setup)) {
+      : lossless_(setup.lossless), may_forget_(may_forget(setup)), depth_top_(setup.depth_top) {
     x264_param_t p = parameters(setup);
     encoder_.reset(x264_encoder_open(&p));
     if (!encoder_)
@@ -99,7 +105,8 @@ class X264 : public Encoder {
           text("x264 cannot code pictures of ", setup.width, "x", setup.height));
   }
 
-  std::vector<uint8_t> encode(const ConstPicture& picture, int qp, bool keyframe) override {
+  std::vector<uint8_t> encode(const ConstPicture& picture, int qp, int depth_qp,
+                              bool keyframe) override {
     x264_picture_t in;
     x264_picture_init(&in);
     in.i_type = keyframe ? X264_TYPE_IDR : X264_TYPE_P;
@@ -110,6 +117,11 @@ class X264 : public Encoder {
     for (int p = 0; p < kPlanes; ++p) {
       in.img.plane[p] = const_cast<uint8_t*>(picture[p].data);
       in.img.i_stride[p] = static_cast<int>(picture[p].stride);
+    }
+    std::vector<float> offsets;
+    if (depth_top_ > 0) {
+      offsets = block_offsets(picture.width(), picture.height(), depth_top_, depth_qp - qp);
+      in.prop.quant_offsets = offsets.data();
     }
     x264_nal_t* nals = nullptr;
     int count = 0;
@@ -143,6 +155,7 @@ class X264 : public Encoder {
 
   bool lossless_;
   bool may_forget_;
+  int depth_top_;
   std::unique_ptr<x264_t, Close> encoder_;
   x264_picture_t last_{};
   int64_t pictures_ = 0;

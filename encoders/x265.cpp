@@ -13,7 +13,8 @@ constexpr int kLeastTreeSize = 16;
 
 class X265 : public Encoder {
  public:
-  explicit X265(const EncoderSetup& setup) : lossless_(setup.lossless) {
+  explicit X265(const EncoderSetup& setup)
+      : lossless_(setup.lossless), depth_top_(setup.depth_top) {
     x265_param& p = *parameters_;
     x265_param_default_preset(&p, kPresets[setup.preset], "zerolatency");
     p.logLevel = X265_LOG_NONE;
@@ -40,6 +41,13 @@ class X265 : public Encoder {
     // At constant QP, x265 heeds this for the level alone.
     p.rc.vbvMaxBitrate = setup.kbit_rate;
     p.bHighTier = 0;
+    if (setup.depth_top > 0) {
+      // Offsets for blocks need adaptive quantisation, which constant QP turns off.
+      p.rc.rateControlMode = X265_RC_CRF;
+      p.rc.vbvMaxBitrate = 0;
+      p.rc.aqMode = X265_AQ_VARIANCE;
+      p.rc.aqStrength = 1e-4;
+    }
     p.bLossless = setup.lossless ? 1 : 0;
     if (setup.pictures > 1) {
       p.maxNumReferences = std::max(p.maxNumReferences, setup.pictures);
@@ -51,7 +59,8 @@ class X265 : public Encoder {
           text("x265 cannot code pictures of ", setup.width, "x", setup.height));
   }
 
-  std::vector<uint8_t> encode(const ConstPicture& picture, int qp, bool keyframe) override {
+  std::vector<uint8_t> encode(const ConstPicture& picture, int qp, int depth_qp,
+                              bool keyframe) override {
     x265_picture in;
     x265_picture_init(parameters_.get(), &in);
     x265_picture_init(parameters_.get(), &last_);
@@ -61,6 +70,11 @@ class X265 : public Encoder {
     for (int p = 0; p < kPlanes; ++p) {
       in.planes[p] = const_cast<uint8_t*>(picture[p].data);
       in.stride[p] = static_cast<int>(picture[p].stride);
+    }
+    std::vector<float> offsets;
+    if (depth_top_ > 0) {
+      offsets = block_offsets(picture.width(), picture.height(), depth_top_, depth_qp - qp);
+      in.quantOffsets = offsets.data();
     }
     x265_nal* nals = nullptr;
     uint32_t count = 0;
@@ -119,6 +133,7 @@ class X265 : public Encoder {
   }
 
   bool lossless_;
+  int depth_top_;
   std::unique_ptr<x265_param, Free> parameters_{x265_param_alloc()};
   std::unique_ptr<x265_encoder, Free> encoder_;
   x265_picture last_{};

@@ -13,6 +13,21 @@ inline void add_recipe_stats(GstStructure* stats, const Recipe& recipe) {
                     G_TYPE_INT, format.scale.down, "effort", G_TYPE_STRING, name(format.effort),
                     "fusion", G_TYPE_STRING, name(recipe.weights.method), "matched", G_TYPE_BOOLEAN,
                     static_cast<gboolean>(recipe.fusion->preparation().matches), nullptr);
+  const DepthFormat& depth = format.depth;
+  gst_structure_set(stats, "views", G_TYPE_INT, format.views, "depth-views", G_TYPE_INT,
+                    int{depth.view_mask}, "depth-format", G_TYPE_STRING, name(depth.units),
+                    nullptr);
+  const auto [centre_x, centre_y, focal_length_y] = lens_of(format);
+  for (const auto& [field, value] : {std::pair{"focal-length", format.camera.focal_length_px},
+                                     {"focal-length-y", focal_length_y},
+                                     {"centre-x", centre_x},
+                                     {"centre-y", centre_y},
+                                     {"baseline", format.camera.baseline_mm},
+                                     {"disparity-scale", depth.disparity_scale},
+                                     {"z-near", depth.z_near_mm},
+                                     {"z-far", depth.z_far_mm}}) {
+    gst_structure_set(stats, field, G_TYPE_DOUBLE, double{value}, nullptr);
+  }
 }
 
 }  // namespace mvd::gst

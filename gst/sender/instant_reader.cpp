@@ -44,6 +44,12 @@ Specs input_properties() {
       real_spec("baseline",
                 "Millimetres between positions that are 1 apart; 0 takes that of mvdrectify", 0,
                 1e6, 0),
+      real_spec("centre-x",
+                "For point clouds: the principal point, in pixels of a view; 0 is the middle", 0,
+                1e6, 0),
+      real_spec("centre-y", "The same, down the view", 0, 1e6, 0),
+      real_spec("focal-length-y",
+                "For point clouds: the focal length down the view; 0 is focal-length", 0, 1e6, 0),
       real_spec("z-near", "The nearest distance in the depth maps, in millimetres", 0, 1e9, 0),
       real_spec("z-far", "The farthest distance in the depth maps, in millimetres", 0, 1e9, 0),
   };
@@ -179,6 +185,7 @@ RawInstant InstantReader::read(const PairedInstant& paired, const Properties& pr
   if (depth.view_mask == 0) return out;
   set_depth_units(depth, static_cast<DepthUnits>(properties.integer("depth-format")),
                   number("disparity-scale"), number("z-near"), number("z-far"));
+  depth.lens = {number("centre-x"), number("centre-y"), number("focal-length-y")};
   return out;
 }
 

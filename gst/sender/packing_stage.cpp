@@ -94,6 +94,11 @@ Specs packing_properties() {
                  {"full", "All"},
                  {"rows", "Every other row; neighbours keep the others"},
                  {"quarter", "Half each way"}}),
+      real_spec("depth-balance", "Moves bits to colour, at -1, or to depth, at 1", -1, 1, 0),
+      real_spec("depth-error",
+                "The largest error of any known distance, in percent, whatever bits that takes; 0 "
+                "sets none",
+                0, 50, 0),
       threads_spec(),
   };
 }
@@ -175,6 +180,8 @@ Demand PackingStage::demand() const {
   if (properties.integer("effort") != 0)
     demand.effort = static_cast<FusionEffort>(properties.integer("effort"));
   demand.format_version = properties.integer("format-version");
+  demand.depth_balance = properties.real("depth-balance");
+  demand.depth_bound = depth_bound_from(properties.real("depth-error"));
   demand.max_pixel_rate = properties.integer("max-pixel-rate");
   demand.fixed_headers = fixed_headers_;
   demand.method = method_.value_or(demand.method);

@@ -14,8 +14,6 @@ namespace mvd::api {
 /// Pictures that may wait between two calls.
 constexpr size_t kMostWaiting = 256;
 
-inline constexpr std::array kDepthUnits{"disparity", "millimetres", "mpeg"};
-
 /// The place of `wanted` among `names`.
 int index_of(const char* what, const std::string& wanted, const std::vector<const char*>& names);
 

@@ -116,7 +116,7 @@ StreamSettings StreamReceiver::settings() const {
           .format_version = version_of(format),
           .effort = name(format.effort),
           .fusion = name(state_->last().recipe->weights.method),
-          .depth_format = kDepthUnits.at(static_cast<size_t>(depth.units)),
+          .depth_format = name(depth.units),
           .disparity_scale = depth.disparity_scale,
           .z_near = depth.z_near_mm,
           .z_far = depth.z_far_mm,
@@ -126,7 +126,10 @@ StreamSettings StreamReceiver::settings() const {
           .frame_rate = {format.frame_rate.numerator, format.frame_rate.denominator},
           .pixel_aspect = {format.pixel_aspect.numerator, format.pixel_aspect.denominator},
           .colour = {format.colour.primaries, format.colour.transfer, format.colour.matrix},
-          .full_range = format.colour.full_range};
+          .full_range = format.colour.full_range,
+          .centre_x = depth.lens[0],
+          .centre_y = depth.lens[1],
+          .focal_length_y = depth.lens[2]};
 }
 
 Size StreamReceiver::restored_size() const { return whole_size_of(state_->format()); }

@@ -34,6 +34,11 @@ Demand demand_of(const StreamSettings& settings) {
   demand.format_version = settings.format_version;
   if (settings.effort != "auto")
     demand.effort = named("effort", settings.effort, FusionEffort::kBrief);
+  if (!(std::abs(settings.depth_balance) <= 1))
+    throw InvalidInput(
+        text("depth_balance is ", settings.depth_balance, "; it must be from -1 to 1"));
+  demand.depth_balance = settings.depth_balance;
+  demand.depth_bound = depth_bound_from(settings.depth_error);
   demand.prefilter = settings.prefilter;
   demand.method = named("fusion", settings.fusion, Method::kLearned);
   demand.max_pixel_rate = settings.max_pixel_rate;
@@ -67,8 +72,7 @@ FitSettings fit_settings_of(const StreamSettings& settings) {
 }
 
 DepthUnits units_of(const StreamSettings& settings) {
-  return static_cast<DepthUnits>(
-      index_of("depth_format", settings.depth_format, {kDepthUnits.begin(), kDepthUnits.end()}));
+  return named("depth_format", settings.depth_format, DepthUnits::kMpeg);
 }
 
 void read_views(std::span<const Image> views, const StreamSettings& settings, RawInstant& raw) {
@@ -128,6 +132,7 @@ void read_maps(std::span<const DepthMap> maps, const StreamSettings& settings, R
   depth.samples = first->bits == 8 ? DepthSamples::kGray8 : DepthSamples::kGray16Little;
   set_depth_units(depth, units_of(settings), settings.disparity_scale, settings.z_near,
                   settings.z_far);
+  depth.lens = {settings.centre_x, settings.centre_y, settings.focal_length_y};
 }
 
 RawInstant instant_of(int64_t time, std::span<const Image> views, std::span<const DepthMap> maps,

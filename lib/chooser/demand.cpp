@@ -73,6 +73,12 @@ std::optional<Scale> scale_from(int across, int down) {
   return scale;
 }
 
+double depth_bound_from(double percent) {
+  if (percent == 0 || (percent >= 0.05 && percent <= 50)) return percent / 100;
+  throw InvalidInput(text("depth-error is ", percent,
+                          "; it must be 0, or from 0.05 to 50 percent. qp=0 is exact"));
+}
+
 double usual_prefilter(Layout layout, Method method) {
   if (layout == Layout::kFull || method == Method::kPaper) return 0;
   if (method == Method::kLanczos || method == Method::kWfip) return 1;

@@ -24,6 +24,9 @@ constexpr int kLongestKeyInterval = 1000000;
 /// InvalidInput.
 std::optional<Scale> scale_from(int across, int down);
 
+/// From the user's percent. Throws InvalidInput.
+double depth_bound_from(double percent);
+
 /// For our own encoder.
 struct OwnEncoding {
   int preset = 2;  ///< The CPU to spend: that of this one of kPresets at full size.
@@ -53,7 +56,9 @@ struct Demand {
   std::optional<DepthLayout> depth_layout;
   std::optional<Scale> scale;
   std::optional<FusionEffort> effort;
-  int format_version = 2;
+  int format_version = 3;
+  double depth_balance = 0;  ///< From -1, for colour, to 1, for depth.
+  double depth_bound = 0;    ///< The largest relative error of a distance; 0 for none.
   std::optional<OwnEncoding> own;
 
   bool operator==(const Demand&) const = default;

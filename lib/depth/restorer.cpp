@@ -1,10 +1,11 @@
 #include "depth/restorer.h"
 
 #include <bit>
+#include <utility>
 
 #include "depth/cleaner.h"
+#include "depth/corrections.h"
 #include "depth/kernels.h"
-#include "depth/unpacker.h"
 #include "depth/upsampler.h"
 
 namespace mvd {
@@ -12,12 +13,31 @@ namespace {
 
 constexpr int kStripRows = 32;
 
-Tolerances tolerances_for(const DepthFormat& depth, const DepthScale& scale, int noise_q4) {
-  // The fine tile corrects part of the coarse one's error.
-  const int error = std::min(noise_q4 * kLevel / 16, 12 * kLevel) / (depth.fine_bits != 0 ? 2 : 1);
-  const int step = scale.surface_step();
-  return {
-      .surface = step + 3 * error / 2, .noise = step / 2 + 3 * error / 4, .edge = 2 * step + error};
+/// A dropped sample is unknown if the mask says so. Else it takes the nearer of the samples above
+/// and below, or what the tile has there.
+void follow_mask(const DepthSource& source, const HoleMask& holes, Codes map, int y) {
+  thread_local CodeBuffer line;
+  const Lattice& lattice = source.tiles.depth.lattice;
+  uint16_t* row = map.row(y);
+  bool has_line = false;
+  for (int x = 0; (x = static_cast<int>(std::find(row + x, row + map.width, 0) - row)) < map.width;
+       ++x) {
+    if (holes.at(x, y)) continue;
+    if (!lattice.keeps_row(y)) {
+      row[x] = std::max(y > 0 ? map.row(y - 1)[x] : 0, y + 1 < map.height ? map.row(y + 1)[x] : 0);
+    } else if (!lattice.keeps(x, y)) {
+      row[x] = std::max(x > 0 ? row[x - 1] : 0, x + 1 < map.width ? row[x + 1] : 0);
+    } else {
+      continue;
+    }
+    if (row[x] != 0) continue;
+    if (!std::exchange(has_line, true)) {
+      line.resize(source.tiles.depth.width, 1);
+      source.read_row(y / lattice.step_y, line.data);
+    }
+    row[x] = line.data[x / lattice.step_x];
+  }
+  holes.punch(y, 0, 1, row);
 }
 
 /// The work on one instant that crosses views. It goes a row of all maps at a time.
@@ -26,8 +46,10 @@ struct Rig {
   const Arrangement& arrangement;
   std::span<const ConstPicture> views;
   const DepthMaps& maps;
+  const std::array<Sides, kMaxViews>& sides;
   DepthScale scale;
   Tolerances tolerances;
+  std::array<const DepthNote*, kMaxViews> notes;  ///< Null for a view with nothing to restore.
 
   const Lattice& lattice(int view) const { return arrangement.views[view].depth.lattice; }
   TextureGuide texture(int view) const { return {views[view], format.depth}; }
@@ -49,8 +71,9 @@ struct Rig {
 
   void restore_dropped(int y) const {
     for (int view = 0; view < format.views; ++view) {
-      if (!format.depth.has(view) || lattice(view).keeps_row(y)) continue;
-      restore_row(neighbours(view, y), texture(view), tolerances.surface, maps[view], y);
+      if (notes[view] == nullptr || lattice(view).keeps_row(y)) continue;
+      restore_row(neighbours(view, y), sides[view].below((y - lattice(view).phase_y) >> 1),
+                  texture(view), tolerances.surface, maps[view], y);
     }
   }
 
@@ -59,7 +82,7 @@ struct Rig {
     thread_local CodeBuffer seen;
     seen.resize(format.depth.width, format.views);
     const auto is_kept = [&](int view) {
-      return format.depth.has(view) && lattice(view).keeps_row(y);
+      return notes[view] != nullptr && lattice(view).keeps_row(y);
     };
     for (int view = 0; view < format.views; ++view) {
       if (!is_kept(view)) continue;
@@ -77,54 +100,101 @@ struct Rig {
 }  // namespace
 
 void DepthRestorer::restore(const StreamFormat& format, const Arrangement& arrangement,
-                            const std::vector<ConstPicture>& pictures,
+                            const std::vector<ConstPicture>& pictures, const DepthNotes& notes,
                             std::span<const ConstPicture> views, int noise_q4, DepthMaps& maps,
                             Workers& workers) {
   const DepthFormat& depth = format.depth;
   const DepthScale scale(format);
-  const Rig rig{format, arrangement, views, maps, scale, tolerances_for(depth, scale, noise_q4)};
-  const bool lossy = noise_q4 != 0;
+  const bool drops_rows = depth.layout != DepthLayout::kFull;
+  // The fine tile corrects part of the coarse one's error.
+  const DepthNote usual{.noise = std::min(noise_q4 * kLevel / 16, 12 * kLevel) /
+                                 (depth.fine_bits != 0 ? 2 : 1)};
+  std::array<const DepthNote*, kMaxViews> note_of{};
+  int noise = 0;
+  bool is_final = false;
   for (int view = 0; view < format.views; ++view) {
     if (!depth.has(view)) continue;
-    const Lattice& lattice = rig.lattice(view);
     maps[view].resize(depth.width, depth.height);
-    decoded_[view].resize(ceil_div(depth.width - lattice.phase_x, lattice.step_x),
-                          ceil_div(depth.height - lattice.phase_y, lattice.step_y));
-    if (lossy) cleaned_[view].resize(decoded_[view].width, decoded_[view].height);
+    const std::optional<DepthNote>& note = notes[view];
+    note_of[view] = !depth.apart ? &usual : note ? &*note : nullptr;
+    if (note_of[view] == nullptr) {
+      fill<uint16_t>(maps[view], 0);
+      continue;
+    }
+    noise = std::max(noise, note_of[view]->noise);
+    is_final |= note_of[view]->is_final;
   }
-  const auto kept_rows = [&](int view) { return depth.has(view) ? decoded_[view].height : 0; };
-  workers.run_strips(format.views, kept_rows, kStripRows, [&](int view, int begin, int end) {
-    unpack_depth(pictures, format, arrangement.views[view], decoded_[view], begin, end);
-    decoded_[view].extend(begin, end);
-  });
-  workers.run_strips(format.views, kept_rows, kStripRows, [&](int view, int begin, int end) {
-    const Lattice& lattice = rig.lattice(view);
-    const CodeBuffer& kept = lossy ? cleaned_[view] : decoded_[view];
-    if (lossy) {
-      clean_depth(decoded_[view], rig.tolerances, kept, begin, end);
-      kept.extend(begin, end);
-    }
-    for (int row = begin; row < end; ++row) {
-      const int y = row * lattice.step_y + lattice.phase_y;
-      if (lattice.step_x == 1) {
-        std::copy_n(kept.row(row), depth.width, maps[view].row(y));
-      } else {
-        restore_columns(kept.row(row), lattice.phase_x, rig.texture(view), rig.tolerances.surface,
-                        maps[view], y);
-      }
-    }
-  });
-
-  const auto each_row = [&](void (Rig::*step)(int) const) {
-    workers.run_rows(depth.height, kStripRows, [&](int begin, int end) {
-      for (int y = begin; y < end; ++y) (rig.*step)(y);
+  const Rig rig{format, arrangement, views, maps, sides_, scale, tolerances_for(scale, noise),
+                note_of};
+  const auto source = [&](int view) {
+    return DepthSource{pictures, format, arrangement.views[view], note_of[view]->range,
+                       depth.apart ? &holes_[view] : nullptr};
+  };
+  const auto kept = [&](int view) -> CodeBuffer& {
+    return drops_rows ? cleaned_[view] : maps[view];
+  };
+  const auto each_map = [&](const std::function<void(int, const DepthNote&)>& job) {
+    workers.run(format.views, [&](int view) {
+      if (note_of[view] != nullptr) job(view, *note_of[view]);
     });
   };
-  const bool drops_rows = depth.layout != DepthLayout::kFull;
-  if (drops_rows) each_row(&Rig::restore_dropped);
-  if (!lossy || std::has_single_bit(depth.view_mask)) return;
-  each_row(&Rig::reconcile_kept);
-  if (drops_rows) each_row(&Rig::restore_dropped);
+  const auto each_strip = [&](const std::function<void(int, int, int)>& job) {
+    workers.run_strips(
+        format.views, [&](int view) { return note_of[view] != nullptr ? kept(view).height : 0; },
+        kStripRows, job);
+  };
+
+  each_map([&](int view, const DepthNote& note) {
+    source(view).make_room(kept(view));
+    if (note.noise != 0) source(view).make_room(decoded_[view]);
+    if (!depth.apart) return;
+    holes_[view].reset(depth.width, depth.height);
+    decode_holes(note.holes, note.hole_sixteenths, holes_[view]);
+  });
+  each_strip([&](int view, int begin, int end) {
+    source(view).unpack(note_of[view]->noise != 0 ? decoded_[view] : kept(view), begin, end);
+  });
+  each_strip([&](int view, int begin, int end) {
+    if (const int error = note_of[view]->noise; error != 0)
+      clean_depth(decoded_[view], tolerances_for(scale, error), kept(view), begin, end);
+  });
+  each_map([&](int view, const DepthNote& note) {
+    apply_corrections(note, kept(view));
+    sides_[view].decode(depth.layout == DepthLayout::kRows ? note : usual, kept(view));
+  });
+  if (drops_rows) {
+    each_strip([&](int view, int begin, int end) {
+      const Lattice& lattice = rig.lattice(view);
+      kept(view).extend(begin, end);
+      for (int row = begin; row < end; ++row) {
+        const int y = row * lattice.step_y + lattice.phase_y;
+        if (lattice.step_x == 1) {
+          std::copy_n(kept(view).row(row), depth.width, maps[view].row(y));
+          continue;
+        }
+        restore_columns(kept(view).row(row), lattice.phase_x, rig.texture(view),
+                        rig.tolerances.surface, maps[view], y);
+        if (depth.apart) follow_mask(source(view), holes_[view], maps[view], y);
+      }
+    });
+  }
+
+  const auto each_row = [&](const std::function<void(int)>& step) {
+    workers.run_rows(depth.height, kStripRows, [&](int begin, int end) {
+      for (int y = begin; y < end; ++y) step(y);
+    });
+  };
+  const auto restore_dropped = [&](int y) {
+    rig.restore_dropped(y);
+    for (int view = 0; view < format.views && depth.apart; ++view) {
+      if (note_of[view] != nullptr && !rig.lattice(view).keeps_row(y))
+        follow_mask(source(view), holes_[view], maps[view], y);
+    }
+  };
+  if (drops_rows) each_row(restore_dropped);
+  if (noise == 0 || is_final || std::has_single_bit(depth.view_mask)) return;
+  each_row([&](int y) { rig.reconcile_kept(y); });
+  if (drops_rows) each_row(restore_dropped);
 }
 
 }  // namespace mvd

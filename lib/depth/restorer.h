@@ -6,7 +6,8 @@
 
 #include <span>
 
-#include "depth/guidance.h"
+#include "depth/sides.h"
+#include "depth/unpacker.h"
 #include "image/workers.h"
 #include "sampling/arrangement.h"
 
@@ -17,12 +18,16 @@ using DepthMaps = std::array<CodeBuffer, kMaxViews>;
 class DepthRestorer {
  public:
   /// Writes the map of each view that has one. `views` are at full size. `noise_q4` is the root
-  /// mean square coding error; at 0, every sample that was sent stays as it is.
+  /// mean square coding error, for a format with no notes; at 0, every sample that was sent stays
+  /// as it is.
   void restore(const StreamFormat& format, const Arrangement& arrangement,
-               const std::vector<ConstPicture>& pictures, std::span<const ConstPicture> views,
-               int noise_q4, DepthMaps& maps, Workers& workers);
+               const std::vector<ConstPicture>& pictures, const DepthNotes& notes,
+               std::span<const ConstPicture> views, int noise_q4, DepthMaps& maps,
+               Workers& workers);
 
  private:
+  std::array<HoleMask, kMaxViews> holes_;
+  std::array<Sides, kMaxViews> sides_;
   DepthMaps decoded_;
   DepthMaps cleaned_;
 };

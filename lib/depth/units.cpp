@@ -14,6 +14,40 @@ namespace {
 
 constexpr float kMostCode = 65535;
 
+/// For rendering from one camera that states no baseline: the distance between two eyes.
+constexpr float kUsualBaseline = 63;
+/// Of the distance, for each code of the logarithmic law: ln(65535) / 65534.
+constexpr double kLogStep = 0.00016923;
+
+/// Between millimetres and the codes of the logarithmic law.
+struct LogTables {
+  LogTables() {
+    // Products alone give the same table on every machine, which exp() need not.
+    constexpr double kRatio = 1.00016924;
+    double exact = 1;
+    int value = 1;
+    for (int code = 65535; code > 0; --code, exact *= kRatio) {
+      values[code] = static_cast<uint16_t>(std::min(std::floor(exact + 0.5), 65535.0));
+      for (; value <= 65535 && (code == 1 || value < exact * (1 + kLogStep / 2)); ++value)
+        codes[value] = code;
+    }
+  }
+
+  std::array<uint16_t, 65536> values{};
+  std::array<uint16_t, 65536> codes{};
+};
+
+const LogTables& log_tables() {
+  static const LogTables tables;
+  return tables;
+}
+
+float pixel_millimetres(const StreamFormat& format) {
+  const auto [focal_length, baseline] = format.camera;
+  return (focal_length > 0 ? focal_length : format.width) *
+         (baseline > 0 ? baseline : kUsualBaseline);
+}
+
 int rounded(float value, float least, float most) {
   // NOLINTNEXTLINE(bugprone-incorrect-roundings): never negative, and lround is not vectorised.
   return static_cast<int>(std::min(std::max(value, least), most) + 0.5F);
@@ -52,7 +86,7 @@ void write_words(DepthSamples type, const uint16_t* from, uint8_t* to, int count
 DepthScale::DepthScale(const StreamFormat& format)
     : units_(format.depth.units),
       samples_(format.depth.samples),
-      pixel_millimetres_(format.camera.focal_length_px * format.camera.baseline_mm) {
+      pixel_millimetres_(pixel_millimetres(format)) {
   const DepthFormat& depth = format.depth;
   const bool exact = depth.fine_bits == kExactFineBits;
   if (samples_ == DepthSamples::kGray8) {
@@ -61,7 +95,7 @@ DepthScale::DepthScale(const StreamFormat& format)
     most_value_ = 255;
   }
   if (units_ == DepthUnits::kDisparity) {
-    if (samples_ != DepthSamples::kGray8 && !exact) {
+    if (samples_ != DepthSamples::kGray8 && !exact && !depth.apart) {
       gain_ = std::max(1.0F, kMostCode * depth.disparity_scale * 2 / format.width);
     }
     pixels_per_code_ = depth.disparity_scale / gain_;
@@ -74,7 +108,7 @@ DepthScale::DepthScale(const StreamFormat& format)
     pixels_at_zero_ = pixel_millimetres_ / depth.z_far_mm - bias_ * pixels_per_code_;
     return;
   }
-  law_ = exact ? Law::kReversed : Law::kInverse;
+  law_ = exact ? Law::kReversed : depth.apart ? Law::kLogarithmic : Law::kInverse;
   least_value_ = std::min(depth.z_near_mm, kMostCode);
   most_value_ = std::min(depth.z_far_mm, kMostCode);
   gain_ = (kMostCode - 1) / span;
@@ -88,7 +122,33 @@ int DepthScale::surface_step() const {
   constexpr int kLevels = 3;
   if (samples_ == DepthSamples::kGray8) return kLevels * kLevel;
   if (law_ == Law::kReversed) return kMillimetres;
+  if (law_ == Law::kLogarithmic) return kLevels * usual_step();
   return rounded(1 / pixels_per_code_, 2, kLevels * kLevel);  // One pixel of disparity.
+}
+
+int DepthScale::usual_step() const {
+  constexpr double kShareOfDistance = 0.009;
+  if (law_ == Law::kLogarithmic) return static_cast<int>(kShareOfDistance / kLogStep);
+  if (samples_ == DepthSamples::kGray8 || units_ == DepthUnits::kMpeg) return kLevel;
+  return rounded(0.25F / pixels_per_code_, 1, kLevel);  // A quarter of a pixel of disparity.
+}
+
+bool DepthScale::are_within(int a, int b, double bound) const {
+  const auto size = [&](int code) -> double {
+    if (law_ == Law::kLogarithmic) return log_tables().values[code];
+    if (samples_ == DepthSamples::kGray8) code = code / kLevel * kLevel + kLevel / 2;
+    return double{pixels_per_code_} * code + pixels_at_zero_;
+  };
+  // A distance may have moved by half a code on becoming one.
+  const double most = std::max(1 + bound - kLogStep, 1.0);
+  const double first = size(a);
+  const double second = size(b);
+  return std::max(first, second) <= most * std::min(first, second);
+}
+
+DepthScale::Leeway DepthScale::leeway(double bound) const {
+  if (law_ == Law::kLogarithmic) return {std::log1p(bound) / kLogStep, 0};
+  return {bound * pixels_at_zero_ / pixels_per_code_, bound};
 }
 
 void DepthScale::encode(const uint8_t* samples, uint16_t* codes, int count) const {
@@ -101,6 +161,9 @@ void DepthScale::encode(const uint8_t* samples, uint16_t* codes, int count) cons
     each([=](float value) { return rounded(gain * value + bias, 1, kMostCode); });
   } else if (law_ == Law::kInverse) {
     each([=](float value) { return rounded(gain / std::max(value, 1.0F) + bias, 1, kMostCode); });
+  } else if (law_ == Law::kLogarithmic) {
+    const uint16_t* table = log_tables().codes.data();
+    each([=](float value) { return table[rounded(value, least, most)]; });
   } else {
     each([=](float value) { return 65536 - rounded(value, least, most); });
   }
@@ -118,6 +181,9 @@ void DepthScale::decode(const uint16_t* codes, uint8_t* samples, int count) cons
     each([=](float code) { return rounded(code / gain, least, most); });
   } else if (law_ == Law::kInverse) {
     each([=](float code) { return rounded(gain / std::max(code - bias, 1e-6F), least, most); });
+  } else if (law_ == Law::kLogarithmic) {
+    const uint16_t* table = log_tables().values.data();
+    each([=](float code) { return rounded(table[static_cast<int>(code)], least, most); });
   } else {
     each([=](float code) { return rounded(65536 - code, least, most); });
   }
@@ -125,8 +191,16 @@ void DepthScale::decode(const uint16_t* codes, uint8_t* samples, int count) cons
 
 void DepthScale::to_disparity_q4(const uint16_t* codes, float distance, int16_t* to,
                                  int count) const {
+  const float product = 16 * distance * pixel_millimetres_;
+  if (law_ == Law::kLogarithmic) {
+    const uint16_t* table = log_tables().values.data();
+    for (int x = 0; x < count; ++x) to[x] = static_cast<int16_t>(table[std::max<int>(codes[x], 1)]);
+    for (int x = 0; x < count; ++x)
+      to[x] =
+          rounded(product / static_cast<float>(static_cast<uint16_t>(to[x])), 0, kMostDisparityQ4);
+    return;
+  }
   if (law_ == Law::kReversed) {
-    const float product = 16 * distance * pixel_millimetres_;
     for (int x = 0; x < count; ++x) {
       to[x] = rounded(product / static_cast<float>(65536 - codes[x]), 0, kMostDisparityQ4);
     }
@@ -142,11 +216,14 @@ void DepthScale::from_disparity_q4(const int16_t* from, float distance, uint16_t
   const auto least = static_cast<float>(least_known());
   for (int x = 0; x < count; ++x) {
     const float disparity = pixels * from[x];
-    const float code = law_ == Law::kReversed
+    const float code = law_ == Law::kReversed || law_ == Law::kLogarithmic
                            ? 65536 - pixel_millimetres_ / std::max(disparity, 1e-6F)
                            : (disparity - pixels_at_zero_) / pixels_per_code_;
     codes[x] = rounded(code, least, kMostCode);
   }
+  if (law_ != Law::kLogarithmic) return;
+  const uint16_t* table = log_tables().codes.data();
+  for (int x = 0; x < count; ++x) codes[x] = table[65536 - codes[x]];
 }
 
 }  // namespace mvd

@@ -1,7 +1,7 @@
 // Between a user's depth values and depth codes, the one scale that the library works in.
 //
 // A code is 16 bits. 0 is unknown, and a larger code is nearer. A point has the same code in every
-// view. docs/depth.md gives the formulae.
+// view. docs/depth-format.md gives the formulae.
 #pragma once
 
 #include "image/buffer.h"
@@ -42,10 +42,21 @@ class DepthScale {
   int least_known() const { return samples_ == DepthSamples::kGray8 ? kLevel : 1; }
   /// The largest difference between neighbouring codes that is surely a slope and not an edge.
   int surface_step() const;
+  /// The difference between codes that matters about as much as one level of colour does.
+  int usual_step() const;
+
+  /// Whether the distances that two known codes leave as differ by at most that share of either.
+  bool are_within(int a, int b, double bound) const;
+  /// About how far a code may move within a bound: `codes`, and `share` of the code itself.
+  struct Leeway {
+    double codes;
+    double share;
+  };
+  Leeway leeway(double bound) const;
 
  private:
   /// How a value becomes a code.
-  enum class Law : uint8_t { kLinear, kInverse, kReversed };
+  enum class Law : uint8_t { kLinear, kInverse, kReversed, kLogarithmic };
 
   DepthUnits units_;
   DepthSamples samples_;

@@ -16,28 +16,56 @@ int with_fine(int coarse, int fine, int bits) {
 
 }  // namespace
 
-void unpack_depth(const std::vector<ConstPicture>& pictures, const StreamFormat& format,
-                  const ViewTiles& tiles, Codes kept, int begin, int end) {
-  const DepthScale scale(format);
-  const ConstPicture coarse = tiles.depth.in(pictures);
+void DepthSource::make_room(CodeBuffer& kept) const {
+  const Lattice& lattice = tiles.depth.lattice;
+  kept.resize(ceil_div(format.depth.width - lattice.phase_x, lattice.step_x),
+              ceil_div(format.depth.height - lattice.phase_y, lattice.step_y));
+}
+
+void DepthSource::read_row(int y, uint16_t* codes) const {
+  const uint8_t* luma = tiles.depth.in(pictures)[0].row(y);
   const int bits = format.depth.fine_bits;
-  const int least = scale.least_known() + (format.depth.samples == DepthSamples::kGray8 ? 128 : 0);
-  const int width = round_up(kept.width, 2);
+  const uint16_t least = format.depth.samples == DepthSamples::kGray8 ? kLevel + kLevel / 2 : 1;
+  const int width = tiles.depth.width;
+  const DepthRange levels = range;
+  if (bits != 0) {
+    const uint8_t* fine = tiles.fine_depth.in(pictures)[0].row(y);
+    for (int x = 0; x < width; ++x)
+      codes[x] = std::clamp<int>(levels.code_at(with_fine(luma[x], fine[x], bits)), least, 65535);
+    return;
+  }
+  // In 16 bits, which is twice as fast.
+  const auto first = static_cast<uint16_t>(std::min(levels.code_at(kLevel / 2), 65535));
+  const auto step = static_cast<uint16_t>(levels.step);
+  const auto last = static_cast<uint8_t>(std::min((65535 - first) / step, 255));
+  for (int x = 0; x < width; ++x)
+    codes[x] = std::max(static_cast<uint16_t>(first + std::min(luma[x], last) * step), least);
+}
+
+void DepthSource::unpack(const CodeBuffer& kept, int begin, int end) const {
+  const Lattice& lattice = tiles.depth.lattice;
+  const int pairs = ceil_div(kept.width, 2);
   for (int y = begin; y < end; ++y) {
-    const uint8_t* luma = coarse[0].row(y);
     uint16_t* codes = kept.row(y);
-    if (bits == 0) {
-      for (int x = 0; x < width; ++x) codes[x] = std::max(luma[x] * kLevel + kLevel / 2, least);
-    } else {
-      const uint8_t* fine = tiles.fine_depth.in(pictures)[0].row(y);
-      for (int x = 0; x < width; ++x) codes[x] = std::max(with_fine(luma[x], fine[x], bits), least);
+    read_row(y, codes);
+    if (holes != nullptr) {
+      holes->punch(y * lattice.step_y + lattice.phase_y, lattice.phase_x, lattice.step_x, codes);
+      continue;
     }
-    const uint8_t* mask = coarse[1 + y % 2].row(y / 2);
-    for (int x = 0; x < width / 2; ++x) {
+    const uint8_t* mask = tiles.depth.in(pictures)[1 + y % 2].row(y / 2);
+    for (int x = 0; x < pairs; ++x) {
       codes[2 * x] = left_is_unknown(mask[x]) ? 0 : codes[2 * x];
       codes[2 * x + 1] = right_is_unknown(mask[x]) ? 0 : codes[2 * x + 1];
     }
   }
+  kept.extend(begin, end);
+}
+
+Tolerances tolerances_for(const DepthScale& scale, int error) {
+  const int step = scale.surface_step();
+  error = std::min(error, 12 * kLevel);
+  return {
+      .surface = step + 3 * error / 2, .noise = step / 2 + 3 * error / 4, .edge = 2 * step + error};
 }
 
 }  // namespace mvd

@@ -126,8 +126,8 @@ void restore_columns(const uint16_t* kept, int phase, const TextureGuide& textur
   }
 }
 
-void restore_row(std::span<CrossView> neighbours, const TextureGuide& texture, int tolerance,
-                 Codes map, int y) {
+void restore_row(std::span<CrossView> neighbours, std::span<const Side> sides,
+                 const TextureGuide& texture, int tolerance, Codes map, int y) {
   thread_local CodeBuffer seen;
   thread_local ByteBuffer doubt;
   seen.resize(map.width, 1);
@@ -147,6 +147,10 @@ void restore_row(std::span<CrossView> neighbours, const TextureGuide& texture, i
   uint16_t* to = map.row(y);
   kernels<DepthKernels>().between(kept(-1), kept(1), seen.data, tolerance, to, doubt.data,
                                   map.width);
+  for (const auto [x, is_above] : sides) {
+    to[x] = judge.rows[is_above ? 1 : 2][x];
+    doubt.data[x] = 0;
+  }
   for_each_doubt(doubt.data, map.width, [&](int x) { to[x] = judge.decide(x, to[x]); });
   kernels<DepthKernels>().reconcile(to, seen.data, tolerance, map.width);
 }

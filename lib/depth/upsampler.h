@@ -6,6 +6,7 @@
 
 #include "depth/cross_view.h"
 #include "depth/guidance.h"
+#include "depth/sides.h"
 
 namespace mvd {
 
@@ -15,7 +16,8 @@ void restore_columns(const uint16_t* kept, int phase, const TextureGuide& textur
                      Codes map, int y);
 
 /// Writes row `y` of `map` from the rows around it, and from the neighbours that kept that row.
-void restore_row(std::span<CrossView> neighbours, const TextureGuide& texture, int tolerance,
-                 Codes map, int y);
+/// `sides` are what the sender said of it.
+void restore_row(std::span<CrossView> neighbours, std::span<const Side> sides,
+                 const TextureGuide& texture, int tolerance, Codes map, int y);
 
 }  // namespace mvd

@@ -24,6 +24,7 @@ enum class Profile : uint8_t { kBest, kMain, kBaseline };
 struct EncoderSetup {
   int width = 0;
   int height = 0;
+  int depth_top = 0;    ///< The first row of depth tiles, a multiple of 16; 0 if there are none.
   int pictures = 1;     ///< That take turns.
   Fraction frame_rate;  ///< Of pictures.
   Fraction pixel_aspect;
@@ -41,6 +42,14 @@ struct EncoderSetup {
   bool operator==(const EncoderSetup&) const = default;
 };
 
+/// For each block of 16x16, by row: what to add to the picture's QP.
+inline std::vector<float> block_offsets(int width, int height, int depth_top, int offset) {
+  const size_t across = ceil_div(width, 16);
+  std::vector<float> offsets(across * (depth_top / 16));
+  offsets.resize(across * ceil_div(height, 16), static_cast<float>(offset));
+  return offsets;
+}
+
 class Encoder {
  public:
   Encoder() = default;
@@ -49,7 +58,9 @@ class Encoder {
   virtual ~Encoder() = default;
 
   /// An access unit in byte-stream form, with no SEI; a keyframe has the parameter sets.
-  virtual std::vector<uint8_t> encode(const ConstPicture& picture, int qp, bool keyframe) = 0;
+  /// `depth_qp` is for the rows from `depth_top` on.
+  virtual std::vector<uint8_t> encode(const ConstPicture& picture, int qp, int depth_qp,
+                                      bool keyframe) = 0;
   /// Later pictures refer to none of the last `count`, which must leave one since the keyframe.
   /// False if it cannot.
   virtual bool forget(int /*count*/) { return false; }
@@ -60,6 +71,6 @@ class Encoder {
 /// What a module exports, under this name, whose number rises with each change to this file. It
 /// throws std::runtime_error for a setup that it cannot serve.
 using OpenEncoder = Encoder*(const EncoderSetup& setup);
-#define MVD_OPEN_ENCODER mvd_open_encoder_2
+#define MVD_OPEN_ENCODER mvd_open_encoder_3
 
 }  // namespace mvd

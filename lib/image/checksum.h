@@ -8,12 +8,19 @@ namespace mvd {
 
 /// CRC-16/CCITT-FALSE: polynomial 0x1021, starting from 0xFFFF, most significant bit first.
 inline uint16_t crc16(std::span<const uint8_t> bytes) {
-  unsigned crc = 0xFFFF;
-  for (const uint8_t byte : bytes) {
-    crc ^= unsigned{byte} << 8;
-    for (int bit = 0; bit < 8; ++bit) crc = (crc << 1) ^ ((crc & 0x8000) != 0 ? 0x11021 : 0);
-  }
-  return static_cast<uint16_t>(crc);
+  static constexpr auto kTable = [] {
+    std::array<uint16_t, 256> table{};
+    for (unsigned byte = 0; byte < table.size(); ++byte) {
+      unsigned entry = byte << 8;
+      for (int bit = 0; bit < 8; ++bit)
+        entry = (entry << 1) ^ ((entry & 0x8000) != 0 ? 0x11021 : 0);
+      table[byte] = entry;
+    }
+    return table;
+  }();
+  uint16_t crc = 0xFFFF;
+  for (const uint8_t byte : bytes) crc = (crc << 8) ^ kTable[(crc >> 8) ^ byte];
+  return crc;
 }
 
 constexpr uint32_t kCrc24Start = 0xB704CE;

@@ -22,6 +22,7 @@ struct Label {
   bool mended = false;       ///< It refers to none of the pictures just before it.
   bool after_loss = false;   ///< The transport lost something just before it.
   int left_out = 0;  ///< Pictures that a mended one's decoder has missed, and needs stand-ins for.
+  std::vector<uint8_t> depth_notes{};
 
   /// For each instant.
   int pictures() const { return recipe ? recipe->arrangement.pictures : 1; }

@@ -55,7 +55,8 @@ std::shared_ptr<const Label> Reader::read(const AccessUnitContent& unit, const A
               .entry = entry,
               .marked = marked,
               .mended = unit.mended,
-              .after_loss = arrival.after_loss};
+              .after_loss = arrival.after_loss,
+              .depth_notes = unit.depth_notes};
   const int before = unit.has_slice ? std::exchange(frame_number_, unit.frame_number) : 0;
   if (unit.mended && label.recipe)
     label.left_out = (unit.frame_number - before - 1 + kFrameNumbers) % kFrameNumbers;

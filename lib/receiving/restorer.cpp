@@ -2,6 +2,7 @@
 
 #include "image/error.h"
 #include "sampling/scaler.h"
+#include "stream/depth_notes.h"
 
 namespace mvd {
 namespace {
@@ -15,6 +16,18 @@ bool is_small(const StreamFormat& fused) {
   constexpr int kMostSamples = 700'000;
   return int64_t{fused.views} * fused.width * fused.height <= kMostSamples &&
          fused.depth.view_mask == 0;
+}
+
+DepthNotes notes_of(const std::vector<DecodedPicture>& group) {
+  DepthNotes notes;
+  for (const DecodedPicture& each : group) {
+    try {
+      read_depth_notes(each.label->depth_notes, notes);
+    } catch (const InvalidInput&) {
+      continue;  // Its maps are unknown, as when a note is lost.
+    }
+  }
+  return notes;
 }
 
 }  // namespace
@@ -85,8 +98,9 @@ std::optional<Restorer::Whole> Restorer::add(DecodedPicture picture, Workers& wo
   Preparation preparation = recipe->fusion->preparation();
   preparation.matches |= always_match_ && preparation.empty_guides;
   Workers alone(1);
-  const auto instant = warper_.prepare(recipe->format, pictures, preparation, recipe->weights.noise,
-                                       is_small(fused_format(recipe->format)) ? alone : workers);
+  const auto instant =
+      warper_.prepare(recipe->format, pictures, preparation, recipe->weights.noise,
+                      is_small(fused_format(recipe->format)) ? alone : workers, notes_of(group));
   whole.warped = {recipe, instant, warper_.at_full_size(*instant, recipe->format),
                   recipe->format.scale == Scale() ? nullptr : unscaled_.take()};
   return whole;

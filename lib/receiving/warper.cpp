@@ -139,7 +139,8 @@ std::shared_ptr<const Geometry> Warper::at_full_size(const Instant& instant,
 
 std::shared_ptr<Instant> Warper::prepare(const StreamFormat& stream_format,
                                          const std::vector<ConstPicture>& pictures,
-                                         Preparation preparation, int noise, Workers& workers) {
+                                         Preparation preparation, int noise, Workers& workers,
+                                         const DepthNotes& notes) {
   const StreamFormat format = fused_format(stream_format);
   const std::shared_ptr<Geometry> geometry = geometries_.take();
   std::shared_ptr<Instant> instant = instants_.take();
@@ -157,7 +158,7 @@ std::shared_ptr<Instant> Warper::prepare(const StreamFormat& stream_format,
   if (format.depth.view_mask != 0) {
     std::vector<ConstPicture> textures(views.size());
     for (size_t view = 0; view < views.size(); ++view) textures[view] = views[view]->picture();
-    restorer_.restore(format, instant->arrangement, pictures, textures,
+    restorer_.restore(format, instant->arrangement, pictures, notes, textures,
                       noise == 0 ? 0 : noise_q4(noise), geometry->depth, workers);
   }
   if (preparation.matches || preparation.guided_planes > 0) {

@@ -14,7 +14,8 @@ class Warper {
   /// the step that came with the weights. The instant is of the size that is fused.
   std::shared_ptr<Instant> prepare(const StreamFormat& format,
                                    const std::vector<ConstPicture>& pictures,
-                                   Preparation preparation, int noise, Workers& workers);
+                                   Preparation preparation, int noise, Workers& workers,
+                                   const DepthNotes& notes = {});
   /// Its geometry, for views of the size that `format` is restored to.
   std::shared_ptr<const Geometry> at_full_size(const Instant& instant, const StreamFormat& format);
 

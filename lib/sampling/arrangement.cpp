@@ -98,8 +98,8 @@ Arrangement arrange(const StreamFormat& stream_format) {
   }
   for (const auto& band : textures) place_band(band, 0, out);
   // Depth starts on a macroblock row, so that no block holds both kinds of sample.
-  const int depth_top = round_up(out.height, kMacroblock);
-  for (const auto& band : depths) place_band(band, depth_top, out);
+  out.depth_top = round_up(out.height, kMacroblock);
+  for (const auto& band : depths) place_band(band, out.depth_top, out);
   out.width = std::max(out.width, kMacroblock);
   out.height = std::max(out.height, kMacroblock);
   out.has_gaps = covered != out.pixels();

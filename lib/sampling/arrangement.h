@@ -55,7 +55,8 @@ struct ViewTiles {
 struct Arrangement {
   int width = 0;
   int height = 0;
-  int pictures = 1;  ///< For each instant.
+  int pictures = 1;   ///< For each instant.
+  int depth_top = 0;  ///< The row at which depth tiles start, or would.
   bool has_gaps = false;
   std::vector<ViewTiles> views;
 

@@ -63,6 +63,11 @@ const char* name(FusionEffort effort) {
   return kNames.at(static_cast<size_t>(effort));
 }
 
+const char* name(DepthUnits units) {
+  constexpr std::array kNames{"disparity", "millimetres", "mpeg"};
+  return kNames.at(static_cast<size_t>(units));
+}
+
 double instants_a_second(const StreamFormat& format) {
   const Fraction rate = format.frame_rate;
   return rate.numerator > 0 ? 1.0 * rate.numerator / rate.denominator : 30;
@@ -88,11 +93,16 @@ void validate_depth(const StreamFormat& format) {
     throw InvalidInput(text("the depth maps have ", depth.fine_bits,
                             " fine bits; their sample type allows 0 to ", most_fine_bits));
   }
+  for (const float value : depth.lens) {
+    if (!within(value, 0, 1e6F))
+      throw InvalidInput("centre-x, centre-y and focal-length-y must be from 0 to 1000000");
+  }
   if (depth.units == DepthUnits::kDisparity) return;
   if (depth.units == DepthUnits::kMillimetres && depth.samples == DepthSamples::kGray8) {
     throw InvalidInput("depth in millimetres must be GRAY16, but the maps are GRAY8");
   }
-  if (format.camera.focal_length_px <= 0 || format.camera.baseline_mm <= 0) {
+  if ((format.views > 1 || !depth.apart) &&
+      (format.camera.focal_length_px <= 0 || format.camera.baseline_mm <= 0)) {
     throw InvalidInput("this depth-format needs focal-length (pixels) and baseline (millimetres)");
   }
   if (!within(depth.z_near_mm, 1, 1e9F) ||

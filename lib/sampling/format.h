@@ -36,6 +36,7 @@ struct Scale {
 
 const char* name(Layout layout);
 const char* name(Packing packing);
+const char* name(DepthUnits units);
 /// FusionEffort::kBySize is "auto".
 const char* name(FusionEffort effort);
 
@@ -72,6 +73,11 @@ struct DepthFormat {
   float disparity_scale = 1;
   float z_near_mm = 0;
   float z_far_mm = 0;
+  // These need version 3.
+  bool apart = false;  ///< Holes, range and corrections go beside the tiles, in a note.
+  /// For point clouds, in pixels of a view: the principal point, and the focal length down the
+  /// picture. 0 stands for the middle, and for the camera's focal length.
+  std::array<float, 3> lens{};
 
   bool has(int view) const { return ((view_mask >> view) & 1) != 0; }
   bool operator==(const DepthFormat&) const = default;
@@ -109,8 +115,16 @@ struct StreamFormat {
   bool operator==(const StreamFormat&) const = default;
 };
 
+/// `depth.lens`, with what its zeros stand for.
+inline std::array<float, 3> lens_of(const StreamFormat& format) {
+  const auto [x, y, focal_length] = format.depth.lens;
+  return {x > 0 ? x : static_cast<float>(format.width - 1) / 2,
+          y > 0 ? y : static_cast<float>(format.height - 1) / 2,
+          focal_length > 0 ? focal_length : format.camera.focal_length_px};
+}
+
 inline int version_of(const StreamFormat& format) {
-  return format.effort == FusionEffort::kBySize ? 1 : 2;
+  return format.depth.apart ? 3 : format.effort == FusionEffort::kBySize ? 1 : 2;
 }
 /// Time counts for most in large views, and their rows differ least.
 constexpr bool is_large(int width, int height) { return width * height > 1500000; }

@@ -47,19 +47,21 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
   if (rate.numerator == 0 || rate.numerator > INT32_MAX / packed.pictures) {
     rate = {static_cast<int>(std::clamp(instants_a_second(plan.format), 1.0, 1e6)), 1};
   }
-  EncoderSetup setup{.width = packed.width,
-                     .height = packed.height,
-                     .pictures = packed.pictures,
-                     .frame_rate = {rate.numerator * packed.pictures, rate.denominator},
-                     .pixel_aspect = packed_aspect(plan),
-                     .colour = plan.format.colour,
-                     .preset = preset_for(plan.format, plan.demand),
-                     .lossless = quantiser.qp == 0,
-                     .may_forget = own.may_forget,
-                     .least_qp = setup_.least_qp,
-                     .kbit_rate = setup_.kbit_rate,
-                     .profile = profile_,
-                     .level_idc = level_idc_};
+  EncoderSetup setup{
+      .width = packed.width,
+      .height = packed.height,
+      .depth_top = plan.format.depth.apart && quantiser.qp != 0 ? packed.depth_top : 0,
+      .pictures = packed.pictures,
+      .frame_rate = {rate.numerator * packed.pictures, rate.denominator},
+      .pixel_aspect = packed_aspect(plan),
+      .colour = plan.format.colour,
+      .preset = preset_for(plan.format, plan.demand),
+      .lossless = quantiser.qp == 0,
+      .may_forget = own.may_forget,
+      .least_qp = setup_.least_qp,
+      .kbit_rate = setup_.kbit_rate,
+      .profile = profile_,
+      .level_idc = level_idc_};
   const double work = work_of(plan.demand.codec, setup.preset) *
                       static_cast<double>(packed.pixels()) * instants_a_second(plan.format);
   setup.threads = static_cast<int>(std::clamp<double>(
@@ -83,14 +85,16 @@ bool Coder::start(const EncoderSetup& setup) {
   return true;
 }
 
-int64_t Coder::encode(const std::vector<ConstPicture>& pictures, int qp, int later_views,
+int64_t Coder::encode(const std::vector<ConstPicture>& pictures, int qp, const Plan& plan,
                       bool keyframe, std::vector<CodedPicture>& out) {
   out.clear();
   int64_t bytes = 0;
   for (const ConstPicture& picture : pictures) {
     const bool key = keyframe && out.empty();
-    std::vector<uint8_t> unit =
-        encoder_->encode(picture, std::min(qp + (out.empty() ? 0 : later_views), most_qp()), key);
+    const int later = out.empty() ? 0 : plan.quantiser.value_or(Quantiser()).later_views;
+    const int own = std::min(qp + later, most_qp());
+    const int depth = std::clamp(own + (plan.depth ? plan.depth->qp_offset : 0), 1, kMostQp);
+    std::vector<uint8_t> unit = encoder_->encode(picture, own, depth, key);
     const std::shared_ptr<PictureBuffer> decoded = decoded_.take();
     decoded->resize(picture.width(), picture.height());
     encoder_->reconstruct(decoded->picture());
@@ -126,7 +130,7 @@ std::vector<CodedPicture> Coder::code(const Plan& plan, const std::vector<ConstP
       setup.least_qp = range_for(wanted, keyframe, setup.least_qp);
     keyframe |= start(setup);
     qp = std::clamp(wanted, setup.least_qp, most_qp());
-    return encode(pictures, qp, quantiser.later_views, keyframe, coded);
+    return encode(pictures, qp, plan, keyframe, coded);
   };
   int64_t bytes = attempt(quantiser.qp);
   // Nothing depends on what came before a keyframe, so one can take the place of a picture that

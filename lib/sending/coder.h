@@ -41,7 +41,7 @@ class Coder {
   /// True if the encoder had to start again, so that the next picture is a keyframe.
   bool start(const EncoderSetup& setup);
   /// Gives the bytes of all.
-  int64_t encode(const std::vector<ConstPicture>& pictures, int qp, int later_views, bool keyframe,
+  int64_t encode(const std::vector<ConstPicture>& pictures, int qp, const Plan& plan, bool keyframe,
                  std::vector<CodedPicture>& out);
 
   Codec codec_;

@@ -131,7 +131,7 @@ bool Fitter::plan(bool keyframe, double size, bool thrifty) {
 }
 
 Measurement Fitter::measure(const std::vector<ConstPicture>& decoded, const Originals& originals,
-                            Workers& workers) {
+                            Workers& workers, const DepthNotes& notes) {
   Measurement measurement;
   measurement.coding_error = originals.coding_error(decoded, probe_->arrangement);
   const int noise = noise_step(measurement.coding_error);
@@ -141,8 +141,8 @@ Measurement Fitter::measure(const std::vector<ConstPicture>& decoded, const Orig
   }
   measurement.recipe = probe_;
   const Fusion& fusion = *probe_->fusion;
-  const auto instant =
-      warper_.prepare(format_, decoded, fusion.preparation(), probe_->weights.noise, workers);
+  const auto instant = warper_.prepare(format_, decoded, fusion.preparation(),
+                                       probe_->weights.noise, workers, notes);
   // A method that can choose by block is asked to by a list that is not empty.
   if (settings_.method == Method::kWfip && settings_.wfip_blocks &&
       settings_.mode != EtaMode::kFirstFrame) {

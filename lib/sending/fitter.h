@@ -45,7 +45,7 @@ class Fitter {
   /// Whether to measure the instant whose first picture took `size` bytes.
   bool plan(bool keyframe, double size, bool thrifty = false);
   Measurement measure(const std::vector<ConstPicture>& decoded, const Originals& originals,
-                      Workers& workers);
+                      Workers& workers, const DepthNotes& notes);
   /// The side data to send with the instant, if any, but for its serial. `expected_noise` serves
   /// until a measurement.
   std::optional<SideData> decide(bool keyframe, const std::optional<Measurement>& measurement,

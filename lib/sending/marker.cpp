@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "image/error.h"
+#include "stream/depth_notes.h"
 
 namespace mvd {
 namespace {
@@ -56,12 +57,18 @@ void Marker::add(CodedUnit unit) {
       unit.picture.index == 0 &&
       fitter_->plan(unit.entry, steady_size(unit), is_thrifty(unit.picture.plan->demand));
   fitter_->count(unit.size);
-  fifo_.push_back({std::move(unit), fitter_, measures && fitter_->needs_decoder()});
+  const Plan& plan = *unit.picture.plan;
+  // Only a bound is worth a decoder that would not run otherwise.
+  checks_depth_ = has_maps_to_check(plan) &&
+                  (plan.quantiser || fitter_->needs_decoder() || plan.demand.depth_bound > 0);
+  const bool checks = checks_depth_ && noted_views(plan, unit.picture.index) != 0;
+  const bool fits = measures && fitter_->needs_decoder();
+  fifo_.push_back({std::move(unit), fitter_, fits, fits || checks});
   if (fifo_.size() > kLongestFifo) fifo_.front().awaits_pictures = false;
 }
 
 bool Marker::needs_pictures() const {
-  return (fitter_ && fitter_->needs_decoder()) ||
+  return (fitter_ && (checks_depth_ || fitter_->needs_decoder())) ||
          std::any_of(fifo_.begin(), fifo_.end(),
                      [](const Waiting& waiting) { return waiting.awaits_pictures; });
 }
@@ -106,11 +113,34 @@ int Marker::instants_held() const {
 }
 
 std::optional<Measurement> Marker::measure(const Waiting& waiting) {
-  if (!waiting.is_whole()) return std::nullopt;
+  if (!waiting.measures || !waiting.is_whole()) return std::nullopt;
   std::vector<ConstPicture> decoded;
   decoded.reserve(waiting.pictures.size());
   for (const HeldPicture& picture : waiting.pictures) decoded.push_back(picture.samples);
-  return waiting.fitter->measure(decoded, *waiting.plan().originals, workers_);
+  const Plan& plan = waiting.plan();
+  return waiting.fitter->measure(decoded, *plan.originals, workers_,
+                                 plan.depth ? plan.depth->notes : DepthNotes());
+}
+
+std::vector<uint8_t> Marker::depth_notes_for(const Waiting& waiting, Report& report) {
+  const Plan& plan = waiting.plan();
+  const int index = waiting.unit.picture.index;
+  for (int k = 0; k < std::ssize(waiting.pictures); ++k)
+    checker_.check(plan, index + k, waiting.pictures[k].samples, workers_);
+  int views = noted_views(plan, index);
+  // A map that could not be checked is sent as unknown, rather than past its bound.
+  if (views != 0 && plan.demand.depth_bound > 0 && plan.demand.qp != 0)
+    views &= plan.depth->corrected_views;
+  if (views == 0) return {};
+  for (int view = 0; view < plan.format.views; ++view) {
+    const std::optional<DepthNote>& note = plan.depth->notes[view];
+    if ((views >> view & 1) == 0 || !note) continue;
+    report.hole_bytes += std::ssize(note->holes);
+    report.correction_bytes += std::ssize(note->corrections) + std::ssize(note->sides);
+    counts_.exact_holes = note->hole_sixteenths % kExactHoles == 0;
+  }
+  counts_.depth_bytes += report.hole_bytes + report.correction_bytes;
+  return write_depth_notes(plan.depth->notes, views);
 }
 
 PictureTag Marker::tag_for(const CodedUnit& unit) {
@@ -144,6 +174,8 @@ std::optional<MarkedUnit> Marker::take() {
   const Plan& plan = waiting.plan();
   Fitter& fitter = *waiting.fitter;
 
+  Report report{plan.instant};
+  const std::vector<uint8_t> notes = depth_notes_for(waiting, report);
   const std::optional<Measurement> measurement = measure(waiting);
   MarkedUnit marked{unit.picture.id(), {}, {}, false};
   // Weights may have been lost with the pictures that were forgotten.
@@ -158,13 +190,13 @@ std::optional<MarkedUnit> Marker::take() {
   if (!unit.bytes.empty()) {
     std::optional<PictureTag> tag;
     if (plan.format.packing == Packing::kAlternate) tag = tag_for(unit);
-    marked.rewritten = tag || !marked.side_data.empty();
+    marked.rewritten = tag || !marked.side_data.empty() || !notes.empty();
     marked.bytes = marked.rewritten
-                       ? write_access_unit(unit.bytes, unit.framing, marked.side_data, tag)
+                       ? write_access_unit(unit.bytes, unit.framing, marked.side_data, tag, notes)
                        : std::move(unit.bytes);
     size = marked.bytes.size();
   }
-  Report report{plan.instant, static_cast<int64_t>(size) - static_cast<int64_t>(unit.size)};
+  report.bytes = static_cast<int64_t>(size) - static_cast<int64_t>(unit.size);
   if (measurement && !plan.quantiser) report.coding_error = measurement->coding_error;
   plan.feedback->marked(report);
   count(waiting, measurement.has_value(), size);

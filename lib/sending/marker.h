@@ -5,6 +5,7 @@
 #include <deque>
 
 #include "image/held.h"
+#include "sending/depth_checker.h"
 #include "sending/feedback.h"
 #include "sending/fitter.h"
 #include "stream/access_unit.h"
@@ -48,12 +49,14 @@ struct SenderCounts {
   uint64_t measurements = 0;
   uint64_t bytes = 0;
   uint64_t side_bytes = 0;
+  uint64_t depth_bytes = 0;  ///< Of `side_bytes`: holes and corrections.
+  bool exact_holes = true;
   double psnr = 0;  ///< These two as `Fitter` gives them.
   double plain_psnr = 0;
 };
 
-/// An instant that is to be measured waits, with all that follows it, until its pictures have been
-/// decoded.
+/// An instant that is to be measured, or whose depth is to be checked, waits with all that follows
+/// it until its pictures have been decoded.
 class Marker {
  public:
   explicit Marker(int threads = 0) : workers_(threads) {}
@@ -86,15 +89,19 @@ class Marker {
   struct Waiting {
     CodedUnit unit;
     std::shared_ptr<Fitter> fitter;
+    bool measures = false;
     bool awaits_pictures = false;
     std::vector<HeldPicture> pictures{};
 
     const Plan& plan() const { return *unit.picture.plan; }
-    bool is_whole() const { return std::ssize(pictures) == plan().arrangement.pictures; }
+    bool is_whole() const {
+      return std::ssize(pictures) == (measures ? plan().arrangement.pictures : 1);
+    }
   };
 
   void follow(const CodedUnit& unit);
   std::optional<Measurement> measure(const Waiting& waiting);
+  std::vector<uint8_t> depth_notes_for(const Waiting& waiting, Report& report);
   PictureTag tag_for(const CodedUnit& unit);
   void count(const Waiting& waiting, bool measured, size_t bytes);
 
@@ -102,6 +109,8 @@ class Marker {
   FitSettings settings_;
   bool asked_for_keyframe_ = false;
   std::shared_ptr<Fitter> fitter_;
+  DepthChecker checker_;
+  bool checks_depth_ = false;
   std::deque<Waiting> fifo_;
   std::deque<std::pair<uint64_t, uint32_t>> checks_;  // The last of each recent instant.
   uint8_t serial_ = 0;

@@ -1,5 +1,7 @@
 lib_sources += files(
   'coder.cpp',
+  'depth_checker.cpp',
+  'depth_planner.cpp',
   'feedback.cpp',
   'fitter.cpp',
   'marker.cpp',

@@ -14,8 +14,8 @@ namespace {
 /// Luma samples of an instant that are kept for fitting.
 constexpr int64_t kOriginalsBudget = 256000;
 constexpr int64_t kThriftyBudget = 100000;
-/// At a fixed bitrate, one QP stands for all, so that the depth coding never changes by itself.
-constexpr double kDepthQp = 30;
+/// Of the bitrate. What the notes of depth maps take beyond this comes on top.
+constexpr double kMostForNotes = 0.8;
 /// At a constant QP, a keyframe is coded this much finer, as x264 and x265 do.
 constexpr int kKeyframeDrop = 3;
 constexpr int64_t kSecond = 1'000'000'000;
@@ -74,12 +74,14 @@ Observed Packer::take_reports(const Demand& demand) {
     if (report.coding_error && report.instant >= choice_began_) {
       observed.coding_error = report.coding_error;
     }
+    depth_.count_corrections(report.correction_bytes);
     if (report.keyframe) last_keyframe_ = report.instant;
     if (last_ && last_->quantiser) {
       if (report.qp > 0) {
         control_.coded(report.bytes, report.qp, report.keyframe);
       } else if (report.instant >= choice_began_) {
-        control_.add(report.bytes - tag_bytes(*last_) / last_->arrangement.pictures);
+        control_.add(report.bytes - report.hole_bytes - report.correction_bytes -
+                     tag_bytes(*last_) / last_->arrangement.pictures);
       }
     }
     if (!keeper_) continue;
@@ -121,8 +123,9 @@ Quantiser Packer::quantise(const Plan& plan, double seconds, bool keyframe) {
             qp == 0 ? 0 : std::max(qp - plan.qp_drop - (keyframe ? kKeyframeDrop : 0), 1)};
   }
   const OwnEncoding own = demand.own.value_or(OwnEncoding());
+  const double bit_rate = 1000 * demand.kbit_rate;
   return control_.next(
-      {.bit_rate = 1000 * demand.kbit_rate,
+      {.bit_rate = bit_rate - std::min(depth_.bit_rate(), kMostForNotes * bit_rate),
        .buffer_seconds = own.buffer_ms / 1000.0,
        .seconds = seconds,
        .pixels = plan.arrangement.pixels(),
@@ -152,13 +155,24 @@ void Packer::check_rectified(const RawInstant& raw) {
   }
 }
 
+void Packer::check_depth_cost(const Demand& demand) {
+  if (demand.depth_bound == 0 || !is_thrifty(demand) ||
+      depth_.bit_rate() <= 1000 * kMostForNotes * demand.kbit_rate ||
+      std::exchange(told_of_depth_cost_, true)) {
+    return;
+  }
+  warning_ =
+      "depth-error needs more than the bitrate leaves, so the stream exceeds it and the "
+      "picture is coarse; raise either";
+}
+
 std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
                                          const std::function<void(Demand&)>& revise) {
   demand.method = feedback_->wanted_method().value_or(demand.method);
   if (last_ && demand.method != last_->demand.method) feedback_->want_keyframe();
   const auto plan = std::make_shared<Plan>();
   StreamFormat& format = plan->format = raw.format;
-  choose_depth_coding(format, demand.depth_layout, demand.qp.value_or(kDepthQp));
+  depth_.choose_coding(format, demand);
   if (std::min(format.width, format.height) < kMinViewSize) validate(format);
   const Choice choice =
       chooser_.choose(format, raw.views, demand, take_reports(demand), [&](Demand& revised) {
@@ -187,11 +201,12 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
   plan->qp_drop = choice.qp_drop;
   const double seconds = seconds_of(format, raw.time, std::exchange(last_time_, raw.time));
   plan->kbit_rate = keep_rate(*plan, seconds);
-  if (demand.own) {
-    plan->quantiser =
-        quantise(*plan, seconds, plan->keyframe || is_keyframe_due(demand) || chooser_.saw_cut());
-  }
+  const bool keyframe = plan->keyframe || is_keyframe_due(demand) || chooser_.saw_cut();
   plan->expected_noise = chooser_.expected_noise();
+  plan->depth =
+      depth_.plan(raw.maps, format, demand, {seconds, keyframe, plan->expected_noise}, workers_);
+  check_depth_cost(demand);
+  if (demand.own) plan->quantiser = quantise(*plan, seconds, keyframe);
   plan->originals = originals_.take();
   plan->feedback = feedback_;
   check_rectified(raw);
@@ -204,7 +219,12 @@ void Packer::pack(const RawInstant& raw, const std::vector<Picture>& pictures) {
   std::vector<ConstPicture> fused = raw.views;
   if (plan.format.scale == Scale()) {
     pack_views(raw.views, plan.arrangement, plan.prefilter, pictures, workers_);
-    pack_depth(raw.maps, plan.format, plan.arrangement, pictures, workers_);
+    workers_.run(plan.depth ? plan.format.views : 0, [&](int view) {
+      if (!plan.format.depth.has(view)) return;
+      const std::optional<DepthNote>& note = plan.depth->notes[view];
+      pack_depth(plan.depth->codes[view], plan.format, note ? note->range : DepthRange(),
+                 plan.arrangement.views[view], pictures);
+    });
   } else {
     fill_gaps(plan.arrangement, pictures);
     std::vector<Picture> tiles;

@@ -14,7 +14,7 @@ namespace mvd {
 struct RawInstant {
   StreamFormat format;  ///< Without its layout, packing and depth coding.
   std::vector<ConstPicture> views;
-  std::vector<ConstBytes> maps;  ///< By view, as `pack_depth` takes them.
+  std::vector<ConstBytes> maps;  ///< By view, as `read_map` takes them.
   int64_t time = 0;              ///< In nanoseconds.
   int64_t duration = 0;          ///< 0 at an unknown frame rate.
   bool whole = true;             ///< No view is a stand-in for another.
@@ -46,11 +46,13 @@ class Packer {
   Quantiser quantise(const Plan& plan, double seconds, bool keyframe);
   bool is_keyframe_due(const Demand& demand) const;
   void check_rectified(const RawInstant& raw);
+  void check_depth_cost(const Demand& demand);
 
   Workers workers_;
   Chooser chooser_;
   std::optional<RateKeeper> keeper_;
   RateControl control_;
+  DepthPlanner depth_;
   Pool<Originals> originals_;
   const std::shared_ptr<Feedback> feedback_ = std::make_shared<Feedback>();
 
@@ -61,6 +63,7 @@ class Packer {
   uint64_t last_keyframe_ = 0;
   std::optional<int64_t> last_time_;
   int rectification_checks_ = 0;
+  bool told_of_depth_cost_ = false;
   std::string warning_;
 };
 

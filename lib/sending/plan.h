@@ -7,6 +7,7 @@
 #include "chooser/demand.h"
 #include "fitting/originals.h"
 #include "rate/rate_control.h"
+#include "sending/depth_planner.h"
 
 namespace mvd {
 
@@ -36,6 +37,7 @@ struct Plan {
   // For the Marker.
   int expected_noise = 0;
   std::shared_ptr<Originals> originals;
+  std::shared_ptr<SentDepth> depth;  ///< Null with no maps.
 
   std::shared_ptr<Feedback> feedback;
 };
@@ -59,6 +61,9 @@ struct Report {
   bool keyframe = false;
   std::optional<double> coding_error{};  ///< Root mean square, in the packed luma.
   int qp = 0;                            ///< Our own encoder reports whole instants, with this.
+  // Of `bytes`: those of the depth maps' holes, and of their corrections.
+  int64_t hole_bytes = 0;
+  int64_t correction_bytes = 0;
 };
 
 }  // namespace mvd

@@ -7,6 +7,7 @@
 #include "image/error.h"
 #include "sampling/format.h"
 #include "stream/bits.h"
+#include "stream/depth_notes.h"
 #include "stream/mending.h"
 
 namespace mvd {
@@ -95,6 +96,7 @@ uint32_t slice_digest(Span unit, const Framing& framing) {
 AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
   AccessUnitContent content;
   std::vector<uint8_t> tag;
+  DepthMessageJoiner depth;
   for (const Nal& nal : split_nals(unit, framing)) {
     if (nal.is_slice() && !content.has_slice) {
       content.tag = read_tag(tag, seal_of(nal), framing.codec);
@@ -109,6 +111,7 @@ AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
     for (const auto& [type, payload] : messages_of(nal)) {
       content.entry |= type == kRecoveryPoint;
       if (type == kSceneInfo) tag = payload;
+      if (type == kUserData) depth.add(payload);
       content.mended |= type == kUserData && find_mending(payload);
       if (type == kUserData && payload.size() >= kUuid.size() &&
           std::equal(kUuid.begin(), kUuid.end(), payload.begin())) {
@@ -118,7 +121,8 @@ AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
       }
     }
   }
-  if (content.tag) content.digest = slice_digest(unit, framing);
+  if (content.tag || depth.has_any()) content.digest = slice_digest(unit, framing);
+  content.depth_notes = depth.take(content.digest);
   return content;
 }
 
@@ -139,7 +143,7 @@ std::vector<uint8_t> with_headers_first(Span unit) {
 }
 
 std::vector<uint8_t> write_access_unit(Span unit, const Framing& framing, Span side_data,
-                                       std::optional<PictureTag> tag) {
+                                       std::optional<PictureTag> tag, Span depth_notes) {
   std::vector<SeiMessage> messages;
   if (!side_data.empty()) {
     messages.push_back({kUserData, {kUuid.begin(), kUuid.end()}});
@@ -155,6 +159,10 @@ std::vector<uint8_t> write_access_unit(Span unit, const Framing& framing, Span s
         messages.insert(messages.begin(), {kSceneInfo, write_tag(*tag, seal, framing.codec)});
       }
       if (!messages.empty()) append_framed(out, make_sei(messages, nal), framing.length_size);
+      if (!depth_notes.empty()) {
+        for (const SeiMessage& part : depth_messages(depth_notes, slice_digest(unit, framing)))
+          append_framed(out, make_sei({part}, nal), framing.length_size);
+      }
       // Behind a tag, the slice needs only the short start code.
       const uint8_t* rest =
           tag && framing.length_size == 0 ? nal.bytes.data() - 3 : nal.framed.data();

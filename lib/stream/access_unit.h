@@ -31,10 +31,11 @@ struct AccessUnitContent {
   std::optional<PictureTag> tag;                ///< Only if it was written for these slices.
   /// A decoder can start here: a keyframe, an intra picture, a recovery point or new headers.
   bool entry = false;
-  bool intra = false;    ///< It refers to no other picture.
-  bool mended = false;   ///< It refers to none of the pictures just before it.
-  int frame_number = 0;  ///< Only in a stream that may be mended.
-  uint32_t digest = 0;   ///< `slice_digest`, where there is a tag.
+  bool intra = false;                  ///< It refers to no other picture.
+  bool mended = false;                 ///< It refers to none of the pictures just before it.
+  int frame_number = 0;                ///< Only in a stream that may be mended.
+  uint32_t digest = 0;                 ///< `slice_digest`, where there is a tag or a note.
+  std::vector<uint8_t> depth_notes{};  ///< Only if they were written for these slices.
 };
 
 /// Never throws: what cannot be read is passed over.
@@ -50,9 +51,10 @@ std::vector<uint8_t> with_headers_first(std::span<const uint8_t> unit);
 /// The unit with one SEI NAL unit before its first slice, holding `side_data` unless that is empty,
 /// and `tag` if there is one. A tag replaces the encoder's delimiter and frame-packing SEI, which
 /// say less in more bytes. Throws InvalidInput if there is no slice, or the length field is too
-/// short.
+/// short. `depth_notes` go in NAL units of their own.
 std::vector<uint8_t> write_access_unit(std::span<const uint8_t> unit, const Framing& framing,
                                        std::span<const uint8_t> side_data,
-                                       std::optional<PictureTag> tag);
+                                       std::optional<PictureTag> tag,
+                                       std::span<const uint8_t> depth_notes = {});
 
 }  // namespace mvd

@@ -92,6 +92,8 @@ void put_format(BitWriter& out, const StreamFormat& format) {
   out.put(static_cast<int>(format.effort), 2);
   out.put(format.scale.across - 1, 3);
   out.put(format.scale.down - 1, 3);
+  if (version_of(format) == 2) return;
+  for (const float value : format.depth.lens) out.put_float(value);
 }
 
 StreamFormat get_format(BitReader& in, int version) {
@@ -120,6 +122,11 @@ StreamFormat get_format(BitReader& in, int version) {
       throw InvalidInput("the side data states no effort");
     format.scale.across = static_cast<int>(in.get(3)) + 1;
     format.scale.down = static_cast<int>(in.get(3)) + 1;
+  }
+  if (version > 2) {
+    if (format.depth.view_mask == 0) throw InvalidInput("the side data of version 3 has no depth");
+    format.depth.apart = true;
+    for (float& value : format.depth.lens) value = in.get_float();
   }
   validate(format);
   return format;

@@ -9,7 +9,7 @@
 
 namespace mvd {
 
-constexpr int kFormatVersion = 2;  ///< The newest.
+constexpr int kFormatVersion = 3;  ///< The newest.
 constexpr size_t kMostSideDataBytes = 49152;
 
 struct SideData {

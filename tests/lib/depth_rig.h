@@ -6,6 +6,7 @@
 
 #include "depth/exporter.h"
 #include "depth/packer.h"
+#include "image/noise.h"
 #include "planes.h"
 #include "receiving/warper.h"
 #include "sampling/tiling.h"
@@ -68,12 +69,23 @@ struct DepthRig {
     std::vector<ConstPicture> views(format.views);
     for (int k = 0; k < format.views; ++k) views[k] = view(k);
     pack_views(views, arrangement, 0, {packed.picture()}, workers);
-    pack_depth(std::vector<ConstBytes>(maps.begin(), maps.end()), format, arrangement,
-               {packed.picture()}, workers);
+    DepthNotes notes;
+    for (int k = 0; k < format.views; ++k) {
+      if (!format.depth.has(k)) continue;
+      CodeBuffer codes;
+      read_map(maps[k], format, codes, workers);
+      pack_depth(codes, format, {}, arrangement.views[k], {packed.picture()});
+      HoleMask holes;
+      HoleMask received;
+      holes.find(codes);
+      notes[k] = {.noise = noise == 0 ? 0 : noise_q4(noise) * kLevel / 16,
+                  .hole_sixteenths = kExactHoles,
+                  .holes = encode_holes(holes, kExactHoles, received)};
+    }
     if (damage) damage(packed.picture());
     return Warper()
         .prepare(format, {packed.picture()}, Preparation{.matches = true, .guided_planes = kPlanes},
-                 noise, workers)
+                 noise, workers, notes)
         ->geometry;
   }
 

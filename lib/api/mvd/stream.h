@@ -32,7 +32,7 @@ struct StreamSettings {
   std::string packing = "auto";
   int scale_x = 0;
   int scale_y = 0;
-  int format_version = 2;
+  int format_version = 3;
   std::string effort = "auto";
   std::optional<double> prefilter{};
   int64_t max_pixel_rate = 0;
@@ -58,6 +58,12 @@ struct StreamSettings {
   std::array<int, 2> pixel_aspect{1, 1};
   std::array<uint8_t, 3> colour{2, 2, 2};  ///< Primaries, transfer and matrix, by ITU-T H.273.
   bool full_range = false;
+
+  double depth_balance = 0;
+  double depth_error = 0;
+  float centre_x = 0;
+  float centre_y = 0;
+  float focal_length_y = 0;
 };
 
 /// What the encoder is to do. If the codec, `image.size` or `pictures` changes, start it again: at

@@ -1,0 +1,212 @@
+#include "sending/depth_planner.h"
+
+#include <bit>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "depth/packer.h"
+#include "image/error.h"
+#include "image/noise.h"
+
+namespace mvd {
+namespace {
+
+/// At a bitrate, one of two QPs stands for all, so that the format seldom changes by itself. The
+/// finer is taken up at the first of these bits for each sample of a map, and left at the second.
+constexpr double kUsualQp = 30;
+constexpr double kRichQp = 16;
+constexpr double kRichBits = 1.2;
+constexpr double kPoorBits = 0.7;
+
+/// `depth-balance=1` is worth this many steps of QP, and makes the shares this much larger.
+constexpr double kBalanceSteps = 12;
+constexpr double kBalanceGain = 1.4;
+// Shares of the bitrate.
+constexpr double kExactShare = 0.58;  // Holes stay exact up to here,
+constexpr double kCoarseShare = 0.4;  // and else take this.
+constexpr double kCorrectionShare = 0.12;
+/// Notes come on top of the bitrate of another's encoder, so they take less of it.
+constexpr double kOnTopGain = 0.4;
+constexpr double kMostBurst = 1.7;
+/// A mask's bytes go by this power of its size.
+constexpr double kHolePower = 1.2;
+constexpr double kMemorySeconds = 0.5;
+
+// Shares of a map's known samples, at each end: those that a range leaves out, and those that make
+// it give way before a keyframe.
+constexpr double kOutliers = 0.0002;
+constexpr double kMostOutliers = 0.002;
+constexpr double kRangeMargin = 0.04;
+
+double gain_of(const Demand& demand) {
+  const bool is_on_top = !demand.own && !demand.kept_key_interval;
+  return std::pow(kBalanceGain, demand.depth_balance) * (is_on_top ? kOnTopGain : 1);
+}
+
+/// 0 where there is no bitrate to keep to.
+double bytes_for(const Demand& demand, double seconds) {
+  return demand.qp || demand.depth_bound > 0 ? 0
+                                             : 125 * demand.kbit_rate * seconds * gain_of(demand);
+}
+
+/// Some of the known codes of all maps.
+std::vector<uint16_t> some_codes(const SentDepth& sent, const DepthFormat& depth) {
+  constexpr double kWanted = 20000;
+  const int step = static_cast<int>(std::sqrt(depth.width * depth.height / kWanted)) + 1;
+  std::vector<uint16_t> codes;
+  for (int view = 0; view < kMaxViews; ++view) {
+    for (int y = 0; depth.has(view) && y < depth.height; y += step) {
+      const uint16_t* row = sent.codes[view].row(y);
+      for (int x = y / step % step; x < depth.width; x += step) {
+        if (row[x] != 0) codes.push_back(row[x]);
+      }
+    }
+  }
+  return codes;
+}
+
+}  // namespace
+
+void DepthPlanner::choose_coding(StreamFormat& format, const Demand& demand) {
+  DepthFormat& depth = format.depth;
+  if (depth.view_mask == 0) return;
+  depth.apart = demand.format_version >= 3;
+  if (!depth.apart) depth.lens = {};
+  std::optional<DepthLayout> layout = demand.depth_layout;
+  if (demand.depth_bound > 0) {
+    if (!depth.apart || layout.value_or(DepthLayout::kFull) != DepthLayout::kFull)
+      throw InvalidInput("depth-error needs format-version=3, and depth-layout at auto or full");
+    layout = DepthLayout::kFull;
+  }
+  const double bits = 1000 * demand.kbit_rate / instants_a_second(format) /
+                      (1.0 * depth.width * depth.height * std::popcount(depth.view_mask));
+  if (!format_ || !demand.fixed_headers) is_rich_ = bits > (is_rich_ ? kPoorBits : kRichBits);
+  choose_depth_coding(format, layout, demand.qp.value_or(is_rich_ ? kRichQp : kUsualQp));
+}
+
+/// A new range changes every level, which costs a predicted picture much. So it waits for a
+/// keyframe, unless the scene has left it.
+void DepthPlanner::follow_range(const SentDepth& sent, const StreamFormat& format,
+                                const Demand& demand, bool is_free) {
+  if (demand.qp == 0) {
+    range_ = DepthRange();
+    return;
+  }
+  std::vector<uint16_t> codes = some_codes(sent, format.depth);
+  if (codes.empty()) return;
+  const auto count = static_cast<double>(codes.size());
+  if (range_ && !is_free) {
+    const int least = range_->low;
+    const int most = range_->code_at(65535);
+    const auto outside = std::count_if(codes.begin(), codes.end(),
+                                       [=](int code) { return code < least || code > most; });
+    if (static_cast<double>(outside) <= kMostOutliers * count) return;
+  }
+  const auto code_at = [&](double share) -> double {
+    const auto place = codes.begin() + static_cast<ptrdiff_t>(share * (count - 1));
+    std::nth_element(codes.begin(), place, codes.end());
+    return *place;
+  };
+  const double least = code_at(kOutliers);
+  const double most = code_at(1 - kOutliers);
+  const int usual = DepthScale(format).usual_step();
+  // Another's encoder has one quantiser for all, so coarser levels stand in for a coarser one.
+  const double finest =
+      demand.own ? usual / 2.0 : usual * std::exp2(-demand.depth_balance * kBalanceSteps / 6);
+  const double margin = is_free || !range_ ? kRangeMargin : 4 * kRangeMargin;
+  double step = std::max(finest, std::min((most - least) * (1 + 2 * margin) / 255, 1.0 * kLevel));
+  if (format.depth.samples == DepthSamples::kGray8 && step <= kLevel) {
+    range_ = DepthRange();
+    return;
+  }
+  step = std::clamp<double>(std::ceil(step), 1, DepthRange::kMostStep);
+  const double low = std::max(std::min((least + most) / 2 - 128 * step, 65536 - 256 * step), 0.0);
+  range_ = {static_cast<int>(low), static_cast<int>(step)};
+}
+
+size_t DepthPlanner::code_holes(SentDepth& sent, const StreamFormat& format, const Demand& demand,
+                                double seconds, Workers& workers) {
+  const double room = bytes_for(demand, seconds);
+  const auto size_for = [&](double exact_bytes) {
+    const double allowed = kExactShare * room * (sixteenths_ == kExactHoles ? 1 : 0.85);
+    if (room == 0 || exact_bytes <= allowed) return kExactHoles;
+    const double size = kExactHoles * std::pow(kCoarseShare * room / exact_bytes, 1 / kHolePower);
+    // Outlines would shimmer if the size changed at every instant.
+    if (std::abs(size - sixteenths_) < 0.75) return sixteenths_;
+    return std::clamp(static_cast<int>(std::lround(size)), 1, kExactHoles - 1);
+  };
+  std::array<size_t, kMaxViews> sizes{};
+  const auto code = [&] {
+    workers.run(format.views, [&](int view) {
+      std::optional<DepthNote>& note = sent.notes[view];
+      if (!note || !exact_[view].any()) return;
+      note->hole_sixteenths = sixteenths_;
+      note->holes = encode_holes(exact_[view], sixteenths_, sent.holes[view]);
+      sizes[view] = note->holes.size();
+    });
+    return std::accumulate(sizes.begin(), sizes.end(), size_t{0});
+  };
+  const auto as_exact = [&](size_t bytes) {
+    return static_cast<double>(bytes) * std::pow(1.0 * kExactHoles / sixteenths_, kHolePower);
+  };
+  sixteenths_ = size_for(exact_bytes_);
+  size_t bytes = code();
+  if (exact_bytes_ == 0 ||
+      (room > 0 && static_cast<double>(bytes) > kMostBurst * kExactShare * room)) {
+    exact_bytes_ = as_exact(bytes);
+    if (const int size = size_for(exact_bytes_); std::exchange(sixteenths_, size) != size)
+      bytes = code();
+  }
+  exact_bytes_ += (as_exact(bytes) - exact_bytes_) * std::min(seconds / kMemorySeconds, 1.0);
+  return bytes;
+}
+
+std::shared_ptr<SentDepth> DepthPlanner::plan(std::span<const ConstBytes> maps,
+                                              const StreamFormat& format, const Demand& demand,
+                                              const Turn& turn, Workers& workers) {
+  const DepthFormat& depth = format.depth;
+  if (format_ != depth) range_.reset();
+  format_ = depth;
+  if (!depth.apart) bit_rate_ = 0;
+  if (depth.view_mask == 0) return nullptr;
+  std::shared_ptr<SentDepth> sent = pool_.take();
+  sent->notes = {};
+  sent->corrected_views = sent->qp_offset = 0;
+  for (int view = 0; view < format.views; ++view) {
+    if (depth.has(view))
+      read_map(view < std::ssize(maps) ? maps[view] : ConstBytes(), format, sent->codes[view],
+               workers);
+  }
+  if (!depth.apart) return sent;
+
+  const bool is_rebalanced = std::exchange(balance_, demand.depth_balance) != demand.depth_balance;
+  follow_range(*sent, format, demand, turn.keyframe || is_rebalanced);
+  const DepthRange range = range_.value_or(DepthRange());
+  const int noise =
+      demand.qp == 0 ? 0 : std::max(range.step * noise_q4(turn.expected_noise) / 16, 1);
+  workers.run(format.views, [&](int view) {
+    if (!depth.has(view)) return;
+    sent->notes[view] = DepthNote{
+        .range = range, .noise = std::min(noise, 65535), .is_final = demand.depth_bound > 0};
+    sent->holes[view].reset(depth.width, depth.height);
+    exact_[view].find(sent->codes[view]);
+  });
+  const auto holes = static_cast<double>(code_holes(*sent, format, demand, turn.seconds, workers));
+  sent->correction_bytes =
+      kCorrectionShare * bytes_for(demand, turn.seconds) / std::popcount(depth.view_mask);
+
+  // One QP gives one error in distance, however wide the range. But a wide range is seldom precise
+  // at its far end, so it is only partly made up for.
+  const double finer_levels = 6 * std::log2(1.0 * DepthScale(format).usual_step() / range.step);
+  sent->qp_offset = static_cast<int>(std::lround(
+      (finer_levels > 0 ? finer_levels : finer_levels / 2) - kBalanceSteps * demand.depth_balance));
+
+  seconds_ += turn.seconds;
+  const double bit_rate = 8 * (holes + std::exchange(corrections_due_, 0)) / turn.seconds;
+  bit_rate_ +=
+      (bit_rate - bit_rate_) * std::min(turn.seconds / std::min(seconds_, kMemorySeconds), 1.0);
+  return sent;
+}
+
+}  // namespace mvd
