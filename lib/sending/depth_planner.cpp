@@ -44,6 +44,14 @@ double gain_of(const Demand& demand) {
   return std::pow(kBalanceGain, demand.depth_balance) * (is_on_top ? kOnTopGain : 1);
 }
 
+/// How many steps of QP finer than colour the maps are to be. Distances are there to be measured
+/// with, where disparity mostly serves to render views.
+double lead_of(const DepthFormat& depth, const Demand& demand) {
+  constexpr double kDistanceLead = 6;
+  return (depth.units == DepthUnits::kMillimetres ? kDistanceLead : 0) +
+         kBalanceSteps * demand.depth_balance;
+}
+
 /// 0 where there is no bitrate to keep to.
 double bytes_for(const Demand& demand, double seconds) {
   return demand.qp || demand.depth_bound > 0 ? 0
@@ -113,7 +121,7 @@ void DepthPlanner::follow_range(const SentDepth& sent, const StreamFormat& forma
   const int usual = DepthScale(format).usual_step();
   // Another's encoder has one quantiser for all, so coarser levels stand in for a coarser one.
   const double finest =
-      demand.own ? usual / 2.0 : usual * std::exp2(-demand.depth_balance * kBalanceSteps / 6);
+      demand.own ? usual / 2.0 : usual * std::exp2(-lead_of(format.depth, demand) / 6);
   const double margin = is_free || !range_ ? kRangeMargin : 4 * kRangeMargin;
   double step = std::max(finest, std::min((most - least) * (1 + 2 * margin) / 255, 1.0 * kLevel));
   if (format.depth.samples == DepthSamples::kGray8 && step <= kLevel) {
@@ -199,8 +207,8 @@ std::shared_ptr<SentDepth> DepthPlanner::plan(std::span<const ConstBytes> maps,
   // One QP gives one error in distance, however wide the range. But a wide range is seldom precise
   // at its far end, so it is only partly made up for.
   const double finer_levels = 6 * std::log2(1.0 * DepthScale(format).usual_step() / range.step);
-  sent->qp_offset = static_cast<int>(std::lround(
-      (finer_levels > 0 ? finer_levels : finer_levels / 2) - kBalanceSteps * demand.depth_balance));
+  sent->qp_offset = static_cast<int>(
+      std::lround((finer_levels > 0 ? finer_levels : finer_levels / 2) - lead_of(depth, demand)));
 
   seconds_ += turn.seconds;
   const double bit_rate = 8 * (holes + std::exchange(corrections_due_, 0)) / turn.seconds;
