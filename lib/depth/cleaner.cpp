@@ -6,15 +6,15 @@ namespace mvd {
 namespace {
 
 constexpr int kSafeVotes = 18;
-constexpr int kReach = 2;
-constexpr int kSide = 2 * kReach + 1;
+constexpr int kSide = 2 * kCleaningReach + 1;
 
 /// The samples around one at an edge. Each votes for the surface that it lies on.
 class Ballot {
  public:
   Ballot(const uint16_t* centre, ptrdiff_t stride) {
     for (int row = 0; row < kSide; ++row) {
-      std::copy_n(centre + (row - kReach) * stride - kReach, kSide, &codes_[row * kSide]);
+      std::copy_n(centre + (row - kCleaningReach) * stride - kCleaningReach, kSide,
+                  &codes_[row * kSide]);
     }
   }
 
@@ -41,7 +41,37 @@ class Ballot {
     }
     return {below_least + 1, most};
   }
-  int code(int dx, int dy) const { return codes_[(dy + kReach) * kSide + dx + kReach]; }
+  /// Of the 3x3 samples in the middle, the one whose surface the centre should join.
+  int winner(int least, int most, int tolerance) const {
+    constexpr int kCount = 9;
+    constexpr int kLanes = 12;
+    std::array<int, kLanes> candidates{};
+    std::array<int, kLanes> votes{};
+    std::array<int, kLanes> scores{};
+    for (int k = 0; k < kCount; ++k) {
+      candidates[k] = code(k % 3 - 1, k / 3 - 1);
+      votes[k] = votes_for(candidates[k], tolerance);
+    }
+    const int centre = code(0, 0);
+    const int span = most - least;
+    // Quotients this small are exact in floats, which divide four at a time.
+    const auto quotient = [](int a, int b) {
+      return static_cast<int>(static_cast<float>(a) / static_cast<float>(b));
+    };
+    for (int k = 0; k < kLanes; ++k) {
+      const int candidate = candidates[k];
+      // Coding seldom moves a sample across half of the edge, so its own value counts most.
+      const int moved = std::min(quotient(64 * std::abs(candidate - centre), span), 64);
+      // Along a straight edge, the blurred samples would vote for each other.
+      const bool is_between = std::min(candidate - least, most - candidate) > span / 6;
+      const int score = quotient((is_between ? 2048 : 4096) * votes[k], 128 + moved * moved / 4);
+      scores[k] = candidate == 0 ? 0 : 16 * score + 15 - k;
+    }
+    return candidates[15 - *std::max_element(scores.begin(), scores.end()) % 16];
+  }
+  int code(int dx, int dy) const {
+    return codes_[(dy + kCleaningReach) * kSide + dx + kCleaningReach];
+  }
 
  private:
   /// The known codes around one.
@@ -71,13 +101,13 @@ bool is_slope(const Ballot& ballot, int tolerance) {
 
 }  // namespace
 
-void clean_depth(ConstCodes kept, const Tolerances& tolerances, Codes to, int begin, int end) {
+void clean_depth(ConstCodes kept, const Tolerances& tolerances, Codes to) {
   thread_local ByteBuffer doubt;
   doubt.resize(kept.width, 1);
-  for (int y = begin; y < end; ++y) {
+  for (int y = 0; y < kept.height; ++y) {
     const uint16_t* row = kept.row(y);
-    kernels<DepthKernels>().smooth(row, kept.stride, tolerances.noise, tolerances.edge, to.row(y),
-                                   doubt.data, kept.width);
+    kernels<DepthKernels>().smooth(row, kept.stride, tolerances.noise, tolerances.edge,
+                                   tolerances.floating, to.row(y), doubt.data, kept.width);
     for_each_doubt(doubt.data, kept.width, [&](int x) {
       const Ballot ballot(row + x, kept.stride);
       const auto [least, most] = ballot.range();
@@ -85,23 +115,7 @@ void clean_depth(ConstCodes kept, const Tolerances& tolerances, Codes to, int be
       const int tolerance = std::max(tolerances.noise, span / 12);
       if (ballot.votes_for(row[x], tolerance) >= kSafeVotes || is_slope(ballot, tolerances.noise))
         return;
-      int best = row[x];
-      int best_score = 0;
-      for (int k = 0; k < 9; ++k) {
-        const int code = ballot.code(k % 3 - 1, k / 3 - 1);
-        if (code == 0) continue;
-        // Coding seldom moves a sample across half of the edge, so its own value counts most.
-        const int moved = 64 * std::abs(code - row[x]) / span;
-        // Along a straight edge, the blurred samples would vote for each other.
-        const bool is_between = std::min(code - least, most - code) > span / 6;
-        const int score = (is_between ? 2048 : 4096) * ballot.votes_for(code, tolerance) /
-                          (128 + moved * moved / 4);
-        if (score > best_score) {
-          best_score = score;
-          best = code;
-        }
-      }
-      to.row(y)[x] = ballot.mean_near(best, tolerance);
+      to.row(y)[x] = ballot.mean_near(ballot.winner(least, most, tolerance), tolerance);
     });
   }
 }

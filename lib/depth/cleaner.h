@@ -5,8 +5,10 @@
 
 namespace mvd {
 
-/// Writes rows [begin, end) of `to`: surfaces smoothed, and each sample at an edge put on one of
-/// the surfaces that meet there. `kept` has its border.
-void clean_depth(ConstCodes kept, const Tolerances& tolerances, Codes to, int begin, int end);
+constexpr int kCleaningReach = 2;
+
+/// Smooths surfaces, and puts each sample at an edge on one of the surfaces that meet there. It
+/// reads kCleaningReach samples around `kept`.
+void clean_depth(ConstCodes kept, const Tolerances& tolerances, Codes to);
 
 }  // namespace mvd

@@ -9,7 +9,7 @@
 namespace mvd {
 namespace {
 
-constexpr int kRun = 16;
+constexpr int kRun = 32;
 constexpr int kCodeBits = 16;
 
 /// The sender's side of the coding: which samples need a new code, and which codes will do.
@@ -76,9 +76,16 @@ class Corrector {
     std::vector<uint8_t> open(runs + 2);
     std::vector<uint8_t> changed(needs.size() + 2);
     bool any = false;
+    bool busy = false;
     for (int y = 0; y < map_.height; ++y) {
       if constexpr (Coder::kWrites) judge_->survey(y, map_.row(y), needs.data());
-      for (int run = 0; run < runs; ++run) {
+      const bool is_busy = Coder::kWrites && std::memchr(needs.data(), 255, map_.width) != nullptr;
+      const bool was_busy = std::exchange(busy, flag(rows_[busy ? 1 : 0], is_busy));
+      if (!busy && was_busy) {
+        std::fill(open.begin(), open.end(), 0);
+        std::fill(changed.begin(), changed.end(), 0);
+      }
+      for (int run = 0; busy && run < runs; ++run) {
         const int begin = run * kRun;
         const bool is_needed = Coder::kWrites && std::memchr(&needs[begin], 255, kRun) != nullptr;
         const bool was_open = open[run + 1] != 0;
@@ -157,6 +164,7 @@ class Corrector {
   const Judge* judge_;
   Codes map_;
   bool was_down_ = false;
+  std::array<Chance, 2> rows_{};
   std::array<Chance, 8> runs_{};
   std::array<std::array<std::array<Chance, 2>, 16>, 8> samples_{};
   std::array<std::array<std::array<Chance, 4>, 4>, 4> copies_{};

@@ -18,10 +18,9 @@ struct Strictness {
 };
 
 /// Writes the corrections into `note`, and makes them in `map`, which is what the receiver has.
-/// Both maps have their border.
+/// `truth` has its border.
 void find_corrections(ConstCodes truth, const DepthScale& scale, const Strictness& strictness,
                       Codes map, DepthNote& note);
-/// `map` has its border.
 void apply_corrections(const DepthNote& note, Codes map);
 
 }  // namespace mvd

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "image/scatter.h"
+
 namespace mvd {
 
 void CrossView::look(const DepthScale& scale, const uint16_t* row, int width, float distance) {
@@ -12,21 +14,31 @@ void CrossView::look(const DepthScale& scale, const uint16_t* row, int width, fl
 }
 
 void CrossView::project(uint16_t* seen) {
-  disparity_q4_.resize(width_, 1);
-  const int16_t* disparity = disparity_q4_.data;
-  scale_->to_disparity_q4(row_, std::abs(distance_), disparity_q4_.data, width_);
-  const uint16_t* row = row_;
-  const auto width = static_cast<unsigned>(width_);
-  const auto land = [=](int x, int shift_q4) {
-    const auto here = static_cast<unsigned>(x + ((shift_q4 + 8) >> 4));
-    if (here < width) seen[here] = std::max(seen[here], row[x]);
-  };
-  if (distance_ > 0) {
-#pragma GCC unroll 4
-    for (int x = 0; x < width_; ++x) land(x, disparity[x]);
-  } else {
-#pragma GCC unroll 4
-    for (int x = 0; x < width_; ++x) land(x, -disparity[x]);
+  lands_.resize(width_, 1);
+  int16_t* lands = lands_.data;
+  scale_->to_disparity_q4(row_, std::abs(distance_), lands, width_);
+  const auto width = static_cast<int16_t>(width_);
+  const int16_t sign = distance_ > 0 ? 1 : -1;
+  for (int16_t x = 0; x < width; ++x) {
+    const auto moved = static_cast<int16_t>(static_cast<int16_t>(sign * lands[x] + 8) >> 4);
+    lands[x] = std::min(std::max(static_cast<int16_t>(x + moved), int16_t{-1}), width);
+  }
+  std::fill_n(seen, width, 0);
+  scatter(row_, lands, distance_ > 0, seen, width);
+}
+
+void project_all(std::span<CrossView> neighbours, uint16_t* seen, int width) {
+  thread_local CodeBuffer other;
+  if (neighbours.empty()) {
+    std::fill_n(seen, width, 0);
+    return;
+  }
+  neighbours.front().project(seen);
+  for (CrossView& neighbour : neighbours.subspan(1)) {
+    other.resize(width, 1);
+    uint16_t* more = other.data;
+    neighbour.project(more);
+    for (int x = 0; x < width; ++x) seen[x] = std::max(seen[x], more[x]);
   }
 }
 

@@ -1,6 +1,8 @@
 // What one row of a neighbour's depth map says about the same row of this one.
 #pragma once
 
+#include <span>
+
 #include "depth/units.h"
 
 namespace mvd {
@@ -11,7 +13,7 @@ class CrossView {
   /// the map's width over the view's; it is positive for a neighbour on the right.
   void look(const DepthScale& scale, const uint16_t* row, int width, float distance);
 
-  /// Warps the row into this view. In `seen`, nearer codes replace farther ones.
+  /// Warps the row into this view. `seen` is padded, and unknown where nothing lands.
   void project(uint16_t* seen);
 
   /// From 16 if the neighbour sees a surface where `code` at column `x` would be, to -16 if it sees
@@ -23,7 +25,10 @@ class CrossView {
   const uint16_t* row_ = nullptr;
   int width_ = 0;
   float distance_ = 0;
-  PlaneBuffer<int16_t> disparity_q4_;
+  PlaneBuffer<int16_t> lands_;
 };
+
+/// The nearest of what they all show.
+void project_all(std::span<CrossView> neighbours, uint16_t* seen, int width);
 
 }  // namespace mvd

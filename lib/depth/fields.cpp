@@ -15,11 +15,13 @@ void mark_occluded(const int16_t* disparity_q4, int cells, int width, bool neigh
                    uint8_t* occluded) {
   // Going away from the neighbour, a cell is seen if it lands beyond all before it.
   int reached_q4 = std::numeric_limits<int>::max();
-  for (int step = 0; step < cells; ++step) {
-    const int x = neighbour_is_right ? cells - 1 - step : step;
-    const int centre = x * kCell + kCell / 2;
-    const int lands_q4 = 16 * (neighbour_is_right ? centre : width - centre) - disparity_q4[x];
-    occluded[x] = lands_q4 < 0 || lands_q4 >= reached_q4 ? 1 : 0;
+  const int step = neighbour_is_right ? -1 : 1;
+  int x = neighbour_is_right ? cells - 1 : 0;
+  const int centre = x * kCell + kCell / 2;
+  int place_q4 = 16 * (neighbour_is_right ? centre : width - centre);
+  for (int count = cells; count > 0; --count, x += step, place_q4 -= 16 * kCell) {
+    const int lands_q4 = place_q4 - disparity_q4[x];
+    occluded[x] = static_cast<int>(lands_q4 < 0) | static_cast<int>(lands_q4 >= reached_q4);
     reached_q4 = std::min(reached_q4, lands_q4);
   }
 }
@@ -58,11 +60,20 @@ void fill_field(ConstCodes map, const StreamFormat& format, float distance, bool
     const uint16_t* row = map.clamped_row((y * kCell + kCell / 2) * map.height / format.height);
     int32_t* shift = field.shift_q4.row(y);
     uint8_t* occluded = field.occluded.row(y);
-    for (int x = 0; x < cells; ++x) {
-      codes[x] = row[std::min<int>((x * kCell + kCell / 2) * across_q16 >> 16, map.width - 1)];
+    if (map.width == format.width) {
+      for (int x = 0; x < cells; ++x) codes[x] = row[x * kCell + kCell / 2];
+      codes[cells - 1] = row[std::min((cells - 1) * kCell + kCell / 2, map.width - 1)];
+    } else {
+      for (int x = 0; x < cells; ++x)
+        codes[x] = row[std::min<int>((x * kCell + kCell / 2) * across_q16 >> 16, map.width - 1)];
     }
     scale.to_disparity_q4(codes, std::abs(distance), disparity, cells);
     const auto is_unknown = [&](int x) { return has_unknown && codes[x] == 0; };
+    if (!has_unknown || !has_hole(codes, cells)) {
+      mark_occluded(disparity, cells, format.width, distance > 0, occluded);
+      for (int x = 0; x < cells; ++x) shift[x] = sign * disparity[x];
+      continue;
+    }
     for (int x = 0; x < cells; ++x) disparity[x] = is_unknown(x) ? kUnknown : disparity[x];
     if (!fill_from_background(disparity, cells, kUnknown)) std::fill_n(disparity, cells, 0);
     mark_occluded(disparity, cells, format.width, distance > 0, hidden.data);

@@ -7,12 +7,6 @@ namespace {
 
 constexpr int kMostLevels = 14;
 
-bool has_hole(const uint16_t* row, int width) {
-  uint16_t least = 1;
-  for (int x = 0; x < width; ++x) least = std::min(least, row[x]);
-  return least == 0;
-}
-
 void halve(const CodeBuffer& from, CodeBuffer& to) {
   from.extend();
   to.resize(ceil_div(from.width, 2), ceil_div(from.height, 2));

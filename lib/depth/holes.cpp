@@ -230,6 +230,7 @@ void HoleMask::resample(const HoleMask& from) {
 void HoleMask::punch(int y, int phase, int step, uint16_t* codes) const {
   const uint8_t* bits = row(y);
   for (int group = 0; group < bits_.width; ++group) {
+    while (group + 8 < bits_.width && load<uint64_t>(bits + group) == 0) group += 8;
     if (bits[group] == 0) continue;
     uint16_t* part = codes + 8 * group / step;
     if (step == 1) {

@@ -27,9 +27,10 @@ constexpr int colour_weight(int distance) {
 struct DepthKernels {
   /// to = the 1-2-1 by 1-2-1 mean of the 3x3 samples around; one that is unknown or more than
   /// `tolerance` away counts as the centre. In doubt where a known centre has known neighbours that
-  /// span more than `span`. Reads one sample around the row.
-  void (*smooth)(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, uint16_t* to,
-                 uint8_t* doubt, int width);
+  /// span more than `span`, and is `inside` or more from both ends of that span. Reads one
+  /// sample around the row.
+  void (*smooth)(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, int inside,
+                 uint16_t* to, uint8_t* doubt, int width);
   /// to = the mean of `first` and `second`. In doubt where they are more than `tolerance` apart or
   /// only one is known, and where both are known and `seen` is known and that far from the mean.
   void (*between)(const uint16_t* first, const uint16_t* second, const uint16_t* seen,

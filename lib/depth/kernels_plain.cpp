@@ -8,8 +8,8 @@ namespace {
 
 int mean(int a, int b) { return (a + b + 1) >> 1; }
 
-void smooth(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, uint16_t* to,
-            uint8_t* doubt, int width) {
+void smooth(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, int inside,
+            uint16_t* to, uint8_t* doubt, int width) {
   for (int x = 0; x < width; ++x) {
     const int centre = row[x];
     int least = centre;
@@ -24,7 +24,10 @@ void smooth(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, uint
     const auto across = [&](int dy) { return mean(mean(tap(-1, dy), tap(1, dy)), tap(0, dy)); };
     const int smoothed = mean(mean(across(-1), across(1)), across(0));
     to[x] = centre == 0 ? 0 : smoothed;
-    doubt[x] = centre != 0 && most - least > span ? 255 : 0;
+    doubt[x] =
+        centre != 0 && most - least > span && std::min(centre - least, most - centre) >= inside
+            ? 255
+            : 0;
   }
 }
 

@@ -28,8 +28,8 @@ HWY_INLINE void store_flags(Mask flags, uint8_t* to) {
              to);
 }
 
-void smooth(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, uint16_t* to,
-            uint8_t* doubt, int width) {
+void smooth(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, int inside,
+            uint16_t* to, uint8_t* doubt, int width) {
   for (int x = 0; x < width; x += kCodes) {
     const VU16 centre = hn::LoadU(u16, row + x);
     VU16 least = centre;
@@ -46,7 +46,9 @@ void smooth(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, uint
     };
     const VU16 smoothed = hn::AverageRound(hn::AverageRound(across(-1), across(1)), across(0));
     hn::StoreU(hn::IfThenZeroElse(unknown(centre), smoothed), u16, to + x);
-    store_flags(hn::AndNot(unknown(centre), apart(least, most, span)), doubt + x);
+    const Mask stays =
+        hn::Or(unknown(centre), hn::Min(centre - least, most - centre) < codes(inside));
+    store_flags(hn::AndNot(stays, apart(least, most, span)), doubt + x);
   }
 }
 

@@ -13,6 +13,22 @@ namespace {
 
 constexpr int kStripRows = 32;
 
+/// Unpacks and cleans kept rows from `begin` on, while they are in the cache.
+void read_strip(const DepthSource& source, const DepthScale& scale, int noise, int begin,
+                Codes to) {
+  if (noise == 0) return source.unpack(begin, begin + to.height, to);
+  thread_local CodeBuffer decoded;
+  decoded.resize(to.width, to.height + 2 * kCleaningReach);
+  source.unpack(begin - kCleaningReach, begin + to.height + kCleaningReach, decoded);
+  for (int y = 0; y < decoded.height; ++y) {
+    uint16_t* row = decoded.row(y);
+    std::fill_n(row - kCleaningReach, kCleaningReach, row[0]);
+    std::fill_n(row + to.width, kCleaningReach, row[to.width - 1]);
+  }
+  clean_depth(decoded.crop(0, kCleaningReach, to.width, to.height), tolerances_for(scale, noise),
+              to);
+}
+
 /// A dropped sample is unknown if the mask says so. Else it takes the nearer of the samples above
 /// and below, or what the tile has there.
 void follow_mask(const DepthSource& source, const HoleMask& holes, Codes map, int y) {
@@ -86,8 +102,7 @@ struct Rig {
     };
     for (int view = 0; view < format.views; ++view) {
       if (!is_kept(view)) continue;
-      std::fill_n(seen.row(view), seen.width, 0);
-      for (CrossView& neighbour : neighbours(view, y)) neighbour.project(seen.row(view));
+      project_all(neighbours(view, y), seen.row(view), seen.width);
     }
     for (int view = 0; view < format.views; ++view) {
       if (!is_kept(view)) continue;
@@ -130,8 +145,12 @@ void DepthRestorer::restore(const StreamFormat& format, const Arrangement& arran
     return DepthSource{pictures, format, arrangement.views[view], note_of[view]->range,
                        depth.apart ? &holes_[view] : nullptr};
   };
-  const auto kept = [&](int view) -> CodeBuffer& {
-    return drops_rows ? cleaned_[view] : maps[view];
+  const bool drops_columns = depth.layout == DepthLayout::kQuarter;
+  const auto kept = [&](int view) -> Codes {
+    if (drops_columns) return narrow_[view];
+    const Lattice& lattice = rig.lattice(view);
+    return {maps[view].row(lattice.phase_y), maps[view].stride * lattice.step_y, depth.width,
+            source(view).height()};
   };
   const auto each_map = [&](const std::function<void(int, const DepthNote&)>& job) {
     workers.run(format.views, [&](int view) {
@@ -145,33 +164,25 @@ void DepthRestorer::restore(const StreamFormat& format, const Arrangement& arran
   };
 
   each_map([&](int view, const DepthNote& note) {
-    source(view).make_room(kept(view));
-    if (note.noise != 0) source(view).make_room(decoded_[view]);
+    if (drops_columns) narrow_[view].resize(source(view).width(), source(view).height());
     if (!depth.apart) return;
     holes_[view].reset(depth.width, depth.height);
     decode_holes(note.holes, note.hole_sixteenths, holes_[view]);
   });
   each_strip([&](int view, int begin, int end) {
-    source(view).unpack(note_of[view]->noise != 0 ? decoded_[view] : kept(view), begin, end);
-  });
-  each_strip([&](int view, int begin, int end) {
-    if (const int error = note_of[view]->noise; error != 0)
-      clean_depth(decoded_[view], tolerances_for(scale, error), kept(view), begin, end);
+    const Codes to = kept(view).crop(0, begin, kept(view).width, end - begin);
+    read_strip(source(view), scale, note_of[view]->noise, begin, to);
   });
   each_map([&](int view, const DepthNote& note) {
     apply_corrections(note, kept(view));
     sides_[view].decode(depth.layout == DepthLayout::kRows ? note : usual, kept(view));
   });
-  if (drops_rows) {
+  if (drops_columns) {
     each_strip([&](int view, int begin, int end) {
       const Lattice& lattice = rig.lattice(view);
-      kept(view).extend(begin, end);
+      narrow_[view].extend(begin, end);
       for (int row = begin; row < end; ++row) {
         const int y = row * lattice.step_y + lattice.phase_y;
-        if (lattice.step_x == 1) {
-          std::copy_n(kept(view).row(row), depth.width, maps[view].row(y));
-          continue;
-        }
         restore_columns(kept(view).row(row), lattice.phase_x, rig.texture(view),
                         rig.tolerances.surface, maps[view], y);
         if (depth.apart) follow_mask(source(view), holes_[view], maps[view], y);
@@ -187,12 +198,14 @@ void DepthRestorer::restore(const StreamFormat& format, const Arrangement& arran
   const auto restore_dropped = [&](int y) {
     rig.restore_dropped(y);
     for (int view = 0; view < format.views && depth.apart; ++view) {
-      if (note_of[view] != nullptr && !rig.lattice(view).keeps_row(y))
+      if (note_of[view] != nullptr && note_of[view]->hole_sixteenths != 0 &&
+          !rig.lattice(view).keeps_row(y))
         follow_mask(source(view), holes_[view], maps[view], y);
     }
   };
   if (drops_rows) each_row(restore_dropped);
   if (noise == 0 || is_final || std::has_single_bit(depth.view_mask)) return;
+  if (depth.apart && drops_rows) return;  // A second round gains too little on corrected rows.
   each_row([&](int y) { rig.reconcile_kept(y); });
   if (drops_rows) each_row(restore_dropped);
 }

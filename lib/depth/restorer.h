@@ -28,8 +28,7 @@ class DepthRestorer {
  private:
   std::array<HoleMask, kMaxViews> holes_;
   std::array<Sides, kMaxViews> sides_;
-  DepthMaps decoded_;
-  DepthMaps cleaned_;
+  DepthMaps narrow_;  // The kept samples, where columns are dropped.
 };
 
 }  // namespace mvd

@@ -15,7 +15,7 @@ struct Side {
 
 class Sides {
  public:
-  /// `kept` is the map's kept rows, corrected, with their border.
+  /// `kept` is the map's kept rows, corrected, and is padded.
   void decode(const DepthNote& note, ConstCodes kept);
   /// For the dropped row below kept row `row`.
   std::span<const Side> below(int row) const;

@@ -86,6 +86,7 @@ void write_words(DepthSamples type, const uint16_t* from, uint8_t* to, int count
 DepthScale::DepthScale(const StreamFormat& format)
     : units_(format.depth.units),
       samples_(format.depth.samples),
+      is_corrected_(format.depth.apart),
       pixel_millimetres_(pixel_millimetres(format)) {
   const DepthFormat& depth = format.depth;
   const bool exact = depth.fine_bits == kExactFineBits;

@@ -22,6 +22,12 @@ constexpr int bytes_per_sample(DepthSamples samples) {
   return samples == DepthSamples::kGray8 ? 1 : 2;
 }
 
+inline bool has_hole(const uint16_t* codes, int count) {
+  uint16_t unknown = 0;
+  for (int x = 0; x < count; ++x) unknown |= codes[x] == 0 ? 1 : 0;
+  return unknown != 0;
+}
+
 class DepthScale {
  public:
   /// `format` is valid and has depth.
@@ -38,6 +44,8 @@ class DepthScale {
 
   /// False for `mpeg`, where 0 is the far plane.
   bool has_unknown() const { return units_ != DepthUnits::kMpeg; }
+  /// Whether the sender mends the worst errors itself.
+  bool is_corrected() const { return is_corrected_; }
   /// The least code that does not leave as 0.
   int least_known() const { return samples_ == DepthSamples::kGray8 ? kLevel : 1; }
   /// The largest difference between neighbouring codes that is surely a slope and not an edge.
@@ -60,6 +68,7 @@ class DepthScale {
 
   DepthUnits units_;
   DepthSamples samples_;
+  bool is_corrected_;
   Law law_ = Law::kLinear;
   float gain_ = 1;  // code = gain_ * (value, or its inverse) + bias_
   float bias_ = 0;

@@ -16,10 +16,12 @@ int with_fine(int coarse, int fine, int bits) {
 
 }  // namespace
 
-void DepthSource::make_room(CodeBuffer& kept) const {
-  const Lattice& lattice = tiles.depth.lattice;
-  kept.resize(ceil_div(format.depth.width - lattice.phase_x, lattice.step_x),
-              ceil_div(format.depth.height - lattice.phase_y, lattice.step_y));
+int DepthSource::width() const {
+  return ceil_div(format.depth.width - tiles.depth.lattice.phase_x, tiles.depth.lattice.step_x);
+}
+
+int DepthSource::height() const {
+  return ceil_div(format.depth.height - tiles.depth.lattice.phase_y, tiles.depth.lattice.step_y);
 }
 
 void DepthSource::read_row(int y, uint16_t* codes) const {
@@ -42,11 +44,12 @@ void DepthSource::read_row(int y, uint16_t* codes) const {
     codes[x] = std::max(static_cast<uint16_t>(first + std::min(luma[x], last) * step), least);
 }
 
-void DepthSource::unpack(const CodeBuffer& kept, int begin, int end) const {
+void DepthSource::unpack(int begin, int end, Codes to) const {
   const Lattice& lattice = tiles.depth.lattice;
-  const int pairs = ceil_div(kept.width, 2);
-  for (int y = begin; y < end; ++y) {
-    uint16_t* codes = kept.row(y);
+  const int pairs = ceil_div(width(), 2);
+  for (int row = begin; row < end; ++row) {
+    const int y = std::clamp(row, 0, height() - 1);
+    uint16_t* codes = to.row(row - begin);
     read_row(y, codes);
     if (holes != nullptr) {
       holes->punch(y * lattice.step_y + lattice.phase_y, lattice.phase_x, lattice.step_x, codes);
@@ -58,14 +61,15 @@ void DepthSource::unpack(const CodeBuffer& kept, int begin, int end) const {
       codes[2 * x + 1] = right_is_unknown(mask[x]) ? 0 : codes[2 * x + 1];
     }
   }
-  kept.extend(begin, end);
 }
 
 Tolerances tolerances_for(const DepthScale& scale, int error) {
   const int step = scale.surface_step();
   error = std::min(error, 12 * kLevel);
-  return {
-      .surface = step + 3 * error / 2, .noise = step / 2 + 3 * error / 4, .edge = 2 * step + error};
+  return {.surface = step + 3 * error / 2,
+          .noise = step / 2 + 3 * error / 4,
+          .edge = 2 * step + error,
+          .floating = scale.is_corrected() ? step / 2 + error / 2 : 0};
 }
 
 }  // namespace mvd

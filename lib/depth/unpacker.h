@@ -17,10 +17,12 @@ struct DepthSource {
   DepthRange range{};
   const HoleMask* holes = nullptr;
 
-  /// For one code for each sample that was kept.
-  void make_room(CodeBuffer& kept) const;
-  /// Writes rows [begin, end) of `kept`, and their border.
-  void unpack(const CodeBuffer& kept, int begin, int end) const;
+  // Of the samples that were kept.
+  int width() const;
+  int height() const;
+  /// Writes rows [begin, end) of them from row 0 of `to`, which is padded. Past the top and the
+  /// bottom, the edge repeats.
+  void unpack(int begin, int end, Codes to) const;
   /// Row `y` of the tile as if it had no holes. `codes` is padded.
   void read_row(int y, uint16_t* codes) const;
 };

@@ -132,8 +132,7 @@ void restore_row(std::span<CrossView> neighbours, std::span<const Side> sides,
   thread_local ByteBuffer doubt;
   seen.resize(map.width, 1);
   doubt.resize(map.width, 1);
-  fill<uint16_t>(seen, 0);
-  for (CrossView& neighbour : neighbours) neighbour.project(seen.data);
+  project_all(neighbours, seen.data, map.width);
   // The kept row `dy` away, or at the top and bottom the nearest that there is.
   const auto kept = [&](int dy) -> const uint16_t* {
     int row = y + dy;

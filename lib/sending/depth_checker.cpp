@@ -68,9 +68,10 @@ void DepthChecker::check_map(const Plan& plan, int view, const std::vector<Const
   const DepthScale scale(plan.format);
   const DepthSource source{pictures, plan.format, tiles, note.range, &sent.holes[view]};
   const CodeBuffer& truth = kept_samples(sent.codes[view], tiles.depth.lattice, map.truth);
-  source.make_room(map.decoded);
-  source.make_room(map.cleaned);
-  source.unpack(map.decoded, 0, map.decoded.height);
+  map.decoded.resize(truth.width, truth.height);
+  map.cleaned.resize(truth.width, truth.height);
+  source.unpack(0, truth.height, map.decoded);
+  map.decoded.extend();
   note.noise = coding_error(truth, map.decoded, note.range.step);
   const double room = sent.correction_bytes;
   if (room == 0) map.laxity = 0;
@@ -79,7 +80,7 @@ void DepthChecker::check_map(const Plan& plan, int view, const std::vector<Const
     if (note.noise == 0) {
       copy<uint16_t>(map.decoded, map.cleaned);
     } else {
-      clean_depth(map.decoded, tolerances_for(scale, note.noise), map.cleaned, 0, truth.height);
+      clean_depth(map.decoded, tolerances_for(scale, note.noise), map.cleaned);
     }
     const double tolerance =
         kTolerance * scale.usual_step() * std::pow(kLaxityGain, std::max(map.laxity - 1, 0));

@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "image/kernels.h"
+#include "image/scatter.h"
 #include "synthesis/kernels.h"
 
 namespace mvd {
@@ -106,14 +107,7 @@ class RowRenderer {
     kernel_.aim({row - map.stride, row, row + map.stride}, view.travel_q14[side], grown, lands,
                 width);
     prefetch_row(map.clamped_row(y + view.rows_down[side] + 2), width);
-    // Of two points that land together, the nearer has come farther. In this order it lands last.
-    if (view.travel_q14[side] < 0) {
-#pragma GCC unroll 8
-      for (int x = 0; x < width; ++x) landed[lands[x]] = grown[x];
-    } else {
-#pragma GCC unroll 8
-      for (int x = width - 1; x >= 0; --x) landed[lands[x]] = grown[x];
-    }
+    scatter(grown, lands, view.travel_q14[side] >= 0, landed, width);
   }
 
   void paint(const Viewpoint& view, int plane, int y, const Origins& origins, uint8_t* to) {

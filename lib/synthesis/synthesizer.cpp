@@ -27,9 +27,7 @@ bool read_sent_row(ConstCodes map, const DepthScale& scale, float distance, Plan
   const uint16_t* codes = map.row(nearest(y, to.height, map.height));
   int16_t* disparity = width == to.width ? to.row(y) : line.data;
   scale.to_disparity_q4(codes, distance, disparity, width);
-  uint16_t unknown = 0;
-  for (int x = 0; x < width; ++x) unknown |= codes[x] == 0 ? 1 : 0;
-  const bool has_holes = unknown != 0 && scale.has_unknown();
+  const bool has_holes = scale.has_unknown() && has_hole(codes, width);
   if (has_holes) {
     for (int x = 0; x < width; ++x) disparity[x] = codes[x] == 0 ? kNothing : disparity[x];
   }

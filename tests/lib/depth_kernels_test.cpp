@@ -32,7 +32,8 @@ TEST(DepthKernels, SmoothMatchesPlain) {
     const CodeBuffer to(width, 1);
     const ByteBuffer doubt(width, 1);
     const int tolerance = random.integer(0, 4000);
-    kernel.smooth(from.data, from.stride, tolerance, 2 * tolerance, to.data, doubt.data, width);
+    kernel.smooth(from.data, from.stride, tolerance, 2 * tolerance, random.integer(0, 500), to.data,
+                  doubt.data, width);
     return samples_of(to, doubt);
   });
 }
