@@ -1,11 +1,11 @@
 #!/usr/bin/python3
 """Measures the figures of docs/depth.md. Run it in the project's root after a build.
 
-  depth.py rate CLIP FOLDER   16-bit depth error against bitrate. CLIP is side by side, and FOLDER
-                              holds its left view's depth in millimetres, as 0.png, 1.png and so on
+  depth.py sensor FOLDER      CPU time at both ends for one depth camera, beside stock coding of its
+                              colour alone. FOLDER has colour/ and depth/, with PNGs or JPEGs
   depth.py upsampling SCENE...  depth-layout=rows beside bilinear and joint bilateral upsampling.
                               A SCENE is a Middlebury folder with views 1 and 5 and their disparity
-  depth.py speed              CPU time of mvdsynth for one 1920x1080 view, beside stock decoding
+  depth.py speed              CPU time to restore two 1920x1080 maps and to render one view
 """
 
 import argparse
@@ -33,10 +33,10 @@ def size_of(path: Path) -> tuple[int, int]:
     return stream["width"], stream["height"]
 
 
-def raw_source(path: Path, name: str, size: tuple[int, int], samples: str, x: int = 0) -> str:
+def raw_source(path: Path, name: str, size: tuple[int, int], samples: str) -> str:
     """Crops the file into a raw one called `name`, and gives a pipeline that reads that."""
     pixels = {"i420": "yuv420p", "gray8": "gray", "gray16-le": "gray16le"}[samples]
-    run(f"ffmpeg -v error -y -i '{path}' -vf crop={size[0]}:{size[1]}:{x}:0 -fps_mode passthrough "
+    run(f"ffmpeg -v error -y -i '{path}' -vf crop={size[0]}:{size[1]}:0:0 -fps_mode passthrough "
         f"-pix_fmt {pixels} -f rawvideo {name}")
     return (f"filesrc location={name} blocksize={size[0] * size[1]} ! rawvideoparse "
             f"format={samples} width={size[0]} height={size[1]} framerate=30/1")
@@ -50,38 +50,48 @@ def send(inputs: dict[str, str], settings: str) -> int:
     return Path("coded").stat().st_size
 
 
-def receive(pad: str, samples: str, properties: str = "") -> Array:
+def receive(pad: str, samples: str) -> Array:
     run(f"gst-launch-1.0 -q filesrc location=coded ! h264parse ! mvddec ! mvdsplit name=s "
-        f"{properties} s.{pad} ! filesink location=received")
+        f"s.{pad} ! filesink location=received")
     return np.fromfile("received", samples).astype(float)
 
 
-def rate(clip: Path, folder: Path, camera: str) -> None:
-    width, height = size_of(clip)
-    size = (width // 2, height)
-    views = {f"view_{k}": raw_source(clip, f"v{k}", size, "i420", k * size[0]) for k in (0, 1)}
-    depth = {"depth_0": raw_source(folder / "%d.png", "d", size, "gray16-le")}
-    true = np.fromfile("d", "<u2").astype(float)
-    kbits_per_byte = 8 * 30 / (true.size / size[0] / size[1]) / 1000
+def cpu_seconds(pipeline: str) -> float:
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    run(f"gst-launch-1.0 -q {pipeline}")
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
-    def report(qp: int, label: str, bytes_more: int, got: Array) -> None:
-        both = (true > 0) & (got > 0)
-        error = abs(got - true)[both]
-        share = 100 * error / true[both]
-        print(f"| {qp} | {label} | {bytes_more * kbits_per_byte:.0f} | {np.median(error):.0f} | "
-              f"{np.median(share):.2f} | {np.percentile(share, 95):.1f} | "
-              f"{100 * np.mean((true > 0) != (got > 0)):.2f} |", flush=True)
 
-    print("| QP | Depth | kbit/s | Median, mm | Median, % | 95th percentile, % | Wrongly known or "
-          "unknown, % |")
-    for qp in (0, 16, 24, 32, 40):
-        settings = f"qp={qp} layout=full packing=frame {camera}"
-        alone = send(views, settings)
-        estimated = receive("depth_0", "<u2", "millimetres=true")
-        report(qp, "estimated (rate of the views)", alone, estimated)
-        for layout in ("full", "rows", "quarter"):
-            both = send(views | depth, f"{settings} depth-format=millimetres depth-layout={layout}")
-            report(qp, layout, both - alone, receive("depth_0", "<u2"))
+def sensor_source(folder: Path, size: tuple[int, int], frames: int) -> str:
+    """The pictures forwards and backwards. Distances are scaled by the nearest sample."""
+    is_depth = folder.name == "depth"
+    pictures = b"".join(
+        run(f"ffmpeg -v error -i '{path}' -s {size[0]}x{size[1]} -f rawvideo "
+            + ("-sws_flags neighbor -pix_fmt gray16le -" if is_depth else "-pix_fmt yuv420p -"))
+        for path in sorted(folder.iterdir()))
+    once = np.frombuffer(pictures, np.uint8).reshape(len(list(folder.iterdir())), -1)
+    both_ways = np.concatenate([once, once[-2:0:-1]])
+    both_ways[np.arange(frames) % len(both_ways)].tofile(folder.name)
+    return (f"filesrc location={folder.name} blocksize={once.shape[1]} ! rawvideoparse "
+            f"format={'gray16-le' if is_depth else 'i420'} width={size[0]} height={size[1]} "
+            "framerate=30/1")
+
+
+def sensor(folder: Path) -> None:
+    frames = 300
+    print("| Size, kbit/s | Cores to send | Stock | Cores to receive | Stock |")
+    for size, kbits in (((640, 480), 1500), ((1280, 720), 4000)):
+        colour, depth = (sensor_source(folder / name, size, frames) for name in ("colour", "depth"))
+        save = "video/x-h264,stream-format=byte-stream ! filesink location"
+        cores = [min(cpu_seconds(pipeline) for _ in range(3)) * 30 / frames for pipeline in (
+            f"mvdenc name=e bitrate={kbits} depth-format=millimetres ! {save}=coded "
+            f"{colour} ! e.view_0 {depth} ! e.depth_0",
+            f"{colour} ! x264enc speed-preset=veryfast tune=zerolatency bitrate={kbits} "
+            f"! {save}=stock",
+            "filesrc location=coded ! h264parse ! mvddec ! mvdsplit name=s "
+            "s.view_0 ! queue ! fakesink s.depth_0 ! queue ! fakesink",
+            "filesrc location=stock ! h264parse ! avdec_h264 ! fakesink")]
+        print(f"| {size[0]}x{size[1]}, {kbits} |", *(f"{each:.2f} |" for each in cores), flush=True)
 
 
 def upsampled(kept: Array, luma: Array | None) -> Array:
@@ -120,21 +130,28 @@ def compare_upsampling(scene: Path, qp: int) -> list[list[float]]:
         for pad, name, samples in (("view", "view", "i420"), ("depth", "disp", "gray8"))
         for k, n in enumerate((1, 5))
     }
-    send(inputs, f"qp={qp} layout=full packing=frame depth-layout=rows disparity-scale=0.5")
-    packed = np.frombuffer(run("ffmpeg -v error -f h264 -i coded -f rawvideo -"), np.uint8)
-    luma = packed[: packed.size * 2 // 3].reshape(-1, 2 * width)[:, :width].astype(float)
-    kept = luma[height: height + height // 2]
     true = np.fromfile("disp0", np.uint8).reshape(height, width).astype(float)
-    ours = receive("depth_0", "u1").reshape(height, width)
-    return [errors_of(got, true) for got in (upsampled(kept, None), upsampled(kept, luma), ours)]
+    rows = []
+    for version in (2, 3):
+        size = send(inputs, f"qp={qp} layout=full packing=frame depth-layout=rows "
+                    f"disparity-scale=0.5 format-version={version}")
+        if version == 2:
+            packed = np.frombuffer(run("ffmpeg -v error -f h264 -i coded -f rawvideo -"), np.uint8)
+            luma = packed[: packed.size * 2 // 3].reshape(-1, 2 * width)[:, :width].astype(float)
+            kept = luma[height: height + height // 2]
+            rows += [[size, *errors_of(upsampled(kept, guide), true)] for guide in (None, luma)]
+        rows.append([size, *errors_of(receive("depth_0", "u1").reshape(height, width), true)])
+    return rows
 
 
 def upsampling(scenes: list[Path]) -> None:
-    print("| QP | Method | PSNR, dB | Mean error | Floating, per thousand |")
+    print("| QP | Method | Stream, kB | PSNR, dB | Mean error | Floating, per thousand |")
+    methods = ("bilinear", "joint bilateral", "ours, format 2", "ours")
     for qp in (0, 26, 38):
         means = np.mean([compare_upsampling(scene, qp) for scene in scenes], axis=0)
-        for method, (psnr, error, floating) in zip(("bilinear", "joint bilateral", "ours"), means):
-            print(f"| {qp} | {method} | {psnr:.2f} | {error:.2f} | {floating:.1f} |", flush=True)
+        for method, (size, psnr, error, floating) in zip(methods, means):
+            print(f"| {qp} | {method} | {size / 1000:.1f} | {psnr:.1f} | {error:.2f} | "
+                  f"{floating:.1f} |", flush=True)
 
 
 def speed() -> None:
@@ -145,9 +162,8 @@ def speed() -> None:
                 f"! video/x-raw,width={width},height=1080,format={samples}")
 
     def milliseconds(tail: str) -> float:
-        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        run(f"gst-launch-1.0 -q filesrc location=coded ! h264parse ! {tail} ! fakesink")
-        return (sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before) * 1000 / frames
+        pipeline = f"filesrc location=coded ! h264parse ! {tail} ! fakesink"
+        return cpu_seconds(pipeline) * 1000 / frames
 
     def added(tail: str, more: str) -> float:
         return float(np.median([milliseconds(f"{tail} ! {more}") - milliseconds(tail)
@@ -168,20 +184,18 @@ def speed() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("what", choices=("rate", "upsampling", "speed"))
+    parser.add_argument("what", choices=("sensor", "upsampling", "speed"))
     parser.add_argument("inputs", nargs="*", type=lambda name: Path(name).absolute())
-    parser.add_argument("--camera", default="focal-length=320 baseline=250",
-                        help="mvdenc properties for rate (default: %(default)s)")
     options = parser.parse_args()
-    if options.what == "rate" and len(options.inputs) != 2:
-        parser.error("rate needs a clip and a folder")
+    if options.what == "sensor" and len(options.inputs) != 1:
+        parser.error("sensor needs a folder")
     if options.what == "upsampling" and not options.inputs:
         parser.error("upsampling needs a scene")
     os.environ["GST_PLUGIN_PATH"] = str(Path("build/gst").absolute())
     with TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        if options.what == "rate":
-            rate(options.inputs[0], options.inputs[1], options.camera)
+        if options.what == "sensor":
+            sensor(options.inputs[0])
         elif options.what == "upsampling":
             upsampling(options.inputs)
         else:

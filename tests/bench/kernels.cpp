@@ -139,7 +139,7 @@ int main() {
   KERNEL(Network, correct, inputs.data(), weights, 800, rows(a, 2), rows(to, 2));
 
   const ColourRow colour{three(a), a.stride};
-  KERNEL(Depth, smooth, depth.data, depth.stride, 50, 100, depth_to.data, to.data, kWidth);
+  KERNEL(Depth, smooth, depth.data, depth.stride, 50, 100, 0, depth_to.data, to.data, kWidth);
   KERNEL(Depth, between, depth.row(0), depth.row(1), depth.row(2), 50, depth_to.data, to.data,
          kWidth);
   KERNEL(Depth, reconcile, depth_to.data, depth.data, 50, kWidth);

@@ -7,6 +7,7 @@
 #include "fusion/recipe.h"
 #include "image/error.h"
 #include "receiving/restorer.h"
+#include "stream/depth_notes.h"
 #include "stream/side_data.h"
 
 namespace mvd {
@@ -62,6 +63,7 @@ StreamFormat format_from(Input& in) {
   depth.disparity_scale = in.magnitude();
   depth.z_near_mm = in.magnitude();
   depth.z_far_mm = in.magnitude();
+  depth.apart = format.effort != FusionEffort::kBySize && in.flag();
   return format;
 }
 
@@ -79,6 +81,29 @@ Weights weights_from(Input& in, const StreamFormat& format) {
   weights.luma_only = in.flag();
   weights.alone = weights.method == Method::kWiener && in.flag();
   return weights;
+}
+
+std::vector<uint8_t> notes_from(Input& in, const StreamFormat& format) {
+  const auto word = [&] { return in.byte() << in.number(0, 8); };
+  const auto bytes = [&] {
+    std::vector<uint8_t> some(in.byte());
+    for (uint8_t& byte : some) byte = in.byte();
+    return some;
+  };
+  DepthNotes notes;
+  for (int view = 0; view < format.views && format.depth.apart; ++view) {
+    notes[view] = DepthNote{{word(), word() % DepthRange::kMostStep + 1},
+                            word(),
+                            in.flag(),
+                            in.number(0, kExactHoles),
+                            bytes(),
+                            word() + 1,
+                            word(),
+                            bytes(),
+                            word(),
+                            bytes()};
+  }
+  return write_depth_notes(notes, in.byte() | in.byte());
 }
 
 /// Each plane is an allocation with no padding, so that any step outside it is seen.
@@ -106,19 +131,26 @@ void restore(const std::shared_ptr<const Recipe>& shared, Input& in) {
     pictures.push_back(decoded.back().picture);
   }
   const StreamFormat& format = recipe.format;
+  const std::vector<uint8_t> notes = notes_from(in, format);
   Workers workers(1);
   const auto restored = [&](Restorer& restorer) {
     const TightPicture out(format.views * format.width, format.height);
     restorer.restart();
     std::optional<Restorer::Whole> whole;
     for (int view = 0; view < std::ssize(pictures); ++view) {
-      const auto label =
-          std::make_shared<Label>(Label{.recipe = shared, .tag = {view}, .intra = true});
+      const auto label = std::make_shared<Label>(
+          Label{.recipe = shared, .tag = {view}, .intra = true, .depth_notes = notes});
       whole = restorer.add({label, {pictures[view], nullptr}}, workers);
     }
     if (!whole || !whole->warped) std::abort();
     whole->warped->fuse(out.picture, workers);
-    return out.planes;
+    std::vector<uint16_t> codes;
+    for (int view = 0; view < format.views; ++view) {
+      const ConstCodes map = whole->warped->geometry->depth[view];
+      for (int y = 0; format.depth.has(view) && y < map.height; ++y)
+        codes.insert(codes.end(), map.row(y), map.row(y) + map.width);
+    }
+    return std::pair{out.planes, codes};
   };
   // What an earlier stream left in recycled buffers must not reach the output.
   static Restorer used;

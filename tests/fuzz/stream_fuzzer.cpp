@@ -1,4 +1,5 @@
-// The parsers: access units, side data and weight sets, and the receiver's memory of them.
+// The parsers: access units, side data, depth notes and weight sets, and the receiver's memory of
+// them.
 #include <cstdlib>
 
 #include "fusion/weight_set.h"
@@ -6,6 +7,7 @@
 #include "image/error.h"
 #include "receiving/gatherer.h"
 #include "receiving/reader.h"
+#include "stream/depth_notes.h"
 #include "stream/side_data.h"
 
 namespace mvd {
@@ -33,6 +35,27 @@ void try_side_data(Span input) {
     return;
   }
   require(read_side_data(write_side_data(data)) == data);
+}
+
+void try_depth_notes(Span input) {
+  // Any message that is rightly sealed, between the parts of a real one.
+  DepthMessageJoiner joiner;
+  for (const auto& [type, payload] : depth_messages(input, 1)) {
+    joiner.add(payload);
+    std::vector<uint8_t> other(payload.begin(), payload.begin() + 16);
+    for (const uint8_t byte : sealed(input)) other.push_back(byte);
+    joiner.add(other);
+  }
+  require(joiner.take(1).size() <= 2 * input.size());
+  DepthNotes notes;
+  try {
+    read_depth_notes(input, notes);
+  } catch (const InvalidInput&) {
+    return;
+  }
+  DepthNotes again;
+  read_depth_notes(write_depth_notes(notes, 255), again);
+  require(again == notes);
 }
 
 void try_access_unit(Span unit, const Framing& framing) {
@@ -88,6 +111,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   switch (data[0] & 3) {
     case 0:
       try_side_data(input);
+      try_depth_notes(input);
       break;
     case 1:
       try_access_unit(input, {static_cast<Codec>((data[0] >> 2) & 1), (data[0] >> 3) % 5});

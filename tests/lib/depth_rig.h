@@ -21,8 +21,10 @@ struct DepthRig {
     format.width = width;
     format.height = height;
     format.layout = Layout::kFull;
-    format.depth = {
-        .view_mask = static_cast<uint8_t>((1 << views) - 1), .width = width, .height = height};
+    format.depth = {.view_mask = static_cast<uint8_t>((1 << views) - 1),
+                    .width = width,
+                    .height = height,
+                    .apart = true};
     for (const Bytes& plane : texture.picture().planes) fill(plane, 128);
   }
 
@@ -74,11 +76,12 @@ struct DepthRig {
       if (!format.depth.has(k)) continue;
       CodeBuffer codes;
       read_map(maps[k], format, codes, workers);
-      pack_depth(codes, format, {}, arrangement.views[k], {packed.picture()});
+      pack_depth(codes, format, range, arrangement.views[k], {packed.picture()});
       HoleMask holes;
       HoleMask received;
       holes.find(codes);
-      notes[k] = {.noise = noise == 0 ? 0 : noise_q4(noise) * kLevel / 16,
+      notes[k] = {.range = range,
+                  .noise = noise == 0 ? 0 : noise_q4(noise) * kLevel / 16,
                   .hole_sixteenths = kExactHoles,
                   .holes = encode_holes(holes, kExactHoles, received)};
     }
@@ -106,6 +109,7 @@ struct DepthRig {
   }
 
   StreamFormat format;
+  DepthRange range;
   PictureBuffer texture;
   std::array<ByteBuffer, kMaxViews> maps;
 

@@ -71,6 +71,7 @@ TEST(Depth, AllUnitsGiveFusionTheSameShift) {
       DepthRig rig(3, 128, 32);
       use_distances(rig.format, units, 500, 2000);
       rig.format.positions = {0, 1, 3};
+      if (units == DepthUnits::kDisparity) rig.range.step = 1;
       rig.format.depth.samples = DepthSamples::kGray16Big;
       rig.draw([value = value](int, int, int) { return value; });
       const auto geometry = rig.send(DepthLayout::kRows, qp);
@@ -143,10 +144,10 @@ TEST(Depth, BlurredEdgesAreMadeSharpAgain) {
 TEST(Depth, NoiseNeitherFillsNorMakesHoles) {
   for (const DepthLayout layout : kLayouts) {
     DepthRig rig(2, 96, 64);
-    const auto in_hole = [](int x, int y, int margin) {
-      return std::abs(x - 40) < 15 + margin && std::abs(y - 30) < 10 + margin;
+    const auto in_hole = [](int x, int y) {
+      return std::abs(x - 40) < 15 && std::abs(y - 30) < 10;
     };
-    rig.draw([&](int, int x, int y) { return in_hole(x, y, 0) ? 0 : 1; });
+    rig.draw([&](int, int x, int y) { return in_hole(x, y) ? 0 : 1; });
     const auto shake = [](const Picture& packed) {
       Random random(1);
       for (const Bytes& plane : packed.planes) {
@@ -157,10 +158,9 @@ TEST(Depth, NoiseNeitherFillsNorMakesHoles) {
       }
     };
     const Samples got = rig.received(*rig.send(layout, 40, noise_step(20), shake), 1);
-    const int margin = layout == DepthLayout::kFull ? 0 : 1;
     for (int k = 0; k < std::ssize(got); ++k) {
       const bool unknown = got[k] == 0;
-      ASSERT_EQ(in_hole(k % 96, k / 96, unknown ? margin : -margin), unknown) << k;
+      ASSERT_EQ(in_hole(k % 96, k / 96), unknown) << k;
     }
   }
 }
@@ -172,6 +172,7 @@ TEST(Depth, AnySizeAndAnyViewsRestoreAlikeOnAnyThreads) {
     const int width = 2 * random.integer(8, 40);
     DepthRig rig(views, width, random.integer(16, 150));
     DepthFormat& depth = rig.format.depth;
+    depth.apart = seed % 2 == 0;
     depth.view_mask = random.integer(1, (1 << views) - 1);
     depth.width = random.integer(2, width);
     depth.height = random.integer(2, rig.format.height);

@@ -7,7 +7,8 @@ import pytest
 from support import ROOT, digest, output_of
 
 FOLDER = ROOT / "tests" / "recorded"
-CHECKSUMS = dict(line.split()[::-1] for line in (FOLDER / "checksums").read_text().splitlines())
+CHECKSUMS, OF_MAPS = (dict(line.split()[::-1] for line in (FOLDER / name).read_text().splitlines())
+                      for name in ("checksums", "depth-checksums"))
 
 
 @pytest.mark.parametrize("name", CHECKSUMS)
@@ -17,3 +18,5 @@ def test_a_recorded_stream_gives_its_checksum(name):
     expected = ((3200 * 960 if "large" in name else 4 * 256 * 96) * 3 // 2, CHECKSUMS[name])
     assert digest(output_of(f"{reader} n-threads=3")) == expected
     assert digest(output_of(f"{reader} n-threads=1", {"MVD_PLAIN_KERNELS": "1"})) == expected
+    if "depth" in name:
+        assert digest(output_of(f"{reader} ! mvdsplit name=s s.depth_1"))[1] == OF_MAPS[name]
