@@ -8,7 +8,7 @@
 namespace mvd {
 
 /// to[lands[x]] = values[x]. Of two points that land together, the nearer has come farther, so the
-/// order makes it land last. Both rows are padded.
+/// order makes it land last.
 template <class T>
 void scatter(const T* values, const int16_t* lands, bool moves_right, T* to, int width) {
   static_assert(std::endian::native == std::endian::little);

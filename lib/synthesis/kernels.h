@@ -38,11 +38,13 @@ struct Origins {
 };
 
 struct SynthesisKernels {
-  /// `grown` is the row with nearer surfaces grown by one sample, so that the mixed colours of an
-  /// outline go with the object and leave no halo on the background. `lands` is the column that
-  /// each sample moves to, from -2 (left of the picture) to `width` + 1. Reads one sample around.
-  void (*aim)(const std::array<const int16_t*, 3>& rows, int travel_q14, int16_t* grown,
-              int16_t* lands, int width);
+  /// Moves the middle row to the new view. Nearer surfaces are first grown by one sample, so that
+  /// the mixed colours of an outline go with the object and leave no halo on the background. Reads
+  /// one sample around, and writes two.
+  void (*land)(const std::array<const int16_t*, 3>& rows, int travel_q14, int16_t* landed,
+               int width);
+  /// to[x] = from[2 x], and halved if `halves`, rounding up.
+  void (*thin)(const int16_t* from, bool halves, int16_t* to, int width);
   /// Closes cracks of one sample, and takes the nearer source, or both where they agree.
   void (*choose)(const Landings& from, const Origins& to, int width);
   /// to[x] = `from` at x + shift_q3[x] / 8, by cubic convolution. `from` has its border.

@@ -6,13 +6,19 @@
 namespace mvd {
 namespace {
 
-void aim(const std::array<const int16_t*, 3>& rows, int travel_q14, int16_t* grown, int16_t* lands,
-         int width) {
-  for (int x = 0; x < width; ++x) {
+void land(const std::array<const int16_t*, 3>& rows, int travel_q14, int16_t* landed, int width) {
+  std::fill_n(landed - 2, width + 4, kNothing);
+  for (int k = 0; k < width; ++k) {
+    // Of two points that land together, the nearer has come farther. In this order it lands last.
+    const int x = travel_q14 < 0 ? k : width - 1 - k;
     const int nearest = std::max({rows[0][x], rows[2][x], rows[1][x - 1], rows[1][x + 1]});
-    grown[x] = nearest > rows[1][x] + kSameSurfaceQ4 ? nearest : rows[1][x];
-    lands[x] = std::clamp(x + ((travel_q4(grown[x], travel_q14) + 8) >> 4), -2, width + 1);
+    const int grown = nearest > rows[1][x] + kSameSurfaceQ4 ? nearest : rows[1][x];
+    landed[std::clamp(x + ((travel_q4(grown, travel_q14) + 8) >> 4), -2, width + 1)] = grown;
   }
+}
+
+void thin(const int16_t* from, bool halves, int16_t* to, int width) {
+  for (int x = 0; x < width; ++x) to[x] = halves ? (from[2 * x] + 1) >> 1 : from[2 * x];
 }
 
 void choose(const Landings& from, const Origins& to, int width) {
@@ -64,7 +70,7 @@ void soften(const std::array<const uint8_t*, 3>& rows,
 
 template <>
 const SynthesisKernels& plain_kernels<SynthesisKernels>() {
-  static constexpr SynthesisKernels table{aim, choose, sample, blend, soften};
+  static constexpr SynthesisKernels table{land, thin, choose, sample, blend, soften};
   return table;
 }
 

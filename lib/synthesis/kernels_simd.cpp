@@ -1,5 +1,6 @@
 #include <bit>
 
+#include "image/scatter.h"
 #include "synthesis/cubic.h"
 #include "synthesis/kernels.h"
 
@@ -27,18 +28,39 @@ HWY_INLINE VI16 travel(VI16 disparity, int travel_q14) {
   return hn::MulFixedPoint15(disparity + disparity, words(travel_q14));
 }
 
-void aim(const std::array<const int16_t*, 3>& given, int travel_q14, int16_t* grown, int16_t* lands,
-         int width) {
+void land(const std::array<const int16_t*, 3>& given, int travel_q14, int16_t* landed, int width) {
   const auto rows = given;
-  for (int x = 0; x < width; x += kWords) {
+  const bool moves_right = travel_q14 >= 0;
+  landed[-2] = landed[-1] = landed[width] = landed[width + 1] = kNothing;
+  for (int x = 0; x < width; x += kWords) store(words(kNothing), landed + x);
+  const int last = (width - 1) / kWords * kWords;
+  for (int k = 0; k <= last; k += kWords) {
+    const int x = moves_right ? last - k : k;
     const VI16 own = load(rows[1] + x);
     const VI16 nearest = hn::Max(hn::Max(load(rows[0] + x), load(rows[2] + x)),
                                  hn::Max(load(rows[1] + x - 1), load(rows[1] + x + 1)));
     const VI16 disparity = hn::IfThenElse(nearest > own + words(kSameSurfaceQ4), nearest, own);
     const VI16 pixels =
         hn::ShiftRight<1>(hn::ShiftRight<3>(travel(disparity, travel_q14)) + words(1));
-    store(disparity, grown + x);
-    store(hn::Clamp(hn::Iota(i16, 0) + words(x) + pixels, words(-2), words(width + 1)), lands + x);
+    const int move = hn::GetLane(pixels);
+    if (hn::AllTrue(i16, pixels == words(move)) && x + move >= 0 &&
+        x + std::max(move, 0) + kWords <= width) {
+      store(disparity, landed + x + move);
+      continue;
+    }
+    std::array<int16_t, kWords> grown;
+    std::array<int16_t, kWords> lands;
+    store(disparity, grown.data());
+    store(hn::Clamp(hn::Iota(i16, 0) + words(x) + pixels, words(-2), words(width + 1)),
+          lands.data());
+    scatter(grown.data(), lands.data(), moves_right, landed, std::min(kWords, width - x));
+  }
+}
+
+void thin(const int16_t* from, bool halves, int16_t* to, int width) {
+  for (int x = 0; x < width; x += kWords) {
+    const VI16 evens = hn::ConcatEven(i16, load(from + 2 * x + kWords), load(from + 2 * x));
+    store(halves ? hn::ShiftRight<1>(evens + words(1)) : evens, to + x);
   }
 }
 
@@ -158,7 +180,7 @@ void soften(const std::array<const uint8_t*, 3>& given_rows,
 }
 
 const SynthesisKernels* table() {
-  static constexpr SynthesisKernels all{aim, choose, sample, blend, soften};
+  static constexpr SynthesisKernels all{land, thin, choose, sample, blend, soften};
   return &all;
 }
 

@@ -4,9 +4,9 @@
 
 #include <cmath>
 #include <cstring>
+#include <utility>
 
 #include "image/kernels.h"
-#include "image/scatter.h"
 #include "synthesis/kernels.h"
 
 namespace mvd {
@@ -33,6 +33,7 @@ class RowRenderer {
     width_ = width;
     words_.resize(width, kWordRows);
     bytes_.resize(width, kByteRows);
+    held_.fill(-1);
   }
 
   /// Finds where row `y` comes from, and makes its luma. The last three rows are kept.
@@ -55,13 +56,9 @@ class RowRenderer {
                        {words_.row(kHalfShift), words_.row(kHalfShift + 1)},
                        bytes_.row(kHalfShare)};
     kernels<ImageKernels>().take_even(bytes_.row(kShare), half.share, width);
-    const int16_t* whole = disparity(y);
-    for (int x = 0; x < width; ++x) half.disparity_q4[x] = whole[2 * x];
-    for (int side = 0; side < 2; ++side) {
-      const int16_t* shift = words_.row(kShift + side);
-      int16_t* halved = half.shift_q3[side];
-      for (int x = 0; x < width; ++x) halved[x] = (shift[2 * x] + 1) >> 1;
-    }
+    kernel_.thin(disparity(y), false, half.disparity_q4, width);
+    for (int side = 0; side < 2; ++side)
+      kernel_.thin(words_.row(kShift + side), true, half.shift_q3[side], width);
     for (int plane = 1; plane < kPlanes; ++plane) {
       uint8_t* result = bytes_.row(kResult);
       paint(view, plane, y, half, result);
@@ -81,9 +78,8 @@ class RowRenderer {
 
  private:
   enum WordRow {
-    kGrown,
-    kLands,
-    kLanded,
+    kSent,
+    kLanded = kSent + 6,
     kShift = kLanded + 2,
     kHalfShift = kShift + 2,
     kHalfDisparity = kHalfShift + 2,
@@ -95,19 +91,28 @@ class RowRenderer {
   int16_t* disparity(int y) const { return words_.row(kDisparity + y % 3); }
   uint8_t* luma(int y) const { return bytes_.row(kLuma + y % 3); }
 
+  /// The last three rows of each source are kept.
+  const int16_t* source_disparity(const SourceView& source, int side, int y) {
+    y = std::clamp(y, 0, source.picture.height() - 1);
+    const int slot = 3 * side + y % 3;
+    int16_t* row = words_.row(kSent + slot);
+    if (std::exchange(held_[slot], y) != y) {
+      source.read_disparity_q4(y, row);
+      repeat_ends(row, width_, 1);
+    }
+    return row;
+  }
+
   void project(const Viewpoint& view, int side, int y) {
-    const Plane<const int16_t> map = view.sources[side].disparity_q4;
-    const int width = width_;
+    const SourceView& source = view.sources[side];
     int16_t* landed = words_.row(kLanded + side);
-    std::fill_n(landed - 1, width + 2, kNothing);
-    if (map.data == nullptr) return;
-    int16_t* grown = words_.row(kGrown);
-    int16_t* lands = words_.row(kLands);
-    const int16_t* row = map.clamped_row(y + view.rows_down[side]);
-    kernel_.aim({row - map.stride, row, row + map.stride}, view.travel_q14[side], grown, lands,
-                width);
-    prefetch_row(map.clamped_row(y + view.rows_down[side] + 2), width);
-    scatter(grown, lands, view.travel_q14[side] >= 0, landed, width);
+    if (!source.read_disparity_q4) {
+      std::fill_n(landed - 1, width_ + 2, kNothing);
+      return;
+    }
+    y = std::clamp(y + view.rows_down[side], 0, source.picture.height() - 1);
+    const auto row = [&](int dy) { return source_disparity(source, side, y + dy); };
+    kernel_.land({row(-1), row(0), row(1)}, view.travel_q14[side], landed, width_);
   }
 
   void paint(const Viewpoint& view, int plane, int y, const Origins& origins, uint8_t* to) {
@@ -143,6 +148,7 @@ class RowRenderer {
   int width_ = 0;
   PlaneBuffer<int16_t> words_;
   ByteBuffer bytes_;
+  std::array<int, 6> held_{};
 };
 
 }  // namespace

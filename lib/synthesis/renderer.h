@@ -1,6 +1,8 @@
 // The view from a point on the line through two cameras.
 #pragma once
 
+#include <functional>
+
 #include "image/buffer.h"
 #include "image/workers.h"
 
@@ -8,8 +10,9 @@ namespace mvd {
 
 struct SourceView {
   ConstPicture picture;
-  /// Between the two cameras, for every pixel, with its border. Without data, the view is not used.
-  Plane<const int16_t> disparity_q4;
+  /// Writes a padded row of the disparity between the two cameras. Any thread may call it. If it is
+  /// empty, the view is not used.
+  std::function<void(int y, int16_t* row)> read_disparity_q4;
 };
 
 /// `place` is 0 at the left camera and 1 at the right, and is clamped to -1..2. The right view

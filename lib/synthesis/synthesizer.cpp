@@ -13,25 +13,26 @@
 namespace mvd {
 namespace {
 
-constexpr int kStripRows = 64;
 /// In a map that knows less than this, the holes are too large to take from their background.
 constexpr double kEnoughKnown = 0.85;
 
 /// Row `y` of a view's disparity from its map, with kNothing where that is unknown. Returns whether
 /// all is known.
-bool read_sent_row(ConstCodes map, const DepthScale& scale, float distance, Plane<int16_t> to,
-                   int y) {
+bool read_sent_row(ConstCodes map, const StreamFormat& format, const DepthScale& scale,
+                   float distance, int y, int16_t* to) {
   thread_local PlaneBuffer<int16_t> line;
   line.resize(map.width, 1);
   const int width = map.width;
-  const uint16_t* codes = map.row(nearest(y, to.height, map.height));
-  int16_t* disparity = width == to.width ? to.row(y) : line.data;
+  const int map_y = nearest(y, format.height, map.height);
+  const uint16_t* codes = map.row(map_y);
+  int16_t* disparity = width == format.width ? to : line.data;
   scale.to_disparity_q4(codes, distance, disparity, width);
+  prefetch_row(map.clamped_row(map_y + 1), width);
   const bool has_holes = scale.has_unknown() && has_hole(codes, width);
   if (has_holes) {
     for (int x = 0; x < width; ++x) disparity[x] = codes[x] == 0 ? kNothing : disparity[x];
   }
-  if (width != to.width) stretch_row(disparity, width, to.row(y), to.width);
+  if (width != format.width) stretch_row(disparity, width, to, format.width);
   return !has_holes;
 }
 
@@ -40,40 +41,33 @@ bool read_sent_row(ConstCodes map, const DepthScale& scale, float distance, Plan
 void Synthesizer::find_disparity(const Geometry& geometry, const ConstPicture& views, int left,
                                  int match_width, Workers& workers) {
   const StreamFormat& format = geometry.format;
-  const int sides = std::min(format.views, 2);
-  const float distance = sides == 2 ? format.positions[left + 1] - format.positions[left] : 1;
-  std::array<double, 2> known{};
-  for (int side = 0; side < sides; ++side) {
-    maps_[side].resize(format.width, format.height);
-    if (!format.depth.has(left + side)) continue;
-    known[side] = known_share(geometry.depth[left + side], DepthScale(format));
+  known_ = {};
+  for (int side = 0; side < std::min(format.views, 2); ++side) {
+    if (format.depth.has(left + side))
+      known_[side] = known_share(geometry.depth[left + side], DepthScale(format));
   }
-  const bool estimate = sides == 2 && std::min(known[0], known[1]) < kEnoughKnown;
-  if (estimate) estimator_.estimate(geometry, views, left, match_width, workers);
-  drop_q2_ = estimate ? estimator_.drop_q2() : 0;
+  is_estimated_ = format.views > 1 && std::min(known_[0], known_[1]) < kEnoughKnown;
+  if (is_estimated_) estimator_.estimate(geometry, views, left, match_width, workers);
+  drop_q2_ = is_estimated_ ? estimator_.drop_q2() : 0;
+}
 
-  const auto fill_row = [&](int side, int y) {
-    thread_local PlaneBuffer<int16_t> guess;
-    const int width = format.width;
-    int16_t* row = maps_[side].row(y);
-    if (estimate && known[side] == 0)
-      return estimator_.read_row(side, y, width, format.height, row);
-    if (read_sent_row(geometry.depth[left + side], DepthScale(format), distance, maps_[side], y))
-      return;
-    if (known[side] >= kEnoughKnown || !estimate) {
-      if (!fill_from_background(row, width, kNothing)) std::fill_n(row, width, 0);
-      return;
-    }
-    guess.resize(width, 1);
-    estimator_.read_row(side, y, width, format.height, guess.data);
-    for (int x = 0; x < width; ++x) row[x] = row[x] == kNothing ? guess.data[x] : row[x];
-  };
-  workers.run_strips(
-      sides, [&](int) { return format.height; }, kStripRows,
-      [&](int side, int begin, int end) {
-        for (int y = begin; y < end; ++y) fill_row(side, y);
-        maps_[side].extend(begin, end);
-      });
+void Synthesizer::read_row(const Geometry& geometry, int left, int side, int y,
+                           int16_t* row) const {
+  thread_local PlaneBuffer<int16_t> guess;
+  const StreamFormat& format = geometry.format;
+  const int width = format.width;
+  if (is_estimated_ && known_[side] == 0)
+    return estimator_.read_row(side, y, width, format.height, row);
+  const float distance = format.views > 1 ? format.positions[left + 1] - format.positions[left] : 1;
+  if (read_sent_row(geometry.depth[left + side], format, DepthScale(format), distance, y, row))
+    return;
+  if (known_[side] >= kEnoughKnown || !is_estimated_) {
+    if (!fill_from_background(row, width, kNothing)) std::fill_n(row, width, 0);
+    return;
+  }
+  guess.resize(width, 1);
+  estimator_.read_row(side, y, width, format.height, guess.data);
+  for (int x = 0; x < width; ++x) row[x] = row[x] == kNothing ? guess.data[x] : row[x];
 }
 
 void Synthesizer::render(const Geometry& geometry, const ConstPicture& views,
@@ -84,7 +78,7 @@ void Synthesizer::render(const Geometry& geometry, const ConstPicture& views,
   const bool is_single = format.views == 1;
   const int count = static_cast<int>(positions.size());
   const auto view = [&](int index) { return side_by_side_part(views, index, format.views); };
-  int pair_in_maps = -1;
+  int pair_found = -1;
   for (int index = 0; index < count; ++index) {
     const Picture to = side_by_side_part(out, index, count);
     int left = 0;
@@ -101,11 +95,14 @@ void Synthesizer::render(const Geometry& geometry, const ConstPicture& views,
                               " cannot be rendered from one view "
                               "without depth; send a second view or a depth map"));
     }
-    if (pair_in_maps != left) find_disparity(geometry, views, left, match_width, workers);
-    pair_in_maps = left;
-    const SourceView second =
-        is_single ? SourceView{view(0), {}} : SourceView{view(left + 1), maps_[1]};
-    render_view({SourceView{view(left), maps_[0]}, second}, place, drop_q2_, to, workers);
+    if (pair_found != left) find_disparity(geometry, views, left, match_width, workers);
+    pair_found = left;
+    const auto source = [&](int side) {
+      return SourceView{view(left + side),
+                        [&, side](int y, int16_t* row) { read_row(geometry, left, side, y, row); }};
+    };
+    render_view({source(0), is_single ? SourceView{view(0), {}} : source(1)}, place, drop_q2_, to,
+                workers);
   }
 }
 

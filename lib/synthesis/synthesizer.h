@@ -20,12 +20,14 @@ class Synthesizer {
               Workers& workers);
 
  private:
-  /// Fills `maps_` and `drop_q2_` for view `left` and the next.
+  /// Makes ready to read the disparity of view `left` and the next.
   void find_disparity(const Geometry& geometry, const ConstPicture& views, int left,
                       int match_width, Workers& workers);
+  void read_row(const Geometry& geometry, int left, int side, int y, int16_t* row) const;
 
   DepthEstimator estimator_;
-  std::array<PlaneBuffer<int16_t>, 2> maps_;
+  std::array<double, 2> known_{};  // The share of each sent map.
+  bool is_estimated_ = false;
   int drop_q2_ = 0;
 };
 

@@ -148,7 +148,8 @@ int main() {
 
   const Landings landings{{words.row(0), words.row(1)}, {-8192, 8192}, 32};
   const Origins origins{words_to.row(0), {words_to.row(1), words_to.row(2)}, to.data};
-  KERNEL(Synthesis, aim, three(words), 8192, words_to.row(0), words_to.row(1), kWidth);
+  KERNEL(Synthesis, land, three(words), 8192, words_to.row(0), kWidth);
+  KERNEL(Synthesis, thin, words.data, true, words_to.data, kWidth / 2);
   KERNEL(Synthesis, choose, landings, origins, kWidth);
   KERNEL(Synthesis, sample, a.data, words.data, to.data, kWidth);
   KERNEL(Synthesis, blend, to.data, a.data, small.data, kWidth);

@@ -18,14 +18,17 @@ Words random_disparity(Random& random, int width, int height, bool with_holes) {
   return plane;
 }
 
-TEST(SynthesisKernels, AimMatchesPlain) {
+TEST(SynthesisKernels, LandAndThinMatchPlain) {
   expect_same_as_plain<SynthesisKernels>(
       kWidest, [](const auto& kernel, Random& random, int width) {
         const Words from = random_disparity(random, width, 3, false);
-        const Words to(width, 2);
-        kernel.aim({from.row(0), from.row(1), from.row(2)}, random.integer(-32767, 32767),
-                   to.row(0), to.row(1), width);
-        return samples_of(to);
+        const Words to(width, 3);
+        if (random.chance(0.5F)) fill<int16_t>(from.crop(0, 0, width * 3 / 4, 3), 77);
+        kernel.land({from.row(0), from.row(1), from.row(2)}, random.integer(-32767, 32767),
+                    to.row(0), width);
+        kernel.thin(from.row(0), true, to.row(1), width / 2);
+        kernel.thin(from.row(0), false, to.row(2), width / 2);
+        return samples_of(to.crop(-1, 0, width + 2, 1), to.crop(0, 1, width / 2, 2));
       });
 }
 
