@@ -7,6 +7,8 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from .errors import Failure
+from .messages import warn
+from .numbered import files_of, pattern_of
 
 STANDARD_STREAM = "-"
 # Of the SEI message that every keyframe has; see docs/stream-format.md.
@@ -39,10 +41,17 @@ def calibration_files(location: str) -> Iterator[str]:
         yield from (location[:at], location[at + 1:], location[at + 1:].strip())
 
 
+def each_file(names: Iterable[str | Path]) -> Iterator[str]:
+    """The names, and the files for which patterns and folders among them stand."""
+    for name in map(str, names):
+        yield name
+        yield from (str(path) for path in files_of(name) if path != Path(name))
+
+
 def keep_inputs(inputs: Iterable[str], outputs: Iterable[str | Path]) -> None:
-    read = {identity(name, 0) for name in inputs} - {None}
+    read = {identity(name, 0) for name in each_file(inputs)} - {None}
     written: set[object] = set()
-    for name in map(str, outputs):
+    for name in each_file(outputs):
         if identity(name, 1) in read:
             raise Failure(f"'{name}' is the source, or another input; give the output another name")
         path = local_path(name)
@@ -61,6 +70,18 @@ def check_writable(path: Path) -> None:
         raise Failure(f"cannot write '{path}': there is no folder '{path.parent}'")
     if not os.access(path if path.exists() else path.resolve().parent, os.W_OK):
         raise Failure(f"cannot write '{path}': permission denied")
+
+
+def prepare_output(name: str) -> None:
+    """A pattern's folder is made."""
+    pattern = pattern_of(name)
+    if pattern is None:
+        check_writable(Path(name))
+        return
+    pattern.folder.mkdir(parents=True, exist_ok=True)
+    check_writable(pattern.path(0))
+    if pattern.existing():
+        warn(f"'{name}' has files already; any beyond this stream's last will stay")
 
 
 def is_our_stream(start: bytes) -> bool:

@@ -11,6 +11,7 @@ from pathlib import Path
 from . import arguments, interrupts
 from .errors import Failure
 from .messages import keep_secrets_of, say
+from .scratch import FOLDERS
 
 COMMANDS = Path(__file__).resolve().parent.parent
 
@@ -47,7 +48,8 @@ def status_of(command: str) -> int:
 
 def launch(command: str) -> int:
     """Runs `main` of the module that has the command's name, and gives the exit status."""
-    status = status_of(command)
+    with FOLDERS:
+        status = status_of(command)
     # A thread that is stuck in GStreamer could crash Python while it shuts down.
     if threading.active_count() > 2:
         with suppress(OSError):

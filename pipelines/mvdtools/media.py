@@ -6,6 +6,7 @@ import re
 import subprocess
 import tempfile
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +27,17 @@ class Track:
     stereo: str = ""  # Such as "side by side".
     right_first: bool = False
     words: tuple[str, ...] = ()  # Of its title.
+    codec: str = ""
+    rate: Fraction | None = None
 
     @property
     def bits(self) -> int:
         found = re.search(r"(?:p|gray)(\d+)[lb]e$", self.samples)
         return int(found[1]) if found else 16 if re.search(r"(48|64)[lb]e$", self.samples) else 8
+
+    @property
+    def in_words(self) -> str:
+        return f"{self.bits}-bit grey" if "gray" in self.samples else "colour"
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ def track_of(stream: dict[str, Any]) -> Track:
     tags = {name.lower(): value for name, value in stream.get("tags", {}).items()}
     aspect = stream.get("sample_aspect_ratio", "")
     title = f"{tags.get('title', '')} {tags.get('handler_name', '')}"
+    rate = stream.get("r_frame_rate", "")
     return Track(
         size=(stream.get("width", 0), stream.get("height", 0)),
         samples=stream.get("pix_fmt", ""),
@@ -56,6 +64,8 @@ def track_of(stream: dict[str, Any]) -> Track:
         stereo="" if stereo.get("type") == "2D" else stereo.get("type", ""),
         right_first=bool(stereo.get("inverted")),
         words=tuple(re.findall("[a-z]+", title.lower())),
+        codec=stream.get("codec_name", ""),
+        rate=Fraction(rate) if re.fullmatch(r"[1-9]\d*/[1-9]\d*", rate) else None,
     )
 
 
@@ -106,6 +116,21 @@ def describe(name: str) -> Media | None:
         any(stream.get("codec_type") == "audio" for stream in streams),
         place[0] == "file" and defeats_gstreamer(found),
     )
+
+
+def count_frames(name: str) -> int | None:
+    """None unless it is a plain file, and short enough to be read through in a moment."""
+    if (path := local_file(name)) is None:
+        return None
+    # Packets may be for frames that an edit list leaves out, which are marked D.
+    words = ["ffprobe", *"-v error -select_streams V:0 -show_entries packet=flags -of json".split(),
+             f"file:{path}"]
+    try:
+        done = subprocess.run(words, capture_output=True, stdin=subprocess.DEVNULL,
+                              timeout=PROBE_SECONDS, check=True)
+    except subprocess.SubprocessError:
+        return None
+    return sum("D" not in packet["flags"] for packet in json.loads(done.stdout).get("packets", []))
 
 
 def by_ffmpeg(name: str, media: Media, frames: int | None) -> str:

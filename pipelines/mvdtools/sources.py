@@ -1,16 +1,20 @@
 """Where raw stereo video comes from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from .description import Words, chain, element
 from .errors import Failure
 from .guards import STANDARD_STREAM, local_path
 from .media import Media, Track, by_ffmpeg, describe, local_file
 from .messages import DEEP_SAMPLES, warn
+from .numbered import is_numbered
 from .passwords import login_of
+from .stills import stills_of
 
 STEREO_MODES = {"side by side": "side-by-side", "top and bottom": "top-bottom"}
 # The properties by which mvdenc or mvdrectify, whichever comes first, finds the views.
@@ -27,6 +31,7 @@ class Wish:
     swap: bool = False
     settings: Mapping[str, str] = field(default_factory=dict)  # Of mvdenc.
     is_printed: bool = False
+    stills_rate: Fraction | None = None  # Of numbered pictures, where it is not `rate`.
 
 
 @dataclass(frozen=True)
@@ -35,13 +40,20 @@ class Source:
     inputs: list[Words]
     arranging: Mapping[str, str] = field(default_factory=dict)
     has_sound: bool | None = False  # None if that shows only once it plays.
+    is_one_view: bool = False  # Of a single input.
+    maps: list[Words] = field(default_factory=list)  # Of the views, from the left.
+    # What must go on while it plays. Each is given the Pipeline.
+    services: list[Callable[[Any], AbstractContextManager[None]]] = field(default_factory=list)
 
     def into(self, coding: Words, name: str) -> Words:
         """`coding` starts with an mvdenc of that name."""
-        if len(self.inputs) == 1:
-            return chain(self.inputs[0], coding)
-        return coding + [word for view, words in enumerate(self.inputs)
-                         for word in chain(words, [f"{name}.view_{view}"])]
+        def linked(inputs: list[Words], kind: str) -> Words:
+            return [word for view, words in enumerate(inputs)
+                    for word in chain(words, [f"{name}.{kind}_{view}"])]
+
+        if len(self.inputs) == 1 and not self.is_one_view:
+            return chain(self.inputs[0], coding) + linked(self.maps, "depth")
+        return coding + linked(self.inputs, "view") + linked(self.maps, "depth")
 
     def side_by_side(self) -> Words:
         """The views as mvdenc takes them, by way of a stream that loses nothing."""
@@ -165,6 +177,10 @@ def open_source(name: str, wish: Wish, view: int | None = None, label: str = "de
         arranging["swap-views"] = "true"
     if name == "test" or is_camera(name):
         return Source([camera(name, wish) if is_camera(name) else scene(wish, view)], arranging)
+    if is_numbered(name):
+        stills = stills_of(name)
+        video = stills.decoded(wish.stills_rate or wish.rate, wish.is_printed)
+        return Source([chain(video, prepared(name, stills.media, 0, wish))], arranging)
     media = describe(name)
     if media and not media.tracks:
         raise Failure(f"'{name}' has no video")
@@ -180,9 +196,13 @@ def open_source(name: str, wish: Wish, view: int | None = None, label: str = "de
     return Source([video], arranging, has_sound)
 
 
-def open_recording(name: str, wish: Wish, command: str) -> Source:
+def check_recording(name: str, command: str) -> None:
     """For the commands that read their video several times."""
     path = local_path(name)
     if is_camera(name) or name == STANDARD_STREAM or (path and path.is_fifo()):
         raise Failure(f"{command} reads its video several times; record it to a file first")
+
+
+def open_recording(name: str, wish: Wish, command: str) -> Source:
+    check_recording(name, command)
     return open_source(name, wish)

@@ -1,0 +1,88 @@
+"""Names that stand for many files: a pattern such as depth/%04d.png, or a folder of pictures."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from .errors import Failure
+
+NUMBER = re.compile(r"%(0\d+)?d")
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Only the last %d or %0Nd of the file's own name is special."""
+
+    folder: Path
+    before: str
+    digits: int
+    after: str
+
+    def path(self, number: int) -> Path:
+        return self.folder / f"{self.before}{number:0{self.digits}}{self.after}"
+
+    def for_printf(self) -> str:
+        start = os.path.join(self.folder.absolute(), self.before)
+        number = f"%0{self.digits}d" if self.digits > 1 else "%d"
+        return start.replace("%", "%%") + number + self.after.replace("%", "%%")
+
+    def existing(self) -> list[tuple[int, Path]]:
+        """By rising number."""
+        form = re.compile(rf"{re.escape(self.before)}([0-9]{{{self.digits},}})"
+                          rf"(?i:{re.escape(self.after)})")
+        paths = self.folder.iterdir() if self.folder.is_dir() else ()
+        return sorted((int(found[1]), path) for path in paths
+                      if (found := form.fullmatch(path.name)))
+
+
+def pattern_of(name: str) -> Pattern | None:
+    path = Path(name)
+    marks = [] if "://" in name else list(NUMBER.finditer(path.name))
+    if not marks:
+        return None
+    mark = marks[-1]
+    return Pattern(path.parent, path.name[:mark.start()], int(mark[1] or 1), path.name[mark.end():])
+
+
+def pattern_behind(path: Path) -> tuple[Pattern, int] | None:
+    """A pattern that gives this file, and the file's number."""
+    found = re.fullmatch(r"(.*?)([0-9]{1,9})([^0-9]*)", path.name)
+    if found is None:
+        return None
+    return Pattern(path.parent, found[1], len(found[2]), found[3]), int(found[2])
+
+
+def natural_key(path: Path) -> list[str | int]:
+    parts = re.split(r"([0-9]+)", path.name.lower())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def is_numbered(name: str) -> bool:
+    return os.path.isdir(name) or (pattern_of(name) is not None and not os.path.exists(name))
+
+
+def files_of(name: str) -> list[Path]:
+    """In their order. There are none unless the name stands for many."""
+    if os.path.isdir(name):
+        return sorted((path for path in Path(name).iterdir() if not path.name.startswith(".")
+                       and path.suffix.lower() in PICTURE_SUFFIXES), key=natural_key)
+    pattern = pattern_of(name)
+    return [path for _, path in pattern.existing()] if pattern else []
+
+
+def unbroken_files_of(name: str) -> list[Path]:
+    """A gap in a pattern would give each later picture another's map."""
+    pattern = None if os.path.isdir(name) else pattern_of(name)
+    found = pattern.existing() if pattern else []
+    for (number, path), (following, other) in zip(found, found[1:]):
+        if following == number:
+            raise Failure(f"'{path}' and '{other}' have the same number; remove one")
+        if pattern and following != number + 1:
+            raise Failure(f"'{pattern.path(number + 1)}' is missing, between '{path.name}' and "
+                          f"'{other.name}'; name the folder to take the pictures that are there")
+    if files := files_of(name):
+        return files
+    raise Failure(f"no file matches '{name}'" if pattern
+                  else f"'{name}' is a folder with no PNG or JPEG pictures")
