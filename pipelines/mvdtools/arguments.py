@@ -1,10 +1,12 @@
 """The command lines. They stand apart from the commands so that --help needs no GStreamer."""
 
+import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NoReturn
 
+from .errors import Failure
 from .messages import without_secrets
 from .sources import Wish
 
@@ -26,7 +28,13 @@ ENCODER_OPTIONS = {
     "prefilter": "from 0 (plain decimation) to 1 (Lanczos)",
 }
 
-SHOWS = ("side-by-side", "top-bottom", "anaglyph", "left", "right")
+DEPTH_OPTIONS = {
+    "depth-balance": "moves bits to colour, at -1, or to depth, at 1",
+    "depth-error": "the largest error of a distance, in percent, whatever bits that takes",
+}
+INTRINSICS = ("focal-length", "focal-length-y", "centre-x", "centre-y")
+
+SHOWS = ("side-by-side", "top-bottom", "anaglyph", "left", "right", "depth")
 
 STREAMS = """\
   FILE                .ts, .flv, a raw .h264 or .h265; or .mkv, .mp4, .mov (which save fewer bits)
@@ -56,6 +64,30 @@ def frame_rate(text: str) -> Fraction:
     if not 0 < rate <= 1000:
         raise ArgumentTypeError(f"'{text}' is no frame rate up to 1000, such as 30 or 30000/1001")
     return rate
+
+
+def real(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"'{text}' is no number")
+
+
+def steps_a_metre(text: str) -> float:
+    """RealSense's library states the reciprocal, and no camera's step is over a metre."""
+    if real(text) <= 0:
+        raise ArgumentTypeError(f"'{text}' is not above 0, such as 5000 or 0.0001")
+    return round(max(real(text), 1 / real(text)), 3)
+
+
+def intrinsics(text: str) -> list[float]:
+    values = [real(word) for word in text.split(",")]
+    if len(values) not in (1, 4) or min(values) <= 0:
+        raise ArgumentTypeError(f"'{text}' is not FX,FY,CX,CY or FX, in pixels and above 0, such "
+                                "as 525,525,319.5,239.5")
+    return values
 
 
 def assignment(text: str) -> tuple[str, str]:
@@ -136,6 +168,33 @@ def encoder_settings(options: Namespace) -> dict[str, str]:
     return {name: value for name, value in given.items() if value is not None} | dict(options.set)
 
 
+def add_depth_options(parser: ArgumentParser, sources: str) -> None:
+    group = parser.add_argument_group("depth")
+    group.add_argument("--depth", action="append", default=[], metavar="SOURCE", help=sources)
+    group.add_argument(
+        "--depth-scale", type=steps_a_metre, metavar="N",
+        help="steps in a metre (5000 for TUM), or metres in a step (0.0001 for a D405); maps are "
+        "rounded to millimetres (default: 1000)",
+    )
+    group.add_argument(
+        "--intrinsics", type=intrinsics, default=[], metavar="FX,FY,CX,CY",
+        help="of the colour camera, in pixels of a view as it is sent; FX alone will do",
+    )
+    group.add_argument("--baseline", metavar="MM", help="between the cameras of two views")
+    for name, meaning in DEPTH_OPTIONS.items():
+        group.add_argument(f"--{name}", dest=name, metavar="VALUE", help=meaning)
+
+
+def depth_settings(options: Namespace) -> dict[str, str]:
+    """The properties of mvdenc that the options of `add_depth_options` stand for."""
+    given = {name: value for name in (*DEPTH_OPTIONS, "baseline")
+             if (value := getattr(options, name)) is not None}
+    if not options.depth and (options.depth_scale or given.keys() & DEPTH_OPTIONS):
+        raise Failure("--depth-scale, --depth-balance and --depth-error need --depth")
+    units = {"depth-format": "millimetres"} if options.depth else {}
+    return units | dict(zip(INTRINSICS, map(str, options.intrinsics))) | given
+
+
 def add_report_options(parser: ArgumentParser, element: str) -> None:
     parser.add_argument(
         "--print", action="store_true", help="print the equivalent gst-launch line, and stop"
@@ -183,6 +242,7 @@ sources:
   test                a rendered scene
   /dev/videoN         a camera that gives both views in one picture
   FILE, URI or -      video: side by side, top-bottom if it says so, or a track for each eye
+  FOLDER or NAME%04d.png  numbered PNG or JPEG pictures, at --fps (default: 30)
 
 destinations:
   rtp://HOST:PORT     RTP to a receiver, with RTCP on the next port
@@ -190,8 +250,9 @@ destinations:
                       rtsp://USER:PASSWORD@HOST... or the variable MVD_RTSP_PASSWORD
 {STREAMS.format("output, as MPEG-TS")}
 
-example:
-  pipelines/send test rtp://127.0.0.1:5004 --bitrate 1500""",
+examples:
+  pipelines/send test rtp://127.0.0.1:5004 --bitrate 1500
+  pipelines/send colour/ scene.mkv --depth depth/ --intrinsics 525,525,319.5,239.5""",
     )
     parser.add_argument("source", metavar="SOURCE")
     parser.add_argument(
@@ -227,6 +288,9 @@ example:
                          help="RTP and SRT: keep to --bitrate, which is otherwise the ceiling")
     network.add_argument("--min-bitrate", type=floor_rate, metavar="KBIT",
                          help="the floor (default: 100)")
+    add_depth_options(
+        parser, "maps that line up with the view: a v4l2 device (Z16 or Y16), a 16-bit video or "
+        "numbered PNGs. SOURCE is then one view; with --right, a second --depth is the right one's")
     add_report_options(parser, "mvdenc")
     add_sender_options(parser)
     return parser
@@ -246,13 +310,22 @@ sources:
 outputs:
   (none)              a window, and the speakers
   FILE                .y4m or .yuv (I420, exact); .mkv .mp4 .mov .ts .flv (H.264 of high quality)
+  NAME%04d.png        numbered pictures
+  FILE.ply            as with --depth
   -                   standard output, as .y4m
   rtsp://HOST:PORT/PATH  serve it to any player, as H.264 of high quality
   /dev/videoN         a v4l2 loopback device
   null                nothing, for measurement
 
-example:
-  pipelines/receive rtp://127.0.0.1:5004 restored.mkv""",
+outputs of --depth (where none was sent, it is estimated from two views):
+  NAME%04d.png        16-bit maps, counted from 0; a value of 0 is unknown
+  FILE.mkv            the same, as FFV1
+  NAME%04d.ply        coloured point clouds, in metres: x right, y down, z forward
+  FILE.png, FILE.ply  the first instant that has depth
+
+examples:
+  pipelines/receive rtp://127.0.0.1:5004 restored.mkv
+  pipelines/receive scene.mkv colour/%04d.png --depth depth/%04d.png --depth cloud.ply""",
     )
     parser.add_argument("source", metavar="SOURCE")
     parser.add_argument("output", metavar="OUTPUT", nargs="?")
@@ -262,9 +335,17 @@ example:
     )
     parser.add_argument("--sound", choices=["none"], help="leave the sound out")
     parser.add_argument(
-        "--show", choices=SHOWS, default=SHOWS[0],
-        help="how the window shows a pair; anaglyph is red and cyan (default: %(default)s)",
+        "--show", choices=SHOWS,
+        help="how the window shows a pair; anaglyph is red and cyan. depth is a view beside its "
+        "depth in colour, for any output (default: depth in a window if it was sent, else "
+        "side-by-side)",
     )
+    parser.add_argument(
+        "--depth", action="append", default=[], metavar="FILE",
+        help="write depth here; may be repeated. A window then opens only with --show",
+    )
+    parser.add_argument("--depth-view", type=int, choices=range(8), default=0, metavar="N",
+                        help="whose depth is written and shown (default: 0, the left view's)")
     network = add_network_options(
         parser, "how long to wait for a late packet (default: 100; 200 with --fec, 125 for SRT)")
     network.add_argument(
@@ -314,10 +395,12 @@ def compare_parser() -> ArgumentParser:
 The rivals are the plain pipeline that people type, and an expert's best of eight: four sizes,
 each in one picture or with the views taking turns. With --qp or --published, every run has the
 same stock encoder at constant QP instead, so that only layout and fusion differ.
+With --depth, the rivals are x264 for colour, and PNG or 8-bit inverse depth through x264.
 
 examples:
   pipelines/compare stereo.mkv --bitrate 300,600,1200 --also fusion=learned
-  pipelines/compare stereo.mkv --published --also 'layout=rows packing=frame'""",
+  pipelines/compare stereo.mkv --published --also 'layout=rows packing=frame'
+  pipelines/compare colour/ --depth depth/ --bitrate 1000,2000""",
     )
     parser.add_argument(
         "video", metavar="VIDEO", help="stereo video, or 'test' for a rendered scene"
@@ -334,7 +417,7 @@ examples:
     parser.add_argument("--codec", choices=CODECS, default="h264", help="(default: %(default)s)")
     parser.add_argument(
         "--bitrate", type=bitrates, metavar="N,N...",
-        help="in kbit/s (default: four that suit the video)",
+        help="in kbit/s (default: some that suit the video)",
     )
     parser.add_argument(
         "--parts", action="store_true", help="add mvd without fusion, and without layout too"
@@ -353,6 +436,7 @@ examples:
     parser.add_argument(
         "--published", action="store_true", help="add the published methods and their baselines"
     )
+    add_depth_options(parser, "a 16-bit video or numbered PNGs; VIDEO is then one view")
     add_set_option(parser, "mvdenc")
     parser.add_argument(
         "--also", type=assignments, action="append", default=[], metavar="'NAME=VALUE ...'",

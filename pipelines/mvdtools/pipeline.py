@@ -109,6 +109,14 @@ class Pipeline:
         for action in self._at_end:
             action()
 
+    def fail(self, cause: str) -> None:
+        """From any thread: the next `poll` raises it."""
+        self._bin.post_message(Gst.Message.new_error(self._bin, GLib.Error(cause), ""))
+
+    def cut_short(self) -> None:
+        """From any thread: the next `poll` finds that the stream has ended."""
+        self._bin.get_bus().post(Gst.Message.new_eos(self._bin))
+
     def add(self, words: Words, pad: Any, optional: str = "") -> Any:
         """Makes a bin follow `pad`. An error in an `optional` one is a warning of that loss."""
         branch = Gst.parse_bin_from_description(" ".join(words), False)
@@ -172,6 +180,8 @@ class Pipeline:
         return True
 
     def _fail(self, message: Any) -> None:
+        if message.src == self._bin:
+            raise Failure(message.parse_error()[0].message)
         cause = explain(message, *message.parse_error())
         for branch, loss in list(self._optional.items()):
             if message.src.has_as_ancestor(branch):

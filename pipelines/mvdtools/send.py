@@ -5,12 +5,14 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from . import guards, interrupts
-from .arguments import encoder_settings, wish_of
+from .arguments import depth_settings, encoder_settings, wish_of
+from .depth.sources import SEVERAL_VIEWS, in_step, is_device, with_maps
 from .description import Words, chain, command_line, element, fan_out
 from .errors import Failure
 from .feed import Consumer, Feed
@@ -21,7 +23,7 @@ from .passwords import srtp_key
 from .pipeline import Pipeline, check_properties, default_of
 from .progress import Progress
 from .sound import as_raw, is_sound_file, sound_source
-from .sources import ARRANGING, Source, is_camera, open_source
+from .sources import ARRANGING, Source, Wish, is_camera, open_source
 from .steady import keep_steady, steady
 from .taps import sound_tap, video_tap
 from .transports import Link, transport_for
@@ -54,6 +56,9 @@ def rectified(source: Source, options: Namespace) -> Source:
     settings = dict(options.rectify)
     if options.calibration is None and not settings:
         return source
+    if source.is_one_view:
+        raise Failure("--calibration and --rectify are for a pair, and with --depth one source is "
+                      "one view; give its camera with --intrinsics")
     settings = {**source.arranging, **settings}
     check_properties("mvdrectify", settings)
     views = [-1] if len(source.inputs) == 1 else [0, 1]
@@ -65,11 +70,13 @@ def rectified(source: Source, options: Namespace) -> Source:
         ])
 
 
-def source_of(options: Namespace) -> Source:
-    wish = replace(wish_of(options, encoder_settings(options)), is_printed=options.print)
-    if options.right is None:
-        return open_source(options.source, wish)
-    names = [options.source, options.right]
+def views_of(names: list[str], wish: Wish, has_depth: bool) -> Source:
+    if len(names) == 1 and (not has_depth or SEVERAL_VIEWS & {*wish.settings}):
+        return open_source(names[0], wish)
+    if len(names) == 1:
+        if wish.swap:
+            raise Failure("--swap-eyes is for a pair, and with --depth one source is one view")
+        return replace(open_source(names[0], wish, 0), is_one_view=True)
     # The sound is the left source's, unless only the right is known to have any.
     has_sound = [bool((media := describe(name)) and media.has_sound) for name in names]
     heard = int(has_sound == [False, True])
@@ -77,6 +84,24 @@ def source_of(options: Namespace) -> Source:
              for view, name in enumerate(names)]
     inputs = views[0].inputs + views[1].inputs
     return Source(inputs[::-1] if wish.swap else inputs, {}, views[heard].has_sound)
+
+
+def source_of(options: Namespace) -> Source:
+    wish = replace(wish_of(options, encoder_settings(options)), is_printed=options.print)
+    names = [name for name in (options.source, options.right) if name is not None]
+    if not options.depth:
+        return views_of(names, wish, False)
+    wish = in_step(wish, names + options.depth)
+    from_left = names[::-1] if wish.swap else names
+    return with_maps(views_of(names, wish, True), from_left, wish, options)
+
+
+def check_rig(options: Namespace, source: Source, settings: Mapping[str, str]) -> None:
+    """Between views, distance is of use only as disparity."""
+    is_known = options.calibration or options.rectify or {"focal-length", "baseline"} <= {*settings}
+    in_millimetres = source.maps and settings["depth-format"] == "millimetres"
+    if in_millimetres and not (source.is_one_view or is_known):
+        raise Failure("two views with depth need --intrinsics and --baseline, or --calibration")
 
 
 def links_of(options: Namespace, settings: Mapping[str, str]) -> list[Link]:
@@ -108,7 +133,7 @@ def for_outlets(links: list[Link]) -> dict[str, str]:
 
 
 def check_files(options: Namespace) -> None:
-    inputs = [name for name in (options.source, options.right, options.sound)
+    inputs = [name for name in (options.source, options.right, options.sound, *options.depth)
               if name not in (None, "test")]
     for calibration in (options.calibration, dict(options.rectify).get("calibration")):
         inputs += guards.calibration_files(calibration or "")
@@ -202,15 +227,19 @@ def broadcast(pipeline: Pipeline, feed: Feed, links: list[Link], options: Namesp
 
 
 def main(options: Namespace) -> None:
-    settings = encoder_settings(options)
+    settings = depth_settings(options) | encoder_settings(options)
     links = links_of(options, settings)
     transports = [transport_for(link.address) for link in links]
     check_files(options)
     source = rectified(source_of(options), options)
+    check_rig(options, source, settings)
     own_sound = sound_source(options.sound) if options.sound not in (None, "none") else []
     has_sound = source.has_sound if options.sound is None else bool(own_sound)
     has_microphone = bool(own_sound) and not is_sound_file(options.sound)
-    is_paced = has_microphone or any("://" in address for address in options.destinations)
+    # A recording that goes with a depth camera must keep to that camera's time.
+    follows_device = any(map(is_device, options.depth)) and not is_camera(options.source)
+    is_paced = has_microphone or follows_device or any("://" in address
+                                                       for address in options.destinations)
     fixed = any(transport.has_fixed_headers for transport in transports) and not options.print
     # Were a file paced only at the sink, a keyframe that is asked for would wait behind the queues.
     pace = element("clocksync", sync_to_first=True) if is_paced else []
@@ -234,4 +263,7 @@ def main(options: Namespace) -> None:
         consumers.append(Announcer(options.sdp, links[transports.index(RTP)]))
     feed = Feed(consumers, is_sender=True, paces_sound=not has_microphone)
     feed.attach(pipeline, has_sound)
-    broadcast(pipeline, feed, links, options)
+    with ExitStack() as services:
+        for service in source.services:
+            services.enter_context(service(pipeline))
+        broadcast(pipeline, feed, links, options)

@@ -1,0 +1,1 @@
+"""Depth maps: where they come from, where they go, and how well they arrive."""

@@ -1,0 +1,169 @@
+"""Where maps come from, and whether they fit their views."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..description import Words, chain, element
+from ..errors import Failure
+from ..guards import local_path
+from ..media import Track, by_ffmpeg, count_frames, describe
+from ..messages import warn
+from ..numbered import is_numbered
+from ..pipeline import Gst, Pipeline
+from ..sources import Source, Wish, existing_file, first_frames, is_camera, uri_of
+from ..stills import USUAL_RATE, stills_of
+from .device import open_device
+from .maps import MAP_CAPS, array_of, buffer_of, in_millimetres
+
+MILLIMETRES = 1000  # In a metre.
+# With these, the user says that the one colour source holds several views.
+SEVERAL_VIEWS = {"input-mode", "input-views"}
+
+
+def is_device(name: str) -> bool:
+    return is_camera(name) or Path(name).is_char_device()
+
+
+def track_in(name: str) -> Track | None:
+    """None unless it is a recording."""
+    media = stills_of(name).media if is_numbered(name) else describe(name)
+    return media.tracks[0] if media and media.tracks else None
+
+
+def in_step(wish: Wish, names: list[str]) -> Wish:
+    """Numbered pictures keep step with a video that they go with."""
+    rates = (track.rate for name in names if (track := track_in(name)) and track.rate)
+    return replace(wish, stills_rate=next(rates, None))
+
+
+def check_samples(name: str, track: Track) -> None:
+    if not track.samples.startswith("gray16"):
+        hint = ("; a depth camera has several devices, so try another" if is_device(name) else
+                ", so give the camera's own values, not a picture of them")
+        raise Failure(f"'{name}' is in {track.in_words}; depth must be 16-bit grey{hint}")
+
+
+def check_counts(name: str, colour: str, wish: Wish) -> None:
+    """Videos of different rates are paired by time, so they have no counts to compare."""
+    tracks = [track for each in (name, colour) if (track := track_in(each))]
+    if len(tracks) < 2 or len({track.rate for track in tracks} - {None}) > 1:
+        return
+    maps, pictures = (len(stills_of(each).paths) if is_numbered(each)
+                      else count_frames(each) for each in (name, colour))
+    if maps and pictures and maps != pictures and not 0 < (wish.frames or 0) <= min(maps, pictures):
+        raise Failure(f"'{name}' has {maps} maps, but '{colour}' has {pictures} pictures; each "
+                      f"needs its own, or give --frames {min(maps, pictures)} for the first ones")
+
+
+def fitting_size(name: str, track: Track, colour: str, wish: Wish) -> tuple[int, int]:
+    """A map may be smaller than its view. It shrinks only where --size shrinks the view."""
+    (width, height), own = track.size, track_in(colour)
+    view = wish.size or (own and own.size)
+    if not view or SEVERAL_VIEWS & {*wish.settings}:
+        return track.size
+    shape = own.size if own else view
+    if not (own and own.is_turned) and abs(width * shape[1] / (height * shape[0]) - 1) > 0.02:
+        warn(f"'{name}' is {width}x{height}, of another shape than the {shape[0]}x{shape[1]} of "
+             f"'{colour}'; a map is taken to cover the same scene as its view")
+    if (width > view[0] or height > view[1]) and not wish.size:
+        raise Failure(f"'{name}' is {width}x{height}, larger than the {view[0]}x{view[1]} of "
+                      f"'{colour}'; give --size {view[0]}x{view[1]} to shrink the maps")
+    return min(width, view[0]), min(height, view[1])
+
+
+def decoded_video(name: str, wish: Wish) -> Words:
+    if path := local_path(name):
+        existing_file(str(path))
+    media = describe(name)
+    if media is None or not media.tracks:
+        raise Failure(f"'{name}' is no video file; --depth takes a device, a 16-bit video, or "
+                      "numbered PNGs")
+    check_samples(name, media.tracks[0])
+    # Of the ways to store 16-bit grey, GStreamer reads few.
+    if media.tracks[0].codec == "ffv1" and "matroska" in media.container:
+        uri = uri_of(name)
+    elif wish.is_printed:
+        raise Failure(f"no gst-launch line can read '{name}'; make it FFV1 in .mkv, or leave out "
+                      "--print")
+    else:
+        uri = by_ffmpeg(name, media, None)
+    return chain(element("uridecodebin", uri=uri), ["video/x-raw"])
+
+
+@contextmanager
+def rescaling(name: str, per_metre: float, pipeline: Pipeline) -> Iterator[None]:
+    """No stock element multiplies 16-bit samples."""
+    def rescale(pad: Any, probed: Any) -> Any:
+        given = probed.get_buffer()
+        values = in_millimetres(array_of(given, pad.get_current_caps()), per_metre)
+        pad.get_peer().chain(buffer_of(values, given))
+        return Gst.PadProbeReturn.DROP
+
+    pipeline.find(name).get_static_pad("src").add_probe(Gst.PadProbeType.BUFFER, rescale)
+    yield
+
+
+@dataclass(frozen=True)
+class Pairing:
+    name: str
+    colour: str  # The name of its view's source.
+
+    def rate(self, wish: Wish) -> Fraction | None:
+        """Of the view, where it is known."""
+        if is_numbered(self.colour):
+            return wish.rate or wish.stills_rate or USUAL_RATE
+        track = track_in(self.colour)
+        return wish.rate or (track.rate if track else None)
+
+
+def with_map(source: Source, pair: Pairing, wish: Wish, per_metre: float) -> Source:
+    """It goes to the first view that has none."""
+    name, label, services = pair.name, f"depth{len(source.maps)}", list(source.services)
+    if wish.is_printed and (is_device(name) or per_metre != MILLIMETRES):
+        what = "read a Z16 depth camera" if is_device(name) else "apply --depth-scale"
+        raise Failure(f"no gst-launch line can {what}; leave out --print")
+    rate = None
+    if is_device(name):
+        existing_file(name)
+        device = open_device(name, wish, label)
+        words, track = device.source(), device.track
+        services.append(device.feeding)
+    else:
+        words = (stills_of(name).decoded(wish.stills_rate or wish.rate, wish.is_printed)
+                 if is_numbered(name) else decoded_video(name, wish))
+        track = track_in(name) or Track()
+        if pair.rate(wish) != (track.rate or wish.stills_rate or wish.rate or USUAL_RATE):
+            rate = pair.rate(wish)
+    check_samples(name, track)
+    check_counts(name, pair.colour, wish)
+    width, height = fitting_size(name, track, pair.colour, wish)
+    words = chain(
+        words,
+        ["videorate"] if rate else [],
+        # With grey on both sides, it keeps the range, and so every value.
+        element("videoconvertscale", dither="none", method="nearest-neighbour", add_borders=False),
+        [f"{MAP_CAPS},width={width},height={height}"
+         + (f",framerate={rate.numerator}/{rate.denominator}" if rate else "")],
+        first_frames(wish.frames) if wish.frames else [],
+    )
+    if per_metre != MILLIMETRES:
+        words = chain(words, element("identity", name=f"{label}-units"))
+        services.append(partial(rescaling, f"{label}-units", per_metre))
+    return replace(source, maps=[*source.maps, words], services=services)
+
+
+def with_maps(source: Source, colours: list[str], wish: Wish, options: Namespace) -> Source:
+    """`colours` are the names of the views' sources, from the left."""
+    if len(options.depth) > len(colours) and not SEVERAL_VIEWS & {*wish.settings}:
+        raise Failure(f"--depth is given {len(options.depth)} times, for "
+                      f"{'one view' if len(colours) == 1 else 'two views'}; a view has one map")
+    for view, name in enumerate(options.depth):
+        pair = Pairing(name, colours[min(view, len(colours) - 1)])
+        source = with_map(source, pair, wish, options.depth_scale or MILLIMETRES)
+    return source
