@@ -13,6 +13,7 @@ from .errors import Failure
 from .feed import Feed
 from .guards import STANDARD_STREAM
 from .messages import warn
+from .numbered import pattern_of
 from .outlet import Service
 from .pipeline import Gst, Pipeline, on_caps
 from .sources import existing_file, is_camera
@@ -23,6 +24,7 @@ from .transports.files import standard_output
 from .transports.link import parser
 
 SOUND_KBIT = 160
+UNARRANGED = ("side-by-side", "depth")
 I420 = chain(["videoconvert"], ["video/x-raw,format=I420"])
 # Each variable that names a display, and a sink that connects to it.
 DISPLAYS = {"DISPLAY": "ximagesink", "WAYLAND_DISPLAY": "waylandsink"}
@@ -48,7 +50,7 @@ def check_display() -> None:
 
 def window(show: str) -> Words:
     arranged: Words = []
-    if show != "side-by-side":
+    if show not in UNARRANGED:
         mode = "mono" if show == "anaglyph" else show
         arranged = chain(
             ["glupload"],
@@ -137,7 +139,7 @@ def output_for(name: str | None, show: str, is_printed: bool) -> Output:
     if name is None:
         speaker = chain(["audioconvert"], ["audioresample"], ["autoaudiosink"])
         return Output(Sink(window(show), speaker), service, keeps_time=True)
-    if show != "side-by-side":
+    if show not in UNARRANGED:
         raise Failure(f"--show {show} is for a window; other outputs hold the views side by side")
     if name == "null":
         return Output(Sink(["fakesink"]), service)
@@ -155,9 +157,14 @@ def output_for(name: str | None, show: str, is_printed: bool) -> Output:
     suffix = "" if "://" in name else Path(name).suffix.lower()
     if suffix in (".yuv", ".y4m") or name == STANDARD_STREAM:
         return Output(Sink(chain(fixed, raw_file(name))), service, is_recording=True)
+    if suffix == ".png" and (pattern := pattern_of(name)):
+        video = chain(["videoconvert"], ["video/x-raw,format=RGB"],
+                      element("pngenc", compression_level=1),
+                      element("multifilesink", location=pattern.for_printf()))
+        return Output(Sink(video), service, is_recording=True)
     if suffix not in CONTAINERS:
         raise Failure(f"cannot tell how to write '{name}'; use .y4m .yuv {' '.join(CONTAINERS)} "
-                      "- rtsp:// /dev/videoN or null")
+                      "NAME%04d.png .ply - rtsp:// /dev/videoN or null")
     # A parser would drop the time of a picture that has the same as the one before.
     sink = CONTAINERS[suffix].sink(Link(name, "h264", sound_kbit=SOUND_KBIT, needs_parser=False))
     muxing = list(sink.video)

@@ -5,18 +5,20 @@ import math
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
 
 from . import guards, interrupts
+from .depth.tap import DepthTap
+from .depth.writers import writer_for
 from .description import Words, chain, command_line, element
 from .errors import Failure
 from .feed import Feed
 from .lag import Lag
 from .media import describe
-from .messages import say
+from .messages import say, warn
 from .outlet import Manner, Outlet
 from .outputs import Output, check_display, output_for
 from .passwords import srtp_key
@@ -191,8 +193,34 @@ class Reception:
                   file=sys.stderr if is_taken else sys.stdout)
 
 
+def with_depth(output: Output, options: Namespace) -> Output:
+    is_window = options.output is None
+    paints = None if is_window and options.show is None else options.show == "depth"
+    if options.print and (options.depth or paints):
+        raise Failure("no gst-launch line writes or colours depth as this command does; "
+                      "docs/depth.md has lines with mvdsplit")
+    if options.print and paints is None:
+        warn("this line shows the views alone, without any depth that the stream has")
+    if options.print or (paints is False and not options.depth):
+        return output
+    has_other_use = options.output != "null" or not options.depth
+    tap = DepthTap(list(map(writer_for, options.depth)), options.depth_view, paints, has_other_use)
+
+    @contextmanager
+    def service(pipeline: Pipeline) -> Iterator[None]:
+        with tap.serving(pipeline), output.service(pipeline):
+            yield
+
+    return replace(output, sink=replace(output.sink, video=tap.before(output.sink.video)),
+                   service=service, is_recording=output.is_recording or options.output == "null")
+
+
 def main(options: Namespace) -> None:
-    guards.keep_inputs([options.source], [options.output] if options.output else [])
+    guards.keep_inputs([options.source], filter(None, [options.output, *options.depth]))
+    if (options.output or "").lower().endswith(".ply"):
+        options.output, options.depth = None, [options.output, *options.depth]
+    if options.depth and options.output is None and options.show is None:
+        options.output = "null"
     link = Link(options.source, options.codec, options.latency, options.fec,
                 is_printed=options.print, key=srtp_key(options.srtp_key), hold=options.hold)
     if link.address.lower().endswith(".sdp") and "://" not in link.address:
@@ -202,13 +230,16 @@ def main(options: Namespace) -> None:
         if options.srtp_key:
             raise Failure("--srtp-key is for an rtp:// source")
         options.set = [("hold", "true")] * (options.hold == "on") + options.set
-    output = output_for(options.output, options.show, options.print)
+    output = output_for(options.output, options.show or "side-by-side", options.print)
+    is_file = output.is_recording or is_camera(options.output or "")
+    output = with_depth(output, options)
     if options.print:
         print(command_line(printed(link, dict(options.set), output)))
         return
     if options.output is None:
         check_display()
-    elif (path := guards.local_path(options.output)) and (output.is_recording
-                                                          or is_camera(str(path))):
-        guards.check_writable(path)
+    elif is_file and guards.local_path(options.output):
+        guards.prepare_output(options.output)
+    for name in options.depth:
+        guards.prepare_output(name)
     Reception(link, output, options).run()
