@@ -75,20 +75,20 @@ def write_clip(path: Path, frames: Iterable[Planes], rate: Fraction) -> Clip:
     return clip
 
 
-def with_even_views(planes: Planes) -> Planes:
+def with_even_views(planes: Planes, views: int) -> Planes:
     """Drops a view's odd last column or row, which no stock layout could code."""
     height, width = planes[0].shape
-    view = width // 2
+    view = width // views
     if min(view, height) < 32:
         raise Failure(f"a view is {view}x{height}; the quarter-size layout needs 32x32 or more")
     return [
         np.hstack([plane[: height // 2 * 2 // step, x // step:][:, : view // 2 * 2 // step]
-                   for x in (0, view)])
+                   for x in range(0, views * view, view)])
         for plane, step in zip(planes, (1, 2, 2))
     ]
 
 
-def store_video(video: Words, path: Path) -> Clip:
+def store_video(video: Words, path: Path, views: int = 2) -> Clip:
     rate = Fraction(30)
 
     def frames() -> Iterator[Planes]:
@@ -97,6 +97,6 @@ def store_video(video: Words, path: Path) -> Clip:
             for frame in source:
                 info = GstVideo.VideoInfo.new_from_caps(frame.sample.get_caps())
                 rate = Fraction(info.fps_n, info.fps_d) or rate
-                yield with_even_views(planes_of(frame))
+                yield with_even_views(planes_of(frame), views)
 
     return replace(write_clip(path, frames(), rate), rate=rate)

@@ -2,10 +2,11 @@
 
 from argparse import Namespace
 
-from .arguments import wish_of
+from .arguments import depth_settings, wish_of
 from .compare_live import compare_live
 from .compare_qp import compare_at_qp
 from .contenders import PUBLISHED, Ours
+from .depth.compare import compare_depth
 from .errors import Failure
 from .guards import keep_inputs
 from .pipeline import check_properties
@@ -23,7 +24,8 @@ PARTS = [
 
 
 def our_contenders(options: Namespace) -> list[Ours]:
-    common = {name: value for name, value in options.set if name not in ARRANGING}
+    given = depth_settings(options) | dict(options.set)
+    common = {name: value for name, value in given.items() if name not in ARRANGING}
     found = [Ours("mvd", common)]
     for pairs in options.also:
         found.append(Ours("mvd " + " ".join(map("=".join, pairs)), common | dict(pairs)))
@@ -36,18 +38,24 @@ def our_contenders(options: Namespace) -> list[Ours]:
 
 
 def main(options: Namespace) -> None:
-    keep_inputs([options.video], [options.output / name for name in WRITTEN])
+    keep_inputs([options.video, *options.depth], [options.output / name for name in WRITTEN])
     at_qp = bool(options.qp or options.published)
+    if options.depth and (at_qp or options.parts or options.newer_codecs):
+        raise Failure("--depth goes with none of --qp, --published, --parts and --newer-codecs")
     if at_qp and (options.bitrate or options.parts or options.newer_codecs):
         raise Failure("--qp and --published are at constant QP, and go with none of --bitrate, "
                       "--parts and --newer-codecs")
     options.preset = options.preset or ("fast" if at_qp else "veryfast")
     options.frames = options.frames or (30 if at_qp else MOST_LIVE_FRAMES)
     wish = wish_of(options, dict(options.set))
+    if not at_qp:
+        check_properties("mvdenc", {"speed-preset": options.preset})
+    if options.depth:
+        compare_depth(wish, our_contenders(options), options)
+        return
     video = open_recording(options.video, wish, "compare").side_by_side()
     if at_qp:
         options.qp = options.qp or USUAL_QPS
         compare_at_qp(video, our_contenders(options), options)
     else:
-        check_properties("mvdenc", {"speed-preset": options.preset})
         compare_live(video, our_contenders(options), options)

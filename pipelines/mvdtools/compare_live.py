@@ -27,14 +27,18 @@ PLAIN = "plain"
 COARSE_QP, FINE_QP = 42, 27
 
 
+def to_and_fro_order(frames: int, count: int) -> list[int]:
+    return list(islice(cycle([*range(frames), *range(frames - 2, 0, -1)]), count))
+
+
 def to_and_fro(clip: Clip, path: Path) -> Clip:
     """Played forwards and backwards, for SECONDS."""
     count = round(SECONDS * clip.rate)
     if clip.rate < 1:
         raise Failure("the video has less than a frame a second; compare it with --qp")
-    frames = np.memmap(clip.path, np.uint8, "r").reshape(clip.frames, -1)
+    frames = np.memmap(clip.path, np.uint8, "r").reshape(-1, clip.width * clip.height * 3 // 2)
     with path.open("wb") as file:
-        for number in islice(cycle([*range(clip.frames), *range(clip.frames - 2, 0, -1)]), count):
+        for number in to_and_fro_order(clip.frames, count):
             file.write(frames[number].tobytes())
     clip.path.unlink()
     return replace(clip, path=path, frames=count)

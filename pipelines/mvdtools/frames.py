@@ -41,17 +41,21 @@ def first_plane(sample: Any, bytes_per_pixel: int) -> Samples:
     return data.reshape(info.height, stride)[:, : info.width * bytes_per_pixel]
 
 
-def read_frames(video: Words) -> Generator[Frame, None, None]:
+def read_samples(video: Words, caps: str) -> Generator[Any, None, None]:
     sink = element("appsink", name="frames", sync=False, max_buffers=2)
-    planar = element("capsfilter", caps="video/x-raw,format=I420")
-    with Pipeline(chain(video, planar, sink)) as pipeline:
+    with Pipeline(chain(video, element("capsfilter", caps=caps), sink)) as pipeline:
         frames = pipeline.find("frames")
         while True:
             sample = frames.emit("try-pull-sample", POLL_NS)
             if sample is not None:
-                yield Frame(sample, first_plane(sample, 1))
+                yield sample
             elif not pipeline.poll():
                 return
+
+
+def read_frames(video: Words) -> Generator[Frame, None, None]:
+    with closing(read_samples(video, "video/x-raw,format=I420")) as samples:
+        yield from (Frame(sample, first_plane(sample, 1)) for sample in samples)
 
 
 def frame_of(video: Words, index: int) -> Frame:

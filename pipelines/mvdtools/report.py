@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
@@ -86,6 +87,13 @@ def write_report(folder: Path, report: str, results: Results, stock: Sequence[st
     print(f"{report}\n\nWrote table.md, plot.png, crops.png and points.json in {folder}")
 
 
+def label_rates(axes: Any, label: str) -> None:
+    axes.set(xscale="log", xlabel="kbit/s", ylabel=label)
+    axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=ScalarFormatter(),
+                   minor_formatter=NullFormatter())
+    axes.grid(alpha=0.3)
+
+
 def write_plot(path: Path, results: Results, stock: Sequence[str]) -> None:
     figure = Figure(figsize=(12, 5), layout="constrained")
     labels = ["PSNR, all planes (dB)", "Luma SSIM, as -10 log(1 - SSIM) (dB)"]
@@ -93,9 +101,6 @@ def write_plot(path: Path, results: Results, stock: Sequence[str]) -> None:
         for name, curve in curves_of(results, metric).items():
             style = {"ls": "--", "lw": 1} if name in stock else {"lw": 2}
             axes.plot(*zip(*curve), marker="o", ms=3, label=name.replace("$", r"\$"), **style)
-        axes.set(xscale="log", xlabel="kbit/s", ylabel=label)
-        axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=ScalarFormatter(),
-                       minor_formatter=NullFormatter())
-        axes.grid(alpha=0.3)
+        label_rates(axes, label)
     figure.axes[0].legend(fontsize="small")
     figure.savefig(path, dpi=110)
