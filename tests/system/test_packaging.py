@@ -139,6 +139,12 @@ def test_the_python_example_gives_depth_in_millimetres(made, examples):
     assert "not found" in run(examples / "read_depth.py", "absent.mkv", status=1).stderr
 
 
+def test_the_numpy_example_sends_what_the_installed_receiver_reads(made, examples):
+    run(examples / "send_numpy.py", "ball.mkv")
+    run(made / "prefix" / "bin" / "mvd-receive", "ball.mkv", "--depth", "first.png")
+    assert np.median(cv2.imread("first.png", cv2.IMREAD_UNCHANGED)) == pytest.approx(3000, rel=0.02)
+
+
 def check_restore(output):
     figures = dict(re.findall(r"(\w+): ([\d.]+) dB", output))
     assert float(figures["wiener"]) > float(figures["lanczos"]) > 30
