@@ -175,7 +175,7 @@ class Reception:
             finally:
                 self._feed.end()
                 while not self._feed.is_done():
-                    if interrupts.came() and self._output.keeps_time:
+                    if interrupts.came() and self._output.keeps_time and not self._options.depth:
                         break
                     if interrupts.came() and not self._feed.timing:
                         self._outlet.skip_backlog()

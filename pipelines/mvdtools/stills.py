@@ -12,6 +12,7 @@ from .numbered import Pattern, pattern_behind, unbroken_files_of
 from .scratch import scratch_folder
 
 USUAL_RATE = Fraction(30)
+TAIL_BYTES = 4096
 # By Pillow's names: GStreamer's for the format, and its decoder.
 DECODERS = {"PNG": ("png", "pngdec"), "JPEG": ("jpeg", "jpegdec"), "MPO": ("jpeg", "jpegdec")}
 # Pillow's modes, as ffmpeg names them. For 16-bit grey, it has I until version 10.3.
@@ -28,12 +29,21 @@ class Header:
         return f"a {self.track.size[0]}x{self.track.size[1]} {self.kind} in {self.track.in_words}"
 
 
+def is_cut(png: Path) -> bool:
+    """pngdec would take all the later pictures for the rest of it."""
+    with png.open("rb") as file:
+        file.seek(max(png.stat().st_size - TAIL_BYTES, 0))
+        return b"IEND" not in file.read()
+
+
 def header_of(path: Path) -> Header:
     # --help needs this module, and must work before Pillow is installed.
     from PIL import Image
 
     try:
         with Image.open(path, formats=("PNG", "JPEG")) as image:
+            if image.format == "PNG" and is_cut(path):
+                raise Failure(f"'{path}' is cut short")
             return Header(*DECODERS[str(image.format)],
                           Track(image.size, GREYS.get(image.mode, "rgb24")))
     except OSError as error:

@@ -3,6 +3,8 @@
 import json
 import os
 import shutil
+import sys
+from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,11 @@ import pytest
 from PIL import Image, ImageGrab
 
 from screen import x_server
-from support import ROOT, bounded, command, finish, interrupt, listening, probe, run, wait_until
+from support import (ROOT, bounded, command, finish, interrupt, listening, port_of, probe, run,
+                     wait_until)
+
+sys.path.insert(0, str(ROOT / "pipelines"))
+from mvdtools.depth.quality import depth_errors  # noqa: E402
 
 SEND, RECEIVE, COMPARE = map(command, ("send", "receive", "compare"))
 EXAMPLE = ROOT / "pipelines" / "examples" / "send_numpy.py"
@@ -80,6 +86,16 @@ def cloud(name):
     return points
 
 
+def window_of(process, display):
+    """Waits for the picture's last corner, since the screen is black."""
+    def screen():
+        assert process.poll() is None, process.stderr.read()
+        return np.asarray(ImageGrab.grab(xdisplay=display))[:HEIGHT, :2 * WIDTH]
+
+    wait_until(lambda: screen()[-1, -1].any())
+    return screen()
+
+
 def check_painted(picture):
     """Of `room`."""
     assert picture.shape == (HEIGHT, 2 * WIDTH, 3)
@@ -127,6 +143,12 @@ def test_maps_in_natural_order_and_other_units_follow_a_colour_video():
         got = received()
         assert np.abs(got - maps / steps).max() < 1 and np.array_equal(got == 0, maps == 0)
     assert not os.listdir("scratch")
+
+
+def test_the_test_scene_ends_with_its_maps():
+    save_room(noise())
+    run(SEND, "test", "s.mkv", "--depth=depth", f"--size={WIDTH}x{HEIGHT}", "--fps=7", EXACT)
+    assert np.array_equal(received(), noise())
 
 
 def test_each_of_two_views_has_its_map():
@@ -184,14 +206,18 @@ def test_depth_is_shown_in_colour_in_a_window_and_in_a_file():
     assert len(pictures) == 60
     check_painted(pictures[-1])
     with x_server() as display, bounded("receive", "s.mkv", env={"DISPLAY": display}) as receiver:
-        def screen():
-            assert receiver.poll() is None, receiver.stderr.read()
-            return ImageGrab.grab(xdisplay=display)
-
-        wait_until(lambda: screen().getbbox())
-        shown = screen()
-        check_painted(np.asarray(shown.crop(shown.getbbox())))
+        check_painted(window_of(receiver, display))
         interrupt(receiver)
+
+
+def test_a_live_window_with_depth_leaves_a_whole_recording():
+    save_room()
+    with x_server() as display, bounded("receive", "rtp://127.0.0.1:0", "--show=depth",
+                                        "--depth=d.mkv", env={"DISPLAY": display}) as receiver:
+        run(SEND, "colour", f"rtp://127.0.0.1:{port_of(receiver)}", "--depth=depth", EXACT)
+        check_painted(window_of(receiver, display))
+        interrupt(receiver)
+    assert np.array_equal(decoded("d.mkv"), room()[1])
 
 
 def test_a_stream_without_depth_gives_an_estimate_or_says_what_it_lacks():
@@ -217,6 +243,7 @@ def test_a_stream_without_depth_gives_an_estimate_or_says_what_it_lacks():
     (lambda: os.remove("depth/3.png"), "", "has 3 maps, but 'colour' has 4 pictures"),
     (lambda: os.remove("depth/1.png"), "", "'depth/1.png' is missing"),
     (lambda: Path("depth/1.png").write_text("?"), "", "cannot read 'depth/1.png'"),
+    (lambda: os.truncate("depth/1.png", 60), "", "'depth/1.png' is cut short"),
     (lambda: shutil.rmtree("depth"), "", "no file matches 'depth/%d.png'"),
     (lambda: os.link("depth/2.png", "s.mkv"), "--overwrite", "or another input"),
     (lambda: None, "--right=colour", "need --intrinsics and --baseline"),
@@ -254,9 +281,17 @@ def test_the_numpy_example_sends_its_frames():
     assert np.median(ball["x"]) == pytest.approx((60 - 159.5) / 300, abs=0.01)
 
 
+def test_depth_errors_are_of_samples_that_both_maps_know():
+    true = np.array([1000] * 102 + [0] * 98, np.uint16)
+    found = np.array([990] * 60 + [1050] * 30 + [800] * 10 + [0] * 99 + [500], np.uint16)
+    assert astuple(depth_errors([(found, true)] * 2)) == pytest.approx((1, 20, 10, 1.5))
+
+
 def test_compare_sets_both_rivals_beside_mvd():
-    rng, (colour, maps) = np.random.default_rng(1), room()
-    save("colour/{}.png", colour + rng.integers(0, 30, colour.shape, np.uint8))
+    rng, (_, maps) = np.random.default_rng(1), room()
+    patches = rng.integers(0, 256, (FRAMES, 10, 15, 3), np.uint8)
+    save("colour/{}.png", (np.asarray(Image.fromarray(each).resize((WIDTH, HEIGHT)))
+                           for each in patches))
     maps += (maps > 0) * rng.integers(0, 200, maps.shape, np.uint16)
     save("depth/{}.png", maps)
     output = run(COMPARE, "colour", "--depth=depth", "--fps=5", "--bitrate=60,120").stdout

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-
-from .maps import Map
+from numpy.typing import NDArray
 
 # Errors are counted in steps, since a clip has too many samples to keep.
 STEPS_A_PERCENT, MOST_PERCENT = 200, 1000
@@ -22,13 +22,14 @@ class DepthErrors:
     holes: float = 0  # Samples that changed between known and unknown.
 
 
-def depth_errors(pairs: Iterable[tuple[Map, Map]]) -> DepthErrors:
+def depth_errors(pairs: Iterable[tuple[NDArray[Any], NDArray[Any]]]) -> DepthErrors:
     """Of (found, true), pooled."""
     most = MOST_PERCENT * STEPS_A_PERCENT
     counts, changed, samples = np.zeros(most + 1, np.int64), 0, 0
     for found, true in pairs:
         both = (found > 0) & (true > 0)
-        steps = np.ceil(np.abs(found[both] / true[both] - 1) * 100 * STEPS_A_PERCENT)
+        steps = np.ceil(np.abs(found[both].astype(float) - true[both]) * (100 * STEPS_A_PERCENT)
+                        / true[both])
         counts += np.bincount(np.minimum(steps, most).astype(int), minlength=most + 1)
         changed += np.count_nonzero((found > 0) != (true > 0))
         samples += true.size

@@ -36,10 +36,19 @@ def track_in(name: str) -> Track | None:
     return media.tracks[0] if media and media.tracks else None
 
 
+def count_in(name: str) -> int | None:
+    return len(stills_of(name).paths) if is_numbered(name) else count_frames(name)
+
+
 def in_step(wish: Wish, names: list[str]) -> Wish:
-    """Numbered pictures keep step with a video that they go with."""
+    """Numbered pictures keep step with a video that they go with, and the test scene with both."""
     rates = (track.rate for name in names if (track := track_in(name)) and track.rate)
-    return replace(wish, stills_rate=next(rates, None))
+    wish = replace(wish, stills_rate=next(rates, None))
+    if "test" not in names:
+        return wish
+    rate, own = wish.rate or wish.stills_rate or USUAL_RATE, wish.stills_rate or wish.rate
+    counts = [max(int(count * rate / (own or rate)), 1) for count in map(count_in, names) if count]
+    return replace(wish, rate=rate, frames=min(filter(None, [wish.frames, *counts]), default=None))
 
 
 def check_samples(name: str, track: Track) -> None:
@@ -54,8 +63,7 @@ def check_counts(name: str, colour: str, wish: Wish) -> None:
     tracks = [track for each in (name, colour) if (track := track_in(each))]
     if len(tracks) < 2 or len({track.rate for track in tracks} - {None}) > 1:
         return
-    maps, pictures = (len(stills_of(each).paths) if is_numbered(each)
-                      else count_frames(each) for each in (name, colour))
+    maps, pictures = count_in(name), count_in(colour)
     if maps and pictures and maps != pictures and not 0 < (wish.frames or 0) <= min(maps, pictures):
         raise Failure(f"'{name}' has {maps} maps, but '{colour}' has {pictures} pictures; each "
                       f"needs its own, or give --frames {min(maps, pictures)} for the first ones")

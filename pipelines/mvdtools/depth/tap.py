@@ -5,7 +5,7 @@ has a pipeline of its own, and gets only the instants for which it is needed.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -60,6 +60,10 @@ class DepthTap:
         pipeline.find("depth").get_static_pad("src").add_probe(kinds, note)
         with self._splitting:
             yield
+        # A window that is closed, or an error, leaves no time for the stream's end.
+        for writer in self._writers:
+            with suppress(Failure):
+                writer.finish()
 
     def _is_painting(self, stats: dict[str, Any]) -> bool:
         return bool(stats.get("depth-views")) if self._paints is None else self._paints

@@ -15,6 +15,8 @@ from ..transports.files import file_sink
 from .cloud import check_metric, write_cloud
 from .maps import MAP_CAPS, Instant, Meaning, buffer_of, resized
 
+MOST_WAITING = 8  # Maps, for FFV1's encoder.
+
 
 class Writer(ABC):
     def __init__(self, name: str) -> None:
@@ -34,7 +36,7 @@ class Writer(ABC):
 
     @abstractmethod
     def finish(self) -> None:
-        pass
+        """It may be called again."""
 
 
 class Pictures(Writer):
@@ -98,14 +100,19 @@ class Video(Writer):
         inlet = pipeline.find("maps")
         inlet.emit("push-buffer", buffer)
         # An appsrc that blocks would do so for ever, once the disk is full.
-        while pipeline.poll(0) and inlet.get_property("current-level-buffers") > 8:
-            pipeline.poll(5 * Gst.MSECOND)
+        try:
+            while pipeline.poll(0) and inlet.get_property("current-level-buffers") > MOST_WAITING:
+                pipeline.poll(5 * Gst.MSECOND)
+        except Failure:
+            self._pipeline = None  # It would never come to its end.
+            raise
 
     def finish(self) -> None:
+        pipeline, self._pipeline = self._pipeline, None
         with self._playing:
-            if self._pipeline is not None:
-                self._pipeline.find("maps").emit("end-of-stream")
-                while self._pipeline.poll():
+            if pipeline is not None:
+                pipeline.find("maps").emit("end-of-stream")
+                while pipeline.poll():
                     pass
 
 
