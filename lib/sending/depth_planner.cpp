@@ -13,11 +13,11 @@ namespace mvd {
 namespace {
 
 /// At a bitrate, one of two QPs stands for all, so that the format seldom changes by itself. The
-/// finer is taken up at the first of these bits for each sample of a map, and left at the second.
+/// finer is taken up when the encoder's own has fallen to kPlentyQp, and left at kScarceQp.
 constexpr double kUsualQp = 30;
 constexpr double kRichQp = 16;
-constexpr double kRichBits = 1.2;
-constexpr double kPoorBits = 0.7;
+constexpr double kPlentyQp = 9;
+constexpr double kScarceQp = 22;
 
 /// `depth-balance=1` is worth this many steps of QP, and makes the shares this much larger.
 constexpr double kBalanceSteps = 12;
@@ -87,9 +87,7 @@ void DepthPlanner::choose_coding(StreamFormat& format, const Demand& demand) {
       throw InvalidInput("depth-error needs format-version=3, and depth-layout at auto or full");
     layout = DepthLayout::kFull;
   }
-  const double bits = 1000 * demand.kbit_rate / instants_a_second(format) /
-                      (1.0 * depth.width * depth.height * std::popcount(depth.view_mask));
-  if (!format_ || !demand.fixed_headers) is_rich_ = bits > (is_rich_ ? kPoorBits : kRichBits);
+  if (!demand.fixed_headers) is_rich_ = qp_ < (is_rich_ ? kScarceQp : kPlentyQp);
   choose_depth_coding(format, layout, demand.qp.value_or(is_rich_ ? kRichQp : kUsualQp));
 }
 

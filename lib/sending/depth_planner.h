@@ -37,6 +37,8 @@ class DepthPlanner {
 
   /// What the Marker has spent on corrections.
   void count_corrections(int64_t bytes) { corrections_due_ += static_cast<double>(bytes); }
+  /// That of an instant, from our own encoder.
+  void count_qp(int qp) { qp_ += (qp - qp_) / 16; }
   /// The bits a second that the notes have taken of late.
   double bit_rate() const { return bit_rate_; }
 
@@ -52,6 +54,7 @@ class DepthPlanner {
   std::optional<DepthFormat> format_;
   std::optional<DepthRange> range_;
   double balance_ = 0;
+  double qp_ = 30;
   bool is_rich_ = false;
   int sixteenths_ = kExactHoles;
   double exact_bytes_ = 0;  // What exact holes would have taken of late, for each instant.

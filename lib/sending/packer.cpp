@@ -79,6 +79,7 @@ Observed Packer::take_reports(const Demand& demand) {
     if (last_ && last_->quantiser) {
       if (report.qp > 0) {
         control_.coded(report.bytes, report.qp, report.keyframe);
+        depth_.count_qp(report.qp);
       } else if (report.instant >= choice_began_) {
         control_.add(report.bytes - report.hole_bytes - report.correction_bytes -
                      tag_bytes(*last_) / last_->arrangement.pictures);
