@@ -96,8 +96,8 @@ Specs packing_properties() {
                  {"quarter", "Half each way"}}),
       real_spec("depth-balance", "Moves bits to colour, at -1, or to depth, at 1", -1, 1, 0),
       real_spec("depth-error",
-                "The largest error of any known distance, in percent, whatever bits that takes; 0 "
-                "sets none",
+                "The largest error of any known distance, in percent from 0.05, whatever bits that "
+                "takes; 0 sets none",
                 0, 50, 0),
       threads_spec(),
   };

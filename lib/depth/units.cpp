@@ -177,7 +177,7 @@ void DepthScale::decode(const uint16_t* codes, uint8_t* samples, int count) cons
   const float least = least_value_;
   const float most = most_value_;
   if (samples_ == DepthSamples::kGray8) {
-    for (int x = 0; x < count; ++x) samples[x] = codes[x] / kLevel;
+    for (int x = 0; x < count; ++x) samples[x] = codes[x] == 0 ? 0 : std::max(codes[x] / kLevel, 1);
   } else if (law_ == Law::kLinear) {
     each([=](float code) { return rounded(code / gain, least, most); });
   } else if (law_ == Law::kInverse) {

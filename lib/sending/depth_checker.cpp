@@ -1,5 +1,6 @@
 #include "sending/depth_checker.h"
 
+#include <bit>
 #include <cmath>
 
 #include "depth/cleaner.h"
@@ -20,6 +21,8 @@ constexpr double kLaxityGain = 1.3;
 constexpr double kTooMany = 2;
 constexpr double kFew = 0.4;
 constexpr double kSideShare = 0.5;  // Sides may take this much besides.
+constexpr double kPictureShare = 0.2;
+constexpr double kLeastRoom = 32;
 
 /// The root mean square on surfaces, where edges would swamp it.
 int coding_error(ConstCodes truth, ConstCodes decoded, int step) {
@@ -59,7 +62,7 @@ int noted_views(const Plan& plan, int picture) {
 }
 
 void DepthChecker::check_map(const Plan& plan, int view, const std::vector<ConstPicture>& pictures,
-                             Map& map) {
+                             double room, Map& map) {
   SentDepth& sent = *plan.depth;
   std::optional<DepthNote>& noted = sent.notes[view];
   if (!noted) return;
@@ -73,7 +76,6 @@ void DepthChecker::check_map(const Plan& plan, int view, const std::vector<Const
   source.unpack(0, truth.height, map.decoded);
   map.decoded.extend();
   note.noise = coding_error(truth, map.decoded, note.range.step);
-  const double room = sent.correction_bytes;
   if (room == 0) map.laxity = 0;
   for (;; map.laxity += 2) {
     map.laxity = std::min(map.laxity, kMostLaxity);
@@ -102,13 +104,16 @@ void DepthChecker::check_map(const Plan& plan, int view, const std::vector<Const
 }
 
 void DepthChecker::check(const Plan& plan, int picture, const ConstPicture& decoded,
-                         Workers& workers) {
+                         double picture_bytes, Workers& workers) {
   if (!has_maps_to_check(plan)) return;
   const int views = noted_views(plan, picture) & ~plan.depth->corrected_views;
   plan.depth->corrected_views |= views;
   const std::vector<ConstPicture> pictures(plan.arrangement.pictures, decoded);
+  double room = plan.depth->correction_bytes;
+  if (room == 0 && plan.demand.depth_bound == 0 && plan.demand.qp != 0)
+    room = kLeastRoom + kPictureShare * picture_bytes / std::max(std::popcount(1U * views), 1);
   workers.run(plan.format.views, [&](int view) {
-    if ((views >> view & 1) != 0) check_map(plan, view, pictures, maps_[view]);
+    if ((views >> view & 1) != 0) check_map(plan, view, pictures, room, maps_[view]);
   });
 }
 

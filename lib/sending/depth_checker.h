@@ -8,7 +8,9 @@ namespace mvd {
 class DepthChecker {
  public:
   /// Completes the notes of the maps in one picture of `plan`, unless that has been done.
-  void check(const Plan& plan, int picture, const ConstPicture& decoded, Workers& workers);
+  /// With no bitrate, corrections keep to a share of `picture_bytes`.
+  void check(const Plan& plan, int picture, const ConstPicture& decoded, double picture_bytes,
+             Workers& workers);
 
  private:
   struct Map {
@@ -19,7 +21,7 @@ class DepthChecker {
   };
 
   static void check_map(const Plan& plan, int view, const std::vector<ConstPicture>& pictures,
-                        Map& map);
+                        double room, Map& map);
 
   std::array<Map, kMaxViews> maps_;
 };

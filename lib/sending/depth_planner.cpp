@@ -28,6 +28,8 @@ constexpr double kCoarseShare = 0.4;  // and else take this.
 constexpr double kCorrectionShare = 0.12;
 /// Notes come on top of the bitrate of another's encoder, so they take less of it.
 constexpr double kOnTopGain = 0.4;
+/// Past this QP the pictures need the bits more than the holes do.
+constexpr double kStarvedQp = 38;
 constexpr double kMostBurst = 1.7;
 /// A mask's bytes go by this power of its size.
 constexpr double kHolePower = 1.2;
@@ -38,6 +40,9 @@ constexpr double kMemorySeconds = 0.5;
 constexpr double kOutliers = 0.0002;
 constexpr double kMostOutliers = 0.002;
 constexpr double kRangeMargin = 0.04;
+constexpr int kBin = 8;  // Codes that are counted together.
+constexpr double kLooseRange = 0.7;
+constexpr double kMostLooseSeconds = 1;
 
 double gain_of(const Demand& demand) {
   const bool is_on_top = !demand.own && !demand.kept_key_interval;
@@ -58,20 +63,65 @@ double bytes_for(const Demand& demand, double seconds) {
                                              : 125 * demand.kbit_rate * seconds * gain_of(demand);
 }
 
-/// Some of the known codes of all maps.
-std::vector<uint16_t> some_codes(const SentDepth& sent, const DepthFormat& depth) {
+/// The codes that a new range should hold, and those that the present one must. All 0 for none.
+struct Extent {
+  int least = 0;
+  int most = 0;
+  int sure_least = 0;
+  int sure_most = 0;
+};
+
+Extent usual_extent(const SentDepth& sent, const DepthFormat& depth) {
   constexpr double kWanted = 20000;
   const int step = static_cast<int>(std::sqrt(depth.width * depth.height / kWanted)) + 1;
-  std::vector<uint16_t> codes;
+  std::vector<int> counts(65536 / kBin);
+  int count = 0;
   for (int view = 0; view < kMaxViews; ++view) {
     for (int y = 0; depth.has(view) && y < depth.height; y += step) {
       const uint16_t* row = sent.codes[view].row(y);
       for (int x = y / step % step; x < depth.width; x += step) {
-        if (row[x] != 0) codes.push_back(row[x]);
+        counts[row[x] / kBin] += row[x] != 0 ? 1 : 0;
+        count += row[x] != 0 ? 1 : 0;
       }
     }
   }
-  return codes;
+  if (count == 0) return {};
+  std::partial_sum(counts.begin(), counts.end(), counts.begin());
+  const auto code_at = [&](double share) {
+    const auto bin = std::upper_bound(counts.begin(), counts.end(), share * (count - 1));
+    return kBin * static_cast<int>(bin - counts.begin());
+  };
+  return {code_at(kOutliers), code_at(1 - kOutliers) + kBin - 1, code_at(kMostOutliers),
+          code_at(1 - kMostOutliers) + kBin - 1};
+}
+
+Extent whole_extent(const SentDepth& sent, const DepthFormat& depth) {
+  uint16_t below_least = 65535;
+  uint16_t most = 0;
+  for (int view = 0; view < kMaxViews; ++view) {
+    for (int y = 0; depth.has(view) && y < depth.height; ++y) {
+      for (const uint16_t code : std::span(sent.codes[view].row(y), depth.width)) {
+        below_least = std::min<uint16_t>(below_least, code - 1);
+        most = std::max(most, code);
+      }
+    }
+  }
+  return {below_least + 1, most, below_least + 1, most};
+}
+
+DepthRange range_for(const Extent& extent, double margin, const StreamFormat& format,
+                     const Demand& demand) {
+  const int usual = DepthScale(format).usual_step();
+  // Another's encoder has one quantiser for all, so coarser levels stand in for a coarser one.
+  const double finest =
+      demand.own ? usual / 2.0 : usual * std::exp2(-lead_of(format.depth, demand) / 6);
+  const double needed = (extent.most - extent.least) * (1 + 2 * margin) / 255;
+  double step = std::max(finest, std::min(needed, 1.0 * kLevel));
+  if (format.depth.samples == DepthSamples::kGray8 && step <= kLevel) return {};
+  step = std::clamp<double>(std::ceil(step), 1, DepthRange::kMostStep);
+  const double middle = (extent.least + extent.most) / 2.0;
+  const double low = std::max(std::min(middle - 128 * step, 65536 - 256 * step), 0.0);
+  return {static_cast<int>(low), static_cast<int>(step)};
 }
 
 }  // namespace
@@ -92,48 +142,31 @@ void DepthPlanner::choose_coding(StreamFormat& format, const Demand& demand) {
 }
 
 /// A new range changes every level, which costs a predicted picture much. So it waits for a
-/// keyframe, unless the scene has left it.
+/// keyframe, unless the scene has left it, or has long needed far less.
 void DepthPlanner::follow_range(const SentDepth& sent, const StreamFormat& format,
-                                const Demand& demand, bool is_free) {
+                                const Demand& demand, double seconds, bool is_free) {
   if (demand.qp == 0) {
     range_ = DepthRange();
     return;
   }
-  std::vector<uint16_t> codes = some_codes(sent, format.depth);
-  if (codes.empty()) return;
-  const auto count = static_cast<double>(codes.size());
-  if (range_ && !is_free) {
-    const int least = range_->low;
-    const int most = range_->code_at(65535);
-    const auto outside = std::count_if(codes.begin(), codes.end(),
-                                       [=](int code) { return code < least || code > most; });
-    if (static_cast<double>(outside) <= kMostOutliers * count) return;
+  // What a range leaves out stays wrong, unless it is corrected.
+  const Extent extent = demand.own || is_corrected_ ? usual_extent(sent, format.depth)
+                                                    : whole_extent(sent, format.depth);
+  if (extent.most == 0) return;
+  const DepthRange snug = range_for(extent, kRangeMargin, format, demand);
+  const bool is_loose = range_ && snug.step < kLooseRange * range_->step;
+  loose_seconds_ = is_loose ? loose_seconds_ + seconds : 0;
+  if (!range_ || is_free || loose_seconds_ > kMostLooseSeconds) {
+    range_ = snug;
+  } else if (extent.sure_least < range_->low || extent.sure_most > range_->code_at(65535)) {
+    range_ = range_for(extent, 4 * kRangeMargin, format, demand);
   }
-  const auto code_at = [&](double share) -> double {
-    const auto place = codes.begin() + static_cast<ptrdiff_t>(share * (count - 1));
-    std::nth_element(codes.begin(), place, codes.end());
-    return *place;
-  };
-  const double least = code_at(kOutliers);
-  const double most = code_at(1 - kOutliers);
-  const int usual = DepthScale(format).usual_step();
-  // Another's encoder has one quantiser for all, so coarser levels stand in for a coarser one.
-  const double finest =
-      demand.own ? usual / 2.0 : usual * std::exp2(-lead_of(format.depth, demand) / 6);
-  const double margin = is_free || !range_ ? kRangeMargin : 4 * kRangeMargin;
-  double step = std::max(finest, std::min((most - least) * (1 + 2 * margin) / 255, 1.0 * kLevel));
-  if (format.depth.samples == DepthSamples::kGray8 && step <= kLevel) {
-    range_ = DepthRange();
-    return;
-  }
-  step = std::clamp<double>(std::ceil(step), 1, DepthRange::kMostStep);
-  const double low = std::max(std::min((least + most) / 2 - 128 * step, 65536 - 256 * step), 0.0);
-  range_ = {static_cast<int>(low), static_cast<int>(step)};
 }
 
 size_t DepthPlanner::code_holes(SentDepth& sent, const StreamFormat& format, const Demand& demand,
                                 double seconds, Workers& workers) {
-  const double room = bytes_for(demand, seconds);
+  const double starvation = std::clamp(qp_ - kStarvedQp, 0.0, 9.0);
+  const double room = bytes_for(demand, seconds) * std::exp2(-starvation / 6);
   const auto size_for = [&](double exact_bytes) {
     const double allowed = kExactShare * room * (sixteenths_ == kExactHoles ? 1 : 0.85);
     if (room == 0 || exact_bytes <= allowed) return kExactHoles;
@@ -187,7 +220,7 @@ std::shared_ptr<SentDepth> DepthPlanner::plan(std::span<const ConstBytes> maps,
   if (!depth.apart) return sent;
 
   const bool is_rebalanced = std::exchange(balance_, demand.depth_balance) != demand.depth_balance;
-  follow_range(*sent, format, demand, turn.keyframe || is_rebalanced);
+  follow_range(*sent, format, demand, turn.seconds, turn.keyframe || is_rebalanced);
   const DepthRange range = range_.value_or(DepthRange());
   const int noise =
       demand.qp == 0 ? 0 : std::max(range.step * noise_q4(turn.expected_noise) / 16, 1);

@@ -18,7 +18,7 @@ struct SentDepth {
   DepthNotes notes;                       ///< The Marker adds their corrections.
   int corrected_views = 0;                ///< A bit for each.
   int qp_offset = 0;                      ///< Of the tiles, for our own encoder.
-  double correction_bytes = 0;            ///< That a map may spend; 0 for no limit.
+  double correction_bytes = 0;            ///< That a map may spend; 0 with no bitrate.
 };
 
 class DepthPlanner {
@@ -35,8 +35,11 @@ class DepthPlanner {
   std::shared_ptr<SentDepth> plan(std::span<const ConstBytes> maps, const StreamFormat& format,
                                   const Demand& demand, const Turn& turn, Workers& workers);
 
-  /// What the Marker has spent on corrections.
-  void count_corrections(int64_t bytes) { corrections_due_ += static_cast<double>(bytes); }
+  /// What the Marker has spent on a picture's corrections; nothing if it could not make any.
+  void count_corrections(std::optional<int64_t> bytes) {
+    is_corrected_ = bytes.has_value();
+    corrections_due_ += static_cast<double>(bytes.value_or(0));
+  }
   /// That of an instant, from our own encoder.
   void count_qp(int qp) { qp_ += (qp - qp_) / 16; }
   /// The bits a second that the notes have taken of late.
@@ -44,7 +47,7 @@ class DepthPlanner {
 
  private:
   void follow_range(const SentDepth& sent, const StreamFormat& format, const Demand& demand,
-                    bool is_free);
+                    double seconds, bool is_free);
   /// Gives their bytes.
   size_t code_holes(SentDepth& sent, const StreamFormat& format, const Demand& demand,
                     double seconds, Workers& workers);
@@ -53,6 +56,8 @@ class DepthPlanner {
   std::array<HoleMask, kMaxViews> exact_;
   std::optional<DepthFormat> format_;
   std::optional<DepthRange> range_;
+  double loose_seconds_ = 0;
+  bool is_corrected_ = false;
   double balance_ = 0;
   double qp_ = 30;
   bool is_rich_ = false;

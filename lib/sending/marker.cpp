@@ -125,21 +125,26 @@ std::optional<Measurement> Marker::measure(const Waiting& waiting) {
 std::vector<uint8_t> Marker::depth_notes_for(const Waiting& waiting, Report& report) {
   const Plan& plan = waiting.plan();
   const int index = waiting.unit.picture.index;
+  const auto size = static_cast<double>(waiting.unit.size);
+  picture_bytes_ += (size - picture_bytes_) * (picture_bytes_ == 0 ? 1 : 0.25);
   for (int k = 0; k < std::ssize(waiting.pictures); ++k)
-    checker_.check(plan, index + k, waiting.pictures[k].samples, workers_);
+    checker_.check(plan, index + k, waiting.pictures[k].samples, picture_bytes_, workers_);
   int views = noted_views(plan, index);
   // A map that could not be checked is sent as unknown, rather than past its bound.
   if (views != 0 && plan.demand.depth_bound > 0 && plan.demand.qp != 0)
     views &= plan.depth->corrected_views;
   if (views == 0) return {};
+  int64_t corrections = 0;
   for (int view = 0; view < plan.format.views; ++view) {
     const std::optional<DepthNote>& note = plan.depth->notes[view];
     if ((views >> view & 1) == 0 || !note) continue;
     report.hole_bytes += std::ssize(note->holes);
-    report.correction_bytes += std::ssize(note->corrections) + std::ssize(note->sides);
+    corrections += std::ssize(note->corrections) + std::ssize(note->sides);
     counts_.exact_holes = note->hole_sixteenths % kExactHoles == 0;
   }
-  counts_.depth_bytes += report.hole_bytes + report.correction_bytes;
+  report.has_maps = true;
+  if ((views & plan.depth->corrected_views) != 0) report.correction_bytes = corrections;
+  counts_.depth_bytes += report.hole_bytes + corrections;
   return write_depth_notes(plan.depth->notes, views);
 }
 

@@ -110,6 +110,7 @@ class Marker {
   bool asked_for_keyframe_ = false;
   std::shared_ptr<Fitter> fitter_;
   DepthChecker checker_;
+  double picture_bytes_ = 0;  // Of late.
   bool checks_depth_ = false;
   std::deque<Waiting> fifo_;
   std::deque<std::pair<uint64_t, uint32_t>> checks_;  // The last of each recent instant.

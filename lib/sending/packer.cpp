@@ -74,14 +74,14 @@ Observed Packer::take_reports(const Demand& demand) {
     if (report.coding_error && report.instant >= choice_began_) {
       observed.coding_error = report.coding_error;
     }
-    depth_.count_corrections(report.correction_bytes);
+    if (report.has_maps) depth_.count_corrections(report.correction_bytes);
     if (report.keyframe) last_keyframe_ = report.instant;
     if (last_ && last_->quantiser) {
       if (report.qp > 0) {
         control_.coded(report.bytes, report.qp, report.keyframe);
         depth_.count_qp(report.qp);
       } else if (report.instant >= choice_began_) {
-        control_.add(report.bytes - report.hole_bytes - report.correction_bytes -
+        control_.add(report.bytes - report.hole_bytes - report.correction_bytes.value_or(0) -
                      tag_bytes(*last_) / last_->arrangement.pictures);
       }
     }
@@ -163,14 +163,16 @@ void Packer::check_depth_cost(const Demand& demand) {
     return;
   }
   warning_ =
-      "depth-error needs more than the bitrate leaves, so the stream exceeds it and the "
-      "picture is coarse; raise either";
+      "depth-error needs more than the bitrate leaves, so the picture is coarse and a thin link "
+      "will skip frames; raise either";
 }
 
 std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
                                          const std::function<void(Demand&)>& revise) {
   demand.method = feedback_->wanted_method().value_or(demand.method);
   if (last_ && demand.method != last_->demand.method) feedback_->want_keyframe();
+  // The decoder that checks a bound may have to start.
+  if (last_ && last_->demand.depth_bound == 0 && demand.depth_bound > 0) feedback_->want_keyframe();
   const auto plan = std::make_shared<Plan>();
   StreamFormat& format = plan->format = raw.format;
   depth_.choose_coding(format, demand);

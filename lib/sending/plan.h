@@ -63,7 +63,8 @@ struct Report {
   int qp = 0;                            ///< Our own encoder reports whole instants, with this.
   // Of `bytes`: those of the depth maps' holes, and of their corrections.
   int64_t hole_bytes = 0;
-  int64_t correction_bytes = 0;
+  std::optional<int64_t> correction_bytes{};  ///< Empty if they could not be checked.
+  bool has_maps = false;
 };
 
 }  // namespace mvd

@@ -148,3 +148,10 @@ def test_the_demo_sweeps_the_viewpoint():
     for frame, position in ((0, 0.5), (15, 1), (45, 0)):
         wanted = output_of(scene(f"view=0 position={position} motion=0 noise=0", WIDTH, frames=1))
         assert psnr(frames[frame].tobytes(), wanted, width=WIDTH) > 32
+
+
+def test_the_least_disparity_stays_known():
+    _, y, x = np.indices((FRAMES, HEIGHT, WIDTH))
+    maps = np.where(np.sin(x / 5) * np.sin(y / 4) > 0, 30, 2)
+    decoded = send("qp=35", depth={0: source_of(maps, "GRAY8")})
+    assert maps_of(output_of(split(decoded, "depth_0"))).all()

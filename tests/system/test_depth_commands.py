@@ -294,7 +294,7 @@ def test_compare_sets_both_rivals_beside_mvd():
                            for each in patches))
     maps += (maps > 0) * rng.integers(0, 200, maps.shape, np.uint16)
     save("depth/{}.png", maps)
-    output = run(COMPARE, "colour", "--depth=depth", "--fps=5", "--bitrate=60,120").stdout
+    output = run(COMPARE, "colour", "--depth=depth", "--fps=5", "--bitrate=100,150").stdout
     points = json.loads(Path("compare-output/points.json").read_text())
     assert list(points) == ["mvd", "x264 + 8-bit inverse", "x264 + PNG"]
     assert all(output.count(f"| {name}  ") + output.count(f"| {name} |") == 2 for name in points)

@@ -58,7 +58,7 @@ def kbit_rate(codec="h264"):
 @pytest.mark.parametrize("codec", ["h264", "h265"])
 def test_holes_are_exact_and_nothing_strays_where_the_rate_allows(codec):
     maps = sensor_maps()
-    got = received(send(maps, "bitrate=700", codec))
+    got = received(send(maps, "bitrate=700 buffer=250", codec))
     assert np.array_equal(got == 0, maps == 0)
     wrong = percent_wrong(got, maps)
     assert np.percentile(wrong, 95) < 1.5 and (wrong > 5).mean() < 1e-4
@@ -67,7 +67,7 @@ def test_holes_are_exact_and_nothing_strays_where_the_rate_allows(codec):
 
 def test_holes_give_way_to_a_low_rate():
     maps = sensor_maps(flicker=0.6)
-    got = received(send(maps, "bitrate=300"))
+    got = received(send(maps, "bitrate=300 buffer=250"))
     assert 0 < np.mean((got == 0) != (maps == 0)) < np.mean(maps == 0) / 2
     assert kbit_rate() < 315
 
@@ -130,3 +130,21 @@ def test_the_chain_of_elements_carries_the_holes():
 def test_a_bound_that_cannot_hold_is_refused():
     line = f"{inputs(sensor_maps())} mvdenc name=e depth-error=1 depth-layout=rows ! fakesink"
     assert "depth-layout" in launch_error(line)
+
+
+def test_a_coarser_qp_gives_a_smaller_stream():
+    rates = []
+    for qp in (28, 36, 44):
+        send(sensor_maps(flicker=0), f"qp={qp}")
+        rates.append(kbit_rate())
+    assert rates == sorted(rates, reverse=True)
+
+
+@pytest.mark.parametrize("mode", ["eta-mode=fixed", ""])
+def test_with_another_encoder_the_range_follows_the_scene(mode):
+    maps = sensor_maps(flicker=0)
+    maps[2, :20], maps[2, -20:] = 100, 60000
+    maps[40:, 8:18, 8:18] = 200
+    got = received(send(maps, f"{X264} {mode}"))
+    assert np.median(percent_wrong(got[36:40], maps[36:40])) < 0.6
+    assert abs(int(got[-1, 13, 13]) - 200) < 20
