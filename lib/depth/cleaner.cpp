@@ -108,6 +108,11 @@ void clean_depth(ConstCodes kept, const Tolerances& tolerances, Codes to) {
     const uint16_t* row = kept.row(y);
     kernels<DepthKernels>().smooth(row, kept.stride, tolerances.noise, tolerances.edge,
                                    tolerances.floating, to.row(y), doubt.data, kept.width);
+    if (tolerances.floating != 0) {
+      kernels<DepthKernels>().sharpen(row, kept.stride, tolerances.noise / 2, doubt.data, to.row(y),
+                                      kept.width);
+      continue;
+    }
     for_each_doubt(doubt.data, kept.width, [&](int x) {
       const Ballot ballot(row + x, kept.stride);
       const auto [least, most] = ballot.range();

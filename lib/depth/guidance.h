@@ -37,10 +37,12 @@ class TextureGuide {
 
 /// Differences between codes.
 struct Tolerances {
-  int surface;   ///< Neighbours that differ by no more lie on one surface.
-  int noise;     ///< What coding may have done to a smooth surface.
-  int edge;      ///< Neighbours that differ by more lie at an edge that coding may have blurred.
-  int floating;  ///< There, a sample that is this far from both surfaces needs a closer look.
+  int surface;  ///< Neighbours that differ by no more lie on one surface.
+  int noise;    ///< What coding may have done to a smooth surface.
+  int edge;     ///< Neighbours that differ by more lie at an edge that coding may have blurred.
+  /// Where the sender corrects maps, only a sample that is this far from both surfaces is moved,
+  /// and by a quicker rule. Else 0.
+  int floating;
 };
 
 /// Calls `visit(x)` for each flag that is 255. Few are.

@@ -31,6 +31,10 @@ struct DepthKernels {
   /// sample around the row.
   void (*smooth)(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, int inside,
                  uint16_t* to, uint8_t* doubt, int width);
+  /// For each sample in doubt: across or down, whichever is steeper, it takes the closer of the two
+  /// samples that are 2 away. It stays if the slope between those is even within `tolerance`.
+  void (*sharpen)(const uint16_t* row, ptrdiff_t stride, int tolerance, const uint8_t* doubt,
+                  uint16_t* to, int width);
   /// to = the mean of `first` and `second`. In doubt where they are more than `tolerance` apart or
   /// only one is known, and where both are known and `seen` is known and that far from the mean.
   void (*between)(const uint16_t* first, const uint16_t* second, const uint16_t* seen,

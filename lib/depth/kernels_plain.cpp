@@ -31,6 +31,31 @@ void smooth(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, int 
   }
 }
 
+void sharpen(const uint16_t* row, ptrdiff_t stride, int tolerance, const uint8_t* doubt,
+             uint16_t* to, int width) {
+  for (int x = 0; x < width; ++x) {
+    if (doubt[x] == 0) continue;
+    const int centre = row[x];
+    // Past a hole, the line goes on level.
+    const auto line = [&](ptrdiff_t step) {
+      const auto known = [&](ptrdiff_t offset, int other) {
+        return row[x + offset] == 0 ? other : row[x + offset];
+      };
+      const int before = known(-step, centre);
+      const int after = known(step, centre);
+      return std::array{known(-2 * step, before), before, after, known(2 * step, after)};
+    };
+    const auto across = line(1);
+    const auto down = line(stride);
+    const auto [first, before, after, last] =
+        std::abs(down[0] - down[3]) > std::abs(across[0] - across[3]) ? down : across;
+    const int bend =
+        std::max({std::abs(mean(first, centre) - before), std::abs(mean(last, centre) - after),
+                  std::abs(mean(first, last) - centre)});
+    if (bend > tolerance) to[x] = std::abs(first - centre) > std::abs(last - centre) ? last : first;
+  }
+}
+
 void between(const uint16_t* first, const uint16_t* second, const uint16_t* seen, int tolerance,
              uint16_t* to, uint8_t* doubt, int width) {
   for (int x = 0; x < width; ++x) {
@@ -83,7 +108,7 @@ void rescale(const uint16_t* codes, float slope, float offset, int most, int16_t
 
 template <>
 const DepthKernels& plain_kernels<DepthKernels>() {
-  static constexpr DepthKernels table{smooth, between, reconcile, guided_median, rescale};
+  static constexpr DepthKernels table{smooth, sharpen, between, reconcile, guided_median, rescale};
   return table;
 }
 

@@ -19,9 +19,10 @@ constexpr int kCodes = kBytes / 2;
 
 HWY_INLINE VU16 codes(int value) { return hn::Set(u16, static_cast<uint16_t>(value)); }
 HWY_INLINE Mask unknown(VU16 v) { return v == codes(0); }
-HWY_INLINE Mask apart(VU16 a, VU16 b, int tolerance) {
-  return hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a)) > codes(tolerance);
+HWY_INLINE VU16 gap(VU16 a, VU16 b) {
+  return hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a));
 }
+HWY_INLINE Mask apart(VU16 a, VU16 b, int tolerance) { return gap(a, b) > codes(tolerance); }
 HWY_INLINE void store_flags(Mask flags, uint8_t* to) {
   const hn::Rebind<uint8_t, decltype(i16)> narrow;
   hn::StoreU(hn::DemoteTo(narrow, hn::BitCast(i16, hn::IfThenElseZero(flags, codes(255)))), narrow,
@@ -49,6 +50,39 @@ void smooth(const uint16_t* row, ptrdiff_t stride, int tolerance, int span, int 
     const Mask stays =
         hn::Or(unknown(centre), hn::Min(centre - least, most - centre) < codes(inside));
     store_flags(hn::AndNot(stays, apart(least, most, span)), doubt + x);
+  }
+}
+
+void sharpen(const uint16_t* row, ptrdiff_t stride, int tolerance, const uint8_t* doubt,
+             uint16_t* to, int width) {
+  const hn::Rebind<uint8_t, decltype(u16)> narrow;
+  for (int x = 0; x < width; x += kCodes) {
+    const Mask is_sure = unknown(hn::PromoteTo(u16, hn::LoadU(narrow, doubt + x)));
+    if (hn::AllTrue(u16, is_sure)) continue;
+    const VU16 centre = hn::LoadU(u16, row + x);
+    const auto known = [&](ptrdiff_t offset, VU16 other) HWY_ATTR {
+      const VU16 sample = hn::LoadU(u16, row + x + offset);
+      return hn::IfThenElse(unknown(sample), other, sample);
+    };
+    const VU16 left = known(-1, centre);
+    const VU16 right = known(1, centre);
+    const VU16 above = known(-stride, centre);
+    const VU16 below = known(stride, centre);
+    const VU16 leftmost = known(-2, left);
+    const VU16 rightmost = known(2, right);
+    const VU16 top = known(-2 * stride, above);
+    const VU16 bottom = known(2 * stride, below);
+    const Mask is_down = gap(top, bottom) > gap(leftmost, rightmost);
+    const VU16 first = hn::IfThenElse(is_down, top, leftmost);
+    const VU16 last = hn::IfThenElse(is_down, bottom, rightmost);
+    const VU16 bend =
+        hn::Max(hn::Max(gap(hn::AverageRound(first, centre), hn::IfThenElse(is_down, above, left)),
+                        gap(hn::AverageRound(last, centre), hn::IfThenElse(is_down, below, right))),
+                gap(hn::AverageRound(first, last), centre));
+    const VU16 closer = hn::IfThenElse(gap(first, centre) > gap(last, centre), last, first);
+    hn::StoreU(hn::IfThenElse(hn::AndNot(is_sure, bend > codes(tolerance)), closer,
+                              hn::LoadU(u16, to + x)),
+               u16, to + x);
   }
 }
 
@@ -139,7 +173,7 @@ void rescale(const uint16_t* from, float slope, float offset, int most, int16_t*
 }
 
 const DepthKernels* table() {
-  static constexpr DepthKernels all{smooth, between, reconcile, guided_median, rescale};
+  static constexpr DepthKernels all{smooth, sharpen, between, reconcile, guided_median, rescale};
   return &all;
 }
 

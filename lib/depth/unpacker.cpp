@@ -69,7 +69,7 @@ Tolerances tolerances_for(const DepthScale& scale, int error) {
   return {.surface = step + 3 * error / 2,
           .noise = step / 2 + 3 * error / 4,
           .edge = 2 * step + error,
-          .floating = scale.is_corrected() ? step / 2 + error / 2 : 0};
+          .floating = scale.is_corrected() ? std::max(step / 2 + error / 2, 1) : 0};
 }
 
 }  // namespace mvd

@@ -10,9 +10,12 @@ The frames here are made up. With pyrealsense2, after rs.align(rs.stream.color),
                 np.asanyarray(frames.get_depth_frame().get_data()), frames.get_timestamp() / 1000)
 """
 
+import os
+import re
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import closing, suppress
 from typing import Any
 
 import gi
@@ -84,6 +87,8 @@ class Sender:
             time.sleep(0.002)
 
     def close(self) -> None:
+        if self._pipeline.get_state(0).state == Gst.State.NULL:
+            return
         for name in ("colour", "depth"):
             self._find(name).emit("end-of-stream")
         self._has_ended(10 * Gst.SECOND)
@@ -102,12 +107,14 @@ def made_up_camera(fps: int, frames: int) -> Iterator[tuple[Colour, Depth, float
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2 or sys.argv[1].startswith("-"):
+    if len(sys.argv) != 2 or not re.fullmatch(r"rtp://.*|[^-].*\.mkv", sys.argv[1]):
         sys.exit(__doc__)
+    if os.path.exists(sys.argv[1]):
+        sys.exit(f"'{sys.argv[1]}' is there already")
     try:
         sender = Sender(sys.argv[1], fps=30, intrinsics=(300, 300, 159.5, 119.5), order="BGR")
-        for frame in made_up_camera(fps=30, frames=45):
-            sender.send(*frame)
-        sender.close()
+        with closing(sender), suppress(KeyboardInterrupt):
+            for frame in made_up_camera(fps=30, frames=45):
+                sender.send(*frame)
     except RuntimeError as error:
         sys.exit(str(error))

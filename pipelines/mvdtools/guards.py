@@ -81,7 +81,7 @@ def prepare_output(name: str) -> None:
     pattern.folder.mkdir(parents=True, exist_ok=True)
     check_writable(pattern.path(0))
     if pattern.existing():
-        warn(f"'{name}' has files already; any beyond this stream's last will stay")
+        warn(f"'{name}' has files already; they are replaced, but any past this stream's last stay")
 
 
 def is_our_stream(start: bytes) -> bool:

@@ -34,6 +34,7 @@ TEST(DepthKernels, SmoothMatchesPlain) {
     const int tolerance = random.integer(0, 4000);
     kernel.smooth(from.data, from.stride, tolerance, 2 * tolerance, random.integer(0, 500), to.data,
                   doubt.data, width);
+    kernel.sharpen(from.data, from.stride, tolerance / 4, doubt.data, to.data, width);
     return samples_of(to, doubt);
   });
 }

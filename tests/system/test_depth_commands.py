@@ -307,3 +307,13 @@ def test_compare_sets_both_rivals_beside_mvd():
         for errors in (ours["errors"], inverse["errors"]):
             assert 0 < errors["median"] < 5 and errors["median"] < errors["p95"]
             assert errors["holes"] < 5
+
+
+def test_a_paced_recording_waits_for_maps_that_are_slow_to_read():
+    maps = noise(40, (240, 320))
+    save("depth/{}.png", maps)
+    save("colour/{}.png", np.zeros((40, 240, 320, 3), np.uint8))
+    run(SEND, "colour", "sent.ts", "--depth=depth", EXACT, "--sound=test", "--fps=1000",
+        "--set=deadline=0")
+    run(RECEIVE, "sent.ts", "null", "--depth=%d.png")
+    assert all(np.array_equal(np.asarray(Image.open(f"{k}.png")), maps[k]) for k in range(40))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..messages import warn
 from ..pipeline import Gst, GstVideo
 
 Map = NDArray[Any]  # Rows x columns, of 8 or 16 bits.
@@ -52,6 +53,8 @@ def resized(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
 def in_millimetres(values: Map, per_metre: float) -> Map:
     """What is too far for 16 bits becomes unknown."""
     scaled = np.maximum(np.rint(values * (1000 / per_metre)), values > 0)
+    if np.median(scaled[::8, ::8]) > MOST_VALUE:
+        warn("with this --depth-scale, most of a map is past 65 metres, and so unknown")
     return np.where(scaled > MOST_VALUE, 0, scaled).astype("<u2")
 
 

@@ -19,6 +19,7 @@ from ..pipeline import Gst, Pipeline
 from ..sources import Source, Wish, existing_file, first_frames, is_camera, uri_of
 from ..stills import USUAL_RATE, stills_of
 from .device import open_device
+from .lockstep import in_lockstep
 from .maps import MAP_CAPS, array_of, buffer_of, in_millimetres
 
 MILLIMETRES = 1000  # In a metre.
@@ -65,8 +66,9 @@ def check_counts(name: str, colour: str, wish: Wish) -> None:
         return
     maps, pictures = count_in(name), count_in(colour)
     if maps and pictures and maps != pictures and not 0 < (wish.frames or 0) <= min(maps, pictures):
-        raise Failure(f"'{name}' has {maps} maps, but '{colour}' has {pictures} pictures; each "
-                      f"needs its own, or give --frames {min(maps, pictures)} for the first ones")
+        raise Failure(f"'{name}' has {maps} maps, but '{colour}' has {pictures} pictures; they "
+                      "are paired in order, so remove those with no partner, or give "
+                      f"--frames {min(maps, pictures)} if those are the last")
 
 
 def fitting_size(name: str, track: Track, colour: str, wish: Wish) -> tuple[int, int]:
@@ -166,6 +168,18 @@ def with_map(source: Source, pair: Pairing, wish: Wish, per_metre: float) -> Sou
     return replace(source, maps=[*source.maps, words], services=services)
 
 
+def check_camera(colour: str, wish: Wish, options: Namespace) -> None:
+    track = None if is_device(colour) else track_in(colour)
+    size = wish.size or (track and track.size)
+    if size and not SEVERAL_VIEWS & {*wish.settings} and any(
+            abs(centre / length - 0.5) > 0.25
+            for centre, length in zip(options.intrinsics[2:], size)):
+        warn(f"--intrinsics puts the centre far from the middle of {size[0]}x{size[1]}; they are "
+             "FX,FY,CX,CY, for the size that is sent")
+    if options.baseline and options.baseline.startswith(("0.", ".")):
+        warn(f"--baseline is in millimetres, and {options.baseline} looks like metres")
+
+
 def with_maps(source: Source, colours: list[str], wish: Wish, options: Namespace) -> Source:
     """`colours` are the names of the views' sources, from the left."""
     if len(options.depth) > len(colours) and not SEVERAL_VIEWS & {*wish.settings}:
@@ -174,4 +188,7 @@ def with_maps(source: Source, colours: list[str], wish: Wish, options: Namespace
     for view, name in enumerate(options.depth):
         pair = Pairing(name, colours[min(view, len(colours) - 1)])
         source = with_map(source, pair, wish, options.depth_scale or MILLIMETRES)
+    check_camera(colours[0], wish, options)
+    if all(not is_device(name) and track_in(name) for name in colours + options.depth):
+        return replace(source, services=[*source.services, in_lockstep])
     return source
