@@ -1,5 +1,6 @@
 #include "link/mvdrtpsink.h"
 #include "link/mvdrtpsrc.h"
+#include "link/mvdtwcc.h"
 #include "mvdtestsrc.h"
 #include "receiver/ddfufuse.h"
 #include "receiver/etaparse.h"
@@ -29,6 +30,7 @@ static gboolean plugin_init(GstPlugin* plugin) {
            &mvdrawenc_class(),
            &mvdrtpsink_class(),
            &mvdrtpsrc_class(),
+           &mvdtwcc_class(),
        }) {
     registered &= register_element(plugin, *element);
   }

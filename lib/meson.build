@@ -9,14 +9,18 @@ hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_
 lib_sources = []
 foreach stage : [
   'image', 'sampling', 'disparity', 'warp', 'network', 'fusion', 'depth', 'synthesis', 'stream',
-  'receiving', 'fitting', 'encoding', 'chooser', 'rate', 'sending', 'link', 'scene',
+  'receiving',
 ]
   subdir(stage)
 endforeach
+receiver_sources = lib_sources
+foreach stage : ['fitting', 'encoding', 'chooser', 'rate', 'sending', 'link', 'scene']
+  subdir(stage)
+endforeach
 
-# The header's content changes with the file's, so that the library is rebuilt with it.
-built_in_set = custom_target('built-in-set', input: 'fusion/mvd1.weights', output: 'built_in_set.h',
-  command: ['sh', '-c', '''echo '#define MVD_BUILT_IN_SET_FILE "'"$0"'"  //' $(cksum < "$0") ''', '@INPUT@'],
+built_in_set = custom_target('built-in-set', input: 'fusion/mvd1.weights', output: 'built_in_set.cpp',
+  command: ['sh', '-c', 'echo "$1"; cat "$0"; echo "$2"', '@INPUT@',
+            'extern const char mvd_built_in_set[] = R"weights(', ')weights";'],
   capture: true)
 
 lib_includes = include_directories('.')

@@ -8,7 +8,8 @@ foreach command : ['demo', 'send', 'receive', 'compare']
   endif
 endforeach
 install_subdir('mvdtools', install_dir: home,
-  exclude_directories: ['__pycache__', 'depth/__pycache__', 'transports/__pycache__'])
+  exclude_directories: ['__pycache__', 'depth/__pycache__', 'transports/__pycache__',
+                        'web/__pycache__'])
 install_subdir('examples', install_dir: home)
 # By this the commands find the plugin under any prefix.
 install_symlink('plugins', install_dir: home, pointing_to: get_option('prefix') / plugin_dir)

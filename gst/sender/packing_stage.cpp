@@ -78,6 +78,8 @@ Specs packing_properties() {
       int_spec("format-version",
                "The newest stream format to use; 1 for receivers of the first release", 1,
                kFormatVersion, kFormatVersion),
+      flag_spec("compatible", "Keep to one side-by-side picture that stock players show rightly",
+                false),
       flag_spec("fixed-headers",
                 "Keep to one coded size, for an MP4 or Matroska muxer in another pipeline", false),
       int_spec("links",
@@ -180,6 +182,7 @@ Demand PackingStage::demand() const {
   if (properties.integer("effort") != 0)
     demand.effort = static_cast<FusionEffort>(properties.integer("effort"));
   demand.format_version = properties.integer("format-version");
+  demand.compatible = properties.flag("compatible");
   demand.depth_balance = properties.real("depth-balance");
   demand.depth_bound = depth_bound_from(properties.real("depth-error"));
   demand.max_pixel_rate = properties.integer("max-pixel-rate");

@@ -134,9 +134,16 @@ StreamSettings StreamReceiver::settings() const {
 
 Size StreamReceiver::restored_size() const { return whole_size_of(state_->format()); }
 
+Size StreamReceiver::unscaled_size() const { return whole_size_of(fused_format(state_->format())); }
+
 void StreamReceiver::restore(const Image& views) {
-  state_->last().fuse(state_->restored(views), state_->workers);
+  const Size size = views.size == unscaled_size() ? views.size : restored_size();
+  state_->last().fuse(checked("the picture of the views", views, size), state_->workers);
 }
+
+bool StreamReceiver::is_shed() const { return state_->last().is_shed; }
+
+void StreamReceiver::set_fusion(bool fuses) { state_->restorer.set_fusion(fuses); }
 
 std::vector<float> StreamReceiver::eta() const { return state_->last().recipe->eta; }
 

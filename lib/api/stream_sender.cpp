@@ -39,6 +39,7 @@ Demand demand_of(const StreamSettings& settings) {
         text("depth_balance is ", settings.depth_balance, "; it must be from -1 to 1"));
   demand.depth_balance = settings.depth_balance;
   demand.depth_bound = depth_bound_from(settings.depth_error);
+  demand.compatible = settings.compatible;
   demand.prefilter = settings.prefilter;
   demand.method = named("fusion", settings.fusion, Method::kLearned);
   demand.max_pixel_rate = settings.max_pixel_rate;

@@ -18,6 +18,21 @@ bool prefers_scales(const StreamFormat& format, const Demand& demand) {
          !demand.prefilter;
 }
 
+/// Whether the views, as they are coded, show each point at one height.
+bool is_level(Layout layout) { return layout == Layout::kFull || layout == Layout::kColumns; }
+
+void check_compatible(const StreamFormat& format, const Demand& demand, const Choice& choice) {
+  const std::string obstacle = format.depth.view_mask != 0 ? "depth maps"
+                               : format.views > 2          ? text(format.views, " views")
+                               : demand.packing == Packing::kAlternate ? "packing=alternate"
+                               : !is_level(choice.layout) ? text("layout=", name(choice.layout))
+                                                          : "";
+  if (obstacle.empty()) return;
+  throw InvalidInput(
+      text("compatible=true cannot go with ", obstacle,
+           ", which a stock player would not show rightly; leave out one of the two"));
+}
+
 /// With the packing still open.
 std::vector<Choice> sizes_for(const StreamFormat& format, const Demand& demand) {
   const auto sized = [&](Layout layout, Scale scale = {}) {
@@ -39,6 +54,7 @@ std::vector<Choice> sizes_for(const StreamFormat& format, const Demand& demand) 
     return sizes;
   }
   for (const Layout layout : {Layout::kFull, Layout::kColumns, Layout::kRows, Layout::kQuarter}) {
+    if (demand.compatible && !is_level(layout)) continue;
     Choice& choice = sizes.emplace_back(sized(layout));
     if (demand.qp_is_constant) choice.qp_drop = static_cast<int>(std::lround(finer_by(choice)));
   }
@@ -49,7 +65,7 @@ std::vector<Packing> packings_for(const StreamFormat& format, const Demand& dema
   if (demand.packing) return {*demand.packing};
   // Rows are asked for so that views fill each other's gaps. Predicted from each other, they share
   // their errors, and fusion gains half as much.
-  if (!demand.steerable || format.views == 1 || layout == Layout::kMixed ||
+  if (!demand.steerable || demand.compatible || format.views == 1 || layout == Layout::kMixed ||
       layout == Layout::kRows) {
     return {Packing::kFrame};
   }
@@ -114,6 +130,7 @@ std::vector<Choice> candidates(const StreamFormat& format, const Demand& demand)
   std::optional<Choice> too_large;
   double least_rate = 0;
   for (Choice choice : sizes_for(format, demand)) {
+    if (demand.compatible) check_compatible(format, demand, choice);
     for (const Packing packing : packings_for(format, demand, choice.layout)) {
       choice.packing = packing;
       const Arrangement packed = arrange(with_choice(format, choice));

@@ -57,6 +57,7 @@ struct Demand {
   std::optional<Scale> scale;
   std::optional<FusionEffort> effort;
   int format_version = 3;
+  bool compatible = false;   ///< A stock player must show the stream rightly.
   double depth_balance = 0;  ///< From -1, for colour, to 1, for depth.
   double depth_bound = 0;    ///< The largest relative error of a distance; 0 for none.
   std::optional<OwnEncoding> own;

@@ -5,20 +5,12 @@
 #include <filesystem>
 #include <fstream>
 #include <mutex>
+#include <sstream>
 
-#include "built_in_set.h"
 #include "image/checksum.h"
 #include "image/error.h"
 
-asm(".pushsection .rodata\n"
-    ".hidden mvd_built_in_set\n"
-    ".global mvd_built_in_set\n"
-    "mvd_built_in_set:\n"
-    ".incbin \"" MVD_BUILT_IN_SET_FILE
-    "\"\n"
-    ".byte 0\n"
-    ".popsection\n");
-extern "C" const char mvd_built_in_set[];
+extern const char mvd_built_in_set[];
 
 namespace mvd {
 namespace {

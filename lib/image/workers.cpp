@@ -7,9 +7,13 @@
 
 namespace mvd {
 int usable_cores() {
+#ifdef __EMSCRIPTEN__
+  return 1;
+#else
   cpu_set_t allowed;
   if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) return 1;
   return std::clamp(CPU_COUNT(&allowed), 1, 8);
+#endif
 }
 
 Workers::Workers(int threads) {

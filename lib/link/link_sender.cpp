@@ -406,10 +406,7 @@ LinkWish LinkSender::wish(double now) const {
   const double share = payload_.rate(now) / std::max(payload_.rate(now) + framing_.rate(now), 1.0);
   const double left = std::max(congestion_.rate() - others_.rate(now) - resent_.rate(now),
                                kLeastPayloadShare * congestion_.rate());
-  // In steps, so that the encoder is not stirred for nothing.
-  constexpr double kStepsPerDoubling = 32;
-  const double exact = left * std::max(share, kLeastPayloadShare) / 1000;
-  wish.kbit_rate = std::exp2(std::floor(std::log2(exact) * kStepsPerDoubling) / kStepsPerDoubling);
+  wish.kbit_rate = in_steps(left * std::max(share, kLeastPayloadShare) / 1000);
   wish.buffer_ms = static_cast<int>(1000 * buffer_seconds());
   wish.is_full = is_full(now);
   return wish;

@@ -4,6 +4,7 @@ lib_sources += files(
   'link_receiver.cpp',
   'link_sender.cpp',
   'parity.cpp',
+  'rate_follower.cpp',
   'rtcp.cpp',
   'rtp.cpp',
 )

@@ -37,8 +37,9 @@ void WarpedInstant::fuse(const Picture& out, Workers& all, Show show) const {
   const Method method = recipe->weights.method;
   const bool is_cheap = method == Method::kWiener || method == Method::kLanczos;
   Workers& workers = is_cheap && is_small(instant->format()) ? alone : all;
-  if (!unscaled) return display(show, *recipe->fusion, *instant, out, workers);
   const StreamFormat& format = instant->format();
+  if (!unscaled || (out.width() == format.views * format.width && out.height() == format.height))
+    return display(show, *recipe->fusion, *instant, out, workers);
   unscaled->resize(format.views * format.width, format.height);
   display(show, *recipe->fusion, *instant, unscaled->picture(), workers);
   std::vector<ConstPicture> from;
@@ -91,7 +92,7 @@ std::optional<Restorer::Whole> Restorer::add(DecodedPicture picture, Workers& wo
   const Effort effort = effort_for(whole.due);
   if (effort == Effort::kDrop) return whole;
   std::shared_ptr<const Recipe> recipe = group[0].label->recipe;
-  if (effort == Effort::kInterpolate) recipe = without_fusion(*recipe);
+  if (effort == Effort::kInterpolate || !fuses_) recipe = without_fusion(*recipe);
   std::vector<ConstPicture> pictures;
   pictures.reserve(group.size());
   for (const DecodedPicture& each : group) pictures.push_back(each.picture.samples);
@@ -102,7 +103,8 @@ std::optional<Restorer::Whole> Restorer::add(DecodedPicture picture, Workers& wo
       warper_.prepare(recipe->format, pictures, preparation, recipe->weights.noise,
                       is_small(fused_format(recipe->format)) ? alone : workers, notes_of(group));
   whole.warped = {recipe, instant, warper_.at_full_size(*instant, recipe->format),
-                  recipe->format.scale == Scale() ? nullptr : unscaled_.take()};
+                  recipe->format.scale == Scale() ? nullptr : unscaled_.take(),
+                  effort == Effort::kInterpolate};
   return whole;
 }
 

@@ -17,8 +17,9 @@ struct WarpedInstant {
   std::shared_ptr<const Instant> instant;
   std::shared_ptr<const Geometry> geometry;  ///< Of the restored views.
   std::shared_ptr<PictureBuffer> unscaled;   ///< Room to fuse in, where the stream is scaled.
+  bool is_shed = false;                      ///< It is only interpolated, for want of time.
 
-  /// Writes all views, side by side.
+  /// Writes all views, side by side. `out` may also be of the size at which they are fused.
   void fuse(const Picture& out, Workers& all, Show show = Show::kViews) const;
 };
 
@@ -48,6 +49,8 @@ class Restorer {
   std::string take_complaint();
   /// Finds the disparity even where the sender has found that fusion gains nothing by it.
   void set_always_match(bool always) { always_match_ = always; }
+  /// Without it, views are only interpolated.
+  void set_fusion(bool fuses) { fuses_ = fuses; }
   /// At the end of a stream.
   void finish();
   /// After a seek.
@@ -73,6 +76,7 @@ class Restorer {
   int unshown_ =
       0;  // Pictures in a row, or all there were if the stream has ended with none shown.
   bool always_match_ = false;
+  bool fuses_ = true;
   bool complained_ = false;
 
   mutable std::mutex mutex_;

@@ -1,6 +1,7 @@
 // What the links that carry a stream ask of its sender.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <map>
 
@@ -16,6 +17,12 @@ struct LinkWish {
 
   bool operator==(const LinkWish&) const = default;
 };
+
+/// Rounds a rate down, so that the encoder is not stirred for nothing.
+inline double in_steps(double rate) {
+  constexpr double kStepsPerDoubling = 32;
+  return std::exp2(std::floor(std::log2(rate) * kStepsPerDoubling) / kStepsPerDoubling);
+}
 
 /// Who gets the stream.
 struct Audience {

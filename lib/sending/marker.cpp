@@ -195,6 +195,8 @@ std::optional<MarkedUnit> Marker::take() {
   if (!unit.bytes.empty()) {
     std::optional<PictureTag> tag;
     if (plan.format.packing == Packing::kAlternate) tag = tag_for(unit);
+    if (unit.entry && plan.demand.compatible && plan.format.views == 2)
+      unit.bytes = with_frame_packing(unit.bytes, unit.framing);
     marked.rewritten = tag || !marked.side_data.empty() || !notes.empty();
     marked.bytes = marked.rewritten
                        ? write_access_unit(unit.bytes, unit.framing, marked.side_data, tag, notes)

@@ -171,6 +171,7 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
                                          const std::function<void(Demand&)>& revise) {
   demand.method = feedback_->wanted_method().value_or(demand.method);
   if (last_ && demand.method != last_->demand.method) feedback_->want_keyframe();
+  if (last_ && demand.compatible != last_->demand.compatible) feedback_->want_keyframe();
   // The decoder that checks a bound may have to start.
   if (last_ && last_->demand.depth_bound == 0 && demand.depth_bound > 0) feedback_->want_keyframe();
   const auto plan = std::make_shared<Plan>();

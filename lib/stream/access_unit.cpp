@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 
 #include "image/checksum.h"
 #include "image/error.h"
@@ -175,6 +176,33 @@ std::vector<uint8_t> write_access_unit(Span unit, const Framing& framing, Span s
   throw InvalidInput(
       "the encoder gave a buffer with no picture in it; it must give whole access "
       "units (alignment=au)");
+}
+
+std::vector<uint8_t> with_frame_packing(Span unit, const Framing& framing) {
+  constexpr int kSideBySide = 3;
+  constexpr int kLeftFirst = 1;
+  BitWriter bits;
+  bits.put_ue(0);
+  bits.put_flag(false);
+  bits.put(kSideBySide, 7);
+  bits.put_flag(false);
+  bits.put(kLeftFirst, 6);
+  bits.put(0, 6 + 16 + 8);  // No flipping, no fields, no offsets, and the reserved byte.
+  // It persists.
+  if (framing.codec == Codec::kH264) {
+    bits.put_ue(1);
+  } else {
+    bits.put_flag(true);
+  }
+  bits.put_flag(false);
+  if (!bits.aligned()) bits.put_flag(true);
+  const std::vector<Nal> nals = split_nals(unit, framing);
+  const auto slice = std::find_if(nals.begin(), nals.end(), std::mem_fn(&Nal::is_slice));
+  if (slice == nals.end()) return {unit.begin(), unit.end()};
+  std::vector<uint8_t> out(unit.data(), slice->framed.data());
+  append_framed(out, make_sei({{kFramePacking, bits.bytes()}}, *slice), framing.length_size);
+  out.insert(out.end(), slice->framed.data(), unit.data() + unit.size());
+  return out;
 }
 
 }  // namespace mvd

@@ -57,4 +57,8 @@ std::vector<uint8_t> write_access_unit(std::span<const uint8_t> unit, const Fram
                                        std::optional<PictureTag> tag,
                                        std::span<const uint8_t> depth_notes = {});
 
+/// The unit with the standard's word that this picture and those after it are two views side by
+/// side.
+std::vector<uint8_t> with_frame_packing(std::span<const uint8_t> unit, const Framing& framing);
+
 }  // namespace mvd

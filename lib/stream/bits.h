@@ -3,6 +3,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <vector>
 
@@ -23,7 +24,11 @@ class BitWriter {
     const uint64_t code = uint64_t{value} + 1;
     put(code, 2 * static_cast<int>(std::bit_width(code)) - 1);
   }
-  void put_float(float value) { put(std::bit_cast<uint32_t>(value), 32); }
+  void put_float(float value) {
+    uint32_t word = 0;
+    std::memcpy(&word, &value, sizeof(word));
+    put(word, 32);
+  }
 
   bool aligned() const { return count_ % 8 == 0; }
   /// Padded with zeros to a whole byte.
@@ -59,7 +64,12 @@ class BitReader {
     }
     return static_cast<int>(value);
   }
-  float get_float() { return std::bit_cast<float>(get(32)); }
+  float get_float() {
+    const uint32_t word = get(32);
+    float value = 0;
+    std::memcpy(&value, &word, sizeof(value));
+    return value;
+  }
 
  private:
   std::span<const uint8_t> bytes_;

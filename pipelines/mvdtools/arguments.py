@@ -1,6 +1,7 @@
 """The command lines. They stand apart from the commands so that --help needs no GStreamer."""
 
 import math
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from fractions import Fraction
 from pathlib import Path
@@ -23,6 +24,7 @@ ENCODER_OPTIONS = {
     "key-int-max": "the most frames between keyframes",
     "layout": "which samples are sent, such as rows or full",
     "packing": "how the views share the coded pictures, such as frame",
+    "compatible": "true keeps to what stock players show rightly, as for RTMP, MP4 and Matroska",
     "fusion": "how the receiver restores the views, such as wiener, paper or lanczos",
     "eta-mode": "when weights are fitted: adaptive, every-frame, first-frame or fixed",
     "prefilter": "from 0 (plain decimation) to 1 (Lanczos)",
@@ -234,6 +236,41 @@ def add_network_options(parser: ArgumentParser, latency: str) -> Any:
     return group
 
 
+def is_page(destination: str) -> bool:
+    return destination.lower().startswith(("http://", "https://"))
+
+
+def stun_server(text: str) -> str:
+    found = re.fullmatch(r"(?:stun:(?://)?)?([\w.-]+|\[[0-9a-f:]+\])(:\d+)?", text, re.IGNORECASE)
+    if text and not found:
+        raise ArgumentTypeError(f"'{text}' is not HOST:PORT")
+    return f"stun://{found[1]}{found[2] or ':3478'}" if found else ""
+
+
+def turn_server(text: str) -> str:
+    if text and not re.fullmatch(r"turns?://[^\s:@/]+:[^\s@/]+@[^\s@/<>,]+", text):
+        raise ArgumentTypeError(
+            "it must be turn://USER:PASSWORD@HOST:PORT, with %XX for any @ or /")
+    return text
+
+
+def add_page_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the page")
+    token = group.add_mutually_exclusive_group()
+    token.add_argument("--token", metavar="TEXT", help="that viewers need; or set MVD_WEB_TOKEN "
+                       "(default: a random one, but none on loopback)")
+    token.add_argument("--no-token", action="store_true", help="let in anyone who can connect")
+    group.add_argument("--viewers", type=positive, default=8, metavar="N",
+                       help="the most at once (default: %(default)s)")
+    group.add_argument("--tls-cert", type=Path, metavar="PEM",
+                       help="your certificate (default: a self-signed one, made once)")
+    group.add_argument("--tls-key", type=Path, metavar="PEM", help="its key, if that is apart")
+    group.add_argument("--stun", type=stun_server, default="", metavar="HOST:PORT",
+                       help="for a sender behind a NAT")
+    group.add_argument("--turn", type=turn_server, default="", metavar="URI",
+                       help="a relay, as turn://USER:PASSWORD@HOST:PORT")
+
+
 def send_parser() -> ArgumentParser:
     parser = new_parser(
         "Codes stereo video and sends or records it. Ctrl-C ends the stream cleanly.",
@@ -245,12 +282,14 @@ sources:
   FOLDER or NAME%04d.png  numbered PNG or JPEG pictures, at --fps (default: 30)
 
 destinations:
+  https://HOST:PORT   serve a page for browsers and headsets, and WHEP at /whep; or http://
   rtp://HOST:PORT     RTP to a receiver, with RTCP on the next port
   rtsp://HOST:PORT/PATH  serve RTSP on this machine's address HOST; for a password,
                       rtsp://USER:PASSWORD@HOST... or the variable MVD_RTSP_PASSWORD
 {STREAMS.format("output, as MPEG-TS")}
 
 examples:
+  pipelines/send /dev/video0 https://0.0.0.0:8443
   pipelines/send test rtp://127.0.0.1:5004 --bitrate 1500
   pipelines/send colour/ scene.mkv --depth depth/ --intrinsics 525,525,319.5,239.5""",
     )
@@ -285,9 +324,10 @@ examples:
     )
     network = add_network_options(parser, "SRT: how long to wait for a late packet (default: 125)")
     network.add_argument("--no-adapt", action="store_true",
-                         help="RTP and SRT: keep to --bitrate, which is otherwise the ceiling")
+                         help="keep to --bitrate, which is otherwise the ceiling")
     network.add_argument("--min-bitrate", type=floor_rate, metavar="KBIT",
                          help="the floor (default: 100)")
+    add_page_options(parser)
     add_depth_options(
         parser, "maps that line up with the view: a v4l2 device (Z16 or Y16), a 16-bit video or "
         "numbered PNGs. SOURCE is then one view; with --right, a second --depth is the right one's")

@@ -42,6 +42,10 @@ class Consumer(ABC):
     def tend(self, feed: "Feed") -> None:
         """Called often, from the main thread."""
 
+    def link_stats(self) -> list[dict[str, object]]:
+        """For a server: as those of mvdrtpsink."""
+        return []
+
     def end(self) -> None:
         pass
 

@@ -16,17 +16,22 @@ from .scratch import FOLDERS
 COMMANDS = Path(__file__).resolve().parent.parent
 
 
-def plugin_folder() -> Path:
+def plugin_folder(groups: list[str]) -> Path:
     """A checkout builds its plugin first."""
     if (COMMANDS / "plugins").exists():
         return (COMMANDS / "plugins").resolve()
-    if subprocess.run([COMMANDS.parent / "tools" / "setup"], check=False).returncode != 0:
+    if subprocess.run([COMMANDS.parent / "tools" / "setup", *groups], check=False).returncode:
         raise Failure("tools/setup did not succeed; see above")
     return COMMANDS.parent / "build" / "gst"
 
 
-def prepare_plugin() -> None:
-    paths = [str(plugin_folder()), os.environ.get("GST_PLUGIN_PATH", "")]
+def page_folder() -> Path:
+    is_installed = (COMMANDS / "plugins").exists()
+    return COMMANDS / "web" if is_installed else COMMANDS.parent / "build" / "web"
+
+
+def prepare_plugin(groups: list[str]) -> None:
+    paths = [str(plugin_folder(groups)), os.environ.get("GST_PLUGIN_PATH", "")]
     os.environ["GST_PLUGIN_PATH"] = os.pathsep.join(dict.fromkeys(filter(None, paths)))
     importlib.invalidate_caches()
 
@@ -35,7 +40,8 @@ def status_of(command: str) -> int:
     keep_secrets_of(sys.argv[1:])
     options = arguments.PARSERS[command]().parse_args()
     try:
-        prepare_plugin()
+        serves = any(map(arguments.is_page, getattr(options, "destinations", ())))
+        prepare_plugin(["web"] if serves else [])
         interrupts.give_up_in_time(command)
         importlib.import_module(f"{__package__}.{command}").main(options)
     except (Failure, OSError) as error:

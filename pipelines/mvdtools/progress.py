@@ -16,12 +16,14 @@ def summary(link: dict[str, Any]) -> str:
         return ""
     capacity = f" of {link['capacity']:.0f}" if link.get("capacity") else ""
     parts = [f"link {link['rate']:.0f}{capacity} kbit/s"]
+    if "viewers" in link:
+        parts.insert(0, f"{link['viewers']} watching")
     if link["round-trip"]:
         parts.append(f"round trip {link['round-trip']:.0f} ms")
     elif "port" not in link:
-        return f"{parts[0]}, no answer"
+        return ", ".join([*parts, "no answer"])
     repairs = sum(link.get(kind, 0) for kind in ("retransmitted", "parity-repairs", "forgotten"))
-    parts += [f"loss {link['loss']:.1f}%", f"{repairs} repairs"]
+    parts += [f"loss {link['loss']:.1f}%"] + [f"{repairs} repairs"] * ("viewers" not in link)
     if link.get("delay"):
         parts.append(f"delay {link['delay']:.0f} ms")
     return ", ".join(parts)

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from . import guards, interrupts
-from .arguments import depth_settings, encoder_settings, wish_of
+from .arguments import depth_settings, encoder_settings, is_page, wish_of
 from .depth.sources import SEVERAL_VIEWS, in_step, is_device, with_maps
 from .description import Words, chain, command_line, element, fan_out
 from .errors import Failure
@@ -132,6 +132,17 @@ def for_outlets(links: list[Link]) -> dict[str, str]:
     return settings
 
 
+def for_players(links: list[Link], settings: Mapping[str, str], has_depth: bool) -> dict[str, str]:
+    """Unless the user has asked for something that stock players cannot show."""
+    is_plain = (not has_depth and settings.get("packing") != "alternate"
+                and settings.get("layout", "auto") in ("auto", "full", "columns")
+                and settings.get("fusion") not in ("paper", "wfip")
+                and settings.get("input-views", "2") in ("0", "1", "2")
+                and "max-pixel-rate" not in settings)
+    is_wanted = any(transport_for(link.address).meets_players for link in links)
+    return {"compatible": "true"} if is_plain and is_wanted else {}
+
+
 def check_files(options: Namespace) -> None:
     inputs = [name for name in (options.source, options.right, options.sound, *options.depth)
               if name not in (None, "test")]
@@ -146,8 +157,19 @@ def check_files(options: Namespace) -> None:
             guards.check_replaceable(path, is_sdp=path == options.sdp)
 
 
-def consumer(link: Link, is_live: bool) -> Consumer:
+def page_server(link: Link, options: Namespace) -> Consumer:
+    try:
+        from .web.server import Server
+    except (ImportError, ValueError) as error:
+        raise Failure(f"{error}; the page needs python3-aiohttp, python3-cryptography, "
+                      "python3-qrcode, gir1.2-gst-plugins-bad-1.0 and gstreamer1.0-nice") from None
+    return Server(link, options)
+
+
+def consumer(link: Link, is_live: bool, options: Namespace) -> Consumer:
     transport = transport_for(link.address)
+    if is_page(link.address):
+        return page_server(link, options)
     if transport == RTSP:
         # Only a sender that serves needs the server's library.
         from .transports.rtsp_server import Server
@@ -194,7 +216,9 @@ def broadcast(pipeline: Pipeline, feed: Feed, links: list[Link], options: Namesp
         found = [transport_for(link.address).sender_stats(each.attempt.pipeline, link)
                  for link, each in zip(links, feed.consumers)
                  if isinstance(each, Outlet) and each.attempt is not None]
-        return list(filter(None, found))
+        return [
+            *filter(None, found), *(one for each in feed.consumers for one in each.link_stats())
+        ]
 
     progress = Progress(feed, lambda: stats or pipeline.stats("sender"), link_stats,
                         not options.quiet)
@@ -229,6 +253,7 @@ def broadcast(pipeline: Pipeline, feed: Feed, links: list[Link], options: Namesp
 def main(options: Namespace) -> None:
     settings = depth_settings(options) | encoder_settings(options)
     links = links_of(options, settings)
+    settings = for_players(links, settings, bool(options.depth)) | settings
     transports = [transport_for(link.address) for link in links]
     check_files(options)
     source = rectified(source_of(options), options)
@@ -258,7 +283,8 @@ def main(options: Namespace) -> None:
     pipeline = Pipeline(words + (chain(own_sound, sound_tap()) if own_sound else []))
     for k in range(len(source.inputs) if fixed else 0):
         keep_steady(pipeline, f"steady{k}")
-    consumers = [consumer(link, is_paced or is_camera(options.source)) for link in links]
+    consumers = [consumer(link, is_paced or is_camera(options.source), options)
+                 for link in links]
     if options.sdp:
         consumers.append(Announcer(options.sdp, links[transports.index(RTP)]))
     feed = Feed(consumers, is_sender=True, paces_sound=not has_microphone)

@@ -26,9 +26,10 @@ def build(*words, cwd):
 
 
 def copy_sources(folder):
-    unwanted = shutil.ignore_patterns(".*", "__pycache__", "packagecache", "*-[0-9]*.[0-9]*")
+    unwanted = shutil.ignore_patterns(".*", "__pycache__", "packagecache", "node_modules",
+                                      "*-[0-9]*.[0-9]*")
     folder.mkdir(parents=True)
-    for name in ("docs", "encoders", "gst", "lib", "pipelines", "subprojects", "tools"):
+    for name in ("docs", "encoders", "gst", "lib", "pipelines", "subprojects", "tools", "web"):
         shutil.copytree(ROOT / name, folder / name, ignore=unwanted)
     for name in ("COPYING", "meson.build", "meson_options.txt"):
         shutil.copy(ROOT / name, folder)

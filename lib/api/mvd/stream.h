@@ -64,6 +64,7 @@ struct StreamSettings {
   float centre_x = 0;
   float centre_y = 0;
   float focal_length_y = 0;
+  bool compatible = false;
 };
 
 /// What the encoder is to do. If the codec, `image.size` or `pictures` changes, start it again: at
@@ -140,6 +141,8 @@ class StreamReceiver {
   MVD_API Outcome add_decoded(uint64_t id, const Image& decoded);
   /// The instant of that time was shown this many nanoseconds late. Work is shed, as by mvddec.
   MVD_API void report_lateness(int64_t time, int64_t lateness);
+  /// Without it, views are only interpolated.
+  MVD_API void set_fusion(bool fuses);
   /// After a seek.
   MVD_API void restart();
   /// True once for each loss after which nothing is shown until a keyframe.
@@ -154,7 +157,11 @@ class StreamReceiver {
   MVD_API StreamSettings settings() const;
   /// Of all views side by side.
   MVD_API Size restored_size() const;
+  /// The same before scaled views are enlarged. `restore` takes either size.
+  MVD_API Size unscaled_size() const;
   MVD_API void restore(const Image& views);
+  /// Whether fusion was left out for want of time.
+  MVD_API bool is_shed() const;
   /// These three are as Receiver's.
   MVD_API std::vector<float> eta() const;
   MVD_API std::vector<float> disparity(int view) const;

@@ -33,6 +33,6 @@ def transport_for(address: str, is_sending: bool = False) -> Transport:
     scheme, separator, _ = address.partition("://")
     key = (scheme + separator if separator else Path(address).suffix or address).lower()
     if key not in TRANSPORTS:
-        known = (k for k, each in TRANSPORTS.items() if not is_sending or each != relays.ANY_URI)
+        known = (k for k in TRANSPORTS if not is_sending or k != "file://")
         raise Failure(f"cannot tell how to carry '{address}'; use one of {' '.join(known)}")
     return TRANSPORTS[key]

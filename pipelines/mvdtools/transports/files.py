@@ -41,7 +41,7 @@ def file_source(reader: Words, link: Link) -> Words:
 def container(muxer: Words, demuxer: str, has_fixed_headers: bool = False) -> Transport:
     return Transport(partial(container_sink, muxer),
                      partial(file_source, element(demuxer, name="demux")),
-                     has_fixed_headers=has_fixed_headers)
+                     has_fixed_headers=has_fixed_headers, meets_players=has_fixed_headers)
 
 
 def raw(codec: str) -> Transport:

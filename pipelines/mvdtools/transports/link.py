@@ -66,6 +66,7 @@ class Transport:
     drains: bool = False
     is_connection: bool = False  # When it ends or falls silent, another is made.
     has_fixed_headers: bool = False
+    meets_players: bool = False  # Stock players are likely to open it.
     # The fields of the stats of mvdrtpsink and mvdrtpsrc, as far as the transport knows them.
     sender_stats: Measure = no_stats
     receiver_stats: Measure = no_stats

@@ -1,5 +1,6 @@
 """To and from other people's servers: RTMP, and HLS or files by URI."""
 
+from ..arguments import is_page
 from ..description import Sink, Words, chain, element
 from ..errors import Failure
 from .link import Link, Transport, muxed
@@ -17,6 +18,8 @@ def rtmp_source(link: Link) -> Words:
 
 
 def uri_sink(link: Link) -> Sink:
+    if is_page(link.address):
+        raise Failure("no gst-launch line can serve the page; print one for another destination")
     raise Failure(f"'{link.address}' can only be read; send to a file, or by RTMP to a relay")
 
 
@@ -25,5 +28,5 @@ def uri_source(link: Link) -> Words:
                    caps="video/x-h264;video/x-h265;audio/x-raw")
 
 
-RTMP = Transport(rtmp_sink, rtmp_source, is_connection=True)
+RTMP = Transport(rtmp_sink, rtmp_source, is_connection=True, meets_players=True)
 ANY_URI = Transport(uri_sink, uri_source)

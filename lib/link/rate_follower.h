@@ -1,0 +1,44 @@
+// The rate for a link whose packets another sends and mends, as webrtcbin does. It has no clock;
+// times are in seconds.
+#pragma once
+
+#include <span>
+
+#include "link/congestion.h"
+#include "link/link_stats.h"
+#include "sending/link_wish.h"
+
+namespace mvd {
+
+class RateFollower {
+ public:
+  struct Report {
+    double sent = 0;
+    std::optional<double> arrived;  ///< On the receiver's clock. Empty if it was lost.
+    size_t bytes = 0;               ///< Of the payload.
+  };
+
+  /// Bits a second, with every header. `others` of them go by the link unreported.
+  RateFollower(double floor, double ceiling, double others)
+      : congestion_(std::min(floor, ceiling), ceiling), ceiling_(ceiling), others_(others) {}
+
+  /// In the order of sending.
+  void take(std::span<const Report> reports, double now);
+  LinkWish wish(double now) const;
+  LinkStats stats(double now) const;
+
+ private:
+  Congestion congestion_;
+  double ceiling_;
+  double others_;
+  std::optional<double> last_sent_;
+  double heard_at_ = -INFINITY;
+  RecentLeast round_trip_{1};  // Reports wait at the receiver, so the least is the truest.
+  Meter payload_;
+  Meter headers_;
+  Meter judged_{4};
+  Meter lost_{4};
+  LinkStats stats_;
+};
+
+}  // namespace mvd

@@ -1,0 +1,26 @@
+emscripten = find_program('em++',
+  required: get_option('web').disable_auto_if(meson.is_subproject() or not get_option('gstreamer')))
+has_web = emscripten.found()
+subdir('core')
+if not has_web
+  subdir_done()
+endif
+
+# The page and the module make one flat folder, which any web server can serve.
+web_dir = get_option('datadir') / 'mvd' / 'web'
+custom_target('core', input: objects, output: ['core.js', 'core.wasm'],
+  command: [emscripten, wasm_args, '@INPUT@', '--no-entry', '-sMODULARIZE', '-sEXPORT_ES6',
+            '-sENVIRONMENT=web,worker', '-sALLOW_MEMORY_GROWTH', '-sTOTAL_STACK=1048576',
+            '-sFILESYSTEM=0', '-sDYNAMIC_EXECUTION=0', '-sEXPORTED_RUNTIME_METHODS=UTF8ToString',
+            '-o', '@OUTPUT0@'],
+  # Debian's Emscripten keeps modules where only Debian's own Node.js looks.
+  env: {'NODE_PATH': '/usr/share/nodejs'},
+  install: true, install_dir: web_dir)
+foreach name : [
+  'player/mvd.js', 'player/painter.js', 'player/player.js', 'player/receiver.js',
+  'player/restorer.js', 'player/restore-worker.js', 'player/tap-worker.js', 'player/whep.js',
+  'page/index.html', 'page/page.js', 'page/headset.js', 'page/panel.js', 'page/style.css',
+  'page/icon.svg', 'page/example.html', 'page/example.js',
+]
+  import('fs').copyfile(name, install: true, install_dir: web_dir)
+endforeach

@@ -1,0 +1,182 @@
+// The viewer's page. Its address may have `token`, `whep` (another server's endpoint), `show` and
+// `projection`.
+
+import { enterHeadset, hasHeadset } from './headset.js';
+import { Painter, Player } from './mvd.js';
+import { showStats } from './panel.js';
+
+const HINT_MS = 5000;
+const IDLE_MS = 2500;
+const STATES = { connecting: 'Connecting', playing: 'Live', waiting: 'Reconnecting', failed: 'Stopped', closed: 'Closed' };
+
+/** @template {HTMLElement} T @param {string} id @param {new () => T} kind */
+function find(id, kind) {
+  const found = document.getElementById(id);
+  if (found instanceof kind) return found;
+  throw new Error(`The page has no ${id}.`);
+}
+
+const canvas = find('view', HTMLCanvasElement);
+const speaker = find('speaker', HTMLAudioElement);
+const projection = find('projection', HTMLSelectElement);
+const [message, hint, panel] = ['message', 'hint', 'panel'].map((id) => find(id, HTMLElement));
+const [fusion, sound, stats, full, vr] = ['fusion', 'sound', 'stats', 'full', 'vr'].map(
+  (id) => find(id, HTMLButtonElement));
+const modes = [...find('modes', HTMLElement).querySelectorAll('input')];
+const address = new URLSearchParams(location.search);
+const timers = { hint: 0, idle: 0 };
+
+/** @param {keyof STATES} state @param {string} text */
+function showState(state, text) {
+  document.body.dataset.state = state;
+  find('state', HTMLElement).textContent = STATES[state];
+  message.textContent = state === 'waiting' ? `${text} Trying again…` : text;
+}
+
+/** @param {string} text */
+function showHint(text) {
+  hint.textContent = text;
+  clearTimeout(timers.hint);
+  timers.hint = setTimeout(() => { hint.textContent = ''; }, HINT_MS);
+}
+
+/** @param {HTMLButtonElement} button @param {(isOn: boolean) => void} action */
+function onToggle(button, action) {
+  button.onclick = () => {
+    const isOn = button.getAttribute('aria-pressed') !== 'true';
+    button.setAttribute('aria-pressed', String(isOn));
+    action(isOn);
+  };
+}
+
+function wake() {
+  document.body.classList.remove('idle');
+  clearTimeout(timers.idle);
+  timers.idle = setTimeout(() => document.body.classList.add('idle'), IDLE_MS);
+}
+
+function offerWindowControls() {
+  full.hidden = !document.fullscreenEnabled;
+  full.onclick = () => document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen();
+  canvas.ondblclick = () => full.click();
+  document.onfullscreenchange = () => full.setAttribute('aria-pressed', String(!!document.fullscreenElement));
+  for (const kind of ['pointermove', 'pointerdown', 'keydown']) addEventListener(kind, wake);
+  addEventListener('keydown', (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey || event.repeat || event.target === projection) return;
+    const button = [fusion, sound, stats, full, vr].find(
+      (each) => each.getAttribute('aria-keyshortcuts') === event.key.toLowerCase());
+    (button ?? modes[Number(event.key) - 1])?.click();
+  });
+}
+
+/** @param {Player} player */
+function offerSound(player) {
+  onToggle(sound, (isOn) => {
+    speaker.muted = !isOn;
+    speaker.play().catch(() => showHint('The browser does not let the sound play.'));
+  });
+  setInterval(() => {
+    const [track] = player.sound.getTracks();
+    sound.disabled = !track;
+    const playing = speaker.srcObject instanceof MediaStream ? speaker.srcObject.getTracks()[0] : undefined;
+    if (track && track !== playing) speaker.srcObject = new MediaStream([track]);
+  }, 250);
+}
+
+/** @param {Player} player @param {WebGL2RenderingContext} gl */
+function showStream(player, gl) {
+  let painter = new Painter(gl);
+  /** @type {import('./mvd.js').Frame | undefined} */
+  let frame;
+  /** @type {XRSession | undefined} */
+  let session;
+  let isDue = false;
+  const mode = () => /** @type {import('./mvd.js').Mode} */ (modes.find((each) => each.checked)?.value);
+
+  function redraw() {
+    if (isDue) return;
+    isDue = true;
+    requestAnimationFrame(() => {
+      isDue = false;
+      if (!frame || session) return;
+      painter.show(frame, mode());
+      canvas.style.setProperty('--aspect', String(canvas.width * frame.pixelAspect / canvas.height));
+    });
+  }
+
+  function changeMode() {
+    player.configure({ depth: mode() === 'depth' && !session });
+    redraw();
+    if (mode() !== 'depth') return;
+    setTimeout(() => {
+      if (mode() === 'depth' && frame?.views === 1 && !frame.depth) showHint('This stream has one view and no depth.');
+    }, 1000);
+  }
+
+  player.addEventListener('frame', (event) => {
+    frame = /** @type {CustomEvent<import('./mvd.js').Frame>} */ (event).detail;
+    redraw();
+  });
+  setInterval(() => {
+    showStats(panel, player.stats, frame);
+    if (!frame) return;
+    const size = Painter.sizeOf(frame, 'left').join(' × ');
+    find('format', HTMLElement).textContent = frame.views > 1 ? `${frame.views} views of ${size}` : size;
+  }, 500);
+  canvas.addEventListener('webglcontextlost', (event) => event.preventDefault());
+  canvas.addEventListener('webglcontextrestored', () => { painter = new Painter(gl); });
+  for (const each of modes) each.onchange = changeMode;
+  changeMode();
+
+  hasHeadset().then((has) => vr.classList.toggle('ready', has));
+  vr.onclick = async () => {
+    if (session) return session.end();
+    if (!navigator.xr) return showHint("This browser has no WebXR. Open this address in a headset's browser.");
+    try {
+      session = await enterHeadset(gl, (eye, rays) => {
+        if (frame) painter.draw(frame, eye, { rays, isDome: projection.value === 'vr180' });
+      });
+    } catch (error) {
+      const { name, message: cause } = /** @type {Error} */ (error);
+      return showHint(name === 'NotSupportedError'
+        ? "No headset was found. Open this address in a headset's browser." : `VR did not start: ${cause}`);
+    }
+    vr.textContent = 'Leave VR';
+    changeMode();
+    session.addEventListener('end', () => {
+      session = undefined;
+      vr.textContent = 'Enter VR';
+      changeMode();
+    });
+  };
+}
+
+function main() {
+  offerWindowControls();
+  for (const each of modes) each.checked ||= each.value === address.get('show');
+  if (address.get('projection') === 'vr180') projection.value = 'vr180';
+  const gl = canvas.getContext('webgl2', { alpha: false, antialias: false, depth: false, preserveDrawingBuffer: true });
+  if (!gl) return showState('failed', 'This browser has no WebGL 2, or it is turned off.');
+  const other = address.get('whep');
+  if (other !== null && !/^https?:\/\/[^/\s]/i.test(other)) return showState('failed', `"${other}" is no http:// or https:// address.`);
+  // The sender's token is not for another server.
+  const player = new Player(other ?? 'whep', { token: address.get(other ? 'whep-token' : 'token') ?? '' });
+  Object.assign(window, { mvd: player });
+  player.addEventListener('state', () => showState(player.state, player.message));
+  player.addEventListener('warning', (event) => showHint(/** @type {CustomEvent<string>} */ (event).detail));
+  addEventListener('pagehide', () => player.close());
+  addEventListener('pageshow', (event) => event.persisted && location.reload());
+  onToggle(fusion, (isOn) => {
+    player.configure({ fusion: isOn });
+    showHint(isOn ? '' : 'Without fusion: each view is only interpolated.');
+  });
+  onToggle(stats, (isOn) => { panel.hidden = !isOn; });
+  offerSound(player);
+  showStream(player, gl);
+}
+
+try {
+  main();
+} catch (error) {
+  showState('failed', String(error));
+}

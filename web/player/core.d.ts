@@ -1,0 +1,23 @@
+// What Emscripten makes of web/core/binding.cpp. Pointers and flags are numbers.
+export interface Core {
+  HEAPU8: Uint8Array;
+  UTF8ToString(pointer: number): string;
+  _mvd_open(): number;
+  _mvd_close(session: number): void;
+  _mvd_room(session: number, bytes: number): number;
+  _mvd_read(session: number, time: number, afterLoss: number): number;
+  _mvd_add(session: number, id: number, width: number, height: number, isNv12: number,
+    needsDepth: number): number;
+  _mvd_restored(session: number): number;
+  _mvd_decoded(session: number): number;
+  _mvd_time(session: number): number;
+  _mvd_find_depth(session: number): number;
+  _mvd_depth(session: number): number;
+  _mvd_report_lateness(session: number, time: number, lateness: number): void;
+  _mvd_set_fusion(session: number, fuses: number): void;
+  _mvd_wants_keyframe(session: number): number;
+  _mvd_answer(session: number): number;
+  _mvd_take_message(session: number): number;
+}
+
+export default function load(): Promise<Core>;

@@ -1,0 +1,9 @@
+// Plays an mvd stream in a browser. docs/browser.md shows how.
+
+export { Painter, ViewTexture } from './painter.js';
+export { Player } from './player.js';
+export { Restorer } from './restorer.js';
+
+/** @typedef {import('./receiver.js').Frame} Frame */
+/** @typedef {import('./painter.js').Mode} Mode */
+/** @typedef {import('./player.js').Stats} Stats */

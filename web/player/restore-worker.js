@@ -1,0 +1,161 @@
+// Reads, decodes and restores, away from the page's thread. restorer.js is its other end.
+
+import load from './core.js';
+import { Receiver, planeBytes } from './receiver.js';
+
+/**
+ * @typedef {object} Unit
+ * @property {Uint8Array} bytes An H.264 access unit, with start codes.
+ * @property {number} time In milliseconds.
+ * @property {number} [cameAt] For a live stream: milliseconds since 1970.
+ */
+
+/** Frames that keep leaving later than this after their units came make the next ones cheaper. */
+const ALLOWED_MS = 60;
+/** A hiccup, or the start, passes within this on a device that is fast enough. */
+const PATIENCE_MS = 500;
+/** If even that falls so far behind, everything up to the next keyframe is passed over. */
+const HOPELESS_MS = 1000;
+/** More than any stream's reordering needs. */
+const MOST_IN_DECODER = 20;
+
+const now = () => performance.timeOrigin + performance.now();
+const core = load();
+/** @type {Receiver | undefined} */
+let receiver;
+let settings = { fusion: true, depth: false };
+/** @type {(Unit | 'end')[]} */
+let waiting = [];
+/** By id. @type {Map<number, Unit>} */
+const inDecoder = new Map();
+/** @type {VideoDecoder | undefined} */
+let decoder;
+let codec = '';
+/** @type {HardwareAcceleration} */
+let acceleration = 'no-preference';
+let afterLoss = false;
+let lateSince = Infinity;
+let work = Promise.resolve();
+let room = new Uint8Array();
+
+/** @param {object} message @param {Transferable[]} transfer */
+function tell(message, transfer = []) {
+  postMessage(message, { transfer });
+}
+
+/** @param {unknown} error */
+function fail(error) {
+  tell({ error: error instanceof Error ? error.message : String(error) });
+}
+
+function awaitKeyframe() {
+  if (decoder?.state === 'configured') decoder.close();
+  decoder = undefined;
+  inDecoder.clear();
+  afterLoss = true;
+  tell({ wantsKeyframe: true });
+}
+
+/** A device's own decoder may refuse the stream, or keep its samples to itself. */
+function fallBack() {
+  const canFallBack = acceleration === 'no-preference';
+  acceleration = 'prefer-software';
+  awaitKeyframe();
+  return canFallBack;
+}
+
+/** @param {VideoFrame} decoded */
+async function restore(decoded) {
+  const { timestamp: id, format, visibleRect } = decoded;
+  const unit = inDecoder.get(id);
+  if (!unit || !receiver) return;
+  if (!visibleRect || (format !== 'I420' && format !== 'NV12')) {
+    if (fallBack()) return;
+    throw new Error(`This browser's decoder gives ${format ?? 'hidden'} pictures, not 4:2:0.`);
+  }
+  const { width, height } = visibleRect;
+  if (room.length !== planeBytes(width, height)) room = new Uint8Array(planeBytes(width, height));
+  await decoded.copyTo(room);
+  if (!inDecoder.delete(id)) return;
+  const picture = { bytes: room, width, height, isNv12: format === 'NV12', time: unit.time };
+  const frame = receiver.add(id, picture, settings.depth);
+  if (receiver.wantsKeyframe()) tell({ wantsKeyframe: true });
+  const warning = receiver.takeMessage();
+  if (warning) tell({ warning });
+  if (!frame) return;
+  const delay = unit.cameAt === undefined ? 0 : now() - unit.cameAt;
+  lateSince = delay > ALLOWED_MS ? Math.min(lateSince, now()) : Infinity;
+  if (now() - lateSince > PATIENCE_MS) receiver.reportLateness(frame.time, delay - ALLOWED_MS);
+  tell({ frame, delay }, [frame.planes.buffer]);
+}
+
+/** @param {string} name */
+function configure(name) {
+  decoder ??= new VideoDecoder({
+    output(decoded) {
+      work = work.then(() => restore(decoded)).catch(fail).finally(() => {
+        decoded.close();
+        feed();
+      });
+    },
+    error(error) {
+      if (!fallBack() && error.name === 'NotSupportedError') {
+        fail(`This browser cannot decode H.264 of the kind ${codec}.`);
+      }
+      feed();
+    },
+  });
+  codec = name;
+  decoder.configure({ codec, optimizeForLatency: true, hardwareAcceleration: acceleration });
+}
+
+/** @param {Unit} unit @param {Receiver} reader */
+function decode(unit, reader) {
+  const read = reader.read(unit.bytes, unit.time, afterLoss);
+  if (read?.codec && (!decoder || read.codec !== codec)) configure(read.codec);
+  if (!read || !decoder) return tell({ wantsKeyframe: true });
+  afterLoss = false;
+  inDecoder.set(read.id, unit);
+  decoder.decode(new EncodedVideoChunk(
+    { type: read.codec ? 'key' : 'delta', timestamp: read.id, data: unit.bytes }));
+}
+
+async function finish() {
+  await decoder?.flush().catch(fail);
+  await work;
+  tell({ hasEnded: true });
+}
+
+function feed() {
+  const [oldest] = waiting;
+  if (typeof oldest === 'object' && now() - (oldest.cameAt ?? Infinity) > HOPELESS_MS) {
+    waiting = [];
+    awaitKeyframe();
+  }
+  while (receiver && waiting.length > 0 && inDecoder.size < MOST_IN_DECODER) {
+    const unit = waiting.shift();
+    try {
+      if (unit === 'end') finish();
+      else if (unit) decode(unit, receiver);
+    } catch (error) {
+      fail(error);
+    }
+  }
+}
+
+/** @param {MessageEvent} event */
+function take({ data }) {
+  if (data.port) data.port.onmessage = take;
+  settings = data.settings ?? settings;
+  receiver?.setFusion(settings.fusion);
+  if (data.unit) waiting.push(data.unit);
+  feed();
+}
+
+onmessage = take;
+core.then((loaded) => {
+  receiver = new Receiver(loaded);
+  receiver.setFusion(settings.fusion);
+  tell({ isReady: true });
+  feed();
+}, (error) => fail(`The WebAssembly code did not load: ${error}`));

@@ -1,0 +1,82 @@
+// From H.264 access units to restored frames, over any transport.
+
+/** A module with a SIMD instruction and an exception tag, both of which the core needs. */
+const PROBE = [0, 97, 115, 109, 1, 0, 0, 0, 1, 8, 2, 96, 0, 1, 123, 96, 0, 0, 3, 2, 1, 0, 13, 3, 1, 0, 1,
+  10, 8, 1, 6, 0, 65, 0, 253, 15, 11];
+
+/**
+ * Events: `frame`, whose detail is a Frame; `error` and `warning`, with a text; and `keyframe`,
+ * when the sender should be asked for one.
+ */
+export class Restorer extends EventTarget {
+  #worker = new Worker(new URL('./restore-worker.js', import.meta.url), { type: 'module' });
+  #onEnd = () => {};
+  /** Of the last frame of a live stream: milliseconds since its last packet came. */
+  delay = 0;
+  /** Units that are pushed before this are kept. @type {Promise<void>} */
+  ready;
+
+  /** What this browser lacks, as a sentence; empty if nothing. */
+  static lack() {
+    if (!isSecureContext) return 'Browsers decode video only on https:// and on localhost.';
+    if (typeof VideoDecoder === 'undefined') return 'This browser has no WebCodecs.';
+    if (typeof WebAssembly === 'undefined' || !WebAssembly.validate(new Uint8Array(PROBE))) {
+      return 'This browser has no WebAssembly with SIMD and exceptions.';
+    }
+    return '';
+  }
+
+  constructor() {
+    super();
+    this.#worker.onerror = (event) => this.#emit('error', event.message || 'The worker did not load.');
+    this.ready = new Promise((resolve) => {
+      this.#worker.onmessage = ({ data }) => {
+        if (data.isReady) resolve();
+        if (data.hasEnded) this.#onEnd();
+        if (data.wantsKeyframe) this.#emit('keyframe');
+        if (data.error) this.#emit('error', data.error);
+        if (data.warning) this.#emit('warning', data.warning);
+        if (!data.frame) return;
+        this.delay = data.delay;
+        this.#emit('frame', data.frame);
+      };
+    });
+  }
+
+  /** @param {{fusion: boolean, depth: boolean}} settings */
+  configure(settings) {
+    this.#worker.postMessage({ settings });
+  }
+
+  /**
+   * In decoding order. A live unit may be restored cheaply or not at all, to keep the delay short.
+   * @param {Uint8Array} bytes One access unit, with start codes.
+   * @param {number} time In milliseconds.
+   */
+  push(bytes, time, isLive = false) {
+    const cameAt = isLive ? performance.timeOrigin + performance.now() : undefined;
+    this.#worker.postMessage({ unit: { bytes, time, cameAt } });
+  }
+
+  /** For another thread to post `{unit}` to. */
+  openPort() {
+    const { port1, port2 } = new MessageChannel();
+    this.#worker.postMessage({ port: port1 }, [port1]);
+    return port2;
+  }
+
+  /** After the last unit. It resolves when all frames have come. @returns {Promise<void>} */
+  finish() {
+    this.#worker.postMessage({ unit: 'end' });
+    return new Promise((resolve) => { this.#onEnd = resolve; });
+  }
+
+  close() {
+    this.#worker.terminate();
+  }
+
+  /** @param {string} type @param {unknown} [detail] */
+  #emit(type, detail) {
+    this.dispatchEvent(new CustomEvent(type, { detail }));
+  }
+}
