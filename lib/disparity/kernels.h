@@ -43,7 +43,11 @@ struct RefineRows {
   std::array<const int32_t*, 3> weight;
 };
 
+constexpr int kPatch = 16;
+
 struct DisparityKernels {
+  /// The sum of absolute differences over a square of kPatch, whose rows adjoin in `patch`.
+  int (*patch_difference)(const uint8_t* patch, const uint8_t* other, ptrdiff_t stride);
   /// The horizontal and the vertical gradient, each clipped, around 128; and brightness
   /// times gain / 128 (gain is below 128), plus offset. Reads one sample around the row.
   void (*features)(const uint8_t* row, ptrdiff_t stride, int gain, int offset,

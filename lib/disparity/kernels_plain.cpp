@@ -8,6 +8,14 @@ namespace {
 
 int mean(int a, int b) { return (a + b + 1) >> 1; }
 
+int patch_difference(const uint8_t* patch, const uint8_t* other, ptrdiff_t stride) {
+  int sum = 0;
+  for (int y = 0; y < kPatch; ++y) {
+    for (int x = 0; x < kPatch; ++x) sum += std::abs(patch[y * kPatch + x] - other[y * stride + x]);
+  }
+  return sum;
+}
+
 void features(const uint8_t* row, ptrdiff_t stride, int gain, int offset,
               const std::array<uint8_t*, kMatchFeatures>& to, int width) {
   const auto smoothed = [](const uint8_t* at, ptrdiff_t step) {
@@ -113,7 +121,8 @@ void refine(const RefineRows& rows, int32_t* shift_q4, int cells) {
 
 template <>
 const DisparityKernels& plain_kernels<DisparityKernels>() {
-  static constexpr DisparityKernels table{features, aggregate, pick, moments, refine};
+  static constexpr DisparityKernels table{patch_difference, features, aggregate, pick,
+                                          moments,          refine};
   return table;
 }
 

@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "disparity/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -23,6 +25,24 @@ HWY_INLINE VU8 gradient(const uint8_t* at, ptrdiff_t along, ptrdiff_t across) {
   const VI8 slope = hn::SaturatedSub(centred(smoothed(at + along, across)),
                                      centred(smoothed(at - along, across)));
   return hn::Clamp(biased(slope), bytes(128 - 40), bytes(128 + 40));
+}
+
+int patch_difference(const uint8_t* patch, const uint8_t* other, ptrdiff_t stride) {
+  const hn::Full128<uint8_t> row;
+  const hn::Full128<uint16_t> pairs;
+  // Whole words are summed as well as their high bytes, so the low ones are what is left.
+  auto whole = hn::Zero(pairs);
+  auto high = hn::Zero(pairs);
+  for (int y = 0; y < kPatch; ++y) {
+    const auto a = hn::LoadU(row, patch + y * kPatch);
+    const auto b = hn::LoadU(row, other + y * stride);
+    const auto apart = hn::BitCast(pairs, hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a)));
+    whole += apart;
+    high += hn::ShiftRight<8>(apart);
+  }
+  std::array<uint16_t, kPatch / 2> sums{};
+  hn::StoreU(whole - hn::ShiftLeft<8>(high) + high, pairs, sums.data());
+  return std::accumulate(sums.begin(), sums.end(), 0);
 }
 
 void features(const uint8_t* row, ptrdiff_t stride, int gain, int offset,
@@ -177,7 +197,8 @@ void refine(const RefineRows& rows, int32_t* shift_q4, int cells) {
 }
 
 const DisparityKernels* table() {
-  static constexpr DisparityKernels all{features, aggregate, pick, moments, refine};
+  static constexpr DisparityKernels all{patch_difference, features, aggregate, pick,
+                                        moments,          refine};
   return &all;
 }
 

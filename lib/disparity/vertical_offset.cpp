@@ -4,10 +4,11 @@
 #include <cstdlib>
 #include <optional>
 
+#include "disparity/kernels.h"
+
 namespace mvd {
 namespace {
 
-constexpr int kPatch = 16;
 constexpr int kPatchesAcross = 10;
 constexpr int kPatchesDown = 8;
 constexpr int kReach = kMostVerticalOffset + 1;
@@ -23,15 +24,6 @@ int sum_of(ConstBytes patch) {
   return sum;
 }
 
-int difference(const Patch& patch, const uint8_t* other, ptrdiff_t stride) {
-  int sum = 0;
-  for (int y = 0; y < kPatch; ++y) {
-#pragma GCC unroll 1  // Left as a loop, it becomes one instruction.
-    for (int x = 0; x < kPatch; ++x) sum += std::abs(patch[y * kPatch + x] - other[y * stride + x]);
-  }
-  return sum;
-}
-
 /// The offset of one patch in sixteenths of a pixel, if it has a clear best row.
 std::optional<int> vote(ConstBytes own, ConstBytes around, int slack) {
   const int step = slack > 8 ? 2 : 1;
@@ -40,11 +32,12 @@ std::optional<int> vote(ConstBytes own, ConstBytes around, int slack) {
   for (int y = 0; y < kPatch; ++y) {
     for (int x = 0; x < kPatch; ++x) patch[y * kPatch + x] = clamp_u8(own.row(y)[x] + brighter);
   }
+  const auto difference = kernels<DisparityKernels>().patch_difference;
   std::array<int, 2 * kReach + 1> costs{};
   for (int dy = -kReach; dy <= kReach; ++dy) {
     int least = INT_MAX;
     for (int dx = -slack; dx <= slack; dx += step) {
-      least = std::min(least, difference(patch, around.row(dy) + dx, around.stride));
+      least = std::min(least, difference(patch.data(), around.row(dy) + dx, around.stride));
     }
     costs[dy + kReach] = least;
   }

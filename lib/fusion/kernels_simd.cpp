@@ -95,8 +95,15 @@ class ClassedSum {
         for_odd_(for_odd) {}
 
   HWY_INLINE void add(int k, VU8 tap) {
+#if HWY_ARCH_X86
     even_sum_ += dot_pairs(tap, look_up(for_even_.weights[k], evens_));
     odd_sum_ += dot_pairs(tap, look_up(for_odd_.weights[k], odds_));
+#else
+    // With no such instruction, each weight goes to the high byte, and comes down with its sign.
+    const VU8 high_evens = hn::BitCast(u8, hn::ShiftLeft<8>(hn::BitCast(i16, evens_)));
+    even_sum_ += even(tap) * hn::ShiftRight<8>(look_up(for_even_.weights[k], high_evens));
+    odd_sum_ += odd(tap) * hn::ShiftRight<8>(look_up(for_odd_.weights[k], odds_));
+#endif
   }
 
   HWY_INLINE VU8 added_to(VU8 base) const {
@@ -108,7 +115,7 @@ class ClassedSum {
   template <class Table>
   static HWY_INLINE VI16 look_up(const Table& table, VU8 indices) {
     const VU8 entries = hn::LoadDup128(u8, reinterpret_cast<const uint8_t*>(table.data()));
-    return hn::BitCast(i16, hn::TableLookupBytesOr0(entries, indices));
+    return hn::BitCast(i16, pick_or_zero(entries, indices));
   }
 
   VU8 evens_;

@@ -44,6 +44,25 @@ HWY_INLINE VI32 ints(int value) { return hn::Set(i32, value); }
 HWY_INLINE VI16 even(VU8 v) { return hn::And(hn::BitCast(i16, v), words(0xFF)); }
 HWY_INLINE VI16 odd(VU8 v) { return hn::BitCast(i16, hn::ShiftRight<8>(hn::BitCast(u16, v))); }
 
+/// Within each block of 16 bytes. For WebAssembly, Highway 1.0.3 does it a byte at a time.
+template <class Table, class Indices>
+HWY_INLINE Indices pick_bytes(Table table, Indices indices) {
+#if HWY_TARGET == HWY_WASM
+  return Indices{wasm_i8x16_swizzle(table.raw, indices.raw)};
+#else
+  return hn::TableLookupBytes(table, indices);
+#endif
+}
+
+/// An index with its top bit set gives zero.
+HWY_INLINE VU8 pick_or_zero(VU8 table, VU8 indices) {
+#if HWY_TARGET == HWY_WASM
+  return pick_bytes(table, indices);
+#else
+  return hn::TableLookupBytesOr0(table, indices);
+#endif
+}
+
 /// The inverse of `even` and `odd`, for values from 0 to 255.
 HWY_INLINE VU8 join(VI16 evens, VI16 odds) {
   return hn::BitCast(u8, hn::Or(evens, hn::ShiftLeft<8>(odds)));
@@ -55,6 +74,8 @@ HWY_INLINE VU8 pack_blocks(VI16 lower, VI16 upper) {
   return VU8{_mm512_packus_epi16(lower.raw, upper.raw)};
 #elif HWY_ARCH_X86 && HWY_MAX_BYTES == 32
   return VU8{_mm256_packus_epi16(lower.raw, upper.raw)};
+#elif HWY_TARGET == HWY_WASM
+  return VU8{wasm_u8x16_narrow_i16x8(lower.raw, upper.raw)};
 #else
   static_assert(kBytes == 16);
   const hn::Half<decltype(u8)> half;
@@ -65,7 +86,7 @@ HWY_INLINE VU8 pack_blocks(VI16 lower, VI16 upper) {
 HWY_INLINE VU8 join_clamped(VI16 evens, VI16 odds) {
   alignas(16) static constexpr uint8_t kZip[16] = {0, 8,  1, 9,  2, 10, 3, 11,
                                                    4, 12, 5, 13, 6, 14, 7, 15};
-  return hn::TableLookupBytes(pack_blocks(evens, odds), hn::LoadDup128(u8, kZip));
+  return pick_bytes(pack_blocks(evens, odds), hn::LoadDup128(u8, kZip));
 }
 
 HWY_INLINE VU8 distance(VU8 a, VU8 b) {

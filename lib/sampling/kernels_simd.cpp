@@ -55,7 +55,7 @@ void filter_groups(const uint8_t* from, const GroupFilter& filter, int16_t* to, 
     VI16 sum = bias;
     HWY_UNROLL(6)
     for (int k = 0; k < pairs; ++k) {
-      const VU8 samples = hn::TableLookupBytes(load_blocks(u8, from + 2 * k, from_step), places);
+      const VU8 samples = pick_bytes(load_blocks(u8, from + 2 * k, from_step), places);
       sum += dot_pairs(magnitudes[k], hn::BitCast(i16, hn::Xor(samples, flips[k])));
     }
     if (to_step == GroupFilter::kResults) {

@@ -125,8 +125,8 @@ void sample(const uint8_t* from, const int16_t* shift_q3, uint8_t* to, int width
     const VI16 pair = offset * words(0x0101) + words(0x0100);
     const VU8 phase = hn::BitCast(u8, hn::And(shift, words(7)) * words(0x0202) + words(0x0100));
     const auto part = [&](VI16 at, VU8 taps) HWY_ATTR {
-      return dot_pairs(hn::TableLookupBytes(samples, hn::BitCast(u8, at)),
-                       hn::BitCast(i16, hn::TableLookupBytes(taps, phase)));
+      return dot_pairs(pick_bytes(samples, hn::BitCast(u8, at)),
+                       hn::BitCast(i16, pick_bytes(taps, phase)));
     };
     const VI16 sum = part(pair, early) + part(pair + words(0x0202), late) + words(32);
     store_narrow(hn::ShiftRight<6>(sum), to + x);

@@ -40,7 +40,9 @@ HWY_INLINE void store_rows(D d, hn::Vec<D> rows, uint8_t* to, ptrdiff_t stride) 
 }
 
 // Every cell reads from a place of its own, so a wide vector holds several rows of four cells.
-void warp(ConstBytes from, int left, const int32_t* shift_q4, Bytes to, int cells) {
+void warp(ConstBytes given_from, int left, const int32_t* shift_q4, Bytes given_to, int cells) {
+  const ConstBytes from = given_from;
+  const Bytes to = given_to;
   constexpr hn::ScalableTag<uint64_t> u64;
   // Of two cells side by side: the first two taps of each sample, and the last two.
   alignas(16) static constexpr uint8_t kOrder[2][16] = {
@@ -53,29 +55,38 @@ void warp(ConstBytes from, int left, const int32_t* shift_q4, Bytes to, int cell
     return table;
   }();
   const auto wide = [&](VU8 v) HWY_ATTR { return hn::BitCast(u64, v); };
-  const auto two_cells = [&](int cell, int y) HWY_ATTR {
-    const auto rows = [&](int at) HWY_ATTR {
-      return wide(load_rows(u8, from.row(y) + first_tap(left + 4 * at, shift_q4[at], from.width),
-                            from.stride));
-    };
-    const auto taps = [&](int at) HWY_ATTR {
-      return wide(hn::LoadDup128(u8, kTaps[shift_q4[at] & 15].data()));
-    };
-    const VU8 samples = hn::BitCast(u8, hn::InterleaveLower(u64, rows(cell), rows(cell + 1)));
-    const VI16 early = hn::BitCast(i16, hn::InterleaveLower(u64, taps(cell), taps(cell + 1)));
-    const VI16 late = hn::BitCast(i16, hn::InterleaveUpper(u64, taps(cell), taps(cell + 1)));
-    return hn::ShiftRight<6>(
-        dot_pairs(hn::TableLookupBytes(samples, hn::LoadDup128(u8, kOrder[0])), early) +
-        dot_pairs(hn::TableLookupBytes(samples, hn::LoadDup128(u8, kOrder[1])), late) + words(32));
+  const auto two_cells = [&](const uint8_t* first, const uint8_t* second, VI16 early,
+                             VI16 late) HWY_ATTR {
+    const VU8 samples =
+        hn::BitCast(u8, hn::InterleaveLower(u64, wide(load_rows(u8, first, from.stride)),
+                                            wide(load_rows(u8, second, from.stride))));
+    return hn::ShiftRight<6>(dot_pairs(pick_bytes(samples, hn::LoadDup128(u8, kOrder[0])), early) +
+                             dot_pairs(pick_bytes(samples, hn::LoadDup128(u8, kOrder[1])), late) +
+                             words(32));
   };
   for (int cell = 0; cell < cells; cell += 4) {
+    // Found before the rows, whose bytes could alias them.
+    int starts[4];
+    VI16 early[2];
+    VI16 late[2];
+    for (int k = 0; k < 4; ++k)
+      starts[k] = first_tap(left + 4 * (cell + k), shift_q4[cell + k], from.width);
+    for (int k = 0; k < 2; ++k) {
+      const auto taps = [&](int at) HWY_ATTR {
+        return wide(hn::LoadDup128(u8, kTaps[shift_q4[cell + 2 * k + at] & 15].data()));
+      };
+      early[k] = hn::BitCast(i16, hn::InterleaveLower(u64, taps(0), taps(1)));
+      late[k] = hn::BitCast(i16, hn::InterleaveUpper(u64, taps(0), taps(1)));
+    }
     // Each step asks for one of the next four rows, so that four steps cover a cache line of each.
-    hwy::Prefetch(from.row(4 + cell / 4 % 4) +
-                  first_tap(left + 4 * cell, shift_q4[cell], from.width));
+    hwy::Prefetch(from.row(4 + cell / 4 % 4) + starts[0]);
     HWY_UNROLL(4)
     for (int y = 0; y < 4; y += kBytes / 16) {
-      store_rows(u8, pack_blocks(two_cells(cell, y), two_cells(cell + 2, y)), to.row(y) + 4 * cell,
-                 to.stride);
+      const uint8_t* row = from.row(y);
+      store_rows(u8,
+                 pack_blocks(two_cells(row + starts[0], row + starts[1], early[0], late[0]),
+                             two_cells(row + starts[2], row + starts[3], early[1], late[1])),
+                 to.row(y) + 4 * cell, to.stride);
     }
   }
 }

@@ -4,6 +4,14 @@
 namespace mvd::test {
 namespace {
 
+TEST(DisparityKernels, PatchDifferenceMatchesPlain) {
+  expect_same_as_plain<DisparityKernels>(20, [](const auto& kernel, Random& random, int /*width*/) {
+    const ByteBuffer patch = random_plane(random, kPatch * kPatch, 1, 0, random.integer(0, 255));
+    const ByteBuffer other = random_plane(random, kPatch, kPatch, random.integer(0, 255), 255);
+    return Samples{kernel.patch_difference(patch.data, other.data, other.stride)};
+  });
+}
+
 TEST(DisparityKernels, Features) {
   expect_same_as_plain<DisparityKernels>(140, [](auto& kernel, Random& random, int width) {
     const ByteBuffer from = random_plane(random, width, 1);

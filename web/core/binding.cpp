@@ -21,7 +21,7 @@ constexpr int kFailed = -2;
 struct Session {
   StreamReceiver receiver{mvd::api::Codec::kH264, 1};
   Bytes input;
-  Bytes decoded;
+  Bytes pairs;
   Bytes restored;
   Bytes map;
   Image views;
@@ -56,15 +56,15 @@ void note_entry(Session& session) {
 }
 
 Image decoded_image(Session& session, mvd::api::Size size, bool is_nv12) {
-  const Image image = mvd::api::make_image(size, session.decoded);
-  if (session.input.size() != session.decoded.size())
+  const size_t given = session.input.size();
+  const Image image = mvd::api::make_image(size, session.input);
+  if (given != session.input.size())
     throw mvd::InvalidInput("the decoded picture is not in 8-bit 4:2:0");
-  std::copy(session.input.begin(), session.input.end(), session.decoded.begin());
   const mvd::Picture picture = mvd::api::checked("the decoded picture", image, size);
   if (is_nv12) {
-    const mvd::ConstBytes pairs{&session.input[size_t{1} * size.width * size.height],
-                                ptrdiff_t{2} * picture[1].width, picture[1].width,
-                                picture[1].height};
+    session.pairs.assign(picture[1].data, session.input.data() + given);
+    const mvd::ConstBytes pairs{session.pairs.data(), ptrdiff_t{2} * picture[1].width,
+                                picture[1].width, picture[1].height};
     mvd::split_chroma(pairs, picture);
   }
   return image;
@@ -119,7 +119,7 @@ MVD_EXPORT double mvd_add(Session* session, double id, int width, int height, bo
 }
 
 MVD_EXPORT const uint8_t* mvd_restored(Session* session) { return session->restored.data(); }
-MVD_EXPORT const uint8_t* mvd_decoded(Session* session) { return session->decoded.data(); }
+MVD_EXPORT const uint8_t* mvd_decoded(Session* session) { return session->input.data(); }
 MVD_EXPORT double mvd_time(Session* session) {
   return static_cast<double>(session->receiver.time().value_or(0)) / 1e6;
 }

@@ -8,7 +8,8 @@ if not has_web
   subdir_done()
 endif
 
-wasm_args = ['-O3', '-msimd128', '-fwasm-exceptions']
+wasm_args = ['-O3', '-msimd128', '-mbulk-memory', '-mnontrapping-fptoint', '-msign-ext',
+             '-fwasm-exceptions']
 # Highway is all headers when it has one target. The system's other headers must come last.
 hwy_headers = hwy.get_variable(pkgconfig: 'includedir', default_value:
   meson.project_source_root() / 'subprojects' / 'highway-1.2.0')
