@@ -176,13 +176,14 @@ class EtaExtract : public Element {
            GST_EVENT_SEQNUM(sent.get()) == GST_EVENT_SEQNUM(event);
   }
 
-  /// The packed picture is no stereo format that a stock player could show.
+  /// The caps claim no stereo, even where the stream does. Matroska would get a stereo mode from
+  /// them, and with one, ffmpeg and VLC take its display size differently.
   EventRef take_caps(GstEvent* event) {
     GstCaps* given = nullptr;
     gst_event_parse_caps(event, &given);
     work_->caps.reset(gst_caps_copy(given));
-    gst_structure_remove_fields(gst_caps_get_structure(work_->caps.get(), 0), "multiview-mode",
-                                "multiview-flags", nullptr);
+    gst_structure_remove_field(gst_caps_get_structure(work_->caps.get(), 0), "multiview-flags");
+    gst_caps_set_simple(work_->caps.get(), "multiview-mode", G_TYPE_STRING, "mono", nullptr);
     if (work_->decoder) work_->decoder->set_caps(work_->caps.get());
     return EventRef(gst_event_new_caps(work_->caps.get()));
   }

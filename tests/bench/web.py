@@ -64,9 +64,11 @@ def speed() -> None:
         browser.open(f"{site}/icon.svg")
         stream = Path(folder, "stream.h264")
         for settings in CASES:
-            subprocess.run(shlex.split(
-                f"gst-launch-1.0 -q mvdtestsrc num-buffers={FRAMES} ! mvdenc {settings} ! "
-                f"video/x-h264,stream-format=byte-stream ! filesink location='{stream}'"), check=True)
+            subprocess.run(
+                shlex.split(
+                    f"gst-launch-1.0 -q mvdtestsrc num-buffers={FRAMES} ! mvdenc {settings} ! "
+                    f"video/x-h264,stream-format=byte-stream ! filesink location='{stream}'"),
+                check=True)
             size = list(map(int, re.findall(r"\d+", subprocess.check_output(
                 ["ffprobe", "-v", "error", "-show_entries", "stream=width,height", "-of",
                  "csv=p=0", stream], text=True))))
@@ -99,7 +101,7 @@ def speed() -> None:
                       *(apart(units, pictures, size, unused) for unused in UNUSED_TARGETS)]
                      for _ in range(TURNS)]
             wasm, *natives = map(min, zip(*times))
-            ratios = [wasm / native for native in natives]
+            ratios = [float(wasm) / float(native) for native in natives]
             print(f"| {settings} | {wasm:.1f} |", *(f"{each:.1f} |" for each in ratios), flush=True)
 
 

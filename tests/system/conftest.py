@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from pages import chromium
 from support import ROOT
 
 
@@ -14,5 +15,21 @@ def own_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("GST_REGISTRY", registry)
     monkeypatch.setenv("G_DEBUG", "fatal-criticals")
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "MVD_PLAIN_KERNELS", "MVD_RTSP_PASSWORD",
-                 "MVD_SRTP_KEY"):
+                 "MVD_SRTP_KEY", "MVD_WEB_TOKEN"):
         monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(scope="module")
+def shared_browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def browser(shared_browser):
+    """No page may have thrown."""
+    yield shared_browser
+    assert shared_browser.run("""
+        for (const each of pages.splice(0)) await each.close();
+        requests.length = 0;
+        return errors.splice(0);""") == []

@@ -4,7 +4,7 @@ import sched
 import select
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 from links import bound, free_port
 
@@ -72,3 +72,23 @@ class BadPath:
             self._free_at = max(self._free_at, now) + size / 125 / self._kbit(seconds)
             self.passed.append((seconds, size))
             self._later.enterabs(self._free_at + self._one_way, 0, port.sendto, (packet, receiver))
+
+
+class ThinRelay(BadPath):
+    """For WebRTC, where the receiver calls: what comes back from the port is slowed and lost."""
+
+    def __init__(self, kbit, loses_one_in):
+        super().__init__("rtp://127.0.0.1:1", lambda count, _: count % loses_one_in == 0,
+                         lambda _: kbit)
+        self.port, self._sender = int(self.address.rsplit(":")[-1]), None
+
+    @contextmanager
+    def to(self, port):
+        self._sender = self._senders[0] = ("127.0.0.1", port)
+        with self:
+            yield
+
+    def _take(self, port, packet, origin):
+        if origin != self._sender:
+            self._target = origin[1]
+        super()._take(port, packet, origin)

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 import pytest
 
-from support import ROOT, output_of, run
+from support import ROOT, line_of, output_of, run, started
 
 # One worker of a parallel run takes them all, and so builds once.
 pytestmark = pytest.mark.xdist_group("packaging")
@@ -118,6 +118,13 @@ def test_every_element_is_explained_and_has_a_debug_category(examples):
         report = run("gst-inspect-1.0", element).stdout.partition("Element Properties:")[2]
         blurbs = re.findall(r"^  [\w-]+ *: (.*)", report, re.M)
         assert blurbs and all(len(blurb) > 10 for blurb in blurbs), report
+
+
+def test_the_installed_sender_serves_the_page(made, browser):
+    with started(made / "prefix" / "bin" / "mvd-send", "test", "http://127.0.0.1:0",
+                 "--size=320x120") as sender:
+        browser.open(line_of(sender, "Watch at").split()[-1])
+        browser.wait_frames(3)
 
 
 def test_the_c_example_reads_the_meta(examples):

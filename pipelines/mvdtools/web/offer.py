@@ -50,7 +50,7 @@ class Offer:
             raise BadOffer("The body is no SDP offer of one stream.")
         if len(videos) != 1 or len(sounds) > 1:
             raise BadOffer("The offer must have one video, and at most one sound.")
-        numeric = r"(?!(?:\S+ ){4}[0-9a-fA-F]*[.:][0-9a-fA-F.:]+ )" if keeps_candidates else ""
+        numeric = r"(?!(?:\S+ ){4}(?:[\d.]+|[\da-f]*:[\da-f:.]+) )" if keeps_candidates else ""
         kept = re.sub(rf"(?mi)^\s*a=(?:candidate:{numeric}|end-of-candidates).*\n?", "", sdp)
         extension = re.search(rf"(?m)^a=extmap:([1-9]|1[0-4])(?:/\w+)? {re.escape(TWCC)}",
                               videos[0])

@@ -1,0 +1,34 @@
+"""What the tests of the page share."""
+
+import base64
+import io
+import signal
+import sys
+from contextlib import contextmanager
+
+import numpy as np
+from PIL import Image
+
+from support import ROOT, TIMEOUT, bounded, line_of
+
+sys.path.insert(0, str(ROOT / "tests" / "web"))
+from browser import access_units, as_script, chromium, served  # noqa: E402, F401
+
+SMALL = ["--size=320x120", "--fps=15", "--bitrate=300"]
+
+
+@contextmanager
+def serving(*options, source="test", at="http://127.0.0.1:0", also=None, env=None):
+    """Gives the sender and the address that it prints."""
+    with bounded("send", source, at, *filter(None, [also]), *SMALL, *options, env=env) as sender:
+        yield sender, line_of(sender, "Watch at").split()[-1]
+        sender.send_signal(signal.SIGINT)
+        errors = sender.communicate(timeout=TIMEOUT)[1]
+        # The second is for a stream that had not begun.
+        assert sender.returncode in (0, 130) and "Traceback" not in errors, errors
+
+
+def canvas_of(browser):
+    url = browser.value("document.querySelector('canvas').toDataURL()")
+    picture = Image.open(io.BytesIO(base64.b64decode(url.partition(",")[2])))
+    return np.asarray(picture.convert("RGB")).astype(int)

@@ -1,0 +1,281 @@
+"""The page, in real Chromium. The sender offers loopback alone, so ICE stays there."""
+
+import json
+import os
+import re
+import shutil
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from links import free_port
+from pages import SMALL, access_units, as_script, canvas_of, served, serving
+from path import ThinRelay
+from support import (ROOT, bounded, digest, interrupt, line_of, output_of, record, run, scene,
+                     started)
+
+pytestmark = pytest.mark.xdist_group("browser")
+RECORDED = sorted(path.name for path in (ROOT / "tests" / "recorded").glob("*.h264"))
+RED, BLUE = (200, 40, 40), (40, 80, 200)
+SHA256 = """async (parts) => [...new Uint8Array(await crypto.subtle.digest('SHA-256',
+    await new Blob(parts).arrayBuffer()))].map((b) => b.toString(16).padStart(2, '0')).join('')"""
+
+
+def restored_digest(browser, stream):
+    return browser.value(f"""(async () => {{
+        const restorer = new (await import('/mvd.js')).Restorer(), frames = [];
+        restorer.addEventListener('frame', (event) => frames.push(event.detail.planes));
+        {as_script(access_units(stream))}.forEach((unit, k) => restorer.push(unit, k));
+        await restorer.finish();
+        restorer.close();
+        return ({SHA256})(frames);
+    }})()""")
+
+
+def test_every_layout_and_packing_restores_to_the_bytes_of_mvddec(browser):
+    streams = [ROOT / "tests" / "recorded" / name for name in RECORDED]
+    for number, settings in enumerate(["layout=rows effort=brief", "input-views=3 layout=mixed",
+                                       "encoder='x264enc bframes=2' packing=frame"]):
+        record(f"{scene('', 486, 122)} ! mvdenc {settings}", "h264")
+        streams.append(Path("stream.h264").rename(f"{number}.h264"))
+    with served() as site:
+        browser.open(f"{site}/icon.svg")
+        for stream in streams:
+            wanted = output_of(f"filesrc location={stream} ! h264parse ! mvddec ! mvdrawenc y4m=0")
+            assert restored_digest(browser, stream) == digest(wanted)[1], stream.name
+
+
+def test_live_frames_are_those_of_mvddec_and_sound_plays(browser):
+    with serving("--packing=alternate", "--layout=columns", "--sound=test", also="sent.h264") as (
+            sender, page):
+        browser.open(page)
+        browser.value("""void (window.kept = [], mvd.addEventListener('frame',
+            ({ detail }) => detail.isFused && kept.push(detail.planes)))""")
+        browser.wait("kept.length >= 10 && !document.getElementById('sound').disabled")
+        seen = browser.value(f"Promise.all(kept.map((planes) => ({SHA256})([planes])))")
+        browser.run("await page.keyboard.press('m')")
+        browser.value("""{ const context = new AudioContext();
+            window.meter = new AnalyserNode(context, { fftSize: 32768 });
+            context.createMediaStreamSource(mvd.sound).connect(meter); null }""")
+        browser.wait("""{ const wave = new Float32Array(32768); meter.getFloatTimeDomainData(wave);
+            wave.some((each) => each > 0.1) && !speaker.muted && !speaker.paused }""")
+        line_of(sender, r".*1 watching, link \d+ of \d+ kbit/s, round trip")
+        assert all(url.startswith(page) for url in browser.run("return requests"))
+    video, size = output_of("filesrc location=sent.h264 ! h264parse ! mvddec"), 320 * 120 * 3 // 2
+    assert set(seen) <= {digest(video[at:at + size])[1] for at in range(0, len(video), size)}
+
+
+def two_colours():
+    """A red left view and a blue right one."""
+    sides = (f"color=0x{bytes(colour).hex()}:160x120:r=15:d=100" for colour in (RED, BLUE))
+    run("ffmpeg", "-filter_complex", "{}[l];{}[r];[l][r]hstack".format(*sides), "-preset",
+        "ultrafast", "colours.mkv")
+    return "colours.mkv"
+
+
+def is_colour(samples, colour):
+    return np.abs(np.asarray(samples) - colour).max() <= 6
+
+
+def shown_after(browser, key):
+    browser.run(f"await page.keyboard.press('{key}')")
+    browser.wait_frames(5)
+    browser.value("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+    return canvas_of(browser)
+
+
+def test_the_keyboard_reaches_each_way_of_showing(browser):
+    with serving(source=two_colours()) as (_, page):
+        browser.open(page)
+        both = shown_after(browser, "1")
+        assert both.shape == (120, 320, 3)
+        assert is_colour(both[:, :150], RED) and is_colour(both[:, 170:], BLUE)
+        assert is_colour(shown_after(browser, "2")[:, :150], RED)
+        assert is_colour(shown_after(browser, "3")[:, 10:], BLUE)
+        assert is_colour(shown_after(browser, "4")[:, 10:150], (88, *BLUE[1:]))
+        shown_after(browser, "c")
+        fused = browser.value("mvd.stats.fused")
+        shown_after(browser, "i")
+        assert browser.value("mvd.stats.fused") == fused
+        browser.wait("/Rate\\s+[1-9].*Delay.*Loss.*Fusion\\s+off/s.test(panel.innerText)")
+        shown_after(browser, "f")
+        browser.wait("document.fullscreenElement !== null")
+
+
+def test_depth_is_shown_with_near_things_red(browser):
+    with serving() as (_, page):
+        browser.open(f"{page}?show=depth")
+        shown = shown_after(browser, "5")
+    truth = output_of(f"{scene('view=0 depth=true motion=0', 160, 120, 1)},format=GRAY8")
+    redness = shown[..., 0] - shown[..., 2]
+    assert np.corrcoef(np.frombuffer(truth, np.uint8), redness.ravel())[0, 1] > 0.3
+
+
+@pytest.mark.parametrize("projection, focal_length", [("flat", 240), ("vr180", 0)])
+def test_each_eye_of_a_headset_gets_its_own_view(browser, projection, focal_length):
+    with serving(f"--set=focal-length={focal_length}", source=two_colours()) as (_, page):
+        browser.open(f"{page}?projection={projection}", headset=True)
+        browser.wait_frames(2)
+        browser.run("await page.getByRole('button', { name: 'Enter VR' }).click()")
+        browser.wait("view.width === innerWidth")
+        browser.wait_frames(5)
+        eyes = np.split(canvas_of(browser), 2, axis=1)
+        for eye, colour in zip(eyes, (RED, BLUE)):
+            height, width, _ = eye.shape
+            assert is_colour(eye[height // 2, width // 2], colour)
+            # The emulator's field of view is 90 degrees from top to bottom.
+            lit = (eye.max(axis=2) > 60).sum(axis=1).max()
+            assert lit == pytest.approx(height / 2 * 160 / 240 if focal_length else width, abs=3)
+        browser.value("headset.quaternion.set(0, 1, 0, 0) && null")
+        browser.wait_frames(5)
+        assert canvas_of(browser).max() < 60
+        browser.value("headset.activeSession.end()")
+        assert shown_after(browser, "1").shape == (120, 320, 3)
+
+
+def test_viewers_share_a_stream_up_to_the_limit_and_outlive_its_sender(browser):
+    at = f"http://127.0.0.1:{free_port()}"
+    with serving("--viewers=2", "--key-int-max=100000", at=at) as (_, page):
+        for _ in range(2):
+            browser.open(page)
+            browser.wait_frames(3)
+        browser.open(page)
+        browser.wait("message.innerText.includes('limit of 2')")
+        browser.run("await pages[0].goto('about:blank')")
+        browser.wait_frames(3)
+    with serving(at=at):
+        browser.wait("mvd.state === 'waiting'", 1)
+        browser.wait_frames(20, 1)
+
+
+def test_https_needs_the_token(browser):
+    with serving("--token=sesame", at="https://127.0.0.1:0",
+                 env={"XDG_STATE_HOME": os.getcwd()}) as (_, page):
+        browser.open(page)
+        browser.wait_frames(3)
+        browser.open(page.replace("sesame", "guess"))
+        browser.wait("document.body.innerText.includes('needs its token')")
+
+
+@pytest.mark.parametrize("script, words", [
+    ("delete window.VideoDecoder", "no WebCodecs"),
+    ("delete window.RTCPeerConnection", "no WebRTC"),
+    ("WebAssembly.validate = () => false", "SIMD"),
+    ("HTMLCanvasElement.prototype.getContext = () => null", "no WebGL 2"),
+])
+def test_a_browser_is_told_what_it_lacks(browser, script, words):
+    with served() as site:
+        browser.open(site, script=script)
+        browser.wait(f"message.innerText.includes('{words}')")
+
+
+def test_text_from_the_address_stays_text_and_a_phone_has_all_controls(browser):
+    with served() as site:
+        browser.open(f"{site}/?whep=<img src=x id=planted>", viewport={"width": 360, "height": 640},
+                     isMobile=True)
+        browser.wait("message.innerText.includes('<img src=x')")
+        assert browser.value("""!document.getElementById('planted') &&
+            [...document.querySelectorAll('button, label, select')].every((each) => {
+              const box = each.getBoundingClientRect();
+              return box.left >= 0 && box.right <= 360 && box.bottom <= 640 && box.height >= 36;
+            })""")
+
+
+def test_an_older_chromium_plays_by_its_own_kind_of_transform(browser):
+    with serving() as (_, page):
+        browser.open(page, script="delete window.RTCRtpScriptTransform")
+        browser.wait_frames(20)
+
+
+def test_a_device_that_is_behind_sheds_fusion_and_leaves_scaling_to_the_gpu(browser):
+    record(f"{scene(frames=60)} ! mvdenc scale-x=4 scale-y=4", "h264")
+    with served() as site:
+        browser.open(f"{site}/icon.svg")
+        first, *_, last = browser.value(f"""(async () => {{
+            const restorer = new (await import('/mvd.js')).Restorer(), frames = [];
+            restorer.addEventListener('frame',
+              ({{ detail }}) => frames.push({{ ...detail, planes: 0 }}));
+            await restorer.ready;
+            const port = restorer.openPort();
+            for (const [k, bytes] of {as_script(access_units(Path("stream.h264")))}.entries()) {{
+              const cameAt = performance.timeOrigin + performance.now() - 150;
+              port.postMessage({{ unit: {{ bytes, time: 33 * k, cameAt }} }});
+              await new Promise((done) => setTimeout(done, 33));
+            }}
+            return frames;
+        }})()""")
+    assert first["isFused"] and first["width"] == 640
+    assert last["isShed"] and (last["width"], last["fullWidth"]) == (320, 640)
+
+
+def test_the_rate_follows_a_thin_link_and_losses_are_mended(browser):
+    relay = ThinRelay(kbit=400, loses_one_in=50)
+    redirect = f"""
+        const set = RTCPeerConnection.prototype.setRemoteDescription;
+        RTCPeerConnection.prototype.setRemoteDescription = async function ({{ type, sdp }}) {{
+          window.senderPort = Number(sdp.match(/ (\\d+) typ host/)[1]);
+          await new Promise((go) => {{ window.go = go; }});
+          sdp = sdp.replaceAll(`${{senderPort}} typ`, '{relay.port} typ');
+          return set.call(this, {{ type, sdp }});
+        }};"""
+    with serving("--size=640x240", "--bitrate=1500", "--key-int-max=100000") as (sender, page):
+        browser.open(page, script=redirect)
+        browser.wait("window.go !== undefined")
+        with relay.to(browser.value("senderPort")):
+            browser.value("go()")
+            line_of(sender, r".*1 watching, link \d+ of [23]\d\d kbit/s")
+            browser.wait_frames(60)
+            browser.wait("mvd.stats.loss > 0 && mvd.stats.frameRate > 10 && mvd.stats.rate < 420")
+
+
+def test_the_packed_module_has_types_and_gives_a_texture(browser):
+    run("npm", "pack", "--silent", ROOT / "web")
+    with tarfile.open(next(Path().glob("mvd-player-*.tgz"))) as packed:
+        packed.extractall("node_modules")
+    Path("node_modules/package").rename("node_modules/mvd-player")
+    Path("use.mts").write_text("import { Player } from 'mvd-player';\n"
+                               "const text: string = new Player('a').stats.instants;\n")
+    checked = run(ROOT / "web/node_modules/.bin/tsc", "--noEmit", "--strict", "--module",
+                  "nodenext", "use.mts", status=2).stdout
+    assert re.fullmatch(r"use.mts\(2,7\).*'number' is not assignable.*\n", checked)
+    Path("index.html").write_text("<!doctype html>")
+    with served(Path.cwd()) as site, serving(source=two_colours()) as (_, page):
+        browser.open(site)
+        right = browser.value(f"""(async () => {{
+            const {{ Player, ViewTexture }} = await import('/node_modules/mvd-player/dist/mvd.js');
+            const gl = new OffscreenCanvas(1, 1).getContext('webgl2'), view = new ViewTexture(gl);
+            const player = new Player('{page}whep');
+            const event = await new Promise((got) => player.addEventListener('frame', got));
+            view.update(event.detail, 'right');
+            gl.bindFramebuffer(gl.FRAMEBUFFER, gl.createFramebuffer());
+            gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.TEXTURE_2D,
+              view.texture, 0);
+            const pixel = new Uint8Array(4);
+            gl.readPixels(80, 60, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, pixel);
+            return [...pixel];
+        }})()""")
+        assert is_colour(right[:3], BLUE)
+        browser.open(f"{page}example.html")
+        browser.wait("document.querySelector('p').innerText.startsWith('playing')")
+
+
+def test_the_page_plays_from_mediamtx_with_its_side_data(browser):
+    program = shutil.which("mediamtx", path=f"{ROOT}/build-mediamtx/bin:{os.environ['PATH']}")
+    if program is None:
+        pytest.skip("there is no mediamtx; tools/setup installs it where there is micromamba")
+    srt, http, ice = (f"127.0.0.1:{free_port()}" for _ in range(3))
+    Path("mediamtx.yml").write_text(json.dumps({
+        "rtsp": False, "rtmp": False, "hls": False, "srtAddress": srt, "webrtcAddress": http,
+        "webrtcLocalUDPAddress": ice, "webrtcIPsFromInterfaces": False,
+        "webrtcAdditionalHosts": ["127.0.0.1"], "paths": {"all_others": None}}))
+    with started(program, "mediamtx.yml") as server, served() as site:
+        while "[SRT]" not in (line := server.stdout.readline()):
+            assert line
+        with bounded("send", "test", f"srt://{srt}?streamid=publish:eyes", *SMALL, "--layout=rows",
+                     "--packing=alternate", "--key-int-max=15") as sender:
+            browser.open(f"{site}/?whep=http://{http}/eyes/whep")
+            browser.wait("mvd.stats.fused >= 20")
+            assert browser.value("[mvd.stats.width, mvd.stats.height]") == [320, 120]
+            interrupt(sender)

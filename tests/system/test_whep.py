@@ -1,0 +1,128 @@
+"""Who the sender's server lets in, and what it takes."""
+
+import http.client
+import os
+import re
+import ssl
+import sys
+from argparse import Namespace
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import cv2
+import numpy as np
+import pytest
+
+from pages import serving
+from support import ROOT, command, run
+
+sys.path.insert(0, str(ROOT / "pipelines"))
+from mvdtools.web.access import Access  # noqa: E402
+from mvdtools.web.offer import Offer  # noqa: E402
+
+SDP = {"Content-Type": "application/sdp"}
+OFFER = "\r\n".join([
+    "v=0", "o=- 1 1 IN IP4 127.0.0.1", "s=-", "t=0 0", "a=group:BUNDLE 0",
+    "m=video 9 UDP/TLS/RTP/SAVPF 96", "c=IN IP4 0.0.0.0", "a=ice-ufrag:abcd",
+    "a=ice-pwd:" + "p" * 24, "a=fingerprint:sha-256 " + ":".join(["AB"] * 32), "a=setup:actpass",
+    "a=mid:0", "a=recvonly", "a=rtcp-mux", "a=rtpmap:96 H264/90000",
+    "a=fmtp:96 packetization-mode=1;profile-level-id=42e01f", ""])
+
+
+def ask(page, method, path, body=None, headers={}, context=None):
+    place = urlsplit(page).netloc
+    link = (http.client.HTTPSConnection(place, timeout=30, context=context) if context
+            else http.client.HTTPConnection(place, timeout=30))
+    link.request(method, path, body, headers)
+    response = link.getresponse()
+    response.text = response.read().decode(errors="replace")
+    link.close()
+    return response
+
+
+def test_a_session_begins_and_ends_and_needs_the_token():
+    with serving(env={"MVD_WEB_TOKEN": "sesame"}) as (_, page):
+        bearer = {"Authorization": "Bearer sesame"}
+        for headers in ({}, {"Authorization": "Bearer s\xe9same"}):
+            assert ask(page, "POST", "/whep", OFFER, SDP | headers).status == 401
+        assert ask(page, "GET", "/index.html").status == 401
+        answer = ask(page, "POST", "/whep", OFFER, SDP | bearer)
+        assert answer.status == 201 and "a=sendonly" in answer.text
+        assert set(re.findall(r"(\S+) \d+ typ", answer.text)) == {"127.0.0.1"}
+        assert ask(page, "OPTIONS", "/whep", headers=bearer).getheader("Link") is None
+        resource = answer.getheader("Location")
+        assert ask(page, "DELETE", resource).status == 401
+        assert ask(page, "DELETE", resource, headers=bearer).status == 200
+
+
+def test_bad_requests_are_refused_and_take_no_seat():
+    with serving("--viewers=1") as (_, page):
+        for path in ("/../meson.build", "/%2e%2e%2fbuild.ninja", "//etc/passwd", "/core/0.o"):
+            assert ask(page, "GET", path).status == 404
+        assert ask(page, "POST", "/whep", OFFER).status == 415
+        assert ask(page, "POST", "/whep", None, SDP | {"Content-Length": "70000"}).status == 413
+        for body in (b"\xff", "hello", OFFER.replace("H264", "VP8"), OFFER + OFFER,
+                     OFFER.replace("a=fingerprint", "a=other"), OFFER.replace("a=ice", "a=")):
+            assert ask(page, "POST", "/whep", body, SDP).status == 400
+        for headers in ({"Origin": "https://example.com"}, {"Host": "example.com"}):
+            assert ask(page, "POST", "/whep", OFFER, SDP | headers).status == 403
+        assert ask(page, "POST", "/whep", OFFER, SDP).status == 201
+        assert ask(page, "POST", "/whep", OFFER, SDP).status == 503
+
+
+def test_only_the_invited_hear_of_the_relay():
+    with serving("--token=a", "--stun=127.0.0.1:1",
+                 "--turn=turn://me:p%40ss@127.0.0.1:2") as (_, page):
+        assert ask(page, "OPTIONS", "/whep").getheader("Link") is None
+        assert ask(page, "OPTIONS", "/whep?token=a").getheader("Link") == (
+            '<stun:127.0.0.1:1>; rel="ice-server", '
+            '<turn:127.0.0.1:2>; rel="ice-server"; username="me"; credential="p@ss"')
+
+
+def test_a_viewer_names_no_host_for_the_sender_to_call():
+    offer = OFFER + "".join(f"a=candidate:1 1 udp 1 {host} 9 typ host\r\n"
+                            for host in ("192.0.2.7", "a1b2.local", "face.be"))
+    assert Offer.of(offer, keeps_candidates=False).sdp == OFFER
+    assert re.findall(r"(\S+) 9 typ", Offer.of(offer, keeps_candidates=True).sdp) == ["192.0.2.7"]
+
+
+def test_away_from_loopback_there_is_a_token_unless_told_otherwise():
+    def token(host, no_token=False):
+        return Access.of(f"https://{host}:1", Namespace(token=None, no_token=no_token)).token
+
+    assert len({token("192.0.2.7"), token("192.0.2.7")}) == 2 and len(token("192.0.2.7")) > 20
+    assert token("127.0.0.1") == token("192.0.2.7", no_token=True) == ""
+
+
+def test_the_certificate_is_kept_or_is_the_users():
+    kept = Path("mvd/certificate.pem")
+    for options, state in (((), os.getcwd()), ((), os.getcwd()), (["--tls-cert", kept], "/absent")):
+        with serving(*options, at="https://127.0.0.1:0",
+                     env={"XDG_STATE_HOME": state}) as (_, page):
+            Path("first.pem").exists() or Path("first.pem").write_bytes(kept.read_bytes())
+            trust = ssl.create_default_context(cafile="first.pem")
+            assert ask(page, "GET", "/", context=trust).status == 200
+    assert kept.stat().st_mode & 0o077 == 0
+
+
+def test_the_qr_code_holds_the_address():
+    errors = run(command("send"), "test", "http://127.0.0.1:0", "--token=sesame",
+                 "--frames=1").stderr
+    halves = {"█": (1, 1), "▀": (1, 0), "▄": (0, 1)}
+    rows = [[halves.get(letter, (0, 0))[half] for letter in line]
+            for line in errors.splitlines() if line.startswith("█") for half in (0, 1)]
+    picture = np.pad(np.array(rows, np.uint8), 4, constant_values=1).repeat(6, 0).repeat(6, 1) * 255
+    Path("code.pgm").write_bytes(cv2.imencode(".pgm", picture)[1].tobytes())
+    assert run("zbarimg", "-q", "--raw", "--nodbus", "code.pgm").stdout.strip() == re.search(
+        r"Watch at (.*sesame)", errors)[1]
+
+
+@pytest.mark.parametrize("words, cause", [
+    (["http://127.0.0.1:0", "--codec=h265"], "h264 only"),
+    (["http://127.0.0.1:0", "--print"], "no gst-launch line"),
+    (["http://127.0.0.1:0", "--token=a b"], "letters"),
+    (["https://127.0.0.1:0", "--tls-cert=absent.pem"], "absent.pem"),
+    (["http://127.0.0.1:80/upload.ts"], "its own page"),
+])
+def test_mistakes_are_named(words, cause):
+    assert cause in run(command("send"), "test", *words, status=1).stderr
