@@ -1,3 +1,11 @@
+// What is set on an x264enc or x265enc, and when:
+//
+// - `layout=auto` at constant QP: The QP is 3 lower for half the samples, and 6 for a quarter
+// - `alternate`: The key interval times the views; `scenecut=0`; a reference for each view, if
+//   the preset has fewer
+// - `alternate` on x264: `weightp=0`; for a pair, `frame-packing=frame-interleaved`
+// - `alternate` at constant QP: `zones` that give the other views of a keyframe's instant its QP,
+//   as one picture would. The list is renewed every 32 keyframes, by starting the encoder again.
 #include "foreign/steering.h"
 
 #include <algorithm>

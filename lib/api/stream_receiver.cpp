@@ -156,6 +156,10 @@ float StreamReceiver::depth_times_disparity() const {
 }
 
 DepthMap StreamReceiver::depth(const Image& views, int view, Bytes& storage) {
+  return depth(views, view, storage, kAutoMatchWidth);
+}
+
+DepthMap StreamReceiver::depth(const Image& views, int view, Bytes& storage, int match_width) {
   State& state = *state_;
   const ConstPicture restored = state.restored(views);
   StreamFormat format = state.format();
@@ -169,7 +173,7 @@ DepthMap StreamReceiver::depth(const Image& views, int view, Bytes& storage) {
   if (state.format().depth.has(view)) {
     export_sent_depth(state.geometry(), view, to, state.workers);
   } else {
-    state.exporter.export_estimate(state.geometry(), format, restored, view, kAutoMatchWidth, to,
+    state.exporter.export_estimate(state.geometry(), format, restored, view, match_width, to,
                                    state.workers);
   }
   if (depth.samples == DepthSamples::kGray16Big) {

@@ -1,3 +1,18 @@
+// The sender takes up to 192 patches of 16x16 luma samples and their DCTs, and matches each in
+// the neighbouring view. A dead-zone quantiser on those spectra predicts, for any size, the
+// coding error and the detail lost. A candidate's cost is the logarithm of its bits at equal
+// quality.
+//
+// With another's encoder or at constant QP, the choice is reviewed every 15 instants. A cut, or a
+// change of bitrate by half or more, is followed at once; but soon after a fall, a rise must last
+// a second. Between keyframes a change must save 4%, and waits until it would have paid for a
+// keyframe; each such change doubles the wait. A change starts the encoder again with an IDR
+// picture. Where `mvdcompdown` finds a muxer downstream that takes no such change, it stays at
+// full size: a first picture may be black, and a small layout can lose far more on later scenes
+// than it gains.
+//
+// Reports from `etaextract` are read 12 instants late, which is longer than they can be queued.
+// So with an encoder that adds no delay, the stream does not depend on which thread ran first.
 #include "chooser/chooser.h"
 
 #include <algorithm>

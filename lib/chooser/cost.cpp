@@ -1,3 +1,47 @@
+// At a bitrate:
+//
+// The candidates are eleven scales from 8/8 to 2/8, each in one picture or with the views taking
+// turns. Scaled views take about as few bits as the layouts that complement each other, and are
+// fused at the coded size, for far less of the receiver's time. With depth, a `prefilter` or
+// `format-version=1`, the candidates are `full`, `columns`, `rows` and `quarter`.
+//
+// The spectra's QP is first guessed from the bitrate. From half a second on, it is the one that
+// explains the error that the pictures really came out with. The cost is a weighted sum of ten
+// terms: the predicted error, the size and its shape, the preset that it gets, the blocks for
+// each bit, how still the scene is, and what the neighbour can predict. Views do not take turns
+// where their tags would be over 8% of the rate. Stillness is a keyframe's bits over a predicted
+// picture's, as the rate control has seen them.
+//
+// `tools/tune CLIP...` sends clips at fixed sizes and fits the weights.
+//
+// The choice is reviewed every second and at each keyframe, where a change is free and need save
+// only 1.5%. With another's encoder, the error comes from `etaextract` and stillness from the
+// patches; with `eta-mode=fixed` there, the guess is all that it has.
+//
+// At constant QP:
+//
+// The candidates are `full`, `columns`, `rows` and `quarter`, against `full` in one picture:
+//
+// - More error: 0.9 × ln(its error / the error of `full`)
+// - Fewer block headers: −0.8 (H.265: −0.4) × ln(2 or 4) × the share of the bits that headers
+//   take
+// - `rows`: +0.05
+// - `alternate`: 0.25 × (the share of the bits that the neighbour cannot predict − 0.68) + 0.08 ×
+//   the share of the scene that is still
+//
+// `rows` and `mixed` alternate only when asked to: predicted from each other, rows share their
+// errors, and fusion gains half as much.
+//
+// The form is from coding theory. Its constants were fitted to fixed-layout runs on the first
+// frames of the five clips of docs/results.md, so those clips flatter it somewhat.
+//
+// The prefilter follows the layout and the fusion method, not the content. On those clips, 0.75
+// and 1 are within 0.1 of a point of each other in bits saved, and 0.5 loses 0.6.
+//
+// At constant QP a smaller layout gets a QP that is 3 lower for each halving, which codes what it
+// keeps as finely.
+//
+
 #include "chooser/cost.h"
 
 #include <cmath>

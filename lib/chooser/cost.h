@@ -1,5 +1,4 @@
 // A choice's cost is the logarithm of its bits at equal quality, less a constant of the scene.
-// docs/architecture.md explains the terms.
 #pragma once
 
 #include "chooser/demand.h"

@@ -1,7 +1,7 @@
 // From the decoded depth tiles of an instant to whole maps.
 //
 // `depth-layout=rows` follows the outline of cross-view down/up-sampling (Liu et al., 2012). The
-// steps are our own; docs/depth.md describes them.
+// steps are our own; docs/depth-format.md describes them.
 #pragma once
 
 #include <span>

@@ -1,4 +1,4 @@
-// What the samples of a depth tile mean. docs/depth.md defines them.
+// What the samples of a depth tile mean. docs/depth-format.md defines them.
 #pragma once
 
 #include <cstdint>

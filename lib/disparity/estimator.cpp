@@ -1,3 +1,13 @@
+// 1. Semi-global matching at 128 columns or fewer, over a quarter of the width each way, finds
+//   the range. Patches at full size then vote on a vertical offset, up to 5 rows, in quarter
+//   rows.
+// 2. Semi-global matching at 400 columns or fewer (by the effort), on gradients and exposure-
+//   matched brightness along six paths, gives both views' disparities. Those that disagree are
+//   marked as occluded and take the background's value.
+// 3. One gradient step on the full-size luma gives each 4x4 cell a shift in sixteenths of a
+//   pixel.
+//
+// Where depth was sent, it takes the place of the first two steps.
 #include "disparity/estimator.h"
 
 #include <cstdlib>

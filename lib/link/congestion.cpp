@@ -1,3 +1,12 @@
+// What each sign does to the rate:
+//
+// - A queue past about 25 ms; less for a fast flow, so that flows share: Falls to 80–92% of what
+//   was delivered
+// - No queue: Grows: slowly near the last congestion, and then faster
+// - Over 10% loss with no queue: Falls. Less is taken for the radio's doing
+// - A queue that outlasts our giving way: Follows loss, as TCP does, and so has TCP's delay.
+//   Every ten seconds it tests whether the rival is still there
+// - A delay that stays level: Recovers: the route has changed
 #include "link/congestion.h"
 
 namespace mvd {

@@ -1,6 +1,6 @@
 // Estimates the rate that a link can take, from when each packet left and came. The signal is the
 // queue's delay, as in SCReAM (RFC 8298); the rate falls to what was delivered and then grows, as
-// in Google's controller. docs/link.md gives the rules. Times are in seconds.
+// in Google's controller. Times are in seconds.
 #pragma once
 
 #include <deque>

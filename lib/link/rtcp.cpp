@@ -1,3 +1,14 @@
+// Our own packets are application packets of 32-bit words. Times are in microseconds.
+//
+// - `mvdS`: The sender: The last sequence number in 16 bits, then flags: 1 that number is given,
+//   2 has sound, 4 may send parity, 8 wants reports, 16 hears them, 32 the last word is given.
+//   The video's timestamp of this moment. The round trip, and its least. The estimate in bit/s.
+//   The sound's timestamp of this moment
+// - `mvdR`: The receiver: `latency`; `delay`
+// - `mvdC`: An SRTP sender: Pairs of a source and its rollover counter, for receivers that join
+//   late
+//
+// A report starts no later than the first packet that the receiver still needs.
 #include "link/rtcp.h"
 
 #include <algorithm>

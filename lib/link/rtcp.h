@@ -1,5 +1,5 @@
 // The RTCP that the link uses: per-packet reports (RFC 8888), requests (RFC 4585, RFC 5104), and
-// two application packets of its own. docs/link.md defines those.
+// two application packets of its own.
 #pragma once
 
 #include "link/rtp.h"

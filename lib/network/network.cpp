@@ -1,3 +1,16 @@
+// Luma is corrected in blocks of 2x2 by a network in 8-bit integers. Each layer, what it reads,
+// and its outputs:
+//
+// - Input: 24 samples of `I` less the block's mean, 16 of the detail, the mean, the misfit, the
+//   noise step, a constant; scaled by the noise: 44
+// - 1: The input: 32
+// - 2: Layer 1: 12
+// - 3: Layer 2, at this block and its four neighbours: 24
+// - Output: Layer 3, and 30 of the inputs: 4 corrections
+//
+// Hidden layers come from the weight set. The output layer is η, and follows the weights of
+// `wiener` (those for chroma alone, unless the effort is brief): by kind, sample of the block,
+// and tap.
 #include "network/network.h"
 
 #include "image/noise.h"

@@ -1,3 +1,20 @@
+// The built-in encoders have no rate control, lookahead, scene cuts or psycho-visual tuning of
+// their own. `RateControl` gives each instant its QP. It follows the queue of a link of
+// `bitrate`, side data included, and keeps that within `buffer`, or within one and a half
+// instants if that is more.
+//
+// 1. It knows what the last keyframe cost, and what predicted pictures have cost of late. Their
+//   ratio is the scene's *novelty*.
+// 2. It plays the queue forward to a keyframe that is a second or more away, and takes the finest
+//   steady QP that leaves that keyframe its room. The QP falls slowly: in a still scene a finer
+//   one codes everything again.
+// 3. Bits go where they last, and the more so the lower the novelty. A keyframe is finer, by up
+//   to 9. So is one picture in four, for the other three to copy. The last ones before a keyframe
+//   are coarser, and so, by 1, is each view after the first when they take turns.
+// 4. A picture that might not fit, since the scene has stirred or it would be finer than its
+//   references, gets a coarser QP.
+// 5. A keyframe that does not fit is coded again. A predicted picture that overflows the buffer
+//   by half is coded again as a keyframe that fits. A cut is a keyframe.
 #include "rate/rate_control.h"
 
 #include <algorithm>

@@ -1,6 +1,5 @@
 // Chooses the QP of each instant for our own encoder, from the past alone. It follows the queue of
 // a link of the stream's rate, and takes the finest steady quality at which that will not overflow.
-// docs/architecture.md gives the rules.
 #pragma once
 
 #include <cstdint>

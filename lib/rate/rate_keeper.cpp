@@ -1,3 +1,8 @@
+// Without its module, `mvdenc` uses x264enc or x265enc. `RateKeeper` then counts the bytes that
+// are sent, and sets that encoder's bitrate from the balance, with at most half a second of
+// credit. x264enc takes a new rate at any picture. x265enc starts again with a keyframe, so it is
+// given one only at a cut, when predicted pictures have overspent by 0.3 seconds, or where a
+// keyframe is due and the balance has drifted.
 #include "rate/rate_keeper.h"
 
 #include <algorithm>

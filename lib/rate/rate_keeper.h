@@ -1,6 +1,6 @@
 // Chooses the encoder's bitrate so that the whole stream keeps to the user's. Left alone, x264 and
 // x265 know nothing of side data, forget their balance when they start again, and take many seconds
-// to follow a change of scene. docs/architecture.md gives the rules.
+// to follow a change of scene.
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,7 @@
+// Holes are exact while that takes under 58% of the bitrate and the pictures are not starved.
+// Distances are coded 6 steps of QP finer than colour, and disparity like colour; each half of
+// the balance adds 6. Corrections get 12% of the bitrate, or at a constant QP a fifth of the
+// pictures' size.
 #include "sending/depth_planner.h"
 
 #include <bit>

@@ -1,5 +1,5 @@
 // Depth's share of the sender's plan: the range of each map, how exact its holes are, and its
-// quantiser. docs/depth.md gives the rules.
+// quantiser.
 #pragma once
 
 #include "chooser/demand.h"

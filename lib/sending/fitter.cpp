@@ -1,3 +1,17 @@
+// `mvdcompdown` copies evenly spread bands of each instant, about 256,000 luma samples, so no
+// camera buffer waits for the encoder. `etaextract` measures about one instant for every 270,000
+// pixels of an instant (every 15th at most), each keyframe, and each picture of surprising size.
+// At a bitrate, it takes 100,000 samples of every 11th instant, at the coded size. It keeps the
+// sums from which the error of any weights follows.
+//
+// A weight leaves the set's value only if that saves more than its bits cost, taking 1% of the
+// error to be worth 1% of the bits. New weights are sent between keyframes only if they pay for
+// the whole message. Chroma is left to interpolation, which spares the receiver a third of
+// fusion, unless fusing it removes 2% of the error; in pictures under 4 megapixels,
+// proportionally less. At a bitrate, the receiver is told not to match the views unless that
+// removes 0.4% of the error. The same sums tell both. Where `wiener` or `learned` would do worse
+// than interpolation on a measured instant, the stream asks for interpolation. `eta-mode=fixed`
+// measures nothing, and so has no such guard.
 #include "sending/fitter.h"
 
 #include <cmath>

@@ -1,3 +1,16 @@
+// It trades a little quality for speed, and `effort=auto` takes it for views that are coded at
+// more than 1.5 megapixels. Both ends grade its tiles of 120x32 by their activity: squared
+// differences of `I`, two columns and four rows apart, on every fourth row. Chroma follows its
+// luma's grade.
+//
+// - The flattest, up to half of them, while they hold at most 1/16 of the activity: None, and no
+//   gradient step for disparity
+// - The busiest third: The network for `learned`, else as the rest
+// - The rest: Eight taps of the `wiener` filter, with classes from fewer samples
+//
+// Matching reads every other row. Its first step uses 64 columns or fewer and whole rows, and two
+// rows of cells share the gradient step. `paper` and `wfip` use that disparity, but fuse every
+// tile.
 #include "warp/grades.h"
 
 #include <numeric>

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Measures the figures of docs/depth.md. Run it in the project's root after a build.
+"""Measures the manual's figures of depth. Run it in the project's root after a build.
 
   depth.py sensor FOLDER      CPU time at both ends for one depth camera, beside stock coding of its
                               colour alone. FOLDER has colour/ and depth/, with PNGs or JPEGs

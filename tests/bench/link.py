@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""What a viewer gets over bad links, from mvd and from a stock RTP pipeline, for docs/link.md.
+"""What a viewer gets over bad links, from mvd and from a stock RTP pipeline, for the manual.
 
 Run it after a build, on a quiet machine. Both send 20 seconds at a ceiling of 1000 kbit/s, over
 loopback with 25 ms each way. A frame is whole if it has the very bytes that decoding the sender's

@@ -17,6 +17,8 @@ using mvd::api::Image;
 using mvd::api::StreamReceiver;
 
 constexpr int kFailed = -2;
+/// An estimate of depth is only looked at, and must keep up with the stream.
+constexpr int kMatchWidth = 320;
 
 struct Session {
   StreamReceiver receiver{mvd::api::Codec::kH264, 1};
@@ -127,7 +129,8 @@ MVD_EXPORT double mvd_time(Session* session) {
 /// Of the last instant's first view. It is described in `answer`.
 MVD_EXPORT double mvd_find_depth(Session* session) {
   return guarded(session, [&] {
-    const mvd::api::DepthMap map = session->receiver.depth(session->views, 0, session->map);
+    const mvd::api::DepthMap map =
+        session->receiver.depth(session->views, 0, session->map, kMatchWidth);
     session->answer =
         text(R"({"width":)", map.size.width, R"(,"height":)", map.size.height, R"(,"bits":)",
              map.bits, R"(,"units":")", session->receiver.settings().depth_format, R"("})");

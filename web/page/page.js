@@ -158,7 +158,9 @@ function main() {
   const gl = canvas.getContext('webgl2', { alpha: false, antialias: false, depth: false, preserveDrawingBuffer: true });
   if (!gl) return showState('failed', 'This browser has no WebGL 2, or it is turned off.');
   const other = address.get('whep');
-  if (other !== null && !/^https?:\/\/[^/\s]/i.test(other)) return showState('failed', `"${other}" is no http:// or https:// address.`);
+  if (other !== null && !/^https?:\/\/[^/\s]/i.test(other)) {
+    return showState('failed', `"${other}" is no http:// or https:// address.`);
+  }
   // The sender's token is not for another server.
   const player = new Player(other ?? 'whep', { token: address.get(other ? 'whep-token' : 'token') ?? '' });
   Object.assign(window, { mvd: player });

@@ -171,6 +171,8 @@ class StreamReceiver {
   /// As mvdsplit: the map that was sent, or an estimate in its form. With no maps in the stream,
   /// that is 16 bits of disparity in sixteenths of a pixel. It is kept in `storage`.
   MVD_API DepthMap depth(const Image& views, int view, Bytes& storage);
+  /// With mvdsplit's `match-width`, which makes an estimate quicker.
+  MVD_API DepthMap depth(const Image& views, int view, Bytes& storage, int match_width);
   /// As mvdsynth: `out` holds one view for each position, side by side.
   MVD_API void render(const Image& views, std::span<const double> positions, const Image& out);
 
