@@ -134,6 +134,7 @@ def for_outlets(links: list[Link]) -> dict[str, str]:
 
 def for_players(links: list[Link], settings: Mapping[str, str], has_depth: bool) -> dict[str, str]:
     """Unless the user has asked for something that stock players cannot show."""
+    settings = {name.replace("_", "-"): value for name, value in settings.items()}
     is_plain = (not has_depth and settings.get("packing") != "alternate"
                 and settings.get("layout", "auto") in ("auto", "full", "columns")
                 and settings.get("fusion") not in ("paper", "wfip")

@@ -97,9 +97,10 @@ def speed() -> None:
                 return elapsed / {FRAMES};
             }})()"""
             # In turns, so that a slow spell of the machine does not fall on one alone.
-            times: list[list[float]] = [[min(browser.value(script) for _ in range(ROUNDS)),
-                      *(apart(units, pictures, size, unused) for unused in UNUSED_TARGETS)]
-                     for _ in range(TURNS)]
+            times: list[list[float]] = [
+                [min(browser.value(script) for _ in range(ROUNDS)),
+                 *(apart(units, pictures, size, unused) for unused in UNUSED_TARGETS)]
+                for _ in range(TURNS)]
             wasm, *natives = (min(each[k] for each in times) for k in range(len(times[0])))
             ratios = [wasm / native for native in natives]
             print(f"| {settings} | {wasm:.1f} |", *(f"{each:.1f} |" for each in ratios), flush=True)

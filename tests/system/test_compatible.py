@@ -49,6 +49,7 @@ def test_ffmpeg_shows_it_rightly_and_mvddec_better(codec, more, muxer, name):
 @pytest.mark.parametrize("name, options, expected", [
     ("a.mkv", [], True), ("a.mp4", [], True), ("a.ts", [], False),
     ("a.ts", ["--compatible=true"], True), ("a.mkv", ["--compatible=false"], False),
+    ("a.mkv", ["--set=input_views=4"], False),
     ("a.mkv", ["--layout=rows"], False), ("a.mp4", ["--packing=alternate"], False),
 ])
 def test_send_chooses_it_for_players_unless_told_otherwise(name, options, expected):

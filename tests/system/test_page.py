@@ -210,6 +210,28 @@ def test_a_device_that_is_behind_sheds_fusion_and_leaves_scaling_to_the_gpu(brow
     assert last["isShed"] and (last["width"], last["fullWidth"]) == (320, 640)
 
 
+def test_pictures_that_a_keyframe_has_overtaken_are_left_out(browser):
+    with served() as site:
+        browser.open(f"{site}/icon.svg")
+        times = browser.value("""(async () => {
+            let take;
+            const { port1, port2 } = new MessageChannel(), times = [];
+            const ended = new Promise((done) => {
+              port1.onmessage = ({ data }) => times.push(data.unit.time) === 4 && done();
+            });
+            await import('/tap-worker.js');
+            const readable = new ReadableStream({ start: (source) => { take = source; } });
+            onmessage({ data: { tap: { readable, writable: new WritableStream() }, port: port2 } });
+            for (const time of [0, 1, 4, 2, 3, 5]) {
+              take.enqueue({ type: time % 4 ? 'delta' : 'key', data: new ArrayBuffer(1),
+                getMetadata: () => ({ rtpTimestamp: (2 ** 32 - 200 + 90 * time) >>> 0 }) });
+            }
+            await ended;
+            return times;
+        })()""")
+    assert times == [0, 1, 4, 5]
+
+
 def test_the_rate_follows_a_thin_link_and_losses_are_mended(browser):
     relay = ThinRelay(kbit=400, loses_one_in=50)
     redirect = f"""

@@ -3,9 +3,11 @@
 import http.client
 import os
 import re
+import socket
 import ssl
 import sys
 from argparse import Namespace
+from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -48,6 +50,7 @@ def test_a_session_begins_and_ends_and_needs_the_token():
         assert ask(page, "GET", "/index.html").status == 401
         answer = ask(page, "POST", "/whep", OFFER, SDP | bearer)
         assert answer.status == 201 and "a=sendonly" in answer.text
+        assert re.findall("a=fmtp:96.*", answer.text) == re.findall("a=fmtp:96.*", OFFER)
         assert set(re.findall(r"(\S+) \d+ typ", answer.text)) == {"127.0.0.1"}
         assert ask(page, "OPTIONS", "/whep", headers=bearer).getheader("Link") is None
         resource = answer.getheader("Location")
@@ -68,6 +71,28 @@ def test_bad_requests_are_refused_and_take_no_seat():
             assert ask(page, "POST", "/whep", OFFER, SDP | headers).status == 403
         assert ask(page, "POST", "/whep", OFFER, SDP).status == 201
         assert ask(page, "POST", "/whep", OFFER, SDP).status == 503
+
+
+def test_idle_connections_are_limited_and_keep_nobody_out():
+    with serving() as (sender, page), ExitStack() as idle:
+        first, *_ = [
+            idle.enter_context(socket.create_connection(("127.0.0.1", urlsplit(page).port)))
+            for _ in range(100) if ask(page, "GET", "/icon.svg").status == 200
+        ]
+        assert ask(page, "POST", "/whep", OFFER, SDP).status == 201
+        first.settimeout(30)
+        assert first.recv(1) == b""
+
+
+@pytest.mark.parametrize("offer, payload", [
+    (OFFER + "a=rtpmap:45 H264/90000\r\na=fmtp:45 packetization-mode=1;profile-level-id=64001f",
+     96),
+    (OFFER + "a=rtpmap:98 H264/90000\r\na=fmtp:98 packetization-mode=1;profile-level-id=640c1f",
+     98),
+    (OFFER.partition("a=fmtp")[0], 96),
+])
+def test_the_best_payload_type_that_can_be_sent_is_taken(offer, payload):
+    assert Offer.of(offer, keeps_candidates=False).video_payload == payload
 
 
 def test_only_the_invited_hear_of_the_relay():

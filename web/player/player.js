@@ -20,7 +20,8 @@ import { Refusal, Whep } from './whep.js';
 const TICK_MS = 1000;
 const RETRY_MS = 1000;
 const MOST_SILENT_TICKS = 4;
-const MOST_CONNECTING_TICKS = 15;
+const FROZEN_TICKS = 2;
+const MOST_FROZEN_TICKS = 15;
 
 /** @typedef {{peer: RTCPeerConnection, whep: Whep, restorer: Restorer, tap: Worker}} Connection */
 
@@ -30,7 +31,7 @@ const hasTransform = () => typeof RTCRtpScriptTransform !== 'undefined';
 export class Player extends EventTarget {
   /** @type {'connecting' | 'playing' | 'waiting' | 'failed' | 'closed'} */
   state = 'connecting';
-  /** Why it is waiting, or has failed. */
+  /** Why it is not playing. */
   message = '';
   /** For an audio element's `srcObject`. It has no track while the stream has no sound. */
   sound = new MediaStream();
@@ -48,6 +49,7 @@ export class Player extends EventTarget {
   #timer = 0;
   #before = { at: 0, bytes: 0, packets: 0, lost: 0, instants: 0 };
   #silentTicks = 0;
+  #frozenTicks = 0;
 
   /** What this browser lacks, as a sentence; empty if nothing. */
   static lack() {
@@ -84,7 +86,7 @@ export class Player extends EventTarget {
     if (lack) return this.#stop('failed', lack);
     const connection = this.#connection = this.#assemble();
     this.#before = { at: performance.now(), bytes: 0, packets: 0, lost: 0, instants: this.stats.instants };
-    this.#silentTicks = 0;
+    this.#silentTicks = this.#frozenTicks = 0;
     try {
       await Promise.all([connection.whep.connect(connection.peer), connection.restorer.ready]);
       if (connection !== this.#connection) return connection.whep.leave();
@@ -147,7 +149,7 @@ export class Player extends EventTarget {
       if (report.type === 'inbound-rtp') {
         found.bytes += report.bytesReceived + (report.headerBytesReceived ?? 0);
         found.packets += report.packetsReceived;
-        found.lost += Math.max(report.packetsLost, 0) + (report.retransmittedPacketsReceived ?? 0);
+        found.lost += Math.max(report.packetsLost, 0);
       } else if (report.type === 'candidate-pair' && report.nominated) {
         stats.roundTrip = 1000 * (report.currentRoundTripTime ?? 0);
       }
@@ -161,10 +163,13 @@ export class Player extends EventTarget {
     stats.delay = stats.roundTrip / 2 + connection.restorer.delay;
     this.#before = found;
     this.#silentTicks = found.packets > before.packets ? 0 : this.#silentTicks + 1;
+    this.#frozenTicks = found.instants > before.instants ? 0 : this.#frozenTicks + 1;
     if (found.packets > 0 && this.#silentTicks >= MOST_SILENT_TICKS) {
       this.#stop('waiting', 'The stream has stopped.');
-    } else if (this.#silentTicks >= MOST_CONNECTING_TICKS) {
-      this.#stop('waiting', 'No video comes. A firewall may be stopping UDP.');
+    } else if (this.#frozenTicks >= MOST_FROZEN_TICKS) {
+      this.#stop('waiting', found.packets > 0 ? 'No picture comes whole.' : 'No video comes. A firewall may be stopping UDP.');
+    } else if (this.#frozenTicks >= FROZEN_TICKS) {
+      this.#enter('connecting', 'Waiting for pictures…');
     }
   }
 

@@ -77,6 +77,8 @@ async function restore(decoded) {
   if (room.length !== planeBytes(width, height)) room = new Uint8Array(planeBytes(width, height));
   await decoded.copyTo(room);
   if (!inDecoder.delete(id)) return;
+  // A decoder does not say which pictures it has skipped.
+  for (const [other, { time }] of inDecoder) if (other < id && time < unit.time && unit.cameAt) inDecoder.delete(other);
   const picture = { bytes: room, width, height, isNv12: format === 'NV12', time: unit.time };
   const frame = receiver.add(id, picture, settings.depth);
   if (receiver.wantsKeyframe()) tell({ wantsKeyframe: true });

@@ -28,15 +28,20 @@ function start(tap, port) {
   /** @type {number | undefined} */
   let last;
   let ticks = 0;
+  let keyframeTicks = -Infinity;
   tap.readable.pipeThrough(new TransformStream({
     /** @param {RTCEncodedVideoFrame} frame */
     transform(frame, onward) {
       const stamp = frame.getMetadata().rtpTimestamp ?? frame.timestamp;
       ticks += (stamp - (last ?? stamp)) | 0;
       last = stamp;
-      const bytes = new Uint8Array(frame.data).slice();
-      const cameAt = performance.timeOrigin + performance.now();
-      port.postMessage({ unit: { bytes, time: ticks / TICKS_A_MILLISECOND, cameAt } }, [bytes.buffer]);
+      // A keyframe overtakes pictures that wait for a repair, and they cannot be decoded after it.
+      if (ticks >= keyframeTicks) {
+        if (frame.type === 'key') keyframeTicks = ticks;
+        const bytes = new Uint8Array(frame.data).slice();
+        const cameAt = performance.timeOrigin + performance.now();
+        port.postMessage({ unit: { bytes, time: ticks / TICKS_A_MILLISECOND, cameAt } }, [bytes.buffer]);
+      }
       frame.data = STAND_IN.slice().buffer;
       onward.enqueue(frame);
     },

@@ -38,6 +38,7 @@ class Access:
     address: str  # To listen on.
     port: int
     token: str
+    is_token_new: bool
 
     @classmethod
     def of(cls, destination: str, options: Namespace) -> "Access":
@@ -50,10 +51,12 @@ class Access:
         token = os.environ.get(TOKEN_VARIABLE) if options.token is None else options.token
         if token is not None and not re.fullmatch(r"[A-Za-z0-9._~-]{1,200}", token):
             raise Failure("a token is 1 to 200 letters, digits and . _ ~ -; --no-token gives none")
-        if token is None and not is_loopback(address):
+        is_new = token is None and not is_loopback(address) and not options.no_token
+        if is_new:
             token = secrets.token_urlsafe(16)
         shown = outward_address() if ipaddress.ip_address(address).is_unspecified else host
-        return cls(parts.scheme, shown, address, port, "" if options.no_token else token or "")
+        return cls(parts.scheme, shown, address, port, "" if options.no_token else token or "",
+                   is_new)
 
     def page(self, port: int) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host

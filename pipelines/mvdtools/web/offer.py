@@ -7,6 +7,7 @@ TWCC = "http://www.ietf.org/id/draft-holmer-rmcat-transport-wide-cc-extensions-0
 # By the first byte of profile-level-id, best first. Browsers decode High under any of them.
 PROFILES = ("64", "4d", "42")
 MOST_SECTIONS = 4
+DYNAMIC_PAYLOADS = range(96, 128)  # GStreamer's payloaders take no others.
 
 
 class BadOffer(Exception):
@@ -19,18 +20,26 @@ def sections(sdp: str, kind: str) -> list[str]:
 
 def payloads(section: str, codec: str) -> list[int]:
     found = re.findall(rf"(?mi)^a=rtpmap:(\d{{1,3}}) {codec}/", section)
-    return [number for number in map(int, found) if number < 128]
+    return [number for number in map(int, found) if number in DYNAMIC_PAYLOADS]
+
+
+def parameters(sdp: str, payload: int) -> str:
+    found = re.search(rf"(?m)^a=fmtp:{payload} ([ -~]*)", sdp)
+    return found[1] if found else ""
 
 
 def h264_payload(video: str) -> int:
     ranked = []
     for payload in payloads(video, "H264"):
-        line = re.search(rf"(?m)^a=fmtp:{payload} .*packetization-mode=1.*", video)
-        profile = line and re.search(r"profile-level-id=(..)", line[0].lower())
-        if line and (not profile or profile[1] in PROFILES):
-            ranked.append((PROFILES.index(profile[1] if profile else "42"), payload))
+        stated = parameters(video, payload).lower()
+        profile = re.search(r"profile-level-id=(..)", stated)
+        if not profile and "packetization-mode=0" not in stated:
+            ranked.append((len(PROFILES), payload))
+        elif profile and profile[1] in PROFILES and "packetization-mode=1" in stated:
+            ranked.append((PROFILES.index(profile[1]), payload))
     if not ranked:
-        raise BadOffer("The offer has no H.264 with packetization-mode=1.")
+        raise BadOffer("The offer has no H.264 with packetization-mode=1 and a payload type "
+                       "from 96.")
     return min(ranked)[1]
 
 
@@ -40,6 +49,14 @@ class Offer:
     video_payload: int
     sound_payload: int | None
     twcc_extension: int | None
+
+    def completed(self, answer: str) -> str:
+        """Browsers match a codec by its parameters, and webrtcbin does not always repeat them."""
+        payload = self.video_payload
+        stated = parameters(sections(self.sdp, "video")[0], payload) or "packetization-mode=1"
+        without = re.sub(rf"(?m)^a=fmtp:{payload} .*\n", "", answer)
+        return re.sub(rf"(?m)^a=rtpmap:{payload} H264.*\n",
+                      lambda line: f"{line[0]}a=fmtp:{payload} {stated}\r\n", without)
 
     @classmethod
     def of(cls, sdp: str, keeps_candidates: bool) -> "Offer":

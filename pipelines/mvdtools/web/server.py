@@ -3,7 +3,6 @@
 import asyncio
 import io
 import logging
-import socket
 import threading
 from argparse import Namespace
 
@@ -19,6 +18,7 @@ from ..pipeline import check_properties
 from ..transports.link import LISTENING, Link, resolved
 from .access import Access, is_loopback
 from .audience import Audience
+from .listener import BACKLOG, Listener
 from .site import Site
 from .tls import context_for
 from .viewer import Ice
@@ -43,6 +43,7 @@ class Server(Consumer):
         for factory in ("webrtcbin", "nicesink"):
             check_properties(factory, {})
         self.name = link.address
+        self._shown_ns = 0
         access = Access.of(link.address, options)
         self._audience = Audience(link, options.viewers, Ice(options.stun, options.turn))
         site = Site(page_folder(), access, self._audience)
@@ -53,8 +54,7 @@ class Server(Consumer):
             warn("browsers play only from https://, or from this machine; put a proxy with TLS "
                  "before this address, or use https://")
         try:
-            listener = socket.create_server((access.address, access.port),
-                                            family=resolved(access.address)[0])
+            listener = Listener(resolved(access.address)[0], access.address, access.port)
         except OSError as error:
             raise Failure(f"cannot serve {link.address}: {error.strerror}") from None
         # Strangers' malformed requests are no concern of the user's.
@@ -63,14 +63,21 @@ class Server(Consumer):
         runner = web.AppRunner(site.application(), access_log=None,
                                keepalive_timeout=IDLE_CONNECTION_SECONDS)
         loop.run_until_complete(runner.setup())
-        loop.run_until_complete(web.SockSite(runner, listener, ssl_context=tls).start())
+        loop.run_until_complete(
+            web.SockSite(runner, listener, ssl_context=tls, backlog=BACKLOG).start())
         threading.Thread(target=loop.run_forever, daemon=True).start()
         port = listener.getsockname()[1]
         say(f"{LISTENING}{port}\nWatch at {access.page(port)}")
         if not options.quiet:
             say(qr_code(access.page(port)))
+        if access.is_token_new:
+            say("The token is new at each start. With --token, viewers outlast a restart.")
 
     def take_video(self, piece: Piece, feed: Feed) -> None:
+        if piece.shown_ns is not None:
+            if piece.shown_ns < self._shown_ns:
+                warn("browsers skip B-frames over WebRTC; give the encoder tune=zerolatency")
+            self._shown_ns = piece.shown_ns
         self._audience.take_video(piece, feed)
 
     def take_sound(self, piece: Piece) -> None:

@@ -114,7 +114,7 @@ class Viewer:
                and time.monotonic() < deadline):
             time.sleep(0.005)
         description = rtc.get_property("local-description")
-        return str(description.sdp.as_text())
+        return self._offer.completed(description.sdp.as_text())
 
     def watch(self) -> None:
         """Until the viewer has gone."""
