@@ -232,6 +232,22 @@ def test_pictures_that_a_keyframe_has_overtaken_are_left_out(browser):
     assert times == [0, 1, 4, 5]
 
 
+def test_nothing_is_shown_from_a_keyframe_that_has_lost_its_side_data(browser):
+    record(f"{scene(frames=9)} ! mvdenc qp=30 key-int-max=3 layout=rows packing=frame", "h264")
+    units = access_units(Path("stream.h264"))
+    units[3] = re.sub(rb"\0\0\1\x06.*?(?=\0\0\1)", b"", units[3], flags=re.S)
+    with served() as site:
+        browser.open(f"{site}/icon.svg")
+        times = browser.value(f"""(async () => {{
+            const restorer = new (await import('/mvd.js')).Restorer(), times = [];
+            restorer.addEventListener('frame', (event) => times.push(event.detail.time));
+            {as_script(units)}.forEach((unit, k) => restorer.push(unit, k));
+            await restorer.finish();
+            return times;
+        }})()""")
+    assert [time for time in times if time > 2] == [6, 7, 8]
+
+
 def test_the_rate_follows_a_thin_link_and_losses_are_mended(browser):
     relay = ThinRelay(kbit=400, loses_one_in=50)
     redirect = f"""

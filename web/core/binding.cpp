@@ -7,7 +7,7 @@
 #include "api/mvd/stream.h"
 #include "image/error.h"
 #include "image/nv12.h"
-#include "stream/nal.h"
+#include "stream/access_unit.h"
 
 namespace {
 
@@ -16,6 +16,7 @@ using mvd::api::Bytes;
 using mvd::api::Image;
 using mvd::api::StreamReceiver;
 
+constexpr int kPassedOver = -1;
 constexpr int kFailed = -2;
 /// An estimate of depth is only looked at, and must keep up with the stream.
 constexpr int kMatchWidth = 320;
@@ -29,6 +30,7 @@ struct Session {
   Image views;
   std::string answer;
   std::string message;
+  bool is_ours = false;
 };
 
 int64_t nanoseconds(double milliseconds) { return std::llround(1e6 * milliseconds); }
@@ -55,6 +57,13 @@ void note_entry(Session& session) {
                  body[0] << 16 | body[1] << 8 | body[2]);
   }
   session.answer = is_key ? codec : "";
+}
+
+/// WebRTC takes a keyframe as whole even if the packets before its first slice are lost.
+bool lacks_its_start(Session& session) {
+  const mvd::AccessUnitContent content = mvd::read_access_unit(session.input, {});
+  session.is_ours |= !content.side_data.empty();
+  return session.is_ours && content.keyframe && content.side_data.empty();
 }
 
 Image decoded_image(Session& session, mvd::api::Size size, bool is_nv12) {
@@ -100,12 +109,14 @@ MVD_EXPORT uint8_t* mvd_room(Session* session, int bytes) {
   return session->input.data();
 }
 
-/// Gives the unit's id, or -1 if it is not to be decoded. All calls give kFailed on an error.
+/// Gives the unit's id, or kPassedOver if a keyframe must come first. All calls give kFailed on an
+/// error.
 MVD_EXPORT double mvd_read(Session* session, double time, bool after_loss) {
-  return guarded(session, [&] {
+  return guarded(session, [&]() -> double {
+    if (lacks_its_start(*session)) return kPassedOver;
     note_entry(*session);
     const auto id = session->receiver.read(session->input, nanoseconds(time), after_loss);
-    return id ? static_cast<double>(*id) : -1;
+    return id ? static_cast<double>(*id) : kPassedOver;
   });
 }
 

@@ -115,7 +115,7 @@ function configure(name) {
 function decode(unit, reader) {
   const read = reader.read(unit.bytes, unit.time, afterLoss);
   if (read?.codec && (!decoder || read.codec !== codec)) configure(read.codec);
-  if (!read || !decoder) return tell({ wantsKeyframe: true });
+  if (!read || !decoder) return awaitKeyframe();
   afterLoss = false;
   inDecoder.set(read.id, unit);
   decoder.decode(new EncodedVideoChunk(
