@@ -47,7 +47,7 @@ HWY_INLINE VI16 odd(VU8 v) { return hn::BitCast(i16, hn::ShiftRight<8>(hn::BitCa
 /// Within each block of 16 bytes. For WebAssembly, Highway 1.0.3 does it a byte at a time.
 template <class Table, class Indices>
 HWY_INLINE Indices pick_bytes(Table table, Indices indices) {
-#if HWY_TARGET == HWY_WASM
+#if HWY_ARCH_WASM
   return Indices{wasm_i8x16_swizzle(table.raw, indices.raw)};
 #else
   return hn::TableLookupBytes(table, indices);
@@ -56,7 +56,7 @@ HWY_INLINE Indices pick_bytes(Table table, Indices indices) {
 
 /// An index with its top bit set gives zero.
 HWY_INLINE VU8 pick_or_zero(VU8 table, VU8 indices) {
-#if HWY_TARGET == HWY_WASM
+#if HWY_ARCH_WASM
   return pick_bytes(table, indices);
 #else
   return hn::TableLookupBytesOr0(table, indices);
@@ -74,7 +74,7 @@ HWY_INLINE VU8 pack_blocks(VI16 lower, VI16 upper) {
   return VU8{_mm512_packus_epi16(lower.raw, upper.raw)};
 #elif HWY_ARCH_X86 && HWY_MAX_BYTES == 32
   return VU8{_mm256_packus_epi16(lower.raw, upper.raw)};
-#elif HWY_TARGET == HWY_WASM
+#elif HWY_ARCH_WASM
   return VU8{wasm_u8x16_narrow_i16x8(lower.raw, upper.raw)};
 #else
   static_assert(kBytes == 16);

@@ -39,7 +39,7 @@ INTRINSICS = ("focal-length", "focal-length-y", "centre-x", "centre-y")
 SHOWS = ("side-by-side", "top-bottom", "anaglyph", "left", "right", "depth")
 
 STREAMS = """\
-  FILE                .ts, .flv, a raw .h264 or .h265; or .mkv, .mp4, .mov (which save fewer bits)
+  FILE                .ts, .flv, a raw .h264 or .h265; or .mkv, .mp4, .mov
   -                   standard {}
   srt://HOST:PORT     SRT, calling; srt://:PORT?mode=listener waits for callers
   rtmp://HOST/APP/KEY a relay (H.264 only)"""

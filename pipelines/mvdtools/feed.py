@@ -262,6 +262,10 @@ class Feed:
             return self._paces_sound
         return time.monotonic() - self._sound_at > SILENT_SECONDS
 
+    def is_mute(self) -> bool:
+        """Its sound has given nothing yet. nginx's HLS declares a track, whatever it has."""
+        return not self._sound_ns and not self._sounds
+
     def is_stuck(self) -> bool:
         """A pipe has ended, and its demuxer has not noticed, as libav's do not."""
         return self._has_pipe_ended and self.silent_seconds() > STUCK_SECONDS

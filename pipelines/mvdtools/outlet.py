@@ -165,7 +165,7 @@ class Outlet(Consumer):
             self.has_worked, self.failure, self.is_reported = True, "", True
         if self._ended_at or self.attempt is None:
             return
-        if feed.lacks_sound() and (feed.timing or not self._manner.holds_source):
+        if feed.lacks_sound() and (feed.timing or feed.is_mute() or not self._manner.holds_source):
             attempt.inlets.fill_silence(SOUND_LATENESS_NS)
         if feed.has_sound and self.takes_sound and attempt.inlets.sound is None:
             if self._manner.reconnects:

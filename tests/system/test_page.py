@@ -235,7 +235,7 @@ def test_pictures_that_a_keyframe_has_overtaken_are_left_out(browser):
 def test_nothing_is_shown_from_a_keyframe_that_has_lost_its_side_data(browser):
     record(f"{scene(frames=9)} ! mvdenc qp=30 key-int-max=3 layout=rows packing=frame", "h264")
     units = access_units(Path("stream.h264"))
-    units[3] = re.sub(rb"\0\0\1\x06.*?(?=\0\0\1)", b"", units[3], flags=re.S)
+    units[3] = re.sub(b"\0\0\1\6.*?(?=\0\0\1)", b"", units[3], flags=re.S)
     with served() as site:
         browser.open(f"{site}/icon.svg")
         times = browser.value(f"""(async () => {{

@@ -1,4 +1,4 @@
-// The least that plays a stream. Open /example.html at a sender.
+// The least that plays a stream. Open /example.html at a sender, with its ?token= if it has one.
 
 import { Painter, Player } from './mvd.js';
 

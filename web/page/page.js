@@ -118,7 +118,7 @@ function showStream(player, gl) {
     redraw();
   });
   setInterval(() => {
-    showStats(panel, player.stats, frame);
+    showStats(panel, player.stats, frame, fusion.getAttribute('aria-pressed') === 'true');
     if (!frame) return;
     const size = Painter.sizeOf(frame, 'left').join(' × ');
     find('format', HTMLElement).textContent = frame.views > 1 ? `${frame.views} views of ${size}` : size;

@@ -4,15 +4,16 @@
  * @param {HTMLElement} list
  * @param {import('./mvd.js').Stats} stats
  * @param {import('./mvd.js').Frame | undefined} frame
+ * @param {boolean} wantsFusion
  */
-export function showStats(list, stats, frame) {
+export function showStats(list, stats, frame, wantsFusion) {
   const rows = {
     Rate: `${stats.rate.toFixed(0)} kbit/s`,
     Frames: `${stats.frameRate.toFixed(0)} a second`,
     Delay: `${stats.delay.toFixed(0)} ms`,
     'Round trip': `${stats.roundTrip.toFixed(0)} ms`,
     Loss: `${stats.loss.toFixed(1)}%`,
-    Fusion: frame?.isShed ? 'no time' : frame?.isFused ? 'on' : 'off',
+    Fusion: !wantsFusion ? 'off' : frame?.isShed ? 'too slow here' : 'on',
   };
   list.replaceChildren(...Object.entries(rows).flatMap((row) => row.map(
     (textContent, k) => Object.assign(document.createElement(k === 0 ? 'dt' : 'dd'), { textContent }))));

@@ -28,7 +28,7 @@ export class Restorer extends EventTarget {
 
   constructor() {
     super();
-    this.#worker.onerror = (event) => this.#emit('error', event.message || 'The worker did not load.');
+    this.#worker.onerror = (event) => this.#emit('error', event.message || 'The page\'s server does not answer.');
     this.ready = new Promise((resolve) => {
       this.#worker.onmessage = ({ data }) => {
         if (data.isReady) resolve();
