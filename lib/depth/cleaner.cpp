@@ -43,31 +43,25 @@ class Ballot {
   }
   /// Of the 3x3 samples in the middle, the one whose surface the centre should join.
   int winner(int least, int most, int tolerance) const {
-    constexpr int kCount = 9;
-    constexpr int kLanes = 12;
-    std::array<int, kLanes> candidates{};
-    std::array<int, kLanes> votes{};
-    std::array<int, kLanes> scores{};
-    for (int k = 0; k < kCount; ++k) {
-      candidates[k] = code(k % 3 - 1, k / 3 - 1);
-      votes[k] = votes_for(candidates[k], tolerance);
-    }
     const int centre = code(0, 0);
     const int span = most - least;
-    // Quotients this small are exact in floats, which divide four at a time.
-    const auto quotient = [](int a, int b) {
-      return static_cast<int>(static_cast<float>(a) / static_cast<float>(b));
-    };
-    for (int k = 0; k < kLanes; ++k) {
-      const int candidate = candidates[k];
+    int best = centre;
+    int best_score = 0;
+    for (int k = 0; k < 9; ++k) {
+      const int candidate = code(k % 3 - 1, k / 3 - 1);
+      if (candidate == 0) continue;
       // Coding seldom moves a sample across half of the edge, so its own value counts most.
-      const int moved = std::min(quotient(64 * std::abs(candidate - centre), span), 64);
+      const int moved = 64 * std::abs(candidate - centre) / span;
       // Along a straight edge, the blurred samples would vote for each other.
       const bool is_between = std::min(candidate - least, most - candidate) > span / 6;
-      const int score = quotient((is_between ? 2048 : 4096) * votes[k], 128 + moved * moved / 4);
-      scores[k] = candidate == 0 ? 0 : 16 * score + 15 - k;
+      const int score =
+          (is_between ? 2048 : 4096) * votes_for(candidate, tolerance) / (128 + moved * moved / 4);
+      if (score > best_score) {
+        best_score = score;
+        best = candidate;
+      }
     }
-    return candidates[15 - *std::max_element(scores.begin(), scores.end()) % 16];
+    return best;
   }
   int code(int dx, int dy) const {
     return codes_[(dy + kCleaningReach) * kSide + dx + kCleaningReach];
