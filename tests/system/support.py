@@ -153,4 +153,5 @@ def psnr(video, original, chroma=False, width=2 * WIDTH, height=HEIGHT):
     luma = width * height
     a, b = (np.frombuffer(v, np.uint8).reshape(-1, luma * 3 // 2) for v in (video, original))
     part = slice(luma, None) if chroma else slice(luma)
-    return 10 * np.log10(255**2 / np.mean((a[:, part].astype(float) - b[:, part]) ** 2))
+    error = np.mean((a[:, part].astype(float) - b[:, part]) ** 2)
+    return 10 * np.log10(255**2 / error) if error else np.inf

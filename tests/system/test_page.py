@@ -13,8 +13,8 @@ import pytest
 from links import free_port
 from pages import SMALL, access_units, as_script, canvas_of, served, serving
 from path import ThinRelay
-from support import (ROOT, bounded, digest, interrupt, line_of, output_of, record, run, scene,
-                     started)
+from support import (ROOT, TIMEOUT, bounded, digest, interrupt, launch, line_of, output_of, record,
+                     run, scene, started)
 
 pytestmark = pytest.mark.xdist_group("browser")
 RECORDED = sorted(path.name for path in (ROOT / "tests" / "recorded").glob("*.h264"))
@@ -95,7 +95,10 @@ def test_the_keyboard_reaches_each_way_of_showing(browser):
         assert is_colour(shown_after(browser, "2")[:, :150], RED)
         assert is_colour(shown_after(browser, "3")[:, 10:], BLUE)
         assert is_colour(shown_after(browser, "4")[:, 10:150], (88, *BLUE[1:]))
-        shown_after(browser, "c")
+        browser.value("mvd.addEventListener('frame', ({ detail }) => { window.last = detail; })")
+        browser.run("await page.keyboard.press('c')")
+        # Frames that were on their way are still fused.
+        browser.wait("window.last && !last.isFused && !last.isShed")
         fused = browser.value("mvd.stats.fused")
         shown_after(browser, "i")
         assert browser.value("mvd.stats.fused") == fused
@@ -105,12 +108,16 @@ def test_the_keyboard_reaches_each_way_of_showing(browser):
 
 
 def test_depth_is_shown_with_near_things_red(browser):
-    with serving() as (_, page):
+    # The scene stands still, so its depth is the same whenever the page has come up.
+    launch(f"{scene('', 320, 120, 1)} ! mvdrawenc y4m=true ! filesink location=still.y4m")
+    run("ffmpeg", "-i", "still.y4m", "-vf", "loop=-1:1,fps=15", "-t", TIMEOUT, "-preset",
+        "ultrafast", "-qp", "0", "still.mkv")
+    with serving(source="still.mkv") as (_, page):
         browser.open(f"{page}?show=depth")
         shown = shown_after(browser, "5")
-    truth = output_of(f"{scene('view=0 depth=true motion=0', 160, 120, 1)},format=GRAY8")
+    truth = output_of(f"{scene('view=0 depth=true', 160, 120, 1)},format=GRAY8")
     redness = shown[..., 0] - shown[..., 2]
-    assert np.corrcoef(np.frombuffer(truth, np.uint8), redness.ravel())[0, 1] > 0.3
+    assert np.corrcoef(np.frombuffer(truth, np.uint8), redness.ravel())[0, 1] > 0.7
 
 
 @pytest.mark.parametrize("projection, focal_length", [("flat", 240), ("vr180", 0)])
@@ -190,7 +197,7 @@ def test_an_older_chromium_plays_by_its_own_kind_of_transform(browser):
 
 
 def test_a_device_that_is_behind_sheds_fusion_and_leaves_scaling_to_the_gpu(browser):
-    record(f"{scene(frames=60)} ! mvdenc scale-x=4 scale-y=4", "h264")
+    record(f"{scene(frames=300)} ! mvdenc scale-x=4 scale-y=4 qp=36", "h264")
     with served() as site:
         browser.open(f"{site}/icon.svg")
         first, *_, last = browser.value(f"""(async () => {{
@@ -203,6 +210,7 @@ def test_a_device_that_is_behind_sheds_fusion_and_leaves_scaling_to_the_gpu(brow
               const cameAt = performance.timeOrigin + performance.now() - 150;
               port.postMessage({{ unit: {{ bytes, time: 33 * k, cameAt }} }});
               await new Promise((done) => setTimeout(done, 33));
+              if (frames.at(-1)?.isShed) break;
             }}
             return frames;
         }})()""")
