@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "image/scatter.h"
+#include "depth/kernels.h"
 
 namespace mvd {
 
@@ -14,17 +14,9 @@ void CrossView::look(const DepthScale& scale, const uint16_t* row, int width, fl
 }
 
 void CrossView::project(uint16_t* seen) {
-  lands_.resize(width_, 1);
-  int16_t* lands = lands_.data;
-  scale_->to_disparity_q4(row_, std::abs(distance_), lands, width_);
-  const auto width = static_cast<int16_t>(width_);
-  const int16_t sign = distance_ > 0 ? 1 : -1;
-  for (int16_t x = 0; x < width; ++x) {
-    const auto moved = static_cast<int16_t>(static_cast<int16_t>(sign * lands[x] + 8) >> 4);
-    lands[x] = std::min(std::max(static_cast<int16_t>(x + moved), int16_t{-1}), width);
-  }
-  std::fill_n(seen, width, 0);
-  scatter(row_, lands, distance_ > 0, seen, width);
+  disparity_q4_.resize(width_, 1);
+  scale_->to_disparity_q4(row_, std::abs(distance_), disparity_q4_.data, width_);
+  kernels<DepthKernels>().project(row_, disparity_q4_.data, distance_ > 0, seen, width_);
 }
 
 void project_all(std::span<CrossView> neighbours, uint16_t* seen, int width) {

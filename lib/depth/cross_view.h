@@ -25,7 +25,7 @@ class CrossView {
   const uint16_t* row_ = nullptr;
   int width_ = 0;
   float distance_ = 0;
-  PlaneBuffer<int16_t> lands_;
+  PlaneBuffer<int16_t> disparity_q4_;
 };
 
 /// The nearest of what they all show.

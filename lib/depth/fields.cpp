@@ -33,6 +33,7 @@ double known_share(ConstCodes map, const DepthScale& scale) {
   int known = 0;
   int count = 0;
   for (int y = 0; y < map.height; y += kStep) {
+    prefetch_row(map.clamped_row(y + kStep), map.width);
     for (int x = 0; x < map.width; x += kStep, ++count) known += map.row(y)[x] != 0 ? 1 : 0;
   }
   // Where 0 is the far plane, only a map that holds nothing else was missing.
@@ -56,8 +57,12 @@ void fill_field(ConstCodes map, const StreamFormat& format, float distance, bool
   const int64_t across_q16 = (int64_t{map.width} << 16) / format.width;
   const bool has_unknown = scale.has_unknown() || known_share(map, scale) == 0;
   if (!is_estimated) field.drop_q2 = 0;
+  const auto middle_row = [&](int y) {
+    return map.clamped_row((y * kCell + kCell / 2) * map.height / format.height);
+  };
   for (int y = 0; y < field.shift_q4.height; ++y) {
-    const uint16_t* row = map.clamped_row((y * kCell + kCell / 2) * map.height / format.height);
+    const uint16_t* row = middle_row(y);
+    prefetch_row(middle_row(y + 1), map.width);
     int32_t* shift = field.shift_q4.row(y);
     uint8_t* occluded = field.occluded.row(y);
     if (map.width == format.width) {

@@ -48,6 +48,12 @@ struct DepthKernels {
   /// to = slope * code + offset, rounded and clamped to 0..`most`. Needs no padding.
   void (*rescale)(const uint16_t* codes, float slope, float offset, int most, int16_t* to,
                   int width);
+  /// Moves each code of `row` by its disparity, to the nearest column. The nearer of two wins, and
+  /// `seen` is 0 where none lands. Writes two samples around the row.
+  void (*project)(const uint16_t* row, const int16_t* disparity_q4, bool moves_right,
+                  uint16_t* seen, int width);
+  /// Whether any code is 0. Needs no padding.
+  bool (*has_hole)(const uint16_t* row, int width);
 };
 MVD_DECLARE_KERNELS(DepthKernels);
 

@@ -104,11 +104,26 @@ void rescale(const uint16_t* codes, float slope, float offset, int most, int16_t
   }
 }
 
+void project(const uint16_t* row, const int16_t* disparity_q4, bool moves_right, uint16_t* seen,
+             int width) {
+  std::fill_n(seen, width, 0);
+  for (int k = 0; k < width; ++k) {
+    const int x = moves_right ? width - 1 - k : k;
+    const int move = ((moves_right ? disparity_q4[x] : -disparity_q4[x]) + 8) >> 4;
+    seen[std::clamp(x + move, -2, width + 1)] = row[x];
+  }
+}
+
+bool has_hole(const uint16_t* row, int width) {
+  return std::find(row, row + width, 0) != row + width;
+}
+
 }  // namespace
 
 template <>
 const DepthKernels& plain_kernels<DepthKernels>() {
-  static constexpr DepthKernels table{smooth, sharpen, between, reconcile, guided_median, rescale};
+  static constexpr DepthKernels table{smooth,        sharpen, between, reconcile,
+                                      guided_median, rescale, project, has_hole};
   return table;
 }
 

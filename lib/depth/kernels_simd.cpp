@@ -4,6 +4,7 @@
 #define HWY_TARGET_INCLUDE "depth/kernels_simd.cpp"
 #include <hwy/foreach_target.h>
 
+#include "image/scatter-inl.h"
 #include "image/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -172,8 +173,28 @@ void rescale(const uint16_t* from, float slope, float offset, int most, int16_t*
   if (!done) plain_kernels<DepthKernels>().rescale(from, slope, offset, most, to, width);
 }
 
+void project(const uint16_t* row, const int16_t* disparity_q4, bool moves_right, uint16_t* seen,
+             int width) {
+  for (int x = 0; x < width; x += kCodes) hn::StoreU(codes(0), u16, seen + x);
+  const VI16 sign = words(moves_right ? 1 : -1);
+  const auto moved = [&](int x) HWY_ATTR {
+    return Points{hn::BitCast(i16, hn::LoadU(u16, row + x)),
+                  hn::ShiftRight<4>(sign * load(disparity_q4 + x) + words(8))};
+  };
+  scatter(moved, moves_right, reinterpret_cast<int16_t*>(seen), width);
+}
+
+bool has_hole(const uint16_t* row, int width) {
+  VU16 least = codes(1);
+  const bool done = cover(width, kCodes,
+                          [&](int x) HWY_ATTR { least = hn::Min(least, hn::LoadU(u16, row + x)); });
+  return done ? !hn::AllFalse(u16, unknown(least))
+              : plain_kernels<DepthKernels>().has_hole(row, width);
+}
+
 const DepthKernels* table() {
-  static constexpr DepthKernels all{smooth, sharpen, between, reconcile, guided_median, rescale};
+  static constexpr DepthKernels all{smooth,        sharpen, between, reconcile,
+                                    guided_median, rescale, project, has_hole};
   return &all;
 }
 

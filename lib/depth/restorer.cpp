@@ -20,11 +20,7 @@ void read_strip(const DepthSource& source, const DepthScale& scale, int noise, i
   thread_local CodeBuffer decoded;
   decoded.resize(to.width, to.height + 2 * kCleaningReach);
   source.unpack(begin - kCleaningReach, begin + to.height + kCleaningReach, decoded);
-  for (int y = 0; y < decoded.height; ++y) {
-    uint16_t* row = decoded.row(y);
-    std::fill_n(row - kCleaningReach, kCleaningReach, row[0]);
-    std::fill_n(row + to.width, kCleaningReach, row[to.width - 1]);
-  }
+  for (int y = 0; y < decoded.height; ++y) repeat_ends(decoded.row(y), to.width, kCleaningReach);
   clean_depth(decoded.crop(0, kCleaningReach, to.width, to.height), tolerances_for(scale, noise),
               to);
 }

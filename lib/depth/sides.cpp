@@ -19,6 +19,7 @@ void for_each_edge(ConstCodes kept, int edge, const Visit& visit) {
   for (int row = 0; row + 1 < kept.height; ++row) {
     const uint16_t* above = kept.row(row);
     const uint16_t* below = kept.row(row + 1);
+    prefetch_row(kept.clamped_row(row + 3), kept.width);
     kernels<DepthKernels>().between(above, below, above, edge, mean.data, flags.data, kept.width);
     for_each_doubt(flags.data, kept.width, [&](int x) {
       if (above[x] != 0 && below[x] != 0) visit(row, x);

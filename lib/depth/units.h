@@ -4,6 +4,7 @@
 // view. docs/depth-format.md gives the formulae.
 #pragma once
 
+#include "depth/kernels.h"
 #include "image/buffer.h"
 #include "sampling/format.h"
 
@@ -23,9 +24,7 @@ constexpr int bytes_per_sample(DepthSamples samples) {
 }
 
 inline bool has_hole(const uint16_t* codes, int count) {
-  uint16_t unknown = 0;
-  for (int x = 0; x < count; ++x) unknown |= codes[x] == 0 ? 1 : 0;
-  return unknown != 0;
+  return kernels<DepthKernels>().has_hole(codes, count);
 }
 
 class DepthScale {

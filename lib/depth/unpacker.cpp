@@ -50,6 +50,7 @@ void DepthSource::unpack(int begin, int end, Codes to) const {
   for (int row = begin; row < end; ++row) {
     const int y = std::clamp(row, 0, height() - 1);
     uint16_t* codes = to.row(row - begin);
+    prefetch_row(tiles.depth.in(pictures)[0].clamped_row(y + 2), tiles.depth.width);
     read_row(y, codes);
     if (holes != nullptr) {
       holes->punch(y * lattice.step_y + lattice.phase_y, lattice.phase_x, lattice.step_x, codes);

@@ -132,7 +132,6 @@ void restore_row(std::span<CrossView> neighbours, std::span<const Side> sides,
   thread_local ByteBuffer doubt;
   seen.resize(map.width, 1);
   doubt.resize(map.width, 1);
-  project_all(neighbours, seen.data, map.width);
   // The kept row `dy` away, or at the top and bottom the nearest that there is.
   const auto kept = [&](int dy) -> const uint16_t* {
     int row = y + dy;
@@ -140,6 +139,8 @@ void restore_row(std::span<CrossView> neighbours, std::span<const Side> sides,
     while (row >= map.height) row -= 2;
     return map.row(row);
   };
+  for (const int dy : {2, 3}) prefetch_row(map.clamped_row(y + dy), map.width);
+  project_all(neighbours, seen.data, map.width);
   const RowJudge judge{neighbours, texture,   tolerance,
                        y,          map.width, {kept(-3), kept(-1), kept(1), kept(3)},
                        seen.data};

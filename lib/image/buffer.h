@@ -39,11 +39,7 @@ class PlaneBuffer : public Plane<T> {
 
   /// Fills the border beside rows [begin, end), and above or below them at the plane's edge.
   void extend(int begin, int end) const {
-    for (int y = begin; y < end; ++y) {
-      T* line = this->row(y);
-      std::fill_n(line - kBorder, kBorder, line[0]);
-      std::fill_n(line + this->width, kBorder, line[this->width - 1]);
-    }
+    for (int y = begin; y < end; ++y) repeat_ends(this->row(y), this->width, kBorder);
     const auto repeat = [this](int from, int to) {
       std::copy_n(this->row(from) - kBorder, this->width + 2 * kBorder, this->row(to) - kBorder);
     };

@@ -40,6 +40,13 @@ void fill(Plane<T> plane, std::type_identity_t<T> value) {
   for (int y = 0; y < plane.height; ++y) std::fill_n(plane.row(y), plane.width, value);
 }
 
+/// Fills `count` samples beyond each end of a row with that end.
+template <class T>
+void repeat_ends(T* row, int width, int count) {
+  std::fill_n(row - count, count, row[0]);
+  std::fill_n(row + width, count, row[width - 1]);
+}
+
 /// Copies as much as `to` holds; `from` is at least as large.
 template <class T>
 void copy(std::type_identity_t<Plane<const T>> from, Plane<T> to) {

@@ -66,11 +66,6 @@ void apply(const Filter& filter, uint8_t* to, int width, const RowOf& row_of) {
                                        to, width);
 }
 
-void repeat_ends(uint8_t* row, int width) {
-  std::fill_n(row - kBorder, kBorder, row[0]);
-  std::fill_n(row + width, kBorder, row[width - 1]);
-}
-
 /// A staggered lattice must be left by an even number of rows, or its columns would swap.
 int staggered_row(int y, int height) {
   while (y < 0) y += 2;
@@ -87,7 +82,7 @@ void widen_row(ConstBytes tile, const Lattice& lattice, const Filter& filter, in
   lines.resize(pairs, 6);
   for (int dy = -reach; dy <= reach; ++dy) {
     std::copy_n(tile.row(staggered_row(tile_y + dy, tile.height)), pairs, lines.row(2 + dy));
-    repeat_ends(lines.row(2 + dy), pairs);
+    repeat_ends(lines.row(2 + dy), pairs, kBorder);
   }
   const int first = lattice.first_column(y);
   uint8_t* dropped = lines.row(5);
@@ -140,7 +135,7 @@ void reduce(ConstBytes plane, const Lattice& lattice, const Filters& filters, By
     }
     for (int dy = -reach; dy <= reach; ++dy) {
       take_row(dy, lines.row(2 + dy));
-      repeat_ends(lines.row(2 + dy), plane.width);
+      repeat_ends(lines.row(2 + dy), plane.width, kBorder);
     }
     apply(filters.across, lines.row(5), 2 * tile.width,
           [&](const Tap& tap) { return lines.row(2 + tap.dy) + lattice.first_column(y) + tap.dx; });

@@ -1,6 +1,6 @@
 #include <bit>
 
-#include "image/scatter.h"
+#include "image/buffer.h"
 #include "synthesis/cubic.h"
 #include "synthesis/kernels.h"
 
@@ -8,6 +8,7 @@
 #define HWY_TARGET_INCLUDE "synthesis/kernels_simd.cpp"
 #include <hwy/foreach_target.h>
 
+#include "image/scatter-inl.h"
 #include "image/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -30,31 +31,17 @@ HWY_INLINE VI16 travel(VI16 disparity, int travel_q14) {
 
 void land(const std::array<const int16_t*, 3>& given, int travel_q14, int16_t* landed, int width) {
   const auto rows = given;
-  const bool moves_right = travel_q14 >= 0;
   landed[-2] = landed[-1] = landed[width] = landed[width + 1] = kNothing;
   for (int x = 0; x < width; x += kWords) store(words(kNothing), landed + x);
-  const int last = (width - 1) / kWords * kWords;
-  for (int k = 0; k <= last; k += kWords) {
-    const int x = moves_right ? last - k : k;
+  const auto grown = [&](int x) HWY_ATTR {
     const VI16 own = load(rows[1] + x);
     const VI16 nearest = hn::Max(hn::Max(load(rows[0] + x), load(rows[2] + x)),
                                  hn::Max(load(rows[1] + x - 1), load(rows[1] + x + 1)));
     const VI16 disparity = hn::IfThenElse(nearest > own + words(kSameSurfaceQ4), nearest, own);
-    const VI16 pixels =
-        hn::ShiftRight<1>(hn::ShiftRight<3>(travel(disparity, travel_q14)) + words(1));
-    const int move = hn::GetLane(pixels);
-    if (hn::AllTrue(i16, pixels == words(move)) && x + move >= 0 &&
-        x + std::max(move, 0) + kWords <= width) {
-      store(disparity, landed + x + move);
-      continue;
-    }
-    std::array<int16_t, kWords> grown;
-    std::array<int16_t, kWords> lands;
-    store(disparity, grown.data());
-    store(hn::Clamp(hn::Iota(i16, 0) + words(x) + pixels, words(-2), words(width + 1)),
-          lands.data());
-    scatter(grown.data(), lands.data(), moves_right, landed, std::min(kWords, width - x));
-  }
+    return Points{disparity,
+                  hn::ShiftRight<1>(hn::ShiftRight<3>(travel(disparity, travel_q14)) + words(1))};
+  };
+  scatter(grown, travel_q14 >= 0, landed, width);
 }
 
 void thin(const int16_t* from, bool halves, int16_t* to, int width) {
@@ -114,11 +101,19 @@ void sample(const uint8_t* from, const int16_t* shift_q3, uint8_t* to, int width
   }();
   const VU8 early = hn::BitCast(u8, hn::LoadDup128(i8, kTaps[0].data()));
   const VU8 late = hn::BitCast(u8, hn::LoadDup128(i8, kTaps[1].data()));
-  const auto run_of = [=](int x) { return from + first_tap_q3(x, shift_q3[x], width) - kSlack; };
+  // A pass of its own, so that each run's place is one load away.
+  thread_local PlaneBuffer<int16_t> line;
+  line.resize(width, 1);
+  int16_t* firsts = line.data;
   VI16 columns = hn::Iota(i16, -1);
   for (int x = 0; x < width; x += kWords, columns += words(kWords)) {
+    store(hn::Clamp(columns + hn::ShiftRight<3>(load(shift_q3 + x)), words(-4), words(width)),
+          firsts + x);
+  }
+  const auto run_of = [=](int x) { return from + firsts[x] - kSlack; };
+  for (int x = 0; x < width; x += kWords) {
     const VI16 shift = load(shift_q3 + x);
-    const VI16 first = hn::Clamp(columns + hn::ShiftRight<3>(shift), words(-4), words(width));
+    const VI16 first = load(firsts + x);
     const VI16 wanted = first - hn::Broadcast<0>(first) + words(kSlack);
     const VI16 offset = hn::Clamp(wanted, words(0), words(12));
     const VU8 samples = load_blocks(u8, x, run_of);

@@ -21,12 +21,6 @@ struct Viewpoint {
   int share;
 };
 
-template <class T>
-void repeat_ends(T* row, int width, int count) {
-  std::fill_n(row - count, count, row[0]);
-  std::fill_n(row + width, count, row[width - 1]);
-}
-
 class RowRenderer {
  public:
   void resize(int width) {

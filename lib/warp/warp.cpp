@@ -29,11 +29,6 @@ ConstBytes dropped_rows(ConstBytes plane, int top, int drop_q4) {
   return lines;
 }
 
-void repeat_ends(int32_t* cells, int count) {
-  cells[-2] = cells[-1] = cells[0];
-  cells[count + 1] = cells[count] = cells[count - 1];
-}
-
 /// How one neighbour compares with a row of cells, of which `own` starts at column `left`.
 struct Comparison {
   void compare(ConstBytes own, const Neighbour& neighbour, bool chroma, int cell_y, int left,
@@ -46,9 +41,9 @@ struct Comparison {
     int32_t* raw_misfit = cells.row(3);
     warp_cells(neighbour, chroma, cell_y, warped, left);
     kernel.sum_differences(own, warped, sums, count);
-    repeat_ends(sums, count);
+    repeat_ends(sums, count, 2);
     kernel.subtract(own, warped, sums, detail, mean(), raw_misfit, count);
-    repeat_ends(raw_misfit, count);
+    repeat_ends(raw_misfit, count, 2);
     int32_t* smoothed = misfit();
     for (int x = 0; x < count; ++x) {
       smoothed[x] = std::min((raw_misfit[x - 1] + 2 * raw_misfit[x] + raw_misfit[x + 1]) >> 4, 255);
@@ -105,8 +100,8 @@ void guide_area(ConstBytes own, std::span<const Neighbour> neighbours, bool chro
     }
     const int32_t* mean = sides[0].mean();
     const int32_t* misfit = sides[0].misfit();
-    repeat_ends(sides[0].mean(), count);
-    repeat_ends(sides[0].misfit(), count);
+    repeat_ends(sides[0].mean(), count, 2);
+    repeat_ends(sides[0].misfit(), count, 2);
     for (int x = first; x < count + 2; ++x) set_context(x, mean[x], misfit[x]);
   }
 }
@@ -171,7 +166,7 @@ void FieldRefiner::refine(ConstBytes own, ConstBytes neighbour, const TileGrades
                          Grade::kFilter, find_moments);
     for (int y = begin; y < end; ++y) {
       std::copy_n(field.shift_q4.row(y * spacing), count, unrefined_.row(y));
-      for (auto* plane : {&pull_, &weight_, &unrefined_}) repeat_ends(plane->row(y), count);
+      for (auto* plane : {&pull_, &weight_, &unrefined_}) repeat_ends(plane->row(y), count, 2);
     }
   });
   workers.run_rows(steps, 2 * kStripCells, [&](int begin, int end) {

@@ -144,6 +144,7 @@ int main() {
          kWidth);
   KERNEL(Depth, reconcile, depth_to.data, depth.data, 50, kWidth);
   KERNEL(Depth, rescale, depth.data, 0.1F, -3, 16383, words_to.data, kWidth);
+  KERNEL(Depth, project, depth.data, words.data, true, depth_to.data, kWidth);
   KERNEL(Depth, guided_median, words.data, words.stride, colour, 1, words_to.data, kWidth);
 
   const Landings landings{{words.row(0), words.row(1)}, {-8192, 8192}, 32};

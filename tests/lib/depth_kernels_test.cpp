@@ -1,4 +1,5 @@
 #include <limits>
+#include <utility>
 
 #include "depth/kernels.h"
 #include "depth/units.h"
@@ -23,6 +24,34 @@ TEST(DepthKernels, RescaleMatchesPlain) {
     const float offset = static_cast<float>(random.integer(-999, 999)) / 4;
     kernel.rescale(from.data, slope, offset, kMostDisparityQ4, to.data, width);
     return samples_of(to.crop(0, 0, width + 1, 1));
+  });
+}
+
+TEST(DepthKernels, ProjectMatchesPlain) {
+  expect_same_as_plain<DepthKernels>(
+      3 * kWidest, [](const auto& kernel, Random& random, int width) {
+        const CodeBuffer from = random_codes(random, width, 1);
+        const PlaneBuffer<int16_t> disparity =
+            random_terraces(random, width, 1, random.chance(0.9F) ? 200 : kMostDisparityQ4);
+        const CodeBuffer seen(width, 2);
+        kernel.project(from.data, disparity.data, true, seen.row(0), width);
+        kernel.project(from.data, disparity.data, false, seen.row(1), width);
+        return samples_of(seen);
+      });
+}
+
+TEST(DepthKernels, AHoleIsFoundInTheRowAndNotBesideIt) {
+  expect_same_as_plain<DepthKernels>(kWidest, [](const auto& kernel, Random& random, int width) {
+    const CodeBuffer row(width, 1);
+    fill<uint16_t>(row, random.integer(1, 65535));
+    Samples found;
+    for (int x = -1; x <= width; ++x) {
+      const uint16_t before = std::exchange(row.data[x], 0);
+      found.push_back(kernel.has_hole(row.data, width) ? 1 : 0);
+      EXPECT_EQ(found.back() != 0, x >= 0 && x < width);
+      row.data[x] = before;
+    }
+    return found;
   });
 }
 

@@ -40,4 +40,15 @@ void expect_same_as_plain(int largest, const Trial& trial) {
   }
 }
 
+/// Disparities up to `most` that stay level for runs of columns, as surfaces do.
+inline PlaneBuffer<int16_t> random_terraces(Random& random, int width, int height, int most) {
+  PlaneBuffer<int16_t> plane(width, height);
+  for (int x = 0; x < width;) {
+    const int run = std::min(random.integer(1, 70), width - x);
+    fill<int16_t>(plane.crop(x, 0, run, height), random.integer(0, most));
+    x += run;
+  }
+  return plane;
+}
+
 }  // namespace mvd::test

@@ -20,10 +20,10 @@ Words random_disparity(Random& random, int width, int height, bool with_holes) {
 
 TEST(SynthesisKernels, LandAndThinMatchPlain) {
   expect_same_as_plain<SynthesisKernels>(
-      kWidest, [](const auto& kernel, Random& random, int width) {
-        const Words from = random_disparity(random, width, 3, false);
+      3 * kWidest, [](const auto& kernel, Random& random, int width) {
+        const Words from = random.chance(0.3F) ? random_disparity(random, width, 3, false)
+                                               : random_terraces(random, width, 3, 200);
         const Words to(width, 3);
-        if (random.chance(0.5F)) fill<int16_t>(from.crop(0, 0, width * 3 / 4, 3), 77);
         kernel.land({from.row(0), from.row(1), from.row(2)}, random.integer(-32767, 32767),
                     to.row(0), width);
         kernel.thin(from.row(0), true, to.row(1), width / 2);
