@@ -13,7 +13,7 @@ class CrossView {
   /// the map's width over the view's; it is positive for a neighbour on the right.
   void look(const DepthScale& scale, const uint16_t* row, int width, float distance);
 
-  /// Warps the row into this view. `seen` is padded, and unknown where nothing lands.
+  /// Warps the row into this view. `seen` is a buffer's row, and unknown where nothing lands.
   void project(uint16_t* seen);
 
   /// From 16 if the neighbour sees a surface where `code` at column `x` would be, to -16 if it sees

@@ -1,4 +1,4 @@
-// Kernels on rows of depth. All are padded (see image/buffer.h). Those with `doubt` do what is
+// Kernels on rows of depth. Most are padded (see image/buffer.h). Those with `doubt` do what is
 // right on a smooth surface, and flag the few samples that need a closer look: it is 255 there,
 // else 0.
 #pragma once
@@ -49,7 +49,7 @@ struct DepthKernels {
   void (*rescale)(const uint16_t* codes, float slope, float offset, int most, int16_t* to,
                   int width);
   /// Moves each code of `row` by its disparity, to the nearest column. The nearer of two wins, and
-  /// `seen` is 0 where none lands. Writes two samples around the row.
+  /// `seen` is 0 where none lands. It spoils two samples on each side of `seen`.
   void (*project)(const uint16_t* row, const int16_t* disparity_q4, bool moves_right,
                   uint16_t* seen, int width);
   /// Whether any code is 0. Needs no padding.

@@ -46,6 +46,11 @@ inline PlaneBuffer<int16_t> random_terraces(Random& random, int width, int heigh
   for (int x = 0; x < width;) {
     const int run = std::min(random.integer(1, 70), width - x);
     fill<int16_t>(plane.crop(x, 0, run, height), random.integer(0, most));
+    // Noise makes two moves take turns.
+    if (random.chance(0.3F)) {
+      for (int k = x; k < x + run; k += random.integer(1, 4))
+        fill<int16_t>(plane.crop(k, 0, 1, height), std::max(plane.data[x + run - 1] - 16, 0));
+    }
     x += run;
   }
   return plane;

@@ -1,9 +1,15 @@
 import os
+import signal
 
 import pytest
 
 from pages import chromium
 from support import ROOT
+
+# The commands would inherit what nohup or a shell's & has ignored. A handler is not inherited.
+for number in (signal.SIGHUP, signal.SIGINT):
+    if signal.getsignal(number) == signal.SIG_IGN:
+        signal.signal(number, lambda *_: None)
 
 
 @pytest.fixture(autouse=True)

@@ -1,9 +1,10 @@
 """For tests of transports: a small stream, free ports, and comparison with the recording."""
 
-import random
+import os
 import shutil
 import socket
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import cycle, islice, product
 from pathlib import Path
 
 from support import ROOT, digest, output_of, started, wait_until
@@ -48,11 +49,21 @@ def bound(port, kind=socket.SOCK_DGRAM):
     return opened
 
 
-def free_port(kind=socket.SOCK_DGRAM):
+def own_ports():
+    """Those of this worker of pytest, in turn, so that no two tests at once are given the same."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    ports = range(20000, 32000, 6)[worker::int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))]
+    return islice(cycle(ports), os.getpid() % len(ports), None)
+
+
+PORTS = own_ports()
+
+
+def free_port():
     """An even one, with the five above it free too, below those that the system hands out."""
-    for port in random.sample(range(20000, 32000, 6), 200):
+    for port in islice(PORTS, 200):
         with ExitStack() as stack, suppress(OSError):
-            for offset in range(6):
+            for offset, kind in product(range(6), (socket.SOCK_DGRAM, socket.SOCK_STREAM)):
                 stack.enter_context(bound(port + offset, kind))
             return port
     raise AssertionError("there are no free ports")

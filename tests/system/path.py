@@ -15,13 +15,15 @@ LONGEST_QUEUE = 0.3
 
 class BadPath:
     """`loses(count, seconds)` is asked of each video packet, `kbit(seconds)` is the capacity, and
-    `is_dead(seconds)` cuts both ways. Time starts with the first video packet.
+    `is_dead(seconds)` cuts both ways. Time starts with the first video packet. `loses_once` counts
+    the packets that are new, so it hits the same ones whenever their repairs come.
     """
 
     def __init__(self, address, loses=lambda *_: False, kbit=lambda _: 1e6, one_way=0,
-                 is_dead=lambda _: False):
+                 is_dead=lambda _: False, loses_once=()):
         self._target = int(address.rsplit(":")[-1])
         self._loses, self._kbit, self._one_way, self._is_dead = loses, kbit, one_way, is_dead
+        self._loses_once, self._seen = loses_once, set()
         port = free_port()
         self.address = f"{address.rsplit(':', 1)[0]}:{port}"
         self.dropped, self.video, self.passed = [], [], []
@@ -64,7 +66,11 @@ class BadPath:
         self.sender_control = self._senders.get(1)
         if offset == 0:
             self.video.append(packet)
-            if self._loses(len(self.video), seconds):
+            is_new = packet[2:4] not in self._seen and packet[8:12] == self.video[0][8:12]
+            if is_new:
+                self._seen.add(packet[2:4])
+            if (is_new and len(self._seen) in self._loses_once
+                    or self._loses(len(self.video), seconds)):
                 self.dropped.append(len(self.video))
                 return
         if self._free_at < now + LONGEST_QUEUE:

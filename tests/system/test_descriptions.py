@@ -182,7 +182,7 @@ def test_an_http_cameras_pictures_get_the_times_at_which_they_come():
             self.send_response(200)
             self.send_header("Content-Type", "multipart/x-mixed-replace;boundary=part")
             self.end_headers()
-            for _ in range(12):
+            for _ in range(20):
                 sent.append(time.monotonic())
                 self.wfile.write(
                     b"--part\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n" %
@@ -193,5 +193,6 @@ def test_an_http_cameras_pictures_get_the_times_at_which_they_come():
         threading.Thread(target=server.handle_request, daemon=True).start()
         run(SEND, f"http://127.0.0.1:{server.server_port}/", "sent.mkv", "--packing=frame")
     times = [float(packet["pts_time"]) for packet in probe("sent.mkv", "packet")]
-    assert len(times) == 12
-    assert times[-1] - times[4] == pytest.approx(sent[-1] - sent[4], rel=0.3)
+    assert len(times) == 20
+    # The first wait for the sender to start.
+    assert times[-1] - times[-8] == pytest.approx(sent[-1] - sent[-8], rel=0.3)

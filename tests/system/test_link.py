@@ -38,7 +38,7 @@ def keyframes_in(name):
 @pytest.mark.parametrize("codec", CODECS)
 def test_lost_packets_are_sent_again_with_no_flag(codec):
     path, sender, receiver = over(
-        {"loses": lambda count, _: count in (30, 41, 55)}, f"sent.{codec}", "--codec", codec,
+        {"loses_once": (30, 41, 55)}, f"sent.{codec}", "--codec", codec,
         "--frames=75", NO_KEYFRAMES, *SMALL, receiving=["--latency=2000"])
     assert received("got.yuv") == recorded(codec)
     assert min(sender["lost"], receiver["lost"], sender["retransmitted"]) >= len(path.dropped) == 3
@@ -155,7 +155,7 @@ def test_gstreamers_own_decoder_mends_by_our_parity():
               "rtpst2022-1-fecdec name=f ! rtpjitterbuffer latency=1500")
     with stock_receiver(port, parity) as receiver:
         wait_until(lambda: is_bound(port + 4, "udp"))
-        with BadPath(f"rtp://127.0.0.1:{port}", lambda count, _: count in (20, 31)) as path:
+        with BadPath(f"rtp://127.0.0.1:{port}", loses_once=(20, 31)) as path:
             run(SEND, "test", path.address, "sent.h264", "--fec=4", "--frames=45", *SMALL)
             wait_until(lambda: has_frames("got.yuv", 44))
             interrupt(receiver)
@@ -165,7 +165,7 @@ def test_gstreamers_own_decoder_mends_by_our_parity():
 def test_we_mend_by_gstreamers_own_parity():
     run(SEND, "test", "sent.ts", "sent.h264", "--frames=45", *SMALL)
     with listening("got.yuv", "--idle=2", "--fec=4", "--latency=1500") as (receiver, address):
-        with BadPath(address, lambda count, _: count in (20, 31)) as path:
+        with BadPath(address, loses_once=(20, 31)) as path:
             port = int(path.address.rsplit(":")[-1])
             run(
                 "gst-launch-1.0",
@@ -186,7 +186,7 @@ def test_the_printed_lines_are_the_whole_link():
     assert KEY not in line
     with started("sh", "-c", f"exec {line}", env={"MVD_SRTP_KEY": KEY}) as receiver:
         wait_until(lambda: is_bound(port + 1, "udp"))
-        with BadPath(address, lambda count, _: count in (30, 50)) as path:
+        with BadPath(address, loses_once=(30, 50)) as path:
             run(
                 "sh", "-c",
                 run(SEND, "test", path.address, "sent.h264", "--frames=60", *SMALL, "--print", env={

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import socket
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -15,6 +14,8 @@ from links import (
 from support import bounded, command, interrupt, line_of, probe, run, wait_until
 
 SEND = command("send")
+# A busy machine must not make a packet late.
+PATIENT = "--latency=500"
 
 
 def kill(process):
@@ -29,13 +30,13 @@ def wait_for_more(name, frames=10):
 
 @pytest.mark.parametrize("scheme", ["srt", "rtmp"])
 def test_a_destination_fails_and_comes_back_alone(scheme):
-    ports = [free_port(socket.SOCK_STREAM) for _ in range(2)]
+    ports = [free_port() for _ in range(2)]
     address = f"{scheme}://127.0.0.1:{ports[0]}" + ("/live/rig" if scheme == "rtmp" else "")
 
     def watch(stack, name):
         peer = stack.enter_context(relay(*ports)) if scheme == "rtmp" else None
         viewer = stack.enter_context(
-            bounded("receive", address + ("" if peer else "?mode=listener"), name))
+            bounded("receive", address + ("" if peer else "?mode=listener"), name, PATIENT))
         wait_until(lambda: peer or is_bound(ports[0], "udp"))
         return [process for process in (peer, viewer) if process]
 
@@ -60,7 +61,7 @@ def test_a_destination_fails_and_comes_back_alone(scheme):
 
 
 def test_a_relay_that_never_answered_is_an_error_and_spoils_nothing():
-    address = f"rtmp://127.0.0.1:{free_port(socket.SOCK_STREAM)}/live/rig"
+    address = f"rtmp://127.0.0.1:{free_port()}/live/rig"
     assert "refused" in run(SEND, "test", address, *SMALL, status=1).stderr
     assert "refused" in run(SEND, "test", address, "sent.h264", "--frames=45", *SMALL,
                             status=1).stderr
@@ -69,7 +70,7 @@ def test_a_relay_that_never_answered_is_an_error_and_spoils_nothing():
 
 @pytest.mark.parametrize("kind", ["srt listener", "srt caller", "rtsp", "rtmp"])
 def test_a_receiver_outlives_its_senders(kind):
-    port, other = (free_port(socket.SOCK_STREAM) for _ in range(2))
+    port, other = (free_port() for _ in range(2))
     plain = f"{kind.split()[0]}://127.0.0.1:{port}" + ("" if "srt" in kind else "/live/rig")
     sent_to = plain + "?mode=listener" * (kind == "srt caller")
     read_from = plain + "?mode=listener" * (kind == "srt listener")
@@ -85,7 +86,7 @@ def test_a_receiver_outlives_its_senders(kind):
             return sender
 
         sender = send()
-        receiver = stack.enter_context(bounded("receive", read_from, "got.yuv"))
+        receiver = stack.enter_context(bounded("receive", read_from, "got.yuv", PATIENT))
         for end in (kill, interrupt):
             wait_for_more("got.yuv", 35)
             end(sender)

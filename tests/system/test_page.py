@@ -120,6 +120,13 @@ def test_depth_is_shown_with_near_things_red(browser):
     assert np.corrcoef(np.frombuffer(truth, np.uint8), redness.ravel())[0, 1] > 0.7
 
 
+def seen_in_headset(browser):
+    """The headset draws at its own pace, not at the stream's."""
+    for _ in range(2):
+        browser.value("new Promise((done) => headset.activeSession.requestAnimationFrame(done))")
+    return canvas_of(browser)
+
+
 @pytest.mark.parametrize("projection, focal_length", [("flat", 240), ("vr180", 0)])
 def test_each_eye_of_a_headset_gets_its_own_view(browser, projection, focal_length):
     with serving(f"--set=focal-length={focal_length}", source=two_colours()) as (_, page):
@@ -127,8 +134,7 @@ def test_each_eye_of_a_headset_gets_its_own_view(browser, projection, focal_leng
         browser.wait_frames(2)
         browser.run("await page.getByRole('button', { name: 'Enter VR' }).click()")
         browser.wait("view.width === innerWidth")
-        browser.wait_frames(5)
-        eyes = np.split(canvas_of(browser), 2, axis=1)
+        eyes = np.split(seen_in_headset(browser), 2, axis=1)
         for eye, colour in zip(eyes, (RED, BLUE)):
             height, width, _ = eye.shape
             assert is_colour(eye[height // 2, width // 2], colour)
@@ -136,8 +142,7 @@ def test_each_eye_of_a_headset_gets_its_own_view(browser, projection, focal_leng
             lit = (eye.max(axis=2) > 60).sum(axis=1).max()
             assert lit == pytest.approx(height / 2 * 160 / 240 if focal_length else width, abs=3)
         browser.value("headset.quaternion.set(0, 1, 0, 0) && null")
-        browser.wait_frames(5)
-        assert canvas_of(browser).max() < 60
+        assert seen_in_headset(browser).max() < 60
         browser.value("headset.activeSession.end()")
         assert shown_after(browser, "1").shape == (120, 320, 3)
 

@@ -1,6 +1,5 @@
 """Ordinary relays leave the restored bytes unchanged."""
 
-import socket
 from pathlib import Path
 
 import pytest
@@ -16,7 +15,7 @@ FFMPEG = ["ffmpeg", "-nostdin", "-v", "error"]
 
 @pytest.fixture
 def nginx():
-    ports = free_port(socket.SOCK_STREAM), free_port(socket.SOCK_STREAM)
+    ports = free_port(), free_port()
     with relay(*ports):
         yield ports
 

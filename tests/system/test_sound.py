@@ -1,7 +1,6 @@
 """Sound arrives, in step with the picture. The source flashes and beeps once a second."""
 
 import json
-import socket
 import subprocess
 from contextlib import ExitStack
 from pathlib import Path
@@ -75,12 +74,14 @@ def test_every_container_keeps_it_in_step(source):
 
 @pytest.mark.parametrize("kind", ["rtp", "sdp", "srt", "rtsp", "rtmp"])
 def test_every_transport_keeps_it_in_step(kind):
-    port = free_port(socket.SOCK_STREAM)
+    port = free_port()
     address = f"{kind.replace('sdp', 'rtp')}://127.0.0.1:{port}" + "/live/rig" * (len(kind) == 4)
-    send = [clip(seconds=6), address, "--key-int-max=25"]
+    # Where the receiver joins a stream that is under way, that lasts until it has seen enough.
+    joins = kind in ("rtsp", "rtmp")
+    send = [clip(seconds=40 if joins else 6), address, "--key-int-max=25"]
     with ExitStack() as stack:
         if kind == "rtmp":
-            stack.enter_context(relay(port, free_port(socket.SOCK_STREAM)))
+            stack.enter_context(relay(port, free_port()))
         if kind == "sdp":
             run(SEND, *send, "--sdp=link.sdp", "--print")
         if kind == "rtsp":
@@ -91,13 +92,15 @@ def test_every_transport_keeps_it_in_step(kind):
         if kind != "rtsp":
             wait_until(lambda: kind == "rtmp" or is_bound(port, "udp"))
             sender = stack.enter_context(bounded("send", *send))
-        finish(sender)
+        if joins:
+            line_of(receiver, r"\d{3,} frames")
+        (interrupt if joins else finish)(sender)
         finish(receiver)
-    check_in_step("got.mkv", least=5 if kind in ("rtp", "sdp", "srt") else 2)
+    check_in_step("got.mkv", least=2 if joins else 5)
 
 
 def test_restored_video_is_served_with_its_sound():
-    run(SEND, clip(seconds=8), "sent.ts")
+    run(SEND, clip(seconds=30), "sent.ts")
     with bounded("receive", "sent.ts", "rtsp://127.0.0.1:0/view") as receiver:
         run("ffmpeg", "-rtsp_transport", "tcp", "-i", f"rtsp://127.0.0.1:{port_of(receiver)}/view",
             "-t", "3.5", "-c", "copy", "watched.mkv")
@@ -183,13 +186,18 @@ def test_a_named_microphone_is_heard(sound_server):
 
 def test_the_window_comes_with_sound(sound_server, monkeypatch):
     heard = Path("heard.raw")
+    heard.touch()
+
+    def has_heard_two_beeps():
+        raw = heard.read_bytes()
+        samples = np.frombuffer(raw, np.int16, len(raw) // 2)
+        return samples[:-96].max(initial=0) > 5000 and len(beeps_in(samples)) >= 2
+
     with x_server() as display, started("sh", "-c", "exec parec -d room.monitor --channels=1 "
                                         f"--rate={RATE} --latency-msec=50 > {heard}"):
         monkeypatch.setenv("DISPLAY", display)
         with listening() as (receiver, address), bounded("send", clip(seconds=60),
                                                          address) as sender:
-            line_of(receiver, r"\d{3,} frames")
+            wait_until(has_heard_two_beeps)
             interrupt(receiver)
             interrupt(sender)
-    samples = np.frombuffer(heard.read_bytes()[:heard.stat().st_size // 2 * 2], np.int16)
-    assert len(beeps_in(samples)) >= 2

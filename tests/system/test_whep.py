@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 from pages import serving
-from support import ROOT, command, run
+from support import ROOT, command, line_of, run
 
 sys.path.insert(0, str(ROOT / "pipelines"))
 from mvdtools.web.access import Access  # noqa: E402
@@ -43,7 +43,8 @@ def ask(page, method, path, body=None, headers={}, context=None):
 
 
 def test_a_session_begins_and_ends_and_needs_the_token():
-    with serving(env={"MVD_WEB_TOKEN": "sesame"}) as (_, page):
+    with serving(env={"MVD_WEB_TOKEN": "sesame"}) as (sender, page):
+        line_of(sender, r"\d+ frames")
         bearer = {"Authorization": "Bearer sesame"}
         for headers in ({}, {"Authorization": "Bearer s\xe9same"}):
             assert ask(page, "POST", "/whep", OFFER, SDP | headers).status == 401
@@ -59,7 +60,8 @@ def test_a_session_begins_and_ends_and_needs_the_token():
 
 
 def test_bad_requests_are_refused_and_take_no_seat():
-    with serving("--viewers=1") as (_, page):
+    with serving("--viewers=1") as (sender, page):
+        line_of(sender, r"\d+ frames")
         for path in ("/../meson.build", "/%2e%2e%2fbuild.ninja", "//etc/passwd", "/core/0.o"):
             assert ask(page, "GET", path).status == 404
         assert ask(page, "POST", "/whep", OFFER).status == 415
@@ -75,6 +77,7 @@ def test_bad_requests_are_refused_and_take_no_seat():
 
 def test_idle_connections_are_limited_and_keep_nobody_out():
     with serving() as (sender, page), ExitStack() as idle:
+        line_of(sender, r"\d+ frames")
         first, *_ = [
             idle.enter_context(socket.create_connection(("127.0.0.1", urlsplit(page).port)))
             for _ in range(100) if ask(page, "GET", "/icon.svg").status == 200
