@@ -1,5 +1,7 @@
 #include "fusion/kernels.h"
 
+#include "image/buffer.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "fusion/kernels_simd.cpp"
 #include <hwy/foreach_target.h>
@@ -161,10 +163,17 @@ void fuse_row(const GuidedRow& given, const WienerLimits& given_limits,
   const ClassTable& for_even = *tables[0];
   const ClassTable& for_odd = *tables[1];
   uint8_t last[kBytes];
+  // In a pass of their own, or the taps would all wait at the end of each vector's long chain.
+  thread_local ByteBuffer line;
+  line.resize(row.width, 1);
+  uint8_t* classes = line.data;
   for (int x = 0; x < row.width; x += kBytes) {
     hwy::Prefetch(row.own + 5 * row.stride + x);
+    store(classes_at(row, limits, kBrief, x), classes + x);
+  }
+  for (int x = 0; x < row.width; x += kBytes) {
     hwy::Prefetch(row.detail + 4 * row.stride + x);
-    ClassedSum sum(classes_at(row, limits, kBrief, x), for_even, for_odd);
+    ClassedSum sum(load(classes + x), for_even, for_odd);
     taps_at(row, limits, x, [&](int k, VU8 tap) HWY_ATTR {
       if (has_tap(kBrief, k)) sum.add(k, tap);
     });
