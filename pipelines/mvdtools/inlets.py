@@ -7,7 +7,7 @@ from typing import Any
 
 from .description import Sink, Words, chain, element
 from .pipeline import Gst, GstVideo
-from .sound import BYTES_A_SECOND, RAW_CAPS
+from .sound import BYTES_A_SECOND, OPUS_DELAY_NS, RAW_CAPS
 
 # Where the segment starts, so that a picture can be decoded before time zero.
 START_NS = 3600 * Gst.SECOND
@@ -136,3 +136,28 @@ class Inlets:
         self.fill_silence(SILENCE_NS)
         for inlet in self._both:
             inlet.emit("end-of-stream")
+
+
+class Seat:
+    """Feeds one client of a server. It starts at a keyframe, and again after falling behind."""
+
+    def __init__(self, find: Callable[[str], Any], backlog: int) -> None:
+        self.inlets: Inlets | None = None
+        self._find, self._backlog = find, backlog
+        self._needs_keyframe = True
+
+    def take_video(self, piece: Piece, ask: Callable[[Any], None]) -> bool:
+        """False while only a keyframe is lacking."""
+        if self.inlets is not None and self.inlets.is_full(self._backlog):
+            self._needs_keyframe = True
+            return True
+        if self._needs_keyframe and not piece.is_keyframe:
+            return False
+        self.inlets = self.inlets or Inlets(self._find, OPUS_DELAY_NS, piece, ask)
+        self._needs_keyframe = False
+        self.inlets.push_video(piece)
+        return True
+
+    def take_sound(self, piece: Piece) -> None:
+        if self.inlets is not None and not self._needs_keyframe:
+            self.inlets.push_sound(piece)

@@ -10,12 +10,12 @@ import gi
 from ..description import Sink, chain, element
 from ..errors import Failure
 from ..feed import Consumer, Feed
-from ..inlets import Inlets, Piece, fed, keyframe_request
+from ..inlets import Inlets, Piece, Seat, fed, keyframe_request
 from ..messages import say
 from ..outlet import SOUND_LATENESS_NS
 from ..passwords import Login, login_of
 from ..pipeline import GLib
-from ..sound import OPUS_DELAY_NS, opus
+from ..sound import opus
 from .link import LISTENING, Link, host_and_port, resolved
 from .rtp import PAYLOAD_TYPE, SOUND_PAYLOAD_TYPE
 
@@ -37,23 +37,13 @@ class Client:
     """Each has a pipeline of its own, so that a slow one holds up nobody else."""
 
     def __init__(self, media: Any) -> None:
-        self._bin = media.get_element()
-        self.inlets: Inlets | None = None
-        self.needs_keyframe = True
+        self.seat = Seat(media.get_element().get_by_name, BACKLOG_PICTURES)
         self._has_asked = False
 
     def take_video(self, piece: Piece, feed: Feed) -> None:
-        if self.inlets is not None and self.inlets.is_full(BACKLOG_PICTURES):
-            self.needs_keyframe = True
-        elif self.needs_keyframe and not piece.is_keyframe:
-            if not self._has_asked:
-                self._has_asked = True
-                feed.ask(keyframe_request())
-        else:
-            self.inlets = self.inlets or Inlets(self._bin.get_by_name, OPUS_DELAY_NS, piece,
-                                                feed.ask)
-            self.needs_keyframe = False
-            self.inlets.push_video(piece)
+        if not self.seat.take_video(piece, feed.ask) and not self._has_asked:
+            self._has_asked = True
+            feed.ask(keyframe_request())
 
 
 def guard(server: Any, factory: Any, login: Login) -> None:
@@ -118,7 +108,7 @@ class Server(Consumer):
         self._clients.append(client)
 
     def _inlets(self) -> list[Inlets]:
-        return [client.inlets for client in list(self._clients) if client.inlets is not None]
+        return [each.seat.inlets for each in list(self._clients) if each.seat.inlets is not None]
 
     def take_video(self, piece: Piece, feed: Feed) -> None:
         self._offer(feed.has_sound)
@@ -129,8 +119,7 @@ class Server(Consumer):
 
     def take_sound(self, piece: Piece) -> None:
         for client in list(self._clients):
-            if client.inlets is not None and not client.needs_keyframe:
-                client.inlets.push_sound(piece)
+            client.seat.take_sound(piece)
 
     def tend(self, feed: Feed) -> None:
         for inlets in self._inlets() if feed.lacks_sound() and not self._ended_at else ():

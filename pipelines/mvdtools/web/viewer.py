@@ -12,7 +12,7 @@ import gi
 
 from ..description import Sink, chain, element
 from ..errors import Failure
-from ..inlets import Inlets, Piece, fed
+from ..inlets import Piece, Seat, fed
 from ..pipeline import Gst, Pipeline
 from ..sound import OPUS_DELAY_NS, opus
 from ..transports.link import Link
@@ -90,9 +90,8 @@ class Viewer:
         self._pipeline = Pipeline(rtc + fed(sink_for(offer, link, has_sound), has_sound, 0))
         self._pipeline.shows_warnings = False
         self._offer = offer
-        self._inlets: Inlets | None = None
+        self._seat = Seat(self._pipeline.find, BACKLOG_PICTURES)
         self._is_connected = self._is_over = False
-        self._needs_keyframe = True
         self._heard_at = time.monotonic()
 
     def answer(self, address: str) -> str:
@@ -146,21 +145,11 @@ class Viewer:
 
     def take_video(self, piece: Piece, ask: Callable[[Any], None]) -> bool:
         """False while it waits for a keyframe."""
-        if not self._is_connected or self._is_over:
-            return True
-        if self._inlets is not None and self._inlets.is_full(BACKLOG_PICTURES):
-            self._needs_keyframe = True
-            return True
-        if self._needs_keyframe and not piece.is_keyframe:
-            return False
-        self._inlets = self._inlets or Inlets(self._pipeline.find, OPUS_DELAY_NS, piece, ask)
-        self._needs_keyframe = False
-        self._inlets.push_video(piece)
-        return True
+        return not self._is_connected or self._is_over or self._seat.take_video(piece, ask)
 
     def take_sound(self, piece: Piece) -> None:
-        if self._inlets is not None and not self._needs_keyframe and not self._is_over:
-            self._inlets.push_sound(piece)
+        if not self._is_over:
+            self._seat.take_sound(piece)
 
     def stats(self) -> dict[str, object]:
-        return self._pipeline.stats("link") if self._inlets else {}
+        return self._pipeline.stats("link") if self._seat.inlets else {}
