@@ -29,20 +29,16 @@ HWY_INLINE VU8 gradient(const uint8_t* at, ptrdiff_t along, ptrdiff_t across) {
 
 int patch_difference(const uint8_t* patch, const uint8_t* other, ptrdiff_t stride) {
   const hn::Full128<uint8_t> row;
-  const hn::Full128<uint16_t> pairs;
-  // Whole words are summed as well as their high bytes, so the low ones are what is left.
-  auto whole = hn::Zero(pairs);
-  auto high = hn::Zero(pairs);
+  const hn::Full128<int16_t> pairs;
+  auto sums = hn::Zero(pairs);
   for (int y = 0; y < kPatch; ++y) {
     const auto a = hn::LoadU(row, patch + y * kPatch);
     const auto b = hn::LoadU(row, other + y * stride);
-    const auto apart = hn::BitCast(pairs, hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a)));
-    whole += apart;
-    high += hn::ShiftRight<8>(apart);
+    sums += sum_pairs(hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a)));
   }
-  std::array<uint16_t, kPatch / 2> sums{};
-  hn::StoreU(whole - hn::ShiftLeft<8>(high) + high, pairs, sums.data());
-  return std::accumulate(sums.begin(), sums.end(), 0);
+  std::array<int16_t, kPatch / 2> lanes{};
+  hn::StoreU(sums, pairs, lanes.data());
+  return std::accumulate(lanes.begin(), lanes.end(), 0);
 }
 
 void features(const uint8_t* row, ptrdiff_t stride, int gain, int offset,

@@ -82,12 +82,15 @@ HWY_INLINE void taps_at(const GuidedRow& row, const WienerLimits& limits, int x,
   use(12, hn::Clamp(join(mean, mean), lowest, highest));
 }
 
-/// The sum of one vector's taps, each by the weight of its class.
+/// The sum of one vector's taps, each by the weight of its class. `kOneTable` says that the two
+/// tables are the same, which halves the look-ups where no instruction multiplies bytes.
+template <bool kOneTable>
 class ClassedSum {
  public:
   // An index with its top bit set gives zero, which leaves one sample of each pair in the product.
   HWY_INLINE ClassedSum(VU8 classes, const ClassTable& for_even, const ClassTable& for_odd)
-      : evens_(hn::Or(classes, hn::BitCast(u8, words(-0x8000)))),
+      : classes_(classes),
+        evens_(hn::Or(classes, hn::BitCast(u8, words(-0x8000)))),
         odds_(hn::Or(classes, hn::BitCast(u8, words(0x0080)))),
         even_sum_(look_up(for_even.bias[0], evens_) +
                   hn::ShiftLeft<8>(look_up(for_even.bias[1], evens_))),
@@ -102,9 +105,12 @@ class ClassedSum {
     odd_sum_ += dot_pairs(tap, look_up(for_odd_.weights[k], odds_));
 #else
     // With no such instruction, each weight goes to the high byte, and comes down with its sign.
+    const VI16 odd_weights = look_up(for_odd_.weights[k], kOneTable ? classes_ : odds_);
     const VU8 high_evens = hn::BitCast(u8, hn::ShiftLeft<8>(hn::BitCast(i16, evens_)));
-    even_sum_ += even(tap) * hn::ShiftRight<8>(look_up(for_even_.weights[k], high_evens));
-    odd_sum_ += odd(tap) * hn::ShiftRight<8>(look_up(for_odd_.weights[k], odds_));
+    const VI16 even_weights =
+        kOneTable ? hn::ShiftLeft<8>(odd_weights) : look_up(for_even_.weights[k], high_evens);
+    even_sum_ += even(tap) * hn::ShiftRight<8>(even_weights);
+    odd_sum_ += odd(tap) * hn::ShiftRight<8>(odd_weights);
 #endif
   }
 
@@ -120,6 +126,7 @@ class ClassedSum {
     return hn::BitCast(i16, pick_or_zero(entries, indices));
   }
 
+  VU8 classes_;
   VU8 evens_;
   VU8 odds_;
   VI16 even_sum_;
@@ -149,13 +156,13 @@ void wiener_taps(const GuidedRow& given, const WienerLimits& given_limits, Bytes
 void filter(const uint8_t* base, ConstBytes taps, const uint8_t* classes,
             const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
   for (int x = 0; x < taps.width; x += kBytes) {
-    ClassedSum sum(load(classes + x), *tables[0], *tables[1]);
+    ClassedSum<false> sum(load(classes + x), *tables[0], *tables[1]);
     for (int k = 0; k < taps.height; ++k) sum.add(k, load(taps.row(k) + x));
     store(sum.added_to(load(base + x)), to + x);
   }
 }
 
-template <bool kBrief>
+template <bool kBrief, bool kOneTable>
 void fuse_row(const GuidedRow& given, const WienerLimits& given_limits,
               const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
   const GuidedRow row = given;
@@ -173,7 +180,7 @@ void fuse_row(const GuidedRow& given, const WienerLimits& given_limits,
   }
   for (int x = 0; x < row.width; x += kBytes) {
     hwy::Prefetch(row.detail + 4 * row.stride + x);
-    ClassedSum sum(load(classes + x), for_even, for_odd);
+    ClassedSum<kOneTable> sum(load(classes + x), for_even, for_odd);
     taps_at(row, limits, x, [&](int k, VU8 tap) HWY_ATTR {
       if (has_tap(kBrief, k)) sum.add(k, tap);
     });
@@ -185,7 +192,11 @@ void fuse_row(const GuidedRow& given, const WienerLimits& given_limits,
 
 void wiener(const GuidedRow& row, const WienerLimits& limits,
             const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
-  (limits.brief ? fuse_row<true> : fuse_row<false>)(row, limits, tables, to);
+#if !HWY_ARCH_X86
+  if (tables[0] == tables[1])
+    return (limits.brief ? fuse_row<true, true> : fuse_row<false, true>)(row, limits, tables, to);
+#endif
+  (limits.brief ? fuse_row<true, false> : fuse_row<false, false>)(row, limits, tables, to);
 }
 
 void direct(const uint8_t* row, ptrdiff_t stride, uint8_t* classes, uint8_t* to, int width) {

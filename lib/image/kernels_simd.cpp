@@ -82,8 +82,7 @@ void interleave(const uint8_t* evens, const uint8_t* odds, uint8_t* to, int pair
 
 void halve(const uint8_t* upper, const uint8_t* lower, uint8_t* to, int width) {
   const auto means = [&](int x) HWY_ATTR {
-    const VI16 ones = words(0x0101);
-    const VI16 sum = dot_pairs(load(upper + x), ones) + dot_pairs(load(lower + x), ones);
+    const VI16 sum = sum_pairs(load(upper + x)) + sum_pairs(load(lower + x));
     return hn::BitCast(u8, hn::ShiftRight<2>(sum + words(2)));
   };
   const bool done = cover(width, kBytes, [&](int x) HWY_ATTR {

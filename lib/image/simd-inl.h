@@ -119,6 +119,17 @@ HWY_INLINE Weights dot_pairs(Samples samples, Weights weights) {
 #endif
 }
 
+/// In each 16-bit lane: the sum of its two bytes.
+template <class Samples>
+HWY_INLINE auto sum_pairs(Samples samples) {
+  using Words = hn::Repartition<int16_t, hn::DFromV<Samples>>;
+#if HWY_ARCH_WASM
+  return hn::Vec<Words>{wasm_u16x8_extadd_pairwise_u8x16(samples.raw)};
+#else
+  return dot_pairs(samples, hn::Set(Words(), 0x0101));
+#endif
+}
+
 /// In each 32-bit lane: the sum of the products of its two 16-bit halves.
 HWY_INLINE VI32 dot_words(VI16 a, VI16 b) {
   VI32 second = ints(0);

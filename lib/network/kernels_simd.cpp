@@ -27,8 +27,7 @@ void describe(const BlockRow& given, int gain, Bytes to) {
                 scaled(dot_pairs(samples, words(0x0400)) - level));
   };
   for (int x = 0; x < row.width; x += kBytes) {
-    const VI16 sum = dot_pairs(load(row.own + x), words(0x0101)) +
-                     dot_pairs(load(row.own + row.stride + x), words(0x0101));
+    const VI16 sum = sum_pairs(load(row.own + x)) + sum_pairs(load(row.own + row.stride + x));
     uint8_t* out = to.data + x;
     for (const PairAt at : kOwnWindow) {
       store(pair(row.own + at.dy * row.stride + at.dx + x, sum), out);

@@ -92,12 +92,11 @@ void warp(ConstBytes given_from, int left, const int32_t* shift_q4, Bytes given_
 }
 
 void sum_differences(ConstBytes own, ConstBytes warped, int32_t* sums, int cells) {
-  const VI16 ones = words(0x0101);
   for (int x = 0; x < 4 * cells; x += kBytes) {
     VI16 pairs = words(0);
     for (int y = 0; y < 4; ++y) {
       hwy::Prefetch(own.row(y + 4) + x);
-      pairs += dot_pairs(load(warped.row(y) + x), ones) - dot_pairs(load(own.row(y) + x), ones);
+      pairs += sum_pairs(load(warped.row(y) + x)) - sum_pairs(load(own.row(y) + x));
     }
     store(dot_words(pairs, words(1)), sums + x / 4);
   }
@@ -118,7 +117,7 @@ void subtract(ConstBytes own, ConstBytes warped, const int32_t* sums, Bytes deta
           hn::SaturatedSub(centred(load(warped.row(y) + x)), centred(load(own.row(y) + x)));
       const VU8 value = biased(hn::And(hn::SaturatedSub(difference, spread), kept));
       store(value, detail.row(y) + x);
-      pairs += dot_pairs(distance(value, bytes(128)), words(0x0101));
+      pairs += sum_pairs(distance(value, bytes(128)));
     }
     store(hn::IfThenElseZero(like, level), mean + x / 4);
     store(hn::IfThenElse(like, dot_words(pairs, words(1)), ints(kUnlikeMisfit)), misfit + x / 4);

@@ -73,7 +73,8 @@ TEST(FusionKernels, WienerWritesExactlyItsWidth) {
     const ClassTable even = make_class_table(weights.row(0), kClasses, kWienerTaps);
     const ClassTable odd = make_class_table(weights.row(1), kClasses, kWienerTaps);
     const ByteBuffer to = random_plane(random, width, 1);
-    kernel.wiener(guided.row(), guided.limits, {&even, &odd}, to.data);
+    kernel.wiener(guided.row(), guided.limits, {&even, random.chance(0.5F) ? &even : &odd},
+                  to.data);
     return samples_of(with_margin(to, 2));
   });
 }

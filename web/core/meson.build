@@ -8,8 +8,9 @@ if not has_web
   subdir_done()
 endif
 
+# The SLP vectoriser works out addresses in vectors, and loads then wait for them.
 wasm_args = ['-O3', '-msimd128', '-mbulk-memory', '-mnontrapping-fptoint', '-msign-ext',
-             '-fwasm-exceptions']
+             '-fwasm-exceptions', '-fno-slp-vectorize']
 # Highway is all headers when it has one target. The system's other headers must come last.
 hwy_headers = hwy.get_variable(pkgconfig: 'includedir', default_value:
   meson.project_source_root() / 'subprojects' / 'highway-1.2.0')
