@@ -19,6 +19,7 @@ from support import (
 
 SEND, RECEIVE = command("send"), command("receive")
 KEY = base64.b64encode(bytes(range(30))).decode()
+SPS, AGGREGATE = 7, 24
 AT_A_RATE = ["--size=640x240", "--bitrate=900"]
 
 
@@ -110,6 +111,18 @@ def test_srt_follows_its_own_statistics(options, follows):
     assert (sum(late) / 125 / 4 < 450) == follows
 
 
+def kinds_in(packet):
+    """The types of the H.264 units in an RTP packet that has no header extension."""
+    rest = packet[12:]
+    if rest[0] & 31 != AGGREGATE:
+        return [rest[0] & 31]
+    kinds, rest = [], rest[1:]
+    while rest:
+        kinds.append(rest[2] & 31)
+        rest = rest[2 + int.from_bytes(rest[:2], "big"):]
+    return kinds
+
+
 @pytest.mark.parametrize("options, is_periodic", [
     ([], False),
     (["--key-int-max=60"], True),
@@ -118,10 +131,7 @@ def test_srt_follows_its_own_statistics(options, follows):
 ], ids=["asking", "interval", "recording", "a silent destination"])
 def test_keyframes_come_unasked_only_where_someone_needs_them(options, is_periodic):
     path, _, _ = over({}, *(word.format(free_port()) for word in options), "--frames=90", *SMALL)
-    with_headers = {
-        packet[4:8]
-        for packet in path.video if packet[12] & 31 == 24 and b"\x67\x64" in packet[:24]
-    }
+    with_headers = {packet[4:8] for packet in path.video if SPS in kinds_in(packet)}
     assert len(with_headers) == 1 + is_periodic
 
 
