@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from . import interrupts
@@ -134,8 +135,25 @@ class Pipeline:
         self._bin.set_start_time(Gst.CLOCK_TIME_NONE)
         self._bin.set_base_time(clock_ns)
 
+    @contextmanager
+    def _pacers_held(self) -> Iterator[None]:
+        """A clocksync gets its clock before its base time. With sync-to-first, a buffer that came
+        between the two would wait for as long as the machine has been up.
+        """
+        pads = [each.get_static_pad("sink") for each in self._bin.children
+                if each.find_property("sync-to-first") and each.get_property("sync-to-first")]
+        blocks = Gst.PadProbeType.BLOCK | Gst.PadProbeType.BUFFER | Gst.PadProbeType.BUFFER_LIST
+        probes = [pad.add_probe(blocks, lambda *_: Gst.PadProbeReturn.OK) for pad in pads]
+        try:
+            yield
+        finally:
+            for pad, probe in zip(pads, probes):
+                pad.remove_probe(probe)
+
     def __enter__(self) -> "Pipeline":
-        if self._bin.set_state(Gst.State.PLAYING) == Gst.StateChangeReturn.FAILURE:
+        with self._pacers_held():
+            outcome = self._bin.set_state(Gst.State.PLAYING)
+        if outcome == Gst.StateChangeReturn.FAILURE:
             try:
                 self.poll(0)
                 raise Failure("the pipeline did not start")
