@@ -21,7 +21,8 @@ struct InputPad {
   Input* input;
   std::optional<GstVideoInfo> info{};
   std::shared_ptr<GstEvent> segment{};
-  GstClockTime next_pts = 0;  ///< For frames that come without one.
+  GstClockTime next_pts = 0;      ///< For frames that come without one.
+  std::optional<bool> is_live{};  ///< Of a map's own source. Empty until that has answered.
   bool flushing = false;
   bool is_named = false;  ///< As against handed out to a link that named no pad.
 

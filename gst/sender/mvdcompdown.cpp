@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <condition_variable>
 #include <cstring>
+#include <functional>
 #include <utility>
 
 #include "image/error.h"
@@ -34,6 +35,15 @@ bool is_linked(GstPad* sink) {
     peer.reset(ghost ? gst_pad_get_peer(GST_PAD(ghost.get())) : nullptr);
   }
   return peer != nullptr;
+}
+
+/// Empty if the latency query that `ask` sends is not answered.
+std::optional<bool> liveness(const std::function<bool(GstQuery*)>& ask) {
+  const QueryRef query(gst_query_new_latency());
+  if (!ask(query.get())) return std::nullopt;
+  gboolean live = FALSE;
+  gst_query_parse_latency(query.get(), &live, nullptr, nullptr);
+  return live != FALSE;
 }
 
 class CompDown : public Element {
@@ -109,6 +119,7 @@ class CompDown : public Element {
 
   GstFlowReturn chain(GstPad* pad, BufferRef buffer) override {
     const bool live = is_live();
+    const bool is_held = !live || is_recorded_map(pad);
     std::unique_lock lock(mutex_);
     const auto interrupted = [&] {
       const InputPad* input = inputs_.find(pad);
@@ -133,13 +144,14 @@ class CompDown : public Element {
     if (input.input->kind == Input::Kind::kStereo && inputs_.active().front() != &input) {
       throw InvalidInput("there is video on the sink pad and on view pads; use one or the other");
     }
-    inputs_.push(input, std::move(buffer), live);
+    input.input->runs_ahead = live && is_held;
+    inputs_.push(input, std::move(buffer), !is_held);
     for (;;) {
       lock.unlock();
       emit();
       lock.lock();
       const auto may_leave = [&] {
-        return interrupted() || live || ended_ || flow_ != GST_FLOW_OK ||
+        return interrupted() || !is_held || ended_ || flow_ != GST_FLOW_OK ||
                inputs_.find(pad)->input->queue.size() < kWaitingFrames;
       };
       if (may_leave()) return interrupted() ? GST_FLOW_FLUSHING : flow_;
@@ -215,7 +227,8 @@ class CompDown : public Element {
     if (!forward(pad, query)) return false;
     if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY) return true;
     const std::lock_guard lock(mutex_);
-    if (inputs_.active().size() > 1) add_latency(query, std::min(latency_, deadline()), deadline());
+    if (inputs_.active().size() > 1 && deadline() >= 0)
+      add_latency(query, std::min(latency_, deadline()), deadline());
     return true;
   }
 
@@ -287,18 +300,35 @@ class CompDown : public Element {
     if (GST_CLOCK_TIME_IS_VALID(time)) Pairer::skip_to(*input.input, static_cast<int64_t>(time));
   }
 
+  /// Under `mutex_`.
+  bool has_deadline() const { return live_.value_or(false) && deadline() >= 0; }
+
+  /// Whether any input is, and the others may be left behind.
   bool is_live() {
-    {
-      const std::lock_guard lock(mutex_);
-      if (live_ || inputs_.active().size() == 1) return live_.value_or(false);
+    std::unique_lock lock(mutex_);
+    if (!live_ && inputs_.active().size() > 1) {
+      lock.unlock();
+      const std::optional<bool> found =
+          liveness([&](GstQuery* query) { return forward(source_, query); });
+      lock.lock();
+      if (found) live_ = found;
     }
-    const QueryRef query(gst_query_new_latency());
-    gboolean live = FALSE;
-    if (!forward(source_, query.get())) return false;
-    gst_query_parse_latency(query.get(), &live, nullptr, nullptr);
-    const std::lock_guard lock(mutex_);
-    live_ = live != FALSE;
-    return *live_;
+    return has_deadline();
+  }
+
+  /// Beside live views, it would run ahead of them, and its frames would be lost.
+  bool is_recorded_map(GstPad* pad) {
+    std::unique_lock lock(mutex_);
+    InputPad* input = inputs_.find(pad);
+    if (input == nullptr || input->input->kind != Input::Kind::kDepth) return false;
+    if (input->is_live) return !*input->is_live;
+    lock.unlock();
+    const std::optional<bool> found =
+        liveness([&](GstQuery* query) { return gst_pad_peer_query(pad, query) != FALSE; });
+    lock.lock();
+    input = inputs_.find(pad);
+    if (input != nullptr) input->is_live = found;
+    return !found.value_or(true);
   }
 
   bool flush(GstPad* pad, EventRef event) {
@@ -332,7 +362,7 @@ class CompDown : public Element {
     const auto waiting = [&]() -> size_t {
       const InputPad* input = inputs_.find(pad);
       const bool waits = input != nullptr && input->input->kind != Input::Kind::kDepth &&
-                         !input->flushing && !stopping_ && live_.value_or(false);
+                         !input->flushing && !stopping_ && has_deadline();
       return waits ? input->input->queue.size() : 0;
     };
     for (bool moving = true; moving;) {
@@ -353,7 +383,7 @@ class CompDown : public Element {
       std::unique_lock lock(mutex_);
       if (ended_ || stopping_ || flow_ == GST_FLOW_ERROR) return;
       std::optional<int64_t> patience;
-      if (live_.value_or(false)) patience = deadline();
+      if (has_deadline()) patience = deadline();
       if (overdue) patience = -1;
       const std::optional<PairedInstant> instant = inputs_.pop(patience);
       const bool slower = instant && patience > 0 && instant->waited > latency_;
@@ -399,10 +429,13 @@ class CompDown : public Element {
 };
 
 Specs compdown_properties() {
-  return merged({packing_properties(),
-                 input_properties(),
-                 {int_spec("deadline", "Milliseconds that live inputs wait for one that is late", 0,
-                           10000, 200)}});
+  return merged(
+      {packing_properties(),
+       input_properties(),
+       {int_spec(
+           "deadline",
+           "Milliseconds that live inputs wait for one that is late; -1 takes all as recordings",
+           -1, 10000, 200)}});
 }
 
 }  // namespace

@@ -87,8 +87,9 @@ void Pairer::set_dead(Input& input, bool dead) {
 
 bool Pairer::overdue(int64_t time, std::optional<int64_t> deadline) {
   return deadline && std::any_of(inputs_.begin(), inputs_.end(), [&](const Input& input) {
-           return !input.queue.empty() && (input.queue.back().time - time > *deadline ||
-                                           input.queue.size() == kLongestQueue);
+           return !input.runs_ahead && !input.queue.empty() &&
+                  (input.queue.back().time - time > *deadline ||
+                   input.queue.size() == kLongestQueue);
          });
 }
 

@@ -22,9 +22,10 @@ struct Input {
   Kind kind;
   int index;
 
-  // The caller sets these two.
+  // The caller sets these three.
   int64_t stated_period = 0;  ///< 0 at a variable or unknown rate.
   bool ended = false;
+  bool runs_ahead = false;  ///< As a recording does. Its times do not make another input late.
 
   bool dead = false;     ///< It missed a deadline, and is not waited for until it is back.
   bool stirred = false;  ///< It is dead, but has given a frame since.

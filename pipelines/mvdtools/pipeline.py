@@ -2,8 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from . import interrupts
@@ -12,7 +11,7 @@ from .errors import Failure
 from .gstreamer import GLib, GObject, Gst, GstVideo, on_caps
 from .messages import warn
 from .passwords import VARIABLE
-from .quirks import mend_quirks
+from .quirks import mend_quirks, pacers_held
 
 __all__ = ["GLib", "Gst", "GstVideo", "Pipeline", "check_properties", "default_of", "on_caps"]
 
@@ -135,23 +134,8 @@ class Pipeline:
         self._bin.set_start_time(Gst.CLOCK_TIME_NONE)
         self._bin.set_base_time(clock_ns)
 
-    @contextmanager
-    def _pacers_held(self) -> Iterator[None]:
-        """A clocksync gets its clock before its base time. With sync-to-first, a buffer that came
-        between the two would wait for as long as the machine has been up.
-        """
-        pads = [each.get_static_pad("sink") for each in self._bin.children
-                if each.find_property("sync-to-first") and each.get_property("sync-to-first")]
-        blocks = Gst.PadProbeType.BLOCK | Gst.PadProbeType.BUFFER | Gst.PadProbeType.BUFFER_LIST
-        probes = [pad.add_probe(blocks, lambda *_: Gst.PadProbeReturn.OK) for pad in pads]
-        try:
-            yield
-        finally:
-            for pad, probe in zip(pads, probes):
-                pad.remove_probe(probe)
-
     def __enter__(self) -> "Pipeline":
-        with self._pacers_held():
+        with pacers_held(self._bin):
             outcome = self._bin.set_state(Gst.State.PLAYING)
         if outcome == Gst.StateChangeReturn.FAILURE:
             try:
@@ -221,20 +205,18 @@ class Pipeline:
         self,
         should_finish: Callable[[], bool | None] = lambda: False,
         is_over: Callable[[], bool] = lambda: False,
-        cut_before: str | None = None,
+        ends: Sequence[Any] = (),
     ) -> None:
         """Plays to the end. Ctrl-C ends the stream, so that what is on its way comes out.
 
-        A demuxer that reads a file by itself plays on, so the stream is also ended at the inputs
-        of the element named `cut_before`.
+        It ends at the sources, or at the pads in `ends`.
         """
         deadline = None
         with interrupts.noted():
             while self._poll_and_drain(is_over) and not is_over():
                 if (should_finish() or interrupts.came()) and deadline is None:
                     deadline = time.monotonic() + FINISH_SECONDS
-                    inputs = self.find(cut_before).sinkpads if cut_before else ()
-                    for target in [self._bin, *inputs]:
+                    for target in ends or [self._bin]:
                         # This waits for the frame in hand, which may never get out.
                         end = [Gst.Event.new_eos()]
                         threading.Thread(target=target.send_event, args=end, daemon=True).start()

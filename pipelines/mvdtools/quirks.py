@@ -1,5 +1,7 @@
 """What stock elements get wrong with real sources, and no launch line can mend."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from .gstreamer import Gst, on_caps
@@ -55,3 +57,19 @@ def mend_quirks(pipeline: Any) -> None:
     for member in pipeline.children:
         note(member)
     pipeline.connect("deep-element-added", lambda _top, _bin, member: note(member))
+
+
+@contextmanager
+def pacers_held(pipeline: Any) -> Iterator[None]:
+    """For the start, when a clocksync gets its clock before its base time. With sync-to-first, a
+    buffer that came between the two would wait for as long as the machine has been up.
+    """
+    pads = [each.get_static_pad("sink") for each in pipeline.children
+            if each.find_property("sync-to-first") and each.get_property("sync-to-first")]
+    blocks = Gst.PadProbeType.BLOCK | Gst.PadProbeType.BUFFER | Gst.PadProbeType.BUFFER_LIST
+    probes = [pad.add_probe(blocks, lambda *_: Gst.PadProbeReturn.OK) for pad in pads]
+    try:
+        yield
+    finally:
+        for pad, probe in zip(pads, probes):
+            pad.remove_probe(probe)

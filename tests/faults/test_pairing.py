@@ -1,6 +1,7 @@
 """Cameras that disagree about time, skip frames and die."""
 
 import random
+import threading
 from fractions import Fraction
 
 import pytest
@@ -99,6 +100,40 @@ def test_depth_that_is_three_frames_late_meets_its_own_frame(live):
     assert frames_in(items) == [(k, k) for k in range(20)]
     assert [item.luma[48, 16] for item in items] == [10 * (k + 1) for k in range(20)]
     assert run.warnings == []
+
+
+def give_map(feed, frame):
+    feed.push(Item(bytes([40 + 2 * frame]) * 1024, raw_caps(*SMALL, form="GRAY8"), time_of(frame)))
+
+
+def give_pair(feed, frame):
+    feed.stereo(frame, SMALL)
+
+
+@pytest.mark.parametrize("early, late, deadline", [("depth", "in", 200), ("in", "depth", -1)],
+                         ids=["recorded maps", "live views with no deadline"])
+def test_an_input_with_a_head_start_is_held_back(early, late, deadline):
+    give = {"depth": give_map, "in": give_pair}
+
+    def give_all():
+        for frame in range(90):
+            give[early](feeds[early], frame)
+        feeds[early].end()
+
+    with Run(f"{source('depth')} ! enc.depth_0 {source(live=True)} ! {PACKER} depth-layout=full "
+             f"deadline={deadline} ! {OUT}") as run:
+        feeds = {name: run.feed(name) for name in give}
+        thread = threading.Thread(target=give_all)
+        thread.start()
+        thread.join(0.5)
+        items = []
+        for frame in range(90):
+            give[late](feeds[late], frame)
+            items += run.take(1)
+        feeds[late].end()
+        assert run.finish() == [] and run.warnings == []
+    assert frames_in(items) == [(k, k) for k in range(90)]
+    assert [item.luma[48, 16] for item in items] == [40 + 2 * k for k in range(90)]
 
 
 def life_of(run):

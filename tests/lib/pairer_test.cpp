@@ -48,6 +48,16 @@ TEST_F(Pairing, TheFrameBeforeStandsInForOneDroppedFrameOnly) {
   EXPECT_EQ(ready(), (Times{{0, 0}, {1000, 0}, {2000, -1}, {3000, 3000}}));
 }
 
+TEST_F(Pairing, AnInputThatRunsAheadMakesNoOtherLate) {
+  Input& map = *pairer.add(Input::Kind::kDepth, 0);
+  map.runs_ahead = true;
+  for (int64_t time = 0; time <= 2 * kDeadline; time += kStep) give(map, time);
+  give(left, 0);
+  EXPECT_EQ(ready(kDeadline), Times());
+  give(right, 0);
+  EXPECT_EQ(ready(kDeadline), (Times{{0, 0}}));
+}
+
 TEST_F(Pairing, ADeadInputIsWaitedForOnceAndTakenBack) {
   for (int64_t time = 0; time <= kDeadline; time += kStep) give(left, time);
   EXPECT_EQ(ready(kDeadline), Times());

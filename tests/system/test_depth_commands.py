@@ -309,11 +309,25 @@ def test_compare_sets_both_rivals_beside_mvd():
             assert errors["holes"] < 5
 
 
-def test_a_paced_recording_waits_for_maps_that_are_slow_to_read():
-    maps = noise(40, (240, 320))
+@pytest.mark.parametrize("frames, shape, rate", [(40, (240, 320), 1000), (100, (16, 16), 50)],
+                         ids=["slow maps", "quick maps"])
+def test_a_paced_recording_keeps_each_map_with_its_picture(frames, shape, rate):
+    maps = noise(frames, shape)
     save("depth/{}.png", maps)
-    save("colour/{}.png", np.zeros((40, 240, 320, 3), np.uint8))
-    run(SEND, "colour", "sent.ts", "--depth=depth", EXACT, "--sound=test", "--fps=1000",
-        "--set=deadline=0")
-    run(RECEIVE, "sent.ts", "null", "--depth=%d.png")
-    assert all(np.array_equal(np.asarray(Image.open(f"{k}.png")), maps[k]) for k in range(40))
+    save("colour/{}.png", np.zeros((frames, *shape, 3), np.uint8))
+    run(SEND, "colour", "sent.ts", "--depth=depth", EXACT, "--sound=test", f"--fps={rate}")
+    assert np.array_equal(received("sent.ts"), maps)
+
+
+def test_ctrl_c_leaves_no_picture_without_its_map():
+    maps = noise(1, (480, 640))
+    save("one/{}.png", [maps[0], np.zeros((480, 640, 3), np.uint8)])
+    for number, folder in enumerate(["depth", "colour"]):
+        Path(folder).mkdir()
+        for frame in range(2000):
+            os.link(f"one/{number}.png", f"{folder}/{frame}.png")
+    with bounded("send", "colour", "s.mkv", "--depth=depth", EXACT) as sender:
+        wait_until(lambda: Path("s.mkv").exists() and Path("s.mkv").stat().st_size)
+        assert "warning" not in interrupt(sender).stderr
+    found = received()
+    assert 0 < len(found) < 2000 and (found == maps).all()

@@ -19,7 +19,6 @@ from ..pipeline import Gst, Pipeline
 from ..sources import Source, Wish, existing_file, first_frames, is_camera, uri_of
 from ..stills import USUAL_RATE, stills_of
 from .device import open_device
-from .lockstep import in_lockstep
 from .maps import MAP_CAPS, array_of, buffer_of, in_millimetres
 
 MILLIMETRES = 1000  # In a metre.
@@ -189,6 +188,4 @@ def with_maps(source: Source, colours: list[str], wish: Wish, options: Namespace
         pair = Pairing(name, colours[min(view, len(colours) - 1)])
         source = with_map(source, pair, wish, options.depth_scale or MILLIMETRES)
     check_camera(colours[0], wish, options)
-    if all(not is_device(name) and track_in(name) for name in colours + options.depth):
-        return replace(source, services=[*source.services, in_lockstep])
     return source
