@@ -2,6 +2,7 @@
 #include <cstdlib>
 
 #include "depth/kernels.h"
+#include "image/scatter.h"
 
 namespace mvd {
 namespace {
@@ -107,11 +108,10 @@ void rescale(const uint16_t* codes, float slope, float offset, int most, int16_t
 void project(const uint16_t* row, const int16_t* disparity_q4, bool moves_right, uint16_t* seen,
              int width) {
   std::fill_n(seen, width, 0);
-  for (int k = 0; k < width; ++k) {
-    const int x = moves_right ? width - 1 - k : k;
-    const int move = ((moves_right ? disparity_q4[x] : -disparity_q4[x]) + 8) >> 4;
-    seen[std::clamp(x + move, -2, width + 1)] = row[x];
-  }
+  const auto point_at = [&](int x) {
+    return MovingPoint{row[x], ((moves_right ? disparity_q4[x] : -disparity_q4[x]) + 8) >> 4};
+  };
+  scatter_plainly(point_at, moves_right, seen, width);
 }
 
 bool has_hole(const uint16_t* row, int width) {

@@ -136,11 +136,18 @@ class ClassedSum {
 };
 
 // The arguments are copied, since the bytes that are stored could alias them.
+HWY_INLINE void classify_row(const GuidedRow& row, const WienerLimits& limits, bool brief,
+                             uint8_t* classes) {
+  for (int x = 0; x < row.width; x += kBytes) {
+    hwy::Prefetch(row.own + 5 * row.stride + x);
+    store(classes_at(row, limits, brief, x), classes + x);
+  }
+}
+
 void classify(const GuidedRow& given, const WienerLimits& given_limits, uint8_t* classes) {
   const GuidedRow row = given;
   const WienerLimits limits = given_limits;
-  for (int x = 0; x < row.width; x += kBytes)
-    store(classes_at(row, limits, limits.brief, x), classes + x);
+  classify_row(row, limits, limits.brief, classes);
 }
 
 void wiener_taps(const GuidedRow& given, const WienerLimits& given_limits, Bytes to) {
@@ -174,10 +181,7 @@ void fuse_row(const GuidedRow& given, const WienerLimits& given_limits,
   thread_local ByteBuffer line;
   line.resize(row.width, 1);
   uint8_t* classes = line.data;
-  for (int x = 0; x < row.width; x += kBytes) {
-    hwy::Prefetch(row.own + 5 * row.stride + x);
-    store(classes_at(row, limits, kBrief, x), classes + x);
-  }
+  classify_row(row, limits, kBrief, classes);
   for (int x = 0; x < row.width; x += kBytes) {
     hwy::Prefetch(row.detail + 4 * row.stride + x);
     ClassedSum<kOneTable> sum(load(classes + x), for_even, for_odd);

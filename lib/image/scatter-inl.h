@@ -20,8 +20,7 @@ struct Points {
   VI16 moves;  ///< In whole samples, to the right.
 };
 
-/// Puts each value of `points_at(x)` where it moves to, kept within -2..width + 1. Of two points
-/// that land together, the nearer has come farther, so the order makes it land last.
+/// As `scatter_plainly` in scatter.h.
 template <class PointsAt>
 HWY_INLINE void scatter(const PointsAt& points_at, bool moves_right, int16_t* to, int width) {
   constexpr int kLanes = kBytes / 2;

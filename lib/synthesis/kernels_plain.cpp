@@ -1,5 +1,6 @@
 #include <cstdlib>
 
+#include "image/scatter.h"
 #include "synthesis/cubic.h"
 #include "synthesis/kernels.h"
 
@@ -8,13 +9,12 @@ namespace {
 
 void land(const std::array<const int16_t*, 3>& rows, int travel_q14, int16_t* landed, int width) {
   std::fill_n(landed - 2, width + 4, kNothing);
-  for (int k = 0; k < width; ++k) {
-    // Of two points that land together, the nearer has come farther. In this order it lands last.
-    const int x = travel_q14 < 0 ? k : width - 1 - k;
+  const auto point_at = [&](int x) {
     const int nearest = std::max({rows[0][x], rows[2][x], rows[1][x - 1], rows[1][x + 1]});
     const int grown = nearest > rows[1][x] + kSameSurfaceQ4 ? nearest : rows[1][x];
-    landed[std::clamp(x + ((travel_q4(grown, travel_q14) + 8) >> 4), -2, width + 1)] = grown;
-  }
+    return MovingPoint{grown, (travel_q4(grown, travel_q14) + 8) >> 4};
+  };
+  scatter_plainly(point_at, travel_q14 >= 0, landed, width);
 }
 
 void thin(const int16_t* from, bool halves, int16_t* to, int width) {

@@ -21,5 +21,6 @@ def test_the_shared_operations_compile_for_a_target_of_unknown_name():
         header.write_text(re.sub(r"\bHWY_AVX([23])(?![0-9_])", r"HWY_NEXT\1", header.read_text()))
     disabled = re.search(r"-DHWY_DISABLED_TARGETS=[^']*", (ROOT / "lib/meson.build").read_text())[0]
     done = run("c++", "-std=c++20", "-fsyntax-only", "-Wall", "-Wundef", "-isystem", ".", disabled,
-               "-I", ROOT / "lib", ROOT / "lib/depth/kernels_simd.cpp")
+               "-I", ROOT / "lib",
+               *(ROOT / "lib" / part / "kernels_simd.cpp" for part in ("image", "depth")))
     assert done.stderr == ""
