@@ -27,9 +27,9 @@ constexpr double kLongQueue = 0.2;
 // two flows gains on the larger.
 constexpr double kUsualRate = 700e3;
 constexpr double kCarefulGrowth = 0.08;
-constexpr double kFastGrowth = 0.9;
-constexpr double kCarefulSeconds = 1;
-constexpr double kBoldness = 0.35;  // A second, after those.
+constexpr double kFastGrowth = 1.3;
+constexpr double kCarefulSeconds = 0.6;
+constexpr double kBoldness = 0.7;  // A second, after those.
 /// It grows no further than this many times what is being sent.
 constexpr double kMostUnproved = 2;
 

@@ -127,6 +127,13 @@ TEST(Rfc8867, PauseAndResume) {
   expect_shared(flows, 68, 119, 3500);
 }
 
+TEST(Congestion, ALinkThatHasWidenedIsFilledWithinSeconds) {
+  World world(bottleneck({{0, 1500}, {8, 400}, {16, 1500}}));
+  Flow& flow = world.add_flow(1200, 0.025);
+  world.run(20);
+  EXPECT_GT(flow.tally(18.25, 18.75).kbit_rate, 1000);
+}
+
 TEST(Congestion, AShallowQueueIsFoundByItsLosses) {
   World world(bottleneck({{0, 700}}, 0.02));
   Flow& flow = world.add_flow(kMost, 0.02);
