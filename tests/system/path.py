@@ -2,15 +2,26 @@
 
 import sched
 import select
+import socket
+import struct
 import threading
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 from links import bound, free_port
 
 PORTS = 5
 HEADERS = 28
 LONGEST_QUEUE = 0.3
+SO_TIMESTAMPNS = 35
+
+
+def arrivals(port):
+    """Each packet that waits: the seconds and nanoseconds of its coming, and what `_take` needs."""
+    with suppress(BlockingIOError):
+        while True:
+            packet, [(_, _, stamp)], _, origin = port.recvmsg(65536, 64, socket.MSG_DONTWAIT)
+            yield struct.unpack("ll", stamp), port, packet, origin
 
 
 class BadPath:
@@ -30,7 +41,9 @@ class BadPath:
         self.began = self.sender_control = None
         self._stack, self._is_done = ExitStack(), False
         self._offsets = {self._stack.enter_context(bound(port + k)): k for k in range(PORTS)}
-        self._senders, self._free_at = {}, 0
+        for each in self._offsets:
+            each.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
+        self._senders, self._free_at, self._waiting = {}, 0, []
         self._later = sched.scheduler()
         self._thread = threading.Thread(target=self._run)
 
@@ -49,8 +62,16 @@ class BadPath:
     def _run(self):
         while not self._is_done:
             wait = self._later.run(blocking=False)
-            for ready in select.select(self._offsets, [], [], 0.05 if wait is None else wait)[0]:
-                self._take(ready, *ready.recvfrom(65536))
+            wait = 0 if self._waiting else wait
+            select.select(self._offsets, [], [], 0.05 if wait is None else wait)
+            # After a stall, a status must not overtake the video of which it tells. What has come
+            # since this moment may have, so it waits for the next turn.
+            now = divmod(time.time_ns(), 10**9)
+            for port in self._offsets:
+                self._waiting += arrivals(port)
+            self._waiting.sort(key=lambda each: each[0])
+            while self._waiting and self._waiting[0][0] <= now:
+                self._take(*self._waiting.pop(0)[1:])
 
     def _take(self, port, packet, origin):
         offset, now = self._offsets[port], time.monotonic()
