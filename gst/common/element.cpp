@@ -243,6 +243,10 @@ bool Element::guarded(const std::function<void()>& work) const {
   return false;
 }
 
+std::optional<int64_t> Element::running_time() const {
+  return nanoseconds(gst_element_get_current_running_time(self()));
+}
+
 void Element::warn(const std::string& message) const {
   GST_ELEMENT_WARNING(self_, STREAM, FORMAT, ("%s", message.c_str()), (nullptr));
 }

@@ -65,6 +65,8 @@ class Element {
 
   /// Posts an exception from `work` as an error, and then returns false.
   bool guarded(const std::function<void()>& work) const;
+  /// As far as the element has a clock.
+  std::optional<int64_t> running_time() const;
   void warn(const std::string& message) const;
   void inform(Structure message) const;
 

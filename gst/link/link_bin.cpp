@@ -80,10 +80,6 @@ void LinkBin::tap_control(int session, std::function<void(Packet)> take) {
   g_object_unref(inner);
 }
 
-std::optional<int64_t> LinkBin::running_time() const {
-  return nanoseconds(gst_element_get_current_running_time(self()));
-}
-
 void LinkBin::start_thread(std::function<void()> turn) {
   stopping_ = false;
   thread_ = std::thread([this, turn = std::move(turn)] {

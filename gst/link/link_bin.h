@@ -28,8 +28,6 @@ class LinkBin : public Bin {
   /// Calls `take` with each RTCP packet that rtpbin makes for the session. No sink takes them, so
   /// the stream's end does not wait for theirs.
   void tap_control(int session, std::function<void(Packet)> take);
-  /// The running time, as far as the element has a clock.
-  std::optional<int64_t> running_time() const;
 
   /// Calls `turn` again and again. An exception from it is posted, and ends that.
   void start_thread(std::function<void()> turn);

@@ -10,18 +10,28 @@
 
 namespace mvd::gst {
 
+enum class Pairing : uint8_t { kTime, kStart, kOrder };
+
 struct InputFrame {
   std::shared_ptr<GstBuffer> buffer;
   GstVideoInfo info;
   std::shared_ptr<GstEvent> segment;
+  int64_t time;  ///< Running time.
 };
 
 struct InputPad {
+  struct Stamp {
+    int64_t pts;
+    int64_t time;   ///< Running time.
+    int64_t place;  ///< The time that the pairer was given.
+  };
+
   GstPad* pad;
   Input* input;
   std::optional<GstVideoInfo> info{};
   std::shared_ptr<GstEvent> segment{};
-  GstClockTime next_pts = 0;      ///< For frames that come without one.
+  GstClockTime next_pts = 0;  ///< For frames that come without one.
+  std::optional<Stamp> last{};
   std::optional<bool> is_live{};  ///< Of a map's own source. Empty until that has answered.
   bool flushing = false;
   bool is_named = false;  ///< As against handed out to a link that named no pad.
@@ -56,17 +66,21 @@ class Inputs {
   std::vector<InputPad*> active();
 
   void flush(InputPad& input);
-  void reset();
+  void reset(Pairing pairing);
 
   /// Frames outside the input's segment are dropped.
   void push(InputPad& input, BufferRef buffer, bool live);
+  /// The input has nothing before this running time.
+  void skip_to(InputPad& input, int64_t time) const;
   std::optional<PairedInstant> pop(std::optional<int64_t> deadline);
   bool finished() { return pairer_.finished(); }
 
  private:
+  int64_t place_of(const InputPad& input, int64_t pts, int64_t time) const;
   InputPad& pad_of(const Input* input);
 
   Pairer pairer_;
+  Pairing pairing_ = Pairing::kTime;
   std::list<InputPad> pads_;
 };
 

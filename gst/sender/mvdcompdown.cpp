@@ -24,6 +24,7 @@ namespace {
 /// Frames that an input which is not live may have waiting before it is held up. One thread may
 /// feed all inputs, with its depth some frames behind its views.
 constexpr size_t kWaitingFrames = 6;
+constexpr std::chrono::milliseconds kClockStep(20);
 /// Tenths of a second for which a depth map waits for any view to be linked.
 constexpr int kLinkingTenths = 100;
 
@@ -57,7 +58,7 @@ class CompDown : public Element {
     const std::scoped_lock lock(output_mutex_, mutex_);
     stage_ = std::make_unique<PackingStage>(*this, source_, built_in_);
     latency_ = 0;
-    inputs_.reset();
+    reset_inputs();
     started_ = stopping_ = ended_ = false;
     live_.reset();
     flow_ = GST_FLOW_OK;
@@ -74,7 +75,7 @@ class CompDown : public Element {
   void stop() override {
     const std::scoped_lock lock(output_mutex_, mutex_);
     stage_.reset();
-    inputs_.reset();
+    reset_inputs();
   }
 
   GstPad* request_pad(GstPadTemplate* kind, const char* name) override {
@@ -147,16 +148,21 @@ class CompDown : public Element {
     input.input->runs_ahead = live && is_held;
     inputs_.push(input, std::move(buffer), !is_held);
     for (;;) {
+      // No instant waits for a late map, and it could never catch up in turns with the encoder.
+      const Input& own = *inputs_.find(pad)->input;
+      const bool is_left_behind = own.dead && own.kind == Input::Kind::kDepth;
       lock.unlock();
-      emit();
+      if (!is_left_behind) emit();
       lock.lock();
       const auto may_leave = [&] {
         return interrupted() || !is_held || ended_ || flow_ != GST_FLOW_OK ||
-               inputs_.find(pad)->input->queue.size() < kWaitingFrames;
+               !must_wait(*inputs_.find(pad)->input);
       };
       if (may_leave()) return interrupted() ? GST_FLOW_FLUSHING : flow_;
       const size_t inputs = inputs_.active().size();
-      moved_.wait(lock, [&] { return may_leave() || inputs_.active().size() != inputs; });
+      const auto has_moved = [&] { return may_leave() || inputs_.active().size() != inputs; };
+      while (!has_moved()) moved_.wait_for(lock, kClockStep);
+      if (interrupted()) return GST_FLOW_FLUSHING;
     }
   }
 
@@ -241,6 +247,8 @@ class CompDown : public Element {
  private:
   int64_t deadline() const { return properties().integer("deadline") * GST_MSECOND; }
 
+  void reset_inputs() { inputs_.reset(static_cast<Pairing>(properties().integer("pairing"))); }
+
   /// Whether it is a depth input, and no view is linked or has ever had caps.
   bool is_lone_map(const InputPad& input) {
     const InputPad& first = *inputs_.active().front();
@@ -289,7 +297,7 @@ class CompDown : public Element {
     return EventRef(gst_event_new_segment(&segment));
   }
 
-  static void note_gap(InputPad& input, GstEvent* event) {
+  void note_gap(InputPad& input, GstEvent* event) const {
     if (!input.segment) return;
     GstClockTime start = 0;
     GstClockTime duration = 0;
@@ -297,7 +305,7 @@ class CompDown : public Element {
     const GstSegment* segment = nullptr;
     gst_event_parse_segment(input.segment.get(), &segment);
     const GstClockTime time = gst_segment_to_running_time(segment, GST_FORMAT_TIME, start);
-    if (GST_CLOCK_TIME_IS_VALID(time)) Pairer::skip_to(*input.input, static_cast<int64_t>(time));
+    if (GST_CLOCK_TIME_IS_VALID(time)) inputs_.skip_to(input, static_cast<int64_t>(time));
   }
 
   /// Under `mutex_`.
@@ -314,6 +322,13 @@ class CompDown : public Element {
       if (found) live_ = found;
     }
     return has_deadline();
+  }
+
+  /// Beside live views, it waits only for the clock. An appsrc may be live without saying so.
+  bool must_wait(const Input& input) const {
+    if (input.queue.size() < kWaitingFrames) return false;
+    return !input.runs_ahead || GST_STATE(self()) != GST_STATE_PLAYING ||
+           input.newest > running_time();
   }
 
   /// Beside live views, it would run ahead of them, and its frames would be lost.
@@ -433,9 +448,13 @@ Specs compdown_properties() {
       {packing_properties(),
        input_properties(),
        {int_spec(
-           "deadline",
-           "Milliseconds that live inputs wait for one that is late; -1 takes all as recordings",
-           -1, 10000, 200)}});
+            "deadline",
+            "Milliseconds that live inputs wait for one that is late; -1 takes all as recordings",
+            -1, 10000, 200),
+        enum_spec("pairing", "Which frames of the inputs go together; it is read at the start",
+                  {{"time", "The nearest in running time"},
+                   {"start", "The nearest in time since each input's first"},
+                   {"order", "The nth of each"}})}});
 }
 
 }  // namespace

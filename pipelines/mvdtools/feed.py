@@ -117,24 +117,27 @@ class Feed:
             return
         if is_wanted and self._hears:
             warn("only the first sound track is used")
-        elif is_wanted and any(consumer.takes_sound for consumer in self.consumers):
-            words = chain(element("errorignore", convert_to="ok"), ["queue"], ["decodebin"],
-                          sound_tap())
-            self._hear(pipeline.add(words, pad, "the sound is lost").get_by_name("sound-out"))
-            return
         elif is_wanted:
-            self._hear(None)
+            self.announce_sound()
+            if any(consumer.takes_sound for consumer in self.consumers):
+                words = chain(element("errorignore", convert_to="ok"), ["queue"], ["decodebin"],
+                              sound_tap())
+                self._hear(pipeline.add(words, pad, "the sound is lost").get_by_name("sound-out"))
+                return
         pipeline.add(element("fakesink", UNTIMED), pad)
 
-    def _hear(self, tap: Any) -> None:
-        self.has_sound = self._knows_streams = True
+    def announce_sound(self) -> None:
+        """Outputs that open from now on have room for it, however long it takes to come."""
         self._sound_at = time.monotonic()
-        if tap is not None:
-            self._hears = True
-            tap.connect("new-sample", self._take_sound)
+        self.has_sound = self._knows_streams = True
         for consumer in self.consumers:
             if not consumer.takes_sound and consumer.name not in ("", "null"):
                 warn(f"'{consumer.name}' cannot carry sound, so it is left out")
+
+    def _hear(self, tap: Any) -> None:
+        self._hears = True
+        tap.connect("new-sample", self._take_sound)
+        self.announce_sound()
 
     def _note(self, _pad: Any, probed: Any) -> Any:
         kind = probed.get_event().type
@@ -255,6 +258,9 @@ class Feed:
     def silent_seconds(self) -> float:
         """Zero until the stream has begun, and while a consumer holds it up."""
         return 0 if self._is_handing or not self._video_at else time.monotonic() - self._video_at
+
+    def is_flowing(self) -> bool:
+        return self.has_begun() and self.silent_seconds() < SILENT_SECONDS
 
     def lacks_sound(self) -> bool:
         """None is to come for the pictures so far."""

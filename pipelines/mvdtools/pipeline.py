@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from . import interrupts
@@ -17,7 +18,8 @@ __all__ = ["GLib", "Gst", "GstVideo", "Pipeline", "check_properties", "default_o
 
 POLL_NS = 50 * Gst.MSECOND
 FINISH_SECONDS = 3
-DRAIN_SECONDS = 0.5
+LATER_SECONDS = 1
+DRAIN_SECONDS = 1
 # How the X and OpenGL sinks say it. They have no code of their own for this.
 WINDOW_CLOSED = ("Output window was closed", "Quit requested")
 
@@ -75,6 +77,20 @@ def explain(message: Any, error: Any, debug: str | None) -> str:
     if error.matches(Gst.resource_error_quark(), Gst.ResourceError.NOT_AUTHORIZED):
         cause = f"give the right password, in the address or in {VARIABLE}"
     return f"{message.src.get_name()}: {error.message}" + (f" ({cause})" if cause else "")
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The pads at which a stream is cut short, before its sources are told to end."""
+
+    first: Sequence[Any] = ()
+    later: Sequence[Any] = ()  # With the sources, if that was not enough.
+
+
+def send_ends(targets: Sequence[Any]) -> None:
+    for target in targets:
+        # This waits for the frame in hand, which may never get out.
+        threading.Thread(target=target.send_event, args=[Gst.Event.new_eos()], daemon=True).start()
 
 
 class Pipeline:
@@ -191,13 +207,14 @@ class Pipeline:
                 return
         raise Failure(cause)
 
-    def _poll_and_drain(self, is_over: Callable[[], bool]) -> bool:
+    def _poll_and_drain(self, is_over: Callable[[], bool], is_flowing: Callable[[], bool]) -> bool:
         """A source that fails ends its stream, and what it gave before is still on its way."""
         try:
             return self.poll()
         except Failure:
-            deadline = time.monotonic() + DRAIN_SECONDS
-            while time.monotonic() < deadline and not is_over():
+            failed_at = time.monotonic()
+            while not is_over() and time.monotonic() - failed_at < (FINISH_SECONDS if is_flowing()
+                                                                    else DRAIN_SECONDS):
                 time.sleep(0.01)
             raise
 
@@ -205,22 +222,23 @@ class Pipeline:
         self,
         should_finish: Callable[[], bool | None] = lambda: False,
         is_over: Callable[[], bool] = lambda: False,
-        ends: Sequence[Any] = (),
+        cut: Cut = Cut(),
+        is_flowing: Callable[[], bool] = lambda: False,
     ) -> None:
-        """Plays to the end. Ctrl-C ends the stream, so that what is on its way comes out.
-
-        It ends at the sources, or at the pads in `ends`.
-        """
-        deadline = None
+        """Plays to the end. Ctrl-C ends the stream, so that what is on its way comes out."""
+        cut_at, rest = None, [*cut.later, self._bin]
         with interrupts.noted():
-            while self._poll_and_drain(is_over) and not is_over():
-                if (should_finish() or interrupts.came()) and deadline is None:
-                    deadline = time.monotonic() + FINISH_SECONDS
-                    for target in ends or [self._bin]:
-                        # This waits for the frame in hand, which may never get out.
-                        end = [Gst.Event.new_eos()]
-                        threading.Thread(target=target.send_event, args=end, daemon=True).start()
-                if deadline is not None and time.monotonic() > deadline:
+            while self._poll_and_drain(is_over, is_flowing) and not is_over():
+                if (should_finish() or interrupts.came()) and cut_at is None:
+                    cut_at = time.monotonic()
+                    send_ends(cut.first)
+                if cut_at is None:
+                    continue
+                waited = time.monotonic() - cut_at
+                if waited > LATER_SECONDS or not cut.first:
+                    send_ends(rest)
+                    rest = []
+                if waited > FINISH_SECONDS + LATER_SECONDS * bool(cut.first):
                     break
         self.conclude()
 

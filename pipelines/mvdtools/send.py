@@ -9,19 +9,19 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from . import guards, interrupts
 from .arguments import depth_settings, encoder_settings, is_page, wish_of
-from .depth.sources import SEVERAL_VIEWS, in_step, is_device, track_in, with_maps
+from .depth.sources import SEVERAL_VIEWS, in_step, is_device, with_maps
 from .description import Words, chain, command_line, element, fan_out
 from .errors import Failure
 from .feed import Consumer, Feed
 from .inlets import Piece
 from .media import describe
 from .outlet import Manner, Outlet
+from .pairing import pairing_of
 from .passwords import srtp_key
-from .pipeline import Pipeline, check_properties, default_of
+from .pipeline import Cut, Pipeline, check_properties, default_of
 from .progress import Progress
 from .sound import as_raw, is_sound_file, sound_source
 from .sources import ARRANGING, Source, Wish, is_camera, open_source
@@ -49,12 +49,13 @@ def coded(source: Source, settings: Mapping[str, str], rest: Words) -> Words:
     return source.into(chain(encoder, ["queue"], rest), "sender")
 
 
-def view_pads(pipeline: Pipeline) -> list[Any]:
-    """Where to cut a `coded` stream short. A demuxer plays on when its source is told to end, and
-    the last views still need their maps.
+def cut_of(pipeline: Pipeline) -> Cut:
+    """For a `coded` stream. A demuxer plays on when its source is told to end, and the last views
+    still need their maps.
     """
     pads = pipeline.find("sender").sinkpads
-    return [pad for pad in pads if not pad.get_name().startswith("depth")]
+    maps = [pad for pad in pads if pad.get_name().startswith("depth")]
+    return Cut([pad for pad in pads if pad not in maps], maps)
 
 
 def sender(source: Source, settings: Mapping[str, str], file: str) -> Words:
@@ -153,15 +154,6 @@ def for_players(links: list[Link], settings: Mapping[str, str], has_depth: bool)
     return {"compatible": "true"} if is_plain and is_wanted else {}
 
 
-def for_recordings(source: Source, options: Namespace) -> dict[str, str]:
-    """Paced ones look live to mvdenc, which would go on without one that is slow to read."""
-    names = [name for name in (options.source, options.right, *options.depth) if name]
-    is_paired = len(source.inputs) + len(source.maps) > 1
-    return {
-        "deadline": "-1"
-    } if is_paired and all(name == "test" or track_in(name) for name in names) else {}
-
-
 def check_files(options: Namespace) -> None:
     inputs = [name for name in (options.source, options.right, options.sound, *options.depth)
               if name not in (None, "test")]
@@ -252,7 +244,7 @@ def broadcast(pipeline: Pipeline, feed: Feed, links: list[Link], options: Namesp
 
     with interrupts.noted(), pipeline:
         try:
-            pipeline.run(feed.is_stuck, is_over, view_pads(pipeline))
+            pipeline.run(feed.is_stuck, is_over, cut_of(pipeline), feed.is_flowing)
         finally:
             stats.update(pipeline.stats("sender"), links=link_stats())
             feed.end()
@@ -284,8 +276,9 @@ def main(options: Namespace) -> None:
     follows_device = any(map(is_device, options.depth)) and not is_camera(options.source)
     is_paced = has_microphone or follows_device or any("://" in address
                                                        for address in options.destinations)
-    if is_paced:
-        settings = for_recordings(source, options) | settings
+    names = [name for name in (options.source, options.right) if name]
+    if len(source.inputs) + len(source.maps) > 1:
+        settings = pairing_of(names, options.depth, options.fps, is_paced) | settings
     fixed = any(transport.has_fixed_headers for transport in transports) and not options.print
     # Were a file paced only at the sink, a keyframe that is asked for would wait behind the queues.
     pace = element("clocksync", sync_to_first=True) if is_paced else []

@@ -92,6 +92,11 @@ def first_frames(count: int) -> Words:
     return chain(element("queue", max_size_buffers=2), stop, stop)
 
 
+def resampler() -> Words:
+    """It would otherwise repeat a first frame that is late, and so move all the others."""
+    return element("videorate", skip_to_first=True)
+
+
 def fields_of(wish: Wish) -> str:
     size = f",width={wish.size[0]},height={wish.size[1]}" if wish.size else ""
     return size + (f",framerate={wish.rate.numerator}/{wish.rate.denominator}" if wish.rate else "")
@@ -150,7 +155,7 @@ def prepared(name: str, media: Media | None, index: int, wish: Wish) -> Words:
     return chain(
         stated_caps(name, media, track, wish) if media and track else [],
         upright(track),
-        ["videorate"] if wish.rate else [],
+        resampler() if wish.rate else [],
         ["videoscale"] if wish.size else [],
         [f"video/x-raw{fields_of(wish)}"] if fields_of(wish) else [],
         first_frames(wish.frames) if wish.frames else [],

@@ -9,7 +9,7 @@ from .description import chain, element
 from .guards import keep_inputs
 from .outputs import raw_file
 from .pipeline import Pipeline
-from .send import coded, view_pads
+from .send import coded, cut_of
 from .sources import open_source
 
 gi.require_version("GstController", "1.0")
@@ -34,6 +34,6 @@ def sweep(options: Namespace) -> None:
     synth.add_control_binding(binding)
     options.output.mkdir(parents=True, exist_ok=True)
     with pipeline:
-        pipeline.run(ends=view_pads(pipeline))
+        pipeline.run(cut=cut_of(pipeline))
     print(f"The viewpoint swings from camera to camera and back every {SECONDS_PER_SWING} seconds.")
     print(f"Video     {path}")

@@ -102,12 +102,37 @@ def test_depth_that_is_three_frames_late_meets_its_own_frame(live):
     assert run.warnings == []
 
 
-def give_map(feed, frame):
-    feed.push(Item(bytes([40 + 2 * frame]) * 1024, raw_caps(*SMALL, form="GRAY8"), time_of(frame)))
+@pytest.mark.parametrize("rule, partners", [("start", [0, 1, 2, 6]), ("order", [0, 1, 2, 3])])
+def test_recordings_can_be_paired_from_their_starts_or_in_order(rule, partners):
+    left = {frame: time_of(slot + 3) for frame, slot in enumerate([0, 1, 2, 6])}
+    right = {frame: time_of(frame) for frame in range(partners[-1] + 1)}
+    items = pair([left, right], link=f"{PACKER} pairing={rule}", live=False)
+    assert frames_in(items) == list(enumerate(partners))
+    assert [item.pts for item in items] == list(left.values())
+
+
+FAR_AHEAD = 1000 * Gst.SECOND
+
+
+def give_map(feed, frame, start=FAR_AHEAD):
+    feed.push(
+        Item(
+            bytes([40 + 2 * frame]) * 1024, raw_caps(*SMALL, form="GRAY8"), start + time_of(frame)))
 
 
 def give_pair(feed, frame):
-    feed.stereo(frame, SMALL)
+    pair = i420(*(numbered(frame, view, *SMALL) for view in (0, 1)))
+    feed.push(Item(pair, raw_caps(2 * SMALL[0], SMALL[1]), FAR_AHEAD + time_of(frame)))
+
+
+def test_maps_that_keep_time_are_not_held_up_by_a_camera_that_stalls():
+    with Run(f"{source('depth')} ! enc.depth_0 {source(live=True)} ! {PACKER} depth-layout=full "
+             f"! {OUT} async=false") as run:
+        views, maps = run.feed(), run.feed("depth")
+        for frame in range(20):
+            give_map(maps, frame, 0)
+        views.stereo(19, SMALL)
+        assert run.take(1)[0].luma[48, 16] == 40 + 2 * 19
 
 
 @pytest.mark.parametrize("early, late, deadline", [("depth", "in", 200), ("in", "depth", -1)],

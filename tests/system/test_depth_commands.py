@@ -319,6 +319,30 @@ def test_a_paced_recording_keeps_each_map_with_its_picture(frames, shape, rate):
     assert np.array_equal(received("sent.ts"), maps)
 
 
+@pytest.mark.parametrize("making, options", [
+    ("-f lavfi -i sine=d=0.4 -c:a aac", []),
+    ("-f lavfi -i sine=d=0.4 -c:a aac", ["--fps=30"]),
+    ("-vf setpts=PTS+5*gt(N\\,3) -fps_mode passthrough", []),
+], ids=["moved by its sound", "and at a stated rate", "with a gap"])
+def test_a_video_keeps_its_numbered_maps_whatever_its_times(making, options):
+    maps = noise(12)
+    save("depth/{}.png", maps)
+    save("colour/{}.png", room(12)[0])
+    ffmpeg("-framerate", 30, "-i", "colour/%d.png", *making.split(), "-pix_fmt", "yuv420p",
+           "colour.mkv")
+    run(SEND, "colour.mkv", "s.mkv", "--depth=depth", EXACT, *options)
+    assert np.array_equal(received(), maps)
+
+
+def test_a_paced_pipe_waits_for_maps_that_are_slow_to_read():
+    maps = noise(40, (240, 320))
+    save("depth/{}.png", maps)
+    ffmpeg("-f", "lavfi", "-i", "color=s=320x240:r=1000", "-frames:v", 40, "colour.y4m")
+    run("sh", "-c",
+        f'cat colour.y4m | "$0" - sent.ts --depth=depth {EXACT} --sound=test --fps=1000', SEND)
+    assert np.array_equal(received("sent.ts"), maps)
+
+
 def test_ctrl_c_leaves_no_picture_without_its_map():
     maps = noise(1, (480, 640))
     save("one/{}.png", [maps[0], np.zeros((480, 640, 3), np.uint8)])

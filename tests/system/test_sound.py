@@ -78,7 +78,7 @@ def test_every_transport_keeps_it_in_step(kind):
     address = f"{kind.replace('sdp', 'rtp')}://127.0.0.1:{port}" + "/live/rig" * (len(kind) == 4)
     # Where the receiver joins a stream that is under way, that lasts until it has seen enough.
     joins = kind in ("rtsp", "rtmp")
-    send = [clip(seconds=40 if joins else 6), address, "--key-int-max=25"]
+    send = [clip(seconds=40 if joins else 6), address, "--key-int-max=25", "--no-adapt"]
     with ExitStack() as stack:
         if kind == "rtmp":
             stack.enter_context(relay(port, free_port()))
@@ -150,6 +150,18 @@ def test_it_is_in_step_for_one_who_joins_between_keyframes():
 def test_the_right_source_may_have_it():
     run(SEND, clip("mute.mkv", 1, "-an"), "sent.ts", "--right", clip(seconds=1))
     assert kinds_in("sent.ts") == ["audio", "video"]
+
+
+def test_a_view_that_its_sound_has_moved_keeps_its_partner():
+    scene = ["-f", "lavfi", "-i", "testsrc=s=64x48:r=30:d=0.5"]
+    exact = ["-pix_fmt", "yuv420p", "-qp", "0"]
+    run("ffmpeg", *scene, "-f", "lavfi", "-i", "sine=d=0.5", "-c:a", "aac", *exact, "left.mkv")
+    run("ffmpeg", *scene, *exact, "right.mkv")
+    run(SEND, "left.mkv", "sent.mkv", "--right=right.mkv", "--qp=0", "--layout=full")
+    run(RECEIVE, "sent.mkv", "got.y4m")
+    views = np.frombuffer(decoded("got.y4m", "-pix_fmt", "gray", "-f", "rawvideo"), np.uint8)
+    views = views.reshape(15, 48, 2, 64)
+    assert np.array_equal(views[:, :, 0], views[:, :, 1])
 
 
 def test_the_printed_lines_carry_it():
