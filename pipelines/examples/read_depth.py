@@ -1,9 +1,10 @@
 #!/usr/bin/python3
-"""Reads a recording as numpy arrays: both views, and the left one's depth in millimetres.
+"""Reads a recording as numpy arrays: the views, and the left one's depth in millimetres.
 
-    read_depth.py RECORDING.mkv
+    read_depth.py RECORDING.mkv [VIEWS]
 
-The sender must have known its focal length and baseline, as it does with a calibration.
+VIEWS is 2 unless given; a depth camera has 1. Of a pair with no maps, the sender must have known
+the focal length and baseline, as it does with a calibration.
 """
 
 import sys
@@ -20,10 +21,9 @@ from gi.repository import Gst, GstVideo  # noqa: E402
 
 PIPELINE = """
     filesrc name=file ! parsebin ! mvddec ! mvdsplit name=split millimetres=true
-    split.view_0 ! queue ! videoconvert ! appsink name=left caps=video/x-raw,format=RGB
-    split.view_1 ! queue ! videoconvert ! appsink name=right caps=video/x-raw,format=RGB
     split.depth_0 ! queue ! appsink name=depth caps=video/x-raw,format=GRAY16_LE
 """
+VIEW = "split.view_{0} ! queue ! videoconvert ! appsink name=view{0} caps=video/x-raw,format=RGB "
 
 
 def array_of(sample: Any) -> NDArray[Any]:
@@ -35,12 +35,12 @@ def array_of(sample: Any) -> NDArray[Any]:
     return np.ndarray((info.height, info.width), "<u2", data, strides=(stride, 2))
 
 
-def instants(path: str) -> Iterator[list[NDArray[Any]]]:
-    """Gives left, right and depth. A depth of 0 is unknown."""
+def instants(path: str, views: int = 2) -> Iterator[list[NDArray[Any]]]:
+    """Gives the views from the left, and then depth. A depth of 0 is unknown."""
     Gst.init(None)
-    pipeline = Gst.parse_launch(PIPELINE)
+    pipeline = Gst.parse_launch(PIPELINE + "".join(map(VIEW.format, range(views))))
     pipeline.get_by_name("file").set_property("location", path)
-    sinks = [pipeline.get_by_name(name) for name in ("left", "right", "depth")]
+    sinks = [pipeline.get_by_name(name) for name in (*(f"view{k}" for k in range(views)), "depth")]
     for sink in sinks:
         sink.set_properties(sync=False, max_buffers=2)
 
@@ -61,10 +61,10 @@ def instants(path: str) -> Iterator[list[NDArray[Any]]]:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) < 2 or sys.argv[2:] not in ([], ["1"], ["2"]):
         sys.exit(__doc__)
     try:
-        for left, right, depth in instants(sys.argv[1]):
+        for left, *_, depth in instants(sys.argv[1], *map(int, sys.argv[2:])):
             print(f"views of {left.shape}, median depth {np.median(depth):.0f} mm")
     except RuntimeError as error:
         sys.exit(str(error))

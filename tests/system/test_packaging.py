@@ -151,6 +151,8 @@ def test_the_numpy_example_sends_what_the_installed_receiver_reads(made, example
     run(examples / "send_numpy.py", "ball.mkv")
     run(made / "prefix" / "bin" / "mvd-receive", "ball.mkv", "--depth", "first.png")
     assert np.median(cv2.imread("first.png", cv2.IMREAD_UNCHANGED)) == pytest.approx(3000, rel=0.02)
+    output = run(examples / "read_depth.py", "ball.mkv", "1").stdout
+    assert int(re.search(r"median depth (\d+) mm", output)[1]) == pytest.approx(3000, rel=0.02)
 
 
 def check_restore(output):
