@@ -56,8 +56,16 @@ class DepthTap:
                 pipeline.fail(str(error))
             return Gst.PadProbeReturn.OK if passes else Gst.PadProbeReturn.DROP
 
+        def hide_lateness(_pad: Any, probed: Any) -> Any:
+            """mvddec would leave out instants for a slow window, and so for the files too."""
+            is_hidden = probed.get_event().type == Gst.EventType.QOS and not all(
+                writer.is_full for writer in self._writers)
+            return Gst.PadProbeReturn.DROP if is_hidden else Gst.PadProbeReturn.OK
+
         kinds = Gst.PadProbeType.BUFFER | Gst.PadProbeType.EVENT_DOWNSTREAM
-        pipeline.find("depth").get_static_pad("src").add_probe(kinds, note)
+        outlet = pipeline.find("depth").get_static_pad("src")
+        outlet.add_probe(kinds, note)
+        outlet.add_probe(Gst.PadProbeType.EVENT_UPSTREAM, hide_lateness)
         with self._splitting:
             yield
         # A window that is closed, or an error, leaves no time for the stream's end.
