@@ -116,7 +116,11 @@ class RtpSrc : public LinkBin {
     const std::lock_guard lock(mutex_);
     Structure all =
         structure_of(link_ && link_->receiver ? link_->receiver->stats(link_time()) : LinkStats());
-    gst_structure_set(all.get(), "port", G_TYPE_INT, link_ ? link_->listener.port() : 0, nullptr);
+    const std::optional<SenderStatus> status =
+        link_ && link_->receiver ? link_->receiver->sender_status() : std::nullopt;
+    gst_structure_set(all.get(), "port", G_TYPE_INT, link_ ? link_->listener.port() : 0,
+                      "has-sound", G_TYPE_BOOLEAN,
+                      static_cast<gboolean>(status && status->has_sound), nullptr);
     return all;
   }
 

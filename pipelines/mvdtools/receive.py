@@ -131,6 +131,9 @@ class Reception:
                                                               self._link) or self._link_stats
             if self._transport == RTP:
                 pipeline.find("demux").set_property("output-delay", self._lag.milliseconds)
+                is_open = self._has_sound is None and not self._feed.has_sound
+                if is_open and self._link_stats["has-sound"]:
+                    self._feed.announce_sound()
             is_cut = self._should_finish() and not (self._transport.drains and has_video)
             return is_lost or is_cut or self._feed.is_over()
 
