@@ -250,8 +250,9 @@ LinkReceiver::Output LinkReceiver::poll(double now, bool has_room) {
   for (const Assembled& picture : output.pictures) {
     peer.playout.note_picture(picture.timestamp, picture.first_arrival);
     if (!status_ || !std::isfinite(peer.transit.get())) continue;
-    const double captured = peer.transit.get() - status_->least_round_trip / 2 +
-                            seconds_of(unwrap_ticks(picture.timestamp, peer.ticks));
+    // The path is added later, since the first pictures come before it is known.
+    const double captured =
+        peer.transit.get() + seconds_of(unwrap_ticks(picture.timestamp, peer.ticks));
     delay_ += (now - captured - delay_) * (delay_ == 0 ? 1 : 0.05);
   }
 
@@ -290,7 +291,8 @@ LinkStats LinkReceiver::stats(double now) const {
   if (status_ && now - status_at_ < kPatience) {
     stats.capacity = status_->bit_rate;
     stats.round_trip = status_->hears ? status_->round_trip : 0;
-    stats.delay = delay_ == 0 ? 0 : std::max(delay_, 0.0) + output_delay_;
+    stats.delay =
+        delay_ == 0 ? 0 : std::max(delay_ + status_->least_round_trip / 2, 0.0) + output_delay_;
   }
   if (peer_) {
     stats.pictures_dropped += peer_->assembler.dropped();

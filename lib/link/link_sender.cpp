@@ -96,6 +96,8 @@ void LinkSender::take_picture() {
     stats_.forgotten += kind.is_keyframe ? 0 : 1;
     break_.reset();
   }
+  if (break_ && break_->is_asked)
+    break_->ignored_at = std::min(break_->ignored_at, picture_.back().queued_at);
   stats_.pictures_dropped += break_ ? 1 : 0;
   for (Record& record : std::exchange(picture_, {})) {
     if (history_.empty() || record.number != history_.back().number + 1) {
@@ -236,11 +238,12 @@ void LinkSender::repair(double now) {
 }
 
 void LinkSender::ask_encoder(double now) {
-  if (break_ && !is_full(now) && now - break_->asked_at > kMendingPatience) {
+  if (break_ && !is_full(now) &&
+      (!break_->is_asked || now - break_->ignored_at > kMendingPatience)) {
     // An encoder that did not answer may know only of keyframes.
-    wants_keyframe_ |= std::isfinite(break_->asked_at);
+    wants_keyframe_ |= std::exchange(break_->is_asked, true);
     requests_.forget = break_->time;
-    break_->asked_at = now;
+    break_->ignored_at = INFINITY;
   }
   if (wants_keyframe_ && now - keyframe_asked_at_ > kKeyframeGap + round_trip_) {
     wants_keyframe_ = false;

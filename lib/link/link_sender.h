@@ -72,7 +72,8 @@ class LinkSender {
   struct Break {
     int64_t time;
     uint32_t timestamp;
-    double asked_at = -INFINITY;
+    bool is_asked = false;
+    double ignored_at = INFINITY;  ///< When the first picture since then came, and did not mend it.
   };
 
   bool hears(double now) const;
