@@ -13,6 +13,7 @@ WIDTH, HEIGHT = 320, 120
 FRAME_BYTES = WIDTH * HEIGHT * 3 // 2
 # The scene moves, so every frame differs from the others.
 SMALL = ["--size", f"{WIDTH}x{HEIGHT}", "--qp=24", "--layout=rows", "--packing=frame"]
+TCP_LISTEN = "0A"
 NO_KEYFRAMES = "--key-int-max=100000"
 
 
@@ -73,7 +74,9 @@ def is_bound(port, protocol):
     """Read from the system's table, since a trial bind could take the port from its owner."""
     lines = [line for version in ("", "6") if Path(f"/proc/net/{protocol}{version}").exists()
              for line in Path(f"/proc/net/{protocol}{version}").read_text().splitlines()]
-    return any(line.split()[1].endswith(f":{port:04X}") for line in lines)
+    # A dead server's connections linger under its port.
+    return any(words[1].endswith(f":{port:04X}") and (protocol == "udp" or words[3] == TCP_LISTEN)
+               for words in map(str.split, lines))
 
 
 @contextmanager

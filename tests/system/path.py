@@ -56,8 +56,10 @@ class BadPath:
         self._thread.join()
         self._stack.close()
 
-    def kbit_between(self, start, end):
-        return sum(size for at, size in self.passed if start <= at < end) / 125 / (end - start)
+    def recent_kbit(self):
+        """Over the last second."""
+        since = time.monotonic() - self.began - 1
+        return sum(size for at, size in self.passed if at > since) / 125
 
     def _run(self):
         while not self._is_done:

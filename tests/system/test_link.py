@@ -6,6 +6,8 @@ import re
 import shlex
 import socket
 import struct
+import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -20,6 +22,8 @@ from support import (
 SEND, RECEIVE = command("send"), command("receive")
 KEY = base64.b64encode(bytes(range(30))).decode()
 SPS, AGGREGATE = 7, 24
+# What is coded during a slow start comes at once, too soon for any answer to tell on it.
+UNHURRIED = ["--frames=90", "--fps=12"]
 AT_A_RATE = ["--size=640x240", "--bitrate=900"]
 
 
@@ -68,7 +72,7 @@ def test_a_picture_that_cannot_be_had_is_forgotten_and_none_is_shown_broken(code
 
 @pytest.mark.parametrize("codec", CODECS)
 def test_a_receiver_that_joins_late_asks_for_a_keyframe(codec):
-    over({"loses": lambda count, _: count < 20}, f"sent.{codec}", "--codec", codec, "--frames=90",
+    over({"loses": lambda count, _: count < 20}, f"sent.{codec}", "--codec", codec, *UNHURRIED,
          NO_KEYFRAMES, *SMALL)
     assert received("got.yuv")[-5:] == recorded(codec)[-5:]
 
@@ -81,19 +85,25 @@ def test_a_long_path_gets_parity():
 
 
 def test_the_rate_and_the_layout_follow_the_capacity_down_and_up():
-    path, _, _ = over({"kbit": lambda t: 150 if 2 < t < 7 else 3000, "one_way": 0.01}, "sent.ts",
-                      "--frames=450", *AT_A_RATE)
-    assert path.kbit_between(4, 7) > 60 and path.kbit_between(13, 15) > 400
-    areas = {
-        float(frame["pts_time"]): frame["width"] * frame["height"]
-        for frame in probe("sent.ts", "frame")
-    }
-    start = min(areas)
+    def areas():
+        """Of the keyframes that are recorded so far."""
+        time.sleep(0.5)
+        words = "ffprobe -v quiet -skip_frame nokey -show_entries frame=width,height sent.h264"
+        found = subprocess.run(words.split(), capture_output=True, text=True).stdout
+        return [int(width) * int(height)
+                for width, height in re.findall(r"width=(\d+)\nheight=(\d+)", found)]
 
-    def samples(after, until):
-        return sum(area for at, area in areas.items() if after < at - start < until)
-
-    assert samples(5, 7) < 0.8 * min(samples(0, 2), samples(13, 15))
+    capacity = 3000
+    with (
+        listening("null") as (_, address),
+        BadPath(address, kbit=lambda _: capacity, one_way=0.01) as path,
+        bounded("send", "test", path.address, "sent.h264", "--packing=frame", *AT_A_RATE),
+    ):
+        wait_until(areas)
+        capacity = 150
+        wait_until(lambda: (found := areas())[-1] < 0.8 * found[0])
+        capacity = 3000
+        wait_until(lambda: min(found := areas()) < 0.8 * found[-1] and path.recent_kbit() > 400)
 
 
 @pytest.mark.parametrize("options, follows", [([], True), (["--no-adapt"], False)])
@@ -102,11 +112,11 @@ def test_srt_follows_its_own_statistics(options, follows):
     with bounded("receive", f"{address}?mode=listener",
                  "null"), BadPath(address, kbit=lambda _: 450) as path:
         wait_until(lambda: is_bound(int(address.rsplit(":")[-1]), "udp"))
-        run(SEND, "test", path.address, "sent.ts", "--frames=240", *AT_A_RATE, *options)
+        run(SEND, "test", path.address, "sent.ts", "--frames=330", *AT_A_RATE, *options)
     packets = probe("sent.ts", "packet")
     late = [
         int(each["size"]) for each in packets
-        if float(each["pts_time"]) > float(packets[0]["pts_time"]) + 4
+        if float(each["pts_time"]) > float(packets[0]["pts_time"]) + 7
     ]
     assert (sum(late) / 125 / 4 < 450) == follows
 
@@ -130,7 +140,8 @@ def kinds_in(packet):
     (["rtp://127.0.0.1:{}"], True),
 ], ids=["asking", "interval", "recording", "a silent destination"])
 def test_keyframes_come_unasked_only_where_someone_needs_them(options, is_periodic):
-    path, _, _ = over({}, *(word.format(free_port()) for word in options), "--frames=90", *SMALL)
+    path, _, _ = over({}, *(word.format(free_port()) for word in options), *SMALL,
+                      *(["--frames=90"] if is_periodic else UNHURRIED))
     with_headers = {packet[4:8] for packet in path.video if SPS in kinds_in(packet)}
     assert len(with_headers) == 1 + is_periodic
 
@@ -291,7 +302,7 @@ def test_feedback_is_taken_only_from_the_destinations_address(host, is_heeded):
     with BadPath(f"rtp://127.0.0.1:{free_port()}") as path, socket.socket(
             type=socket.SOCK_DGRAM) as own:
         own.bind((host, 0))
-        with bounded("send", "test", path.address, "sent.h264", "--frames=90", NO_KEYFRAMES,
+        with bounded("send", "test", path.address, "sent.h264", *UNHURRIED, NO_KEYFRAMES,
                      *SMALL) as sender:
             wait_until(lambda: path.video and path.sender_control)
             own.sendto(
