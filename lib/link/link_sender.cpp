@@ -30,6 +30,7 @@ constexpr double kStatusGap = 0.25;
 constexpr double kProbeGap = 0.02;
 constexpr double kKeyframeGap = 0.3;
 constexpr double kMendingPatience = 0.4;
+constexpr int kPicturesUnderWay = 2;
 /// Of all that is sent, for a receiver that asks for packets without reporting.
 constexpr double kMostResent = 0.25;
 constexpr double kLeastResentBits = 100e3;
@@ -96,8 +97,8 @@ void LinkSender::take_picture() {
     stats_.forgotten += kind.is_keyframe ? 0 : 1;
     break_.reset();
   }
-  if (break_ && break_->is_asked)
-    break_->ignored_at = std::min(break_->ignored_at, picture_.back().queued_at);
+  if (break_ && break_->is_asked && ++break_->pictures_since == kPicturesUnderWay + 1)
+    break_->ignored_at = picture_.back().queued_at;
   stats_.pictures_dropped += break_ ? 1 : 0;
   for (Record& record : std::exchange(picture_, {})) {
     if (history_.empty() || record.number != history_.back().number + 1) {
@@ -243,6 +244,7 @@ void LinkSender::ask_encoder(double now) {
     // An encoder that did not answer may know only of keyframes.
     wants_keyframe_ |= std::exchange(break_->is_asked, true);
     requests_.forget = break_->time;
+    break_->pictures_since = 0;
     break_->ignored_at = INFINITY;
   }
   if (wants_keyframe_ && now - keyframe_asked_at_ > kKeyframeGap + round_trip_) {

@@ -73,7 +73,8 @@ class LinkSender {
     int64_t time;
     uint32_t timestamp;
     bool is_asked = false;
-    double ignored_at = INFINITY;  ///< When the first picture since then came, and did not mend it.
+    int pictures_since = 0;
+    double ignored_at = INFINITY;  ///< When one came that must have been coded after the request.
   };
 
   bool hears(double now) const;

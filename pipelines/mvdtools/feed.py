@@ -24,6 +24,8 @@ MOST_PASSED_OVER = 600
 LEAD_NS = 100 * Gst.MSECOND
 MOST_SOUND_PIECES = 3000
 SILENT_SECONDS = 0.5
+# What is not live can wait for sound that is slow to read, which silence would replace for good.
+SLOW_SOUND_SECONDS = 4
 STUCK_SECONDS = 3
 JUMP_NS = Gst.SECOND
 
@@ -74,7 +76,7 @@ class Feed:
         self._offset_ns: int | None = 0
         self._tap: Any = None
         self._pace: Any = None
-        self._expects_sound = self._has_pipe_ended = False
+        self._expects_sound = self._has_pipe_ended = self._has_sound_ended = False
         self._passed_over = 0
         self._last: Piece | None = None
         self._knows_streams = self._is_handing = self._is_new = self._hears = False
@@ -85,7 +87,7 @@ class Feed:
         self._tap.connect("new-sample", self._take_video)
         self._tap.get_static_pad("sink").add_probe(Gst.PadProbeType.EVENT_DOWNSTREAM, self._note)
         self._offset_ns = None if self._began else 0
-        self._ended_at, self._hears = 0.0, False
+        self._ended_at, self._hears, self._has_sound_ended = 0.0, False, False
         self._knows_streams = has_sound is False
         self._expects_sound = bool(has_sound)
         self._pace = pipeline.find("pace0")
@@ -137,6 +139,7 @@ class Feed:
     def _hear(self, tap: Any) -> None:
         self._hears = True
         tap.connect("new-sample", self._take_sound)
+        tap.connect("eos", lambda _: setattr(self, "_has_sound_ended", True))
         self.announce_sound()
 
     def _note(self, _pad: Any, probed: Any) -> Any:
@@ -266,7 +269,9 @@ class Feed:
         """None is to come for the pictures so far."""
         if self._sounds:
             return self._paces_sound
-        return time.monotonic() - self._sound_at > SILENT_SECONDS
+        is_patient = self.timing is None and self._hears
+        return self._has_sound_ended or time.monotonic() - self._sound_at > (
+            SLOW_SOUND_SECONDS if is_patient else SILENT_SECONDS)
 
     def is_mute(self) -> bool:
         """Its sound has given nothing yet. nginx's HLS declares a track, whatever it has."""

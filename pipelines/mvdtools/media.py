@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ class Track:
     words: tuple[str, ...] = ()  # Of its title.
     codec: str = ""
     rate: Fraction | None = None
+    start_seconds: float = 0
 
     @property
     def bits(self) -> int:
@@ -66,6 +68,7 @@ def track_of(stream: dict[str, Any]) -> Track:
         words=tuple(re.findall("[a-z]+", title.lower())),
         codec=stream.get("codec_name", ""),
         rate=Fraction(rate) if re.fullmatch(r"[1-9]\d*/[1-9]\d*", rate) else None,
+        start_seconds=float(stream.get("start_time", 0)),
     )
 
 
@@ -118,6 +121,7 @@ def describe(name: str) -> Media | None:
     )
 
 
+@cache
 def count_frames(name: str) -> int | None:
     """None unless it is a plain file, and short enough to be read through in a moment."""
     if (path := local_file(name)) is None:

@@ -1,34 +1,53 @@
 """How mvdenc is to pair the frames of several sources."""
 
-from fractions import Fraction
-
 from .depth.sources import count_in, is_device, track_in
+from .media import describe
 from .numbered import is_numbered
+from .sources import Wish
+
+# A muxer starts the video this late at most, to make up for the delay of its sound's codec.
+SOUND_DELAY_SECONDS = 0.05
 
 
 def is_recorded(name: str) -> bool:
     return name == "test" or track_in(name) is not None
 
 
-def rule_for(views: list[str], maps: list[str], rate: Fraction | None) -> str:
-    """A muxer may move a recording's start, as it does for AAC, and pictures have no times."""
+def is_live(name: str) -> bool:
+    """A pipe is neither, since its writer may wait."""
+    return is_device(name) or ("://" in name and not is_recorded(name))
+
+
+def are_equally_long(names: list[str], most: int | None = None) -> bool:
+    counts = {count and min(count, most or count) for count in map(count_in, names)}
+    return len(counts) == 1 and None not in counts
+
+
+def start_together(views: list[str]) -> bool:
+    """Whatever their times say. Else one of them may have been moved to line them up."""
+    starts = [track.start_seconds for name in views if (track := track_in(name))]
+    if len(starts) < len(views):
+        return False
+    has_sound = any((media := describe(name)) and media.has_sound for name in views)
+    apart = max(starts) - min(starts)
+    return apart <= SOUND_DELAY_SECONDS * has_sound or are_equally_long(views)
+
+
+def rule_for(views: list[str], maps: list[str], wish: Wish) -> str:
     names = views + maps
-    if any(is_device(name) or ("://" in name and not is_recorded(name)) for name in names):
+    if len(names) == 1 or any(map(is_live, names)):
         return "time"
-    counts = {count_in(name) for name in names}
-    is_even = len(counts) == 1 and None not in counts
-    if is_even and any(map(is_numbered, names)) and not rate:
+    if any(map(is_numbered, names)) and not wish.rate and are_equally_long(names, wish.frames):
         return "order"
-    return "start" if maps or (is_even and len(views) > 1) else "time"
+    return "start" if maps or start_together(views) else "time"
 
 
-def pairing_of(views: list[str], maps: list[str], rate: Fraction | None,
-               is_paced: bool) -> dict[str, str]:
-    """Properties of mvdenc. `rate` is one to which the sources are converted."""
-    rule = rule_for(views, maps, rate)
+def pairing_of(views: list[str], maps: list[str], wish: Wish, is_paced: bool) -> dict[str, str]:
+    """Properties of mvdenc."""
+    rule = rule_for(views, maps, wish)
     settings = {} if rule == "time" else {"pairing": rule}
     # Paced sources look live to mvdenc, which would go on without one that is slow to read.
     others = [name for name in views + maps if not is_recorded(name)]
-    if is_paced and len(others) <= 1 and not any(map(is_device, others)):
+    if is_paced and len(others) <= 1 and not any(map(is_live, others)):
         settings["deadline"] = "-1"
     return settings

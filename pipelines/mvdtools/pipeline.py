@@ -18,7 +18,7 @@ __all__ = ["GLib", "Gst", "GstVideo", "Pipeline", "check_properties", "default_o
 
 POLL_NS = 50 * Gst.MSECOND
 FINISH_SECONDS = 3
-LATER_SECONDS = 1
+STALLED_SECONDS = 1
 DRAIN_SECONDS = 1
 # How the X and OpenGL sinks say it. They have no code of their own for this.
 WINDOW_CLOSED = ("Output window was closed", "Quit requested")
@@ -84,7 +84,7 @@ class Cut:
     """The pads at which a stream is cut short, before its sources are told to end."""
 
     first: Sequence[Any] = ()
-    later: Sequence[Any] = ()  # With the sources, if that was not enough.
+    later: Sequence[Any] = ()  # With the sources, if the stream stalls or takes too long.
 
 
 def send_ends(targets: Sequence[Any]) -> None:
@@ -226,20 +226,22 @@ class Pipeline:
         is_flowing: Callable[[], bool] = lambda: False,
     ) -> None:
         """Plays to the end. Ctrl-C ends the stream, so that what is on its way comes out."""
-        cut_at, rest = None, [*cut.later, self._bin]
+        cut_at = ended_at = None
         with interrupts.noted():
             while self._poll_and_drain(is_over, is_flowing) and not is_over():
+                now = time.monotonic()
                 if (should_finish() or interrupts.came()) and cut_at is None:
-                    cut_at = time.monotonic()
+                    cut_at = flowed_at = now
                     send_ends(cut.first)
-                if cut_at is None:
-                    continue
-                waited = time.monotonic() - cut_at
-                if waited > LATER_SECONDS or not cut.first:
-                    send_ends(rest)
-                    rest = []
-                if waited > FINISH_SECONDS + LATER_SECONDS * bool(cut.first):
+                if ended_at is not None and now - ended_at > FINISH_SECONDS:
                     break
+                if cut_at is None or ended_at is not None:
+                    continue
+                flowed_at = now if is_flowing() else flowed_at
+                is_slow = now - flowed_at > STALLED_SECONDS or now - cut_at > FINISH_SECONDS
+                if is_slow or not cut.first:
+                    ended_at = now
+                    send_ends([*cut.later, self._bin])
         self.conclude()
 
 

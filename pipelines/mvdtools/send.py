@@ -278,7 +278,7 @@ def main(options: Namespace) -> None:
                                                        for address in options.destinations)
     names = [name for name in (options.source, options.right) if name]
     if len(source.inputs) + len(source.maps) > 1:
-        settings = pairing_of(names, options.depth, options.fps, is_paced) | settings
+        settings = pairing_of(names, options.depth, wish_of(options, settings), is_paced) | settings
     fixed = any(transport.has_fixed_headers for transport in transports) and not options.print
     # Were a file paced only at the sink, a keyframe that is asked for would wait behind the queues.
     pace = element("clocksync", sync_to_first=True) if is_paced else []

@@ -6,7 +6,9 @@ from fractions import Fraction
 
 import pytest
 
-from driver import OUT, Gst, Item, Run, i420, numbered, raw_caps, sender, source, time_of
+from driver import (
+    OUT, Gst, Item, Run, i420, numbered, raw_caps, sender, source, time_of, wait_until,
+)
 
 SMALL = (32, 32)
 PACKER = "mvdcompdown name=enc layout=full packing=frame n-threads=1"
@@ -138,10 +140,11 @@ def test_maps_that_keep_time_are_not_held_up_by_a_camera_that_stalls():
 @pytest.mark.parametrize("early, late, deadline", [("depth", "in", 200), ("in", "depth", -1)],
                          ids=["recorded maps", "live views with no deadline"])
 def test_an_input_with_a_head_start_is_held_back(early, late, deadline):
-    give = {"depth": give_map, "in": give_pair}
+    give, begun = {"depth": give_map, "in": give_pair}, []
 
     def give_all():
         for frame in range(90):
+            begun.append(frame)
             give[early](feeds[early], frame)
         feeds[early].end()
 
@@ -150,7 +153,9 @@ def test_an_input_with_a_head_start_is_held_back(early, late, deadline):
         feeds = {name: run.feed(name) for name in give}
         thread = threading.Thread(target=give_all)
         thread.start()
-        thread.join(0.5)
+        wait_until(lambda: len(begun) >= 6)
+        thread.join(0.3)
+        assert len(begun) == 6
         items = []
         for frame in range(90):
             give[late](feeds[late], frame)

@@ -70,6 +70,15 @@ TEST(Repair, AnOutageIsMendedWithoutAKeyframe) {
   EXPECT_EQ(flow.receiver.stats(65589).forgotten, 11);
 }
 
+TEST(Repair, AnEncoderThatStallsIsNotTakenForOneThatCannotForget) {
+  World world = lossy([](double now) { return now > 2 && now < 2.3 ? 1 : 0; });
+  Flow& flow = world.add_flow(1200, 0.025);
+  flow.is_on = [&flow](double now) { return !flow.lost_from || now > 3.2; };
+  world.run(5);
+  EXPECT_EQ(flow.sender.stats(5).forgotten, 1);
+  EXPECT_EQ(flow.keyframes, 1);
+}
+
 TEST(Repair, WithNoWayBackTheSenderIsLeftAloneAndFixedParityWorks) {
   World world = lossy(after_a_second(0.01));
   world.back.loss = steps({{0, 1}});

@@ -323,7 +323,8 @@ def test_a_paced_recording_keeps_each_map_with_its_picture(frames, shape, rate):
     ("-f lavfi -i sine=d=0.4 -c:a aac", []),
     ("-f lavfi -i sine=d=0.4 -c:a aac", ["--fps=30"]),
     ("-vf setpts=PTS+5*gt(N\\,3) -fps_mode passthrough", []),
-], ids=["moved by its sound", "and at a stated rate", "with a gap"])
+    ("-vf setpts=PTS+5*gt(N\\,3),tpad=stop=2 -fps_mode passthrough", ["--frames=12"]),
+], ids=["moved by its sound", "and at a stated rate", "with a gap", "and longer"])
 def test_a_video_keeps_its_numbered_maps_whatever_its_times(making, options):
     maps = noise(12)
     save("depth/{}.png", maps)

@@ -102,6 +102,7 @@ def test_the_rate_and_the_layout_follow_the_capacity_down_and_up():
         wait_until(areas)
         capacity = 150
         wait_until(lambda: (found := areas())[-1] < 0.8 * found[0])
+        wait_until(lambda: 60 < path.recent_kbit() < 200)
         capacity = 3000
         wait_until(lambda: min(found := areas()) < 0.8 * found[-1] and path.recent_kbit() > 400)
 

@@ -157,8 +157,8 @@ def test_viewers_share_a_stream_up_to_the_limit_and_outlive_its_sender(browser):
         browser.wait("message.innerText.includes('limit of 2')")
         browser.run("await pages[0].goto('about:blank')")
         browser.wait_frames(3)
+    browser.wait("mvd.state === 'waiting'", 1)
     with serving(at=at):
-        browser.wait("mvd.state === 'waiting'", 1)
         browser.wait_frames(20, 1)
 
 

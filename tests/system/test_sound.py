@@ -1,6 +1,7 @@
 """Sound arrives, in step with the picture. The source flashes and beeps once a second."""
 
 import json
+import os
 import subprocess
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from links import free_port, is_bound, relay
+from path import BadPath
 from screen import x_server
 from support import (
     bounded, command, finish, interrupt, line_of, listening, port_of, probe, run, started,
@@ -97,6 +99,26 @@ def test_every_transport_keeps_it_in_step(kind):
         (interrupt if joins else finish)(sender)
         finish(receiver)
     check_in_step("got.mkv", least=2 if joins else 5)
+
+
+def test_a_recording_keeps_room_for_sound_that_is_announced_and_late():
+    class LateSound(BadPath):
+        def _take(self, port, packet, origin):
+            if self._offsets[port] != 2 or len(self.video) > 60:
+                super()._take(port, packet, origin)
+
+    with listening("got.mkv", "--idle=2") as (receiver, address), LateSound(address) as path:
+        run(SEND, clip(seconds=6), path.address, "--no-adapt")
+        finish(receiver)
+    check_in_step("got.mkv", least=2)
+
+
+def test_a_files_sound_is_waited_for_when_it_is_slow_to_read():
+    os.mkfifo("slow.wav")
+    run("ffmpeg", "-i", clip(), "whole.wav")
+    with started("sh", "-c", "exec > slow.wav; sleep 1.5; cat whole.wav"):
+        run(SEND, "in.mkv", "sent.mkv", "--sound=slow.wav")
+    check_in_step("sent.mkv")
 
 
 def test_restored_video_is_served_with_its_sound():

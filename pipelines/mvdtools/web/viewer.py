@@ -26,7 +26,7 @@ from gi.repository import GstSdp, GstWebRTC  # noqa: E402
 PACKET_BYTES = 1150
 SOUND_HEADERS_KBIT = 20
 BACKLOG_PICTURES = 60
-ANSWER_SECONDS = 5
+ANSWER_SECONDS = 8
 GATHERING_SECONDS = 3
 # A browser reports several times a second.
 SILENT_SECONDS = 15
@@ -66,7 +66,7 @@ def reply_to(rtc: Any, signal: str, argument: Any) -> Any:
     promise = Gst.Promise.new_with_change_func(lambda *_: done.set(), None)
     rtc.emit(signal, argument, promise)
     if not done.wait(ANSWER_SECONDS):
-        raise BadOffer("The offer could not be answered.")
+        raise Failure("The sender is too busy to answer.")
     reply = promise.get_reply()
     if reply is not None and reply.has_field("error"):
         raise BadOffer(f"The offer was refused: {reply.get_value('error').message}")
