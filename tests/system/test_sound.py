@@ -116,7 +116,7 @@ def test_a_recording_keeps_room_for_sound_that_is_announced_and_late():
 def test_a_files_sound_is_waited_for_when_it_is_slow_to_read():
     os.mkfifo("slow.wav")
     run("ffmpeg", "-i", clip(), "whole.wav")
-    with started("sh", "-c", "exec > slow.wav; sleep 1.5; cat whole.wav"):
+    with started("sh", "-c", "exec <whole.wav >slow.wav; head -c 40000; sleep 2; cat"):
         run(SEND, "in.mkv", "sent.mkv", "--sound=slow.wav")
     check_in_step("sent.mkv")
 
