@@ -3,7 +3,7 @@
 from .depth.sources import count_in, is_device, track_in
 from .media import describe
 from .numbered import is_numbered
-from .sources import Wish
+from .sources import Wish, eye_tracks
 
 # A muxer starts the video this late at most, to make up for the delay of its sound's codec.
 SOUND_DELAY_SECONDS = 0.05
@@ -16,6 +16,13 @@ def is_recorded(name: str) -> bool:
 def is_live(name: str) -> bool:
     """A pipe is neither, since its writer may wait."""
     return is_device(name) or ("://" in name and not is_recorded(name))
+
+
+def are_paired_recordings(views: list[str], maps: list[str], wish: Wish) -> bool:
+    names = views + maps
+    if len(names) > 1:
+        return not any(map(is_live, names))
+    return bool(eye_tracks(views[0], describe(views[0]), wish))
 
 
 def are_equally_long(names: list[str], most: int | None = None) -> bool:

@@ -140,6 +140,8 @@ class Pipeline:
         branch.add_pad(Gst.GhostPad.new("sink", first.sinkpads[0]))
         if optional:
             self._optional[branch] = optional
+        # Else the pipeline waits for a decoder in it, whose demuxer waits for the pipeline to play.
+        branch.set_property("async-handling", True)
         self._bin.add(branch)
         branch.sync_state_with_parent()
         pad.link(branch.get_static_pad("sink"))
@@ -170,6 +172,9 @@ class Pipeline:
     def find(self, name: str) -> Any:
         """The element of that name, or None."""
         return self._bin.get_by_name(name)
+
+    def members(self) -> list[Any]:
+        return list(self._bin.children)
 
     def stats(self, name: str) -> dict[str, object]:
         stats = self.find(name).get_property("stats")

@@ -18,11 +18,13 @@ from .errors import Failure
 from .feed import Consumer, Feed
 from .inlets import Piece
 from .media import describe
+from .messages import warn
 from .outlet import Manner, Outlet
-from .pairing import pairing_of
+from .pairing import are_paired_recordings, pairing_of
 from .passwords import srtp_key
 from .pipeline import Cut, Pipeline, check_properties, default_of
 from .progress import Progress
+from .retiming import start_retimers
 from .sound import as_raw, is_sound_file, sound_source
 from .sources import ARRANGING, Source, Wish, is_camera, open_source
 from .steady import keep_steady, steady
@@ -99,6 +101,10 @@ def views_of(names: list[str], wish: Wish, has_depth: bool) -> Source:
 def source_of(options: Namespace) -> Source:
     wish = replace(wish_of(options, encoder_settings(options)), is_printed=options.print)
     names = [name for name in (options.source, options.right) if name is not None]
+    if wish.rate and are_paired_recordings(names, options.depth, wish):
+        wish = replace(wish, is_retimed=not options.print)
+        if options.print:
+            warn("with --fps, this line may pair frames that are one apart; the command does not")
     if not options.depth:
         return views_of(names, wish, False)
     wish = in_step(wish, names + options.depth)
@@ -297,6 +303,8 @@ def main(options: Namespace) -> None:
     pipeline = Pipeline(words + (chain(own_sound, sound_tap()) if own_sound else []))
     for k in range(len(source.inputs) if fixed else 0):
         keep_steady(pipeline, f"steady{k}")
+    if options.fps:
+        start_retimers(pipeline, options.fps)
     consumers = [consumer(link, is_paced or is_camera(options.source), options)
                  for link in links]
     if options.sdp:

@@ -1,5 +1,6 @@
 """Where raw stereo video comes from."""
 
+import itertools
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -19,6 +20,8 @@ from .stills import stills_of
 STEREO_MODES = {"side by side": "side-by-side", "top and bottom": "top-bottom"}
 # The properties by which mvdenc or mvdrectify, whichever comes first, finds the views.
 ARRANGING = ("input-mode", "swap-views")
+RETIMER = "retimer"
+_retimers = itertools.count()
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Wish:
     settings: Mapping[str, str] = field(default_factory=dict)  # Of mvdenc.
     is_printed: bool = False
     stills_rate: Fraction | None = None  # Of numbered pictures, where it is not `rate`.
+    is_retimed: bool = False  # By `retimer`, where there are several inputs and a `rate`.
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,13 @@ def resampler() -> Words:
     return element("videorate", skip_to_first=True)
 
 
+def retimer(rate: Fraction) -> Words:
+    """It needs `retiming.start_retimers`."""
+    caps = f"video/x-raw,framerate={rate.numerator}/{rate.denominator}"
+    return chain(element("identity", name=f"{RETIMER}{next(_retimers)}"),
+                 element("capssetter", caps=caps))
+
+
 def fields_of(wish: Wish) -> str:
     size = f",width={wish.size[0]},height={wish.size[1]}" if wish.size else ""
     return size + (f",framerate={wish.rate.numerator}/{wish.rate.denominator}" if wish.rate else "")
@@ -154,8 +165,9 @@ def prepared(name: str, media: Media | None, index: int, wish: Wish) -> Words:
         warn(DEEP_SAMPLES.format(track.bits))
     return chain(
         stated_caps(name, media, track, wish) if media and track else [],
+        retimer(wish.rate) if wish.rate and wish.is_retimed else [],
         upright(track),
-        resampler() if wish.rate else [],
+        resampler() if wish.rate and not wish.is_retimed else [],
         ["videoscale"] if wish.size else [],
         [f"video/x-raw{fields_of(wish)}"] if fields_of(wish) else [],
         first_frames(wish.frames) if wish.frames else [],

@@ -17,16 +17,23 @@ def steady(name: str) -> Words:
 
 def keep_steady(pipeline: Pipeline, name: str, even: bool = False) -> None:
     """For the elements of `steady`. With `even`, an odd side grows by one."""
-    sizes: list[str] = []
+    first, has_begun = "", False
+
+    def begin(*_: Any) -> Any:
+        """Until then the size may still change, as when videoflip learns of a rotation."""
+        nonlocal has_begun
+        has_begun = True
+        return Gst.PadProbeReturn.REMOVE
 
     def note(given: Any) -> None:
+        nonlocal first
         size = f"{given.get_value('width')}x{given.get_value('height')}"
-        if sizes:
-            if size != sizes[0]:
-                warn(f"the video changes from {sizes[0]} to {size}; a file has one size, so it is "
+        if has_begun:
+            if size != first:
+                warn(f"the video changes from {first} to {size}; a file has one size, so it is "
                      "scaled to the first")
             return
-        sizes.append(size)
+        first = size
         for side in ("width", "height") if even else ():
             given.set_value(side, given.get_value(side) + given.get_value(side) % 2)
         pipeline.find(f"{name}-rest").set_property("caps", Gst.Caps.from_string(given.to_string()))
@@ -36,3 +43,4 @@ def keep_steady(pipeline: Pipeline, name: str, even: bool = False) -> None:
         pipeline.find(f"{name}-size").set_property("caps", Gst.Caps.from_string(given.to_string()))
 
     on_caps(pipeline.find(name), note)
+    pipeline.find(name).get_static_pad("sink").add_probe(Gst.PadProbeType.BUFFER, begin)

@@ -335,6 +335,20 @@ def test_a_video_keeps_its_numbered_maps_whatever_its_times(making, options):
     assert np.array_equal(received(), maps)
 
 
+@pytest.mark.parametrize("rate, kept", [(20, [0, 1, 3, 4, 6, 7, 9, 10]),
+                                        (60, sorted([*range(12)] * 2))])
+def test_another_rate_keeps_the_same_frames_of_colour_and_depth(rate, kept):
+    maps = noise(12)
+    save("depth/{}.png", maps)
+    save("colour/{}.png", (np.full((HEIGHT, WIDTH, 3), 20 * k, np.uint8) for k in range(12)))
+    ffmpeg(*"-framerate 30 -i colour/%d.png -f lavfi -i sine=d=0.4 -c:a aac".split(),
+           *"-pix_fmt yuv420p -qp 0 colour.mkv".split())
+    run(SEND, "colour.mkv", "s.mkv", "--depth=depth", EXACT, f"--fps={rate}")
+    run(RECEIVE, "s.mkv", "shown/%03d.png", "--depth=got/%03d.png")
+    assert np.array_equal(load("got"), maps[kept])
+    assert list(np.round(load("shown").mean((1, 2, 3)) / 20)) == kept
+
+
 def test_a_paced_pipe_waits_for_maps_that_are_slow_to_read():
     maps = noise(40, (240, 320))
     save("depth/{}.png", maps)

@@ -106,6 +106,7 @@ def test_rotation(truth, angle, turn):
         "-metadata:s:v", f"rotate={angle}", "in.mp4")
     run("ffmpeg", "-i", "in.mp4", "as-ffmpeg-shows.yuv")
     assert through("in.mp4")[0] == Path("as-ffmpeg-shows.yuv").read_bytes() == truth
+    assert "changes from" not in run(SEND, "in.mp4", "one-size.mkv").stderr
 
 
 def test_interlaced_video_is_made_progressive(truth):

@@ -16,7 +16,9 @@ from ..media import Track, by_ffmpeg, count_frames, describe
 from ..messages import warn
 from ..numbered import is_numbered
 from ..pipeline import Gst, Pipeline
-from ..sources import Source, Wish, existing_file, first_frames, is_camera, resampler, uri_of
+from ..sources import (
+    Source, Wish, existing_file, first_frames, is_camera, resampler, retimer, uri_of,
+)
 from ..stills import USUAL_RATE, stills_of
 from .device import open_device
 from .maps import MAP_CAPS, array_of, buffer_of, in_millimetres
@@ -154,7 +156,7 @@ def with_map(source: Source, pair: Pairing, wish: Wish, per_metre: float) -> Sou
     width, height = fitting_size(name, track, pair.colour, wish)
     words = chain(
         words,
-        resampler() if rate else [],
+        (retimer(rate) if wish.is_retimed else resampler()) if rate else [],
         # With grey on both sides, it keeps the range, and so every value.
         element("videoconvertscale", dither="none", method="nearest-neighbour", add_borders=False),
         [f"{MAP_CAPS},width={width},height={height}"

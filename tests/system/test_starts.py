@@ -1,4 +1,4 @@
-"""The pace of a file that is sent live."""
+"""Races at the start of a command's pipeline, each forced."""
 
 import sys
 
@@ -37,3 +37,22 @@ def test_a_frame_that_comes_during_the_start_does_not_wait_for_the_machines_upti
     done = run(sys.executable, "-c", FRAME_BETWEEN_THE_TWO,
                env={"PYTHONPATH": str(ROOT / "pipelines")})
     assert 0 < float(done.stdout) < 0.5
+
+
+# A demuxer offers its sound before the pipeline plays, and gives none until its picture is taken.
+SOUND_BEFORE_THE_START = """
+from mvdtools.pipeline import Gst, Pipeline
+
+pipeline = Pipeline("videotestsrc num-buffers=2 ! appsink name=picture async=false "
+                    "appsrc name=sound".split())
+pipeline.add("queue ! decodebin ! fakesink async=false".split(),
+             pipeline.find("sound").get_static_pad("src"))
+with pipeline:
+    print(pipeline.find("picture").emit("try-pull-sample", 30 * Gst.SECOND) is not None)
+"""
+
+
+def test_a_decoder_that_has_no_sound_yet_does_not_hold_up_the_picture():
+    done = run(sys.executable, "-c", SOUND_BEFORE_THE_START,
+               env={"PYTHONPATH": str(ROOT / "pipelines")})
+    assert done.stdout == "True\n"
