@@ -1,7 +1,6 @@
 """Sound arrives, in step with the picture. The source flashes and beeps once a second."""
 
 import json
-import os
 import subprocess
 from contextlib import ExitStack
 from pathlib import Path
@@ -111,14 +110,6 @@ def test_a_recording_keeps_room_for_sound_that_is_announced_and_late():
         run(SEND, clip(seconds=6), path.address, "--no-adapt")
         finish(receiver)
     check_in_step("got.mkv", least=2)
-
-
-def test_a_files_sound_is_waited_for_when_it_is_slow_to_read():
-    os.mkfifo("slow.wav")
-    run("ffmpeg", "-i", clip(), "whole.wav")
-    with started("sh", "-c", "exec <whole.wav >slow.wav; head -c 40000; sleep 2; cat"):
-        run(SEND, "in.mkv", "sent.mkv", "--sound=slow.wav")
-    check_in_step("sent.mkv")
 
 
 def test_restored_video_is_served_with_its_sound():

@@ -4,6 +4,12 @@ import sys
 
 from support import ROOT, run
 
+
+def printed_by(script):
+    done = run(sys.executable, "-c", script, env={"PYTHONPATH": str(ROOT / "pipelines")})
+    return done.stdout.strip()
+
+
 # A pipeline gives its elements the clock, says so, and only then gives them the base time.
 FRAME_BETWEEN_THE_TWO = """
 import threading, time
@@ -34,9 +40,7 @@ with pipeline:
 
 
 def test_a_frame_that_comes_during_the_start_does_not_wait_for_the_machines_uptime():
-    done = run(sys.executable, "-c", FRAME_BETWEEN_THE_TWO,
-               env={"PYTHONPATH": str(ROOT / "pipelines")})
-    assert 0 < float(done.stdout) < 0.5
+    assert 0 < float(printed_by(FRAME_BETWEEN_THE_TWO)) < 0.5
 
 
 # A demuxer offers its sound before the pipeline plays, and gives none until its picture is taken.
@@ -53,6 +57,34 @@ with pipeline:
 
 
 def test_a_decoder_that_has_no_sound_yet_does_not_hold_up_the_picture():
-    done = run(sys.executable, "-c", SOUND_BEFORE_THE_START,
-               env={"PYTHONPATH": str(ROOT / "pipelines")})
-    assert done.stdout == "True\n"
+    assert printed_by(SOUND_BEFORE_THE_START) == "True"
+
+
+SOUND_THAT_IS_SLOW_TO_READ = """
+from mvdtools.feed import Consumer, Feed
+from mvdtools.pipeline import Pipeline
+from mvdtools.taps import sound_tap, video_tap
+
+class Listener(Consumer):
+    takes_sound = True
+    def take_video(self, piece, feed): pass
+    def take_sound(self, piece): print("heard")
+
+pipeline = Pipeline("videotestsrc num-buffers=1 ! x264enc !".split()
+                    + video_tap("video/x-h264,stream-format=byte-stream")
+                    + "audiotestsrc num-buffers=1 ! identity sleep-time=1000000 !".split()
+                    + sound_tap())
+feed = Feed([Listener()])
+feed.attach(pipeline, True)
+with pipeline:
+    pipeline.run(is_over=feed.is_over)
+    feed.consumers = []
+"""
+
+
+def test_a_files_sound_is_waited_for():
+    assert "heard" in printed_by(SOUND_THAT_IS_SLOW_TO_READ)
+
+
+def test_the_arguments_are_read_before_gstreamer_starts_and_looks_for_plugins():
+    assert printed_by("import sys, mvdtools.launcher; print('gi' in sys.modules)") == "False"
