@@ -33,9 +33,16 @@ struct Trial {
 
 TEST(RateFollower, GoesDownToALinkAndUpToTheCeiling) {
   Trial trial;
-  trial.run(500e3, 10);
-  EXPECT_NEAR(trial.follower.wish(trial.now).kbit_rate, 420, 80);
-  EXPECT_LT(trial.free_at - trial.now, 0.15);
+  trial.run(500e3, 5);
+  double mean_kbit_rate = 0;
+  double longest_queue = 0;
+  for (int step = 0; step < 200; ++step) {
+    trial.run(500e3, 0.1);
+    mean_kbit_rate += trial.follower.wish(trial.now).kbit_rate / 200;
+    longest_queue = std::max(longest_queue, trial.free_at - trial.now);
+  }
+  EXPECT_NEAR(mean_kbit_rate, 440, 35);
+  EXPECT_LT(longest_queue, 0.15);
   trial.run(10e6, 10);
   EXPECT_NEAR(trial.follower.wish(trial.now).kbit_rate, 1880, 50);
 }
