@@ -5,7 +5,7 @@
 
 #include <stdexcept>
 
-#include "encoding/encoder.h"
+#include "codec/encoder.h"
 #include "image/error.h"
 #include "image/nv12.h"
 

@@ -3,7 +3,7 @@
 
 #include <stdexcept>
 
-#include "encoding/encoder.h"
+#include "codec/encoder.h"
 #include "image/error.h"
 
 namespace mvd {

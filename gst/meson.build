@@ -27,41 +27,12 @@ gst_common = static_library('mvd-elements',
   override_options: element_options,
   pic: true)
 
-plugin = shared_module('gstmvd',
-  files(
-    'common/metas.cpp',
-    'foreign/local_decoder.cpp',
-    'foreign/steering.cpp',
-    'foreign/stock_encoder.cpp',
-    'link/cipher.cpp',
-    'link/link_bin.cpp',
-    'link/listener.cpp',
-    'link/mvdrtpsink.cpp',
-    'link/mvdrtpsrc.cpp',
-    'link/mvdtwcc.cpp',
-    'link/socket.cpp',
-    'mvdtestsrc.cpp',
-    'plugin.cpp',
-    'receiver/ddfufuse.cpp',
-    'receiver/etaparse.cpp',
-    'receiver/mvddec.cpp',
-    'receiver/mvdrawenc.cpp',
-    'receiver/mvdsplit.cpp',
-    'receiver/mvdsynth.cpp',
-    'receiver/mvdwarp.cpp',
-    'receiver/restored_input.cpp',
-    'sender/downstream.cpp',
-    'sender/encoder_properties.cpp',
-    'sender/etaextract.cpp',
-    'sender/fit_properties.cpp',
-    'sender/inputs.cpp',
-    'sender/instant_reader.cpp',
-    'sender/mvdcompdown.cpp',
-    'sender/mvdenc.cpp',
-    'sender/own_encoder.cpp',
-    'sender/packing_stage.cpp',
-    'sender/view_pad.cpp',
-  ),
+plugin_sources = files('common/metas.cpp', 'plugin.cpp')
+foreach folder : ['sender', 'foreign', 'receiver', 'net', 'tools']
+  subdir(folder)
+endforeach
+
+plugin = shared_module('gstmvd', plugin_sources,
   cpp_args: plugin_args,
   link_with: gst_common,
   dependencies: [mvd_dep, gstmvd_dep, link_deps],
@@ -72,7 +43,7 @@ plugin = shared_module('gstmvd',
   install_rpath: '$ORIGIN/..')
 
 if has_camera
-  shared_module('gstmvdrectify', 'mvdrectify.cpp',
+  shared_module('gstmvdrectify', 'tools/mvdrectify.cpp',
     cpp_args: plugin_args,
     link_with: gst_common,
     dependencies: [mvd_dep, mvd_camera_dep, gst_deps],

@@ -1,17 +1,17 @@
-#include "link/mvdrtpsink.h"
-#include "link/mvdrtpsrc.h"
-#include "link/mvdtwcc.h"
-#include "mvdtestsrc.h"
+#include "net/rtp/mvdrtpsink.h"
+#include "net/rtp/mvdrtpsrc.h"
+#include "net/web/mvdtwcc.h"
 #include "receiver/ddfufuse.h"
 #include "receiver/etaparse.h"
 #include "receiver/mvddec.h"
-#include "receiver/mvdrawenc.h"
 #include "receiver/mvdsplit.h"
 #include "receiver/mvdsynth.h"
 #include "receiver/mvdwarp.h"
 #include "sender/etaextract.h"
 #include "sender/mvdcompdown.h"
 #include "sender/mvdenc.h"
+#include "tools/mvdrawenc.h"
+#include "tools/mvdtestsrc.h"
 
 static gboolean plugin_init(GstPlugin* plugin) {
   using namespace mvd::gst;

@@ -7,18 +7,17 @@ dl = dependency('dl')
 hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)']
 
 lib_sources = []
-foreach stage : [
-  'image', 'sampling', 'disparity', 'warp', 'network', 'fusion', 'depth', 'synthesis', 'stream',
-  'receiving',
-]
+foreach stage : ['image', 'pixels', 'codec', 'format', 'receiver']
   subdir(stage)
 endforeach
 receiver_sources = lib_sources
-foreach stage : ['fitting', 'encoding', 'chooser', 'rate', 'sending', 'link', 'scene']
+# The page's module has those alone.
+lib_sources += files('codec/modules.cpp')
+foreach stage : ['pixels/fitting', 'sender', 'link', 'scene']
   subdir(stage)
 endforeach
 
-built_in_set = custom_target('built-in-set', input: 'fusion/mvd1.weights', output: 'built_in_set.cpp',
+built_in_set = custom_target('built-in-set', input: 'pixels/fusion/mvd1.weights', output: 'built_in_set.cpp',
   command: ['sh', '-c', 'echo "$1"; cat "$0"; echo "$2"', '@INPUT@',
             'extern const char mvd_built_in_set[] = R"weights(', ')weights";'],
   capture: true)

@@ -2,11 +2,11 @@
 #pragma once
 
 #include "common/refs.h"
-#include "sampling/camera_scale.h"
+#include "pixels/sampling/camera_scale.h"
 
 namespace mvd::gst {
 
-inline EventRef event_of(const MeasuredCamera& measured) {
+inline EventRef camera_event(const MeasuredCamera& measured) {
   return EventRef(gst_event_new_custom(
       GST_EVENT_CUSTOM_DOWNSTREAM_STICKY,
       gst_structure_new("mvd-camera", "focal-length", G_TYPE_DOUBLE,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/refs.h"
-#include "stream/access_unit.h"
+#include "format/access_unit.h"
 
 namespace mvd::gst {
 
@@ -12,7 +12,10 @@ constexpr const char* kAccessUnitCaps = "video/x-h264, alignment=au; video/x-h26
 inline Framing framing_of(const GstCaps* caps) {
   const GstStructure* fields = gst_caps_get_structure(caps, 0);
   Framing framing;
-  if (gst_structure_has_name(fields, "video/x-h265") != FALSE) framing.codec = Codec::kH265;
+  for (const CodecTraits& each : kCodecs) {
+    if (gst_structure_has_name(fields, each.elements.media_type) != FALSE)
+      framing.codec = each.codec;
+  }
   const char* form = gst_structure_get_string(fields, "stream-format");
   if (form == nullptr || g_str_equal(form, "byte-stream") != FALSE) return framing;
   // lengthSizeMinusOne, in the decoder configuration records of ISO/IEC 14496-15.
@@ -27,13 +30,9 @@ inline Framing framing_of(const GstCaps* caps) {
   return framing;
 }
 
-inline const char* parser_for(Codec codec) {
-  return codec == Codec::kH264 ? "h264parse" : "h265parse";
-}
+inline const char* parser_for(Codec codec) { return traits_of(codec).elements.parser; }
 
-inline const char* decoder_for(Codec codec) {
-  return codec == Codec::kH264 ? "avdec_h264" : "avdec_h265";
-}
+inline const char* decoder_for(Codec codec) { return traits_of(codec).elements.decoder; }
 
 /// The bytes of a buffer that outlives this.
 class MappedBytes {

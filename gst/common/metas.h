@@ -4,7 +4,7 @@
 #include <typeinfo>
 
 #include "common/refs.h"
-#include "fusion/recipe.h"
+#include "pixels/fusion/recipe.h"
 
 namespace mvd::gst {
 

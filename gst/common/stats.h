@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/refs.h"
-#include "fusion/recipe.h"
+#include "pixels/fusion/recipe.h"
 
 namespace mvd::gst {
 

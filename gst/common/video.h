@@ -5,7 +5,7 @@
 
 #include "common/refs.h"
 #include "image/held.h"
-#include "sampling/format.h"
+#include "pixels/sampling/format.h"
 
 namespace mvd::gst {
 

@@ -4,9 +4,9 @@
 #include <optional>
 #include <string>
 
-#include "chooser/chooser.h"
 #include "common/refs.h"
-#include "sending/plan.h"
+#include "sender/chooser/chooser.h"
+#include "sender/plan.h"
 
 namespace mvd::gst {
 

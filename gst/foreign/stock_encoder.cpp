@@ -5,7 +5,7 @@
 #include "common/metas.h"
 #include "image/error.h"
 #include "sender/encoder_properties.h"
-#include "sending/feedback.h"
+#include "sender/feedback.h"
 
 namespace mvd::gst {
 namespace {

@@ -1,8 +1,8 @@
 // What mvdenc needs around an encoder element.
 #pragma once
 
+#include "codec/nal.h"
 #include "common/properties.h"
-#include "stream/nal.h"
 
 namespace mvd::gst {
 

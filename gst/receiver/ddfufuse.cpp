@@ -12,7 +12,7 @@
 #include "image/dispatch.h"
 #include "image/error.h"
 #include "receiver/cargo.h"
-#include "receiving/restorer.h"
+#include "receiver/restorer.h"
 
 namespace mvd::gst {
 namespace {

@@ -10,10 +10,10 @@
 #include "common/coded.h"
 #include "common/metas.h"
 #include "common/stats.h"
+#include "format/mending.h"
 #include "receiver/cargo.h"
-#include "receiving/ledger.h"
-#include "receiving/reader.h"
-#include "stream/mending.h"
+#include "receiver/ledger.h"
+#include "receiver/reader.h"
 
 #define GST_CAT_DEFAULT category()
 

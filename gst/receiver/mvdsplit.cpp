@@ -8,9 +8,9 @@
 #include <cstring>
 #include <optional>
 
-#include "depth/exporter.h"
 #include "image/error.h"
 #include "image/views.h"
+#include "pixels/depth/exporter.h"
 #include "receiver/restored_input.h"
 
 #define GST_CAT_DEFAULT category()

@@ -6,8 +6,8 @@
 
 #include "common/source_pad.h"
 #include "image/error.h"
+#include "pixels/synthesis/synthesizer.h"
 #include "receiver/restored_input.h"
-#include "synthesis/synthesizer.h"
 
 namespace mvd::gst {
 namespace {

@@ -11,7 +11,7 @@
 #include "common/video.h"
 #include "image/error.h"
 #include "receiver/cargo.h"
-#include "receiving/restorer.h"
+#include "receiver/restorer.h"
 
 #define GST_CAT_DEFAULT category()
 

@@ -2,8 +2,8 @@
 
 #include "common/element.h"
 #include "common/metas.h"
-#include "depth/estimator.h"
 #include "image/error.h"
+#include "pixels/depth/estimator.h"
 
 namespace mvd::gst {
 

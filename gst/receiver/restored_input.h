@@ -3,7 +3,7 @@
 
 #include "common/properties.h"
 #include "common/video.h"
-#include "warp/instant.h"
+#include "pixels/warp/instant.h"
 
 namespace mvd::gst {
 

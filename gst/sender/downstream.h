@@ -2,8 +2,8 @@
 #pragma once
 
 #include "common/refs.h"
-#include "fusion/weights.h"
-#include "sending/link_wish.h"
+#include "pixels/fusion/weights.h"
+#include "sender/link_wish.h"
 
 namespace mvd::gst {
 

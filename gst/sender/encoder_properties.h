@@ -1,8 +1,8 @@
 // The properties of mvdenc that apply where it is given no encoder.
 #pragma once
 
-#include "chooser/demand.h"
 #include "common/properties.h"
+#include "sender/chooser/demand.h"
 
 namespace mvd::gst {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/properties.h"
-#include "sending/fitter.h"
+#include "sender/fitter.h"
 
 namespace mvd::gst {
 

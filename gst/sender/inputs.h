@@ -6,7 +6,7 @@
 #include <string>
 
 #include "common/refs.h"
-#include "sending/pairer.h"
+#include "sender/pairer.h"
 
 namespace mvd::gst {
 

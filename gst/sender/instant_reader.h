@@ -3,10 +3,10 @@
 
 #include "common/properties.h"
 #include "common/video.h"
-#include "sampling/camera_scale.h"
-#include "sampling/recolour.h"
+#include "pixels/sampling/camera_scale.h"
+#include "pixels/sampling/recolour.h"
 #include "sender/inputs.h"
-#include "sending/packer.h"
+#include "sender/packer.h"
 
 namespace mvd::gst {
 

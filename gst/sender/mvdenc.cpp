@@ -3,18 +3,18 @@
 //   gst-launch-1.0 mvdtestsrc ! mvdenc bitrate=900 ! h264parse ! mpegtsmux ! filesink location=a.ts
 #include "sender/mvdenc.h"
 
+#include "codec/modules.h"
 #include "common/bin.h"
 #include "common/coded.h"
 #include "common/link_events.h"
-#include "encoding/modules.h"
 #include "foreign/stock_encoder.h"
 #include "image/error.h"
 #include "sender/encoder_properties.h"
 #include "sender/etaextract.h"
+#include "sender/feedback.h"
 #include "sender/mvdcompdown.h"
 #include "sender/own_encoder.h"
 #include "sender/view_pad.h"
-#include "sending/feedback.h"
 
 namespace mvd::gst {
 namespace {

@@ -2,13 +2,13 @@
 
 #include <utility>
 
+#include "codec/avc.h"
 #include "common/coded.h"
 #include "common/metas.h"
 #include "common/source_pad.h"
 #include "common/video.h"
 #include "image/error.h"
 #include "sender/downstream.h"
-#include "stream/avc.h"
 
 namespace mvd::gst {
 namespace {

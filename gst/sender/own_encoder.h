@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/element.h"
-#include "sending/coder.h"
+#include "sender/coder.h"
 
 namespace mvd::gst {
 

@@ -2,10 +2,10 @@
 
 #include "common/camera_event.h"
 #include "common/metas.h"
+#include "format/side_data.h"
 #include "image/error.h"
 #include "image/nv12.h"
 #include "sender/downstream.h"
-#include "stream/side_data.h"
 
 namespace mvd::gst {
 namespace {

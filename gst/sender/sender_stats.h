@@ -4,7 +4,7 @@
 
 #include "common/stats.h"
 #include "image/error.h"
-#include "sending/marker.h"
+#include "sender/marker.h"
 
 namespace mvd::gst {
 

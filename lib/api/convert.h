@@ -4,10 +4,10 @@
 #include <algorithm>
 
 #include "api/mvd/mvd.h"
+#include "codec/nal.h"
 #include "image/error.h"
 #include "image/held.h"
-#include "stream/nal.h"
-#include "warp/instant.h"
+#include "pixels/warp/instant.h"
 
 namespace mvd::api {
 

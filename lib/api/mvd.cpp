@@ -1,10 +1,10 @@
 #include <deque>
 
 #include "api/convert.h"
-#include "receiving/reader.h"
-#include "receiving/restorer.h"
-#include "sending/marker.h"
-#include "sending/packer.h"
+#include "receiver/reader.h"
+#include "receiver/restorer.h"
+#include "sender/marker.h"
+#include "sender/packer.h"
 
 namespace mvd::api {
 

@@ -2,11 +2,11 @@
 
 #include "api/convert.h"
 #include "api/mvd/stream.h"
-#include "depth/exporter.h"
-#include "receiving/ledger.h"
-#include "receiving/reader.h"
-#include "receiving/restorer.h"
-#include "synthesis/synthesizer.h"
+#include "pixels/depth/exporter.h"
+#include "pixels/synthesis/synthesizer.h"
+#include "receiver/ledger.h"
+#include "receiver/reader.h"
+#include "receiver/restorer.h"
 
 namespace mvd::api {
 

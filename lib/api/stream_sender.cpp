@@ -2,8 +2,8 @@
 
 #include "api/convert.h"
 #include "api/mvd/stream.h"
-#include "fusion/weight_set.h"
-#include "sending/sender.h"
+#include "pixels/fusion/weight_set.h"
+#include "sender/sender.h"
 
 namespace mvd::api {
 namespace {

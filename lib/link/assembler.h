@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "link/rtp.h"
+#include "link/wire/rtp.h"
 
 namespace mvd {
 

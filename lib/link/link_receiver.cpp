@@ -1,6 +1,6 @@
 #include "link/link_receiver.h"
 
-#include "link/parity.h"
+#include "link/wire/parity.h"
 
 namespace mvd {
 namespace {

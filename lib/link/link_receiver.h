@@ -8,7 +8,7 @@
 #include "link/link_stats.h"
 #include "link/meter.h"
 #include "link/playout.h"
-#include "link/rtcp.h"
+#include "link/wire/rtcp.h"
 
 namespace mvd {
 

@@ -6,8 +6,8 @@
 
 #include "link/congestion.h"
 #include "link/link_stats.h"
-#include "link/rtcp.h"
-#include "sending/link_wish.h"
+#include "link/wire/rtcp.h"
+#include "sender/link_wish.h"
 
 namespace mvd {
 

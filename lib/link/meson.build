@@ -3,8 +3,8 @@ lib_sources += files(
   'congestion.cpp',
   'link_receiver.cpp',
   'link_sender.cpp',
-  'parity.cpp',
+  'wire/parity.cpp',
   'rate_follower.cpp',
-  'rtcp.cpp',
-  'rtp.cpp',
+  'wire/rtcp.cpp',
+  'wire/rtp.cpp',
 )

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "link/meter.h"
-#include "link/rtp.h"
+#include "link/wire/rtp.h"
 
 namespace mvd {
 

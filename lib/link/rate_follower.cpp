@@ -1,6 +1,6 @@
 #include "link/rate_follower.h"
 
-#include "link/rtp.h"
+#include "link/wire/rtp.h"
 
 namespace mvd {
 namespace {

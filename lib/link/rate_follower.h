@@ -6,7 +6,7 @@
 
 #include "link/congestion.h"
 #include "link/link_stats.h"
-#include "sending/link_wish.h"
+#include "sender/link_wish.h"
 
 namespace mvd {
 

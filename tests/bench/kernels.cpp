@@ -1,20 +1,20 @@
 // Times each kernel on rows of 1920 samples, and prints how many times faster than the plain
 // version each vector target is.
-#include "fusion/kernels.h"
+#include "pixels/fusion/kernels.h"
 
 #include <hwy/targets.h>
 
 #include <chrono>
 #include <cstdio>
 
-#include "depth/kernels.h"
-#include "disparity/kernels.h"
 #include "image/buffer.h"
 #include "image/kernels.h"
-#include "network/kernels.h"
+#include "pixels/depth/kernels.h"
+#include "pixels/disparity/kernels.h"
+#include "pixels/network/kernels.h"
+#include "pixels/synthesis/kernels.h"
+#include "pixels/warp/kernels.h"
 #include "scene/random.h"
-#include "synthesis/kernels.h"
-#include "warp/kernels.h"
 
 namespace {
 

@@ -4,11 +4,11 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "fusion/recipe.h"
+#include "format/depth_notes.h"
+#include "format/side_data.h"
 #include "image/error.h"
-#include "receiving/restorer.h"
-#include "stream/depth_notes.h"
-#include "stream/side_data.h"
+#include "pixels/fusion/recipe.h"
+#include "receiver/restorer.h"
 
 namespace mvd {
 namespace {

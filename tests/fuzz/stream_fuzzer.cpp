@@ -2,13 +2,13 @@
 // them.
 #include <cstdlib>
 
-#include "fusion/weight_set.h"
+#include "format/depth_notes.h"
+#include "format/side_data.h"
 #include "image/checksum.h"
 #include "image/error.h"
-#include "receiving/gatherer.h"
-#include "receiving/reader.h"
-#include "stream/depth_notes.h"
-#include "stream/side_data.h"
+#include "pixels/fusion/weight_set.h"
+#include "receiver/gatherer.h"
+#include "receiver/reader.h"
 
 namespace mvd {
 namespace {

@@ -1,12 +1,12 @@
-#include "stream/access_unit.h"
+#include "format/access_unit.h"
 
 #include <gtest/gtest.h>
 
 #include <algorithm>
 
+#include "format/side_data.h"
 #include "image/error.h"
 #include "scene/random.h"
-#include "stream/side_data.h"
 
 namespace mvd::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "sampling/arrangement.h"
+#include "pixels/sampling/arrangement.h"
 
 #include <gtest/gtest.h>
 

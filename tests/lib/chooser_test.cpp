@@ -1,12 +1,12 @@
-#include "chooser/chooser.h"
+#include "sender/chooser/chooser.h"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 
-#include "disparity/rectification.h"
 #include "image/buffer.h"
 #include "image/error.h"
+#include "pixels/disparity/rectification.h"
 #include "scene/random.h"
 
 namespace mvd::test {

@@ -1,9 +1,9 @@
 #include <limits>
 #include <utility>
 
-#include "depth/kernels.h"
-#include "depth/units.h"
 #include "kernel_check.h"
+#include "pixels/depth/kernels.h"
+#include "pixels/depth/units.h"
 
 namespace mvd::test {
 namespace {

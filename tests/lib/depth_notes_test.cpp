@@ -1,14 +1,14 @@
-#include "stream/depth_notes.h"
+#include "format/depth_notes.h"
 
 #include <gmock/gmock.h>
 
-#include "depth/corrections.h"
-#include "depth/filler.h"
-#include "depth/holes.h"
-#include "depth/sides.h"
+#include "format/side_data.h"
 #include "image/error.h"
+#include "pixels/depth/corrections.h"
+#include "pixels/depth/filler.h"
+#include "pixels/depth/holes.h"
+#include "pixels/depth/sides.h"
 #include "planes.h"
-#include "stream/side_data.h"
 
 namespace mvd::test {
 namespace {

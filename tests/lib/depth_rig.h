@@ -4,12 +4,12 @@
 #include <cmath>
 #include <functional>
 
-#include "depth/exporter.h"
-#include "depth/packer.h"
 #include "image/noise.h"
+#include "pixels/depth/exporter.h"
+#include "pixels/depth/packer.h"
+#include "pixels/sampling/tiling.h"
 #include "planes.h"
-#include "receiving/warper.h"
-#include "sampling/tiling.h"
+#include "receiver/warper.h"
 #include "scene/scene.h"
 
 namespace mvd::test {

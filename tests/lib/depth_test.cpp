@@ -1,8 +1,8 @@
 #include <gmock/gmock.h>
 
-#include "depth/speckles.h"
 #include "depth_rig.h"
-#include "fusion/weights.h"
+#include "pixels/depth/speckles.h"
+#include "pixels/fusion/weights.h"
 
 namespace mvd::test {
 namespace {

@@ -1,5 +1,5 @@
-#include "disparity/kernels.h"
 #include "kernel_check.h"
+#include "pixels/disparity/kernels.h"
 
 namespace mvd::test {
 namespace {

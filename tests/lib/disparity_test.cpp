@@ -3,12 +3,12 @@
 
 #include <cmath>
 
-#include "disparity/estimator.h"
 #include "image/error.h"
+#include "pixels/disparity/estimator.h"
+#include "pixels/sampling/format.h"
+#include "pixels/warp/warp.h"
 #include "planes.h"
-#include "sampling/format.h"
 #include "scene/scene.h"
-#include "warp/warp.h"
 
 namespace mvd::test {
 namespace {

@@ -1,10 +1,10 @@
-#include "receiving/follower.h"
+#include "receiver/follower.h"
 
 #include <gtest/gtest.h>
 
+#include "format/side_data.h"
 #include "image/checksum.h"
 #include "image/error.h"
-#include "stream/side_data.h"
 
 namespace mvd::test {
 namespace {

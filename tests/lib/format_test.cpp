@@ -1,4 +1,4 @@
-#include "sampling/format.h"
+#include "pixels/sampling/format.h"
 
 #include <gmock/gmock.h>
 

@@ -1,5 +1,5 @@
-#include "fusion/class_table.h"
 #include "kernel_check.h"
+#include "pixels/fusion/class_table.h"
 
 namespace mvd::test {
 namespace {

@@ -1,11 +1,11 @@
-#include "warp/grades.h"
+#include "pixels/warp/grades.h"
 
 #include <gtest/gtest.h>
 
 #include <utility>
 
+#include "pixels/sampling/format.h"
 #include "planes.h"
-#include "sampling/format.h"
 
 namespace mvd::test {
 namespace {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "scene/scene.h"
-#include "sending/marker.h"
-#include "sending/packer.h"
+#include "sender/marker.h"
+#include "sender/packer.h"
 
 namespace mvd::test {
 

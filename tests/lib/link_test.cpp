@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <set>
 
-#include "link/parity.h"
+#include "link/wire/parity.h"
 #include "link_world.h"
-#include "receiving/reader.h"
+#include "receiver/reader.h"
 
 namespace mvd::test {
 namespace {

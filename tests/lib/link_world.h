@@ -6,9 +6,9 @@
 #include <map>
 #include <random>
 
+#include "format/mending.h"
 #include "link/link_receiver.h"
 #include "link/link_sender.h"
-#include "stream/mending.h"
 
 namespace mvd::test {
 

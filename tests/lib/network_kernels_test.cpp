@@ -1,5 +1,5 @@
 #include "kernel_check.h"
-#include "network/kernels.h"
+#include "pixels/network/kernels.h"
 
 namespace mvd::test {
 namespace {

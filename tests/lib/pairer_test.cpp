@@ -1,4 +1,4 @@
-#include "sending/pairer.h"
+#include "sender/pairer.h"
 
 #include <gtest/gtest.h>
 

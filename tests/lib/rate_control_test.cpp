@@ -1,9 +1,9 @@
 // With the real encoders, since a model of one would forgive what the controller assumes.
 #include <gtest/gtest.h>
 
-#include "encoding/modules.h"
+#include "codec/modules.h"
 #include "scene/scene.h"
-#include "sending/sender.h"
+#include "sender/sender.h"
 
 namespace mvd::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "rate/rate_keeper.h"
+#include "sender/rate/rate_keeper.h"
 
 #include <gtest/gtest.h>
 

@@ -2,9 +2,9 @@
 #include <gtest/gtest.h>
 
 #include "link_rig.h"
-#include "receiving/ledger.h"
-#include "receiving/reader.h"
-#include "receiving/restorer.h"
+#include "receiver/ledger.h"
+#include "receiver/reader.h"
+#include "receiver/restorer.h"
 #include "scene/random.h"
 
 namespace mvd::test {

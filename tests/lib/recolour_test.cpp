@@ -1,4 +1,4 @@
-#include "sampling/recolour.h"
+#include "pixels/sampling/recolour.h"
 
 #include <gmock/gmock.h>
 

@@ -1,4 +1,4 @@
-#include "sampling/resample.h"
+#include "pixels/sampling/resample.h"
 
 #include <gtest/gtest.h>
 

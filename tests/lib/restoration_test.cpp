@@ -1,12 +1,12 @@
 // Whole restorations, from integer pictures, so that their bytes are the same on every machine.
 #include <gtest/gtest.h>
 
-#include "fitting/fit.h"
-#include "fusion/recipe.h"
 #include "image/checksum.h"
+#include "pixels/fitting/fit.h"
+#include "pixels/fusion/recipe.h"
+#include "pixels/sampling/tiling.h"
 #include "planes.h"
-#include "receiving/warper.h"
-#include "sampling/tiling.h"
+#include "receiver/warper.h"
 
 namespace mvd::test {
 namespace {

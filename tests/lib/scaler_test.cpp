@@ -1,12 +1,12 @@
-#include "sampling/scaler.h"
+#include "pixels/sampling/scaler.h"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 
 #include "kernel_check.h"
+#include "pixels/sampling/kernels.h"
 #include "planes.h"
-#include "sampling/kernels.h"
 
 namespace mvd::test {
 namespace {

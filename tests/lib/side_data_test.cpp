@@ -1,4 +1,4 @@
-#include "stream/side_data.h"
+#include "format/side_data.h"
 
 #include <gtest/gtest.h>
 

@@ -1,6 +1,6 @@
-#include "depth/units.h"
 #include "kernel_check.h"
-#include "synthesis/kernels.h"
+#include "pixels/depth/units.h"
+#include "pixels/synthesis/kernels.h"
 
 namespace mvd::test {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "depth_rig.h"
 #include "image/error.h"
-#include "synthesis/synthesizer.h"
+#include "pixels/synthesis/synthesizer.h"
 
 namespace mvd::test {
 namespace {

@@ -1,5 +1,5 @@
 #include "kernel_check.h"
-#include "warp/kernels.h"
+#include "pixels/warp/kernels.h"
 
 namespace mvd::test {
 namespace {

@@ -4,9 +4,9 @@
 #include <filesystem>
 #include <fstream>
 
-#include "fitting/solver.h"
-#include "fusion/weight_set.h"
 #include "image/error.h"
+#include "pixels/fitting/solver.h"
+#include "pixels/fusion/weight_set.h"
 #include "scene/random.h"
 
 namespace mvd::test {

@@ -1,10 +1,10 @@
 #include <gtest/gtest.h>
 
 #include "image/error.h"
+#include "pixels/sampling/tiling.h"
 #include "planes.h"
-#include "sampling/tiling.h"
 #include "scene/scene.h"
-#include "sending/fitter.h"
+#include "sender/fitter.h"
 
 namespace mvd::test {
 namespace {

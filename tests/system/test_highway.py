@@ -22,5 +22,5 @@ def test_the_shared_operations_compile_for_a_target_of_unknown_name():
     disabled = re.search(r"-DHWY_DISABLED_TARGETS=[^']*", (ROOT / "lib/meson.build").read_text())[0]
     done = run("c++", "-std=c++20", "-fsyntax-only", "-Wall", "-Wundef", "-isystem", ".", disabled,
                "-I", ROOT / "lib",
-               *(ROOT / "lib" / part / "kernels_simd.cpp" for part in ("image", "depth")))
+               *(ROOT / "lib" / part / "kernels_simd.cpp" for part in ("image", "pixels/depth")))
     assert done.stderr == ""

@@ -11,12 +11,12 @@
 #include <fstream>
 #include <iostream>
 
-#include "fitting/fit.h"
-#include "fusion/recipe.h"
 #include "image/error.h"
-#include "network/network.h"
-#include "receiving/warper.h"
-#include "sampling/tiling.h"
+#include "pixels/fitting/fit.h"
+#include "pixels/fusion/recipe.h"
+#include "pixels/network/network.h"
+#include "pixels/sampling/tiling.h"
+#include "receiver/warper.h"
 
 namespace {
 

@@ -1,4 +1,4 @@
-"""Fits the weights by which layout=auto chooses at a bitrate, and writes lib/chooser/weights.h.
+"""Fits the weights by which layout=auto chooses at a bitrate, and writes lib/sender/chooser/weights.h.
 
 Each clip is two views side by side. For each, it prints how many more bits the choice takes than
 the best size that was tried, with weights that were fitted without that clip. It needs a build,
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from .trials import Case, Clip
 
 Array = NDArray[np.float64]
-HEADER = Path(__file__).resolve().parents[2] / "lib" / "chooser" / "weights.h"
+HEADER = Path(__file__).resolve().parents[2] / "lib" / "sender" / "chooser" / "weights.h"
 RIDGE = 0.01
 # A size counts for less as its cost is further than about this from the best.
 NEAR = 0.2
@@ -60,7 +60,7 @@ def write_header(weights: Array, clips: list[str]) -> None:
     numbers = "".join(f"    {weight:.4f},\n" for weight in weights)
     HEADER.write_text(
         f"// Made by tools/tune, from these clips:\n// {', '.join(clips)}.\n#pragma once\n\n"
-        '#include "chooser/cost.h"\n\nnamespace mvd {\n\n// clang-format off\n'
+        '#include "sender/chooser/cost.h"\n\nnamespace mvd {\n\n// clang-format off\n'
         f"constexpr std::array<double, kCostTerms> kCostWeights{{\n{numbers}}};\n"
         "// clang-format on\n\n}  // namespace mvd\n")
 

@@ -16,9 +16,9 @@
 
 #include "image/error.h"
 #include "image/kernels.h"
-#include "receiving/reader.h"
-#include "receiving/restorer.h"
-#include "sending/sender.h"
+#include "receiver/reader.h"
+#include "receiver/restorer.h"
+#include "sender/sender.h"
 
 namespace mvd {
 namespace {

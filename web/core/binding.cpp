@@ -5,9 +5,9 @@
 
 #include "api/convert.h"
 #include "api/mvd/stream.h"
+#include "format/access_unit.h"
 #include "image/error.h"
 #include "image/nv12.h"
-#include "stream/access_unit.h"
 
 namespace {
 

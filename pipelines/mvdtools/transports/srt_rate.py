@@ -56,7 +56,7 @@ class Follower:
         """None at the ceiling, where the stream is as the user set it."""
         is_limited = self.kbit < self._most
         return Gst.Event.new_custom(Gst.EventType.CUSTOM_UPSTREAM, Gst.Structure.new_from_string(
-            f"mvd-link,link=(uint){link},bitrate=(double){round(self.kbit) * is_limited},"
+            f"mvd-consumer,id=(uint){link},bitrate=(double){round(self.kbit) * is_limited},"
             f"buffer=(int){BUFFER_MS * is_limited}"))
 
 

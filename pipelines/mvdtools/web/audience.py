@@ -75,7 +75,7 @@ class Audience:
     def _ask(self, event: Any) -> None:
         if GstVideo.video_event_is_force_key_unit(event):
             self._wants_keyframe = True
-        elif self._feed is not None and event.has_name("mvd-link"):
+        elif self._feed is not None and event.has_name("mvd-consumer"):
             self._feed.ask(event)
 
     def take_video(self, piece: Piece, feed: Feed) -> None:

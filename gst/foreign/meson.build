@@ -1,0 +1,5 @@
+plugin_sources += files(
+  'local_decoder.cpp',
+  'steering.cpp',
+  'stock_encoder.cpp',
+)

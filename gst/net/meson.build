@@ -1,0 +1,4 @@
+plugin_sources += files(
+  'web/mvdtwcc.cpp',
+)
+subdir('rtp')

@@ -1,0 +1,8 @@
+plugin_sources += files(
+  'cipher.cpp',
+  'link_bin.cpp',
+  'listener.cpp',
+  'mvdrtpsink.cpp',
+  'mvdrtpsrc.cpp',
+  'socket.cpp',
+)

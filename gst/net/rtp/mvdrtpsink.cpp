@@ -1,0 +1,300 @@
+// mvdrtpsink: the sending end of an RTP link, which follows its capacity and mends its losses.
+//
+//   gst-launch-1.0 mvdtestsrc is-live=true ! mvdenc ! mvdrtpsink uri=rtp://127.0.0.1:5004
+#include "net/rtp/mvdrtpsink.h"
+
+#include <gst/video/video.h>
+
+#include "common/coded.h"
+#include "common/consumer_event.h"
+#include "image/error.h"
+#include "link/link_sender.h"
+#include "link/wire/parity.h"
+#include "net/rtp/cipher.h"
+#include "net/rtp/link_bin.h"
+#include "net/rtp/socket.h"
+
+namespace mvd::gst {
+namespace {
+
+/// With every header, it fits a tunnel or IPv6.
+constexpr guint kPacketBytes = 1200;
+constexpr int kPayloadType = 96;
+constexpr int kBusyMs = 2;
+constexpr int kIdleMs = 10;
+constexpr double kWishGap = 0.25;
+constexpr double kDrainSeconds = 1.5;
+
+/// From start to stop.
+struct Link {
+  Link(const Address& address, const std::string& key, LinkSender::Settings settings)
+      : to(address), socket(address.own_address()), cipher(key), sender([&] {
+          settings.packet_overhead += cipher.overhead();
+          settings.is_multicast = address.is_multicast();
+          return settings;
+        }()) {}
+
+  void send(Port port, Packet bytes) {
+    if (cipher.protect(port, bytes)) socket.send(bytes, to.at(port));
+  }
+
+  void flush() {
+    for (Datagram& each : sender.poll(link_time())) send(each.port, std::move(each.bytes));
+  }
+
+  Address to;
+  Socket socket;
+  Cipher cipher;
+  LinkSender sender;
+  // Of the link's thread.
+  LinkWish wish;
+  double wished_at = 0;
+};
+
+class RtpSink : public LinkBin {
+ public:
+  explicit RtpSink(GstElement* self) : LinkBin(self), entry_(add(make_element("identity"))) {
+    expose(entry_, "sink");
+    gst_pad_add_probe(pad_of(entry_, "sink").get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, watch,
+                      this, nullptr);
+    video_inlet_ = request("send_rtp_sink", kVideoSession);
+    video_sink_ = add_session(kVideoSession);
+  }
+
+  void start() override {
+    const int fec = properties().integer("fec");
+    const std::string key = properties().string("key");
+    LinkSender::Settings settings;
+    settings.floor = 1000.0 * properties().integer("min-bitrate");
+    settings.fixed_parity = fec;
+    settings.has_sound = has_sound_;
+    // GStreamer's own parity decoder takes no other source, but SRTP needs one for each stream.
+    source_ = fec > 0 && key.empty() ? 0 : g_random_int();
+    settings.parity_source = key.empty() ? 0 : g_random_int();
+    auto link =
+        std::make_unique<Link>(Address::of_uri(properties().string("uri"), 1), key, settings);
+    g_object_set(video_sink_, "sync", static_cast<gboolean>(properties().flag("sync")), nullptr);
+    {
+      const std::lock_guard lock(mutex_);
+      link_ = std::move(link);
+    }
+    start_thread([this] { turn(); });
+  }
+
+  void unblock() override { stop_thread(); }
+
+  void stop() override {
+    stop_thread();
+    remove(parser_);
+    remove(payloader_);
+    const std::lock_guard lock(mutex_);
+    if (link_) last_stats_ = link_->sender.stats(link_time());
+    link_.reset();
+  }
+
+  void close() override { stop(); }
+
+  Structure stats() const override {
+    const std::lock_guard lock(mutex_);
+    return structure_of(link_ ? link_->sender.stats(link_time()) : last_stats_);
+  }
+
+  GstPad* request_pad(GstPadTemplate* kind, const char* /*name*/) override {
+    if (std::exchange(has_sound_, true)) return nullptr;
+    GstElement* payloader = add(make_element("rtpopuspay"));
+    g_object_set(payloader, "pt", kSoundPayloadType, nullptr);
+    gst_pad_link(pad_of(payloader, "src").get(), request("send_rtp_sink", kSoundSession).get());
+    GstElement* sink = add_session(kSoundSession);
+    g_object_bind_property(video_sink_, "sync", sink, "sync", G_BINDING_SYNC_CREATE);
+    g_object_set(sink, "async", FALSE, nullptr);
+    GstPad* ghost = gst_ghost_pad_new_from_template("sound", pad_of(payloader, "sink").get(), kind);
+    gst_element_add_pad(self(), ghost);
+    return ghost;
+  }
+
+ private:
+  /// Gives the sink that takes its packets.
+  GstElement* add_session(int session) {
+    GstElement* sink = add(make_element("appsink"));
+    g_object_set(sink, "processing-deadline", guint64{0}, "enable-last-sample", FALSE, nullptr);
+    GstAppSinkCallbacks callbacks{};
+    callbacks.new_sample = [](GstAppSink* from, gpointer data) {
+      auto* bin = static_cast<RtpSink*>(data);
+      return bin->guarded([&] { bin->take(from); }) ? GST_FLOW_OK : GST_FLOW_ERROR;
+    };
+    callbacks.eos = [](GstAppSink* /*from*/, gpointer data) {
+      static_cast<RtpSink*>(data)->drain();
+    };
+    gst_app_sink_set_callbacks(GST_APP_SINK(sink), &callbacks, this, nullptr);
+    gst_element_link_pads(rtpbin(), text("send_rtp_src_", session).c_str(), sink, "sink");
+    tap_control(session, [this, session](Packet bytes) {
+      const std::lock_guard lock(mutex_);
+      if (!link_) return;
+      link_->sender.count_other(bytes.size(), link_time());
+      link_->send(session == kVideoSession ? Port::kControl : Port::kSoundControl,
+                  std::move(bytes));
+    });
+    return sink;
+  }
+
+  static GstPadProbeReturn watch(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
+    auto* bin = static_cast<RtpSink*>(data);
+    GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
+    if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
+      GstCaps* caps = nullptr;
+      gst_event_parse_caps(event, &caps);
+      bin->guarded([&] { bin->assemble(framing_of(caps).codec); });
+    } else if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && !bin->parser_) {
+      gst_pad_send_event(pad_of(bin->video_sink_, "sink").get(), gst_event_new_eos());
+    }
+    return GST_PAD_PROBE_OK;
+  }
+
+  void assemble(Codec codec) {
+    if (parser_ && codec == codec_) return;
+    if (parser_)
+      throw InvalidInput("the codec changes in mid-stream; start mvdrtpsink again for that");
+    codec_ = codec;
+    parser_ = make_element(parser_for(codec));
+    payloader_ = make_element(codec == Codec::kH264 ? "rtph264pay" : "rtph265pay");
+    // Headers go with every keyframe, for receivers that join late. The payloader could add them
+    // too, but it corrupts pictures of several slices when it does.
+    g_object_set(parser_.get(), "config-interval", -1, nullptr);
+    g_object_set(payloader_.get(), "pt", kPayloadType, "mtu", kPacketBytes, "ssrc", source_,
+                 nullptr);
+    gst_util_set_object_arg(G_OBJECT(payloader_.get()), "aggregate-mode", "zero-latency");
+    gst_element_link(add(parser_), add(payloader_));
+    gst_pad_link(pad_of(payloader_.get(), "src").get(), video_inlet_.get());
+    gst_element_link(entry_, parser_.get());
+    gst_element_sync_state_with_parent(payloader_.get());
+    gst_element_sync_state_with_parent(parser_.get());
+  }
+
+  void take(GstAppSink* from) {
+    const std::unique_ptr<GstSample, UnrefMiniObject> sample(gst_app_sink_pull_sample(from));
+    if (!sample) return;
+    GstBuffer* buffer = gst_sample_get_buffer(sample.get());
+    const int64_t time =
+        nanoseconds(gst_segment_to_running_time(gst_sample_get_segment(sample.get()),
+                                                GST_FORMAT_TIME, GST_BUFFER_PTS(buffer)))
+            .value_or(0);
+    const double age = static_cast<double>(running_time().value_or(time) - time) / GST_SECOND;
+    const MappedBytes mapped(buffer);
+    Packet bytes(mapped.get().begin(), mapped.get().end());
+    const std::lock_guard lock(mutex_);
+    if (!link_ || bytes.size() < kRtpHeader) return;
+    if (GST_ELEMENT(from) == video_sink_) {
+      link_->sender.send(std::move(bytes), time, age, link_time());
+      link_->flush();
+    } else {
+      link_->sender.note_sound(number_at(bytes, 4, 4), age, link_time());
+      link_->sender.count_other(bytes.size(), link_time());
+      link_->send(Port::kSound, std::move(bytes));
+    }
+  }
+
+  bool is_busy() const {
+    const std::lock_guard lock(mutex_);
+    return link_ && link_->sender.is_busy(link_time());
+  }
+
+  void drain() const {
+    for (const double began = link_time(); is_busy() && link_time() - began < kDrainSeconds;) {
+      g_usleep(gulong{kIdleMs} * 1000);
+    }
+  }
+
+  bool push_upstream(EventRef event) const {
+    return gst_pad_push_event(pad_of(entry_, "sink").get(), event.release()) != FALSE;
+  }
+
+  /// In bits a second; 0 if there is none to adapt.
+  double ceiling() const {
+    const int given = properties().integer("bitrate");
+    if (!properties().flag("adapt")) return 0;
+    return 1000.0 * (given > 0 ? given : bitrate_before(pad_of(entry_, "sink").get()));
+  }
+
+  void turn() {
+    Link& link = *link_;
+    wait_for({&link.socket}, is_busy() ? kBusyMs : kIdleMs);
+    const bool is_due = link_time() - link.wished_at > kWishGap;
+    const double most = is_due ? ceiling() : 0;
+    std::unique_lock lock(mutex_);
+    if (is_due) link.sender.set_ceiling(most);
+    for (int k = 0; k < 64; ++k) {
+      auto got = link.socket.receive();
+      if (!got) break;
+      const bool is_known =
+          link.cipher.has_key() || link.to.is_multicast() || got->from.has_host_of(link.to);
+      if (is_known && link.cipher.unprotect(Port::kControl, got->bytes))
+        link.sender.receive(got->bytes, got->time);
+    }
+    link.flush();
+    if (Packet counts = is_due ? link.cipher.rollovers(source_) : Packet(); !counts.empty()) {
+      link.send(Port::kControl, std::move(counts));
+    }
+    const LinkSender::Requests requests = link.sender.take_requests();
+    const LinkWish wish = link.sender.wish(link_time());
+    lock.unlock();
+    if (is_due) link.wished_at = link_time();
+    bool is_heard = true;
+    if (std::exchange(link.wish, wish) != wish || is_due || requests.forget) {
+      is_heard = push_upstream(
+          event_of({id_, {.wish = wish, .reports_losses = true, .lost = requests.forget}}));
+    }
+    if (requests.keyframe || (requests.forget && !is_heard)) {
+      push_upstream(
+          EventRef(gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0)));
+    }
+  }
+
+  GstElement* entry_;
+  GstElement* video_sink_ = nullptr;
+  ObjectRef<GstPad> video_inlet_;
+  ObjectRef<GstElement> parser_;
+  ObjectRef<GstElement> payloader_;
+  Codec codec_ = Codec::kH264;
+  bool has_sound_ = false;
+  const guint id_ = g_random_int();
+  guint source_ = 0;
+
+  mutable std::mutex mutex_;
+  std::unique_ptr<Link> link_;
+  LinkStats last_stats_;
+};
+
+Specs sink_properties() {
+  return merged(
+      {link_properties(),
+       {flag_spec("adapt", "Follow the link's capacity, where the receiver reports", true),
+        int_spec("bitrate",
+                 "The ceiling, in kbit/s with every header; 0 takes the bitrate of mvdenc", 0,
+                 kMostKbitRate, 0),
+        int_spec("min-bitrate", "The floor, in kbit/s", 10, kMostKbitRate, 100),
+        int_spec("fec",
+                 "One parity packet for this many, for a link with no way back; 0 sends parity as "
+                 "needed",
+                 0, kMostCovered, 0),
+        flag_spec("sync", "Send each picture at its time, as a source that is not live needs",
+                  true)}});
+}
+
+}  // namespace
+
+const ElementClass& mvdrtpsink_class() {
+  static const ElementClass description{
+      "mvdrtpsink",
+      "GstMvdRtpSink",
+      "Multiview RTP sender",
+      "Sink/Network",
+      "Sends H.264 or H.265 over RTP, follows the link's capacity, and mends its losses",
+      {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kCodedCaps},
+       {"sound", GST_PAD_SINK, GST_PAD_REQUEST, "audio/x-opus"}},
+      sink_properties,
+      create<RtpSink>,
+      gst_bin_get_type};
+  return description;
+}
+
+}  // namespace mvd::gst

@@ -1,0 +1,109 @@
+// mvdtwcc: lets mvdenc follow a WebRTC link. It stands before the payloader, and reads the
+// transport-wide congestion feedback that webrtcbin sends upstream.
+#include "net/web/mvdtwcc.h"
+
+#include <mutex>
+
+#include "common/consumer_event.h"
+#include "link/rate_follower.h"
+#include "net/rtp/link_bin.h"
+
+namespace mvd::gst {
+namespace {
+
+std::vector<RateFollower::Report> reports_in(const GstStructure* event) {
+  std::vector<RateFollower::Report> reports;
+  const GValue* value = gst_structure_get_value(event, "packets");
+  if (value == nullptr || !G_VALUE_HOLDS_BOXED(value)) return reports;
+  const auto* packets = static_cast<const GValueArray*>(g_value_get_boxed(value));
+  for (const GValue& each : std::span(packets->values, packets->n_values)) {
+    guint64 sent = GST_CLOCK_TIME_NONE;
+    guint64 arrived = GST_CLOCK_TIME_NONE;
+    guint bytes = 0;
+    gboolean lost = TRUE;
+    gst_structure_get(gst_value_get_structure(&each), "local-ts", G_TYPE_UINT64, &sent, "remote-ts",
+                      G_TYPE_UINT64, &arrived, "size", G_TYPE_UINT, &bytes, "lost", G_TYPE_BOOLEAN,
+                      &lost, nullptr);
+    if (!GST_CLOCK_TIME_IS_VALID(sent)) continue;
+    const auto seconds = [](guint64 time) {
+      return static_cast<double>(static_cast<gint64>(time)) / GST_SECOND;
+    };
+    const bool came = lost == FALSE && GST_CLOCK_TIME_IS_VALID(arrived);
+    reports.push_back(
+        {seconds(sent), came ? std::optional(seconds(arrived)) : std::nullopt, bytes});
+  }
+  return reports;
+}
+
+class Twcc : public Element {
+ public:
+  explicit Twcc(GstElement* self) : Element(self), sink_(add_pad("sink")), source_(add_pad("src")) {
+    GST_PAD_SET_PROXY_CAPS(sink_);
+    GST_PAD_SET_PROXY_CAPS(source_);
+  }
+
+  void start() override {
+    const auto bits = [this](const char* name) { return 1000.0 * properties().integer(name); };
+    const std::lock_guard lock(mutex_);
+    follower_ = RateFollower(bits("min-bitrate"), bits("bitrate"), bits("other-bitrate"));
+  }
+
+  GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
+    return gst_pad_push(source_, buffer.release());
+  }
+
+  bool source_event(GstPad* pad, EventRef event) override {
+    if (gst_event_has_name(event.get(), "RTPTWCCPackets") == FALSE)
+      return forward(pad, std::move(event));
+    std::unique_lock lock(mutex_);
+    follower_.take(reports_in(gst_event_get_structure(event.get())), now());
+    const LinkWish wish = follower_.wish(now());
+    lock.unlock();
+    gst_pad_push_event(sink_, event_of({id_, {.wish = wish}}).release());
+    return true;
+  }
+
+  Structure stats() const override {
+    const std::lock_guard lock(mutex_);
+    return structure_of(follower_.stats(now()));
+  }
+
+ private:
+  /// On the clock by which the RTP session times its packets.
+  double now() const { return static_cast<double>(gst_clock_get_time(clock_.get())) / GST_SECOND; }
+
+  GstPad* sink_;
+  GstPad* source_;
+  const ObjectRef<GstClock> clock_{gst_system_clock_obtain()};
+  const guint id_ = g_random_int();
+
+  mutable std::mutex mutex_;
+  RateFollower follower_{0, 0, 0};
+};
+
+Specs twcc_properties() {
+  return {int_spec("bitrate", "The ceiling, in kbit/s with every header; 0 only measures", 0,
+                   kMostKbitRate, 2048),
+          int_spec("min-bitrate", "The floor, in kbit/s", 10, kMostKbitRate, 100),
+          int_spec("other-bitrate", "What sound takes of the same link, in kbit/s", 0,
+                   kMostKbitRate, 0),
+          stats_spec()};
+}
+
+}  // namespace
+
+const ElementClass& mvdtwcc_class() {
+  static const ElementClass description{
+      "mvdtwcc",
+      "GstMvdTwcc",
+      "WebRTC rate follower",
+      "Filter/Network",
+      "Keeps mvdenc to the capacity of a WebRTC link",
+      {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, "video/x-h264; video/x-h265"},
+       {"src", GST_PAD_SRC, GST_PAD_ALWAYS, "video/x-h264; video/x-h265"}},
+      twcc_properties,
+      create<Twcc>};
+  return description;
+}
+
+}  // namespace mvd::gst

@@ -1,0 +1,4 @@
+plugin_sources += files(
+  'mvdrawenc.cpp',
+  'mvdtestsrc.cpp',
+)

@@ -1,0 +1,4 @@
+lib_sources += files(
+  'avc.cpp',
+  'nal.cpp',
+)

@@ -1,0 +1,70 @@
+// The RTCP that the link uses: per-packet reports (RFC 8888), requests (RFC 4585, RFC 5104), and
+// two application packets of its own.
+#pragma once
+
+#include "link/wire/rtp.h"
+
+namespace mvd {
+
+constexpr size_t kMostReported = 512;
+
+struct PacketReports {
+  struct Arrival {
+    bool received = false;
+    /// Seconds before `time`. Empty for a packet that parity gave back.
+    std::optional<double> ago;
+  };
+
+  uint32_t source = 0;
+  uint16_t first = 0;  ///< The receiver needs nothing before it.
+  std::vector<Arrival> arrivals;
+  double time = 0;  ///< On the receiver's clock, modulo kReportPeriod.
+};
+constexpr double kReportPeriod = 65536;
+
+struct SenderStatus {
+  std::optional<uint16_t> last_sent;
+  bool has_sound = false;
+  bool has_parity = false;
+  bool wants_reports = false;
+  bool hears = false;      ///< Reports are reaching it.
+  uint32_t timestamp = 0;  ///< Of a picture that is captured now.
+  double round_trip = 0;
+  double least_round_trip = 0;
+  double bit_rate = 0;                        ///< The estimate; 0 if there is none.
+  std::optional<uint32_t> sound_timestamp{};  ///< Of the same moment as `timestamp`.
+};
+
+struct ReceiverStatus {
+  double latency = 0;  ///< That it allows a picture.
+  double delay = 0;    ///< From capture to output.
+};
+
+struct SenderReport {
+  double wall_clock;
+  uint32_t timestamp;
+};
+
+/// One compound packet.
+struct Control {
+  uint32_t from = 0;
+  std::optional<SenderReport> sender_report;  ///< Only read.
+  bool is_goodbye = false;                    ///< Only read.
+  std::optional<PacketReports> reports;
+  std::optional<SenderStatus> sender;
+  std::optional<ReceiverStatus> receiver;
+  uint32_t about = 0;  ///< The source that these two are for.
+  bool wants_keyframe = false;
+  std::vector<uint16_t> wanted;
+};
+
+Packet write_control(const Control& control);
+/// Passes over what it does not know. Empty unless it is RTCP.
+std::optional<Control> read_control(PacketView packet);
+
+/// An application packet with an empty report before it, as a compound packet must have.
+Packet write_application(uint32_t from, const char* name, const std::vector<uint32_t>& words);
+/// The words of the first one of that name.
+std::vector<uint32_t> read_application(PacketView packet, const char* name);
+
+}  // namespace mvd

@@ -1,0 +1,106 @@
+#include "link/wire/rtp.h"
+
+#include "format/mending.h"
+
+namespace mvd {
+namespace {
+
+constexpr int kAvcAggregate = 24;
+constexpr int kAvcFragment = 28;
+constexpr int kHevcAggregate = 48;
+constexpr int kHevcFragment = 49;
+/// Times are rounded on their way to timestamps.
+constexpr int kTickSlack = 45;
+
+int type_of(uint8_t first, Codec codec) {
+  return codec == Codec::kH264 ? first & 31 : first >> 1 & 63;
+}
+
+/// Calls `found` with the type of each NAL unit that starts in the payload.
+template <class Found>
+void for_each_unit(PacketView payload, Codec codec, const Found& found) {
+  const bool avc = codec == Codec::kH264;
+  const size_t header = avc ? 1 : 2;
+  if (payload.size() <= header) return;
+  const int type = type_of(payload[0], codec);
+  if (type == (avc ? kAvcFragment : kHevcFragment)) {
+    if ((payload[header] & 0x80) != 0) found(payload[header] & (avc ? 31 : 63));
+  } else if (type == (avc ? kAvcAggregate : kHevcAggregate)) {
+    for (size_t at = header; at + 2 < payload.size(); at += 2 + number_at(payload, at, 2)) {
+      found(type_of(payload[at + 2], codec));
+    }
+  } else {
+    found(type);
+  }
+}
+
+}  // namespace
+
+uint32_t number_at(PacketView bytes, size_t at, int size) {
+  uint32_t value = 0;
+  for (int k = 0; k < size; ++k) value = value << 8 | bytes[at + k];
+  return value;
+}
+
+void set_number(Packet& bytes, size_t at, int size, uint32_t value) {
+  for (int k = size - 1; k >= 0; --k, value >>= 8) bytes[at + k] = value & 0xFF;
+}
+
+void append_number(Packet& bytes, int size, uint32_t value) {
+  bytes.resize(bytes.size() + size);
+  set_number(bytes, bytes.size() - size, size, value);
+}
+
+std::optional<RtpHeader> read_rtp(PacketView packet) {
+  if (packet.size() < kRtpHeader || packet[0] >> 6 != 2) return std::nullopt;
+  size_t start = kRtpHeader + size_t{4} * (packet[0] & 15);
+  if ((packet[0] & 0x10) != 0) {
+    if (packet.size() < start + 4) return std::nullopt;
+    start += 4 + size_t{4} * number_at(packet, start + 2, 2);
+  }
+  const size_t padding = (packet[0] & 0x20) != 0 ? packet.back() : 0;
+  // These payload types are RTCP's packet types.
+  const int type = packet[1] & 0x7F;
+  if (packet.size() < start + padding || (type >= 72 && type <= 79)) return std::nullopt;
+  return RtpHeader{(packet[1] & 0x80) != 0,
+                   type,
+                   static_cast<uint16_t>(number_at(packet, 2, 2)),
+                   number_at(packet, 4, 4),
+                   number_at(packet, 8, 4),
+                   packet.subspan(start, packet.size() - start - padding)};
+}
+
+Codec codec_of(PacketView payload) {
+  // Slices, parameter sets, delimiter, SEI, aggregates and fragments. No packet of H.264 starts
+  // like one of them, with a second byte as low as H.265's.
+  constexpr uint64_t kHevcTypes = 0b111 | 3 << 8 | 7 << 19 | 15ULL << 32 | 3ULL << 39 | 3ULL << 48;
+  const bool hevc = payload.size() >= 2 && (payload[0] & 0x81) == 0 &&
+                    (kHevcTypes >> (payload[0] >> 1) & 1) != 0 && payload[1] > 0 && payload[1] < 8;
+  return hevc ? Codec::kH265 : Codec::kH264;
+}
+
+bool is_usual(PacketView payload, Codec codec) {
+  if (payload.empty()) return true;
+  const int type = type_of(payload[0], codec);
+  return codec == Codec::kH264 ? type <= kAvcAggregate || type == kAvcFragment
+                               : type <= kHevcFragment;
+}
+
+void PictureKind::add(const RtpHeader& packet, Codec codec) {
+  const bool avc = codec == Codec::kH264;
+  for_each_unit(packet.payload, codec, [&](int type) {
+    is_keyframe |= avc ? type == 5 : type >= 16 && type <= 21;
+    has_headers |= type == (avc ? 7 : 33);
+    if (type != (avc ? 6 : 39)) return;
+    if (const auto span = find_mending(packet.payload)) {
+      mended_from = packet.timestamp - static_cast<uint32_t>(*span * 9 / 100);
+    }
+  });
+}
+
+bool PictureKind::follows(uint32_t timestamp) const {
+  return is_keyframe ||
+         (mended_from && static_cast<int32_t>(*mended_from - timestamp) <= kTickSlack);
+}
+
+}  // namespace mvd

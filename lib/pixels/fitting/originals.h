@@ -1,0 +1,41 @@
+// What the sender keeps of an instant while it passes through the encoder.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "pixels/warp/instant.h"
+
+namespace mvd {
+
+constexpr int kBandRows = 8;
+
+/// Evenly spread bands of the views. A sample fits the weights as well as the whole would, and is
+/// small enough to copy, so no camera buffer waits for the encoder.
+class Originals {
+ public:
+  struct Band {
+    int view;
+    int y;  ///< Of its first luma row; a multiple of kBandRows.
+    Picture samples;
+
+    int top(int plane) const { return plane == 0 ? y : y / 2; }
+  };
+
+  /// Keeps about `budget` luma samples; 0 keeps all. Which bands are kept turns with `turn`.
+  void take(std::span<const ConstPicture> views, const std::vector<ConstPicture>& packed,
+            const Arrangement& arrangement, int64_t budget, uint64_t turn);
+
+  const std::vector<Band>& bands() const { return bands_; }
+
+  /// The root-mean-square error that the codec put into the luma of the packed views.
+  double coding_error(const std::vector<ConstPicture>& decoded,
+                      const Arrangement& arrangement) const;
+
+ private:
+  std::vector<Band> bands_;
+  PictureBuffer samples_;
+  ByteBuffer sent_rows_;  // One row of the view's tile for each band.
+};
+
+}  // namespace mvd

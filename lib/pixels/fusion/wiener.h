@@ -1,0 +1,65 @@
+// Classed Wiener fusion: each sample is corrected by a filter over its own view and the guide,
+// chosen by the direction of the texture and by how well the views agree.
+#pragma once
+
+#include "pixels/fusion/fusion.h"
+#include "pixels/fusion/kernels.h"
+#include "pixels/fusion/weight_set.h"
+
+namespace mvd {
+
+GuidedRow guided_row(const Instant& instant, int view, int plane, int y);
+GuidedRow part_of(const GuidedRow& row, int left, int width);
+/// 1 where the samples of that column parity were dropped.
+std::array<int, 2> dropped_in_row(const Instant& instant, int view, int y);
+
+class Wiener : public Fusion {
+ public:
+  Wiener(const StreamFormat& format, const Weights& weights);
+
+  Preparation preparation() const override {
+    return {.matches = !alone_, .guided_planes = luma_only_ ? 1 : kPlanes, .empty_guides = alone_};
+  }
+  void fuse(const Instant& instant, const Picture& out, Workers& workers) const override;
+  void classify(const Instant& instant, int view, int y, uint8_t* classes) const override;
+
+  Grade most_grade(int plane) const { return plane == 0 ? most_ : Grade::kFilter; }
+  const WienerLimits& limits(int plane) const { return limits_[plane == 0 ? 0 : 1]; }
+  /// Of a plane's groups: one for each class of kept samples, then of dropped ones.
+  int first_group(const Instant& instant, int view, int plane) const {
+    return bank(instant, view, plane).first_group;
+  }
+
+ protected:
+  /// `most` is the highest grade that luma gets. The caller adds its groups, then calls `finish`.
+  Wiener(const StreamFormat& format, const Weights& weights, Grade most);
+  void finish(const Weights& weights);
+
+  /// Serves an area whose grade is not Grade::kNone. `to` is the whole plane.
+  virtual void fuse_area(const Instant& instant, int view, int plane, const Area& area, Grade grade,
+                         Bytes to) const;
+
+  const WeightSet& set() const { return *set_; }
+  /// The kinds of view in the stream, in the order of their groups.
+  const std::vector<ViewKind>& kinds() const { return kinds_; }
+
+ private:
+  /// The filters of one kind of view, for luma or for chroma.
+  struct Bank {
+    int first_group = -1;
+    bool has_dropped = false;
+    std::array<ClassTable, 2> tables{};  // For kept and for dropped samples.
+  };
+  void add_banks(bool chroma);
+  const Bank& bank(const Instant& instant, int view, int plane) const;
+
+  std::shared_ptr<const WeightSet> set_;
+  bool luma_only_;
+  bool alone_;
+  Grade most_;
+  std::vector<ViewKind> kinds_;
+  std::array<WienerLimits, 2> limits_{};
+  std::array<std::array<Bank, 2>, kViewKinds> banks_{};
+};
+
+}  // namespace mvd

@@ -1,0 +1,3 @@
+foreach stage : ['sampling', 'disparity', 'warp', 'network', 'fusion', 'depth', 'synthesis']
+  subdir(stage)
+endforeach

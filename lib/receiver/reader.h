@@ -1,0 +1,60 @@
+// The receiver before the decoder: side data, joining a stream, and which picture is which.
+#pragma once
+
+#include <utility>
+
+#include "receiver/follower.h"
+#include "receiver/label.h"
+
+namespace mvd {
+
+class Reader {
+ public:
+  /// What a transport or a parser may know of an access unit.
+  struct Arrival {
+    std::optional<int64_t> time{};  ///< When it is to be shown, in nanoseconds.
+    bool after_loss = false;
+    bool marked_joinable = false;
+    int width = 0;  ///< Of the coded picture; 0 if not known.
+    int height = 0;
+  };
+
+  /// For each access unit, in decoding order. Null for one that is not worth decoding, since no
+  /// entry point has come. Throws Unsupported for a later format version.
+  std::shared_ptr<const Label> read(const AccessUnitContent& unit, const Arrival& arrival);
+
+  /// Whether what follows a loss is passed over, up to the next entry point.
+  void set_holds(bool holds) { holds_ = holds; }
+  /// True once for each loss that is being waited out.
+  bool take_wish_for_keyframe() { return std::exchange(wishes_keyframe_, false); }
+
+  /// Another stream follows. It goes on from the last if that was an ordinary one.
+  void forget_side_data() { follower_.forget(); }
+  /// Where `Arrival` has no size: an unmarked picture has turned out to be of another than its
+  /// label's.
+  void take_as_ordinary(const Label& label);
+  /// After a seek.
+  void restart();
+
+  /// Null until a format has come.
+  const std::shared_ptr<const Recipe>& recipe() const { return follower_.recipe(); }
+  const Follower::Counts& counts() const { return follower_.counts(); }
+  uint64_t skipped() const { return skipped_; }
+  /// Why side data was last refused, once for each new reason; else empty.
+  std::string take_complaint() { return follower_.take_complaint(); }
+
+ private:
+  enum class Stream : uint8_t { kUnknown, kOurs, kOrdinary };
+
+  Follower follower_;
+  Stream stream_ = Stream::kUnknown;
+  bool after_intra_ = false;
+  bool holds_ = false;
+  bool is_held_ = false;
+  bool wishes_keyframe_ = false;
+  int frame_number_ = 0;
+  uint64_t units_ = 0;
+  uint64_t skipped_ = 0;
+};
+
+}  // namespace mvd

@@ -1,0 +1,148 @@
+#include "receiver/restorer.h"
+
+#include "format/depth_notes.h"
+#include "image/error.h"
+#include "pixels/sampling/scaler.h"
+
+namespace mvd {
+namespace {
+
+/// Pictures of the wrong size in a row that a damaged stream can explain.
+constexpr int kMostMisfits = 300;
+constexpr int kMostUnshown = 600;
+
+/// Waking another thread for each stage of a small instant costs more than that thread does.
+bool is_small(const StreamFormat& fused) {
+  constexpr int kMostSamples = 700'000;
+  return int64_t{fused.views} * fused.width * fused.height <= kMostSamples &&
+         fused.depth.view_mask == 0;
+}
+
+DepthNotes notes_of(const std::vector<DecodedPicture>& group) {
+  DepthNotes notes;
+  for (const DecodedPicture& each : group) {
+    try {
+      read_depth_notes(each.label->depth_notes, notes);
+    } catch (const InvalidInput&) {
+      continue;  // Its maps are unknown, as when a note is lost.
+    }
+  }
+  return notes;
+}
+
+}  // namespace
+
+void WarpedInstant::fuse(const Picture& out, Workers& all, Show show) const {
+  Workers alone(1);
+  const Method method = recipe->weights.method;
+  const bool is_cheap = method == Method::kWiener || method == Method::kLanczos;
+  Workers& workers = is_cheap && is_small(instant->format()) ? alone : all;
+  const StreamFormat& format = instant->format();
+  if (!unscaled || (out.width() == format.views * format.width && out.height() == format.height))
+    return display(show, *recipe->fusion, *instant, out, workers);
+  unscaled->resize(format.views * format.width, format.height);
+  display(show, *recipe->fusion, *instant, unscaled->picture(), workers);
+  std::vector<ConstPicture> from;
+  std::vector<Picture> to;
+  for (int view = 0; view < format.views; ++view) {
+    from.push_back(unscaled->picture().crop(view * format.width, 0, format.width, format.height));
+    to.push_back(side_by_side_part(out, view, format.views));
+  }
+  scale_up(from, recipe->format.scale, to, workers);
+}
+
+bool Restorer::fits(const DecodedPicture& picture) {
+  const Arrangement& packed = picture.label->recipe->arrangement;
+  const ConstPicture& samples = picture.picture.samples;
+  if (samples.width() == packed.width && samples.height() == packed.height) {
+    misfits_allowed_ = kMostMisfits;
+    return true;
+  }
+  if (misfits_allowed_-- > 0) return false;
+  throw InvalidInput(text("the decoded picture is ", samples.width(), "x", samples.height(),
+                          ", but the stream packed it as ", packed.width, "x", packed.height,
+                          "; scale the restored views, not the decoded picture"));
+}
+
+Effort Restorer::effort_for(std::optional<int64_t> due) {
+  const std::lock_guard lock(mutex_);
+  const Effort effort = due ? shedder_.plan(*due) : Effort::kFull;
+  counts_.interpolated += effort == Effort::kInterpolate ? 1 : 0;
+  ++(effort == Effort::kDrop ? counts_.dropped : counts_.shown);
+  return effort;
+}
+
+std::shared_ptr<const Recipe> Restorer::without_fusion(const Recipe& recipe) {
+  if (!plain_recipe_ || plain_recipe_->format != recipe.format ||
+      plain_recipe_->weights.noise != recipe.weights.noise) {
+    plain_recipe_ = std::make_shared<Recipe>(recipe.format, plain_weights(recipe.weights.noise));
+  }
+  return plain_recipe_;
+}
+
+std::optional<Restorer::Whole> Restorer::add(DecodedPicture picture, Workers& workers) {
+  if (!fits(picture)) return std::nullopt;
+  const bool was_broken = gatherer_.is_broken();
+  const std::vector<DecodedPicture> group = gatherer_.add(std::move(picture));
+  wishes_keyframe_ |= gatherer_.is_broken() && !was_broken;
+  unshown_ = group.empty() ? std::min(unshown_ + 1, kMostUnshown) : 0;
+  count_incomplete();
+  if (group.empty()) return std::nullopt;
+  Whole whole{group[0].context, group[0].due, std::nullopt};
+  const Effort effort = effort_for(whole.due);
+  if (effort == Effort::kDrop) return whole;
+  std::shared_ptr<const Recipe> recipe = group[0].label->recipe;
+  if (effort == Effort::kInterpolate || !fuses_) recipe = without_fusion(*recipe);
+  std::vector<ConstPicture> pictures;
+  pictures.reserve(group.size());
+  for (const DecodedPicture& each : group) pictures.push_back(each.picture.samples);
+  Preparation preparation = recipe->fusion->preparation();
+  preparation.matches |= always_match_ && preparation.empty_guides;
+  Workers alone(1);
+  const auto instant =
+      warper_.prepare(recipe->format, pictures, preparation, recipe->weights.noise,
+                      is_small(fused_format(recipe->format)) ? alone : workers, notes_of(group));
+  whole.warped = {recipe, instant, warper_.at_full_size(*instant, recipe->format),
+                  recipe->format.scale == Scale() ? nullptr : unscaled_.take(),
+                  effort == Effort::kInterpolate};
+  return whole;
+}
+
+void Restorer::count_incomplete() {
+  const std::lock_guard lock(mutex_);
+  counts_.incomplete = gatherer_.incomplete();
+  counts_.withheld = gatherer_.withheld();
+}
+
+std::string Restorer::take_complaint() {
+  if (unshown_ < kMostUnshown || std::exchange(complained_, true)) return {};
+  return "no instant is shown, since the pictures of its views do not come whole: the link loses "
+         "too much, or something on the way rewrites their slices; packing=frame does not mind "
+         "either";
+}
+
+void Restorer::finish() {
+  if (unshown_ > kMaxViews && counts().shown == 0) unshown_ = kMostUnshown;
+  gatherer_.restart();
+  count_incomplete();
+}
+
+void Restorer::restart() {
+  unshown_ = 0;
+  gatherer_.restart();
+  count_incomplete();
+  const std::lock_guard lock(mutex_);
+  shedder_ = Shedder();
+}
+
+void Restorer::report_lateness(int64_t due, int64_t lateness) {
+  const std::lock_guard lock(mutex_);
+  shedder_.report(due, lateness);
+}
+
+Restorer::Counts Restorer::counts() const {
+  const std::lock_guard lock(mutex_);
+  return counts_;
+}
+
+}  // namespace mvd

@@ -1,0 +1,65 @@
+// layout=auto and packing=auto.
+#pragma once
+
+#include <deque>
+#include <functional>
+
+#include "sender/chooser/cost.h"
+
+namespace mvd {
+
+/// What the sender has newly seen of its own stream, as coded under the present choice.
+struct Observed {
+  std::optional<double> coding_error;  ///< Root mean square, in the packed luma.
+  std::optional<double> novelty{};     ///< From our own rate control.
+  bool keyframe_due = false;           ///< So that a change costs nothing.
+};
+
+class Chooser {
+ public:
+  /// For each instant. The layout, packing and scale of `format` are not read. Throws InvalidInput
+  /// if nothing meets the demand. `revise` is called before the choice can change, for the part of
+  /// the demand that takes too long to find out for every instant.
+  Choice choose(const StreamFormat& format, std::span<const ConstPicture> views, Demand demand,
+                const Observed& observed, const std::function<void(Demand&)>& revise = {});
+
+  /// The noise step that the last choice is likely to be coded with.
+  int expected_noise() const { return expected_noise_; }
+  /// Whether the last instant was a cut, after a spell with none.
+  bool saw_cut() const { return saw_cut_; }
+  /// The mean difference between the luma of the last two instants.
+  double change() const { return change_; }
+  /// As of the last review.
+  const std::optional<Belief>& belief() const { return belief_; }
+
+ private:
+  double steady_rate(double kbit_rate, double instants_a_second);
+  void observe(const Observed& observed);
+  bool is_review_due(const Observed& observed) const;
+  void estimate_qp(const Spectrum& spectrum, const Demand& demand, bool new_scene);
+  void decide(const std::vector<Choice>& choices, const Demand& demand, const Belief& belief,
+              bool is_free);
+
+  std::optional<StreamFormat> format_;
+  Demand demand_;
+  Choice choice_;
+  std::vector<Patch> patches_;
+  std::optional<Belief> belief_;
+  std::deque<double> rates_;
+  double since_fall_ = 1e9;  // In seconds.
+  double qp_ = 0;
+  double still_ = 0;
+  double change_ = 0;
+  double squared_error_ = 0;  // Of late, under the present choice.
+  int errors_seen_ = 0;
+  bool is_guess_ = true;  // No error has been seen of this scene.
+  int expected_noise_ = 0;
+  int since_review_ = 0;
+  int since_change_ = 0;
+  int since_cut_ = 0;
+  bool saw_cut_ = false;
+  double missed_ = 0;    // Instants' worth of bits that another choice would have saved.
+  double patience_ = 0;  // How many of them a change must save.
+};
+
+}  // namespace mvd

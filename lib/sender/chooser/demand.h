@@ -1,0 +1,93 @@
+// What the user asks of the sender, and the choices that meet it.
+#pragma once
+
+#include <optional>
+
+#include "codec/nal.h"
+#include "pixels/fusion/weights.h"
+#include "pixels/sampling/arrangement.h"
+
+namespace mvd {
+
+/// That a picture's tag takes, where views take turns.
+constexpr int kTagBytes = 13;
+constexpr int kMostKbitRate = 100000;
+
+/// The prefilter of a user who sets none.
+double usual_prefilter(Layout layout, Method method);
+
+constexpr int kLeastBufferMs = 10;
+constexpr int kMostBufferMs = 10000;
+constexpr int kLongestKeyInterval = 1000000;
+
+/// From the user's eighths, where 0 for both leaves the choice open, and 0 for one is 8. Throws
+/// InvalidInput.
+std::optional<Scale> scale_from(int across, int down);
+
+/// From the user's percent. Throws InvalidInput.
+double depth_bound_from(double percent);
+
+/// For our own encoder.
+struct OwnEncoding {
+  int preset = 2;  ///< The CPU to spend: that of this one of kPresets at full size.
+  int key_interval = 60;
+  int buffer_ms = 600;
+  int threads = 0;          ///< At most; 0 for one a core.
+  bool may_forget = false;  ///< A link may ask it to.
+  bool operator==(const OwnEncoding&) const = default;
+};
+
+/// What the user has fixed, and what the encoder is set to.
+struct Demand {
+  std::optional<Layout> layout;
+  std::optional<Packing> packing;
+  std::optional<double> prefilter;
+  Method method = Method::kWiener;
+  int64_t max_pixel_rate = 0;  ///< Luma samples a second; 0 is no limit.
+  Codec codec = Codec::kH264;
+  bool steerable = false;       ///< The encoder's QP and references can be set.
+  bool qp_is_constant = false;  ///< Rather than a constant rate factor.
+  std::optional<double> qp;
+  double kbit_rate = 0;        ///< Where there is no QP; 0 if that is not known either.
+  bool fixed_headers = false;  ///< The container takes no change of size or rate.
+  /// Where the sender keeps another's encoder to `kbit_rate`: the encoder's key interval, in
+  /// instants.
+  std::optional<int> kept_key_interval;
+  std::optional<DepthLayout> depth_layout;
+  std::optional<Scale> scale;
+  std::optional<FusionEffort> effort;
+  int format_version = 3;
+  bool compatible = false;   ///< A stock player must show the stream rightly.
+  double depth_balance = 0;  ///< From -1, for colour, to 1, for depth.
+  double depth_bound = 0;    ///< The largest relative error of a distance; 0 for none.
+  std::optional<OwnEncoding> own;
+
+  bool operator==(const Demand&) const = default;
+};
+
+struct Choice {
+  Layout layout = Layout::kFull;
+  Packing packing = Packing::kFrame;
+  double prefilter = 0;
+  int qp_drop = 0;  ///< How far to lower a constant QP.
+  Scale scale{};
+
+  bool operator==(const Choice&) const = default;
+};
+
+/// A live stream lasts, so its weights can be fitted on less of it.
+inline bool is_thrifty(const Demand& demand) { return !demand.qp && demand.kbit_rate > 0; }
+
+StreamFormat with_choice(StreamFormat format, const Choice& choice);
+/// The frequencies that a choice keeps of its fullest view.
+Scale band_of(const Choice& choice);
+/// Half the samples need a QP that is 3 lower, to be coded as finely.
+double finer_by(const Choice& choice);
+
+/// Throws InvalidInput if nothing meets the demand.
+std::vector<Choice> candidates(const StreamFormat& format, const Demand& demand);
+/// For a choice that cannot be taken back. A first picture may be black, and a layout that drops
+/// samples can lose far more on later scenes than it gains, so only the fullest ones are left.
+void keep_lasting(std::vector<Choice>& choices, const Choice* present);
+
+}  // namespace mvd

@@ -1,0 +1,165 @@
+#include "sender/coder.h"
+
+#include <cmath>
+
+#include "codec/modules.h"
+#include "format/mending.h"
+#include "image/error.h"
+#include "sender/chooser/preset.h"
+
+namespace mvd {
+namespace {
+
+constexpr int kMostTries = 4;
+/// A keyframe's bits halve with about this many steps of QP.
+constexpr double kStepsPerHalving = 7;
+/// What a second try aims at, over the most that it may take: with a least size too, and with none.
+constexpr double kFirstAim = 0.7;
+constexpr double kAim = 0.9;
+/// x264's coarse range starts at the first of these. The fine one is left at a keyframe that is
+/// past the second, and at any picture that it cannot serve.
+constexpr int kLeastCoarseQp = kMostQp - kX264QpSpan;
+constexpr int kCoarseQp = 24;
+/// The level leaves the bitrate this much room to rise.
+constexpr double kLevelRoom = 1.25;
+/// Threads cost bits, so each gets this many samples a second, at a work of 1.
+constexpr double kSamplesPerThread = 80e6;
+
+/// The least QP of x264's range, for a picture of `qp`.
+int range_for(int qp, bool keyframe, int least) {
+  if (least == kLeastCoarseQp) return keyframe && qp < kLeastCoarseQp ? 1 : kLeastCoarseQp;
+  return qp > (keyframe ? kCoarseQp : least + kX264QpSpan) ? kLeastCoarseQp : 1;
+}
+
+}  // namespace
+
+Coder::Coder(Codec codec) : codec_(codec), open_(find_encoder(codec)) {
+  if (codec == Codec::kH264) setup_.least_qp = kLeastCoarseQp;
+  if (open_ != nullptr) return;
+  throw Unsupported(
+      text("the module libmvd-", codec == Codec::kH264 ? "x264" : "x265", ".so is not installed"));
+}
+
+EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) const {
+  const OwnEncoding own = plan.demand.own.value_or(OwnEncoding());
+  const Arrangement& packed = plan.arrangement;
+  Fraction rate = plan.format.frame_rate;
+  if (rate.numerator == 0 || rate.numerator > INT32_MAX / packed.pictures) {
+    rate = {static_cast<int>(std::clamp(instants_a_second(plan.format), 1.0, 1e6)), 1};
+  }
+  EncoderSetup setup{
+      .width = packed.width,
+      .height = packed.height,
+      .depth_top = plan.format.depth.apart && quantiser.qp != 0 ? packed.depth_top : 0,
+      .pictures = packed.pictures,
+      .frame_rate = {rate.numerator * packed.pictures, rate.denominator},
+      .pixel_aspect = packed_aspect(plan),
+      .colour = plan.format.colour,
+      .preset = preset_for(plan.format, plan.demand),
+      .lossless = quantiser.qp == 0,
+      .may_forget = own.may_forget,
+      .least_qp = setup_.least_qp,
+      .kbit_rate = setup_.kbit_rate,
+      .profile = profile_,
+      .level_idc = level_idc_};
+  const double work = work_of(plan.demand.codec, setup.preset) *
+                      static_cast<double>(packed.pixels()) * instants_a_second(plan.format);
+  setup.threads = static_cast<int>(std::clamp<double>(
+      std::ceil(work / kSamplesPerThread), 1, own.threads > 0 ? own.threads : usable_cores()));
+  // The level is in the headers, so it waits for a keyframe, and for a container's end.
+  const bool may_change = !encoder_ || (quantiser.keyframe && !plan.demand.fixed_headers);
+  if (may_change && plan.demand.kbit_rate > setup.kbit_rate)
+    setup.kbit_rate = static_cast<int>(kLevelRoom * plan.demand.kbit_rate);
+  return setup;
+}
+
+int Coder::most_qp() const {
+  return codec_ == Codec::kH264 ? setup_.least_qp + kX264QpSpan : kMostQp;
+}
+
+bool Coder::start(const EncoderSetup& setup) {
+  if (encoder_ && setup == setup_) return false;
+  encoder_.reset();
+  encoder_.reset(open_(setup));
+  setup_ = setup;
+  return true;
+}
+
+int64_t Coder::encode(const std::vector<ConstPicture>& pictures, int qp, const Plan& plan,
+                      bool keyframe, std::vector<CodedPicture>& out) {
+  out.clear();
+  int64_t bytes = 0;
+  for (const ConstPicture& picture : pictures) {
+    const bool key = keyframe && out.empty();
+    const int later = out.empty() ? 0 : plan.quantiser.value_or(Quantiser()).later_views;
+    const int own = std::min(qp + later, most_qp());
+    const int depth = std::clamp(own + (plan.depth ? plan.depth->qp_offset : 0), 1, kMostQp);
+    std::vector<uint8_t> unit = encoder_->encode(picture, own, depth, key);
+    const std::shared_ptr<PictureBuffer> decoded = decoded_.take();
+    decoded->resize(picture.width(), picture.height());
+    encoder_->reconstruct(decoded->picture());
+    bytes += std::ssize(unit);
+    out.push_back({std::move(unit), key, {decoded->picture(), decoded}});
+  }
+  return bytes;
+}
+
+std::optional<int64_t> Coder::forget(int64_t time, int pictures) {
+  // Times are rounded on their way back.
+  constexpr int64_t kSlack = 400'000;
+  while (!references_.empty() && references_.back().last_time > time - kSlack)
+    references_.pop_back();
+  if (references_.empty()) return std::nullopt;
+  const int64_t count = pictures_ - references_.back().end;
+  if (count + pictures > kKeptPictures || !encoder_->forget(static_cast<int>(count)))
+    return std::nullopt;
+  return references_.back().last_time;
+}
+
+std::vector<CodedPicture> Coder::code(const Plan& plan, const std::vector<ConstPicture>& pictures) {
+  const Quantiser quantiser = plan.quantiser.value_or(Quantiser());
+  bool keyframe = quantiser.keyframe;
+  const int count = static_cast<int>(pictures.size());
+  const auto kept = plan.forget && !keyframe ? forget(*plan.forget, count) : std::nullopt;
+  keyframe |= plan.forget && !kept;
+  EncoderSetup setup = setup_for(plan, quantiser);
+  std::vector<CodedPicture> coded;
+  int qp = 0;
+  const auto attempt = [&](int wanted) {
+    if (codec_ == Codec::kH264 && !setup.lossless)
+      setup.least_qp = range_for(wanted, keyframe, setup.least_qp);
+    keyframe |= start(setup);
+    qp = std::clamp(wanted, setup.least_qp, most_qp());
+    return encode(pictures, qp, plan, keyframe, coded);
+  };
+  int64_t bytes = attempt(quantiser.qp);
+  // Nothing depends on what came before a keyframe, so one can take the place of a picture that
+  // missed.
+  for (int tries = 1; tries < kMostTries; ++tries) {
+    const bool too_large = bytes > (keyframe ? quantiser.most_bytes : quantiser.ruinous_bytes);
+    if (!too_large && (!keyframe || bytes >= quantiser.least_bytes)) break;
+    const double aim =
+        (quantiser.least_bytes > 0 ? kFirstAim : kAim) * static_cast<double>(quantiser.most_bytes);
+    const double steps = kStepsPerHalving * std::log2(static_cast<double>(bytes) / aim);
+    const int next = std::clamp(qp + static_cast<int>(std::ceil(steps)), 1, kMostQp);
+    // Near the coarsest QP, a keyframe is no smaller than what it would replace.
+    if (next == qp || (!keyframe && next - qp < steps / 2)) break;
+    keyframe = true;
+    bytes = attempt(next);
+  }
+  if (keyframe) references_.clear();
+  pictures_ += count;
+  references_.push_back({plan.time + (count - 1) * plan.picture_step, pictures_});
+  if (references_.size() > kKeptPictures) references_.pop_front();
+  if (kept && !keyframe)
+    coded[0].bytes = with_mending(coded[0].bytes, codec_, (plan.time - *kept) / 1000);
+  std::vector<ConstPicture> decoded;
+  decoded.reserve(coded.size());
+  for (const CodedPicture& each : coded) decoded.push_back(each.decoded.samples);
+  plan.feedback->coded({plan.instant, bytes, keyframe,
+                        plan.originals->coding_error(decoded, plan.arrangement),
+                        plan.demand.qp ? 0 : qp});
+  return coded;
+}
+
+}  // namespace mvd

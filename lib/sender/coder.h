@@ -1,0 +1,58 @@
+// Follows plans with our own encoder, and reports what came of them.
+#pragma once
+
+#include "codec/encoder.h"
+#include "image/held.h"
+#include "image/pool.h"
+#include "sender/feedback.h"
+
+namespace mvd {
+
+struct CodedPicture {
+  std::vector<uint8_t> bytes;  ///< In byte-stream form.
+  bool keyframe;
+  HeldPicture decoded;
+};
+
+class Coder {
+ public:
+  /// Throws Unsupported if the codec's module is not installed.
+  explicit Coder(Codec codec);
+
+  /// What the receiver allows. It takes effect with a keyframe, at the next instant.
+  void allow_only(Profile profile, int level_idc) {
+    profile_ = profile;
+    level_idc_ = level_idc;
+  }
+  /// All pictures of an instant, whose plan has a quantiser. There is no delay.
+  std::vector<CodedPicture> code(const Plan& plan, const std::vector<ConstPicture>& pictures);
+
+ private:
+  /// An instant that the encoder may still refer to.
+  struct Reference {
+    int64_t last_time;  ///< Of its last picture.
+    int64_t end;        ///< The pictures that had been coded with it.
+  };
+
+  /// The time of the last picture that is left. Empty if it takes a keyframe.
+  std::optional<int64_t> forget(int64_t time, int pictures);
+  EncoderSetup setup_for(const Plan& plan, const Quantiser& quantiser) const;
+  int most_qp() const;
+  /// True if the encoder had to start again, so that the next picture is a keyframe.
+  bool start(const EncoderSetup& setup);
+  /// Gives the bytes of all.
+  int64_t encode(const std::vector<ConstPicture>& pictures, int qp, const Plan& plan, bool keyframe,
+                 std::vector<CodedPicture>& out);
+
+  Codec codec_;
+  OpenEncoder* open_;
+  Profile profile_ = Profile::kBest;
+  int level_idc_ = 0;
+  EncoderSetup setup_;
+  std::unique_ptr<Encoder> encoder_;
+  Pool<PictureBuffer> decoded_;
+  std::deque<Reference> references_;
+  int64_t pictures_ = 0;
+};
+
+}  // namespace mvd

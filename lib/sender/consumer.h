@@ -1,0 +1,23 @@
+// What one who takes a sender's stream says of itself: a link, a recording, or a server.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "sender/link_wish.h"
+
+namespace mvd {
+
+/// The defaults are those of a recording, which needs every frame and regular keyframes.
+struct Consumer {
+  LinkWish wish{};
+  bool reports_losses = false;  ///< It may set `lost`, so the encoder keeps older pictures.
+  bool fixed_headers = false;   ///< It takes no change of size or of the codec's headers.
+  /// Its receiver lacks the picture of this time, in nanoseconds, and all after it. Said once.
+  std::optional<int64_t> lost{};
+  bool has_left = false;
+
+  bool operator==(const Consumer&) const = default;
+};
+
+}  // namespace mvd

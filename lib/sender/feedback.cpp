@@ -1,0 +1,76 @@
+#include "sender/feedback.h"
+
+#include <utility>
+
+namespace mvd {
+namespace {
+
+constexpr int kLagInstants = kQueuedUnits + 4;
+
+}  // namespace
+
+void Feedback::coded(const Report& report) {
+  const std::lock_guard lock(mutex_);
+  coded_.push_back(report);
+}
+
+void Feedback::marked(const Report& report) {
+  const std::lock_guard lock(mutex_);
+  marked_.push_back(report);
+}
+
+std::vector<Report> Feedback::take_reports(uint64_t instant) {
+  const std::lock_guard lock(mutex_);
+  std::vector<Report> due = std::exchange(coded_, {});
+  while (!marked_.empty() && marked_.front().instant + kLagInstants <= instant) {
+    due.push_back(marked_.front());
+    marked_.pop_front();
+  }
+  return due;
+}
+
+void Feedback::want_keyframe(std::optional<int64_t> time, uint32_t count) {
+  const std::lock_guard lock(mutex_);
+  keyframes_[time.value_or(INT64_MIN)] = count;
+}
+
+std::optional<uint32_t> Feedback::take_keyframe(int64_t time) {
+  const std::lock_guard lock(mutex_);
+  const auto later = keyframes_.upper_bound(time);
+  if (later == keyframes_.begin()) return std::nullopt;
+  const uint32_t count = std::prev(later)->second;
+  keyframes_.erase(keyframes_.begin(), later);
+  return count;
+}
+
+void Feedback::want_forget(int64_t time) {
+  const std::lock_guard lock(mutex_);
+  forget_ = std::min(forget_.value_or(time), time);
+}
+
+std::optional<int64_t> Feedback::take_forget() {
+  const std::lock_guard lock(mutex_);
+  return std::exchange(forget_, std::nullopt);
+}
+
+void Feedback::set_wish(uint32_t link, const LinkWish& wish) {
+  const std::lock_guard lock(mutex_);
+  wishes_.set(link, wish);
+}
+
+bool Feedback::apply_wishes(const Audience& audience, int64_t time, Demand& demand) {
+  const std::lock_guard lock(mutex_);
+  return wishes_.apply(audience, time, demand);
+}
+
+void Feedback::want_method(Method method) {
+  const std::lock_guard lock(mutex_);
+  method_ = method;
+}
+
+std::optional<Method> Feedback::wanted_method() {
+  const std::lock_guard lock(mutex_);
+  return method_;
+}
+
+}  // namespace mvd

@@ -1,0 +1,14 @@
+lib_sources += files(
+  'coder.cpp',
+  'depth_checker.cpp',
+  'depth_planner.cpp',
+  'feedback.cpp',
+  'fitter.cpp',
+  'marker.cpp',
+  'packer.cpp',
+  'pairer.cpp',
+  'plan.cpp',
+  'sender.cpp',
+)
+subdir('chooser')
+subdir('rate')

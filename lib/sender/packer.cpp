@@ -1,0 +1,244 @@
+#include "sender/packer.h"
+
+#include <cmath>
+
+#include "image/error.h"
+#include "pixels/depth/packer.h"
+#include "pixels/disparity/rectification.h"
+#include "pixels/sampling/scaler.h"
+#include "pixels/sampling/tiling.h"
+
+namespace mvd {
+namespace {
+
+/// Luma samples of an instant that are kept for fitting.
+constexpr int64_t kOriginalsBudget = 256000;
+constexpr int64_t kThriftyBudget = 100000;
+/// Of the bitrate. What the notes of depth maps take beyond this comes on top.
+constexpr double kMostForNotes = 0.8;
+/// At a constant QP, a keyframe is coded this much finer, as x264 and x265 do.
+constexpr int kKeyframeDrop = 3;
+constexpr int64_t kSecond = 1'000'000'000;
+constexpr int kRectificationTries = 4;
+constexpr int kRectificationGap = 30;  // Instants.
+constexpr double kMostMismatch = 4.5;  // Pixels. The disparity search follows this much.
+
+int tag_bytes(const Plan& plan) {
+  // For a pair, x264enc has counted a message of its own, which the tag replaces.
+  const bool replaced =
+      !plan.demand.own && plan.demand.codec == Codec::kH264 && plan.format.views == 2;
+  return plan.format.packing == Packing::kFrame || replaced ? 0 : kTagBytes * plan.format.views;
+}
+
+FusionEffort effort_for(const StreamFormat& format, const Demand& demand) {
+  const StreamFormat fused = fused_format(format);
+  const FusionEffort usual =
+      is_large(fused.width, fused.height) ? FusionEffort::kBrief : FusionEffort::kFull;
+  if (demand.format_version > 1) {
+    const bool light =
+        usual == FusionEffort::kFull && (is_thrifty(demand) || format.scale != Scale());
+    return demand.effort.value_or(light ? FusionEffort::kLight : usual);
+  }
+  if (demand.effort.value_or(usual) == usual) return FusionEffort::kBySize;
+  throw InvalidInput("format-version=1 cannot state this effort; leave effort at auto");
+}
+
+/// At an unknown frame rate, the time since the instant before, unless that was a jump.
+double seconds_of(const StreamFormat& format, int64_t time, std::optional<int64_t> last) {
+  const int64_t step = last ? time - *last : 0;
+  if (format.frame_rate.numerator > 0 || step <= 0 || step > kSecond) {
+    return 1 / instants_a_second(format);
+  }
+  return static_cast<double>(step) / kSecond;
+}
+
+}  // namespace
+
+void RawInstant::stand_in_for_missing_views() {
+  std::vector<int> present;
+  for (int view = 0; view < std::ssize(views); ++view) {
+    if (views[view][0].data != nullptr) present.push_back(view);
+  }
+  if (present.empty()) throw InvalidInput("the instant has no view");
+  whole = present.size() == views.size();
+  for (int view = 0; view < std::ssize(views); ++view) {
+    views[view] = views[*std::min_element(present.begin(), present.end(), [&](int a, int b) {
+      return std::abs(a - view) < std::abs(b - view);
+    })];
+  }
+}
+
+Observed Packer::take_reports(const Demand& demand) {
+  Observed observed;
+  for (const Report& report : feedback_->take_reports(instants_)) {
+    if (report.coding_error && report.instant >= choice_began_) {
+      observed.coding_error = report.coding_error;
+    }
+    if (report.has_maps) depth_.count_corrections(report.correction_bytes);
+    if (report.keyframe) last_keyframe_ = report.instant;
+    if (last_ && last_->quantiser) {
+      if (report.qp > 0) {
+        control_.coded(report.bytes, report.qp, report.keyframe);
+        depth_.count_qp(report.qp);
+      } else if (report.instant >= choice_began_) {
+        control_.add(report.bytes - report.hole_bytes - report.correction_bytes.value_or(0) -
+                     tag_bytes(*last_) / last_->arrangement.pictures);
+      }
+    }
+    if (!keeper_) continue;
+    if (report.keyframe) keeper_->count_keyframe();
+    keeper_->count(report.bytes);
+  }
+  if (last_ && last_->quantiser && !last_->demand.qp) observed.novelty = control_.novelty();
+  observed.keyframe_due = is_keyframe_due(demand);
+  return observed;
+}
+
+std::optional<int> Packer::keep_rate(const Plan& plan, double seconds) {
+  const Demand& demand = plan.demand;
+  if (!demand.kept_key_interval) return std::nullopt;
+  if (!keeper_) keeper_.emplace(demand.codec);
+  RateKeeper::Turn turn;
+  turn.kbit_rate = static_cast<int>(demand.kbit_rate);
+  turn.seconds = seconds;
+  // x264 reads the timestamps where there is no frame rate.
+  if (demand.codec == Codec::kH265) turn.assumed_seconds = 1 / instants_a_second(plan.format);
+  turn.tag_bytes = tag_bytes(plan);
+  turn.cut = chooser_.saw_cut();
+  turn.keyframe_due = plan.keyframe || is_keyframe_due(demand);
+  turn.encoder_starts = !last_ || last_->format != plan.format;
+  return keeper_->next(turn);
+}
+
+bool Packer::is_keyframe_due(const Demand& demand) const {
+  const std::optional<int> interval =
+      demand.own ? demand.own->key_interval : demand.kept_key_interval;
+  return !last_ || (interval && instants_ >= last_keyframe_ + *interval);
+}
+
+Quantiser Packer::quantise(const Plan& plan, double seconds, bool keyframe) {
+  const Demand& demand = plan.demand;
+  if (demand.qp) {
+    const int qp = static_cast<int>(*demand.qp);
+    return {keyframe,
+            qp == 0 ? 0 : std::max(qp - plan.qp_drop - (keyframe ? kKeyframeDrop : 0), 1)};
+  }
+  const OwnEncoding own = demand.own.value_or(OwnEncoding());
+  const double bit_rate = 1000 * demand.kbit_rate;
+  return control_.next(
+      {.bit_rate = bit_rate - std::min(depth_.bit_rate(), kMostForNotes * bit_rate),
+       .buffer_seconds = own.buffer_ms / 1000.0,
+       .seconds = seconds,
+       .pixels = plan.arrangement.pixels(),
+       .added_bytes = tag_bytes(plan),
+       .key_interval = own.key_interval,
+       .since_key = keyframe ? 0 : static_cast<int64_t>(instants_ - last_keyframe_),
+       .new_scene = chooser_.saw_cut(),
+       .change = chooser_.change()});
+}
+
+void Packer::check_rectified(const RawInstant& raw) {
+  if (rectification_checks_ >= kRectificationTries || instants_ % kRectificationGap != 0 ||
+      raw.format.views < 2 || !raw.whole) {
+    return;
+  }
+  const auto [mismatch, unrelated] = likeness_of(raw.views[0][0], raw.views[1][0]);
+  rectification_checks_ += mismatch || unrelated ? kRectificationTries : 1;
+  if (unrelated) {
+    warning_ =
+        "the views seem to have nothing in common; if this is mono video, its halves are sent as a "
+        "stereo pair, so set input-views=1; if it is top-bottom, set input-mode=top-bottom";
+  } else if (mismatch && *mismatch > kMostMismatch) {
+    warning_ = text("the views are not rectified: they show the same things ",
+                    std::round(*mismatch * 10) / 10,
+                    " pixels apart vertically, so they cannot help each other; rectify them first, "
+                    "as mvdrectify does");
+  }
+}
+
+void Packer::check_depth_cost(const Demand& demand) {
+  if (demand.depth_bound == 0 || !is_thrifty(demand) ||
+      depth_.bit_rate() <= 1000 * kMostForNotes * demand.kbit_rate ||
+      std::exchange(told_of_depth_cost_, true)) {
+    return;
+  }
+  warning_ =
+      "depth-error needs more than the bitrate leaves, so the picture is coarse and a thin link "
+      "will skip frames; raise either";
+}
+
+std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
+                                         const std::function<void(Demand&)>& revise) {
+  demand.method = feedback_->wanted_method().value_or(demand.method);
+  if (last_ && demand.method != last_->demand.method) feedback_->want_keyframe();
+  if (last_ && demand.compatible != last_->demand.compatible) feedback_->want_keyframe();
+  // The decoder that checks a bound may have to start.
+  if (last_ && last_->demand.depth_bound == 0 && demand.depth_bound > 0) feedback_->want_keyframe();
+  const auto plan = std::make_shared<Plan>();
+  StreamFormat& format = plan->format = raw.format;
+  depth_.choose_coding(format, demand);
+  if (std::min(format.width, format.height) < kMinViewSize) validate(format);
+  const Choice choice =
+      chooser_.choose(format, raw.views, demand, take_reports(demand), [&](Demand& revised) {
+        if (revise) revise(revised);
+        demand = revised;
+      });
+  format = with_choice(format, choice);
+  format.effort = effort_for(format, demand);
+  if (!last_ || format != last_->format || choice != choice_) {
+    validate(format);
+    if (last_) feedback_->want_keyframe();
+    choice_ = choice;
+    choice_began_ = instants_;
+  }
+  plan->instant = instants_;
+  plan->arrangement = arrange(format);
+  plan->prefilter = choice.prefilter;
+  plan->demand = demand;
+  plan->time = raw.time;
+  // At an unknown rate, a millisecond keeps them apart in every container.
+  plan->picture_step =
+      raw.duration > 0 ? raw.duration / plan->arrangement.pictures : kSecond / 1000;
+  plan->forget = feedback_->take_forget();
+  if (plan->forget && !demand.own) feedback_->want_keyframe();
+  plan->keyframe = feedback_->take_keyframe(raw.time);
+  plan->qp_drop = choice.qp_drop;
+  const double seconds = seconds_of(format, raw.time, std::exchange(last_time_, raw.time));
+  plan->kbit_rate = keep_rate(*plan, seconds);
+  const bool keyframe = plan->keyframe || is_keyframe_due(demand) || chooser_.saw_cut();
+  plan->expected_noise = chooser_.expected_noise();
+  plan->depth =
+      depth_.plan(raw.maps, format, demand, {seconds, keyframe, plan->expected_noise}, workers_);
+  check_depth_cost(demand);
+  if (demand.own) plan->quantiser = quantise(*plan, seconds, keyframe);
+  plan->originals = originals_.take();
+  plan->feedback = feedback_;
+  check_rectified(raw);
+  ++instants_;
+  return last_ = plan;
+}
+
+void Packer::pack(const RawInstant& raw, const std::vector<Picture>& pictures) {
+  const Plan& plan = *last_;
+  std::vector<ConstPicture> fused = raw.views;
+  if (plan.format.scale == Scale()) {
+    pack_views(raw.views, plan.arrangement, plan.prefilter, pictures, workers_);
+    workers_.run(plan.depth ? plan.format.views : 0, [&](int view) {
+      if (!plan.format.depth.has(view)) return;
+      const std::optional<DepthNote>& note = plan.depth->notes[view];
+      pack_depth(plan.depth->codes[view], plan.format, note ? note->range : DepthRange(),
+                 plan.arrangement.views[view], pictures);
+    });
+  } else {
+    fill_gaps(plan.arrangement, pictures);
+    std::vector<Picture> tiles;
+    for (const ViewTiles& view : plan.arrangement.views) tiles.push_back(view.texture.in(pictures));
+    scale_down(raw.views, plan.format.scale, tiles, workers_);
+    fused.assign(tiles.begin(), tiles.end());
+  }
+  const int64_t budget = is_thrifty(plan.demand) ? kThriftyBudget : kOriginalsBudget;
+  plan.originals->take(fused, {pictures.begin(), pictures.end()}, plan.arrangement,
+                       plan.demand.method == Method::kWfip ? 0 : budget, plan.instant);
+}
+
+}  // namespace mvd

@@ -1,0 +1,70 @@
+// The sender before the encoder: the layout, the rate and the keyframes of each instant, and its
+// packed pictures.
+#pragma once
+
+#include <utility>
+
+#include "image/pool.h"
+#include "sender/chooser/chooser.h"
+#include "sender/feedback.h"
+#include "sender/rate/rate_keeper.h"
+
+namespace mvd {
+
+struct RawInstant {
+  StreamFormat format;  ///< Without its layout, packing and depth coding.
+  std::vector<ConstPicture> views;
+  std::vector<ConstBytes> maps;  ///< By view, as `read_map` takes them.
+  int64_t time = 0;              ///< In nanoseconds.
+  int64_t duration = 0;          ///< 0 at an unknown frame rate.
+  bool whole = true;             ///< No view is a stand-in for another.
+
+  /// Gives each view that has no samples those of the nearest that has. Throws InvalidInput if none
+  /// has.
+  void stand_in_for_missing_views();
+};
+
+class Packer {
+ public:
+  explicit Packer(int threads = 0) : workers_(threads) {}
+
+  /// For each instant, then `pack`. `revise` is as for `Chooser::choose`. Throws InvalidInput if
+  /// the instant cannot be sent as demanded.
+  std::shared_ptr<const Plan> plan(const RawInstant& raw, Demand demand,
+                                   const std::function<void(Demand&)>& revise = {});
+  /// Writes the pictures of the last plan.
+  void pack(const RawInstant& raw, const std::vector<Picture>& pictures);
+
+  Feedback& feedback() const { return *feedback_; }
+  const Chooser& chooser() const { return chooser_; }
+  /// What the user should know of the input, once; else empty.
+  std::string take_warning() { return std::exchange(warning_, {}); }
+
+ private:
+  Observed take_reports(const Demand& demand);
+  std::optional<int> keep_rate(const Plan& plan, double seconds);
+  Quantiser quantise(const Plan& plan, double seconds, bool keyframe);
+  bool is_keyframe_due(const Demand& demand) const;
+  void check_rectified(const RawInstant& raw);
+  void check_depth_cost(const Demand& demand);
+
+  Workers workers_;
+  Chooser chooser_;
+  std::optional<RateKeeper> keeper_;
+  RateControl control_;
+  DepthPlanner depth_;
+  Pool<Originals> originals_;
+  const std::shared_ptr<Feedback> feedback_ = std::make_shared<Feedback>();
+
+  std::shared_ptr<const Plan> last_;
+  Choice choice_;
+  uint64_t instants_ = 0;
+  uint64_t choice_began_ = 0;
+  uint64_t last_keyframe_ = 0;
+  std::optional<int64_t> last_time_;
+  int rectification_checks_ = 0;
+  bool told_of_depth_cost_ = false;
+  std::string warning_;
+};
+
+}  // namespace mvd
