@@ -88,6 +88,23 @@ class EtaParse : public Element {
     return gst_pad_push(source_, buffer.release());
   }
 
+  /// A sender takes a size in this answer as the sign of a muxer whose headers are fixed.
+  bool sink_query(GstPad* pad, GstQuery* query) override {
+    if (!forward(pad, query)) return false;
+    if (GST_QUERY_TYPE(query) != GST_QUERY_CAPS) return true;
+    GstCaps* given = nullptr;
+    gst_query_parse_caps_result(query, &given);
+    CapsRef caps(gst_caps_copy(given));
+    for (guint k = 0; k < gst_caps_get_size(caps.get()); ++k)
+      gst_structure_remove_fields(gst_caps_get_structure(caps.get(), k), "width", "height",
+                                  nullptr);
+    gst_query_parse_caps(query, &given);
+    if (given != nullptr)
+      caps.reset(gst_caps_intersect_full(caps.get(), given, GST_CAPS_INTERSECT_FIRST));
+    gst_query_set_caps_result(query, caps.get());
+    return true;
+  }
+
   bool source_query(GstPad* pad, GstQuery* query) override {
     const GstStructure* asked = gst_query_get_structure(query);
     if (asked == nullptr || gst_structure_has_name(asked, kCargoQuery) == FALSE) {

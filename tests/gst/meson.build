@@ -2,12 +2,14 @@ gst_check = dependency('gstreamer-check-1.0', include_type: 'system')
 
 gst_tests = executable('gst-tests',
   files(
+    'link_consumer_test.cpp',
     'main.cpp',
     'mvdsplit_test.cpp',
     'mvdsynth_test.cpp',
     'mvdtestsrc_test.cpp',
     'stream_api_test.cpp',
   ),
+  include_directories: include_directories('../../gst'),
   dependencies: [mvd_dep, mvd_api_dep, gst_deps, gst_check, gtest, gmock],
   override_options: test_options)
 test('gst', gst_tests, protocol: 'gtest', timeout: 600, env: {

@@ -6,10 +6,10 @@
 #include <gst/video/video.h>
 
 #include "common/coded.h"
-#include "common/consumer_event.h"
 #include "image/error.h"
 #include "link/link_sender.h"
 #include "link/wire/parity.h"
+#include "net/rtp/announcer.h"
 #include "net/rtp/cipher.h"
 #include "net/rtp/link_bin.h"
 #include "net/rtp/socket.h"
@@ -22,7 +22,7 @@ constexpr guint kPacketBytes = 1200;
 constexpr int kPayloadType = 96;
 constexpr int kBusyMs = 2;
 constexpr int kIdleMs = 10;
-constexpr double kWishGap = 0.25;
+constexpr double kCeilingGap = 0.25;
 constexpr double kDrainSeconds = 1.5;
 
 /// From start to stop.
@@ -46,17 +46,27 @@ struct Link {
   Socket socket;
   Cipher cipher;
   LinkSender sender;
-  // Of the link's thread.
-  LinkWish wish;
-  double wished_at = 0;
+  double ceiling_at = 0;  ///< When the link's thread last asked for it.
 };
 
 class RtpSink : public LinkBin {
  public:
-  explicit RtpSink(GstElement* self) : LinkBin(self), entry_(add(make_element("identity"))) {
+  explicit RtpSink(GstElement* self)
+      : LinkBin(self),
+        entry_(add(make_element("identity"))),
+        announcer_(pad_of(entry_, "sink").get(), true) {
     expose(entry_, "sink");
     gst_pad_add_probe(pad_of(entry_, "sink").get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, watch,
                       this, nullptr);
+    gst_pad_add_probe(
+        pad_of(entry_, "sink").get(),
+        static_cast<GstPadProbeType>(GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM | GST_PAD_PROBE_TYPE_PUSH),
+        [](GstPad*, GstPadProbeInfo* info, gpointer announcer) {
+          return static_cast<Announcer*>(announcer)->hear(GST_PAD_PROBE_INFO_QUERY(info))
+                     ? GST_PAD_PROBE_HANDLED
+                     : GST_PAD_PROBE_OK;
+        },
+        &announcer_, nullptr);
     video_inlet_ = request("send_rtp_sink", kVideoSession);
     video_sink_ = add_session(kVideoSession);
   }
@@ -78,10 +88,14 @@ class RtpSink : public LinkBin {
       const std::lock_guard lock(mutex_);
       link_ = std::move(link);
     }
+    announcer_.join();
     start_thread([this] { turn(); });
   }
 
-  void unblock() override { stop_thread(); }
+  void unblock() override {
+    stop_thread();
+    announcer_.leave();
+  }
 
   void stop() override {
     stop_thread();
@@ -218,7 +232,7 @@ class RtpSink : public LinkBin {
   void turn() {
     Link& link = *link_;
     wait_for({&link.socket}, is_busy() ? kBusyMs : kIdleMs);
-    const bool is_due = link_time() - link.wished_at > kWishGap;
+    const bool is_due = link_time() - link.ceiling_at > kCeilingGap;
     const double most = is_due ? ceiling() : 0;
     std::unique_lock lock(mutex_);
     if (is_due) link.sender.set_ceiling(most);
@@ -237,12 +251,8 @@ class RtpSink : public LinkBin {
     const LinkSender::Requests requests = link.sender.take_requests();
     const LinkWish wish = link.sender.wish(link_time());
     lock.unlock();
-    if (is_due) link.wished_at = link_time();
-    bool is_heard = true;
-    if (std::exchange(link.wish, wish) != wish || is_due || requests.forget) {
-      is_heard = push_upstream(
-          event_of({id_, {.wish = wish, .reports_losses = true, .lost = requests.forget}}));
-    }
+    if (is_due) link.ceiling_at = link_time();
+    const bool is_heard = announcer_.tell(wish, requests.forget);
     if (requests.keyframe || (requests.forget && !is_heard)) {
       push_upstream(
           EventRef(gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0)));
@@ -250,13 +260,13 @@ class RtpSink : public LinkBin {
   }
 
   GstElement* entry_;
+  Announcer announcer_;
   GstElement* video_sink_ = nullptr;
   ObjectRef<GstPad> video_inlet_;
   ObjectRef<GstElement> parser_;
   ObjectRef<GstElement> payloader_;
   Codec codec_ = Codec::kH264;
   bool has_sound_ = false;
-  const guint id_ = g_random_int();
   guint source_ = 0;
 
   mutable std::mutex mutex_;

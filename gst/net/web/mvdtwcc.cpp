@@ -4,8 +4,9 @@
 
 #include <mutex>
 
-#include "common/consumer_event.h"
+#include "common/transform.h"
 #include "link/rate_follower.h"
+#include "net/rtp/announcer.h"
 #include "net/rtp/link_bin.h"
 
 namespace mvd::gst {
@@ -35,31 +36,33 @@ std::vector<RateFollower::Report> reports_in(const GstStructure* event) {
   return reports;
 }
 
-class Twcc : public Element {
+class Twcc : public Transform {
  public:
-  explicit Twcc(GstElement* self) : Element(self), sink_(add_pad("sink")), source_(add_pad("src")) {
-    GST_PAD_SET_PROXY_CAPS(sink_);
-    GST_PAD_SET_PROXY_CAPS(source_);
+  explicit Twcc(GstElement* self) : Transform(self), announcer_(base()->sinkpad, false) {
+    gst_base_transform_set_passthrough(base(), TRUE);
   }
 
   void start() override {
     const auto bits = [this](const char* name) { return 1000.0 * properties().integer(name); };
+    announcer_.join();
     const std::lock_guard lock(mutex_);
     follower_ = RateFollower(bits("min-bitrate"), bits("bitrate"), bits("other-bitrate"));
   }
 
-  GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
-    return gst_pad_push(source_, buffer.release());
+  void unblock() override { announcer_.leave(); }
+
+  bool sink_query(GstPad* pad, GstQuery* query) override {
+    return announcer_.hear(query) || Transform::sink_query(pad, query);
   }
 
   bool source_event(GstPad* pad, EventRef event) override {
     if (gst_event_has_name(event.get(), "RTPTWCCPackets") == FALSE)
-      return forward(pad, std::move(event));
-    std::unique_lock lock(mutex_);
-    follower_.take(reports_in(gst_event_get_structure(event.get())), now());
-    const LinkWish wish = follower_.wish(now());
-    lock.unlock();
-    gst_pad_push_event(sink_, event_of({id_, {.wish = wish}}).release());
+      return Transform::source_event(pad, std::move(event));
+    {
+      const std::lock_guard lock(mutex_);
+      follower_.take(reports_in(gst_event_get_structure(event.get())), now());
+    }
+    announcer_.tell(wish());
     return true;
   }
 
@@ -69,13 +72,18 @@ class Twcc : public Element {
   }
 
  private:
+  void before(GstBuffer* /*buffer*/) override { announcer_.tell(wish()); }
+
+  LinkWish wish() const {
+    const std::lock_guard lock(mutex_);
+    return follower_.wish(now());
+  }
+
   /// On the clock by which the RTP session times its packets.
   double now() const { return static_cast<double>(gst_clock_get_time(clock_.get())) / GST_SECOND; }
 
-  GstPad* sink_;
-  GstPad* source_;
+  Announcer announcer_;
   const ObjectRef<GstClock> clock_{gst_system_clock_obtain()};
-  const guint id_ = g_random_int();
 
   mutable std::mutex mutex_;
   RateFollower follower_{0, 0, 0};
@@ -102,7 +110,9 @@ const ElementClass& mvdtwcc_class() {
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, "video/x-h264; video/x-h265"},
        {"src", GST_PAD_SRC, GST_PAD_ALWAYS, "video/x-h264; video/x-h265"}},
       twcc_properties,
-      create<Twcc>};
+      create<Twcc>,
+      gst_base_transform_get_type,
+      Transform::init_class};
   return description;
 }
 
