@@ -122,7 +122,7 @@ class EtaParse : public Element {
 
   Structure stats() const override {
     const std::lock_guard lock(mutex_);
-    const Follower::Counts& counts = reader_.counts();
+    const RecipeKeeper::Counts& counts = reader_.counts();
     Structure stats(gst_structure_new(
         "mvd-receiver", "side-data-accepted", G_TYPE_UINT64, counts.accepted, "side-data-damaged",
         G_TYPE_UINT64, counts.damaged, "side-data-stale", G_TYPE_UINT64, counts.stale,

@@ -1,6 +1,6 @@
 #include "link/link_receiver.h"
 
-#include "link/wire/parity.h"
+#include "link/wire/fec.h"
 
 namespace mvd {
 namespace {
@@ -17,23 +17,23 @@ constexpr double kWayBackSeconds = 15;
 constexpr double kFirstHearingSeconds = 4;
 /// For which a sender that has been left must be the only one, to be followed again.
 constexpr double kReturnSeconds = 1;
-constexpr size_t kMostPastSources = 16;
-/// Further than this from the last number is another stream with the same source.
+constexpr size_t kMostPastSsrcs = 16;
+/// Further than this from the last number is another stream with the same SSRC.
 constexpr int64_t kMostBehind = 1000;
 constexpr int64_t kMostAhead = 3000;
 constexpr double kMostLeap = 15;
-constexpr size_t kMostParities = 64;
+constexpr size_t kMostFecPackets = 64;
 constexpr double kNackGap = 0.06;
 constexpr int kMostNacks = 4;
 
 }  // namespace
 
-/// A sender that starts again may keep its source, and even come near its last number.
+/// A sender that starts again may keep its SSRC, and even come near its last number.
 bool LinkReceiver::continues(const Peer& peer, const RtpHeader& header, double now) {
-  const int64_t number = unwrap(header.sequence, peer.assembler.last());
-  const int64_t step = number - peer.assembler.last();
+  const int64_t number = unwrap(header.sequence, peer.jitter_buffer.last());
+  const int64_t step = number - peer.jitter_buffer.last();
   const double leap = std::abs(seconds_of(unwrap_ticks(header.timestamp, peer.ticks) - peer.ticks));
-  const Assembler::Slot* had = peer.assembler.find(number);
+  const JitterBuffer::Slot* had = peer.jitter_buffer.find(number);
   return step > -kMostBehind && step < kMostAhead && leap < now - peer.heard_at + kMostLeap &&
          (had == nullptr || number_at(had->bytes, 4, 4) == header.timestamp);
 }
@@ -43,32 +43,31 @@ bool LinkReceiver::follow(const RtpHeader& header, double now) {
                              : header.payload_type == kSoundPayloadType)
     return false;
   const Codec codec = codec_of(header.payload);
-  const bool is_same = peer_ && peer_->stream.source == header.source;
-  const bool is_past = is_same || std::find(past_sources_.begin(), past_sources_.end(),
-                                            header.source) != past_sources_.end();
+  const bool is_same = peer_ && peer_->stream.ssrc == header.ssrc;
+  const bool is_past = is_same || std::find(past_ssrcs_.begin(), past_ssrcs_.end(), header.ssrc) !=
+                                      past_ssrcs_.end();
   if (peer_ && is_same && continues(*peer_, header, now)) return true;
   if (peer_) {
     // Another link's repair packets may stray here, but they start no stream.
     PictureKind kind;
     kind.add(header, codec);
-    const bool is_new =
-        (is_same || !is_past) &&
-        (kind.has_headers || (!is_same && status_ && status_source_ == header.source));
+    const bool is_new = (is_same || !is_past) &&
+                        (kind.has_headers || (!is_same && status_ && status_ssrc_ == header.ssrc));
     if (!is_new && now - peer_->heard_at < (is_same ? settings_.latency : kReturnSeconds))
       return false;
-    std::erase(past_sources_, peer_->stream.source);
-    past_sources_.push_back(peer_->stream.source);
-    if (past_sources_.size() > kMostPastSources) past_sources_.pop_front();
+    std::erase(past_ssrcs_, peer_->stream.ssrc);
+    past_ssrcs_.push_back(peer_->stream.ssrc);
+    if (past_ssrcs_.size() > kMostPastSsrcs) past_ssrcs_.pop_front();
   }
-  if (status_source_ != header.source) status_.reset();
+  if (status_ssrc_ != header.ssrc) status_.reset();
   if (peer_) {
-    stats_.pictures_dropped += peer_->assembler.dropped();
-    stats_.forgotten += peer_->assembler.mended();
+    stats_.pictures_dropped += peer_->jitter_buffer.dropped();
+    stats_.forgotten += peer_->jitter_buffer.mended();
   }
   video_report_.reset();
-  const uint32_t own = is_past ? settings_.own_source + ++returns_ : header.source;
-  Peer& peer = peer_.emplace(Peer{.stream = {header.source, codec, own},
-                                  .assembler = Assembler(codec, header.sequence, own),
+  const uint32_t own = is_past ? settings_.own_ssrc + ++returns_ : header.ssrc;
+  Peer& peer = peer_.emplace(Peer{.stream = {header.ssrc, codec, own},
+                                  .jitter_buffer = JitterBuffer(codec, header.sequence, own),
                                   .is_heard_until = now + kFirstHearingSeconds,
                                   .heard_at = now,
                                   .last_arrived = header.sequence - 1,
@@ -96,14 +95,14 @@ bool LinkReceiver::take_video(Packet bytes, double now) {
   peer.heard_at = now;
   ++stats_.packets;
   peer.ticks = unwrap_ticks(header->timestamp, peer.ticks);
-  const int64_t number = unwrap(header->sequence, peer.assembler.last());
+  const int64_t number = unwrap(header->sequence, peer.jitter_buffer.last());
   const int64_t skipped = std::max<int64_t>(number - peer.last_arrived - 1, 0);
   const bool is_late = number <= peer.last_arrived;
   const bool is_urgent = header->marker || skipped > 0 || is_late;
   peer.last_arrived = std::max(peer.last_arrived, number);
   count_lost(skipped, now);
   expected_.add(is_late ? 0 : 1, now);
-  if (peer.assembler.add(number, {std::move(bytes), now}) && is_late) ++stats_.retransmitted;
+  if (peer.jitter_buffer.add(number, {std::move(bytes), now}) && is_late) ++stats_.retransmitted;
   if (is_late) peer.next_to_report = std::min(peer.next_to_report, number);
   report_due_ = std::min(report_due_, now + (is_urgent ? 0 : kReportGap));
   return true;
@@ -116,30 +115,30 @@ void LinkReceiver::take_clocks(Peer& peer, const SenderStatus& status, double at
 }
 
 void LinkReceiver::take_sender_report(Port port, const SenderReport& report) {
-  if (port == Port::kControl) video_report_ = report;
-  if (port == Port::kControl || !video_report_ || !peer_ || status_) return;
+  if (port == Port::kRtcp) video_report_ = report;
+  if (port == Port::kRtcp || !video_report_ || !peer_ || status_) return;
   const double later = report.wall_clock - video_report_->wall_clock;
   peer_->playout.relate(
       video_report_->timestamp + static_cast<uint32_t>(std::llround(later * kVideoClock)),
       report.timestamp);
 }
 
-void LinkReceiver::take_control(PacketView bytes, double now) {
-  const auto control = read_control(bytes);
-  if (!control) return;
-  control_at_ = now;
-  if (!control->sender) return;
-  status_ = control->sender;
-  status_source_ = control->from;
+void LinkReceiver::take_rtcp(PacketView bytes, double now) {
+  const auto rtcp = read_rtcp(bytes);
+  if (!rtcp) return;
+  rtcp_at_ = now;
+  if (!rtcp->sender) return;
+  status_ = rtcp->sender;
+  status_ssrc_ = rtcp->ssrc;
   status_at_ = now;
-  if (!peer_ || peer_->stream.source != control->from) return;
+  if (!peer_ || peer_->stream.ssrc != rtcp->ssrc) return;
   Peer& peer = *peer_;
-  take_clocks(peer, *control->sender, now);
-  if (control->sender->hears) peer.is_heard_until = now + kWayBackSeconds;
-  if (!control->sender->last_sent) return;
-  const int64_t last = unwrap(*control->sender->last_sent, peer.assembler.last());
-  if (last > peer.last_arrived && last - peer.assembler.last() < kMostAhead) {
-    peer.assembler.expect(last, now);
+  take_clocks(peer, *rtcp->sender, now);
+  if (rtcp->sender->hears) peer.is_heard_until = now + kWayBackSeconds;
+  if (!rtcp->sender->last_sent) return;
+  const int64_t last = unwrap(*rtcp->sender->last_sent, peer.jitter_buffer.last());
+  if (last > peer.last_arrived && last - peer.jitter_buffer.last() < kMostAhead) {
+    peer.jitter_buffer.expect(last, now);
     count_lost(last - std::exchange(peer.last_arrived, last), now);
   }
   report_due_ = now;
@@ -148,37 +147,38 @@ void LinkReceiver::take_control(PacketView bytes, double now) {
 bool LinkReceiver::receive(Port port, Packet bytes, double now) {
   bits_.add(8.0 * static_cast<double>(bytes.size() + settings_.packet_overhead), now);
   if (port == Port::kVideo) return take_video(std::move(bytes), now);
-  if (port == Port::kControl) take_control(bytes, now);
-  if (port == Port::kControl || port == Port::kSoundControl) {
-    const auto control = read_control(bytes);
-    if (control && control->sender_report) take_sender_report(port, *control->sender_report);
+  if (port == Port::kRtcp) take_rtcp(bytes, now);
+  if (port == Port::kRtcp || port == Port::kSoundRtcp) {
+    const auto rtcp = read_rtcp(bytes);
+    if (rtcp && rtcp->sender_report) take_sender_report(port, *rtcp->sender_report);
   }
-  if (port == Port::kParity && peer_ && coverage_of(bytes)) {
-    peer_->parities.push_back(std::move(bytes));
-    if (peer_->parities.size() > kMostParities) peer_->parities.pop_front();
+  if (port == Port::kFec && peer_ && coverage_of(bytes)) {
+    peer_->fec_packets.push_back(std::move(bytes));
+    if (peer_->fec_packets.size() > kMostFecPackets) peer_->fec_packets.pop_front();
   }
   return false;
 }
 
-void LinkReceiver::use_parity(Peer& peer, double now) {
-  Assembler& assembler = peer.assembler;
-  std::erase_if(peer.parities, [&](const Packet& parity) {
-    const Coverage coverage = coverage_of(parity).value_or(Coverage());
-    const int64_t first = unwrap(coverage.first, assembler.last());
+void LinkReceiver::use_fec(Peer& peer, double now) {
+  JitterBuffer& jitter_buffer = peer.jitter_buffer;
+  std::erase_if(peer.fec_packets, [&](const Packet& fec) {
+    const Coverage coverage = coverage_of(fec).value_or(Coverage());
+    const int64_t first = unwrap(coverage.first, jitter_buffer.last());
     std::vector<PacketView> others;
     int64_t absent = 0;
     for (int64_t k = 0, number = first; k < coverage.count; ++k, number += coverage.step) {
-      const Assembler::Slot* slot = assembler.find(number);
+      const JitterBuffer::Slot* slot = jitter_buffer.find(number);
       if (slot != nullptr) others.emplace_back(slot->bytes);
       if (slot == nullptr) absent = number;
     }
     const int64_t lacking = coverage.count - std::ssize(others);
-    if (lacking == 0 || absent < assembler.next() || absent > assembler.last() + kMostCovered)
+    if (lacking == 0 || absent < jitter_buffer.next() ||
+        absent > jitter_buffer.last() + kMostCovered)
       return true;
     if (lacking > 1) return false;
-    auto packet = recover(parity, others, static_cast<uint16_t>(absent), peer.stream.source);
-    if (packet && read_rtp(*packet) && assembler.add(absent, {std::move(*packet), now, true})) {
-      ++stats_.parity_repairs;
+    auto packet = recover(fec, others, static_cast<uint16_t>(absent), peer.stream.ssrc);
+    if (packet && read_rtp(*packet) && jitter_buffer.add(absent, {std::move(*packet), now, true})) {
+      ++stats_.fec_repairs;
       peer.next_to_report = std::min(peer.next_to_report, absent);
       report_due_ = now;
     }
@@ -187,30 +187,31 @@ void LinkReceiver::use_parity(Peer& peer, double now) {
 }
 
 bool LinkReceiver::is_reporting(const Peer& peer) const {
-  return status_ && status_source_ == peer.stream.source && status_->wants_reports;
+  return status_ && status_ssrc_ == peer.stream.ssrc && status_->wants_reports;
 }
 
 bool LinkReceiver::has_way_back(const Peer& peer, double now) const {
-  if (!is_reporting(peer)) return now - control_at_ < kWayBackSeconds;
+  if (!is_reporting(peer)) return now - rtcp_at_ < kWayBackSeconds;
   return now < peer.is_heard_until;
 }
 
 PacketReports LinkReceiver::reports(Peer& peer, double now) const {
-  const Assembler& assembler = peer.assembler;
-  peer.report_starts.push_back(std::exchange(peer.next_to_report, assembler.last() + 1));
+  const JitterBuffer& jitter_buffer = peer.jitter_buffer;
+  peer.report_starts.push_back(std::exchange(peer.next_to_report, jitter_buffer.last() + 1));
   if (peer.report_starts.size() > kRepeats) peer.report_starts.pop_front();
   const auto most = static_cast<int64_t>(kMostReported);
   const int64_t recent = *std::min_element(peer.report_starts.begin(), peer.report_starts.end());
-  int64_t needed = assembler.next();
-  while (assembler.find(needed) != nullptr) ++needed;
+  int64_t needed = jitter_buffer.next();
+  while (jitter_buffer.find(needed) != nullptr) ++needed;
   // What was given up is not reported, lest it be sent again.
   int64_t first = needed;
-  while (first > std::max(recent, assembler.last() + 1 - most) &&
-         assembler.find(first - 1) != nullptr)
+  while (first > std::max(recent, jitter_buffer.last() + 1 - most) &&
+         jitter_buffer.find(first - 1) != nullptr)
     --first;
-  PacketReports made{peer.stream.source, static_cast<uint16_t>(first), {}, now};
-  for (int64_t number = first; number <= std::min(assembler.last(), first + most - 1); ++number) {
-    const Assembler::Slot* slot = assembler.find(number);
+  PacketReports made{peer.stream.ssrc, static_cast<uint16_t>(first), {}, now};
+  for (int64_t number = first; number <= std::min(jitter_buffer.last(), first + most - 1);
+       ++number) {
+    const JitterBuffer::Slot* slot = jitter_buffer.find(number);
     auto& arrival = made.arrivals.emplace_back();
     arrival.received = slot != nullptr;
     if (slot != nullptr && !slot->is_recovered) arrival.ago = now - slot->arrived;
@@ -220,12 +221,12 @@ PacketReports LinkReceiver::reports(Peer& peer, double now) const {
 
 std::vector<uint16_t> LinkReceiver::missing(Peer& peer, double now) const {
   std::vector<uint16_t> wanted;
-  const Assembler& assembler = peer.assembler;
-  peer.asked.erase(peer.asked.begin(), peer.asked.lower_bound(assembler.next()));
+  const JitterBuffer& jitter_buffer = peer.jitter_buffer;
+  peer.asked.erase(peer.asked.begin(), peer.asked.lower_bound(jitter_buffer.next()));
   const int64_t end =
-      std::min(assembler.last(), assembler.next() + static_cast<int64_t>(kMostReported));
-  for (int64_t number = assembler.next(); number < end; ++number) {
-    if (assembler.find(number) != nullptr) continue;
+      std::min(jitter_buffer.last(), jitter_buffer.next() + static_cast<int64_t>(kMostReported));
+  for (int64_t number = jitter_buffer.next(); number < end; ++number) {
+    if (jitter_buffer.find(number) != nullptr) continue;
     Asked& asked = peer.asked.try_emplace(number, Asked{-INFINITY, 0}).first->second;
     if (asked.times >= kMostNacks ||
         now - asked.at < std::max(kNackGap, settings_.latency / kMostNacks))
@@ -239,15 +240,15 @@ std::vector<uint16_t> LinkReceiver::missing(Peer& peer, double now) const {
 LinkReceiver::Output LinkReceiver::poll(double now, bool has_room) {
   if (!peer_) return {};
   Peer& peer = *peer_;
-  use_parity(peer, now);
+  use_fec(peer, now);
   const bool reporting = is_reporting(peer);
   const bool way_back = has_way_back(peer, now);
   const bool holds = settings_.hold == Hold::kAuto ? way_back : settings_.hold == Hold::kOn;
   const double round_trip = status_ ? status_->round_trip : 0;
   const double patience =
       settings_.latency + (holds && reporting && way_back ? kPatience + round_trip : 0);
-  Output output{peer.assembler.take({holds, settings_.latency, patience, has_room}, now), {}};
-  for (const Assembled& picture : output.pictures) {
+  Output output{peer.jitter_buffer.take({holds, settings_.latency, patience, has_room}, now), {}};
+  for (const PicturePackets& picture : output.pictures) {
     peer.playout.note_picture(picture.timestamp, picture.first_arrival);
     if (!status_ || !std::isfinite(peer.transit.get())) continue;
     // The path is added later, since the first pictures come before it is known.
@@ -256,31 +257,31 @@ LinkReceiver::Output LinkReceiver::poll(double now, bool has_room) {
     delay_ += (now - captured - delay_) * (delay_ == 0 ? 1 : 0.05);
   }
 
-  Control control;
-  control.from = settings_.own_source;
-  control.about = peer.stream.source;
+  Rtcp rtcp;
+  rtcp.ssrc = settings_.own_ssrc;
+  rtcp.media_ssrc = peer.stream.ssrc;
   // A first keyframe may still be on its way.
-  const bool is_stuck = has_room && peer.assembler.is_broken() && now - peer.heard_at < kPatience &&
-                        (!output.pictures.empty() || peer.assembler.dropped() > 0);
+  const bool is_stuck = has_room && peer.jitter_buffer.is_broken() &&
+                        now - peer.heard_at < kPatience &&
+                        (!output.pictures.empty() || peer.jitter_buffer.dropped() > 0);
   if ((wants_keyframe_ || is_stuck) && now - keyframe_asked_at_ > kKeyframeGap + 2 * round_trip &&
-      std::isfinite(control_at_)) {
-    control.wants_keyframe = true;
+      std::isfinite(rtcp_at_)) {
+    rtcp.wants_keyframe = true;
     wants_keyframe_ = false;
     keyframe_asked_at_ = now;
     ++stats_.keyframe_requests;
   }
-  if (!reporting) control.wanted = missing(peer, now);
+  if (!reporting) rtcp.nacks = missing(peer, now);
   if (reporting && now >= report_due_ && now - reported_at_ >= kLeastReportGap) {
-    control.reports = reports(peer, now);
+    rtcp.reports = reports(peer, now);
     report_due_ = INFINITY;
     reported_at_ = now;
     if (now - status_sent_at_ > kStatusGap || !status_ || !status_->hears) {
-      control.receiver = {settings_.latency, stats(now).delay};
+      rtcp.receiver = {settings_.latency, stats(now).delay};
       status_sent_at_ = now;
     }
   }
-  if (control.reports || control.wants_keyframe || !control.wanted.empty())
-    output.control = write_control(control);
+  if (rtcp.reports || rtcp.wants_keyframe || !rtcp.nacks.empty()) output.rtcp = write_rtcp(rtcp);
   return output;
 }
 
@@ -295,8 +296,8 @@ LinkStats LinkReceiver::stats(double now) const {
         delay_ == 0 ? 0 : std::max(delay_ + status_->least_round_trip / 2, 0.0) + output_delay_;
   }
   if (peer_) {
-    stats.pictures_dropped += peer_->assembler.dropped();
-    stats.forgotten += peer_->assembler.mended();
+    stats.pictures_dropped += peer_->jitter_buffer.dropped();
+    stats.forgotten += peer_->jitter_buffer.mended();
   }
   return stats;
 }

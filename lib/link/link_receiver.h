@@ -4,7 +4,7 @@
 
 #include <deque>
 
-#include "link/assembler.h"
+#include "link/jitter_buffer.h"
 #include "link/link_stats.h"
 #include "link/meter.h"
 #include "link/playout.h"
@@ -19,19 +19,19 @@ class LinkReceiver {
   struct Settings {
     double latency = 0.1;
     Hold hold = Hold::kAuto;
-    uint32_t own_source = 1;
+    uint32_t own_ssrc = 1;
     std::optional<int> payload_type;  ///< Else any but that of our sound.
     int packet_overhead = kDatagramHeaders;
   };
   struct Stream {
-    uint32_t source;
+    uint32_t ssrc;
     Codec codec;
-    /// In what is given out. It is another where that source has had a stream before.
-    uint32_t own_source;
+    /// In what is given out. It is another where that SSRC has had a stream before.
+    uint32_t own_ssrc;
   };
   struct Output {
-    std::vector<Assembled> pictures;
-    Packet control;  ///< For the sender; often empty.
+    std::vector<PicturePackets> pictures;
+    Packet rtcp;  ///< For the sender; often empty.
   };
 
   explicit LinkReceiver(const Settings& settings) : settings_(settings) {}
@@ -63,11 +63,11 @@ class LinkReceiver {
   /// All that starts again with a new sender.
   struct Peer {
     Stream stream;
-    Assembler assembler;
+    JitterBuffer jitter_buffer;
     double is_heard_until;  ///< By the sender, as far as is known.
     double heard_at;
     int64_t last_arrived;  ///< Or should have.
-    std::deque<Packet> parities{};
+    std::deque<Packet> fec_packets{};
     std::map<int64_t, Asked> asked{};
     std::deque<int64_t> report_starts{};
     int64_t next_to_report = 0;
@@ -78,12 +78,12 @@ class LinkReceiver {
 
   void count_lost(int64_t packets, double now);
   bool take_video(Packet bytes, double now);
-  void take_control(PacketView bytes, double now);
+  void take_rtcp(PacketView bytes, double now);
   static void take_clocks(Peer& peer, const SenderStatus& status, double at);
   void take_sender_report(Port port, const SenderReport& report);
   static bool continues(const Peer& peer, const RtpHeader& header, double now);
   bool follow(const RtpHeader& header, double now);
-  void use_parity(Peer& peer, double now);
+  void use_fec(Peer& peer, double now);
   bool is_reporting(const Peer& peer) const;
   bool has_way_back(const Peer& peer, double now) const;
   PacketReports reports(Peer& peer, double now) const;
@@ -91,13 +91,13 @@ class LinkReceiver {
 
   Settings settings_;
   std::optional<Peer> peer_;
-  std::deque<uint32_t> past_sources_;
+  std::deque<uint32_t> past_ssrcs_;
   uint32_t returns_ = 0;
   std::optional<SenderStatus> status_;
-  uint32_t status_source_ = 0;
+  uint32_t status_ssrc_ = 0;
   double status_at_ = 0;
   std::optional<SenderReport> video_report_;
-  double control_at_ = -INFINITY;
+  double rtcp_at_ = -INFINITY;
 
   double report_due_ = INFINITY;
   double reported_at_ = -INFINITY;

@@ -1,6 +1,6 @@
 #include "link/link_sender.h"
 
-#include "link/wire/parity.h"
+#include "link/wire/fec.h"
 
 namespace mvd {
 namespace {
@@ -34,7 +34,7 @@ constexpr int kPicturesUnderWay = 2;
 /// Of all that is sent, for a receiver that asks for packets without reporting.
 constexpr double kMostResent = 0.25;
 constexpr double kLeastResentBits = 100e3;
-constexpr double kLeastParityLoss = 0.003;
+constexpr double kLeastFecLoss = 0.003;
 constexpr double kLeastPayloadShare = 0.5;
 /// Pictures are a millisecond apart at least, so this far back is between two.
 constexpr uint32_t kLeastPictureTicks = 88;
@@ -74,7 +74,7 @@ void LinkSender::send(Packet packet, int64_t time, double age, double now) {
   if (!header) return;
   if (!picture_.empty() && picture_[0].timestamp != header->timestamp) take_picture();
   if (!codec_) codec_ = codec_of(header->payload);
-  source_ = header->source;
+  ssrc_ = header->ssrc;
   capture_clock_ = now - age;
   capture_timestamp_ = header->timestamp;
   const int64_t last = !picture_.empty()   ? picture_.back().number
@@ -140,7 +140,7 @@ void LinkSender::take_arrival(Record& record, const PacketReports::Arrival& arri
   }
   if (record.state == State::kSettled) return;
   if (arrival.received) {
-    stats_.parity_repairs += arrival.ago ? 0 : 1;
+    stats_.fec_repairs += arrival.ago ? 0 : 1;
     record.state = State::kSettled;
   } else if (record.sendings == 1 || now - record.sent_at > round_trip_ + kReportSlack) {
     if (!record.is_wanted) record.state = State::kLost;
@@ -148,7 +148,7 @@ void LinkSender::take_arrival(Record& record, const PacketReports::Arrival& arri
 }
 
 void LinkSender::take_reports(const PacketReports& reports, double now) {
-  if (reports.source != source_ || !last_sent_) return;
+  if (reports.ssrc != ssrc_ || !last_sent_) return;
   const double step = std::remainder(reports.time - receiver_clock_, kReportPeriod);
   // One that was overtaken would call lost what has come.
   if (hears(now) && step < 0) return;
@@ -170,13 +170,13 @@ void LinkSender::take_reports(const PacketReports& reports, double now) {
   }
 }
 
-void LinkSender::take_requests_of(const Control& control, double now) {
-  if (control.about != source_) return;
-  wants_keyframe_ |= control.wants_keyframe;
-  has_asked_ |= control.wants_keyframe;
+void LinkSender::take_requests_of(const Rtcp& rtcp, double now) {
+  if (rtcp.media_ssrc != ssrc_) return;
+  wants_keyframe_ |= rtcp.wants_keyframe;
+  has_asked_ |= rtcp.wants_keyframe;
   if (hears(now) || !last_sent_) return;
   const double allowed = std::max(kMostResent * payload_.rate(now), kLeastResentBits);
-  for (const uint16_t sequence : control.wanted) {
+  for (const uint16_t sequence : rtcp.nacks) {
     Record* record = find(unwrap(sequence, *last_sent_));
     if (record == nullptr || record->sendings == 0 || resent_.rate(now) > allowed ||
         (record->sendings > 1 && now - record->sent_at < kLeastBuffer)) {
@@ -187,18 +187,18 @@ void LinkSender::take_requests_of(const Control& control, double now) {
 }
 
 void LinkSender::receive(PacketView bytes, double now) {
-  const auto control = read_control(bytes);
-  if (!control) return;
+  const auto rtcp = read_rtcp(bytes);
+  if (!rtcp) return;
   heard_at_ = now;
-  if (control->reports && !settings_.is_multicast) {
-    if (std::exchange(receiver_, control->from) != control->from) {
+  if (rtcp->reports && !settings_.is_multicast) {
+    if (std::exchange(receiver_, rtcp->ssrc) != rtcp->ssrc) {
       congestion_.forget_clock();
-      receiver_clock_ = control->reports->time;
+      receiver_clock_ = rtcp->reports->time;
     }
-    if (control->receiver) receiver_status_ = *control->receiver;
-    take_reports(*control->reports, now);
+    if (rtcp->receiver) receiver_status_ = *rtcp->receiver;
+    take_reports(*rtcp->reports, now);
   }
-  take_requests_of(*control, now);
+  take_requests_of(*rtcp, now);
 }
 
 /// All up to the next picture that does not need this one is of no use any more.
@@ -232,7 +232,7 @@ void LinkSender::repair(double now) {
         (record->is_of_keyframe && record->sendings < kMostKeySendings &&
          now - record->sent_at < round_trip_ + kStaleSeconds)) {
       record->is_wanted = true;
-    } else if (now > record->parity_at + round_trip_ + kReportSlack) {
+    } else if (now > record->fec_at + round_trip_ + kReportSlack) {
       give_up(*record);
     }
   }
@@ -258,8 +258,8 @@ void LinkSender::ask_encoder(double now) {
 void LinkSender::emit(Port port, Packet bytes, double now) {
   budget_ -= wire_bits(bytes.size());
   bits_since_packet_ += wire_bits(bytes.size());
-  if (port == Port::kParity) framing_.add(wire_bits(bytes.size()), now);
-  if (port == Port::kControl) others_.add(wire_bits(bytes.size()), now);
+  if (port == Port::kFec) framing_.add(wire_bits(bytes.size()), now);
+  if (port == Port::kRtcp) others_.add(wire_bits(bytes.size()), now);
   out_.push_back({port, std::move(bytes)});
 }
 
@@ -279,16 +279,16 @@ void LinkSender::transmit(Record& record, double now) {
   framing_.add(wire_bits(kRtpHeader), now);
   if (last_sent_ != record.number - 1) unprotected_.clear();
   last_sent_ = record.number;
-  if (parity_group(now) == 0) return;
-  record.parity_at = now + kProbeGap;
+  if (fec_group(now) == 0) return;
+  record.fec_at = now + kProbeGap;
   unprotected_.push_back(record.number);
 }
 
-/// The most packets for one of parity; 0 where a packet can be sent again in time, or none is lost.
-int LinkSender::parity_group(double now) const {
-  if (settings_.fixed_parity > 0) return settings_.fixed_parity;
+/// The most packets for one of FEC; 0 where a packet can be sent again in time, or none is lost.
+int LinkSender::fec_group(double now) const {
+  if (settings_.fixed_fec > 0) return settings_.fixed_fec;
   const double loss = lost_.rate(now) / std::max(judged_.rate(now), 1.0);
-  if (!hears(now) || loss < kLeastParityLoss || congestion_.is_competing() ||
+  if (!hears(now) || loss < kLeastFecLoss || congestion_.is_competing() ||
       least_round_trip_.get() + kReportSlack < receiver_status_.latency) {
     return 0;
   }
@@ -298,9 +298,9 @@ int LinkSender::parity_group(double now) const {
 
 /// Unless the groups are fixed, one ends with its instant, so that no picture waits for the next.
 void LinkSender::protect(double now) {
-  const int group = parity_group(now);
+  const int group = fec_group(now);
   const int count = static_cast<int>(unprotected_.size());
-  const bool is_fixed = settings_.fixed_parity > 0;
+  const bool is_fixed = settings_.fixed_fec > 0;
   const bool has_ended = find(next_to_send_) == nullptr;
   if (count == 0 || (is_fixed ? count < group : count < 2 * group && !has_ended)) return;
   // Neighbours go in different groups, since losses come together.
@@ -311,11 +311,10 @@ void LinkSender::protect(double now) {
       Record* record = find(unprotected_[k]);
       if (record == nullptr) break;
       covered.emplace_back(record->bytes);
-      record->parity_at = now;
+      record->fec_at = now;
     }
     if (covered.empty()) continue;
-    emit(Port::kParity, make_parity(covered, step, {settings_.parity_source, parity_sequence_++}),
-         now);
+    emit(Port::kFec, make_fec(covered, step, {settings_.fec_ssrc, fec_sequence_++}), now);
   }
   unprotected_.clear();
 }
@@ -331,13 +330,13 @@ void LinkSender::announce(double now) {
   }
   if (now - announced_at_ < (is_overdue ? kProbeGap : kStatusGap)) return;
   announced_at_ = now;
-  Control control;
-  control.from = source_;
-  control.sender = {
+  Rtcp rtcp;
+  rtcp.ssrc = ssrc_;
+  rtcp.sender = {
       .last_sent = is_overdue && last_sent_ ? std::optional<uint16_t>(*last_sent_) : std::nullopt,
       .has_sound = settings_.has_sound,
-      .has_parity =
-          settings_.fixed_parity > 0 ||
+      .has_fec =
+          settings_.fixed_fec > 0 ||
           (hears(now) && least_round_trip_.get() + 2 * kReportSlack > receiver_status_.latency),
       .wants_reports = !settings_.is_multicast,
       .hears = hears(now),
@@ -347,11 +346,11 @@ void LinkSender::announce(double now) {
       .least_round_trip = hears(now) ? least_round_trip_.get() : 0,
       .bit_rate = adapts(now) ? congestion_.rate() : 0};
   if (sound_clock_) {
-    control.sender->sound_timestamp =
+    rtcp.sender->sound_timestamp =
         sound_clock_->first +
         static_cast<uint32_t>(std::llround((now - sound_clock_->second) * kSoundClock));
   }
-  emit(Port::kControl, write_control(control), now);
+  emit(Port::kRtcp, write_rtcp(rtcp), now);
 }
 
 std::vector<Datagram> LinkSender::poll(double now) {

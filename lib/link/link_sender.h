@@ -16,11 +16,11 @@ class LinkSender {
   struct Settings {
     double ceiling = 0;  ///< Bits a second, with every header; 0 does not adapt.
     double floor = 0;
-    int fixed_parity = 0;  ///< One packet for this many, whatever the loss; 0 leaves it open.
+    int fixed_fec = 0;  ///< One packet for this many, whatever the loss; 0 leaves it open.
     bool is_multicast = false;
     bool has_sound = false;
     int packet_overhead = kDatagramHeaders;  ///< In bytes.
-    uint32_t parity_source = 0;
+    uint32_t fec_ssrc = 0;
   };
 
   /// Of the encoder.
@@ -39,7 +39,7 @@ class LinkSender {
   void count_other(size_t bytes, double now);
   /// Sound of that timestamp was captured `age` ago.
   void note_sound(uint32_t timestamp, double age, double now);
-  void receive(PacketView control, double now);
+  void receive(PacketView rtcp, double now);
 
   /// What is to be sent now. Call it after the others, and every few milliseconds.
   std::vector<Datagram> poll(double now);
@@ -59,9 +59,9 @@ class LinkSender {
     PictureKind kind{};  ///< For the first packet of a picture.
     State state = State::kQueued;
     double queued_at = 0;
-    double sent_at = 0;    ///< The last time.
-    double parity_at = 0;  ///< When the parity for it left; infinite while that is to come.
-    double bits = 0;       ///< With all that was sent since the packet before.
+    double sent_at = 0;  ///< The last time.
+    double fec_at = 0;   ///< When the FEC for it left; infinite while that is to come.
+    double bits = 0;     ///< With all that was sent since the packet before.
     int sendings = 0;
     bool is_counted = false;  ///< Its first sending is known to have come, or not.
     bool is_wanted = false;   ///< It is to be sent again.
@@ -89,7 +89,7 @@ class LinkSender {
   void take_picture();
   void take_reports(const PacketReports& reports, double now);
   void take_arrival(Record& record, const PacketReports::Arrival& arrival, double time, double now);
-  void take_requests_of(const Control& control, double now);
+  void take_requests_of(const Rtcp& rtcp, double now);
   void repair(double now);
   void give_up(const Record& record);
   void ask_encoder(double now);
@@ -97,12 +97,12 @@ class LinkSender {
   void emit(Port port, Packet bytes, double now);
   void transmit(Record& record, double now);
   void protect(double now);
-  int parity_group(double now) const;
+  int fec_group(double now) const;
   void announce(double now);
 
   Settings settings_;
   Congestion congestion_;
-  uint32_t source_ = 0;
+  uint32_t ssrc_ = 0;
   std::optional<Codec> codec_;
   std::vector<Record> picture_;  // Until its last packet has come.
   std::deque<Record> history_;   // By number, with none missing.
@@ -110,7 +110,7 @@ class LinkSender {
   int64_t unsettled_ = 0;  // All before it are settled.
   std::optional<int64_t> last_sent_;
   std::vector<int64_t> unprotected_;
-  uint16_t parity_sequence_ = 0;
+  uint16_t fec_sequence_ = 0;
   std::optional<Break> break_;
   std::vector<Datagram> out_;
   Requests requests_;
@@ -135,7 +135,7 @@ class LinkSender {
   double keyframe_asked_at_ = -INFINITY;
 
   Meter payload_;
-  Meter framing_;  // Headers and parity, which grow with the payload.
+  Meter framing_;  // Headers and FEC, which grow with the payload.
   Meter others_;
   Meter resent_;
   Meter judged_{4};

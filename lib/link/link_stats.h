@@ -14,7 +14,7 @@ struct LinkStats {
   uint64_t packets = 0;  ///< Of video.
   uint64_t lost = 0;
   uint64_t retransmitted = 0;
-  uint64_t parity_repairs = 0;
+  uint64_t fec_repairs = 0;
   uint64_t forgotten = 0;  ///< Losses that a picture with older references mended.
   uint64_t keyframe_requests = 0;
   uint64_t pictures_dropped = 0;

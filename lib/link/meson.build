@@ -1,9 +1,9 @@
 lib_sources += files(
-  'assembler.cpp',
+  'jitter_buffer.cpp',
   'congestion.cpp',
   'link_receiver.cpp',
   'link_sender.cpp',
-  'wire/parity.cpp',
+  'wire/fec.cpp',
   'rate_follower.cpp',
   'wire/rtcp.cpp',
   'wire/rtp.cpp',

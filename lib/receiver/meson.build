@@ -1,5 +1,5 @@
 lib_sources += files(
-  'follower.cpp',
+  'recipe_keeper.cpp',
   'gatherer.cpp',
   'ledger.cpp',
   'reader.cpp',

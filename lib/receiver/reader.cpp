@@ -6,20 +6,20 @@ namespace mvd {
 
 void Reader::restart() {
   after_intra_ = is_held_ = false;
-  follower_.forget();
+  keeper_.forget();
   stream_ = Stream::kUnknown;
 }
 
 void Reader::take_as_ordinary(const Label& label) {
   if (!recipe() || recipe()->format != label.recipe->format) return;
-  follower_.forget();
+  keeper_.forget();
   stream_ = Stream::kOrdinary;
 }
 
 std::shared_ptr<const Label> Reader::read(const AccessUnitContent& unit, const Arrival& arrival) {
-  follower_.follow(unit);
+  keeper_.follow(unit);
   if (arrival.height != 0) {
-    follower_.expect_size(arrival.width, arrival.height, !unit.side_data.empty());
+    keeper_.expect_size(arrival.width, arrival.height, !unit.side_data.empty());
   }
   const bool marked = unit.tag || !unit.side_data.empty();
   // A parser may repeat the headers before any picture, but only the sender adds side data.

@@ -3,8 +3,8 @@
 
 #include <utility>
 
-#include "receiver/follower.h"
 #include "receiver/label.h"
+#include "receiver/recipe_keeper.h"
 
 namespace mvd {
 
@@ -29,7 +29,7 @@ class Reader {
   bool take_wish_for_keyframe() { return std::exchange(wishes_keyframe_, false); }
 
   /// Another stream follows. It goes on from the last if that was an ordinary one.
-  void forget_side_data() { follower_.forget(); }
+  void forget_side_data() { keeper_.forget(); }
   /// Where `Arrival` has no size: an unmarked picture has turned out to be of another than its
   /// label's.
   void take_as_ordinary(const Label& label);
@@ -37,16 +37,16 @@ class Reader {
   void restart();
 
   /// Null until a format has come.
-  const std::shared_ptr<const Recipe>& recipe() const { return follower_.recipe(); }
-  const Follower::Counts& counts() const { return follower_.counts(); }
+  const std::shared_ptr<const Recipe>& recipe() const { return keeper_.recipe(); }
+  const RecipeKeeper::Counts& counts() const { return keeper_.counts(); }
   uint64_t skipped() const { return skipped_; }
   /// Why side data was last refused, once for each new reason; else empty.
-  std::string take_complaint() { return follower_.take_complaint(); }
+  std::string take_complaint() { return keeper_.take_complaint(); }
 
  private:
   enum class Stream : uint8_t { kUnknown, kOurs, kOrdinary };
 
-  Follower follower_;
+  RecipeKeeper keeper_;
   Stream stream_ = Stream::kUnknown;
   bool after_intra_ = false;
   bool holds_ = false;

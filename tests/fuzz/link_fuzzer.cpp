@@ -30,7 +30,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     for (Datagram& each : sender.poll(now)) {
       if (bytes.size() % 4 != 0) receiver.receive(each.port, std::move(each.bytes), now);
     }
-    sender.receive(receiver.poll(now).control, now);
+    sender.receive(receiver.poll(now).rtcp, now);
     sender.wish(now);
   }
   return 0;

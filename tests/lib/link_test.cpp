@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <set>
 
-#include "link/wire/parity.h"
+#include "link/wire/fec.h"
 #include "link_world.h"
 #include "receiver/reader.h"
 
@@ -27,7 +27,7 @@ TEST(Repair, OnAShortPathPacketsAreSentAgain) {
   EXPECT_GT(flow.tally(2, 59).good, 0.97);
   EXPECT_NEAR(flow.tally(2, 59).kbit_rate, 1130, 70) << "repair counts, and loss is no congestion";
   EXPECT_EQ(flow.keyframes, 1);
-  EXPECT_EQ(stats.parity_repairs, 0);
+  EXPECT_EQ(stats.fec_repairs, 0);
   EXPECT_LT(stats.retransmitted, 1.3 * stats.lost);
   for (const LinkStats& end : {stats, flow.receiver.stats(65590)}) {
     EXPECT_NEAR(end.loss, 0.03, 0.02);
@@ -37,14 +37,14 @@ TEST(Repair, OnAShortPathPacketsAreSentAgain) {
   }
 }
 
-TEST(Repair, OnALongPathParityIsSent) {
+TEST(Repair, OnALongPathFecIsSent) {
   for (const double path : {0.05, 0.1}) {
     World world = lossy(after_a_second(0.03));
     Flow& flow = world.add_flow(1200, path);
     world.run(60);
     EXPECT_GT(flow.tally(2, 59).good, 0.88);
     EXPECT_LT(flow.tally(2, 59).kbit_rate, 1220);
-    EXPECT_GT(flow.sender.stats(60).parity_repairs, flow.sender.stats(60).lost / 2);
+    EXPECT_GT(flow.sender.stats(60).fec_repairs, flow.sender.stats(60).lost / 2);
     EXPECT_EQ(flow.broken, 0);
   }
 }
@@ -79,14 +79,14 @@ TEST(Repair, AnEncoderThatStallsIsNotTakenForOneThatCannotForget) {
   EXPECT_EQ(flow.keyframes, 1);
 }
 
-TEST(Repair, WithNoWayBackTheSenderIsLeftAloneAndFixedParityWorks) {
+TEST(Repair, WithNoWayBackTheSenderIsLeftAloneAndFixedFecWorks) {
   World world = lossy(after_a_second(0.01));
   world.back.loss = steps({{0, 1}});
   Flow& flow = world.add_flow(1000, 0.025, 5);
   world.run(10);
   EXPECT_EQ(flow.sender.wish(10), LinkWish());
   EXPECT_EQ(flow.pictures.size(), 300);
-  EXPECT_GT(flow.receiver.stats(65540).parity_repairs, 0.7 * flow.receiver.stats(65540).lost);
+  EXPECT_GT(flow.receiver.stats(65540).fec_repairs, 0.7 * flow.receiver.stats(65540).lost);
 }
 
 TEST(Hold, NoLinkGetsABrokenPictureShownAndEachRecovers) {
@@ -109,12 +109,11 @@ TEST(Hold, NoLinkGetsABrokenPictureShownAndEachRecovers) {
   }
 }
 
-Packet rtp_packet(uint16_t sequence, uint32_t timestamp, const Packet& payload,
-                  uint32_t source = 7) {
+Packet rtp_packet(uint16_t sequence, uint32_t timestamp, const Packet& payload, uint32_t ssrc = 7) {
   Packet packet{0x80, 0xE0};
   append_number(packet, 2, sequence);
   append_number(packet, 4, timestamp);
-  append_number(packet, 4, source);
+  append_number(packet, 4, ssrc);
   packet.insert(packet.end(), payload.begin(), payload.end());
   return packet;
 }
@@ -122,7 +121,7 @@ Packet rtp_packet(uint16_t sequence, uint32_t timestamp, const Packet& payload,
 TEST(Hold, ItCanBeTurnedOnOrOffAnywhere) {
   const auto shown = [](Hold hold, bool has_way_back) {
     LinkReceiver receiver({.hold = hold, .payload_type = std::nullopt});
-    if (has_way_back) receiver.receive(Port::kControl, write_control({}), 0);
+    if (has_way_back) receiver.receive(Port::kRtcp, write_rtcp({}), 0);
     size_t count = 0;
     for (int k = 0; k < 30; ++k) {
       const uint8_t type = k % 20 == 0 ? 0x65 : 0x41;
@@ -140,16 +139,16 @@ TEST(Hold, ItCanBeTurnedOnOrOffAnywhere) {
 TEST(Hold, ASenderThatComesAgainIsANewStreamWhateverItsNumbers) {
   LinkReceiver receiver({.hold = Hold::kOn, .payload_type = std::nullopt});
   double now = 0;
-  std::set<uint32_t> sources;
-  const auto shown = [&](uint32_t source, uint16_t first, uint32_t timestamp) {
+  std::set<uint32_t> ssrcs;
+  const auto shown = [&](uint32_t ssrc, uint16_t first, uint32_t timestamp) {
     now += 2;
     size_t count = 0;
     for (int k = 0; k < 40; ++k, now += 0.03) {
       const uint8_t type = k == 0 ? 0x67 : 0x41;
-      receiver.receive(Port::kVideo, rtp_packet(first + k, timestamp + 2700 * k, {type, 9}, source),
+      receiver.receive(Port::kVideo, rtp_packet(first + k, timestamp + 2700 * k, {type, 9}, ssrc),
                        now);
-      for (const Assembled& picture : receiver.poll(now).pictures) {
-        sources.insert(number_at(picture.packets[0], 8, 4));
+      for (const PicturePackets& picture : receiver.poll(now).pictures) {
+        ssrcs.insert(number_at(picture.packets[0], 8, 4));
         ++count;
       }
     }
@@ -160,7 +159,7 @@ TEST(Hold, ASenderThatComesAgainIsANewStreamWhateverItsNumbers) {
   EXPECT_EQ(shown(0, 1060, 99000000), 40);
   EXPECT_EQ(shown(5, 7, 0), 40);
   EXPECT_EQ(shown(0, 1100, 99200000), 40);
-  EXPECT_EQ(sources.size(), 5);
+  EXPECT_EQ(ssrcs.size(), 5);
 }
 
 TEST(Hold, WithNoRoomPicturesAreDroppedUntilAKeyframe) {
@@ -214,11 +213,11 @@ TEST(Requests, AFloodOfThemGetsLittle) {
   for (int k = 0; k < 1000; ++k) {
     const double now = k * 0.01;
     sender.send(rtp_packet(k, 900 * k, Packet(1200, 0x41)), k, 0, now);
-    Control control;
-    control.about = 7;
-    control.wants_keyframe = true;
-    for (int back = 0; back < 100; ++back) control.wanted.push_back(k - back);
-    sender.receive(write_control(control), now);
+    Rtcp rtcp;
+    rtcp.media_ssrc = 7;
+    rtcp.wants_keyframe = true;
+    for (int back = 0; back < 100; ++back) rtcp.nacks.push_back(k - back);
+    sender.receive(write_rtcp(rtcp), now);
     packets += sender.poll(now).size();
     keyframes += sender.take_requests().keyframe ? 1 : 0;
   }
@@ -268,7 +267,7 @@ TEST(Playout, FollowsADriftingClockAndKeepsSoundWithThePicture) {
   }
 }
 
-TEST(Parity, GivesBackAnyOnePacket) {
+TEST(Fec, GivesBackAnyOnePacket) {
   std::mt19937 dice(1);
   for (int trial = 0; trial < 200; ++trial) {
     std::vector<Packet> packets(1 + dice() % 8);
@@ -279,32 +278,32 @@ TEST(Parity, GivesBackAnyOnePacket) {
       packets[k][1] = dice();
     }
     std::vector<PacketView> views(packets.begin(), packets.end());
-    const Packet parity = make_parity(views, 2, {0, 1});
+    const Packet fec = make_fec(views, 2, {0, 1});
     const size_t lost = dice() % packets.size();
     views.erase(views.begin() + static_cast<ptrdiff_t>(lost));
-    EXPECT_EQ(recover(parity, views, 65533 + 2 * lost, 7), packets[lost]);
+    EXPECT_EQ(recover(fec, views, 65533 + 2 * lost, 7), packets[lost]);
   }
 }
 
 TEST(Rtcp, ReportsHaveTheFormOfRfc8888) {
-  Control control;
-  control.from = 0x01020304;
-  control.reports = {
+  Rtcp rtcp;
+  rtcp.ssrc = 0x01020304;
+  rtcp.reports = {
       0x0A0B0C0D, 0xFFFE, {{true, 0.5}, {false, std::nullopt}, {true, std::nullopt}}, 2.25};
   const Packet expected{0x80, 201, 0, 1, 1,    2,    3,  4,  0x8B, 205,  0,    6,
                         1,    2,   3, 4, 10,   11,   12, 13, 0xFF, 0xFE, 0,    3,
                         0x82, 0,   0, 0, 0x9F, 0xFF, 0,  0,  0,    2,    0x40, 0};
-  EXPECT_EQ(write_control(control), expected);
-  EXPECT_EQ(write_control(read_control(expected).value_or(Control())), expected);
+  EXPECT_EQ(write_rtcp(rtcp), expected);
+  EXPECT_EQ(write_rtcp(read_rtcp(expected).value_or(Rtcp())), expected);
 }
 
 TEST(Rtcp, RequestsComeBackAsTheyWereWritten) {
-  Control control;
-  control.about = 9;
-  control.wanted = {65530, 65535, 3, 10, 11, 500};
-  const Control read = read_control(write_control(control)).value_or(Control());
-  EXPECT_EQ(read.wanted, control.wanted);
-  EXPECT_EQ(read.about, 9);
+  Rtcp rtcp;
+  rtcp.media_ssrc = 9;
+  rtcp.nacks = {65530, 65535, 3, 10, 11, 500};
+  const Rtcp read = read_rtcp(write_rtcp(rtcp)).value_or(Rtcp());
+  EXPECT_EQ(read.nacks, rtcp.nacks);
+  EXPECT_EQ(read.media_ssrc, 9);
   EXPECT_FALSE(read.wants_keyframe);
 }
 

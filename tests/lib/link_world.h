@@ -54,12 +54,12 @@ struct Flow {
     double queue = 0;
   };
 
-  Flow(double ceiling, double one_way, uint32_t id, int fixed_parity = 0)
+  Flow(double ceiling, double one_way, uint32_t id, int fixed_fec = 0)
       : most(ceiling),
         path(one_way),
-        source(id),
-        sender({.ceiling = 1000 * ceiling, .floor = 100e3, .fixed_parity = fixed_parity}),
-        receiver({.own_source = id + 1000, .payload_type = std::nullopt}) {}
+        ssrc(id),
+        sender({.ceiling = 1000 * ceiling, .floor = 100e3, .fixed_fec = fixed_fec}),
+        receiver({.own_ssrc = id + 1000, .payload_type = std::nullopt}) {}
 
   void capture(double now, std::mt19937& dice) {
     const LinkWish wish = sender.wish(now);
@@ -99,13 +99,13 @@ struct Flow {
     Packet packet{0x80, static_cast<uint8_t>(is_last ? 0xE0 : 0x60)};
     append_number(packet, 2, sequence++);
     append_number(packet, 4, static_cast<uint32_t>(std::llround(now * kVideoClock)) - 900000);
-    append_number(packet, 4, source);
+    append_number(packet, 4, ssrc);
     packet.insert(packet.end(), payload.begin(), payload.end());
     sender.send(packet, std::ssize(pictures) - 1, 0, now);
   }
 
-  void show(const Assembled& assembled, double now) {
-    const Packet& last = assembled.packets.back();
+  void show(const PicturePackets& given, double now) {
+    const Packet& last = given.packets.back();
     Picture& picture = pictures.at(number_at(last, kRtpHeader + 1, 4));
     const bool is_whole =
         (last[1] & 0x80) != 0 && (picture.reference < 0 || pictures[picture.reference].shown);
@@ -131,7 +131,7 @@ struct Flow {
 
   double most;
   double path;
-  uint32_t source;
+  uint32_t ssrc;
   LinkSender sender;
   LinkReceiver receiver;
   std::function<bool(double)> is_on = [](double) { return true; };
@@ -161,8 +161,8 @@ class World {
  public:
   explicit World(Pipe bottleneck) : forward(std::move(bottleneck)) {}
 
-  Flow& add_flow(double ceiling, double path, int fixed_parity = 0) {
-    return flows_.emplace_back(ceiling, path, flows_.size() + 1, fixed_parity);
+  Flow& add_flow(double ceiling, double path, int fixed_fec = 0) {
+    return flows_.emplace_back(ceiling, path, flows_.size() + 1, fixed_fec);
   }
   Rival& add_rival(std::function<bool(double)> is_on) {
     return rivals_.emplace_back(Rival{std::move(is_on)});
@@ -185,7 +185,7 @@ class World {
   static constexpr double kClockOffset = 65530;
 
   void step(Flow& flow, int tick) {
-    if ((tick * 3 + flow.source * 7) % 50 < 3) flow.capture(now_, dice_);
+    if ((tick * 3 + flow.ssrc * 7) % 50 < 3) flow.capture(now_, dice_);
     for (Datagram& each : flow.sender.poll(now_)) {
       const auto leaves = forward.pass(each.bytes.size(), now_, dice_);
       if (!leaves) continue;
@@ -195,10 +195,10 @@ class World {
       });
     }
     LinkReceiver::Output output = flow.receiver.poll(now_ + kClockOffset);
-    for (const Assembled& picture : output.pictures) flow.show(picture, now_);
-    if (output.control.empty()) return;
-    if (const auto leaves = back.pass(output.control.size(), now_, dice_)) {
-      due_.emplace(*leaves + flow.path, [this, &flow, bytes = std::move(output.control)] {
+    for (const PicturePackets& picture : output.pictures) flow.show(picture, now_);
+    if (output.rtcp.empty()) return;
+    if (const auto leaves = back.pass(output.rtcp.size(), now_, dice_)) {
+      due_.emplace(*leaves + flow.path, [this, &flow, bytes = std::move(output.rtcp)] {
         flow.sender.receive(bytes, now_);
       });
     }

@@ -37,18 +37,18 @@ Packet key_of(const std::string& written) {
            " bytes in base64 or hexadecimal, as `head -c 30 /dev/urandom | base64` gives"));
 }
 
-bool is_control(Port port) { return port == Port::kControl || port == Port::kSoundControl; }
+bool is_rtcp(Port port) { return port == Port::kRtcp || port == Port::kSoundRtcp; }
 
 }  // namespace
 
 struct Cipher::State {
   using Session = std::unique_ptr<srtp_ctx_t, Calls<srtp_dealloc>>;
 
-  srtp_policy_t policy(srtp_ssrc_type_t type, uint32_t source = 0) {
+  srtp_policy_t policy(srtp_ssrc_type_t type, uint32_t ssrc = 0) {
     srtp_policy_t made{};
     srtp_crypto_policy_set_rtp_default(&made.rtp);
     srtp_crypto_policy_set_rtcp_default(&made.rtcp);
-    made.ssrc = {type, source};
+    made.ssrc = {type, ssrc};
     made.key = key.data();
     made.window_size = kReplayWindow;
     // A retransmission is the same bytes again, so it gives nothing away.
@@ -64,20 +64,20 @@ struct Cipher::State {
     return Session(session);
   }
 
-  void catch_up(uint32_t source, uint32_t rollovers) {
-    if (heard.contains(source)) return;
+  void catch_up(uint32_t ssrc, uint32_t rollovers) {
+    if (heard.contains(ssrc)) return;
     uint32_t known = 0;
-    if (srtp_get_stream_roc(in.get(), source, &known) != srtp_err_status_ok) {
-      const srtp_policy_t own = policy(ssrc_specific, source);
+    if (srtp_get_stream_roc(in.get(), ssrc, &known) != srtp_err_status_ok) {
+      const srtp_policy_t own = policy(ssrc_specific, ssrc);
       srtp_add_stream(in.get(), &own);
     }
-    if (rollovers >= known) srtp_set_stream_roc(in.get(), source, rollovers);
+    if (rollovers >= known) srtp_set_stream_roc(in.get(), ssrc, rollovers);
   }
 
   Packet key;
   Session out;
   Session in;
-  std::set<uint32_t> sent;   // Sources of RTP.
+  std::set<uint32_t> sent;   // SSRCs of RTP.
   std::set<uint32_t> heard;  // And whose last packet was right.
   int refused = 0;
 };
@@ -101,11 +101,11 @@ int Cipher::overhead() const { return has_key() ? kTagBytes : 0; }
 
 bool Cipher::protect(Port port, Packet& bytes) {
   if (!state_) return true;
-  if (!is_control(port)) state_->sent.insert(number_at(bytes, 8, 4));
+  if (!is_rtcp(port)) state_->sent.insert(number_at(bytes, 8, 4));
   int size = static_cast<int>(bytes.size());
   bytes.resize(bytes.size() + SRTP_MAX_TRAILER_LEN + 4);
   const auto status =
-      (is_control(port) ? srtp_protect_rtcp : srtp_protect)(state_->out.get(), bytes.data(), &size);
+      (is_rtcp(port) ? srtp_protect_rtcp : srtp_protect)(state_->out.get(), bytes.data(), &size);
   bytes.resize(size);
   return status == srtp_err_status_ok;
 }
@@ -114,18 +114,18 @@ bool Cipher::unprotect(Port port, Packet& bytes) {
   if (!state_) return true;
   int size = static_cast<int>(bytes.size());
   if (bytes.size() < kRtpHeader + kTagBytes) return false;
-  const auto status = (is_control(port) ? srtp_unprotect_rtcp : srtp_unprotect)(
-      state_->in.get(), bytes.data(), &size);
+  const auto status =
+      (is_rtcp(port) ? srtp_unprotect_rtcp : srtp_unprotect)(state_->in.get(), bytes.data(), &size);
   if (status != srtp_err_status_ok) {
     // After a long outage, the numbers may have come round unseen.
-    if (!is_control(port) && status != srtp_err_status_replay_fail)
+    if (!is_rtcp(port) && status != srtp_err_status_replay_fail)
       state_->heard.erase(number_at(bytes, 8, 4));
-    state_->refused += is_control(port) && status != srtp_err_status_replay_fail ? 1 : 0;
+    state_->refused += is_rtcp(port) && status != srtp_err_status_replay_fail ? 1 : 0;
     return false;
   }
   state_->refused = 0;
   bytes.resize(size);
-  if (!is_control(port)) {
+  if (!is_rtcp(port)) {
     state_->heard.insert(number_at(bytes, 8, 4));
     return true;
   }
@@ -137,10 +137,10 @@ bool Cipher::unprotect(Port port, Packet& bytes) {
 Packet Cipher::rollovers(uint32_t from) const {
   if (!state_) return {};
   std::vector<uint32_t> words;
-  for (const uint32_t source : state_->sent) {
+  for (const uint32_t ssrc : state_->sent) {
     uint32_t count = 0;
-    srtp_get_stream_roc(state_->out.get(), source, &count);
-    if (count > 0) words.insert(words.end(), {source, count});
+    srtp_get_stream_roc(state_->out.get(), ssrc, &count);
+    if (count > 0) words.insert(words.end(), {ssrc, count});
   }
   return words.empty() ? Packet() : write_application(from, kRolloverName, words);
 }

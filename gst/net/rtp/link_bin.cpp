@@ -41,7 +41,7 @@ Structure structure_of(const LinkStats& stats) {
   for (const auto& [name, value] : {std::pair{"packets", stats.packets},
                                     {"lost", stats.lost},
                                     {"retransmitted", stats.retransmitted},
-                                    {"parity-repairs", stats.parity_repairs},
+                                    {"parity-repairs", stats.fec_repairs},
                                     {"forgotten", stats.forgotten},
                                     {"keyframe-requests", stats.keyframe_requests},
                                     {"pictures-dropped", stats.pictures_dropped}}) {
@@ -63,7 +63,7 @@ ObjectRef<GstPad> LinkBin::request(const char* kind, int session) const {
       gst_element_request_pad_simple(rtpbin_, text(kind, "_", session).c_str()));
 }
 
-void LinkBin::tap_control(int session, std::function<void(Packet)> take) {
+void LinkBin::tap_rtcp(int session, std::function<void(Packet)> take) {
   GstPad* tap = taps_.emplace_back(keep(gst_pad_new("control", GST_PAD_SINK))).get();
   gst_pad_set_chain_function_full(tap, hand_over, new Taker(std::move(take)),
                                   [](gpointer taker) { delete static_cast<Taker*>(taker); });

@@ -27,7 +27,7 @@ class LinkBin : public Bin {
   ObjectRef<GstPad> request(const char* kind, int session) const;
   /// Calls `take` with each RTCP packet that rtpbin makes for the session. No sink takes them, so
   /// the stream's end does not wait for theirs.
-  void tap_control(int session, std::function<void(Packet)> take);
+  void tap_rtcp(int session, std::function<void(Packet)> take);
 
   /// Calls `turn` again and again. An exception from it is posted, and ends that.
   void start_thread(std::function<void()> turn);

@@ -23,11 +23,11 @@ Listener::Listener(const Address& address, const std::string& key, int sound_por
   for (int tries = 1;; ++tries) {
     try {
       address_ = address.with_port(sockets_[0].emplace(address).address().port());
-      sockets_[1].emplace(address_.at(Port::kControl));
+      sockets_[1].emplace(address_.at(Port::kRtcp));
       if (address.port() != 0) return;
       if (port() % 2 != 0 || port() > UINT16_MAX - kPorts)
         throw InvalidInput("there is no free even port");
-      for (const Port later : {Port::kSound, Port::kSoundControl, Port::kParity}) {
+      for (const Port later : {Port::kSound, Port::kSoundRtcp, Port::kFec}) {
         const Socket trial(address_.at(later));
       }
       return;
@@ -41,7 +41,7 @@ std::string Listener::open(Port port) {
   const int index = static_cast<int>(port);
   if (sockets_[index] || (failed_at_[index] > 0 && link_time() - failed_at_[index] < kRetrySeconds))
     return {};
-  const bool is_moved = sound_port_ != 0 && (port == Port::kSound || port == Port::kSoundControl);
+  const bool is_moved = sound_port_ != 0 && (port == Port::kSound || port == Port::kSoundRtcp);
   try {
     sockets_[index].emplace(
         is_moved ? address_.with_port(sound_port_ + index - static_cast<int>(Port::kSound))
@@ -79,9 +79,9 @@ void Listener::receive(const std::function<bool(Port, Packet, double)>& take) {
                              !got.from.has_host_of(*video_from_);
     if (is_stranger) continue;
     if (!cipher_.unprotect(port, got.bytes)) continue;
-    if (port == Port::kControl) {
-      unreadable_in_a_row_ = read_control(got.bytes) ? 0 : unreadable_in_a_row_ + 1;
-      if (unreadable_in_a_row_ == 0) control_from_ = got.from;
+    if (port == Port::kRtcp) {
+      unreadable_in_a_row_ = read_rtcp(got.bytes) ? 0 : unreadable_in_a_row_ + 1;
+      if (unreadable_in_a_row_ == 0) rtcp_from_ = got.from;
     }
     if (!take(port, std::move(got.bytes), got.time)) continue;
     video_from_ = got.from;
@@ -89,10 +89,9 @@ void Listener::receive(const std::function<bool(Port, Packet, double)>& take) {
   }
 }
 
-void Listener::answer(Packet control) {
-  const std::optional<Socket>& socket = sockets_[static_cast<int>(Port::kControl)];
-  if (socket && control_from_ && cipher_.protect(Port::kControl, control))
-    socket->send(control, *control_from_);
+void Listener::answer(Packet rtcp) {
+  const std::optional<Socket>& socket = sockets_[static_cast<int>(Port::kRtcp)];
+  if (socket && rtcp_from_ && cipher_.protect(Port::kRtcp, rtcp)) socket->send(rtcp, *rtcp_from_);
 }
 
 std::string Listener::take_complaint() {

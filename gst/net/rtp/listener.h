@@ -16,7 +16,7 @@ class Listener {
 
   int port() const { return address_.port(); }
   int overhead() const { return cipher_.overhead(); }
-  /// The ports for sound and parity may be another receiver's, so they are taken only when wanted.
+  /// The ports for sound and FEC may be another receiver's, so they are taken only when wanted.
   /// Gives the cause, once, if one cannot be.
   std::string open(Port port);
   void close(Port port) { sockets_[static_cast<int>(port)].reset(); }
@@ -25,7 +25,7 @@ class Listener {
   /// Calls `take` with each packet that has come. It returns true for video that is being followed.
   void receive(const std::function<bool(Port, Packet, double)>& take);
   /// To where the sender's RTCP comes from, if any has.
-  void answer(Packet control);
+  void answer(Packet rtcp);
   /// Once, if packets come with another key than ours; else empty.
   std::string take_complaint();
 
@@ -37,7 +37,7 @@ class Listener {
   std::array<double, kPorts> failed_at_{};
   std::optional<Address> video_from_;
   double video_at_ = 0;
-  std::optional<Address> control_from_;
+  std::optional<Address> rtcp_from_;
   int unreadable_in_a_row_ = 0;
   bool has_told_ = false;
 };

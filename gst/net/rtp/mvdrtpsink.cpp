@@ -8,7 +8,7 @@
 #include "common/coded.h"
 #include "image/error.h"
 #include "link/link_sender.h"
-#include "link/wire/parity.h"
+#include "link/wire/fec.h"
 #include "net/rtp/announcer.h"
 #include "net/rtp/cipher.h"
 #include "net/rtp/link_bin.h"
@@ -26,8 +26,8 @@ constexpr double kCeilingGap = 0.25;
 constexpr double kDrainSeconds = 1.5;
 
 /// From start to stop.
-struct Link {
-  Link(const Address& address, const std::string& key, LinkSender::Settings settings)
+struct SendingEnd {
+  SendingEnd(const Address& address, const std::string& key, LinkSender::Settings settings)
       : to(address), socket(address.own_address()), cipher(key), sender([&] {
           settings.packet_overhead += cipher.overhead();
           settings.is_multicast = address.is_multicast();
@@ -76,13 +76,13 @@ class RtpSink : public LinkBin {
     const std::string key = properties().string("key");
     LinkSender::Settings settings;
     settings.floor = 1000.0 * properties().integer("min-bitrate");
-    settings.fixed_parity = fec;
+    settings.fixed_fec = fec;
     settings.has_sound = has_sound_;
-    // GStreamer's own parity decoder takes no other source, but SRTP needs one for each stream.
-    source_ = fec > 0 && key.empty() ? 0 : g_random_int();
-    settings.parity_source = key.empty() ? 0 : g_random_int();
+    // GStreamer's own FEC decoder takes no other SSRC, but SRTP needs one for each stream.
+    ssrc_ = fec > 0 && key.empty() ? 0 : g_random_int();
+    settings.fec_ssrc = key.empty() ? 0 : g_random_int();
     auto link =
-        std::make_unique<Link>(Address::of_uri(properties().string("uri"), 1), key, settings);
+        std::make_unique<SendingEnd>(Address::of_uri(properties().string("uri"), 1), key, settings);
     g_object_set(video_sink_, "sync", static_cast<gboolean>(properties().flag("sync")), nullptr);
     {
       const std::lock_guard lock(mutex_);
@@ -141,12 +141,11 @@ class RtpSink : public LinkBin {
     };
     gst_app_sink_set_callbacks(GST_APP_SINK(sink), &callbacks, this, nullptr);
     gst_element_link_pads(rtpbin(), text("send_rtp_src_", session).c_str(), sink, "sink");
-    tap_control(session, [this, session](Packet bytes) {
+    tap_rtcp(session, [this, session](Packet bytes) {
       const std::lock_guard lock(mutex_);
       if (!link_) return;
       link_->sender.count_other(bytes.size(), link_time());
-      link_->send(session == kVideoSession ? Port::kControl : Port::kSoundControl,
-                  std::move(bytes));
+      link_->send(session == kVideoSession ? Port::kRtcp : Port::kSoundRtcp, std::move(bytes));
     });
     return sink;
   }
@@ -174,8 +173,7 @@ class RtpSink : public LinkBin {
     // Headers go with every keyframe, for receivers that join late. The payloader could add them
     // too, but it corrupts pictures of several slices when it does.
     g_object_set(parser_.get(), "config-interval", -1, nullptr);
-    g_object_set(payloader_.get(), "pt", kPayloadType, "mtu", kPacketBytes, "ssrc", source_,
-                 nullptr);
+    g_object_set(payloader_.get(), "pt", kPayloadType, "mtu", kPacketBytes, "ssrc", ssrc_, nullptr);
     gst_util_set_object_arg(G_OBJECT(payloader_.get()), "aggregate-mode", "zero-latency");
     gst_element_link(add(parser_), add(payloader_));
     gst_pad_link(pad_of(payloader_.get(), "src").get(), video_inlet_.get());
@@ -230,7 +228,7 @@ class RtpSink : public LinkBin {
   }
 
   void turn() {
-    Link& link = *link_;
+    SendingEnd& link = *link_;
     wait_for({&link.socket}, is_busy() ? kBusyMs : kIdleMs);
     const bool is_due = link_time() - link.ceiling_at > kCeilingGap;
     const double most = is_due ? ceiling() : 0;
@@ -241,12 +239,12 @@ class RtpSink : public LinkBin {
       if (!got) break;
       const bool is_known =
           link.cipher.has_key() || link.to.is_multicast() || got->from.has_host_of(link.to);
-      if (is_known && link.cipher.unprotect(Port::kControl, got->bytes))
+      if (is_known && link.cipher.unprotect(Port::kRtcp, got->bytes))
         link.sender.receive(got->bytes, got->time);
     }
     link.flush();
-    if (Packet counts = is_due ? link.cipher.rollovers(source_) : Packet(); !counts.empty()) {
-      link.send(Port::kControl, std::move(counts));
+    if (Packet counts = is_due ? link.cipher.rollovers(ssrc_) : Packet(); !counts.empty()) {
+      link.send(Port::kRtcp, std::move(counts));
     }
     const LinkSender::Requests requests = link.sender.take_requests();
     const LinkWish wish = link.sender.wish(link_time());
@@ -267,10 +265,10 @@ class RtpSink : public LinkBin {
   ObjectRef<GstElement> payloader_;
   Codec codec_ = Codec::kH264;
   bool has_sound_ = false;
-  guint source_ = 0;
+  guint ssrc_ = 0;
 
   mutable std::mutex mutex_;
-  std::unique_ptr<Link> link_;
+  std::unique_ptr<SendingEnd> link_;
   LinkStats last_stats_;
 };
 

@@ -18,21 +18,21 @@ constexpr int kTurnMs = 5;
 constexpr int kIdleMs = 50;
 constexpr int kMostWaiting = 5000;
 constexpr guint64 kMostOtherBytes = 1 << 20;
-/// For which a sender that does not say what it sends gets the ports for sound and parity.
+/// For which a sender that does not say what it sends gets the ports for sound and FEC.
 constexpr double kTrialSeconds = 2;
 constexpr const char* kVideoCaps = "application/x-rtp, media=video, clock-rate=90000";
 constexpr const char* kSoundCaps =
     "application/x-rtp, media=audio, clock-rate=48000, encoding-name=OPUS";
 
 /// From open to close.
-struct Link {
-  Link(const Address& address, const std::string& key, int sound_port)
+struct ReceivingEnd {
+  ReceivingEnd(const Address& address, const std::string& key, int sound_port)
       : listener(address, key, sound_port) {}
 
   Listener listener;
   std::optional<LinkReceiver> receiver{};
-  std::optional<uint32_t> source{};
-  double source_since = 0;
+  std::optional<uint32_t> ssrc{};
+  double ssrc_since = 0;
   std::array<bool, kPorts> is_used{};
   double heard_at = 0;
   int waiting = 0;  ///< Video packets that downstream has yet to take.
@@ -49,7 +49,7 @@ class RtpSrc : public LinkBin {
       g_object_set(inlet, "max-bytes", kMostOtherBytes, "leaky-type", GST_APP_LEAKY_TYPE_DOWNSTREAM,
                    nullptr);
     }
-    tap_control(kVideoSession, [this](Packet bytes) {
+    tap_rtcp(kVideoSession, [this](Packet bytes) {
       const std::lock_guard lock(mutex_);
       if (link_) link_->listener.answer(std::move(bytes));
     });
@@ -64,9 +64,9 @@ class RtpSrc : public LinkBin {
   }
 
   void open() override {
-    auto link =
-        std::make_unique<Link>(Address::of_uri(properties().string("uri"), 0),
-                               properties().string("key"), properties().integer("sound-port"));
+    auto link = std::make_unique<ReceivingEnd>(Address::of_uri(properties().string("uri"), 0),
+                                               properties().string("key"),
+                                               properties().integer("sound-port"));
     const std::lock_guard lock(mutex_);
     link_ = std::move(link);
   }
@@ -75,7 +75,7 @@ class RtpSrc : public LinkBin {
     LinkReceiver::Settings settings;
     settings.latency = properties().integer("latency") / 1000.0;
     settings.hold = static_cast<Hold>(properties().integer("hold"));
-    settings.own_source = g_random_int();
+    settings.own_ssrc = g_random_int();
     int type = 0;
     if (gst_structure_get_int(gst_caps_get_structure(caps_of(kVideoSession).get(), 0), "payload",
                               &type) != FALSE) {
@@ -89,7 +89,7 @@ class RtpSrc : public LinkBin {
       const std::lock_guard lock(mutex_);
       settings.packet_overhead += link_->listener.overhead();
       link_->receiver.emplace(settings);
-      link_->source.reset();
+      link_->ssrc.reset();
       link_->waiting = 0;
     }
     start_thread([this] { turn(); });
@@ -159,13 +159,13 @@ class RtpSrc : public LinkBin {
 
   /// The video comes in order already.
   static void set_up_buffer(GstElement* /*rtpbin*/, GstElement* buffer, guint session,
-                            guint /*source*/, gpointer data) {
+                            guint /*ssrc*/, gpointer data) {
     const int latency = static_cast<RtpSrc*>(data)->properties().integer("latency");
     g_object_set(buffer, "latency", session == kVideoSession ? 0 : latency, "faststart-min-packets",
                  1U, nullptr);
   }
 
-  /// A sender that restarts has a new source, for which rtpbin makes a new pad.
+  /// A sender that restarts has a new SSRC, for which rtpbin makes a new pad.
   static void follow(GstElement* /*rtpbin*/, GstPad* pad, gpointer data) {
     auto* bin = static_cast<RtpSrc*>(data);
     const std::string name = GST_OBJECT_NAME(pad);
@@ -277,34 +277,34 @@ class RtpSrc : public LinkBin {
   }
 
   /// Gives any complaint.
-  std::string keep_ports(Link& link, const LinkReceiver& receiver, double now) const {
+  std::string keep_ports(ReceivingEnd& link, const LinkReceiver& receiver, double now) const {
     const auto stream = receiver.stream();
-    if (stream && std::exchange(link.source, stream->own_source) != stream->own_source) {
-      link.source_since = now;
+    if (stream && std::exchange(link.ssrc, stream->own_ssrc) != stream->own_ssrc) {
+      link.ssrc_since = now;
       link.waiting = 0;
       link.is_used = {};
     }
     const std::optional<SenderStatus>& status = receiver.sender_status();
-    const bool on_trial = stream && !status && now - link.source_since < kTrialSeconds;
+    const bool on_trial = stream && !status && now - link.ssrc_since < kTrialSeconds;
     const bool has_sound = (status && status->has_sound) || properties().integer("sound-port") != 0;
-    const bool has_parity = (status && status->has_parity) || properties().flag("fec");
+    const bool has_fec = (status && status->has_fec) || properties().flag("fec");
     std::string complaint;
-    for (const Port port : {Port::kSound, Port::kSoundControl, Port::kParity}) {
-      const bool is_parity = port == Port::kParity;
-      const bool is_announced = is_parity ? has_parity : has_sound;
+    for (const Port port : {Port::kSound, Port::kSoundRtcp, Port::kFec}) {
+      const bool is_fec = port == Port::kFec;
+      const bool is_announced = is_fec ? has_fec : has_sound;
       if (!is_announced && !on_trial &&
-          !link.is_used[static_cast<int>(is_parity ? port : Port::kSound)]) {
+          !link.is_used[static_cast<int>(is_fec ? port : Port::kSound)]) {
         link.listener.close(port);
       } else if (const std::string cause = link.listener.open(port);
                  !cause.empty() && is_announced) {
-        complaint = text(is_parity ? "parity" : "sound", " cannot be received: ", cause);
+        complaint = text(is_fec ? "parity" : "sound", " cannot be received: ", cause);
       }
     }
     return complaint.empty() ? link.listener.take_complaint() : complaint;
   }
 
   void turn() {
-    Link& link = *link_;
+    ReceivingEnd& link = *link_;
     link.listener.wait(link_time() - link.heard_at < kTrialSeconds ? kTurnMs : kIdleMs);
     const std::optional<int64_t> running = running_time();
     std::unique_lock lock(mutex_);
@@ -314,23 +314,23 @@ class RtpSrc : public LinkBin {
     link.listener.receive([&](Port port, Packet bytes, double time) {
       link.heard_at = time;
       link.is_used[static_cast<int>(port)] = true;
-      // At a goodbye, rtpbin would remove the source of a sender that may be back by then.
-      const auto control = port == Port::kControl ? read_control(bytes) : std::nullopt;
-      if ((control && !control->is_goodbye) || (port == Port::kSound && read_rtp(bytes)))
+      // At a goodbye, rtpbin would remove the SSRC of a sender that may be back by then.
+      const auto rtcp = port == Port::kRtcp ? read_rtcp(bytes) : std::nullopt;
+      if ((rtcp && !rtcp->is_goodbye) || (port == Port::kSound && read_rtp(bytes)))
         push(port, bytes);
       return receiver.receive(port, std::move(bytes), time);
     });
     const double now = link_time();
     receiver.set_output_delay(properties().real("output-delay") / 1000);
     LinkReceiver::Output output = receiver.poll(now, link.waiting < kMostWaiting);
-    for (const Assembled& picture : output.pictures)
+    for (const PicturePackets& picture : output.pictures)
       link.waiting += static_cast<int>(picture.packets.size());
-    if (!output.control.empty()) link.listener.answer(std::move(output.control));
+    if (!output.rtcp.empty()) link.listener.answer(std::move(output.rtcp));
     const std::string complaint = keep_ports(link, receiver, now);
     if (const auto stream = receiver.stream()) codec_ = stream->codec;
     lock.unlock();
     if (!complaint.empty()) warn(complaint);
-    for (const Assembled& picture : output.pictures) {
+    for (const PicturePackets& picture : output.pictures) {
       for (const Packet& packet : picture.packets) push(Port::kVideo, packet);
     }
   }
@@ -346,7 +346,7 @@ class RtpSrc : public LinkBin {
   ObjectRef<GstElement> depayloader_;
 
   mutable std::mutex mutex_;
-  std::unique_ptr<Link> link_;
+  std::unique_ptr<ReceivingEnd> link_;
   double time_zero_ = 0;  // On the link's clock, of the running time.
 };
 

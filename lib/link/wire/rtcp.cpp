@@ -1,11 +1,11 @@
 // Our own packets are application packets of 32-bit words. Times are in microseconds.
 //
 // - `mvdS`: The sender: The last sequence number in 16 bits, then flags: 1 that number is given,
-//   2 has sound, 4 may send parity, 8 wants reports, 16 hears them, 32 the last word is given.
+//   2 has sound, 4 may send FEC, 8 wants reports, 16 hears them, 32 the last word is given.
 //   The video's timestamp of this moment. The round trip, and its least. The estimate in bit/s.
 //   The sound's timestamp of this moment
 // - `mvdR`: The receiver: `latency`; `delay`
-// - `mvdC`: An SRTP sender: Pairs of a source and its rollover counter, for receivers that join
+// - `mvdC`: An SRTP sender: Pairs of an SSRC and its rollover counter, for receivers that join
 //   late
 //
 // A report starts no later than the first packet that the receiver still needs.
@@ -30,7 +30,7 @@ enum Format : uint8_t { kNack = 1, kPli = 1, kFir = 4, kCongestion = 11 };
 enum Flag : uint8_t {
   kHasSent = 1,
   kSound = 2,
-  kParity = 4,
+  kFec = 4,
   kWantsReports = 8,
   kHears = 16,
   kSoundTime = 32
@@ -62,7 +62,7 @@ void append_application(Packet& out, uint32_t from, const char* name,
 
 Packet reports_body(const PacketReports& reports) {
   Packet body;
-  append_number(body, 4, reports.source);
+  append_number(body, 4, reports.ssrc);
   append_number(body, 2, reports.first);
   append_number(body, 2, reports.arrivals.size());
   for (const auto& [received, ago] : reports.arrivals) {
@@ -92,14 +92,14 @@ std::optional<PacketReports> read_reports(PacketView body) {
   return reports;
 }
 
-Packet nack_body(const Control& control) {
+Packet nack_body(const Rtcp& rtcp) {
   Packet body;
-  append_number(body, 4, control.about);
-  for (size_t k = 0; k < control.wanted.size();) {
-    const uint16_t first = control.wanted[k++];
+  append_number(body, 4, rtcp.media_ssrc);
+  for (size_t k = 0; k < rtcp.nacks.size();) {
+    const uint16_t first = rtcp.nacks[k++];
     uint32_t others = 0;
-    for (; k < control.wanted.size(); ++k) {
-      const auto step = static_cast<uint16_t>(control.wanted[k] - first - 1);
+    for (; k < rtcp.nacks.size(); ++k) {
+      const auto step = static_cast<uint16_t>(rtcp.nacks[k] - first - 1);
       if (step >= 16) break;
       others |= 1U << step;
     }
@@ -108,12 +108,12 @@ Packet nack_body(const Control& control) {
   return body;
 }
 
-void read_nack(PacketView body, Control& control) {
-  control.about = number_at(body, 0, 4);
-  for (size_t at = 4; at + 4 <= body.size() && control.wanted.size() < kMostReported; at += 4) {
+void read_nack(PacketView body, Rtcp& rtcp) {
+  rtcp.media_ssrc = number_at(body, 0, 4);
+  for (size_t at = 4; at + 4 <= body.size() && rtcp.nacks.size() < kMostReported; at += 4) {
     const uint32_t wanted = number_at(body, at + 2, 2) << 1 | 1;
     for (uint32_t step = 0; step <= 16; ++step) {
-      if ((wanted >> step & 1) != 0) control.wanted.push_back(number_at(body, at, 2) + step);
+      if ((wanted >> step & 1) != 0) rtcp.nacks.push_back(number_at(body, at, 2) + step);
     }
   }
 }
@@ -150,69 +150,68 @@ std::vector<uint32_t> read_application(PacketView packet, const char* name) {
   return words;
 }
 
-Packet write_control(const Control& control) {
+Packet write_rtcp(const Rtcp& rtcp) {
   Packet out;
-  append(out, kReceiverReport, 0, control.from, {});
-  if (control.reports)
-    append(out, kTransport, kCongestion, control.from, reports_body(*control.reports));
-  if (!control.wanted.empty()) append(out, kTransport, kNack, control.from, nack_body(control));
-  if (control.wants_keyframe) {
+  append(out, kReceiverReport, 0, rtcp.ssrc, {});
+  if (rtcp.reports) append(out, kTransport, kCongestion, rtcp.ssrc, reports_body(*rtcp.reports));
+  if (!rtcp.nacks.empty()) append(out, kTransport, kNack, rtcp.ssrc, nack_body(rtcp));
+  if (rtcp.wants_keyframe) {
     Packet body;
-    append_number(body, 4, control.about);
-    append(out, kPayload, kPli, control.from, body);
+    append_number(body, 4, rtcp.media_ssrc);
+    append(out, kPayload, kPli, rtcp.ssrc, body);
   }
-  if (const auto& status = control.sender) {
+  if (const auto& status = rtcp.sender) {
     const uint32_t flags =
         (status->last_sent ? kHasSent : 0) | (status->has_sound ? kSound : 0) |
-        (status->has_parity ? kParity : 0) | (status->wants_reports ? kWantsReports : 0) |
+        (status->has_fec ? kFec : 0) | (status->wants_reports ? kWantsReports : 0) |
         (status->hears ? kHears : 0) | (status->sound_timestamp ? kSoundTime : 0);
     append_application(
-        out, control.from, kSenderName,
+        out, rtcp.ssrc, kSenderName,
         {uint32_t{status->last_sent.value_or(0)} << 16 | flags, status->timestamp,
          word_of(status->round_trip * kMicro), word_of(status->least_round_trip * kMicro),
          word_of(status->bit_rate), status->sound_timestamp.value_or(0)});
   }
-  if (const auto& status = control.receiver) {
-    append_application(out, control.from, kReceiverName,
+  if (const auto& status = rtcp.receiver) {
+    append_application(out, rtcp.ssrc, kReceiverName,
                        {word_of(status->latency * kMicro), word_of(status->delay * kMicro)});
   }
   return out;
 }
 
-std::optional<Control> read_control(PacketView packet) {
-  Control control;
+std::optional<Rtcp> read_rtcp(PacketView packet) {
+  Rtcp rtcp;
   const bool valid = for_each_part(packet, [&](int type, int format, PacketView body) {
-    control.is_goodbye |= type == kGoodbye;
+    rtcp.is_goodbye |= type == kGoodbye;
     if (type == kSenderReport && body.size() >= 12) {
-      control.sender_report = {number_at(body, 0, 4) + std::ldexp(number_at(body, 4, 4), -32),
-                               number_at(body, 8, 4)};
+      rtcp.sender_report = {number_at(body, 0, 4) + std::ldexp(number_at(body, 4, 4), -32),
+                            number_at(body, 8, 4)};
     }
-    if (type == kTransport && format == kCongestion) control.reports = read_reports(body);
-    if (type == kTransport && format == kNack) read_nack(body, control);
+    if (type == kTransport && format == kCongestion) rtcp.reports = read_reports(body);
+    if (type == kTransport && format == kNack) read_nack(body, rtcp);
     if (type == kPayload && (format == kPli || (format == kFir && body.size() >= 8))) {
-      control.wants_keyframe = true;
-      control.about = number_at(body, format == kPli ? 0 : 4, 4);
+      rtcp.wants_keyframe = true;
+      rtcp.media_ssrc = number_at(body, format == kPli ? 0 : 4, 4);
     }
   });
   if (!valid) return std::nullopt;
-  control.from = number_at(packet, 4, 4);
+  rtcp.ssrc = number_at(packet, 4, 4);
   if (const auto words = read_application(packet, kSenderName); words.size() >= 6) {
     const auto has = [&](Flag flag) { return (words[0] & flag) != 0; };
-    control.sender = {has(kHasSent) ? std::optional<uint16_t>(words[0] >> 16) : std::nullopt,
-                      has(kSound),
-                      has(kParity),
-                      has(kWantsReports),
-                      has(kHears),
-                      words[1],
-                      words[2] / kMicro,
-                      words[3] / kMicro,
-                      static_cast<double>(words[4]),
-                      has(kSoundTime) ? std::optional(words[5]) : std::nullopt};
+    rtcp.sender = {has(kHasSent) ? std::optional<uint16_t>(words[0] >> 16) : std::nullopt,
+                   has(kSound),
+                   has(kFec),
+                   has(kWantsReports),
+                   has(kHears),
+                   words[1],
+                   words[2] / kMicro,
+                   words[3] / kMicro,
+                   static_cast<double>(words[4]),
+                   has(kSoundTime) ? std::optional(words[5]) : std::nullopt};
   }
   if (const auto words = read_application(packet, kReceiverName); words.size() >= 2) {
-    control.receiver = {words[0] / kMicro, words[1] / kMicro};
+    rtcp.receiver = {words[0] / kMicro, words[1] / kMicro};
   }
-  return control;
+  return rtcp;
 }
 
 }  // namespace mvd

@@ -11,11 +11,11 @@ constexpr size_t kMostReported = 512;
 struct PacketReports {
   struct Arrival {
     bool received = false;
-    /// Seconds before `time`. Empty for a packet that parity gave back.
+    /// Seconds before `time`. Empty for a packet that FEC gave back.
     std::optional<double> ago;
   };
 
-  uint32_t source = 0;
+  uint32_t ssrc = 0;
   uint16_t first = 0;  ///< The receiver needs nothing before it.
   std::vector<Arrival> arrivals;
   double time = 0;  ///< On the receiver's clock, modulo kReportPeriod.
@@ -25,7 +25,7 @@ constexpr double kReportPeriod = 65536;
 struct SenderStatus {
   std::optional<uint16_t> last_sent;
   bool has_sound = false;
-  bool has_parity = false;
+  bool has_fec = false;
   bool wants_reports = false;
   bool hears = false;      ///< Reports are reaching it.
   uint32_t timestamp = 0;  ///< Of a picture that is captured now.
@@ -46,21 +46,21 @@ struct SenderReport {
 };
 
 /// One compound packet.
-struct Control {
-  uint32_t from = 0;
+struct Rtcp {
+  uint32_t ssrc = 0;                          ///< Of the end that wrote it.
   std::optional<SenderReport> sender_report;  ///< Only read.
   bool is_goodbye = false;                    ///< Only read.
   std::optional<PacketReports> reports;
   std::optional<SenderStatus> sender;
   std::optional<ReceiverStatus> receiver;
-  uint32_t about = 0;  ///< The source that these two are for.
-  bool wants_keyframe = false;
-  std::vector<uint16_t> wanted;
+  uint32_t media_ssrc = 0;      ///< The SSRC that these two are for.
+  bool wants_keyframe = false;  ///< PLI or FIR.
+  std::vector<uint16_t> nacks;
 };
 
-Packet write_control(const Control& control);
+Packet write_rtcp(const Rtcp& rtcp);
 /// Passes over what it does not know. Empty unless it is RTCP.
-std::optional<Control> read_control(PacketView packet);
+std::optional<Rtcp> read_rtcp(PacketView packet);
 
 /// An application packet with an empty report before it, as a compound packet must have.
 Packet write_application(uint32_t from, const char* name, const std::vector<uint32_t>& words);

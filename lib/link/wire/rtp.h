@@ -22,7 +22,7 @@ constexpr int kSoundPayloadType = 111;
 constexpr int kDatagramHeaders = 28;
 
 /// By their distance from the video's.
-enum class Port : uint8_t { kVideo, kControl, kSound, kSoundControl, kParity };
+enum class Port : uint8_t { kVideo, kRtcp, kSound, kSoundRtcp, kFec };
 constexpr int kPorts = 5;
 
 struct Datagram {
@@ -40,7 +40,7 @@ struct RtpHeader {
   int payload_type;
   uint16_t sequence;
   uint32_t timestamp;
-  uint32_t source;
+  uint32_t ssrc;
   PacketView payload;
 };
 

@@ -1,4 +1,4 @@
-#include "receiver/follower.h"
+#include "receiver/recipe_keeper.h"
 
 #include <utility>
 
@@ -13,16 +13,16 @@ constexpr int kLatestArrival = 32;
 
 }  // namespace
 
-void Follower::complain(const char* reason) {
+void RecipeKeeper::complain(const char* reason) {
   complaint_is_new_ |= complaint_ != reason;
   complaint_ = reason;
 }
 
-std::string Follower::take_complaint() {
+std::string RecipeKeeper::take_complaint() {
   return std::exchange(complaint_is_new_, false) ? complaint_ : std::string();
 }
 
-bool Follower::take(std::span<const uint8_t> payload, bool entry) {
+bool RecipeKeeper::take(std::span<const uint8_t> payload, bool entry) {
   SideData data;
   try {
     data = read_side_data(payload);
@@ -64,7 +64,7 @@ bool Follower::take(std::span<const uint8_t> payload, bool entry) {
   return data.format.has_value();
 }
 
-void Follower::expect_size(int width, int height, bool just_come) {
+void RecipeKeeper::expect_size(int width, int height, bool just_come) {
   if (!recipe_) return;
   const Arrangement& packed = recipe_->arrangement;
   if (packed.width == width && packed.height == height) return;
@@ -77,7 +77,7 @@ void Follower::expect_size(int width, int height, bool just_come) {
   forget();
 }
 
-void Follower::follow(const AccessUnitContent& unit) {
+void RecipeKeeper::follow(const AccessUnitContent& unit) {
   bool has_format = false;
   for (const auto& payload : unit.side_data)
     has_format |= take(payload, unit.keyframe || unit.entry);

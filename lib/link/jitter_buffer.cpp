@@ -1,23 +1,23 @@
-#include "link/assembler.h"
+#include "link/jitter_buffer.h"
 
 #include <algorithm>
 
 namespace mvd {
 namespace {
 
-/// Packets that are kept once given out, for parity and for reports.
+/// Packets that are kept once given out, for FEC and for reports.
 constexpr int64_t kKept = 600;
 constexpr int64_t kMostWaiting = 16384;
 /// A stream with no keyframes, as with intra refresh, goes on at its headers after this long.
 constexpr double kKeyframePatience = 2;
 
-RtpHeader header_of(const Assembler::Slot& slot) {
+RtpHeader header_of(const JitterBuffer::Slot& slot) {
   return read_rtp(slot.bytes).value_or(RtpHeader());
 }
 
 }  // namespace
 
-bool Assembler::add(int64_t number, Slot slot) {
+bool JitterBuffer::add(int64_t number, Slot slot) {
   // The very first packets may come out of order.
   if (number < next_ && !last_whole_ && dropped_ == 0 && number > next_ - kKept) next_ = number;
   if (number < next_ - kKept) return false;
@@ -25,18 +25,18 @@ bool Assembler::add(int64_t number, Slot slot) {
   return slots_.emplace(number, std::move(slot)).second && number >= next_;
 }
 
-void Assembler::expect(int64_t number, double now) {
+void JitterBuffer::expect(int64_t number, double now) {
   if (number <= last_) return;
   last_ = number;
   noticed_.emplace(number, now);
 }
 
-const Assembler::Slot* Assembler::find(int64_t number) const {
+const JitterBuffer::Slot* JitterBuffer::find(int64_t number) const {
   const auto found = slots_.find(number);
   return found == slots_.end() ? nullptr : &found->second;
 }
 
-Assembler::Run Assembler::run_at(int64_t first) const {
+JitterBuffer::Run JitterBuffer::run_at(int64_t first) const {
   Run run{first, first, 0, {}, false};
   for (auto at = slots_.find(first); at != slots_.end() && at->first == run.end && !run.has_end;
        ++at) {
@@ -51,14 +51,14 @@ Assembler::Run Assembler::run_at(int64_t first) const {
 }
 
 /// Headers and our mending message both stand before a picture's first slice.
-bool Assembler::has_start(const Run& run) const {
+bool JitterBuffer::has_start(const Run& run) const {
   const Slot* before = find(run.first - 1);
   return run.kind.has_headers || run.kind.mended_from ||
          (before != nullptr &&
           (header_of(*before).marker || header_of(*before).timestamp != run.timestamp));
 }
 
-bool Assembler::is_entry(const Run& run, double now) const {
+bool JitterBuffer::is_entry(const Run& run, double now) const {
   if (!run.has_end) return false;
   if (!last_whole_)
     return run.kind.has_headers || (run.kind.is_keyframe && (dropped_ == 0 || has_start(run)));
@@ -67,8 +67,8 @@ bool Assembler::is_entry(const Run& run, double now) const {
   return has_start(run) && run.kind.follows(*last_whole_);
 }
 
-std::optional<Assembler::Run> Assembler::way_past(int64_t gap, bool takes_keyframe,
-                                                  double now) const {
+std::optional<JitterBuffer::Run> JitterBuffer::way_past(int64_t gap, bool takes_keyframe,
+                                                        double now) const {
   for (auto at = slots_.upper_bound(gap); at != slots_.end();) {
     const Run run = run_at(at->first);
     if (is_entry(run, now) && (takes_keyframe || run.kind.mended_from)) return run;
@@ -77,18 +77,19 @@ std::optional<Assembler::Run> Assembler::way_past(int64_t gap, bool takes_keyfra
   return std::nullopt;
 }
 
-void Assembler::pass(const Run& run, std::vector<Assembled>& out) {
-  Assembled& picture = out.emplace_back(Assembled{{}, run.timestamp, slots_.at(run.first).arrived});
+void JitterBuffer::pass(const Run& run, std::vector<PicturePackets>& out) {
+  PicturePackets& picture =
+      out.emplace_back(PicturePackets{{}, run.timestamp, slots_.at(run.first).arrived});
   for (int64_t number = run.first; number < run.end; ++number) {
     const Slot& slot = slots_.at(number);
     picture.first_arrival = std::min(picture.first_arrival, slot.arrived);
     set_number(picture.packets.emplace_back(slot.bytes), 2, 2, renumbered_++);
-    set_number(picture.packets.back(), 8, 4, source_);
+    set_number(picture.packets.back(), 8, 4, ssrc_);
   }
 }
 
-std::vector<Assembled> Assembler::take(const Policy& policy, double now) {
-  std::vector<Assembled> out;
+std::vector<PicturePackets> JitterBuffer::take(const Policy& policy, double now) {
+  std::vector<PicturePackets> out;
   while (next_ <= last_) {
     const Run run = run_at(next_);
     if (run.has_end) {

@@ -1,4 +1,4 @@
-#include "receiver/follower.h"
+#include "receiver/recipe_keeper.h"
 
 #include <gtest/gtest.h>
 
@@ -22,12 +22,12 @@ class Following : public testing::Test {
     return data;
   }
   void give(const std::vector<uint8_t>& payload, bool keyframe = false) {
-    follower.follow({keyframe, true, {payload}, std::nullopt});
+    keeper.follow({keyframe, true, {payload}, std::nullopt});
   }
   void give(const SideData& data, bool keyframe = false) { give(write_side_data(data), keyframe); }
-  int held() const { return follower.recipe() ? follower.recipe()->weights.noise : -1; }
+  int held() const { return keeper.recipe() ? keeper.recipe()->weights.noise : -1; }
 
-  Follower follower;
+  RecipeKeeper keeper;
 };
 
 TEST_F(Following, WeightsWaitForAFormat) {
@@ -36,7 +36,7 @@ TEST_F(Following, WeightsWaitForAFormat) {
   give(message(6, 2, true), true);
   give(message(7, 3));
   EXPECT_EQ(held(), 3);
-  EXPECT_EQ(follower.counts().accepted, 2);
+  EXPECT_EQ(keeper.counts().accepted, 2);
 }
 
 TEST_F(Following, LateAndDoubledMessagesChangeNothing) {
@@ -47,14 +47,14 @@ TEST_F(Following, LateAndDoubledMessagesChangeNothing) {
   give(message(254, 1, true, 128));
   give(message(2, 4, false, 128));
   EXPECT_EQ(held(), 2);
-  EXPECT_EQ(follower.counts().stale, 3);
-  EXPECT_EQ(follower.counts().repeated, 1);
+  EXPECT_EQ(keeper.counts().stale, 3);
+  EXPECT_EQ(keeper.counts().repeated, 1);
 }
 
 TEST_F(Following, ARestartedSenderIsFollowedWhateverItsSerial) {
   give(message(9, 1, true), true);
   give(message(8, 2, true, 128), true);
-  EXPECT_EQ(follower.recipe()->format.width, 128);
+  EXPECT_EQ(keeper.recipe()->format.width, 128);
 }
 
 TEST_F(Following, DamageKeepsTheLastWeightsAndIsReportedOnce) {
@@ -62,12 +62,12 @@ TEST_F(Following, DamageKeepsTheLastWeightsAndIsReportedOnce) {
   std::vector<uint8_t> payload = write_side_data(message(1, 2, true));
   payload[4] ^= 1;
   give(payload, true);
-  EXPECT_EQ(follower.take_complaint(), "the side data is damaged");
+  EXPECT_EQ(keeper.take_complaint(), "the side data is damaged");
   give(payload);
-  EXPECT_EQ(follower.take_complaint(), "");
+  EXPECT_EQ(keeper.take_complaint(), "");
   EXPECT_EQ(held(), 1);
-  EXPECT_EQ(follower.counts().damaged, 2);
-  EXPECT_EQ(follower.counts().missing, 1);
+  EXPECT_EQ(keeper.counts().damaged, 2);
+  EXPECT_EQ(keeper.counts().missing, 1);
 }
 
 TEST_F(Following, WeightsThatCannotBeUsedGiveWayToInterpolation) {
@@ -77,10 +77,10 @@ TEST_F(Following, WeightsThatCannotBeUsedGiveWayToInterpolation) {
   unusable[2].weights.method = Method::kWfip;
   for (const SideData& data : unusable) {
     give(data, true);
-    EXPECT_EQ(follower.recipe()->weights.method, Method::kLanczos);
-    EXPECT_NE(follower.take_complaint().find("only interpolated"), std::string::npos);
+    EXPECT_EQ(keeper.recipe()->weights.method, Method::kLanczos);
+    EXPECT_NE(keeper.take_complaint().find("only interpolated"), std::string::npos);
   }
-  EXPECT_EQ(follower.counts().fallbacks, 3);
+  EXPECT_EQ(keeper.counts().fallbacks, 3);
 }
 
 TEST_F(Following, OnlyAKeyframeCanBringALaterVersion) {

@@ -7,13 +7,13 @@
 
 namespace mvd {
 
-struct Assembled {
+struct PicturePackets {
   std::vector<Packet> packets;  ///< Numbered afresh: only damage leaves a gap.
   uint32_t timestamp;
   double first_arrival;
 };
 
-class Assembler {
+class JitterBuffer {
  public:
   struct Slot {
     Packet bytes;
@@ -27,15 +27,15 @@ class Assembler {
     bool has_room = true;  ///< Else pictures are dropped, as if lost.
   };
 
-  /// What it gives out has `source`.
-  Assembler(Codec codec, int64_t first, uint32_t source)
-      : codec_(codec), source_(source), next_(first), last_(first - 1), renumbered_(first) {}
+  /// What it gives out has `ssrc`.
+  JitterBuffer(Codec codec, int64_t first, uint32_t ssrc)
+      : codec_(codec), ssrc_(ssrc), next_(first), last_(first - 1), renumbered_(first) {}
 
   /// False if it is there already, or no longer wanted.
   bool add(int64_t number, Slot slot);
   /// The sender has got this far.
   void expect(int64_t number, double now);
-  std::vector<Assembled> take(const Policy& policy, double now);
+  std::vector<PicturePackets> take(const Policy& policy, double now);
 
   /// Null if it has not come, or is long past.
   const Slot* find(int64_t number) const;
@@ -61,10 +61,10 @@ class Assembler {
   bool has_start(const Run& run) const;
   bool is_entry(const Run& run, double now) const;
   std::optional<Run> way_past(int64_t gap, bool takes_keyframe, double now) const;
-  void pass(const Run& run, std::vector<Assembled>& out);
+  void pass(const Run& run, std::vector<PicturePackets>& out);
 
   Codec codec_;
-  uint32_t source_;
+  uint32_t ssrc_;
   std::map<int64_t, Slot> slots_;
   std::map<int64_t, double> noticed_;  // When all up to each number was known to have been sent.
   int64_t next_;

@@ -6,7 +6,7 @@
 
 namespace mvd {
 
-class Follower {
+class RecipeKeeper {
  public:
   struct Counts {
     uint64_t accepted = 0;
