@@ -14,6 +14,17 @@ namespace {
 
 constexpr int kFrameInterleaved = 5;
 constexpr int kFirstUsualLevel = 10;
+constexpr int kKeptPictures = 16;
+constexpr int kQpSpan = 40;
+/// The coarse range starts at the first of these. The fine one is left at a keyframe that is past
+/// the second, and at any picture that it cannot serve.
+constexpr int kLeastCoarseQp = kMostQp - kQpSpan;
+constexpr int kCoarseQp = 24;
+
+int least_qp_for(int qp, bool keyframe, int least) {
+  if (least == kLeastCoarseQp) return keyframe && qp < kLeastCoarseQp ? 1 : kLeastCoarseQp;
+  return qp > (keyframe ? kCoarseQp : least + kQpSpan) ? kLeastCoarseQp : 1;
+}
 
 /// Left alone, x264 would not allow for the bitrate, which it is not told.
 int level_for(const EncoderSetup& setup, int references) {
@@ -65,7 +76,7 @@ x264_param_t parameters(const EncoderSetup& setup) {
   // Constant QP spares the analysis that rate control needs. It allows a picture any QP between
   // those of its I and B frames, which these factors put 20 to each side.
   p.rc.i_rc_method = X264_RC_CQP;
-  p.rc.i_qp_constant = setup.lossless ? 0 : setup.least_qp + kX264QpSpan / 2;
+  p.rc.i_qp_constant = setup.lossless ? 0 : setup.least_qp + kQpSpan / 2;
   p.b_stitchable = 1;
   p.rc.f_ip_factor = p.rc.f_pb_factor = 10;
   if (setup.depth_top > 0) {
@@ -161,11 +172,11 @@ class X264 : public Encoder {
   int64_t pictures_ = 0;
 };
 
+std::unique_ptr<Encoder> open(const EncoderSetup& setup) { return std::make_unique<X264>(setup); }
+
 }  // namespace
 
-extern "C" __attribute__((visibility("default"))) Encoder* MVD_OPEN_ENCODER(
-    const EncoderSetup& setup) {
-  return new X264(setup);
-}
+extern "C" __attribute__((visibility("default"))) constexpr EncoderModule MVD_ENCODER_MODULE{
+    {.kept_pictures = kKeptPictures, .qp_span = kQpSpan, .least_qp_for = least_qp_for}, open};
 
 }  // namespace mvd

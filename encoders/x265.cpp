@@ -140,11 +140,11 @@ class X265 : public Encoder {
   int64_t pictures_ = 0;
 };
 
+std::unique_ptr<Encoder> open(const EncoderSetup& setup) { return std::make_unique<X265>(setup); }
+
 }  // namespace
 
-extern "C" __attribute__((visibility("default"))) Encoder* MVD_OPEN_ENCODER(
-    const EncoderSetup& setup) {
-  return new X265(setup);
-}
+extern "C"
+    __attribute__((visibility("default"))) constexpr EncoderModule MVD_ENCODER_MODULE{{}, open};
 
 }  // namespace mvd

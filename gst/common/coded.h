@@ -18,10 +18,9 @@ inline Framing framing_of(const GstCaps* caps) {
   }
   const char* form = gst_structure_get_string(fields, "stream-format");
   if (form == nullptr || g_str_equal(form, "byte-stream") != FALSE) return framing;
-  // lengthSizeMinusOne, in the decoder configuration records of ISO/IEC 14496-15.
   uint8_t byte = 3;
   const GValue* record = gst_structure_get_value(fields, "codec_data");
-  const gsize offset = framing.codec == Codec::kH264 ? 4 : 21;
+  const gsize offset = traits_of(framing.codec).syntax.record_length_offset;
   if (record != nullptr && GST_VALUE_HOLDS_BUFFER(record) &&
       gst_buffer_get_size(gst_value_get_buffer(record)) > offset) {
     gst_buffer_extract(gst_value_get_buffer(record), offset, &byte, 1);

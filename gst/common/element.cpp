@@ -292,18 +292,21 @@ void add_latency(GstQuery* query, GstClockTime least, GstClockTime most) {
 }
 
 bool answer_from_template(GstPad* pad, GstQuery* query) {
-  const CapsRef ours(gst_pad_get_pad_template_caps(pad));
+  return answer_with(CapsRef(gst_pad_get_pad_template_caps(pad)).get(), query);
+}
+
+bool answer_with(GstCaps* ours, GstQuery* query) {
   GstCaps* given = nullptr;
   if (GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) {
     gst_query_parse_accept_caps(query, &given);
-    gst_query_set_accept_caps_result(query, gst_caps_can_intersect(given, ours.get()));
+    gst_query_set_accept_caps_result(query, gst_caps_can_intersect(given, ours));
     return true;
   }
   if (GST_QUERY_TYPE(query) != GST_QUERY_CAPS) return false;
   gst_query_parse_caps(query, &given);
   const CapsRef result(given == nullptr
-                           ? gst_caps_ref(ours.get())
-                           : gst_caps_intersect_full(given, ours.get(), GST_CAPS_INTERSECT_FIRST));
+                           ? gst_caps_ref(ours)
+                           : gst_caps_intersect_full(given, ours, GST_CAPS_INTERSECT_FIRST));
   gst_query_set_caps_result(query, result.get());
   return true;
 }

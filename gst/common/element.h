@@ -114,7 +114,9 @@ class Element {
 /// Adds to the answer of a latency query.
 void add_latency(GstQuery* query, GstClockTime least, GstClockTime most);
 
-/// Answers a caps or accept-caps query from the pad's template alone. False for other queries.
+/// Answers a caps or accept-caps query from `ours` alone. False for other queries.
+bool answer_with(GstCaps* ours, GstQuery* query);
+/// The same from the pad's template.
 bool answer_from_template(GstPad* pad, GstQuery* query);
 
 }  // namespace mvd::gst

@@ -118,7 +118,7 @@ Steering::Steering(GstPad* source) : encoder_(element_after(source)) {
                                           : nullptr);
   if (!output) return;
   const CapsRef made(gst_pad_get_pad_template_caps(output.get()));
-  makes_h265_ = gst_caps_get_size(made.get()) > 0 && framing_of(made.get()).codec == Codec::kH265;
+  if (gst_caps_get_size(made.get()) > 0) codec_ = framing_of(made.get()).codec;
 }
 
 Steering::~Steering() {
@@ -158,13 +158,12 @@ void Steering::write(const Settings& settings) const {
 
 void Steering::describe(Demand& demand) const {
   GstElement* encoder = encoder_.get();
+  demand.codec = codec_.value_or(demand.codec);
   if (!is_x264_ && !is_x265_) {
     if (encoder == nullptr) return;
     demand.kbit_rate = stated_kbit_rate(encoder);
-    if (makes_h265_) demand.codec = Codec::kH265;
     return;
   }
-  demand.codec = is_x264_ ? Codec::kH264 : Codec::kH265;
   demand.steerable = true;
   demand.qp_is_constant = own_.qp >= 0;
   if (is_x265_ && option(own_.options, "lossless").value_or(0) != 0) {

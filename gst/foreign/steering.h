@@ -53,7 +53,7 @@ class Steering {
   ObjectRef<GstElement> encoder_;
   bool is_x264_ = false;
   bool is_x265_ = false;
-  bool makes_h265_ = false;
+  std::optional<Codec> codec_;
   Settings own_;
   Needs needs_;
   int listed_instants_ = 0;

@@ -47,8 +47,8 @@ GstPadProbeReturn trim_x265_start(GstPad* /*pad*/, GstPadProbeInfo* info, gpoint
 }  // namespace
 
 ObjectRef<GstElement> make_stock_encoder(const Properties& properties) {
-  const bool x264 = static_cast<Codec>(properties.integer("codec")) == Codec::kH264;
-  ObjectRef<GstElement> encoder = make_element(x264 ? "x264enc" : "x265enc");
+  const char* factory = traits_of(static_cast<Codec>(properties.integer("codec"))).elements.encoder;
+  ObjectRef<GstElement> encoder = make_element(factory);
   const auto set = [&](const char* name, const std::string& value) {
     gst_util_set_object_arg(G_OBJECT(encoder.get()), name, value.c_str());
   };
@@ -57,11 +57,11 @@ ObjectRef<GstElement> make_stock_encoder(const Properties& properties) {
   set("speed-preset", preset_of(properties));
   set("key-int-max", text(properties.integer("key-int-max")));
   set("bitrate", text(properties.integer("bitrate")));
-  if (x264) {
+  if (std::string_view(factory) == "x264enc") {
     set("vbv-buf-capacity", text(properties.integer("buffer")));
     if (qp >= 0) set("pass", "quant");
     if (qp >= 0) set("quantizer", text(qp));
-  } else {
+  } else if (std::string_view(factory) == "x265enc") {
     set("option-string", text("info=0:repeat-headers=1:open-gop=0", qp == 0 ? ":lossless=1" : ""));
     set("qp", text(qp));
   }

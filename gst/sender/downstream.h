@@ -1,29 +1,32 @@
-// What the sender can learn by following the pipeline downstream.
+// What the sender learns of its downstream, by queries and events.
 #pragma once
 
 #include "common/refs.h"
-#include "pixels/fusion/weights.h"
-#include "sender/link_wish.h"
+#include "sender/feedback.h"
 
 namespace mvd::gst {
 
-/// Whether the pictures from `source`, once coded, go into a container such as MP4 or Matroska,
-/// which states the picture's size and the codec's headers once for the whole stream.
-bool has_fixed_headers(GstPad* source);
+/// What lies past the encoder, which hides it from a caps query.
+struct Downstream {
+  std::optional<Method> method;  ///< That of etaextract. Later ones come as feedback.
+  /// There is a container such as MP4 or Matroska, which states the picture's size and the codec's
+  /// headers once for the whole stream.
+  bool fixed_headers = false;
+};
 
-/// Whether coded video from `source` goes into a file or a socket as it is, where its caps are
-/// lost.
-bool loses_caps(GstPad* source);
+/// Asks the etaextract after `source`. All consumers have announced themselves when it returns.
+Downstream ask_downstream(GstPad* source);
+/// For etaextract. False for any query but that of `ask_downstream`.
+bool answer_downstream_query(GstQuery* query, Method method, GstPad* source);
+
+/// Whether every branch after `source` ends in a consumer that announces itself. For the streaming
+/// thread, once the pad has caps. It waits until the queues downstream are empty.
+bool all_announce_themselves(GstPad* source);
+
+/// False for any event but an upstream force-key-unit.
+bool take_keyframe_request(GstEvent* event, Feedback& feedback);
 
 /// False only if downstream says that it takes NV12, and no I420.
 bool takes_i420(GstPad* source);
-
-/// The method of the etaextract that is downstream, if one answers. Later ones come as feedback.
-std::optional<Method> method_after(GstPad* source);
-/// For etaextract. False for any query but that of `method_after`.
-bool answer_method_query(GstQuery* query, Method method);
-
-/// Where the stream goes, once it is coded.
-Audience audience_of(GstPad* source);
 
 }  // namespace mvd::gst

@@ -43,9 +43,10 @@ Specs encoder_properties() {
 void describe(const BuiltIn& built_in, const std::optional<Demand>& started, Demand& demand) {
   if (built_in.properties == nullptr) return;
   const Properties& properties = *built_in.properties;
-  if (built_in.is_own) {
+  demand.regular_keyframes = properties.is_set("key-int-max");
+  if (built_in.own_codec) {
     const int qp = properties.integer("qp");
-    demand.codec = started ? started->codec : static_cast<Codec>(properties.integer("codec"));
+    demand.codec = *built_in.own_codec;
     demand.qp = started ? started->qp : qp >= 0 ? std::optional<double>(qp) : std::nullopt;
     demand.qp_is_constant = demand.qp.has_value();
     demand.steerable = true;

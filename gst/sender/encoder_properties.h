@@ -13,7 +13,7 @@ const char* preset_of(const Properties& properties);
 /// What mvdenc tells mvdcompdown of the encoder after it.
 struct BuiltIn {
   const Properties* properties = nullptr;  ///< Null if it is the user's.
-  bool is_own = false;                     ///< Rather than x264enc or x265enc.
+  std::optional<Codec> own_codec{};        ///< Where it is the Sender's own, and no element.
 };
 
 /// Fills in what the properties say. `started` is that of the stream's first instant, if any: but

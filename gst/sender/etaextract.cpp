@@ -10,13 +10,12 @@
 #include <utility>
 
 #include "common/coded.h"
-#include "common/link_events.h"
 #include "common/metas.h"
 #include "common/video.h"
 #include "foreign/local_decoder.h"
+#include "sender/coded_output.h"
 #include "sender/downstream.h"
 #include "sender/fit_properties.h"
-#include "sender/own_encoder.h"
 #include "sender/sender_stats.h"
 
 #define GST_CAT_DEFAULT category()
@@ -38,7 +37,9 @@ class EtaExtract : public Element {
   }
 
   void start() override {
-    work_ = std::make_unique<Work>(properties().integer("n-threads"));
+    if (!marker_) marker_ = std::make_shared<Marker>(properties().integer("n-threads"));
+    work_ = std::make_unique<Work>(*marker_);
+    doubt_audience();
     stats_.set({});
     settings_changed_ = true;
     latency_ = 0;
@@ -46,8 +47,11 @@ class EtaExtract : public Element {
 
   void stop() override {
     work_.reset();
+    marker_.reset();
     set_feedback(nullptr);
   }
+
+  void set_marker(std::shared_ptr<Marker> marker) { marker_ = std::move(marker); }
 
   void changed(const char* /*name*/, const GValue* /*value*/) override { settings_changed_ = true; }
 
@@ -73,7 +77,7 @@ class EtaExtract : public Element {
       drop_wish_for_baseline(query);
       return true;
     }
-    return answer_method_query(query, method_of(properties())) || forward(pad, query);
+    return answer_downstream_query(query, method_of(properties()), source_) || forward(pad, query);
   }
 
   bool source_query(GstPad* pad, GstQuery* query) override {
@@ -83,16 +87,11 @@ class EtaExtract : public Element {
   }
 
   bool source_event(GstPad* pad, EventRef event) override {
-    GstClockTime time = GST_CLOCK_TIME_NONE;
-    guint count = 0;
-    if (gst_video_event_parse_upstream_force_key_unit(event.get(), &time, nullptr, &count) !=
-            FALSE &&
-        want_keyframe(time, count)) {
-      return true;
-    }
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_RECONFIGURE) doubt_audience();
     {
+      // The Sender places keyframes, so a request must not reach an encoder element.
       const std::lock_guard lock(feedback_mutex_);
-      if (feedback_ && take_link_event(event.get(), *feedback_)) return true;
+      if (feedback_ && take_keyframe_request(event.get(), *feedback_)) return true;
     }
     return forward(pad, std::move(event));
   }
@@ -108,6 +107,7 @@ class EtaExtract : public Element {
         }
         work_->decoder.reset();
         work_->marker.restart();
+        doubt_audience();
         return forward(pad, std::move(event));
       case GST_EVENT_EOS:
         if (work_->decoder) collect(work_->decoder->finish());
@@ -146,9 +146,10 @@ class EtaExtract : public Element {
 
  private:
   struct Work {
-    explicit Work(int threads) : marker(threads) {}
+    explicit Work(Marker& its_marker) : marker(its_marker) {}
 
-    Marker marker;
+    Marker& marker;
+    bool has_pushed = false;
     CapsRef caps;
     std::unique_ptr<LocalDecoder> decoder;
     StreamFormat decoded_format;
@@ -163,11 +164,28 @@ class EtaExtract : public Element {
     feedback_ = std::move(feedback);
   }
 
-  /// Asks mvdcompdown for a keyframe. False if no picture has come from it yet.
-  bool want_keyframe(GstClockTime running_time, guint count) {
+  /// A new branch may be a recording, which gets every frame until the next look.
+  void doubt_audience() {
     const std::lock_guard lock(feedback_mutex_);
-    if (feedback_) feedback_->want_keyframe(nanoseconds(running_time), count);
-    return feedback_ != nullptr;
+    knows_audience_ = false;
+    if (feedback_) feedback_->set_unannounced(true);
+  }
+
+  /// Before a unit is pushed. The query would wait for good behind one that a sink holds to
+  /// preroll.
+  void look_at_audience() {
+    const bool may_wait =
+        !std::exchange(work_->has_pushed, true) || GST_STATE(self()) == GST_STATE_PLAYING;
+    std::unique_lock lock(feedback_mutex_);
+    if (knows_audience_ || !may_wait || !feedback_ || !feedback_->has_link()) return;
+    knows_audience_ = true;
+    lock.unlock();
+    const bool all = all_announce_themselves(source_);
+    GST_INFO_OBJECT(self(), "%s",
+                    all ? "every consumer announces itself"
+                        : "some consumer does not announce itself, so it gets every frame");
+    lock.lock();
+    if (knows_audience_) feedback_->set_unannounced(!all);
   }
 
   bool is_repeated_start(GstEvent* event) const {
@@ -258,6 +276,7 @@ class EtaExtract : public Element {
       if (waiting.event) {
         gst_pad_push_event(source_, waiting.event.release());
       } else if (flow == GST_FLOW_OK) {
+        look_at_audience();
         flow = gst_pad_push(source_, waiting.unit.release());
       }
     }
@@ -285,6 +304,7 @@ class EtaExtract : public Element {
   }
 
   GstPad* source_;
+  std::shared_ptr<Marker> marker_;
   std::unique_ptr<Work> work_;  // The streaming thread's, from start to stop.
   SenderStats stats_;
   std::atomic<GstClockTime> latency_ = 0;
@@ -292,9 +312,14 @@ class EtaExtract : public Element {
 
   std::mutex feedback_mutex_;
   std::shared_ptr<Feedback> feedback_;
+  bool knows_audience_ = false;
 };
 
 }  // namespace
+
+void lend_second_stage(GstElement* etaextract, const std::shared_ptr<Sender>& sender) {
+  static_cast<EtaExtract&>(Element::of(etaextract)).set_marker({sender, &sender->marker()});
+}
 
 const ElementClass& etaextract_class() {
   static const ElementClass description{

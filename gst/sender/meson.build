@@ -1,4 +1,6 @@
 plugin_sources += files(
+  'coded_form.cpp',
+  'coded_output.cpp',
   'downstream.cpp',
   'encoder_properties.cpp',
   'etaextract.cpp',
@@ -7,7 +9,8 @@ plugin_sources += files(
   'instant_reader.cpp',
   'mvdcompdown.cpp',
   'mvdenc.cpp',
-  'own_encoder.cpp',
+  'output.cpp',
   'packing_stage.cpp',
+  'raw_output.cpp',
   'view_pad.cpp',
 )

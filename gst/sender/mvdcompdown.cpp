@@ -12,8 +12,9 @@
 #include <functional>
 #include <utility>
 
+#include "common/consumer_event.h"
 #include "image/error.h"
-#include "sender/packing_stage.h"
+#include "sender/coded_form.h"
 #include "sender/view_pad.h"
 
 #define GST_CAT_DEFAULT category()
@@ -56,7 +57,9 @@ class CompDown : public Element {
 
   void start() override {
     const std::scoped_lock lock(output_mutex_, mutex_);
-    stage_ = std::make_unique<PackingStage>(*this, source_, built_in_);
+    if (!owner().sender)
+      set_owner({this, std::make_shared<Sender>(properties().integer("n-threads"))});
+    stage_ = std::make_unique<PackingStage>(*this, source_, owner());
     latency_ = 0;
     reset_inputs();
     started_ = stopping_ = ended_ = false;
@@ -64,7 +67,10 @@ class CompDown : public Element {
     flow_ = GST_FLOW_OK;
   }
 
-  void set_built_in(BuiltIn built_in) { built_in_ = built_in; }
+  void set_owner(Owner owner) {
+    const std::lock_guard lock(owner_mutex_);
+    owner_ = std::move(owner);
+  }
 
   void unblock() override {
     const std::lock_guard lock(mutex_);
@@ -75,6 +81,7 @@ class CompDown : public Element {
   void stop() override {
     const std::scoped_lock lock(output_mutex_, mutex_);
     stage_.reset();
+    set_owner({});
     reset_inputs();
   }
 
@@ -213,7 +220,8 @@ class CompDown : public Element {
   }
 
   bool source_event(GstPad* pad, EventRef event) override {
-    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_RECONFIGURE) return true;
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_RECONFIGURE || tell_sender(event.get()))
+      return true;
     if (GST_EVENT_TYPE(event.get()) != GST_EVENT_SEEK) return forward(pad, std::move(event));
     GstSeekFlags flags = GST_SEEK_FLAG_NONE;
     gst_event_parse_seek(event.get(), nullptr, nullptr, &flags, nullptr, nullptr, nullptr, nullptr);
@@ -230,6 +238,10 @@ class CompDown : public Element {
 
   /// An input is not usually as late as `deadline` allows, so the least latency is what was seen.
   bool source_query(GstPad* pad, GstQuery* query) override {
+    if (const std::optional<Codec> codec = owner().built_in.own_codec;
+        codec && GST_QUERY_TYPE(query) == GST_QUERY_CAPS) {
+      return answer_with(own_caps(*codec).get(), query);
+    }
     if (!forward(pad, query)) return false;
     if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY) return true;
     const std::lock_guard lock(mutex_);
@@ -245,6 +257,21 @@ class CompDown : public Element {
   }
 
  private:
+  Owner owner() const {
+    const std::lock_guard lock(owner_mutex_);
+    return owner_;
+  }
+
+  /// False for an upstream event that is not the Sender's.
+  bool tell_sender(GstEvent* event) const {
+    const Owner now = owner();
+    if (!now.sender) return false;
+    const std::optional<Announcement> heard = announcement_in(event);
+    if (heard) now.sender->feedback().hear(heard->id, heard->consumer);
+    return heard ||
+           (now.built_in.own_codec && take_keyframe_request(event, now.sender->feedback()));
+  }
+
   int64_t deadline() const { return properties().integer("deadline") * GST_MSECOND; }
 
   void reset_inputs() { inputs_.reset(static_cast<Pairing>(properties().integer("pairing"))); }
@@ -426,7 +453,9 @@ class CompDown : public Element {
   }
 
   GstPad* source_;
-  BuiltIn built_in_;
+
+  mutable std::mutex owner_mutex_;  // No other is taken under it.
+  Owner owner_;
 
   std::mutex output_mutex_;  // Taken before `mutex_`, and held while pushing.
   std::unique_ptr<PackingStage> stage_;
@@ -459,8 +488,8 @@ Specs compdown_properties() {
 
 }  // namespace
 
-void set_built_in_encoder(GstElement* mvdcompdown, BuiltIn built_in) {
-  static_cast<CompDown&>(Element::of(mvdcompdown)).set_built_in(built_in);
+void lend_first_stage(GstElement* mvdcompdown, Owner owner) {
+  static_cast<CompDown&>(Element::of(mvdcompdown)).set_owner(std::move(owner));
 }
 
 const ElementClass& mvdcompdown_class() {

@@ -1,13 +1,14 @@
 #pragma once
 
 #include "common/element.h"
-#include "sender/encoder_properties.h"
+#include "sender/packing_stage.h"
 
 namespace mvd::gst {
 
 const ElementClass& mvdcompdown_class();
 
-/// For mvdenc, before the element starts.
-void set_built_in_encoder(GstElement* mvdcompdown, BuiltIn built_in);
+/// For mvdenc, before each start: the element runs the first stage of that Sender. With the
+/// Sender's own encoder, its source pad then gives access units.
+void lend_first_stage(GstElement* mvdcompdown, Owner owner);
 
 }  // namespace mvd::gst

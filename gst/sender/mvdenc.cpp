@@ -1,19 +1,22 @@
 // mvdenc: the whole sender, around a built-in encoder or the user's own.
 //
 //   gst-launch-1.0 mvdtestsrc ! mvdenc bitrate=900 ! h264parse ! mpegtsmux ! filesink location=a.ts
+//
+// It holds one Sender, and lends its stages to two children, with a queue between their threads:
+//
+//   mvdcompdown ─► [encoder element] ─► [parser] ─► queue ─► etaextract
+//   pair, plan, pack, and code if there is no element        mark
 #include "sender/mvdenc.h"
 
 #include "codec/modules.h"
 #include "common/bin.h"
 #include "common/coded.h"
-#include "common/link_events.h"
+#include "common/consumer_event.h"
 #include "foreign/stock_encoder.h"
 #include "image/error.h"
 #include "sender/encoder_properties.h"
 #include "sender/etaextract.h"
-#include "sender/feedback.h"
 #include "sender/mvdcompdown.h"
-#include "sender/own_encoder.h"
 #include "sender/view_pad.h"
 
 namespace mvd::gst {
@@ -40,28 +43,18 @@ class Enc : public Bin {
     ObjectRef<GstElement> encoder = properties().element("encoder");
     const auto codec = static_cast<Codec>(properties().integer("codec"));
     const bool is_own = !encoder && find_encoder(codec) != nullptr;
-    set_built_in_encoder(packer_, {encoder ? nullptr : &properties(), is_own});
-    if (!encoder) encoder = is_own ? make_own_encoder(codec) : make_stock_encoder(properties());
-    const ObjectRef<GstPad> output(gst_element_get_static_pad(encoder.get(), "src"));
-    const CapsRef made(output ? gst_pad_query_caps(output.get(), nullptr) : gst_caps_new_empty());
-    const CapsRef coded(
-        gst_caps_intersect(made.get(), CapsRef(gst_caps_from_string(kCodedCaps)).get()));
-    const std::string refusal = text("the encoder ", GST_OBJECT_NAME(encoder.get()),
-                                     " does not turn I420 or NV12 into H.264 or H.265");
-    if (gst_caps_is_empty(coded.get()) != FALSE) throw InvalidInput(refusal);
-    encoder_ = std::move(encoder);
-    GstElement* last = add(encoder_);
-    if (gst_element_link_pads(packer_, "src", last, nullptr) == FALSE) throw InvalidInput(refusal);
-    if (!is_own || codec != Codec::kH264)
-      parser_ = make_parser_for(last, framing_of(coded.get()).codec);
-    if (parser_) {
-      gst_element_link(last, add(parser_));
-      last = parser_.get();
-    }
-    if (gst_element_link(last, queue_) == FALSE) {
-      throw InvalidInput(text("downstream does not take the ",
-                              gst_structure_get_name(gst_caps_get_structure(coded.get(), 0)),
-                              " of this encoder; set codec"));
+    // Its children keep it until they stop.
+    const auto sender = std::make_shared<Sender>(properties().integer("n-threads"));
+    lend_first_stage(packer_, {this,
+                               sender,
+                               {encoder ? nullptr : &properties(),
+                                is_own ? std::optional(codec) : std::nullopt}});
+    lend_second_stage(fitter_, sender);
+    if (is_own) {
+      if (!traits_of(codec).syntax.has_avc_record) parser_ = make_element(parser_for(codec));
+      link_to_queue(packer_, codec);
+    } else {
+      use(encoder ? std::move(encoder) : make_stock_encoder(properties()));
     }
   }
 
@@ -102,7 +95,36 @@ class Enc : public Bin {
     return GST_PAD_PROBE_HANDLED;
   }
 
+  void use(ObjectRef<GstElement> encoder) {
+    const ObjectRef<GstPad> output(gst_element_get_static_pad(encoder.get(), "src"));
+    const CapsRef made(output ? gst_pad_query_caps(output.get(), nullptr) : gst_caps_new_empty());
+    const CapsRef coded(
+        gst_caps_intersect(made.get(), CapsRef(gst_caps_from_string(kCodedCaps)).get()));
+    const std::string refusal = text("the encoder ", GST_OBJECT_NAME(encoder.get()),
+                                     " does not turn I420 or NV12 into H.264 or H.265");
+    if (gst_caps_is_empty(coded.get()) != FALSE) throw InvalidInput(refusal);
+    encoder_ = std::move(encoder);
+    if (gst_element_link_pads(packer_, "src", add(encoder_), nullptr) == FALSE)
+      throw InvalidInput(refusal);
+    const Codec codec = framing_of(coded.get()).codec;
+    parser_ = make_parser_for(encoder_.get(), codec);
+    link_to_queue(encoder_.get(), codec);
+  }
+
+  /// Through the parser, if there is one.
+  void link_to_queue(GstElement* last, Codec codec) {
+    if (parser_) {
+      gst_element_link_pads(last, "src", add(parser_), "sink");
+      last = parser_.get();
+    }
+    if (gst_element_link_pads(last, "src", queue_, "sink") == FALSE) {
+      throw InvalidInput(text("downstream does not take the ", traits_of(codec).elements.media_type,
+                              " of this encoder; set codec"));
+    }
+  }
+
   void dismantle() {
+    gst_element_unlink(packer_, queue_);
     remove(encoder_);
     remove(parser_);
   }

@@ -35,7 +35,10 @@ inline Size whole_size_of(const StreamFormat& format) {
   return {format.width * format.views, format.height};
 }
 inline Framing byte_stream(Codec codec) {
-  return {codec == Codec::kH264 ? mvd::Codec::kH264 : mvd::Codec::kH265, 0};
+  // The public enumeration is in the table's order.
+  const auto index = static_cast<size_t>(codec);
+  if (index >= kCodecs.size()) throw InvalidInput(text("there is no codec ", index));
+  return {kCodecs[index].codec, 0};
 }
 inline float focal_length_times_baseline(const StreamFormat& format) {
   return format.camera.focal_length_px * format.camera.baseline_mm;

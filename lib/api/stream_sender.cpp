@@ -46,6 +46,8 @@ Demand demand_of(const StreamSettings& settings) {
   demand.fixed_headers = settings.fixed_size;
   demand.codec = byte_stream(settings.codec).codec;
   demand.steerable = true;
+  demand.placed_key_interval = settings.key_int_max;
+  demand.regular_keyframes = settings.key_int_max != StreamSettings().key_int_max;
   demand.qp_is_constant = settings.qp.has_value();
   demand.qp = settings.qp;
   if (!settings.qp) {
@@ -147,13 +149,16 @@ RawInstant instant_of(int64_t time, std::span<const Image> views, std::span<cons
 
 }  // namespace
 
-struct StreamSender::State : mvd::Sender {
-  explicit State(int threads) : mvd::Sender(threads) { own.threads = threads; }
+struct StreamSender::State {
+  explicit State(int threads) : sender(threads) {
+    own.threads = threads;
+    sender.feedback().set_unannounced(false);
+  }
 
+  mvd::Sender sender;
   StreamSettings settings;
   Demand demand;
   OwnEncoding own;
-  int64_t since_keyframe = INT32_MAX;
   std::array<Bytes, kMaxViews> storage;
   std::map<uint64_t, PlannedPicture> waiting;
 };
@@ -171,14 +176,33 @@ void StreamSender::configure(const StreamSettings& settings) {
   const FitSettings fit = fit_settings_of(settings);
   WeightSet::find(fit.weight_set);
   if (demand.codec != state_->demand.codec) want_keyframe();
-  state_->marker.configure(fit);
-  state_->packer.feedback().want_method(fit.method);
+  state_->sender.marker().configure(fit);
+  state_->sender.feedback().want_method(fit.method);
   state_->own = own;
   state_->demand = demand;
   state_->settings = settings;
 }
 
-void StreamSender::want_keyframe() { state_->packer.feedback().want_keyframe(); }
+void StreamSender::want_keyframe() {
+  state_->sender.feedback().want_keyframe({"it was asked for"});
+}
+
+void StreamSender::announce(uint32_t id, const Consumer& consumer) {
+  if (!(consumer.bitrate >= 0) || consumer.buffer < 0) {
+    throw InvalidInput(text("the consumer has a bitrate of ", consumer.bitrate, " and a buffer of ",
+                            consumer.buffer, "; each must be 0 or more"));
+  }
+  state_->sender.feedback().hear(
+      id,
+      {.wish = {consumer.bitrate, consumer.buffer, consumer.full, consumer.asks_for_keyframes},
+       .reports_losses = consumer.reports_losses,
+       .fixed_headers = consumer.fixed_headers},
+      false);
+}
+
+void StreamSender::leave(uint32_t id) { state_->sender.feedback().hear(id, {.has_left = true}); }
+
+void StreamSender::report_loss(int64_t time) { state_->sender.feedback().want_forget(time); }
 
 std::vector<PackedPicture> StreamSender::pack(int64_t time, std::span<const Image> views,
                                               std::span<const DepthMap> maps) {
@@ -187,11 +211,9 @@ std::vector<PackedPicture> StreamSender::pack(int64_t time, std::span<const Imag
     throw InvalidInput(text(kMostWaiting, " packed pictures are waiting; call add_coded for each"));
   }
   const RawInstant raw = instant_of(time, views, maps, state.settings);
-  if (state.since_keyframe >= state.settings.key_int_max) want_keyframe();
-  const std::shared_ptr<const Plan> plan = state.packer.plan(raw, state.demand);
-  state.since_keyframe = plan->keyframe ? 1 : state.since_keyframe + 1;
-  std::optional<int> qp = state.settings.qp;
-  if (qp && *qp > 0) qp = std::max(*qp - plan->qp_drop, 1);
+  const std::optional<Demand> admitted = state.sender.admit(time, state.demand);
+  if (!admitted) return {};
+  const std::shared_ptr<const Plan> plan = state.sender.plan(raw, *admitted);
   std::vector<PackedPicture> packed;
   std::vector<Picture> pictures;
   for (int index = 0; index < plan->arrangement.pictures; ++index) {
@@ -199,11 +221,11 @@ std::vector<PackedPicture> StreamSender::pack(int64_t time, std::span<const Imag
     const Image image = make_image(packed_size_of(plan->arrangement), state.storage[index]);
     pictures.push_back(checked("the packed picture", image, image.size));
     packed.push_back({planned.id(), image, plan->arrangement.pictures,
-                      index == 0 && plan->keyframe.has_value(), qp,
+                      index == 0 && plan->keyframe.has_value(), constant_qp(*plan),
                       index == 0 ? plan->kbit_rate : std::nullopt});
     state.waiting[planned.id()] = planned;
   }
-  state.packer.pack(raw, pictures);
+  state.sender.pack(raw, pictures);
   return packed;
 }
 
@@ -217,8 +239,8 @@ void StreamSender::add_coded(uint64_t id, std::span<const uint8_t> unit) {
   if (unit.empty()) return;
   if (!content.has_slice)
     throw InvalidInput("the access unit holds no slice of this codec behind a start code");
-  state.packer.feedback().coded({picture.plan->instant, std::ssize(unit), content.keyframe});
-  state.marker.add({picture, unit, framing, content});
+  state.sender.feedback().coded({picture.plan->instant, std::ssize(unit), content.keyframe});
+  state.sender.marker().add({picture, unit, framing, content});
 }
 
 std::vector<AccessUnit> StreamSender::send(int64_t time, std::span<const Image> views,
@@ -227,29 +249,30 @@ std::vector<AccessUnit> StreamSender::send(int64_t time, std::span<const Image> 
   if (!state.waiting.empty())
     throw InvalidInput("packed pictures are waiting; use pack or send, not both");
   Demand demand = state.demand;
-  demand.kept_key_interval.reset();
+  demand.kept_key_interval = demand.placed_key_interval = std::nullopt;
   demand.own = state.own;
   std::vector<AccessUnit> units;
-  for (auto& [unit, decoded] : state.send(instant_of(time, views, maps, state.settings), demand)) {
+  for (auto& [unit, decoded] :
+       state.sender.send(instant_of(time, views, maps, state.settings), demand)) {
     units.push_back({unit.id, std::move(unit.bytes)});
   }
   return units;
 }
 
-std::string StreamSender::take_warning() { return state_->packer.take_warning(); }
+std::string StreamSender::take_warning() { return state_->sender.take_warning(); }
 
-bool StreamSender::needs_decoded() const { return state_->marker.needs_pictures(); }
+bool StreamSender::needs_decoded() const { return state_->sender.marker().needs_pictures(); }
 
 void StreamSender::add_decoded(uint64_t id, const Image& decoded) {
-  Marker& marker = state_->marker;
+  Marker& marker = state_->sender.marker();
   const ConstPicture picture = checked("the decoded picture", decoded, decoded.size);
   marker.add_picture(id, marker.awaits(id) ? copy_of(picture) : HeldPicture());
 }
 
-void StreamSender::finish() { state_->marker.finish(); }
+void StreamSender::finish() { state_->sender.marker().finish(); }
 
 std::optional<AccessUnit> StreamSender::take() {
-  std::optional<MarkedUnit> marked = state_->marker.take();
+  std::optional<MarkedUnit> marked = state_->sender.marker().take();
   if (!marked) return std::nullopt;
   return AccessUnit{marked->id, std::move(marked->bytes)};
 }

@@ -13,8 +13,6 @@
 namespace mvd {
 
 constexpr int kMostQp = 51;
-constexpr int kX264QpSpan = 40;
-constexpr int kKeptPictures = 16;
 /// x264's and x265's, from the least work to the most.
 inline constexpr std::array kPresets{"ultrafast", "superfast", "veryfast", "faster",  "fast",
                                      "medium",    "slow",      "slower",   "veryslow"};
@@ -32,8 +30,8 @@ struct EncoderSetup {
   int preset = 0;
   int threads = 1;
   bool lossless = false;
-  bool may_forget = false;  ///< It keeps kKeptPictures, if it can forget at all.
-  /// x264 spans only 40 steps of QP, from this on. It changes no header.
+  bool may_forget = false;  ///< It is to keep `EncoderCaps::kept_pictures`.
+  /// Where `EncoderCaps::qp_span` starts. It changes no header.
   int least_qp = 1;
   int kbit_rate = 0;                 ///< That the level must allow.
   Profile profile = Profile::kBest;  ///< These two for H.264.
@@ -68,9 +66,24 @@ class Encoder {
   virtual void reconstruct(const Picture& out) const = 0;
 };
 
-/// What a module exports, under this name, whose number rises with each change to this file. It
-/// throws std::runtime_error for a setup that it cannot serve.
-using OpenEncoder = Encoder*(const EncoderSetup& setup);
-#define MVD_OPEN_ENCODER mvd_open_encoder_3
+/// What an encoder can do.
+struct EncoderCaps {
+  /// How far back it can still refer after it has forgotten; 0 if it cannot forget.
+  int kept_pictures = 0;
+  /// That it takes in before it gives the first. The Coder serves only 0.
+  int held_pictures = 0;
+  /// The steps of QP that one setup serves, past its `least_qp`.
+  int qp_span = kMostQp - 1;
+  /// The `least_qp` for a picture of `qp`, where it is now `least`. A change costs a keyframe.
+  int (*least_qp_for)(int qp, bool keyframe, int least) = [](int, bool, int) { return 1; };
+};
+
+/// What a module exports, under this name, whose number rises with each change to this file.
+struct EncoderModule {
+  EncoderCaps caps;
+  /// Throws std::runtime_error for a setup that it cannot serve.
+  std::unique_ptr<Encoder> (*open)(const EncoderSetup& setup);
+};
+#define MVD_ENCODER_MODULE mvd_encoder_module_4
 
 }  // namespace mvd

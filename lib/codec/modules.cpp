@@ -25,12 +25,12 @@ std::vector<std::filesystem::path> folders() {
 
 }  // namespace
 
-OpenEncoder* find_encoder(Codec codec) {
+const EncoderModule* find_encoder(Codec codec) {
   for (const std::filesystem::path& folder : folders()) {
-    const auto file = folder / (codec == Codec::kH264 ? "libmvd-x264.so" : "libmvd-x265.so");
+    const auto file = folder / traits_of(codec).module;
     void* module = dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL);
-    void* entry = module != nullptr ? dlsym(module, MVD_NAME_OF(MVD_OPEN_ENCODER)) : nullptr;
-    if (entry != nullptr) return reinterpret_cast<OpenEncoder*>(entry);
+    void* entry = module != nullptr ? dlsym(module, MVD_NAME_OF(MVD_ENCODER_MODULE)) : nullptr;
+    if (entry != nullptr) return static_cast<const EncoderModule*>(entry);
   }
   return nullptr;
 }

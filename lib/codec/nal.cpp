@@ -11,9 +11,6 @@ namespace {
 
 using Span = std::span<const uint8_t>;
 
-constexpr int kH264Sei = 6;
-constexpr int kH265Sei = 39;
-
 /// The offset of the next 00 00 01 from `from` on, or the size.
 size_t find_start_code(Span unit, size_t from) {
   if (from >= unit.size()) return unit.size();
@@ -89,9 +86,10 @@ std::vector<uint8_t> make_sei(const std::vector<SeiMessage>& messages, const Nal
     for (const uint8_t byte : message.payload) plain.push_back(byte);
   }
   plain.push_back(0x80);
-  std::vector<uint8_t> nal{kH264Sei};
-  // In H.265 it belongs to the temporal layer of its picture.
-  if (slice.codec == Codec::kH265) nal = {kH265Sei << 1, static_cast<uint8_t>(slice.bytes[1] & 7)};
+  const CodecTraits& traits = traits_of(slice.codec);
+  std::vector<uint8_t> nal{static_cast<uint8_t>(traits.nal.sei << traits.nal.type_shift)};
+  // It belongs to the temporal layer of its picture.
+  if (traits.syntax.has_temporal_id) nal.push_back(slice.bytes[1] & 7);
   int zeros = 0;
   for (const uint8_t byte : plain) {
     if (zeros >= 2 && byte <= 3) {

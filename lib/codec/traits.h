@@ -47,6 +47,33 @@ struct ElementNames {
   const char* depayloader;
 };
 
+/// Where the syntax that we read and write differs.
+struct SyntaxTraits {
+  bool has_temporal_id;          ///< In the second byte of a NAL unit's header.
+  bool has_previous_scene_flag;  ///< In the scene information message.
+  bool has_repetition_period;    ///< In the frame packing message, in place of a flag.
+  /// How a slice starts whose picture is intra but no keyframe; -1 where encoders make none.
+  int intra_slice_start;
+  /// The place of lengthSizeMinusOne in the configuration record of ISO/IEC 14496-15.
+  int record_length_offset;
+  bool has_avc_record;  ///< So codec/avc.h can frame it for a container, with no parser.
+};
+
+/// For the chooser's model of bits and time.
+struct CostTraits {
+  double header_saving;    ///< How much of the headers' bits go with the blocks.
+  double bare_block_bits;  ///< About the least that 16x16 samples take in a keyframe.
+  bool has_large_blocks;
+  std::array<double, 9> work;  ///< By preset, over that of x264 at `veryfast`.
+};
+
+/// The ways of the element `ElementNames::encoder`.
+struct StockEncoderTraits {
+  bool needs_frame_rate;      ///< It does not read timestamps, nor start without a rate.
+  bool restarts_for_bitrate;  ///< With a keyframe.
+  bool writes_frame_packing;  ///< For a pair that takes turns.
+};
+
 struct CodecTraits {
   Codec codec;
   const char* nick;   ///< As the property `codec` spells it.
@@ -54,6 +81,10 @@ struct CodecTraits {
   NalTraits nal;
   RtpTraits rtp;
   ElementNames elements;
+  const char* module;  ///< The file of the built-in encoder.
+  SyntaxTraits syntax;
+  CostTraits cost;
+  StockEncoderTraits stock;
 };
 
 /// In the order of `Codec`.
@@ -66,6 +97,21 @@ inline constexpr std::array kCodecs{
         .rtp = {"H264", 24, 28},
         .elements = {"video/x-h264", "h264parse", "avdec_h264", "x264enc", "rtph264pay",
                      "rtph264depay"},
+        .module = "libmvd-x264.so",
+        .syntax = {.has_temporal_id = false,
+                   .has_previous_scene_flag = false,
+                   .has_repetition_period = true,
+                   // first_mb_in_slice is 0, and slice_type is 7: all slices are intra.
+                   .intra_slice_start = 0b1'0001000,
+                   .record_length_offset = 4,
+                   .has_avc_record = true},
+        .cost = {.header_saving = 0.8,
+                 .bare_block_bits = 10,
+                 .has_large_blocks = false,
+                 .work = {0.4, 0.75, 1, 1.6, 2.3, 2.8, 4, 8, 14}},
+        .stock = {.needs_frame_rate = false,
+                  .restarts_for_bitrate = false,
+                  .writes_frame_packing = true},
     },
     CodecTraits{
         .codec = Codec::kH265,
@@ -75,6 +121,20 @@ inline constexpr std::array kCodecs{
         .rtp = {"H265", 48, 49},
         .elements = {"video/x-h265", "h265parse", "avdec_h265", "x265enc", "rtph265pay",
                      "rtph265depay"},
+        .module = "libmvd-x265.so",
+        .syntax = {.has_temporal_id = true,
+                   .has_previous_scene_flag = true,
+                   .has_repetition_period = false,
+                   .intra_slice_start = -1,
+                   .record_length_offset = 21,
+                   .has_avc_record = false},
+        .cost = {.header_saving = 0.4,
+                 .bare_block_bits = 4,
+                 .has_large_blocks = true,
+                 .work = {3, 4, 5, 5.5, 6.5, 9, 20, 60, 100}},
+        .stock = {.needs_frame_rate = true,
+                  .restarts_for_bitrate = true,
+                  .writes_frame_packing = false},
     },
 };
 

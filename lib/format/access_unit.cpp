@@ -39,8 +39,8 @@ std::optional<int> seal_of(const Nal& slice) {
 // data would take 25.
 std::vector<uint8_t> write_tag(const PictureTag& tag, int seal, Codec codec) {
   BitWriter out;
-  out.put_flag(true);                              // scene_info_present_flag
-  if (codec == Codec::kH265) out.put_flag(false);  // prev_scene_id_valid_flag
+  out.put_flag(true);  // scene_info_present_flag
+  if (traits_of(codec).syntax.has_previous_scene_flag) out.put_flag(false);
   out.put_ue((tag.view * PictureTag::kInstants + tag.instant) * kSeals + seal);
   out.put_ue(0);  // scene_transition_type
   if (tag.check) out.put(*tag.check, kCheckBits);
@@ -52,7 +52,7 @@ std::optional<PictureTag> read_tag(Span payload, std::optional<int> seal, Codec 
   try {
     BitReader in(payload);
     if (payload.empty() || !in.get_flag()) return std::nullopt;
-    if (codec == Codec::kH265) in.get_flag();
+    if (traits_of(codec).syntax.has_previous_scene_flag) in.get_flag();
     const int id = in.get_ue(kMaxViews * PictureTag::kInstants * kSeals - 1, "the picture tag");
     if (id % kSeals != seal) return std::nullopt;
     PictureTag tag{id / kSeals / PictureTag::kInstants, id / kSeals % PictureTag::kInstants};
@@ -70,10 +70,9 @@ bool is_replaced_by_tag(const Nal& nal) {
   return messages.size() == 1 && messages[0].type == kFramePacking;
 }
 
-/// In H.265, an encoder makes every intra picture that can be joined a keyframe.
 bool starts_intra_picture(const Nal& slice) {
-  // first_mb_in_slice is 0, and slice_type is 7: all slices of the picture are intra.
-  return slice.codec == Codec::kH264 && slice.body()[0] == 0b1'0001000;
+  const int start = traits_of(slice.codec).syntax.intra_slice_start;
+  return start >= 0 && slice.body()[0] == start;
 }
 
 }  // namespace
@@ -189,7 +188,7 @@ std::vector<uint8_t> with_frame_packing(Span unit, const Framing& framing) {
   bits.put(kLeftFirst, 6);
   bits.put(0, 6 + 16 + 8);  // No flipping, no fields, no offsets, and the reserved byte.
   // It persists.
-  if (framing.codec == Codec::kH264) {
+  if (traits_of(framing.codec).syntax.has_repetition_period) {
     bits.put_ue(1);
   } else {
     bits.put_flag(true);

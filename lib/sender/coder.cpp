@@ -1,6 +1,7 @@
 #include "sender/coder.h"
 
 #include <cmath>
+#include <utility>
 
 #include "codec/modules.h"
 #include "format/mending.h"
@@ -16,28 +17,25 @@ constexpr double kStepsPerHalving = 7;
 /// What a second try aims at, over the most that it may take: with a least size too, and with none.
 constexpr double kFirstAim = 0.7;
 constexpr double kAim = 0.9;
-/// x264's coarse range starts at the first of these. The fine one is left at a keyframe that is
-/// past the second, and at any picture that it cannot serve.
-constexpr int kLeastCoarseQp = kMostQp - kX264QpSpan;
-constexpr int kCoarseQp = 24;
 /// The level leaves the bitrate this much room to rise.
 constexpr double kLevelRoom = 1.25;
 /// Threads cost bits, so each gets this many samples a second, at a work of 1.
 constexpr double kSamplesPerThread = 80e6;
 
-/// The least QP of x264's range, for a picture of `qp`.
-int range_for(int qp, bool keyframe, int least) {
-  if (least == kLeastCoarseQp) return keyframe && qp < kLeastCoarseQp ? 1 : kLeastCoarseQp;
-  return qp > (keyframe ? kCoarseQp : least + kX264QpSpan) ? kLeastCoarseQp : 1;
+const EncoderModule& module_for(Codec codec) {
+  const EncoderModule* found = find_encoder(codec);
+  const char* name = traits_of(codec).module;
+  if (found == nullptr) throw Unsupported(text("the module ", name, " is not installed"));
+  // RateControl needs each instant's size before it plans the next.
+  if (found->caps.held_pictures > 0)
+    throw Unsupported(text("the module ", name, " holds pictures back"));
+  return *found;
 }
 
 }  // namespace
 
-Coder::Coder(Codec codec) : codec_(codec), open_(find_encoder(codec)) {
-  if (codec == Codec::kH264) setup_.least_qp = kLeastCoarseQp;
-  if (open_ != nullptr) return;
-  throw Unsupported(
-      text("the module libmvd-", codec == Codec::kH264 ? "x264" : "x265", ".so is not installed"));
+Coder::Coder(Codec codec) : codec_(codec), module_(module_for(codec)) {
+  setup_.least_qp = kMostQp - module_.caps.qp_span;
 }
 
 EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) const {
@@ -57,7 +55,7 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
       .colour = plan.format.colour,
       .preset = preset_for(plan.format, plan.demand),
       .lossless = quantiser.qp == 0,
-      .may_forget = own.may_forget,
+      .may_forget = own.may_forget && module_.caps.kept_pictures > 0,
       .least_qp = setup_.least_qp,
       .kbit_rate = setup_.kbit_rate,
       .profile = profile_,
@@ -73,20 +71,20 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
   return setup;
 }
 
-int Coder::most_qp() const {
-  return codec_ == Codec::kH264 ? setup_.least_qp + kX264QpSpan : kMostQp;
-}
+int Coder::most_qp() const { return setup_.least_qp + module_.caps.qp_span; }
 
 bool Coder::start(const EncoderSetup& setup) {
   if (encoder_ && setup == setup_) return false;
   encoder_.reset();
-  encoder_.reset(open_(setup));
+  encoder_ = module_.open(setup);
   setup_ = setup;
   return true;
 }
 
-int64_t Coder::encode(const std::vector<ConstPicture>& pictures, int qp, const Plan& plan,
-                      bool keyframe, std::vector<CodedPicture>& out) {
+int64_t Coder::encode(const std::vector<ConstPicture>& pictures, int qp,
+                      const std::shared_ptr<const Plan>& planned, bool keyframe,
+                      std::vector<CodedPicture>& out) {
+  const Plan& plan = *planned;
   out.clear();
   int64_t bytes = 0;
   for (const ConstPicture& picture : pictures) {
@@ -99,7 +97,10 @@ int64_t Coder::encode(const std::vector<ConstPicture>& pictures, int qp, const P
     decoded->resize(picture.width(), picture.height());
     encoder_->reconstruct(decoded->picture());
     bytes += std::ssize(unit);
-    out.push_back({std::move(unit), key, {decoded->picture(), decoded}});
+    out.push_back({{planned, static_cast<int>(out.size())},
+                   std::move(unit),
+                   key,
+                   {decoded->picture(), decoded}});
   }
   return bytes;
 }
@@ -111,26 +112,33 @@ std::optional<int64_t> Coder::forget(int64_t time, int pictures) {
     references_.pop_back();
   if (references_.empty()) return std::nullopt;
   const int64_t count = pictures_ - references_.back().end;
-  if (count + pictures > kKeptPictures || !encoder_->forget(static_cast<int>(count)))
+  if (count + pictures > module_.caps.kept_pictures || !encoder_->forget(static_cast<int>(count)))
     return std::nullopt;
   return references_.back().last_time;
 }
 
-std::vector<CodedPicture> Coder::code(const Plan& plan, const std::vector<ConstPicture>& pictures) {
+std::vector<CodedPicture> Coder::code(const std::shared_ptr<const Plan>& planned,
+                                      const std::vector<ConstPicture>& pictures) {
+  const Plan& plan = *planned;
   const Quantiser quantiser = plan.quantiser.value_or(Quantiser());
   bool keyframe = quantiser.keyframe;
+  const char* why_keyframe = nullptr;
+  const auto make_keyframe = [&](const char* reason) {
+    if (!std::exchange(keyframe, true)) why_keyframe = reason;
+  };
   const int count = static_cast<int>(pictures.size());
   const auto kept = plan.forget && !keyframe ? forget(*plan.forget, count) : std::nullopt;
-  keyframe |= plan.forget && !kept;
+  if (plan.forget && !kept)
+    make_keyframe("a picture was lost, and the encoder keeps none from before it");
   EncoderSetup setup = setup_for(plan, quantiser);
   std::vector<CodedPicture> coded;
   int qp = 0;
   const auto attempt = [&](int wanted) {
-    if (codec_ == Codec::kH264 && !setup.lossless)
-      setup.least_qp = range_for(wanted, keyframe, setup.least_qp);
-    keyframe |= start(setup);
+    if (!setup.lossless)
+      setup.least_qp = module_.caps.least_qp_for(wanted, keyframe, setup.least_qp);
+    if (start(setup)) make_keyframe("the encoder starts again, with other settings");
     qp = std::clamp(wanted, setup.least_qp, most_qp());
-    return encode(pictures, qp, plan, keyframe, coded);
+    return encode(pictures, qp, planned, keyframe, coded);
   };
   int64_t bytes = attempt(quantiser.qp);
   // Nothing depends on what came before a keyframe, so one can take the place of a picture that
@@ -144,13 +152,14 @@ std::vector<CodedPicture> Coder::code(const Plan& plan, const std::vector<ConstP
     const int next = std::clamp(qp + static_cast<int>(std::ceil(steps)), 1, kMostQp);
     // Near the coarsest QP, a keyframe is no smaller than what it would replace.
     if (next == qp || (!keyframe && next - qp < steps / 2)) break;
-    keyframe = true;
+    make_keyframe("the predicted picture would have overrun the buffer");
     bytes = attempt(next);
   }
+  coded[0].why_keyframe = why_keyframe;
   if (keyframe) references_.clear();
   pictures_ += count;
   references_.push_back({plan.time + (count - 1) * plan.picture_step, pictures_});
-  if (references_.size() > kKeptPictures) references_.pop_front();
+  if (std::ssize(references_) > module_.caps.kept_pictures) references_.pop_front();
   if (kept && !keyframe)
     coded[0].bytes = with_mending(coded[0].bytes, codec_, (plan.time - *kept) / 1000);
   std::vector<ConstPicture> decoded;

@@ -9,9 +9,11 @@
 namespace mvd {
 
 struct CodedPicture {
+  PlannedPicture planned;
   std::vector<uint8_t> bytes;  ///< In byte-stream form.
   bool keyframe;
   HeldPicture decoded;
+  const char* why_keyframe = nullptr;  ///< Of one that the plan did not ask for.
 };
 
 class Coder {
@@ -19,13 +21,15 @@ class Coder {
   /// Throws Unsupported if the codec's module is not installed.
   explicit Coder(Codec codec);
 
+  Codec codec() const { return codec_; }
   /// What the receiver allows. It takes effect with a keyframe, at the next instant.
   void allow_only(Profile profile, int level_idc) {
     profile_ = profile;
     level_idc_ = level_idc;
   }
   /// All pictures of an instant, whose plan has a quantiser. There is no delay.
-  std::vector<CodedPicture> code(const Plan& plan, const std::vector<ConstPicture>& pictures);
+  std::vector<CodedPicture> code(const std::shared_ptr<const Plan>& planned,
+                                 const std::vector<ConstPicture>& pictures);
 
  private:
   /// An instant that the encoder may still refer to.
@@ -41,11 +45,12 @@ class Coder {
   /// True if the encoder had to start again, so that the next picture is a keyframe.
   bool start(const EncoderSetup& setup);
   /// Gives the bytes of all.
-  int64_t encode(const std::vector<ConstPicture>& pictures, int qp, const Plan& plan, bool keyframe,
+  int64_t encode(const std::vector<ConstPicture>& pictures, int qp,
+                 const std::shared_ptr<const Plan>& planned, bool keyframe,
                  std::vector<CodedPicture>& out);
 
   Codec codec_;
-  OpenEncoder* open_;
+  const EncoderModule& module_;
   Profile profile_ = Profile::kBest;
   int level_idc_ = 0;
   EncoderSetup setup_;

@@ -29,18 +29,39 @@ std::vector<Report> Feedback::take_reports(uint64_t instant) {
   return due;
 }
 
-void Feedback::want_keyframe(std::optional<int64_t> time, uint32_t count) {
+void Feedback::want_keyframe(KeyframeWish wish, std::optional<int64_t> time) {
   const std::lock_guard lock(mutex_);
-  keyframes_[time.value_or(INT64_MIN)] = count;
+  keyframes_[time.value_or(INT64_MIN)] = wish;
 }
 
-std::optional<uint32_t> Feedback::take_keyframe(int64_t time) {
+std::optional<KeyframeWish> Feedback::take_keyframe(int64_t time) {
   const std::lock_guard lock(mutex_);
   const auto later = keyframes_.upper_bound(time);
   if (later == keyframes_.begin()) return std::nullopt;
-  const uint32_t count = std::prev(later)->second;
+  const KeyframeWish wish = std::prev(later)->second;
   keyframes_.erase(keyframes_.begin(), later);
-  return count;
+  return wish;
+}
+
+void Feedback::hear(uint32_t id, const Consumer& consumer, bool repeats) {
+  if (consumer.lost) want_forget(*consumer.lost);
+  const std::lock_guard lock(mutex_);
+  audience_.hear(id, consumer, repeats);
+}
+
+void Feedback::set_unannounced(bool exist) {
+  const std::lock_guard lock(mutex_);
+  audience_.set_unannounced(exist);
+}
+
+bool Feedback::has_link() {
+  const std::lock_guard lock(mutex_);
+  return audience_.has_link();
+}
+
+Needs Feedback::needs(int64_t time, int links) {
+  const std::lock_guard lock(mutex_);
+  return audience_.needs(time, links);
 }
 
 void Feedback::want_forget(int64_t time) {
@@ -51,16 +72,6 @@ void Feedback::want_forget(int64_t time) {
 std::optional<int64_t> Feedback::take_forget() {
   const std::lock_guard lock(mutex_);
   return std::exchange(forget_, std::nullopt);
-}
-
-void Feedback::set_wish(uint32_t link, const LinkWish& wish) {
-  const std::lock_guard lock(mutex_);
-  wishes_.set(link, wish);
-}
-
-bool Feedback::apply_wishes(const Audience& audience, int64_t time, Demand& demand) {
-  const std::lock_guard lock(mutex_);
-  return wishes_.apply(audience, time, demand);
 }
 
 void Feedback::want_method(Method method) {

@@ -1,17 +1,22 @@
-// The one way back to the Packer: reports, and what the Marker and the links ask for.
+// The one way back to the Packer: reports, and what the Marker and the consumers ask for.
 #pragma once
 
 #include <deque>
 #include <map>
 #include <mutex>
 
-#include "sender/link_wish.h"
+#include "sender/audience.h"
 #include "sender/plan.h"
 
 namespace mvd {
 
 /// The most access units that may wait between an encoder and the Marker.
 constexpr int kQueuedUnits = 8;
+
+struct KeyframeWish {
+  const char* reason;  ///< Static.
+  uint32_t count = 0;  ///< The asker's own.
+};
 
 /// Any thread may use it.
 class Feedback {
@@ -26,16 +31,18 @@ class Feedback {
 
   /// For the first instant at or after `time`, or else the next. The Packer places keyframes, so
   /// that they fall on an instant's first picture, and outlive a restart of the encoder.
-  void want_keyframe(std::optional<int64_t> time = std::nullopt, uint32_t count = 0);
-  /// Takes the requests that are due, and gives the last one's count.
-  std::optional<uint32_t> take_keyframe(int64_t time);
+  void want_keyframe(KeyframeWish wish, std::optional<int64_t> time = std::nullopt);
+  /// Takes the wishes that are due, and gives the last.
+  std::optional<KeyframeWish> take_keyframe(int64_t time);
 
+  /// These four are Audience's.
+  void hear(uint32_t id, const Consumer& consumer, bool repeats = true);
+  void set_unannounced(bool exist);
+  bool has_link();
+  Needs needs(int64_t time, int links);
   /// The picture of that time is lost, and so are all after it.
   void want_forget(int64_t time);
   std::optional<int64_t> take_forget();
-  void set_wish(uint32_t link, const LinkWish& wish);
-  /// As `LinkWishes::apply`.
-  bool apply_wishes(const Audience& audience, int64_t time, Demand& demand);
 
   /// From the Marker, whose user has chosen a method that the plans were not made for.
   void want_method(Method method);
@@ -45,10 +52,10 @@ class Feedback {
   std::mutex mutex_;
   std::vector<Report> coded_;
   std::deque<Report> marked_;
-  std::map<int64_t, uint32_t> keyframes_;
+  std::map<int64_t, KeyframeWish> keyframes_;
   std::optional<Method> method_;
   std::optional<int64_t> forget_;
-  LinkWishes wishes_;
+  Audience audience_;
 };
 
 }  // namespace mvd

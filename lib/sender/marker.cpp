@@ -43,7 +43,8 @@ void Marker::follow(const CodedUnit& unit) {
   if (fitter_ && fitter_->format() == plan.format) {
     if (fitter_->settings() == settings) return;
     if (!unit.intra) {
-      if (!std::exchange(asked_for_keyframe_, true)) plan.feedback->want_keyframe();
+      if (!std::exchange(asked_for_keyframe_, true))
+        plan.feedback->want_keyframe({"the settings of fusion have changed"});
       return;
     }
   }

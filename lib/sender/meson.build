@@ -1,4 +1,5 @@
 lib_sources += files(
+  'audience.cpp',
   'coder.cpp',
   'depth_checker.cpp',
   'depth_planner.cpp',

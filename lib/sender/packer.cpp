@@ -23,10 +23,14 @@ constexpr int kRectificationTries = 4;
 constexpr int kRectificationGap = 30;  // Instants.
 constexpr double kMostMismatch = 4.5;  // Pixels. The disparity search follows this much.
 
+constexpr const char* kStreamStarts = "the stream starts";
+constexpr const char* kIntervalOver = "the key interval is over";
+
 int tag_bytes(const Plan& plan) {
   // For a pair, x264enc has counted a message of its own, which the tag replaces.
-  const bool replaced =
-      !plan.demand.own && plan.demand.codec == Codec::kH264 && plan.format.views == 2;
+  const bool replaced = !plan.demand.own &&
+                        traits_of(plan.demand.codec).stock.writes_frame_packing &&
+                        plan.format.views == 2;
   return plan.format.packing == Packing::kFrame || replaced ? 0 : kTagBytes * plan.format.views;
 }
 
@@ -101,8 +105,8 @@ std::optional<int> Packer::keep_rate(const Plan& plan, double seconds) {
   RateKeeper::Turn turn;
   turn.kbit_rate = static_cast<int>(demand.kbit_rate);
   turn.seconds = seconds;
-  // x264 reads the timestamps where there is no frame rate.
-  if (demand.codec == Codec::kH265) turn.assumed_seconds = 1 / instants_a_second(plan.format);
+  if (traits_of(demand.codec).stock.needs_frame_rate)
+    turn.assumed_seconds = 1 / instants_a_second(plan.format);
   turn.tag_bytes = tag_bytes(plan);
   turn.cut = chooser_.saw_cut();
   turn.keyframe_due = plan.keyframe || is_keyframe_due(demand);
@@ -116,13 +120,32 @@ bool Packer::is_keyframe_due(const Demand& demand) const {
   return !last_ || (interval && instants_ >= last_keyframe_ + *interval);
 }
 
+void Packer::ask_for_keyframes(const Demand& demand) {
+  const auto ask = [&](const char* reason) { feedback_->want_keyframe({reason}); };
+  if (const std::optional<int> interval = demand.placed_key_interval;
+      interval && (!last_asked_ || instants_ >= *last_asked_ + *interval)) {
+    ask(last_ ? kIntervalOver : kStreamStarts);
+  }
+  if (!last_) return;
+  const Demand& before = last_->demand;
+  if (demand.method != before.method) ask("the method of fusion has changed");
+  if (demand.compatible != before.compatible) ask("compatible has changed");
+  if (before.depth_bound == 0 && demand.depth_bound > 0)
+    ask("the decoder that checks depth-error has to start");
+  if (demand.own && before.own && demand.own->may_forget != before.own->may_forget)
+    ask("a consumer that reports its losses has joined");
+}
+
+/// Of one that nobody has asked for. Null if there is none.
+const char* Packer::why_keyframe(const Demand& demand) const {
+  if (!last_) return kStreamStarts;
+  if (chooser_.saw_cut()) return "the scene has changed";
+  return is_keyframe_due(demand) ? kIntervalOver : nullptr;
+}
+
 Quantiser Packer::quantise(const Plan& plan, double seconds, bool keyframe) {
   const Demand& demand = plan.demand;
-  if (demand.qp) {
-    const int qp = static_cast<int>(*demand.qp);
-    return {keyframe,
-            qp == 0 ? 0 : std::max(qp - plan.qp_drop - (keyframe ? kKeyframeDrop : 0), 1)};
-  }
+  if (const auto qp = constant_qp(plan, keyframe ? kKeyframeDrop : 0)) return {keyframe, *qp};
   const OwnEncoding own = demand.own.value_or(OwnEncoding());
   const double bit_rate = 1000 * demand.kbit_rate;
   return control_.next(
@@ -170,10 +193,7 @@ void Packer::check_depth_cost(const Demand& demand) {
 std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
                                          const std::function<void(Demand&)>& revise) {
   demand.method = feedback_->wanted_method().value_or(demand.method);
-  if (last_ && demand.method != last_->demand.method) feedback_->want_keyframe();
-  if (last_ && demand.compatible != last_->demand.compatible) feedback_->want_keyframe();
-  // The decoder that checks a bound may have to start.
-  if (last_ && last_->demand.depth_bound == 0 && demand.depth_bound > 0) feedback_->want_keyframe();
+  ask_for_keyframes(demand);
   const auto plan = std::make_shared<Plan>();
   StreamFormat& format = plan->format = raw.format;
   depth_.choose_coding(format, demand);
@@ -187,7 +207,8 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
   format.effort = effort_for(format, demand);
   if (!last_ || format != last_->format || choice != choice_) {
     validate(format);
-    if (last_) feedback_->want_keyframe();
+    if (last_) feedback_->want_keyframe({"the size or the format has changed"});
+    if (!last_ || choice != choice_) plan->why_size = chooser_.reason();
     choice_ = choice;
     choice_began_ = instants_;
   }
@@ -196,16 +217,23 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
   plan->prefilter = choice.prefilter;
   plan->demand = demand;
   plan->time = raw.time;
+  plan->cargo = raw.cargo;
   // At an unknown rate, a millisecond keeps them apart in every container.
   plan->picture_step =
       raw.duration > 0 ? raw.duration / plan->arrangement.pictures : kSecond / 1000;
   plan->forget = feedback_->take_forget();
-  if (plan->forget && !demand.own) feedback_->want_keyframe();
-  plan->keyframe = feedback_->take_keyframe(raw.time);
+  if (plan->forget && !demand.own) feedback_->want_keyframe({"a picture was lost"});
+  if (const std::optional<KeyframeWish> wish = feedback_->take_keyframe(raw.time)) {
+    plan->keyframe = wish->count;
+    plan->why_keyframe = wish->reason;
+    last_asked_ = instants_;
+  } else if (demand.own) {
+    plan->why_keyframe = why_keyframe(demand);
+  }
   plan->qp_drop = choice.qp_drop;
   const double seconds = seconds_of(format, raw.time, std::exchange(last_time_, raw.time));
   plan->kbit_rate = keep_rate(*plan, seconds);
-  const bool keyframe = plan->keyframe || is_keyframe_due(demand) || chooser_.saw_cut();
+  const bool keyframe = plan->keyframe || why_keyframe(demand) != nullptr;
   plan->expected_noise = chooser_.expected_noise();
   plan->depth =
       depth_.plan(raw.maps, format, demand, {seconds, keyframe, plan->expected_noise}, workers_);

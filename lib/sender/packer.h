@@ -19,6 +19,9 @@ struct RawInstant {
   int64_t duration = 0;          ///< 0 at an unknown frame rate.
   bool whole = true;             ///< No view is a stand-in for another.
 
+  /// The caller's own. It comes back with the instant's pictures, however late they are.
+  std::shared_ptr<const void> cargo{};
+
   /// Gives each view that has no samples those of the nearest that has. Throws InvalidInput if none
   /// has.
   void stand_in_for_missing_views();
@@ -44,6 +47,8 @@ class Packer {
   Observed take_reports(const Demand& demand);
   std::optional<int> keep_rate(const Plan& plan, double seconds);
   Quantiser quantise(const Plan& plan, double seconds, bool keyframe);
+  void ask_for_keyframes(const Demand& demand);
+  const char* why_keyframe(const Demand& demand) const;
   bool is_keyframe_due(const Demand& demand) const;
   void check_rectified(const RawInstant& raw);
   void check_depth_cost(const Demand& demand);
@@ -61,6 +66,7 @@ class Packer {
   uint64_t instants_ = 0;
   uint64_t choice_began_ = 0;
   uint64_t last_keyframe_ = 0;
+  std::optional<uint64_t> last_asked_;  // The last instant whose plan asked for a keyframe.
   std::optional<int64_t> last_time_;
   int rectification_checks_ = 0;
   bool told_of_depth_cost_ = false;

@@ -16,4 +16,10 @@ Fraction packed_aspect(const Plan& plan) {
   return {static_cast<int>(across / common), static_cast<int>(down / common)};
 }
 
+std::optional<int> constant_qp(const Plan& plan, int finer) {
+  if (!plan.demand.qp) return std::nullopt;
+  const int qp = static_cast<int>(*plan.demand.qp);
+  return qp == 0 ? 0 : std::max(qp - plan.qp_drop - finer, 1);
+}
+
 }  // namespace mvd

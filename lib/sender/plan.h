@@ -24,7 +24,10 @@ struct Plan {
 
   std::optional<uint32_t>
       keyframe;  ///< Its first picture was asked to be one: the request's count.
+  const char* why_keyframe = nullptr;  ///< Null where the plan makes none.
+  const char* why_size = nullptr;      ///< Null where the layout, packing and scale stay.
   Demand demand;
+  std::shared_ptr<const void> cargo;  ///< That of its RawInstant.
 
   // For our own encoder.
   std::optional<Quantiser> quantiser;
@@ -53,6 +56,9 @@ struct PlannedPicture {
 
 /// The shape of a packed sample.
 Fraction packed_aspect(const Plan& plan);
+
+/// The QP to code with, `finer` steps below the usual. Empty at a bitrate.
+std::optional<int> constant_qp(const Plan& plan, int finer = 0);
 
 /// For one picture. The encoder and the Marker each give their part.
 struct Report {

@@ -1,31 +1,125 @@
 #include "sender/sender.h"
 
-namespace mvd {
+#include "image/error.h"
 
-std::vector<Sender::Sent> Sender::send(const RawInstant& raw, const Demand& demand) {
-  if (!coder_ || codec_ != demand.codec) coder_.emplace(demand.codec);
-  codec_ = demand.codec;
-  const std::shared_ptr<const Plan> plan = packer.plan(raw, demand);
+namespace mvd {
+namespace {
+
+void end_regular_keyframes(Demand& demand) {
+  if (demand.own) demand.own->key_interval = kLongestKeyInterval;
+  if (!demand.placed_key_interval) return;
+  demand.placed_key_interval = kLongestKeyInterval;
+  if (demand.kept_key_interval) demand.kept_key_interval = kLongestKeyInterval;
+}
+
+std::string size_of(const Plan& plan) {
+  const StreamFormat& format = plan.format;
+  return text(plan.arrangement.width, "x", plan.arrangement.height,
+              " (layout=", name(format.layout), " packing=", name(format.packing),
+              " scale-x=", int{format.scale.across}, " scale-y=", int{format.scale.down}, ")");
+}
+
+}  // namespace
+
+void Sender::follow_rate(const Needs& needs, Demand& demand) {
+  const bool is_bound = needs.wish.kbit_rate > 0 && needs.wish.kbit_rate < demand.kbit_rate;
+  if (is_bound) demand.kbit_rate = std::max(needs.wish.kbit_rate, 1.0);
+  if (demand.own && needs.wish.buffer_ms > 0)
+    demand.own->buffer_ms =
+        std::min(demand.own->buffer_ms, std::max(needs.wish.buffer_ms, kLeastBufferMs));
+  const double before = std::exchange(kbit_rate_, demand.kbit_rate);
+  if (kbit_rate_ == before) return;
+  decisions_.push_back(
+      text(before == 0           ? "rate set"
+           : kbit_rate_ < before ? "rate cut"
+                                 : "rate raised",
+           " to ", std::lround(kbit_rate_), " kbit/s: ",
+           is_bound ? text("consumer ", needs.slowest, " takes no more") : "that is the bitrate"));
+}
+
+std::optional<Demand> Sender::admit(int64_t time, Demand demand) {
+  decisions_.clear();
+  const Needs needs = feedback().needs(time, demand.links);
+  if (needs.wish.is_full) {
+    decisions_.emplace_back("frame skipped: every consumer is full");
+    return std::nullopt;
+  }
+  follow_rate(needs, demand);
+  demand.fixed_headers |= needs.fixed_headers;
+  if (needs.wish.asks_for_keyframes && !demand.regular_keyframes) end_regular_keyframes(demand);
+  // Keeping older pictures changes the headers, so it does not end when its consumer leaves.
+  if (!may_forget_ || (needs.reports_losses && !demand.fixed_headers))
+    may_forget_ = needs.reports_losses;
+  if (demand.own) demand.own->may_forget = *may_forget_;
+  return demand;
+}
+
+std::shared_ptr<const Plan> Sender::plan(const RawInstant& raw, const Demand& admitted,
+                                         const std::function<bool()>& has_fixed_headers) {
+  std::shared_ptr<const Plan> made = packer_.plan(raw, admitted, [&](Demand& revised) {
+    if (!has_fixed_headers) return;
+    // Asking may make consumers announce themselves.
+    revised.fixed_headers = has_fixed_headers();
+    revised.fixed_headers |= feedback().needs(raw.time, admitted.links).fixed_headers;
+  });
+  if (made->why_size != nullptr) {
+    decisions_.push_back(text("new size ", size_of(*made), ": ", made->why_size,
+                              made->demand.fixed_headers ? ", under fixed headers" : ""));
+  }
+  if (made->why_keyframe != nullptr) decisions_.push_back(text("keyframe: ", made->why_keyframe));
+  return made;
+}
+
+Coder& Sender::coder_for(Codec codec) {
+  return coder_ && coder_->codec() == codec ? *coder_ : coder_.emplace(codec);
+}
+
+std::vector<CodedPicture> Sender::code(const RawInstant& raw,
+                                       const std::shared_ptr<const Plan>& plan) {
   std::vector<Picture> pictures;
   for (int index = 0; index < plan->arrangement.pictures; ++index) {
     packed_[index].resize(plan->arrangement.width, plan->arrangement.height);
     pictures.push_back(packed_[index].picture());
   }
-  packer.pack(raw, pictures);
-  const std::vector<CodedPicture> coded = coder_->code(*plan, {pictures.begin(), pictures.end()});
-  const Framing framing{codec_, 0};
-  for (int index = 0; index < std::ssize(coded); ++index) {
-    const PlannedPicture picture{plan, index};
-    marker.add(
-        {picture, coded[index].bytes, framing, read_access_unit(coded[index].bytes, framing)});
-    marker.add_picture(picture.id(), coded[index].decoded);
+  pack(raw, pictures);
+  std::vector<CodedPicture> coded =
+      coder_for(plan->demand.codec).code(plan, {pictures.begin(), pictures.end()});
+  for (const CodedPicture& each : coded) {
+    if (each.why_keyframe != nullptr) decisions_.push_back(text("keyframe: ", each.why_keyframe));
+  }
+  return coded;
+}
+
+/// The Coder takes only encoders that hold nothing back.
+std::vector<CodedPicture> Sender::drain() {
+  if (coder_) feedback().want_keyframe({"the stream goes on after its end"});
+  coder_.reset();
+  return {};
+}
+
+Marker& Sender::marker() { return marker_ ? *marker_ : marker_.emplace(threads_); }
+
+std::vector<Sender::Sent> Sender::mark(const std::vector<CodedPicture>& coded) {
+  for (const CodedPicture& each : coded) {
+    const Framing framing{each.planned.plan->demand.codec, 0};
+    marker().add({each.planned, each.bytes, framing, read_access_unit(each.bytes, framing)});
+    marker().add_picture(each.planned.id(), each.decoded);
+    decoded_[each.planned.id()] = each.decoded;
   }
   std::vector<Sent> sent;
-  while (std::optional<MarkedUnit> unit = marker.take()) {
-    const HeldPicture& decoded = coded[unit->id % kMaxViews].decoded;
-    sent.push_back({std::move(*unit), decoded});
+  while (std::optional<MarkedUnit> unit = marker().take()) {
+    HeldPicture decoded = std::move(decoded_[unit->id]);
+    decoded_.erase(unit->id);
+    sent.push_back({std::move(*unit), std::move(decoded)});
   }
   return sent;
+}
+
+std::vector<Sender::Sent> Sender::send(const RawInstant& raw, const Demand& demand) {
+  const std::optional<Demand> admitted = admit(raw.time, demand);
+  if (!admitted) return {};
+  coder_for(demand.codec);  // A missing module shows before anything is planned.
+  return mark(code(raw, plan(raw, *admitted)));
 }
 
 }  // namespace mvd

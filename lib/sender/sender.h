@@ -1,5 +1,10 @@
-// The whole sender in one thread, around our own encoder. mvdenc has the same parts, with a queue
-// before the Marker.
+// The whole sender, which mvdenc and the C++ API both hold.
+//
+//   consumers ─► admit ─► plan ─► pack and code ─► mark
+//                └───────── first stage ───────┘   second stage
+//
+// The stages may run on two threads, with up to kQueuedUnits between them, and give the same bytes
+// as on one. Where the encoder is another's, it stands between `pack` and `marker`.
 #pragma once
 
 #include "sender/coder.h"
@@ -15,18 +20,66 @@ class Sender {
     HeldPicture decoded;
   };
 
-  explicit Sender(int threads = 0) : packer(threads), marker(threads) {}
+  explicit Sender(int threads = 0) : threads_(threads), packer_(threads) {}
 
-  /// The units of one instant, at once. `demand.own` is set. Throws as the three parts do.
+  /// The inputs, for any thread: consumers, their losses, and wishes for keyframes.
+  Feedback& feedback() const { return packer_.feedback(); }
+
+  // The first stage. It throws as Packer and Coder do.
+
+  /// What the consumers leave of the user's demand, for the instant at `time`. Empty if the instant
+  /// is to be skipped, so that it need not even be read.
+  std::optional<Demand> admit(int64_t time, Demand demand);
+  /// For each instant that was admitted. `has_fixed_headers` is for an answer that takes too long
+  /// to find for every instant: it is asked before the size can change.
+  std::shared_ptr<const Plan> plan(const RawInstant& raw, const Demand& admitted,
+                                   const std::function<bool()>& has_fixed_headers = {});
+  /// Then this, for another's encoder.
+  void pack(const RawInstant& raw, const std::vector<Picture>& pictures) {
+    packer_.pack(raw, pictures);
+  }
+  /// Or this, where `Demand::own` is set. It gives the pictures that are ready, in decoding order.
+  /// They need not be this instant's: each names its plan.
+  std::vector<CodedPicture> code(const RawInstant& raw, const std::shared_ptr<const Plan>& plan);
+  /// Ends a run of `code`: gives the pictures that are held back, and frees the encoder. The next
+  /// picture is a keyframe.
+  std::vector<CodedPicture> drain();
+  /// As `Coder::allow_only`.
+  void allow_only(Codec codec, Profile profile, int level_idc) {
+    coder_for(codec).allow_only(profile, level_idc);
+  }
+
+  /// What has been decided since `admit` was last called, and why, for a log.
+  const std::vector<std::string>& decisions() const { return decisions_; }
+  /// What the user should know of the input, once; else empty.
+  std::string take_warning() { return packer_.take_warning(); }
+  const Chooser& chooser() const { return packer_.chooser(); }
+
+  // The second stage. It throws as Marker does.
+
+  /// It is made at its first use, so a sender that only packs starts no threads for it.
+  Marker& marker();
+  /// Gives the units that are ready.
+  std::vector<Sent> mark(const std::vector<CodedPicture>& coded);
+
+  /// Both stages on one thread, where `demand.own` is set.
   std::vector<Sent> send(const RawInstant& raw, const Demand& demand);
 
-  Packer packer;
-  Marker marker;
-
  private:
+  void follow_rate(const Needs& needs, Demand& demand);
+  Coder& coder_for(Codec codec);
+
+  int threads_;
+
+  Packer packer_;
   std::optional<Coder> coder_;
-  Codec codec_ = Codec::kH264;
   std::array<PictureBuffer, kMaxViews> packed_;
+  std::optional<bool> may_forget_;
+  double kbit_rate_ = 0;
+  std::vector<std::string> decisions_;
+
+  std::optional<Marker> marker_;
+  std::map<uint64_t, HeldPicture> decoded_;  // Of the units that `mark` has yet to give.
 };
 
 }  // namespace mvd

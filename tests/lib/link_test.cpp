@@ -225,30 +225,6 @@ TEST(Requests, AFloodOfThemGetsLittle) {
   EXPECT_THAT(packets, testing::AllOf(testing::Gt(1100), testing::Lt(1350)));
 }
 
-TEST(Wishes, TheRateIsTheSlowestLinksAndOnlyAllTogetherSkipOrEndKeyframes) {
-  LinkWishes wishes;
-  Demand demand;
-  const auto apply = [&](const Audience& audience, int64_t time = 0) {
-    demand.kbit_rate = 2000;
-    demand.own = OwnEncoding();
-    return wishes.apply(audience, time, demand);
-  };
-  wishes.set(1, {500, 90, true, true});
-  wishes.set(2, {900, 200, false, false});
-  EXPECT_TRUE(apply({2, true, false}));
-  EXPECT_EQ(demand.kbit_rate, 500);
-  EXPECT_EQ(demand.own, (OwnEncoding{.key_interval = 60, .buffer_ms = 90, .may_forget = true}));
-  wishes.set(2, {900, 200, true, true});
-  EXPECT_FALSE(apply({2, true, false}));
-  EXPECT_EQ(demand.own.value_or(OwnEncoding()).key_interval, kLongestKeyInterval);
-  EXPECT_TRUE(apply({3, true, false})) << "one destination has no wishes";
-  EXPECT_EQ(demand.own.value_or(OwnEncoding()).key_interval, 60);
-  apply({2, true, true});
-  EXPECT_EQ(demand.own.value_or(OwnEncoding()).key_interval, 60);
-  EXPECT_TRUE(apply({2, true, false}, 3'000'000'000)) << "the links have gone";
-  EXPECT_EQ(demand.kbit_rate, 2000);
-}
-
 TEST(Playout, FollowsADriftingClockAndKeepsSoundWithThePicture) {
   Playout playout;
   double last = 0;

@@ -10,7 +10,7 @@ std::shared_ptr<const Plan> next_plan(LinkRig& rig) { return rig.pack()[0].plann
 
 TEST(Packer, ATimedKeyframeFallsOnTheFirstInstantAtOrAfterItsTime) {
   LinkRig rig;
-  rig.packer.feedback().want_keyframe(2 * kPeriod + 1, 7);
+  rig.packer.feedback().want_keyframe({"a test asks", 7}, 2 * kPeriod + 1);
   for (int instant = 0; instant < 6; ++instant) {
     EXPECT_EQ(next_plan(rig)->keyframe, instant == 3 ? std::optional(7U) : std::nullopt) << instant;
   }

@@ -76,7 +76,7 @@ class LiveLink : public testing::TestWithParam<Codec> {
     return static_cast<int>(
         std::count_if(sent.begin(), sent.end(), [](const Coded& each) { return each.keyframe; }));
   }
-  Scale scale() const { return sender.marker.counts().recipe->format.scale; }
+  Scale scale() { return sender.marker().counts().recipe->format.scale; }
 
   double noise = 2;
   int width = 192;
@@ -170,9 +170,7 @@ TEST_P(LiveLink, TheSizeFollowsALinkThatFallsAndRises) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Codecs, LiveLink, testing::Values(Codec::kH264, Codec::kH265),
-                         [](const auto& info) {
-                           return info.param == Codec::kH264 ? "h264" : "h265";
-                         });
+                         [](const auto& info) { return traits_of(info.param).nick; });
 
 }  // namespace
 }  // namespace mvd::test

@@ -66,11 +66,18 @@ double mean_error(const ConstPicture& a, const ConstPicture& b) {
   return sum / (1.5 * a.width() * a.height());
 }
 
+Codec codec_named(const std::string& nick) {
+  for (const CodecTraits& each : kCodecs) {
+    if (nick == each.nick) return each.codec;
+  }
+  throw InvalidInput(text("there is no codec ", nick));
+}
+
 struct Trial {
   explicit Trial(const std::vector<std::string>& words)
       : clip(words.at(1), std::stoi(words.at(2)), std::stoi(words.at(3))),
         rate(std::stoi(words.at(4))) {
-    demand.codec = words.at(5) == "h264" ? Codec::kH264 : Codec::kH265;
+    demand.codec = codec_named(words.at(5));
     demand.kbit_rate = std::stoi(words.at(6));
     demand.steerable = true;
     demand.own = {.key_interval = kKeySeconds * rate, .threads = 1};
@@ -141,7 +148,7 @@ std::string send(const Trial& trial, int seconds, const std::string& size) {
       error += mean_error(restored.picture(), trial.clip.at(k));
       ++judged;
     }
-    const std::optional<Belief>& belief = sender.packer.chooser().belief();
+    const std::optional<Belief>& belief = sender.chooser().belief();
     if (belief && (k == unjudged || k + 1 == count))
       append(beliefs, text(k, ",", belief->qp, ",", belief->novelty));
   }

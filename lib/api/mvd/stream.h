@@ -84,6 +84,18 @@ struct AccessUnit {
   Bytes bytes;
 };
 
+/// What one who takes the stream says of itself. The defaults are those of a recording.
+struct Consumer {
+  double bitrate = 0;  ///< The most that it takes, in kbit/s; 0 for no limit.
+  int buffer = 0;      ///< The most that the stream may queue, in milliseconds; 0 for no limit.
+  bool full = false;   ///< A new picture would only queue. While all are, instants are skipped.
+  /// It calls `want_keyframe` when it needs one. If all do, and `key_int_max` is left at its
+  /// default, there are no regular keyframes.
+  bool asks_for_keyframes = false;
+  bool reports_losses = false;  ///< It may call `report_loss`, so older pictures are kept.
+  bool fixed_headers = false;   ///< It takes no change of size or of the codec's headers.
+};
+
 class StreamSender {
  public:
   MVD_API explicit StreamSender(const StreamSettings& settings, int threads = 0);
@@ -92,6 +104,14 @@ class StreamSender {
   /// From the next instant on.
   MVD_API void configure(const StreamSettings& settings);
   MVD_API void want_keyframe();
+
+  /// Follows a link, from the next instant on, until the next call with that `id`. If you announce
+  /// one consumer, announce all: a skipped instant gives nothing to anybody.
+  MVD_API void announce(uint32_t id, const Consumer& consumer);
+  MVD_API void leave(uint32_t id);
+  /// A receiver lacks the instant of that `time`. The next one refers to older pictures alone if
+  /// the built-in encoder has any, and else is a keyframe.
+  MVD_API void report_loss(int64_t time);
 
   /// One instant. `views` go from left to right, and the nearest stands in for one with no samples;
   /// `maps` are by view, with no samples for a view that has none. `time` is in nanoseconds. At

@@ -93,13 +93,13 @@ void Chooser::observe(const Observed& observed) {
   const double memory = observed.novelty ? kErrorMemory * instants_a_second(*format_) : 2;
   ++errors_seen_;
   squared_error_ += (std::pow(*observed.coding_error, 2) - squared_error_) /
-                    std::clamp<double>(memory, 1, errors_seen_);
+                    std::clamp<double>(memory, 1, static_cast<double>(errors_seen_));
 }
 
 bool Chooser::is_review_due(const Observed& observed) const {
   if (observed.keyframe_due && missed_ > 0 && !demand_.qp) return true;
   if (!observed.novelty || !format_) return since_review_ >= kReviewGap;
-  const double seconds = since_review_ / instants_a_second(*format_);
+  const double seconds = static_cast<double>(since_review_) / instants_a_second(*format_);
   return seconds >= (is_guess_ || observed.keyframe_due ? kFirstReview : kOwnReviewGap);
 }
 
@@ -132,7 +132,8 @@ void Chooser::estimate_qp(const Spectrum& spectrum, const Demand& demand, bool n
 /// A change costs a keyframe, unless one comes anyway. So it waits until it would have paid for
 /// one, and twice as long the next time, so that it cannot flap.
 void Chooser::decide(const std::vector<Choice>& choices, const Demand& demand, const Belief& belief,
-                     bool is_free) {
+                     const char* why_free) {
+  const bool is_free = why_free != nullptr;
   std::optional<double> present_cost;
   double least_cost = 0;
   const Choice* best = nullptr;
@@ -146,7 +147,7 @@ void Chooser::decide(const std::vector<Choice>& choices, const Demand& demand, c
   const double gain = present_cost ? *present_cost - least_cost -
                                          (is_free && demand.own ? kFreeHysteresis : kHysteresis)
                                    : 1;
-  missed_ = gain <= 0 ? 0 : missed_ + gain * since_review_;
+  missed_ = gain <= 0 ? 0 : missed_ + gain * static_cast<double>(since_review_);
   const bool first_look = demand.own && since_change_ == since_review_ &&
                           patience_ == kKeyframeCost && gain > kBadGuess;
   // In a still scene, a keyframe takes the bits of more instants.
@@ -155,6 +156,11 @@ void Chooser::decide(const std::vector<Choice>& choices, const Demand& demand, c
   if (gain <= 0 || !(is_free || !present_cost || first_look || pays)) return;
   patience_ = is_free || !present_cost ? kKeyframeCost : 2 * patience_;
   choice_ = *best;
+  reason_ = !belief_        ? "it is the first for this input"
+            : !present_cost ? "the settings or the consumers rule out the old one"
+            : is_free       ? why_free
+            : first_look    ? "the first pictures showed that the guess was wrong"
+                            : "it would by now have paid for a keyframe";
   errors_seen_ = since_change_ = 0;
   missed_ = 0;
 }
@@ -166,7 +172,6 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   std::vector<Patch> patches = take_patches(views);
   const bool cut = !new_format && is_cut(patches_, patches);
   change_ = new_format ? 0 : mean_change(patches_, patches);
-  std::swap(patches, patches_);
   ++since_change_;
   ++since_review_;
   saw_cut_ = cut && since_cut_ >= kSettling;
@@ -179,15 +184,19 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   const double leap = std::abs(std::log((kbit_rate + 1) / (demand_.kbit_rate + 1)));
   Demand at_old_rate = demand;
   at_old_rate.kbit_rate = demand_.kbit_rate;
-  if (!is_review_due(observed) && !new_scene && at_old_rate == demand_ && leap <= kLeap)
+  if (!is_review_due(observed) && !new_scene && at_old_rate == demand_ && leap <= kLeap) {
+    patches_ = std::move(patches);
     return choice_;
+  }
   if (revise) revise(demand);
   demand.kbit_rate = kbit_rate;
 
   std::vector<Choice> choices = candidates(format, demand);
   if (demand.fixed_headers) keep_lasting(choices, new_format ? nullptr : &choice_);
   if (new_format) belief_.reset();
+  // These two change together, and only once the instant can no longer be refused.
   format_ = format;
+  std::swap(patches, patches_);
   still_ = new_scene ? 0 : (still_ + still_share(patches, patches_)) / 2;
   Belief belief(views, patches_);
   estimate_qp(belief.spectrum, demand, new_scene);
@@ -202,7 +211,10 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   }
   if (new_scene) errors_seen_ = 0;
   decide(choices, demand, belief,
-         new_scene || leap > kLeap || (observed.keyframe_due && !demand.qp));
+         new_scene                             ? "it suits the new scene"
+         : leap > kLeap                        ? "it suits the new bitrate"
+         : observed.keyframe_due && !demand.qp ? "it saves bits, and a keyframe was due"
+                                               : nullptr);
   since_review_ = 0;
   demand_ = demand;
   const double coarser =

@@ -29,6 +29,8 @@ class Chooser {
   bool saw_cut() const { return saw_cut_; }
   /// The mean difference between the luma of the last two instants.
   double change() const { return change_; }
+  /// Why the choice last changed.
+  const char* reason() const { return reason_; }
   /// As of the last review.
   const std::optional<Belief>& belief() const { return belief_; }
 
@@ -37,12 +39,14 @@ class Chooser {
   void observe(const Observed& observed);
   bool is_review_due(const Observed& observed) const;
   void estimate_qp(const Spectrum& spectrum, const Demand& demand, bool new_scene);
+  /// `why_free` is null if a change would cost a keyframe.
   void decide(const std::vector<Choice>& choices, const Demand& demand, const Belief& belief,
-              bool is_free);
+              const char* why_free);
 
   std::optional<StreamFormat> format_;
   Demand demand_;
   Choice choice_;
+  const char* reason_ = "";
   std::vector<Patch> patches_;
   std::optional<Belief> belief_;
   std::deque<double> rates_;
@@ -51,12 +55,12 @@ class Chooser {
   double still_ = 0;
   double change_ = 0;
   double squared_error_ = 0;  // Of late, under the present choice.
-  int errors_seen_ = 0;
+  int64_t errors_seen_ = 0;
   bool is_guess_ = true;  // No error has been seen of this scene.
   int expected_noise_ = 0;
-  int since_review_ = 0;
-  int since_change_ = 0;
-  int since_cut_ = 0;
+  int64_t since_review_ = 0;
+  int64_t since_change_ = 0;
+  int64_t since_cut_ = 0;
   bool saw_cut_ = false;
   double missed_ = 0;    // Instants' worth of bits that another choice would have saved.
   double patience_ = 0;  // How many of them a change must save.

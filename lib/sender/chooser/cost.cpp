@@ -55,8 +55,6 @@ namespace {
 
 /// It stands for chroma, and keeps logarithms finite.
 constexpr double kFloor = 0.25;
-/// By codec: about the least that 16x16 samples take in a keyframe.
-constexpr std::array kBareBlockBits{10.0, 4.0};
 constexpr double kHarmlessSeconds = 0.2;
 
 /// The share of the bits that the neighbouring view cannot predict.
@@ -72,8 +70,8 @@ double cost_at_qp(const Choice& choice, const Demand& demand, const Belief& beli
   // 1% more error is worth about 1% of the bits.
   double cost =
       0.9 * std::log((coding.coding_error + coding.lost + kFloor) / (full.coding_error + kFloor));
-  // Fewer blocks save headers, which matter where coefficients are few. H.265 has larger blocks.
-  const double saving = demand.codec == Codec::kH264 ? 0.8 : 0.4;
+  // Fewer blocks save headers, which matter where coefficients are few.
+  const double saving = traits_of(demand.codec).cost.header_saving;
   cost += saving * std::log(band.area()) / (1 + full.bits / kHeaderBits);
   // Of the two halves, rows lose a little more for the same spectrum.
   if (choice.layout == Layout::kRows) cost += 0.05;
@@ -91,15 +89,16 @@ std::array<double, kCostTerms> cost_terms(const Choice& choice, const StreamForm
   const double size = std::log(band.area());
   const double blocks = band.area() * format.views * format.width * format.height / kPatchArea;
   const double turns = choice.packing == Packing::kAlternate ? 1 : 0;
-  const double h265 = demand.codec == Codec::kH265 ? 1 : 0;
-  const double bare_seconds =
-      kBareBlockBits[static_cast<int>(demand.codec)] * blocks / (1000 * demand.kbit_rate);
+  const CostTraits& costs = traits_of(demand.codec).cost;
+  const double large = costs.has_large_blocks ? 1 : 0;
+  const double bare_seconds = costs.bare_block_bits * blocks / (1000 * demand.kbit_rate);
   // Past x264's "fast", a slower preset gains little. Another's encoder keeps its preset, but gains
   // about as much from a small picture, since its own rate control starves a large one.
   constexpr int kLastUseful = 4;
   const int preset = std::min(preset_for(with_choice(format, choice), demand), kLastUseful);
-  return {std::log(belief.spectrum.scaled_error(band, belief.qp) + kFloor), size, size * h265,
-          std::log(1.0 * band.across / band.down), band == Scale() ? 0.0 : 1.0, (1 - h265) * preset,
+  return {std::log(belief.spectrum.scaled_error(band, belief.qp) + kFloor), size, size * large,
+          std::log(1.0 * band.across / band.down), band == Scale() ? 0.0 : 1.0,
+          (1 - large) * preset,
           // On the thinnest links, the bare blocks of a keyframe fill the buffer.
           std::max(bare_seconds - kHarmlessSeconds, 0.0), turns, turns * unpredicted(belief.full),
           turns * -std::log(belief.novelty)};

@@ -61,6 +61,11 @@ struct Demand {
   double depth_balance = 0;  ///< From -1, for colour, to 1, for depth.
   double depth_bound = 0;    ///< The largest relative error of a distance; 0 for none.
   std::optional<OwnEncoding> own;
+  /// Where another's encoder makes only the keyframes that plans ask for: their interval.
+  std::optional<int> placed_key_interval;
+  bool regular_keyframes = false;  ///< The interval holds even if all consumers ask for theirs.
+  /// How many consumers there are, one of them a link that reports losses; 0 if they must say.
+  int links = 0;
 
   bool operator==(const Demand&) const = default;
 };

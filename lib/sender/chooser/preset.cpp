@@ -13,9 +13,8 @@
 namespace mvd {
 namespace {
 
-/// By codec and preset.
-constexpr std::array<std::array<double, kPresets.size()>, 2> kWork{
-    {{0.4, 0.75, 1, 1.6, 2.3, 2.8, 4, 8, 14}, {3, 4, 5, 5.5, 6.5, 9, 20, 60, 100}}};
+static_assert(CostTraits().work.size() == kPresets.size());
+
 /// Rate control of our own spares the encoder its lookahead, which leaves it this much more time.
 constexpr double kFreed = 1.25;
 /// Fewer samples hold as many bits, so they save less time than their share.
@@ -28,7 +27,7 @@ double haste_of(const StreamFormat& format) {
   return instants_a_second(format) * format.views * format.width * format.height / kAmpleSampleRate;
 }
 
-double work_of(Codec codec, int preset) { return kWork[static_cast<int>(codec)][preset]; }
+double work_of(Codec codec, int preset) { return traits_of(codec).cost.work[preset]; }
 
 int preset_for(const StreamFormat& format, const Demand& demand) {
   int preset = demand.own.value_or(OwnEncoding()).preset;

@@ -30,7 +30,7 @@ void RateKeeper::count(int64_t bytes) {
 
 /// Each divisor is the time in which the balance would be settled.
 double RateKeeper::factor(const Turn& turn) const {
-  if (codec_ == Codec::kH265) {
+  if (restarts_) {
     if (debt_ > 0) return 1 - debt_ / 3;
     // A credit says that the last scene was easy, and nothing about the next.
     if (turn.cut || turn.encoder_starts || since_change_ < 1) return 1;
@@ -76,9 +76,9 @@ std::optional<int> RateKeeper::next(const Turn& turn) {
 
   const auto wanted = static_cast<int>(
       std::clamp(std::round(usual_kbit_rate_ * factor(turn)), 1.0, double{kMostKbitRate}));
-  const bool changes = new_rate || turn.encoder_starts ||
-                       (codec_ == Codec::kH265 ? needs_restart(turn, wanted)
-                                               : std::abs(wanted - given_kbit_rate_) > wanted / 50);
+  const bool changes =
+      new_rate || turn.encoder_starts ||
+      (restarts_ ? needs_restart(turn, wanted) : std::abs(wanted - given_kbit_rate_) > wanted / 50);
   if (changes) {
     given_kbit_rate_ = wanted;
     debt_at_change_ = debt_;

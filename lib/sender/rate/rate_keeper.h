@@ -23,7 +23,7 @@ class RateKeeper {
     bool encoder_starts = false;
   };
 
-  explicit RateKeeper(Codec codec) : codec_(codec) {}
+  explicit RateKeeper(Codec codec) : restarts_(traits_of(codec).stock.restarts_for_bitrate) {}
 
   /// The rate in kbit/s to give the encoder now, if any. That is seldom for H.265, since x265enc
   /// starts again whenever it is given one.
@@ -38,7 +38,7 @@ class RateKeeper {
   double factor(const Turn& turn) const;
   bool needs_restart(const Turn& turn, double wanted) const;
 
-  Codec codec_;
+  bool restarts_;
   int whole_kbit_rate_ = 0;
   double usual_kbit_rate_ = 0;  // The encoder's, where there is nothing to make up for.
   int given_kbit_rate_ = 0;

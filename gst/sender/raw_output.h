@@ -1,0 +1,28 @@
+#pragma once
+
+#include "common/video.h"
+#include "foreign/steering.h"
+#include "sender/output.h"
+
+namespace mvd::gst {
+
+/// Packed pictures, for the encoder element after `source`, which it steers.
+class RawOutput : public Output {
+ public:
+  RawOutput(Sender& sender, GstPad* source);
+
+  void describe(Demand& demand) const override { steering_.describe(demand); }
+  Batch make(const RawInstant& raw, const std::shared_ptr<const Plan>& plan) override;
+  void before_buffers(const Plan& plan) override { steering_.set_rate(plan); }
+
+ private:
+  std::vector<BufferRef> pack(const RawInstant& raw, const std::shared_ptr<const Plan>& plan);
+
+  Sender& sender_;
+  Steering steering_;
+  GstVideoFormat samples_;
+  OutputPool pool_;
+  std::vector<uint8_t> chroma_;  // Planar, on its way to NV12.
+};
+
+}  // namespace mvd::gst

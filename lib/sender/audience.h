@@ -1,0 +1,45 @@
+// Who takes the stream, and what follows from that. It is coded once, so its rate is the slowest
+// link's; but no link stops it for another consumer.
+#pragma once
+
+#include <map>
+
+#include "sender/consumer.h"
+
+namespace mvd {
+
+/// What all consumers together ask of one instant.
+struct Needs {
+  LinkWish wish;         ///< Its flags are set only if every consumer has set them.
+  uint32_t slowest = 0;  ///< The consumer whose rate that is.
+  bool reports_losses = false;
+  bool fixed_headers = false;
+};
+
+class Audience {
+ public:
+  /// If the consumer `repeats` itself, its wish lapses once it falls silent.
+  void hear(uint32_t id, const Consumer& consumer, bool repeats = true);
+  /// Whether the stream also goes to some that say nothing, and so need all of it. At first it
+  /// does.
+  void set_unannounced(bool exist) { has_unannounced_ = exist; }
+  /// Whether any consumer is more than a recording, so that it matters who else there is.
+  bool has_link() const;
+
+  /// For the instant at `time`, in nanoseconds. `links` is as in Demand.
+  Needs needs(int64_t time, int links = 0);
+
+ private:
+  struct Heard {
+    Consumer consumer;
+    bool repeats = true;
+    std::optional<int64_t> at;
+  };
+
+  void drop_silent(int64_t time);
+
+  std::map<uint32_t, Heard> heard_;
+  bool has_unannounced_ = true;
+};
+
+}  // namespace mvd
