@@ -24,6 +24,7 @@ def test_the_layout_follows_the_bitrate_at_a_keyframe_and_the_output_does_not(co
         coded = run.finish()
         stats = run.stats("enc")
     first, second = (note.get_value("scale-x") * note.get_value("scale-y") for note in reports(run))
+    # H.265's large blocks are cheap: half the samples give it up to 0.3 dB more than a quarter.
     assert first == 64 and second <= (16 if codec == "h264" else 32)
     assert stats["bytes"] == sum(len(unit.data) for unit in coded)
     assert 0 < stats["side-data-share"] < 0.2

@@ -96,6 +96,21 @@ TEST(Chooser, KeepsUnderThePixelRate) {
   EXPECT_THROW(waves.first(demand), InvalidInput);
 }
 
+TEST(Chooser, KeepsNothingOfAnInstantThatItRefuses) {
+  const Waves waves(1, 1);
+  Demand demand = at_qp(30);
+  demand.compatible = true;
+  Chooser chooser;
+  const Choice first = chooser.choose(waves.format, waves.views, demand, {});
+  StreamFormat three = waves.format;
+  three.views = 3;
+  three.width = three.height = 32;
+  const std::vector small(3, waves.views[0].crop(0, 0, 32, 32));
+  EXPECT_THROW(chooser.choose(three, small, demand, {}), InvalidInput);
+  EXPECT_EQ(chooser.choose(waves.format, waves.views, demand, {}), first);
+  EXPECT_EQ(chooser.change(), 0);
+}
+
 TEST(Chooser, FollowsACutAndALeapOfTheBitrateAtOnce) {
   const Waves sharp(1, 1);
   const Waves soft(0.1F, 0.1F, 2);
@@ -111,11 +126,11 @@ TEST(Chooser, FollowsACutAndALeapOfTheBitrateAtOnce) {
     return chooser.choose(middling.format, middling.views, at_rate(kbit), {}).scale.area();
   };
   EXPECT_GT(area(3000), 0.5);
-  EXPECT_LT(area(10), 0.3);
+  EXPECT_LT(area(30), 0.3);
 }
 
 TEST(Chooser, KeepsToTheLayoutsOfVersion1WhereItMust) {
-  Demand demand = at_rate(10);
+  Demand demand = at_rate(30);
   demand.format_version = 1;
   const Choice choice = Waves(0.4F, 0.4F, 3).first(demand);
   EXPECT_EQ(choice.layout, Layout::kQuarter);

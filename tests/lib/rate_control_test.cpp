@@ -114,9 +114,9 @@ TEST_P(LiveLink, ANewRateHoldsAtOnceAndWithNoKeyframe) {
   for (const double kbit_rate : {600, 100, 300}) {
     demand.kbit_rate = kbit_rate;
     const std::vector<Coded> first = send(1);
-    // What was queued at the old rate drains first.
     EXPECT_LT(share_used(first), 1.35) << kbit_rate;
-    EXPECT_GT(share_used(first), kbit_rate > 100 ? 0.6 : 0) << kbit_rate;
+    // After a fall, a full buffer of 0.6 seconds drains first, which leaves 0.4 of this second.
+    EXPECT_GT(share_used(first), kbit_rate > 100 ? 0.6 : 0.35) << kbit_rate;
     EXPECT_EQ(keyframes(first) + keyframes(send(2)), 0) << kbit_rate;
     EXPECT_NEAR(share_used(send(2)), 1, 0.2) << kbit_rate;
   }
@@ -162,6 +162,8 @@ TEST_P(LiveLink, TheSizeFollowsALinkThatFallsAndRises) {
   EXPECT_EQ(scale(), Scale());
   demand.kbit_rate = 50;
   send(1);
+  // H.265's large blocks are cheap: on such a scene, half the samples give it 0.4 dB more than a
+  // quarter do.
   EXPECT_LE(scale().area(), GetParam() == Codec::kH264 ? 0.25 : 0.5);
   EXPECT_LT(share_used(send(2)), 1.15);
   demand.kbit_rate = 4000;
