@@ -71,7 +71,11 @@ inline std::optional<Announcement> announcement_in(GstEvent* event) {
 /// branches have added, so the sender learns whether any branch does not announce itself.
 inline GType consumer_api() {
   static std::array<const gchar*, 1> no_tags{};
-  static const GType type = gst_meta_api_type_register("GstMvdConsumerAPI", no_tags.data());
+  constexpr const char* kName = "GstMvdConsumerAPI";
+  // Another plugin, or the application, may have registered it.
+  static const GType type = g_type_from_name(kName) != 0
+                                ? g_type_from_name(kName)
+                                : gst_meta_api_type_register(kName, no_tags.data());
   return type;
 }
 

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "common/coded.h"
+#include "common/consumer_event.h"
 #include "common/metas.h"
 #include "common/video.h"
 #include "foreign/local_decoder.h"
@@ -34,6 +35,7 @@ class EtaExtract : public Element {
  public:
   explicit EtaExtract(GstElement* self) : Element(self), source_(add_pad("src")) {
     GST_PAD_SET_PROXY_CAPS(add_pad("sink"));
+    consumer_api();  // Other sinks look it up by its name.
   }
 
   void start() override {

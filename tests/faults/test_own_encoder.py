@@ -14,7 +14,8 @@ def fields(item):
 
 
 @pytest.mark.parametrize("downstream", [
-    "identity", "video/x-h264,stream-format=avc", "video/x-h264,stream-format=avc,profile=main",
+    "video/x-h264,stream-format=byte-stream", "video/x-h264,stream-format=avc",
+    "video/x-h264,stream-format=avc,profile=main",
     "video/x-h264,stream-format=byte-stream,profile=constrained-baseline",
     "video/x-h264,stream-format=byte-stream,profile=baseline",
 ])
@@ -27,6 +28,10 @@ def test_downstream_gets_the_form_that_x264enc_would_give(downstream):
     assert parsed[0].data[parsed[0].data.find(b"\0\0\1\x67"):][4] == \
         parsed[1].data[parsed[1].data.find(b"\0\0\1\x67"):][4]
     assert len(play(ours)[0]) == 3
+
+
+def test_a_form_that_is_left_open_is_a_byte_stream():
+    assert ("stream-format", "byte-stream") in fields(output_of(f"{scene(1)} ! mvdenc")[0])
 
 
 def test_a_level_is_kept_and_a_profile_that_cannot_be_is_named():

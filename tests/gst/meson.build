@@ -4,6 +4,7 @@ gst_tests = executable('gst-tests',
   files(
     'link_consumer_test.cpp',
     'main.cpp',
+    'mvdenc_test.cpp',
     'mvdsplit_test.cpp',
     'mvdsynth_test.cpp',
     'mvdtestsrc_test.cpp',

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "format/access_unit.h"
 #include "harness.h"
 #include "image/error.h"
 
@@ -205,6 +206,84 @@ TEST(StreamApi, TheBuiltInEncoderGivesTheUnitsOfMvdenc) {
     }
   }
   EXPECT_TRUE(found == bytes_in(wanted));
+}
+
+/// A sender with the built-in encoder, and what its receiver gets.
+struct ApiLink {
+  static constexpr int64_t kStep = GST_SECOND / 30;
+
+  /// Gives the kbit/s of the next instants.
+  double send(int count) {
+    size_t bytes = 0;
+    for (const int end = instants + count; instants < end; ++instants) {
+      // Back and forth, so that there is no cut.
+      const int k = std::abs((instants + kInstants - 1) % (2 * kInstants - 2) - (kInstants - 1));
+      for (api::AccessUnit& unit :
+           sender.send(instants * kStep, std::array{left[k].image(), right[k].image()})) {
+        bytes += unit.bytes.size();
+        if (read_access_unit(unit.bytes, {}).keyframe) keyframes.push_back(instants);
+        units.push_back({std::move(unit.bytes), static_cast<GstClockTime>(instants * kStep)});
+      }
+    }
+    return 8e-3 * static_cast<double>(bytes) * 30 / count;
+  }
+
+  Items left = run(camera(0));
+  Items right = run(camera(1));
+  api::StreamSender sender{{.bitrate = 150, .packing = "frame", .scale_x = 8}};
+  Items units;
+  std::vector<int> keyframes;
+  int instants = 0;
+};
+
+TEST(StreamApi, FollowsTheRateOfALinkUntilItLeaves) {
+  ApiLink link;
+  link.sender.announce(1, {.bitrate = 40, .asks_for_keyframes = true});
+  link.send(30);
+  EXPECT_NEAR(link.send(90), 40, 4);
+  EXPECT_EQ(link.keyframes, std::vector{0});
+  link.sender.leave(1);
+  EXPECT_GT(link.send(60), 80);
+  EXPECT_EQ(link.keyframes.at(1), 120);
+  EXPECT_THROW(link.sender.announce(1, {.bitrate = -1}), std::runtime_error);
+}
+
+TEST(StreamApi, SkipsForAFullLinkButNotBesideARecording) {
+  ApiLink link;
+  link.sender.announce(1, {.full = true});
+  link.send(3);
+  EXPECT_TRUE(link.units.empty());
+  link.sender.announce(2, {});
+  link.send(3);
+  EXPECT_EQ(link.units.size(), 3);
+}
+
+TEST(StreamApi, MendsALossWithNoKeyframe) {
+  ApiLink link;
+  link.sender.announce(1, {.reports_losses = true});
+  link.send(6);
+  link.sender.report_loss(4 * ApiLink::kStep);
+  link.send(3);
+  EXPECT_EQ(link.keyframes, std::vector{0});
+  const Items whole = run("mvddec show=interpolated", link.units, units_caps("h264"));
+  link.units.erase(link.units.begin() + 4, link.units.begin() + 6);
+  const Items mended = run("mvddec show=interpolated", link.units, units_caps("h264"));
+  ASSERT_EQ(whole.size(), 9);
+  ASSERT_EQ(mended.size(), 7);
+  EXPECT_TRUE(mended.back().bytes == whole.back().bytes);
+}
+
+TEST(StreamApi, PlacesTheKeyframesOfTheCallersEncoder) {
+  ApiLink link;
+  link.sender.configure({.qp = 30, .key_int_max = 3, .layout = "full", .packing = "frame"});
+  std::vector<int> keyframes;
+  for (int k = 0; k < kInstants; ++k) {
+    if (k == 4) link.sender.report_loss(3 * ApiLink::kStep);
+    const auto packed = link.sender.pack(k * ApiLink::kStep,
+                                         std::array{link.left[k].image(), link.right[k].image()});
+    if (packed.at(0).keyframe) keyframes.push_back(k);
+  }
+  EXPECT_EQ(keyframes, (std::vector{0, 3, 4, 7}));
 }
 
 TEST(StreamApi, AnUnknownIdAndAnOrdinaryStreamCostNoOtherPicture) {

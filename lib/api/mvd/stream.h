@@ -19,7 +19,8 @@ struct DepthMap {
   std::ptrdiff_t stride = 0;  ///< In bytes.
 };
 
-/// Each field is the property of mvdenc of that name.
+/// Most fields are the property of mvdenc of that name. `fixed_size` is its `fixed-headers`, and
+/// `positions` to `full_range` are what its pads and their caps say.
 struct StreamSettings {
   Codec codec = Codec::kH264;
   int bitrate = 2048;
@@ -115,7 +116,7 @@ class StreamSender {
 
   /// One instant. `views` go from left to right, and the nearest stands in for one with no samples;
   /// `maps` are by view, with no samples for a view that has none. `time` is in nanoseconds. At
-  /// most 256 pictures may wait for `add_coded`.
+  /// most 256 pictures may wait for `add_coded`. A skipped instant gives none.
   MVD_API std::vector<PackedPicture> pack(int64_t time, std::span<const Image> views,
                                           std::span<const DepthMap> maps = {});
   /// What the encoder made of a picture, in decoding order; empty if it left the picture out.

@@ -7,7 +7,7 @@
 // change of bitrate by half or more, is followed at once; but soon after a fall, a rise must last
 // a second. Between keyframes a change must save 4%, and waits until it would have paid for a
 // keyframe; each such change doubles the wait. A change starts the encoder again with an IDR
-// picture. Where `mvdcompdown` finds a muxer downstream that takes no such change, it stays at
+// picture. Where a consumer takes no such change, as an MP4 muxer does not, the choice stays at
 // full size: a first picture may be black, and a small layout can lose far more on later scenes
 // than it gains.
 //
