@@ -4,6 +4,11 @@
 //       filesink location=stereo.h264
 //
 // It has no thread: the input that completes an instant packs and pushes it.
+//
+// GstAggregator does not fit. It bounds its queues in time, so one thread that gives late depth at
+// an unknown rate would deadlock. It waits and flushes with every pad, also with an idle `sink`.
+// And it works behind the caller's back, so a view that is added or released would change instants
+// that had already been pushed.
 #include "sender/mvdcompdown.h"
 
 #include <algorithm>

@@ -104,6 +104,22 @@ def test_depth_that_is_three_frames_late_meets_its_own_frame(live):
     assert run.warnings == []
 
 
+def test_one_thread_may_give_late_depth_at_a_slow_unknown_rate():
+    """So what may wait is counted in frames, and not in time."""
+    with cameras(PACKER + " depth-layout=full", False, ("view_0", "view_1", "depth_0")) as run:
+        feeds = [run.feed(name) for name in ("view_0", "view_1", "depth_0")]
+        for frame in range(13):
+            for view in (0, 1) if frame < 10 else ():
+                feeds[view].view(frame, view, time_of(frame, 5), 0, SMALL)
+            if frame >= 3:
+                feeds[2].push(Item(bytes([10 * (frame - 2)]) * 1024, raw_caps(*SMALL, 0, "GRAY8"),
+                                   time_of(frame - 3, 5)))
+        for feed in feeds:
+            feed.end()
+        items = run.finish()
+    assert [item.luma[48, 16] for item in items] == [10 * (k + 1) for k in range(10)]
+
+
 @pytest.mark.parametrize("rule, partners", [("start", [0, 1, 2, 6]), ("order", [0, 1, 2, 3])])
 def test_recordings_can_be_paired_from_their_starts_or_in_order(rule, partners):
     left = {frame: time_of(slot + 3) for frame, slot in enumerate([0, 1, 2, 6])}
