@@ -33,8 +33,9 @@ struct NalTraits {
 /// RFC 6184 and RFC 7798.
 struct RtpTraits {
   const char* encoding_name;
-  int aggregate;  ///< These two are types of NAL unit.
+  int aggregate;  ///< These three are types of NAL unit.
   int fragment;
+  int first_parameter_set;
 };
 
 /// What GStreamer calls it and its elements.
@@ -63,7 +64,7 @@ inline constexpr std::array kCodecs{
         .nick = "h264",
         .title = "H.264",
         .nal = {1, 0, 31, 6, 7, 8, 9, {1, 5}, {5, 5}},
-        .rtp = {"H264", 24, 28},
+        .rtp = {"H264", 24, 28, 7},
         .elements = {"video/x-h264", "h264parse", "avdec_h264", "x264enc", "rtph264pay",
                      "rtph264depay"},
     },
@@ -72,7 +73,7 @@ inline constexpr std::array kCodecs{
         .nick = "h265",
         .title = "H.265",
         .nal = {2, 1, 63, 39, 33, 34, 35, {0, 31}, {16, 23}},
-        .rtp = {"H265", 48, 49},
+        .rtp = {"H265", 48, 49, 32},
         .elements = {"video/x-h265", "h265parse", "avdec_h265", "x265enc", "rtph265pay",
                      "rtph265depay"},
     },

@@ -109,8 +109,15 @@ double Congestion::delivery_rate() const {
   return span > 0.01 ? bits / span : rate_;
 }
 
-void Congestion::cut(double rate, double now) {
-  rate_ = std::min(rate_, rate);
+void Congestion::lower(double rate, const char* reason) {
+  rate = std::max(rate, floor_);
+  if (rate >= rate_) return;
+  cut_ = {rate_, rate, standing_queue(), reason};
+  rate_ = rate;
+}
+
+void Congestion::cut(double rate, const char* reason, double now) {
+  lower(rate, reason);
   cut_at_ = now;
 }
 
@@ -144,7 +151,7 @@ void Congestion::follow_delay(double round_trip, double step, double now) {
     const bool is_draining = queue < queue_at_check_;
     if (!is_draining && (now - cut_at_ > round_trip || delivery < kHardCut * rate_)) {
       capacity_ = std::min(capacity_, delivery);
-      cut(delivery * (kMildCut + (kHardCut - kMildCut) * length), now);
+      cut(delivery * (kMildCut + (kHardCut - kMildCut) * length), "a queue is building", now);
     }
     queue_at_check_ = std::max(queue_at_check_, queue);
     if (now - cut_at_ > 2 * round_trip) queue_at_check_ = 0;
@@ -159,7 +166,7 @@ void Congestion::follow_delay(double round_trip, double step, double now) {
   if (losses_.rate(now) > kCongestedLoss * std::max(packets_.rate(now), kFewestPackets)) {
     if (has_new_loss_ && now - cut_at_ > 2 * round_trip + kDeliverySeconds) {
       capacity_ = rate_;
-      cut(rate_ * (1 - losses_.rate(now) / packets_.rate(now) / 2), now);
+      cut(rate_ * (1 - losses_.rate(now) / packets_.rate(now) / 2), "many packets are lost", now);
     }
     return;
   }
@@ -185,9 +192,9 @@ void Congestion::compete(double round_trip, double step, double now) {
   } else if (now - tested_at_ > kTestGap) {
     tested_at_ = now;
     rate_before_test_ = rate_;
-    rate_ /= 2;
+    lower(rate_ / 2, "to test whether another flow still fills the queue");
   } else if (has_new_loss_ && now - cut_at_ > 2 * round_trip) {
-    cut(rate_ * kRivalCut, now);
+    cut(rate_ * kRivalCut, "a packet is lost while another flow fills the queue", now);
   } else if (rate_ < kMostUnproved * delivered_.rate(now)) {
     rate_ += step * kPacketBits / std::pow(std::max(round_trip, 0.05), 2);
   }

@@ -4,10 +4,18 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 
 #include "link/meter.h"
 
 namespace mvd {
+
+struct RateCut {
+  double from;  ///< Bits a second.
+  double to;
+  double queue;  ///< In seconds.
+  const char* reason;
+};
 
 class Congestion {
  public:
@@ -25,6 +33,8 @@ class Congestion {
   void forget_clock();
 
   double rate() const { return rate_; }
+  /// The last cut in rate, once.
+  std::optional<RateCut> take_cut() { return std::exchange(cut_, std::nullopt); }
   /// True once for each time that the path itself has become longer.
   bool take_new_route() { return std::exchange(has_new_route_, false); }
   /// Whether another flow keeps the queue full, so that only loss tells of congestion.
@@ -43,7 +53,8 @@ class Congestion {
   void follow_delay(double round_trip, double step, double now);
   bool finds_new_route(double queue, double now);
   void compete(double round_trip, double step, double now);
-  void cut(double rate, double now);
+  void cut(double rate, const char* reason, double now);
+  void lower(double rate, const char* reason);
 
   double floor_;
   double ceiling_;
@@ -57,6 +68,7 @@ class Congestion {
   bool has_new_loss_ = false;
   bool has_new_sample_ = false;
   double updated_at_ = -INFINITY;
+  std::optional<RateCut> cut_;
   double cut_at_ = -INFINITY;
   double capacity_ = INFINITY;  // At the last congestion.
   double queued_since_ = INFINITY;

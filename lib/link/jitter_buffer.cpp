@@ -8,6 +8,8 @@ namespace {
 /// Packets that are kept once given out, for FEC and for reports.
 constexpr int64_t kKept = 600;
 constexpr int64_t kMostWaiting = 16384;
+/// Nothing tells how many packets came before the first that is seen. This many are asked for.
+constexpr int64_t kLookBack = 16;
 /// A stream with no keyframes, as with intra refresh, goes on at its headers after this long.
 constexpr double kKeyframePatience = 2;
 
@@ -19,11 +21,13 @@ RtpHeader header_of(const JitterBuffer::Slot& slot) {
 
 bool JitterBuffer::add(int64_t number, Slot slot) {
   // The very first packets may come out of order.
-  if (number < next_ && !last_whole_ && dropped_ == 0 && number > next_ - kKept) next_ = number;
+  if (number < next_ && !has_begun_ && number > next_ - kKept) next_ = number;
   if (number < next_ - kKept) return false;
   expect(number, slot.arrived);
   return slots_.emplace(number, std::move(slot)).second && number >= next_;
 }
+
+int64_t JitterBuffer::next() const { return lacks_start_ ? next_ - kLookBack : next_; }
 
 void JitterBuffer::expect(int64_t number, double now) {
   if (number <= last_) return;
@@ -58,23 +62,36 @@ bool JitterBuffer::has_start(const Run& run) const {
           (header_of(*before).marker || header_of(*before).timestamp != run.timestamp));
 }
 
-bool JitterBuffer::is_entry(const Run& run, double now) const {
+bool JitterBuffer::is_entry(const Run& run, const Policy& policy, double now) const {
   if (!run.has_end) return false;
-  if (!last_whole_)
-    return run.kind.has_headers || (run.kind.is_keyframe && (dropped_ == 0 || has_start(run)));
+  if (!last_whole_) {
+    return run.kind.has_headers ||
+           (!policy.needs_headers && run.kind.is_keyframe && (!has_begun_ || has_start(run)));
+  }
   if (run.kind.has_headers && broken_since_ && now - *broken_since_ > kKeyframePatience)
     return true;
   return has_start(run) && run.kind.follows(*last_whole_);
 }
 
 std::optional<JitterBuffer::Run> JitterBuffer::way_past(int64_t gap, bool takes_keyframe,
-                                                        double now) const {
+                                                        const Policy& policy, double now) const {
   for (auto at = slots_.upper_bound(gap); at != slots_.end();) {
     const Run run = run_at(at->first);
-    if (is_entry(run, now) && (takes_keyframe || run.kind.mended_from)) return run;
+    if (is_entry(run, policy, now) && (takes_keyframe || run.kind.mended_from)) return run;
     at = slots_.lower_bound(run.end);
   }
   return std::nullopt;
+}
+
+/// No gap shows the loss of a stream's first packets, but a keyframe with no headers does.
+bool JitterBuffer::awaits_start(const Policy& policy, double now) const {
+  const Slot* first = find(next_);
+  if (has_begun_ || !policy.holds || first == nullptr || now - first->arrived > policy.patience ||
+      last_ - next_ > kMostWaiting)
+    return false;
+  const Run run = run_at(next_);
+  return !run.kind.has_headers && !run.kind.is_predicted && !is_entry(run, policy, now) &&
+         !way_past(run.end - 1, true, policy, now);
 }
 
 void JitterBuffer::pass(const Run& run, std::vector<PicturePackets>& out) {
@@ -84,16 +101,16 @@ void JitterBuffer::pass(const Run& run, std::vector<PicturePackets>& out) {
     const Slot& slot = slots_.at(number);
     picture.first_arrival = std::min(picture.first_arrival, slot.arrived);
     set_number(picture.packets.emplace_back(slot.bytes), 2, 2, renumbered_++);
-    set_number(picture.packets.back(), 8, 4, ssrc_);
   }
 }
 
 std::vector<PicturePackets> JitterBuffer::take(const Policy& policy, double now) {
   std::vector<PicturePackets> out;
-  while (next_ <= last_) {
+  lacks_start_ = awaits_start(policy, now);
+  while (next_ <= last_ && !lacks_start_) {
     const Run run = run_at(next_);
     if (run.has_end) {
-      if (broken_since_ && is_entry(run, now)) broken_since_.reset();
+      if (broken_since_ && is_entry(run, policy, now)) broken_since_.reset();
       if (!policy.has_room) broken_since_ = now;
       if (!broken_since_) last_whole_ = run.timestamp;
       if (policy.has_room && (!broken_since_ || !policy.holds)) {
@@ -102,14 +119,16 @@ std::vector<PicturePackets> JitterBuffer::take(const Policy& policy, double now)
         ++dropped_;
       }
       next_ = run.end;
+      has_begun_ = true;
       continue;
     }
     const bool is_overrun = last_ - next_ > kMostWaiting;
     if (run.end > last_ && !is_overrun) break;
     const auto noticed = noticed_.lower_bound(run.end);
     const double waited = noticed == noticed_.end() ? 0 : now - noticed->second;
-    const auto way = policy.holds ? way_past(run.end, broken_since_ || waited > policy.latency, now)
-                                  : std::nullopt;
+    const auto way = policy.holds
+                         ? way_past(run.end, broken_since_ || waited > policy.latency, policy, now)
+                         : std::nullopt;
     if (!way && waited <= policy.patience && !is_overrun) break;
     const auto after = slots_.upper_bound(run.end);
     if (!policy.holds && run.end > run.first) pass(run, out);
@@ -118,6 +137,7 @@ std::vector<PicturePackets> JitterBuffer::take(const Policy& policy, double now)
     mended_ += way && way->kind.mended_from ? 1 : 0;
     broken_since_ = broken_since_.value_or(now);
     next_ = way ? way->first : after != slots_.end() ? after->first : last_ + 1;
+    has_begun_ = true;
   }
   slots_.erase(slots_.begin(), slots_.lower_bound(next_ - kKept));
   noticed_.erase(noticed_.begin(), noticed_.lower_bound(next_));

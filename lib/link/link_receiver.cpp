@@ -10,11 +10,15 @@ constexpr double kLeastReportGap = 0.005;
 /// Each packet is in this many reports, since they get lost too.
 constexpr size_t kRepeats = 3;
 constexpr double kStatusGap = 0.25;
+/// A sender takes a receiver that sends no RTCP for gone.
+constexpr double kLongestSilence = 1;
 constexpr double kKeyframeGap = 0.25;
 /// A sender of ours ends every gap by itself. This is in case it does not.
 constexpr double kPatience = 1;
 constexpr double kWayBackSeconds = 15;
+/// For which a way back is assumed. RTCP is lost too, most of all on a link that is overrun.
 constexpr double kFirstHearingSeconds = 4;
+constexpr double kLongestPacketGap = 0.1;
 /// For which a sender that has been left must be the only one, to be followed again.
 constexpr double kReturnSeconds = 1;
 constexpr size_t kMostPastSsrcs = 16;
@@ -65,9 +69,8 @@ bool LinkReceiver::follow(const RtpHeader& header, double now) {
     stats_.forgotten += peer_->jitter_buffer.mended();
   }
   video_report_.reset();
-  const uint32_t own = is_past ? settings_.own_ssrc + ++returns_ : header.ssrc;
-  Peer& peer = peer_.emplace(Peer{.stream = {header.ssrc, codec, own},
-                                  .jitter_buffer = JitterBuffer(codec, header.sequence, own),
+  Peer& peer = peer_.emplace(Peer{.stream = {header.ssrc, codec, header.payload_type, ++streams_},
+                                  .jitter_buffer = JitterBuffer(codec, header.sequence),
                                   .is_heard_until = now + kFirstHearingSeconds,
                                   .heard_at = now,
                                   .last_arrived = header.sequence - 1,
@@ -92,7 +95,7 @@ bool LinkReceiver::take_video(Packet bytes, double now) {
   // An outage says nothing of the way back.
   if (now - peer.heard_at > kPatience && peer.is_heard_until > peer.heard_at)
     peer.is_heard_until = now + kWayBackSeconds;
-  peer.heard_at = now;
+  peer.heard_for += std::min(now - std::exchange(peer.heard_at, now), kLongestPacketGap);
   ++stats_.packets;
   peer.ticks = unwrap_ticks(header->timestamp, peer.ticks);
   const int64_t number = unwrap(header->sequence, peer.jitter_buffer.last());
@@ -105,6 +108,21 @@ bool LinkReceiver::take_video(Packet bytes, double now) {
   if (peer.jitter_buffer.add(number, {std::move(bytes), now}) && is_late) ++stats_.retransmitted;
   if (is_late) peer.next_to_report = std::min(peer.next_to_report, number);
   report_due_ = std::min(report_due_, now + (is_urgent ? 0 : kReportGap));
+  return true;
+}
+
+/// As with video, the newest sender is followed, and one that was left only once it is alone.
+bool LinkReceiver::take_sound(PacketView bytes, double now) {
+  const auto header = read_rtp(bytes);
+  if (!header) return false;
+  if (sound_ssrcs_.empty() || sound_ssrcs_.back() != header->ssrc) {
+    const bool is_past =
+        std::find(sound_ssrcs_.begin(), sound_ssrcs_.end(), header->ssrc) != sound_ssrcs_.end();
+    if (is_past && now - sound_at_ < kReturnSeconds) return false;
+    sound_ssrcs_.push_back(header->ssrc);
+    if (sound_ssrcs_.size() > kMostPastSsrcs) sound_ssrcs_.pop_front();
+  }
+  sound_at_ = now;
   return true;
 }
 
@@ -147,6 +165,7 @@ void LinkReceiver::take_rtcp(PacketView bytes, double now) {
 bool LinkReceiver::receive(Port port, Packet bytes, double now) {
   bits_.add(8.0 * static_cast<double>(bytes.size() + settings_.packet_overhead), now);
   if (port == Port::kVideo) return take_video(std::move(bytes), now);
+  if (port == Port::kSound) return take_sound(bytes, now);
   if (port == Port::kRtcp) take_rtcp(bytes, now);
   if (port == Port::kRtcp || port == Port::kSoundRtcp) {
     const auto rtcp = read_rtcp(bytes);
@@ -172,7 +191,7 @@ void LinkReceiver::use_fec(Peer& peer, double now) {
       if (slot == nullptr) absent = number;
     }
     const int64_t lacking = coverage.count - std::ssize(others);
-    if (lacking == 0 || absent < jitter_buffer.next() ||
+    if (lacking == 0 || jitter_buffer.has_passed(absent) ||
         absent > jitter_buffer.last() + kMostCovered)
       return true;
     if (lacking > 1) return false;
@@ -191,7 +210,8 @@ bool LinkReceiver::is_reporting(const Peer& peer) const {
 }
 
 bool LinkReceiver::has_way_back(const Peer& peer, double now) const {
-  if (!is_reporting(peer)) return now - rtcp_at_ < kWayBackSeconds;
+  if (!is_reporting(peer))
+    return now - rtcp_at_ < kWayBackSeconds || peer.heard_for < kFirstHearingSeconds;
   return now < peer.is_heard_until;
 }
 
@@ -240,14 +260,18 @@ std::vector<uint16_t> LinkReceiver::missing(Peer& peer, double now) const {
 LinkReceiver::Output LinkReceiver::poll(double now, bool has_room) {
   if (!peer_) return {};
   Peer& peer = *peer_;
-  use_fec(peer, now);
   const bool reporting = is_reporting(peer);
   const bool way_back = has_way_back(peer, now);
   const bool holds = settings_.hold == Hold::kAuto ? way_back : settings_.hold == Hold::kOn;
   const double round_trip = status_ ? status_->round_trip : 0;
+  const bool may_be_ours = reporting || std::isinf(rtcp_at_);
   const double patience =
-      settings_.latency + (holds && reporting && way_back ? kPatience + round_trip : 0);
-  Output output{peer.jitter_buffer.take({holds, settings_.latency, patience, has_room}, now), {}};
+      settings_.latency + (holds && may_be_ours && way_back ? kPatience + round_trip : 0);
+  // Our keyframes always have headers, and side data with them that no SDP file holds.
+  const bool needs_headers = !settings_.knows_headers || status_;
+  const JitterBuffer::Policy policy{holds, settings_.latency, patience, has_room, needs_headers};
+  use_fec(peer, now);
+  Output output{peer.jitter_buffer.take(policy, now), {}};
   for (const PicturePackets& picture : output.pictures) {
     peer.playout.note_picture(picture.timestamp, picture.first_arrival);
     if (!status_ || !std::isfinite(peer.transit.get())) continue;
@@ -281,7 +305,11 @@ LinkReceiver::Output LinkReceiver::poll(double now, bool has_room) {
       status_sent_at_ = now;
     }
   }
-  if (rtcp.reports || rtcp.wants_keyframe || !rtcp.nacks.empty()) output.rtcp = write_rtcp(rtcp);
+  const bool is_due = now - answered_at_ > kLongestSilence && now - peer.heard_at < kWayBackSeconds;
+  if (rtcp.reports || rtcp.wants_keyframe || !rtcp.nacks.empty() || is_due) {
+    output.rtcp = write_rtcp(rtcp);
+    answered_at_ = now;
+  }
   return output;
 }
 

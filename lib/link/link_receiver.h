@@ -22,12 +22,13 @@ class LinkReceiver {
     uint32_t own_ssrc = 1;
     std::optional<int> payload_type;  ///< Else any but that of our sound.
     int packet_overhead = kDatagramHeaders;
+    bool knows_headers = false;  ///< The decoder has them, as from an SDP file.
   };
   struct Stream {
     uint32_t ssrc;
     Codec codec;
-    /// In what is given out. It is another where that SSRC has had a stream before.
-    uint32_t own_ssrc;
+    int payload_type;
+    uint32_t serial;  ///< Another for each stream, even where an SSRC comes again.
   };
   struct Output {
     std::vector<PicturePackets> pictures;
@@ -36,7 +37,7 @@ class LinkReceiver {
 
   explicit LinkReceiver(const Settings& settings) : settings_(settings) {}
 
-  /// True for video that is of the sender that it follows.
+  /// True for video or sound that is of the sender that it follows.
   bool receive(Port port, Packet bytes, double now);
   /// Call it after packets have come, and every few milliseconds. With no room, pictures are
   /// dropped.
@@ -67,6 +68,7 @@ class LinkReceiver {
     double is_heard_until;  ///< By the sender, as far as is known.
     double heard_at;
     int64_t last_arrived;  ///< Or should have.
+    double heard_for = 0;  ///< Not counting outages.
     std::deque<Packet> fec_packets{};
     std::map<int64_t, Asked> asked{};
     std::deque<int64_t> report_starts{};
@@ -78,6 +80,7 @@ class LinkReceiver {
 
   void count_lost(int64_t packets, double now);
   bool take_video(Packet bytes, double now);
+  bool take_sound(PacketView bytes, double now);
   void take_rtcp(PacketView bytes, double now);
   static void take_clocks(Peer& peer, const SenderStatus& status, double at);
   void take_sender_report(Port port, const SenderReport& report);
@@ -92,7 +95,9 @@ class LinkReceiver {
   Settings settings_;
   std::optional<Peer> peer_;
   std::deque<uint32_t> past_ssrcs_;
-  uint32_t returns_ = 0;
+  uint32_t streams_ = 0;
+  std::deque<uint32_t> sound_ssrcs_;  // The last is being followed.
+  double sound_at_ = 0;
   std::optional<SenderStatus> status_;
   uint32_t status_ssrc_ = 0;
   double status_at_ = 0;
@@ -101,6 +106,7 @@ class LinkReceiver {
 
   double report_due_ = INFINITY;
   double reported_at_ = -INFINITY;
+  double answered_at_ = -INFINITY;
   double status_sent_at_ = -INFINITY;
   double keyframe_asked_at_ = -INFINITY;
   bool wants_keyframe_ = false;

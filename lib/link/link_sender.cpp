@@ -23,10 +23,18 @@ constexpr double kMostBuffer = 0.6;
 /// Beyond the encoder's buffer: where frames are skipped, and where coded ones are dropped.
 constexpr double kFullSeconds = 0.04;
 constexpr double kStaleSeconds = 0.3;
+/// A picture that was captured this long after the link filled is one that the sender chose not to
+/// skip.
+constexpr double kHeedSeconds = 0.01;
+/// Where shedding has cost a keyframe, that keyframe must not fill the link and cost the next.
+constexpr double kWaryHeedSeconds = 0.045;
 
 constexpr int kMostKeySendings = 4;
 
 constexpr double kStatusGap = 0.25;
+/// Until the receiver has a status, it does not know that it can ask for what is lost.
+constexpr double kFirstStatusGap = 0.05;
+constexpr int kFirstStatuses = 20;
 constexpr double kProbeGap = 0.02;
 constexpr double kKeyframeGap = 0.3;
 constexpr double kMendingPatience = 0.4;
@@ -90,10 +98,21 @@ void LinkSender::send(Packet packet, int64_t time, double age, double now) {
   if (header->marker || picture_.size() == kMostPicturePackets) take_picture();
 }
 
+/// A sender skips no frames for a full link while another consumer wants them. To queue them would
+/// delay every later picture too.
+bool LinkSender::is_to_be_shed() const {
+  return capture_clock_ > full_since_ + (break_took_keyframe_ ? kWaryHeedSeconds : kHeedSeconds);
+}
+
 void LinkSender::take_picture() {
   const PictureKind kind = picture_[0].kind;
   if (kind.is_keyframe) wants_keyframe_ = false;
-  if (break_ && kind.follows(break_->timestamp - kLeastPictureTicks)) {
+  if (is_to_be_shed()) {
+    if (!break_) break_ = Break{picture_[0].time, picture_[0].timestamp};
+    // This may have been the answer.
+    break_->is_asked = false;
+  } else if (break_ && kind.follows(break_->timestamp - kLeastPictureTicks)) {
+    break_took_keyframe_ = kind.is_keyframe;
     stats_.forgotten += kind.is_keyframe ? 0 : 1;
     break_.reset();
   }
@@ -239,7 +258,8 @@ void LinkSender::repair(double now) {
 }
 
 void LinkSender::ask_encoder(double now) {
-  if (break_ && !is_full(now) &&
+  full_since_ = is_full(now) ? std::min(full_since_, now) : INFINITY;
+  if (break_ && std::isinf(full_since_) &&
       (!break_->is_asked || now - break_->ignored_at > kMendingPatience)) {
     // An encoder that did not answer may know only of keyframes.
     wants_keyframe_ |= std::exchange(break_->is_asked, true);
@@ -328,7 +348,10 @@ void LinkSender::announce(double now) {
     is_overdue =
         record.state != State::kSettled && now - record.sent_at > round_trip_ + kReportSlack;
   }
-  if (now - announced_at_ < (is_overdue ? kProbeGap : kStatusGap)) return;
+  const bool is_first = statuses_ < kFirstStatuses && std::isinf(reported_at_);
+  if (now - announced_at_ < (is_overdue ? kProbeGap : is_first ? kFirstStatusGap : kStatusGap))
+    return;
+  statuses_ += is_first ? 1 : 0;
   announced_at_ = now;
   Rtcp rtcp;
   rtcp.ssrc = ssrc_;
@@ -371,7 +394,8 @@ std::vector<Datagram> LinkSender::poll(double now) {
   budget_ =
       std::min(budget_ + pace * step, pace * std::max(kBurstSeconds, std::min(step, kProbeGap)));
   const auto may_send = [&] { return budget_ > 0 || !adapts(now); };
-  for (int64_t number = unsettled_; number < next_to_send_ && may_send(); ++number) {
+  // With no reports nothing settles, and nothing is wanted again.
+  for (int64_t number = unsettled_; hears(now) && number < next_to_send_ && may_send(); ++number) {
     if (Record& record = *find(number); record.is_wanted && record.state == State::kLost)
       transmit(record, now);
   }

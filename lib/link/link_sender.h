@@ -31,6 +31,7 @@ class LinkSender {
 
   explicit LinkSender(const Settings& settings);
   void set_ceiling(double ceiling);
+  void set_has_sound(bool has_sound) { settings_.has_sound = has_sound; }
 
   /// For each packet of the video, in order. `time` names its picture, which was captured `age`
   /// ago.
@@ -44,6 +45,8 @@ class LinkSender {
   /// What is to be sent now. Call it after the others, and every few milliseconds.
   std::vector<Datagram> poll(double now);
   Requests take_requests() { return std::exchange(requests_, {}); }
+  /// Once for each cut in rate.
+  std::optional<RateCut> take_cut() { return congestion_.take_cut(); }
   LinkWish wish(double now) const;
   LinkStats stats(double now) const;
   /// Whether anything is still to be sent, or to be heard of.
@@ -87,6 +90,7 @@ class LinkSender {
   Record* find(int64_t number);
 
   void take_picture();
+  bool is_to_be_shed() const;
   void take_reports(const PacketReports& reports, double now);
   void take_arrival(Record& record, const PacketReports::Arrival& arrival, double time, double now);
   void take_requests_of(const Rtcp& rtcp, double now);
@@ -112,12 +116,15 @@ class LinkSender {
   std::vector<int64_t> unprotected_;
   uint16_t fec_sequence_ = 0;
   std::optional<Break> break_;
+  bool break_took_keyframe_ = false;  // The last one.
+  double full_since_ = INFINITY;
   std::vector<Datagram> out_;
   Requests requests_;
 
   double budget_ = 0;  // Bits.
   double polled_at_ = -INFINITY;
   double bits_since_packet_ = 0;
+  int statuses_ = 0;
   double announced_at_ = -INFINITY;
   std::optional<std::pair<uint32_t, double>> sound_clock_;  // A timestamp, and `now` at it.
   double capture_clock_ = 0;                                // `now` at `capture_timestamp_`.

@@ -24,6 +24,8 @@ class RateFollower {
 
   /// In the order of sending.
   void take(std::span<const Report> reports, double now);
+  /// Once for each cut in rate.
+  std::optional<RateCut> take_cut() { return congestion_.take_cut(); }
   LinkWish wish(double now) const;
   LinkStats stats(double now) const;
 

@@ -134,6 +134,16 @@ TEST(Congestion, ALinkThatHasWidenedIsFilledWithinSeconds) {
   EXPECT_GT(flow.tally(18.25, 18.75).kbit_rate, 1000);
 }
 
+TEST(Congestion, ACutComesWithItsReason) {
+  World world(bottleneck({{0, 400}}));
+  Flow& flow = world.add_flow(1200, 0.025);
+  world.run(1);
+  const RateCut cut = flow.sender.take_cut().value_or(RateCut{0, 0, 0, ""});
+  EXPECT_STREQ(cut.reason, "a queue is building");
+  EXPECT_LT(cut.to, cut.from);
+  EXPECT_FALSE(flow.sender.take_cut());
+}
+
 TEST(Congestion, AShallowQueueIsFoundByItsLosses) {
   World world(bottleneck({{0, 700}}, 0.02));
   Flow& flow = world.add_flow(kMost, 0.02);

@@ -17,10 +17,10 @@ World lossy(const Course& loss) {
   return world;
 }
 
-Course after_a_second(double loss) { return steps({{0, 0}, {1, loss}}); }
+Course always(double loss) { return steps({{0, loss}}); }
 
 TEST(Repair, OnAShortPathPacketsAreSentAgain) {
-  World world = lossy(after_a_second(0.03));
+  World world = lossy(always(0.03));
   Flow& flow = world.add_flow(1200, 0.025);
   world.run(60);
   const LinkStats stats = flow.sender.stats(60);
@@ -39,7 +39,7 @@ TEST(Repair, OnAShortPathPacketsAreSentAgain) {
 
 TEST(Repair, OnALongPathFecIsSent) {
   for (const double path : {0.05, 0.1}) {
-    World world = lossy(after_a_second(0.03));
+    World world = lossy(always(0.03));
     Flow& flow = world.add_flow(1200, path);
     world.run(60);
     EXPECT_GT(flow.tally(2, 59).good, 0.88);
@@ -80,7 +80,7 @@ TEST(Repair, AnEncoderThatStallsIsNotTakenForOneThatCannotForget) {
 }
 
 TEST(Repair, WithNoWayBackTheSenderIsLeftAloneAndFixedFecWorks) {
-  World world = lossy(after_a_second(0.01));
+  World world = lossy(always(0.01));
   world.back.loss = steps({{0, 1}});
   Flow& flow = world.add_flow(1000, 0.025, 5);
   world.run(10);
@@ -89,24 +89,126 @@ TEST(Repair, WithNoWayBackTheSenderIsLeftAloneAndFixedFecWorks) {
   EXPECT_GT(flow.receiver.stats(65540).fec_repairs, 0.7 * flow.receiver.stats(65540).lost);
 }
 
+TEST(Start, AnyOfTheFirstPacketsMayBeLost) {
+  for (int first = 0; first < 16; ++first) {
+    for (const int count : {1, 2, 3, 8, 24}) {
+      for (const bool is_back : {false, true}) {
+        SCOPED_TRACE(testing::Message() << count << " from " << first << ", back " << is_back);
+        World world = lossy(always(0));
+        (is_back ? world.back : world.forward).loses = [&](int k) {
+          return k >= first && k < first + count;
+        };
+        Flow& flow = world.add_flow(1200, 0.025);
+        world.run(2);
+        EXPECT_EQ(flow.broken, 0);
+        EXPECT_LT(flow.tally(0, 2).freeze, count <= 3 ? 0.3 : 0.7);
+        EXPECT_TRUE(count > 3 || flow.pictures[0].shown)
+            << "the first picture is mended like any other";
+      }
+    }
+  }
+}
+
+TEST(Start, WithNoWayBackFecGivesTheFirstPacket) {
+  World world = lossy(always(0));
+  world.forward.loses = [](int k) { return k == 1; };  // The status goes before it.
+  world.back.loss = always(1);
+  Flow& flow = world.add_flow(1000, 0.025, 5);
+  world.run(2);
+  EXPECT_GT(flow.tally(0, 1.5).good, 0.99);
+  EXPECT_EQ(flow.receiver.stats(65532).fec_repairs, 1);
+}
+
+TEST(Repair, ReorderingCostsNoPicture) {
+  World world = lossy(always(0));
+  world.forward.reordering = world.back.reordering = 0.05;
+  Flow& flow = world.add_flow(1200, 0.025);
+  world.run(30);
+  EXPECT_GT(flow.tally(0, 29).good, 0.99);
+  EXPECT_GT(flow.tally(2, 29).kbit_rate, 1050);
+  EXPECT_EQ(flow.broken, 0);
+  EXPECT_EQ(flow.keyframes, 1);
+}
+
 TEST(Hold, NoLinkGetsABrokenPictureShownAndEachRecovers) {
-  for (int seed = 0; seed < 40; ++seed) {
+  for (int seed = 0; seed < 120; ++seed) {
     std::mt19937 dice(seed);
-    std::map<double, double> losses{{0, 0}, {12, 0}};
+    const auto any_loss = [&dice] { return std::array{0.0, 0.02, 0.1, 0.3, 1.0}[dice() % 5]; };
+    std::map<double, double> losses{{0, any_loss()}, {12, 0}};
     std::map<double, double> rates{{0, 1500}, {12, 1500}};
     for (int k = 0; k < 12; ++k) {
-      losses[2 + 0.01 * static_cast<double>(dice() % 1000)] =
-          std::array{0.0, 0.02, 0.1, 0.3, 1.0}[dice() % 5];
-      rates[2 + 0.01 * static_cast<double>(dice() % 1000)] =
-          static_cast<double>(150 + dice() % 2000);
+      losses[0.01 * static_cast<double>(dice() % 1200)] = any_loss();
+      rates[0.01 * static_cast<double>(dice() % 1200)] = static_cast<double>(150 + dice() % 2000);
     }
-    World world({.kbit_rate = steps(rates), .loss = steps(losses), .jitter = 0.01});
-    world.back.loss = steps({{0, seed % 2 * 0.05}});
-    Flow& flow = world.add_flow(1200, 0.005 + 0.004 * seed);
+    World world({.kbit_rate = steps(rates),
+                 .loss = steps(losses),
+                 .jitter = 0.01,
+                 .reordering = seed % 3 * 0.03});
+    world.back.loss = always(seed % 2 * 0.05);
+    world.back.reordering = world.forward.reordering;
+    Flow& flow = world.add_flow(1200, 0.005 + 0.004 * (seed % 40));
+    flow.skips = seed % 7 < 4;
     world.run(24);
     EXPECT_EQ(flow.broken, 0) << seed;
     EXPECT_GT(flow.tally(18, 23).good, 0.9) << seed;
   }
+}
+
+/// The mean over several phases of the keyframes that a recording asks for.
+Flow::Tally beside_a_recording(const std::function<World(double)>& make, bool skips, int kept) {
+  constexpr int kPhases = 30;
+  Flow::Tally mean;
+  for (int phase = 0; phase < kPhases; ++phase) {
+    World world = make(0.077 * phase);
+    Flow& flow = world.add_flow(1200, 0.025);
+    flow.skips = skips;
+    flow.kept = kept;
+    flow.key_interval = 60;
+    world.run(24);
+    EXPECT_EQ(flow.broken, 0);
+    const Flow::Tally tally = flow.tally(0, 23);
+    mean.good += tally.good / kPhases;
+    mean.freeze += tally.freeze / kPhases;
+    mean.kbit_rate += tally.kbit_rate / kPhases;
+  }
+  return mean;
+}
+
+TEST(Shedding, AViewerFaresAsWellAsIfTheSenderSkipped) {
+  const std::map<std::string, std::function<World(double)>> links{
+      {"narrows",
+       [](double at) {
+         return World({steps({{0, 1500}, {8 + at, 400}, {16, 1500}})});
+       }},
+      {"chokes",
+       [](double at) {
+         return World({steps({{0, 1500}, {8 + at, 150}, {16, 1500}})});
+       }},
+      {"is tight", [](double more) { return World({always(400 + 100 * more)}); }},
+      {"drops out", [](double at) {
+         return lossy([at](double now) { return std::fmod(now + at, 5) > 4.7 ? 1 : 0; });
+       }}};
+  for (const auto& [name, make] : links) {
+    const Flow::Tally skipping = beside_a_recording(make, true, 8);
+    // One that cannot go back far enough makes a keyframe, which takes a frame's time longer.
+    for (const auto& [kept, good, freeze] :
+         {std::tuple{16, 0.003, 0.01}, {8, 0.006, 0.04}, {1, 0.015, 0.05}}) {
+      SCOPED_TRACE(testing::Message() << "the link " << name << ", and the encoder keeps " << kept);
+      const Flow::Tally shedding = beside_a_recording(make, false, kept);
+      EXPECT_GT(shedding.good, skipping.good - good);
+      EXPECT_LT(shedding.freeze, skipping.freeze + freeze);
+      EXPECT_GT(shedding.kbit_rate, 0.98 * skipping.kbit_rate);
+    }
+  }
+}
+
+TEST(Shedding, NothingIsShedOfASenderThatSkips) {
+  World world({steps({{0, 1500}, {2, 600}})});
+  Flow& flow = world.add_flow(1200, 0.025);
+  flow.coding = 0.06;
+  world.run(6);
+  EXPECT_LT(flow.pictures.size(), 180);
+  EXPECT_EQ(flow.sender.stats(6).pictures_dropped, 0);
 }
 
 Packet rtp_packet(uint16_t sequence, uint32_t timestamp, const Packet& payload, uint32_t ssrc = 7) {
@@ -120,26 +222,26 @@ Packet rtp_packet(uint16_t sequence, uint32_t timestamp, const Packet& payload, 
 
 TEST(Hold, ItCanBeTurnedOnOrOffAnywhere) {
   const auto shown = [](Hold hold, bool has_way_back) {
-    LinkReceiver receiver({.hold = hold, .payload_type = std::nullopt});
+    LinkReceiver receiver({.hold = hold, .payload_type = std::nullopt, .knows_headers = true});
     if (has_way_back) receiver.receive(Port::kRtcp, write_rtcp({}), 0);
     size_t count = 0;
-    for (int k = 0; k < 30; ++k) {
+    for (int k = 0; k < 170; ++k) {
       const uint8_t type = k % 20 == 0 ? 0x65 : 0x41;
-      if (k != 5) receiver.receive(Port::kVideo, rtp_packet(k, 3000 * k, {type, 9}), k / 30.0);
+      if (k != 145) receiver.receive(Port::kVideo, rtp_packet(k, 3000 * k, {type, 9}), k / 30.0);
       count += receiver.poll(k / 30.0).pictures.size();
     }
     return count;
   };
-  EXPECT_EQ(shown(Hold::kAuto, true), 15);
-  EXPECT_EQ(shown(Hold::kOn, false), 15);
-  EXPECT_EQ(shown(Hold::kAuto, false), 29);
-  EXPECT_EQ(shown(Hold::kOff, true), 29);
+  EXPECT_EQ(shown(Hold::kAuto, true), 155);
+  EXPECT_EQ(shown(Hold::kOn, false), 155);
+  EXPECT_EQ(shown(Hold::kAuto, false), 169);
+  EXPECT_EQ(shown(Hold::kOff, true), 169);
 }
 
 TEST(Hold, ASenderThatComesAgainIsANewStreamWhateverItsNumbers) {
   LinkReceiver receiver({.hold = Hold::kOn, .payload_type = std::nullopt});
   double now = 0;
-  std::set<uint32_t> ssrcs;
+  std::set<uint32_t> serials;
   const auto shown = [&](uint32_t ssrc, uint16_t first, uint32_t timestamp) {
     now += 2;
     size_t count = 0;
@@ -147,10 +249,8 @@ TEST(Hold, ASenderThatComesAgainIsANewStreamWhateverItsNumbers) {
       const uint8_t type = k == 0 ? 0x67 : 0x41;
       receiver.receive(Port::kVideo, rtp_packet(first + k, timestamp + 2700 * k, {type, 9}, ssrc),
                        now);
-      for (const PicturePackets& picture : receiver.poll(now).pictures) {
-        ssrcs.insert(number_at(picture.packets[0], 8, 4));
-        ++count;
-      }
+      count += receiver.poll(now).pictures.size();
+      if (const auto stream = receiver.stream()) serials.insert(stream->serial);
     }
     return count;
   };
@@ -159,11 +259,23 @@ TEST(Hold, ASenderThatComesAgainIsANewStreamWhateverItsNumbers) {
   EXPECT_EQ(shown(0, 1060, 99000000), 40);
   EXPECT_EQ(shown(5, 7, 0), 40);
   EXPECT_EQ(shown(0, 1100, 99200000), 40);
-  EXPECT_EQ(ssrcs.size(), 5);
+  EXPECT_EQ(serials.size(), 5);
+}
+
+TEST(Sound, TheNewestSenderIsFollowedAndAnOlderOneOnlyOnceItIsAlone) {
+  LinkReceiver receiver({});
+  const auto takes = [&](uint32_t ssrc, double now) {
+    return receiver.receive(Port::kSound, rtp_packet(0, 0, {1}, ssrc), now);
+  };
+  EXPECT_TRUE(takes(1, 0));
+  EXPECT_TRUE(takes(2, 0.1));
+  EXPECT_FALSE(takes(1, 0.2));
+  EXPECT_TRUE(takes(1, 2));
+  EXPECT_TRUE(takes(1, 20)) << "a pause ends nothing";
 }
 
 TEST(Hold, WithNoRoomPicturesAreDroppedUntilAKeyframe) {
-  LinkReceiver receiver({.hold = Hold::kOn, .payload_type = std::nullopt});
+  LinkReceiver receiver({.hold = Hold::kOn, .payload_type = std::nullopt, .knows_headers = true});
   size_t count = 0;
   for (int k = 0; k < 30; ++k) {
     const uint8_t type = k % 20 == 0 ? 0x65 : 0x41;
@@ -174,7 +286,7 @@ TEST(Hold, WithNoRoomPicturesAreDroppedUntilAKeyframe) {
 }
 
 TEST(Repair, AKeyframeGetsThroughHoweverLargeItIs) {
-  World world({.kbit_rate = steps({{0, 400}}), .loss = after_a_second(0.03)});
+  World world({.kbit_rate = steps({{0, 400}}), .loss = always(0.03)});
   Flow& flow = world.add_flow(400, 0.1);
   flow.is_on = [&flow](double now) {
     flow.key_share = now < 1 ? 2 : 60;

@@ -26,32 +26,42 @@ struct Pipe {
   Course kbit_rate;
   double queue = 0.3;
   Course loss = steps({{0, 0}});
-  double jitter = 0;  ///< Its standard deviation, of which it is at most three.
+  double jitter = 0;      ///< Its standard deviation, of which it is at most three.
+  double reordering = 0;  ///< The share of packets that are held back, for up to 20 ms.
+  /// Asked of every packet, of whatever port, from 0.
+  std::function<bool(int)> loses = [](int) { return false; };
+  int count = 0;
   double free_at = 0;
   double last_arrival = 0;
 
   /// When it leaves; empty if it is lost.
   std::optional<double> pass(size_t bytes, double now, std::mt19937& dice) {
-    if (dice() < loss(now) * 4294967296.0 || free_at - now > queue) return std::nullopt;
+    const auto chance = [&dice] { return static_cast<double>(dice()) / 4294967296.0; };
+    if (loses(count++) || chance() < loss(now) || free_at - now > queue) return std::nullopt;
     free_at = std::max(free_at, now) +
               8e-3 * static_cast<double>(bytes + kDatagramHeaders) / kbit_rate(now);
     double shake = 0;
-    for (int k = 0; k < 3; ++k) shake += 2 * static_cast<double>(dice()) / 4294967296.0 - 1;
-    return last_arrival = std::max(last_arrival, free_at + jitter * std::abs(shake));
+    for (int k = 0; k < 3; ++k) shake += 2 * chance() - 1;
+    last_arrival = std::max(last_arrival, free_at + jitter * std::abs(shake));
+    return last_arrival + (reordering > 0 && chance() < reordering ? 0.02 * chance() : 0);
   }
 };
 
-/// Two of our ends. Between them goes a stream whose pictures say which one they refer to.
+/// Two of our ends. Between them goes H.264 of which only the framing is real. A picture counts as
+/// shown only if every packet of it is given out, and the picture that it refers to was shown.
 struct Flow {
   struct Picture {
     double captured;
     int reference;  ///< -1 for a keyframe.
+    std::vector<Packet> payloads{};
     std::optional<double> shown{};
   };
   struct Tally {
     double kbit_rate = 0;
-    double good = 0;  ///< The share of instants that were shown within 150 ms, beyond the path.
+    double good = 0;  ///< The share of instants that were shown within 150 ms, beyond the path and
+                      ///< their coding.
     double queue = 0;
+    double freeze = 0;  ///< The longest wait for a picture.
   };
 
   Flow(double ceiling, double one_way, uint32_t id, int fixed_fec = 0)
@@ -66,49 +76,69 @@ struct Flow {
     const LinkSender::Requests asked = sender.take_requests();
     wants_key |= asked.keyframe;
     if (asked.forget) lost_from = std::min<int64_t>(lost_from.value_or(INT32_MAX), *asked.forget);
-    if (wish.is_full || !is_on(now)) return;
+    if ((wish.is_full && skips) || !is_on(now)) return;
     const int index = static_cast<int>(pictures.size());
     while (lost_from && !usable.empty() && usable.back() >= *lost_from) usable.pop_back();
-    const bool is_key =
-        std::exchange(wants_key, false) || usable.empty() || index - usable.back() >= 8;
+    const bool is_key = std::exchange(wants_key, false) || usable.empty() ||
+                        index - usable.back() > kept || index - usable.front() >= key_interval;
     const bool is_mended = std::exchange(lost_from, std::nullopt) && !is_key;
     if (is_key) usable.clear();
     keyframes += is_key ? 1 : 0;
-    pictures.push_back({now, is_key ? -1 : usable.back()});
-    if (is_key) emit({0x67, 1, 2, 3}, false, now);
+    auto& payloads = pictures.emplace_back(Picture{now, is_key ? -1 : usable.back()}).payloads;
+    if (is_key) payloads = {{0x67, 1, 2, 3}, {0x68, 4}};
     if (is_mended) {
       const auto span = std::llround(1e6 * (now - pictures[usable.back()].captured));
       const Packet unit = with_mending(Packet{0, 0, 1, 0x41, 0x80}, Codec::kH264, span);
       const auto sei = split_nals(unit, {})[0].bytes;
-      emit({sei.begin(), sei.end()}, false, now);
+      payloads.emplace_back(sei.begin(), sei.end());
     }
+    if (is_key || is_mended) payloads.push_back({0x06, 5, 1, 0, 0x80});  // The side data.
     usable.push_back(index);
     const double share = is_key      ? key_share
                          : is_mended ? 1.5
                                      : 0.7 + 0.6 * static_cast<double>(dice() % 100) / 100;
     auto bytes = static_cast<int>((wish.kbit_rate > 0 ? wish.kbit_rate : most) * 125 / 30 * share);
-    for (; bytes > 0; bytes -= 1188) {
-      Packet slice{static_cast<uint8_t>(is_key ? 0x65 : 0x41)};
-      append_number(slice, 4, index);
-      slice.resize(std::clamp(bytes, 5, 1188));
-      emit(slice, bytes <= 1188, now);
+    const uint8_t type = is_key ? 5 : 1;
+    for (uint8_t start = 0x80; bytes > 0; bytes -= 1188, start = 0) {
+      const uint8_t end = bytes <= 1188 ? 0x40 : 0;
+      Packet& slice = payloads.emplace_back(
+          start != 0 && end != 0 ? Packet{static_cast<uint8_t>(0x60 | type)}
+                                 : Packet{0x7C, static_cast<uint8_t>(start | end | type)});
+      append_number(slice, 4, bytes);
+      slice.resize(std::clamp(bytes, 6, 1188));
     }
   }
 
-  void emit(const Packet& payload, bool is_last, double now) {
-    Packet packet{0x80, static_cast<uint8_t>(is_last ? 0xE0 : 0x60)};
-    append_number(packet, 2, sequence++);
-    append_number(packet, 4, static_cast<uint32_t>(std::llround(now * kVideoClock)) - 900000);
-    append_number(packet, 4, ssrc);
-    packet.insert(packet.end(), payload.begin(), payload.end());
-    sender.send(packet, std::ssize(pictures) - 1, 0, now);
+  /// Hands the link the pictures whose coding has ended.
+  void deliver(double now) {
+    for (; delivered < std::ssize(pictures) && pictures[delivered].captured + coding <= now;
+         ++delivered) {
+      const Picture& picture = pictures[delivered];
+      const auto timestamp =
+          static_cast<uint32_t>(std::llround(picture.captured * kVideoClock)) - 900000;
+      index_of[timestamp] = delivered;
+      for (const Packet& payload : picture.payloads) {
+        Packet packet{0x80,
+                      static_cast<uint8_t>(&payload == &picture.payloads.back() ? 0xE0 : 0x60)};
+        append_number(packet, 2, sequence++);
+        append_number(packet, 4, timestamp);
+        append_number(packet, 4, ssrc);
+        packet.insert(packet.end(), payload.begin(), payload.end());
+        sender.send(packet, delivered, now - picture.captured, now);
+      }
+    }
   }
 
   void show(const PicturePackets& given, double now) {
-    const Packet& last = given.packets.back();
-    Picture& picture = pictures.at(number_at(last, kRtpHeader + 1, 4));
-    const bool is_whole =
-        (last[1] & 0x80) != 0 && (picture.reference < 0 || pictures[picture.reference].shown);
+    const int index = index_of.at(given.timestamp);
+    Picture& picture = pictures[index];
+    std::vector<Packet> payloads;
+    payloads.reserve(given.packets.size());
+    for (const Packet& packet : given.packets)
+      payloads.emplace_back(packet.begin() + kRtpHeader, packet.end());
+    const bool is_whole = payloads == picture.payloads &&
+                          index > std::exchange(last_given, index) &&
+                          (picture.reference < 0 || pictures[picture.reference].shown);
     broken += is_whole ? 0 : 1;
     if (is_whole) picture.shown = now;
   }
@@ -121,11 +151,15 @@ struct Flow {
       sum.kbit_rate += 8e-3 * (bytes + kDatagramHeaders) / (to - from);
       sum.queue += (queue - sum.queue) / ++packets;
     }
+    double last = from;
     for (const Picture& each : pictures) {
-      const bool is_good = each.shown && *each.shown - each.captured < path + 0.15;
+      if (each.shown && *each.shown >= from && *each.shown < to)
+        sum.freeze = std::max(sum.freeze, *each.shown - std::exchange(last, *each.shown));
+      const bool is_good = each.shown && *each.shown - each.captured - coding < path + 0.15;
       if (is_good && each.captured >= from && each.captured < to)
         sum.good += 1 / (30 * (to - from));
     }
+    sum.freeze = std::max(sum.freeze, to - last);
     return sum;
   }
 
@@ -140,6 +174,14 @@ struct Flow {
   std::optional<int64_t> lost_from;
   bool wants_key = false;
   double key_share = 2.5;  ///< A keyframe's size, over that of other pictures.
+  bool skips = true;       ///< While the link is full. Beside a recording, an encoder does not.
+  int kept = 8;            ///< Instants that it can go back: 16 pictures of two views in turn.
+  int key_interval = INT32_MAX;
+  double coding = 0.01;      ///< From capture to the link.
+  bool has_address = false;  ///< The receiver answers to where RTCP has come from.
+  int delivered = 0;
+  int last_given = -1;
+  std::map<uint32_t, int> index_of;  ///< By timestamp.
   uint16_t sequence = 65000;
   int keyframes = 0;
   int broken = 0;
@@ -186,17 +228,19 @@ class World {
 
   void step(Flow& flow, int tick) {
     if ((tick * 3 + flow.ssrc * 7) % 50 < 3) flow.capture(now_, dice_);
+    flow.deliver(now_);
     for (Datagram& each : flow.sender.poll(now_)) {
       const auto leaves = forward.pass(each.bytes.size(), now_, dice_);
       if (!leaves) continue;
       flow.passed.emplace_back(now_, each.bytes.size(), *leaves - now_);
       due_.emplace(*leaves + flow.path, [&flow, at = *leaves + flow.path, each = std::move(each)] {
+        flow.has_address |= each.port == Port::kRtcp;
         flow.receiver.receive(each.port, each.bytes, at + kClockOffset);
       });
     }
     LinkReceiver::Output output = flow.receiver.poll(now_ + kClockOffset);
     for (const PicturePackets& picture : output.pictures) flow.show(picture, now_);
-    if (output.rtcp.empty()) return;
+    if (output.rtcp.empty() || !flow.has_address) return;
     if (const auto leaves = back.pass(output.rtcp.size(), now_, dice_)) {
       due_.emplace(*leaves + flow.path, [this, &flow, bytes = std::move(output.rtcp)] {
         flow.sender.receive(bytes, now_);

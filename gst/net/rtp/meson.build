@@ -4,5 +4,6 @@ plugin_sources += files(
   'listener.cpp',
   'mvdrtpsink.cpp',
   'mvdrtpsrc.cpp',
+  'outlet.cpp',
   'socket.cpp',
 )

@@ -3,6 +3,7 @@
 //   gst-launch-1.0 mvdtestsrc is-live=true ! mvdenc ! mvdrtpsink uri=rtp://127.0.0.1:5004
 #include "net/rtp/mvdrtpsink.h"
 
+#include <gst/app/app.h>
 #include <gst/video/video.h>
 
 #include "common/coded.h"
@@ -14,16 +15,55 @@
 #include "net/rtp/link_bin.h"
 #include "net/rtp/socket.h"
 
+#define GST_CAT_DEFAULT category()
+
 namespace mvd::gst {
 namespace {
 
 /// With every header, it fits a tunnel or IPv6.
 constexpr guint kPacketBytes = 1200;
 constexpr int kPayloadType = 96;
+constexpr int kVideoSession = 0;
+constexpr int kSoundSession = 1;
 constexpr int kBusyMs = 2;
 constexpr int kIdleMs = 10;
 constexpr double kCeilingGap = 0.25;
 constexpr double kDrainSeconds = 1.5;
+
+using Taker = std::function<void(Packet)>;
+
+/// A pad of no element, which calls `take` with each packet.
+ObjectRef<GstPad> make_tap(Taker take) {
+  ObjectRef<GstPad> tap = keep(gst_pad_new("rtcp", GST_PAD_SINK));
+  gst_pad_set_chain_function_full(
+      tap.get(),
+      [](GstPad* pad, GstObject* /*parent*/, GstBuffer* buffer) {
+        const BufferRef owner(buffer);
+        try {
+          const MappedBytes bytes(buffer);
+          (*static_cast<Taker*>(pad->chaindata))(Packet(bytes.get().begin(), bytes.get().end()));
+        } catch (const std::exception&) {
+          return GST_FLOW_ERROR;
+        }
+        return GST_FLOW_OK;
+      },
+      new Taker(std::move(take)), [](gpointer taker) { delete static_cast<Taker*>(taker); });
+  gst_pad_set_event_function(tap.get(), [](GstPad*, GstObject*, GstEvent* event) -> gboolean {
+    gst_event_unref(event);
+    return TRUE;
+  });
+  gst_pad_set_active(tap.get(), TRUE);
+  return tap;
+}
+
+/// One of rtpbin's, which is there for its sender reports.
+struct Session {
+  ObjectRef<GstElement> payloader;
+  ObjectRef<GstPad> rtp_inlet;
+  ObjectRef<GstElement> sink;
+  ObjectRef<GstPad> rtcp_outlet;
+  ObjectRef<GstPad> rtcp_tap;  ///< It is no sink, so the stream's end does not wait for it.
+};
 
 /// From start to stop.
 struct SendingEnd {
@@ -53,8 +93,10 @@ class RtpSink : public LinkBin {
  public:
   explicit RtpSink(GstElement* self)
       : LinkBin(self),
+        rtpbin_(add(make_element("rtpbin"))),
         entry_(add(make_element("identity"))),
         announcer_(pad_of(entry_, "sink").get(), true) {
+    gst_util_set_object_arg(G_OBJECT(rtpbin_), "rtp-profile", "avpf");
     expose(entry_, "sink");
     gst_pad_add_probe(pad_of(entry_, "sink").get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, watch,
                       this, nullptr);
@@ -67,8 +109,7 @@ class RtpSink : public LinkBin {
                      : GST_PAD_PROBE_OK;
         },
         &announcer_, nullptr);
-    video_inlet_ = request("send_rtp_sink", kVideoSession);
-    video_sink_ = add_session(kVideoSession);
+    video_ = add_session(kVideoSession);
   }
 
   void start() override {
@@ -77,16 +118,17 @@ class RtpSink : public LinkBin {
     LinkSender::Settings settings;
     settings.floor = 1000.0 * properties().integer("min-bitrate");
     settings.fixed_fec = fec;
-    settings.has_sound = has_sound_;
     // GStreamer's own FEC decoder takes no other SSRC, but SRTP needs one for each stream.
     ssrc_ = fec > 0 && key.empty() ? 0 : g_random_int();
     settings.fec_ssrc = key.empty() ? 0 : g_random_int();
     auto link =
         std::make_unique<SendingEnd>(Address::of_uri(properties().string("uri"), 1), key, settings);
-    g_object_set(video_sink_, "sync", static_cast<gboolean>(properties().flag("sync")), nullptr);
+    g_object_set(video_.sink.get(), "sync", static_cast<gboolean>(properties().flag("sync")),
+                 nullptr);
     {
       const std::lock_guard lock(mutex_);
       link_ = std::move(link);
+      link_->sender.set_has_sound(has_sound_);
     }
     announcer_.join();
     start_thread([this] { turn(); });
@@ -100,7 +142,7 @@ class RtpSink : public LinkBin {
   void stop() override {
     stop_thread();
     remove(parser_);
-    remove(payloader_);
+    remove(video_.payloader);
     const std::lock_guard lock(mutex_);
     if (link_) last_stats_ = link_->sender.stats(link_time());
     link_.reset();
@@ -114,22 +156,52 @@ class RtpSink : public LinkBin {
   }
 
   GstPad* request_pad(GstPadTemplate* kind, const char* /*name*/) override {
-    if (std::exchange(has_sound_, true)) return nullptr;
-    GstElement* payloader = add(make_element("rtpopuspay"));
-    g_object_set(payloader, "pt", kSoundPayloadType, nullptr);
-    gst_pad_link(pad_of(payloader, "src").get(), request("send_rtp_sink", kSoundSession).get());
-    GstElement* sink = add_session(kSoundSession);
-    g_object_bind_property(video_sink_, "sync", sink, "sync", G_BINDING_SYNC_CREATE);
-    g_object_set(sink, "async", FALSE, nullptr);
-    GstPad* ghost = gst_ghost_pad_new_from_template("sound", pad_of(payloader, "sink").get(), kind);
+    if (sound_.sink) return nullptr;
+    ObjectRef<GstElement> payloader = make_element("rtpopuspay");
+    g_object_set(add(payloader), "pt", kSoundPayloadType, nullptr);
+    sound_ = add_session(kSoundSession);
+    sound_.payloader = std::move(payloader);
+    gst_pad_link(pad_of(sound_.payloader.get(), "src").get(), sound_.rtp_inlet.get());
+    g_object_bind_property(video_.sink.get(), "sync", sound_.sink.get(), "sync",
+                           G_BINDING_SYNC_CREATE);
+    g_object_set(sound_.sink.get(), "async", FALSE, nullptr);
+    gst_element_sync_state_with_parent(sound_.sink.get());
+    gst_element_sync_state_with_parent(sound_.payloader.get());
+    set_has_sound(true);
+    GstPad* ghost = gst_ghost_pad_new_from_template(
+        "sound", pad_of(sound_.payloader.get(), "sink").get(), kind);
     gst_element_add_pad(self(), ghost);
     return ghost;
   }
 
+  void release_pad(GstPad* /*pad*/) override {
+    // A bin that is being disposed of has let go of its children first.
+    if (GST_OBJECT_PARENT(sound_.sink.get()) == nullptr) return;
+    set_has_sound(false);
+    // The video may have ended already, and a bin looks for the end only when a sink tells of one.
+    gst_element_post_message(sound_.sink.get(), gst_message_new_eos(GST_OBJECT(sound_.sink.get())));
+    remove(sound_.sink);
+    remove(sound_.payloader);
+    gst_element_release_request_pad(rtpbin_, sound_.rtcp_outlet.get());
+    gst_element_release_request_pad(rtpbin_, sound_.rtp_inlet.get());
+    sound_ = {};
+  }
+
  private:
-  /// Gives the sink that takes its packets.
-  GstElement* add_session(int session) {
-    GstElement* sink = add(make_element("appsink"));
+  void set_has_sound(bool has_sound) {
+    const std::lock_guard lock(mutex_);
+    has_sound_ = has_sound;
+    if (link_) link_->sender.set_has_sound(has_sound);
+  }
+
+  Session add_session(int session) {
+    const auto request = [&](const char* kind) {
+      return ObjectRef<GstPad>(
+          gst_element_request_pad_simple(rtpbin_, text(kind, session).c_str()));
+    };
+    Session made{nullptr, request("send_rtp_sink_"), make_element("appsink"),
+                 request("send_rtcp_src_"), nullptr};
+    GstElement* sink = add(made.sink);
     g_object_set(sink, "processing-deadline", guint64{0}, "enable-last-sample", FALSE, nullptr);
     GstAppSinkCallbacks callbacks{};
     callbacks.new_sample = [](GstAppSink* from, gpointer data) {
@@ -140,14 +212,20 @@ class RtpSink : public LinkBin {
       static_cast<RtpSink*>(data)->drain();
     };
     gst_app_sink_set_callbacks(GST_APP_SINK(sink), &callbacks, this, nullptr);
-    gst_element_link_pads(rtpbin(), text("send_rtp_src_", session).c_str(), sink, "sink");
-    tap_rtcp(session, [this, session](Packet bytes) {
+    gst_element_link_pads(rtpbin_, text("send_rtp_src_", session).c_str(), sink, "sink");
+    made.rtcp_tap = make_tap([this, session](Packet bytes) {
       const std::lock_guard lock(mutex_);
       if (!link_) return;
       link_->sender.count_other(bytes.size(), link_time());
       link_->send(session == kVideoSession ? Port::kRtcp : Port::kSoundRtcp, std::move(bytes));
     });
-    return sink;
+    gst_pad_link_full(made.rtcp_outlet.get(), made.rtcp_tap.get(), GST_PAD_LINK_CHECK_NOTHING);
+    GObject* inner = nullptr;
+    g_signal_emit_by_name(rtpbin_, "get-internal-session", session, &inner);
+    // Another program's receiver puts sound in step by these reports.
+    g_object_set(inner, "rtcp-min-interval", guint64{GST_SECOND / 2}, nullptr);
+    g_object_unref(inner);
+    return made;
   }
 
   static GstPadProbeReturn watch(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
@@ -158,7 +236,7 @@ class RtpSink : public LinkBin {
       gst_event_parse_caps(event, &caps);
       bin->guarded([&] { bin->assemble(framing_of(caps).codec); });
     } else if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && !bin->parser_) {
-      gst_pad_send_event(pad_of(bin->video_sink_, "sink").get(), gst_event_new_eos());
+      gst_pad_send_event(pad_of(bin->video_.sink.get(), "sink").get(), gst_event_new_eos());
     }
     return GST_PAD_PROBE_OK;
   }
@@ -169,16 +247,17 @@ class RtpSink : public LinkBin {
       throw InvalidInput("the codec changes in mid-stream; start mvdrtpsink again for that");
     codec_ = codec;
     parser_ = make_element(parser_for(codec));
-    payloader_ = make_element(codec == Codec::kH264 ? "rtph264pay" : "rtph265pay");
+    video_.payloader = make_element(traits_of(codec).elements.payloader);
     // Headers go with every keyframe, for receivers that join late. The payloader could add them
     // too, but it corrupts pictures of several slices when it does.
     g_object_set(parser_.get(), "config-interval", -1, nullptr);
-    g_object_set(payloader_.get(), "pt", kPayloadType, "mtu", kPacketBytes, "ssrc", ssrc_, nullptr);
-    gst_util_set_object_arg(G_OBJECT(payloader_.get()), "aggregate-mode", "zero-latency");
-    gst_element_link(add(parser_), add(payloader_));
-    gst_pad_link(pad_of(payloader_.get(), "src").get(), video_inlet_.get());
+    g_object_set(video_.payloader.get(), "pt", kPayloadType, "mtu", kPacketBytes, "ssrc", ssrc_,
+                 nullptr);
+    gst_util_set_object_arg(G_OBJECT(video_.payloader.get()), "aggregate-mode", "zero-latency");
+    gst_element_link(add(parser_), add(video_.payloader));
+    gst_pad_link(pad_of(video_.payloader.get(), "src").get(), video_.rtp_inlet.get());
     gst_element_link(entry_, parser_.get());
-    gst_element_sync_state_with_parent(payloader_.get());
+    gst_element_sync_state_with_parent(video_.payloader.get());
     gst_element_sync_state_with_parent(parser_.get());
   }
 
@@ -195,9 +274,10 @@ class RtpSink : public LinkBin {
     Packet bytes(mapped.get().begin(), mapped.get().end());
     const std::lock_guard lock(mutex_);
     if (!link_ || bytes.size() < kRtpHeader) return;
-    if (GST_ELEMENT(from) == video_sink_) {
+    if (GST_ELEMENT(from) == video_.sink.get()) {
+      const bool ends_picture = read_rtp(bytes).value_or(RtpHeader()).marker;
       link_->sender.send(std::move(bytes), time, age, link_time());
-      link_->flush();
+      if (ends_picture) link_->flush();
     } else {
       link_->sender.note_sound(number_at(bytes, 4, 4), age, link_time());
       link_->sender.count_other(bytes.size(), link_time());
@@ -248,27 +328,33 @@ class RtpSink : public LinkBin {
     }
     const LinkSender::Requests requests = link.sender.take_requests();
     const LinkWish wish = link.sender.wish(link_time());
+    const std::optional<RateCut> cut = link.sender.take_cut();
     lock.unlock();
+    log_cut(*this, cut);
     if (is_due) link.ceiling_at = link_time();
+    if (requests.forget)
+      GST_INFO_OBJECT(self(), "pictures from %" GST_STIME_FORMAT " on are lost or shed",
+                      GST_STIME_ARGS(*requests.forget));
     const bool is_heard = announcer_.tell(wish, requests.forget);
     if (requests.keyframe || (requests.forget && !is_heard)) {
+      GST_INFO_OBJECT(self(), "asking for a keyframe: the receiver cannot go on without one");
       push_upstream(
           EventRef(gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0)));
     }
   }
 
+  GstElement* rtpbin_;
   GstElement* entry_;
   Announcer announcer_;
-  GstElement* video_sink_ = nullptr;
-  ObjectRef<GstPad> video_inlet_;
+  Session video_;
+  Session sound_;
   ObjectRef<GstElement> parser_;
-  ObjectRef<GstElement> payloader_;
   Codec codec_ = Codec::kH264;
-  bool has_sound_ = false;
   guint ssrc_ = 0;
 
   mutable std::mutex mutex_;
   std::unique_ptr<SendingEnd> link_;
+  bool has_sound_ = false;
   LinkStats last_stats_;
 };
 
@@ -281,7 +367,7 @@ Specs sink_properties() {
                  kMostKbitRate, 0),
         int_spec("min-bitrate", "The floor, in kbit/s", 10, kMostKbitRate, 100),
         int_spec("fec",
-                 "One parity packet for this many, for a link with no way back; 0 sends parity as "
+                 "One FEC packet for this many, for a link with no way back; 0 sends FEC as "
                  "needed",
                  0, kMostCovered, 0),
         flag_spec("sync", "Send each picture at its time, as a source that is not live needs",

@@ -61,6 +61,7 @@ class Twcc : public Transform {
     {
       const std::lock_guard lock(mutex_);
       follower_.take(reports_in(gst_event_get_structure(event.get())), now());
+      log_cut(*this, follower_.take_cut());
     }
     announcer_.tell(wish());
     return true;

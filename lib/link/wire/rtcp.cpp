@@ -21,7 +21,6 @@ namespace {
 enum Type : uint8_t {
   kSenderReport = 200,
   kReceiverReport = 201,
-  kGoodbye = 203,
   kApplication = 204,
   kTransport = 205,
   kPayload = 206
@@ -125,8 +124,7 @@ bool for_each_part(PacketView packet, const Found& found) {
   while (packet.size() >= 8) {
     const size_t size = 4 + size_t{4} * number_at(packet, 2, 2);
     if (packet[0] >> 6 != 2 || size > packet.size()) return false;
-    if (size >= 12 || (size == 8 && packet[1] == kGoodbye))
-      found(packet[1], packet[0] & 31, packet.subspan(8, size - 8));
+    if (size >= 12) found(packet[1], packet[0] & 31, packet.subspan(8, size - 8));
     packet = packet.subspan(size);
   }
   return true;
@@ -181,7 +179,6 @@ Packet write_rtcp(const Rtcp& rtcp) {
 std::optional<Rtcp> read_rtcp(PacketView packet) {
   Rtcp rtcp;
   const bool valid = for_each_part(packet, [&](int type, int format, PacketView body) {
-    rtcp.is_goodbye |= type == kGoodbye;
     if (type == kSenderReport && body.size() >= 12) {
       rtcp.sender_report = {number_at(body, 0, 4) + std::ldexp(number_at(body, 4, 4), -32),
                             number_at(body, 8, 4)};

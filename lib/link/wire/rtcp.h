@@ -49,7 +49,6 @@ struct SenderReport {
 struct Rtcp {
   uint32_t ssrc = 0;                          ///< Of the end that wrote it.
   std::optional<SenderReport> sender_report;  ///< Only read.
-  bool is_goodbye = false;                    ///< Only read.
   std::optional<PacketReports> reports;
   std::optional<SenderStatus> sender;
   std::optional<ReceiverStatus> receiver;

@@ -5,32 +5,24 @@
 namespace mvd {
 namespace {
 
-constexpr int kAvcAggregate = 24;
-constexpr int kAvcFragment = 28;
-constexpr int kHevcAggregate = 48;
-constexpr int kHevcFragment = 49;
 /// Times are rounded on their way to timestamps.
 constexpr int kTickSlack = 45;
 
-int type_of(uint8_t first, Codec codec) {
-  return codec == Codec::kH264 ? first & 31 : first >> 1 & 63;
-}
-
-/// Calls `found` with the type of each NAL unit that starts in the payload.
+/// Calls `found` with the type of each NAL unit in the payload, and whether it starts there.
 template <class Found>
-void for_each_unit(PacketView payload, Codec codec, const Found& found) {
-  const bool avc = codec == Codec::kH264;
-  const size_t header = avc ? 1 : 2;
+void for_each_unit(PacketView payload, const CodecTraits& traits, const Found& found) {
+  const NalTraits& nal = traits.nal;
+  const size_t header = nal.header_bytes;
   if (payload.size() <= header) return;
-  const int type = type_of(payload[0], codec);
-  if (type == (avc ? kAvcFragment : kHevcFragment)) {
-    if ((payload[header] & 0x80) != 0) found(payload[header] & (avc ? 31 : 63));
-  } else if (type == (avc ? kAvcAggregate : kHevcAggregate)) {
+  const int type = nal.type_of(payload[0]);
+  if (type == traits.rtp.fragment) {
+    found(payload[header] & nal.type_mask, (payload[header] & 0x80) != 0);
+  } else if (type == traits.rtp.aggregate) {
     for (size_t at = header; at + 2 < payload.size(); at += 2 + number_at(payload, at, 2)) {
-      found(type_of(payload[at + 2], codec));
+      found(nal.type_of(payload[at + 2]), true);
     }
   } else {
-    found(type);
+    found(type, true);
   }
 }
 
@@ -81,17 +73,19 @@ Codec codec_of(PacketView payload) {
 
 bool is_usual(PacketView payload, Codec codec) {
   if (payload.empty()) return true;
-  const int type = type_of(payload[0], codec);
-  return codec == Codec::kH264 ? type <= kAvcAggregate || type == kAvcFragment
-                               : type <= kHevcFragment;
+  const CodecTraits& traits = traits_of(codec);
+  const int type = traits.nal.type_of(payload[0]);
+  return type <= traits.rtp.aggregate || type == traits.rtp.fragment;
 }
 
 void PictureKind::add(const RtpHeader& packet, Codec codec) {
-  const bool avc = codec == Codec::kH264;
-  for_each_unit(packet.payload, codec, [&](int type) {
-    is_keyframe |= avc ? type == 5 : type >= 16 && type <= 21;
-    has_headers |= type == (avc ? 7 : 33);
-    if (type != (avc ? 6 : 39)) return;
+  const CodecTraits& traits = traits_of(codec);
+  for_each_unit(packet.payload, traits, [&](int type, bool starts) {
+    is_predicted |= traits.nal.slices.has(type) && !traits.nal.key_slices.has(type);
+    if (!starts) return;
+    is_keyframe |= traits.nal.key_slices.has(type);
+    has_headers |= type == traits.rtp.first_parameter_set;
+    if (type != traits.nal.sei) return;
     if (const auto span = find_mending(packet.payload)) {
       mended_from = packet.timestamp - static_cast<uint32_t>(*span * 9 / 100);
     }

@@ -67,7 +67,8 @@ bool is_usual(PacketView payload, Codec codec);
 /// What a picture needs of those before it, from its packets in order.
 struct PictureKind {
   bool is_keyframe = false;
-  bool has_headers = false;
+  bool is_predicted = false;  ///< Any part of a slice tells this.
+  bool has_headers = false;   ///< From the first of them on.
   /// It refers to nothing after the picture of this timestamp.
   std::optional<uint32_t> mended_from;
 
