@@ -1,5 +1,6 @@
 """A bad link on loopback, for an RTP receiver's five ports or for SRT's one."""
 
+import random
 import sched
 import select
 import socket
@@ -27,14 +28,16 @@ def arrivals(port):
 class BadPath:
     """`loses(count, seconds)` is asked of each video packet, `kbit(seconds)` is the capacity, and
     `is_dead(seconds)` cuts both ways. Time starts with the first video packet. `loses_once` counts
-    the packets that are new, so it hits the same ones whenever their repairs come.
+    the packets that are new, so it hits the same ones whenever their repairs come. `loss` is the
+    chance that any packet is lost, from the first on, on every port and both ways.
     """
 
     def __init__(self, address, loses=lambda *_: False, kbit=lambda _: 1e6, one_way=0,
-                 is_dead=lambda _: False, loses_once=()):
+                 is_dead=lambda _: False, loses_once=(), loss=0):
         self._target = int(address.rsplit(":")[-1])
         self._loses, self._kbit, self._one_way, self._is_dead = loses, kbit, one_way, is_dead
         self._loses_once, self._seen = loses_once, set()
+        self._loss, self._dice = loss, random.Random(1)
         port = free_port()
         self.address = f"{address.rsplit(':', 1)[0]}:{port}"
         self.dropped, self.video, self.passed = [], [], []
@@ -80,7 +83,7 @@ class BadPath:
         receiver = ("127.0.0.1", self._target + offset)
         self.began = self.began or (now if offset == 0 else None)
         seconds = now - (self.began or now)
-        if self._is_dead(seconds):
+        if self._is_dead(seconds) or self._dice.random() < self._loss:
             return
         if origin == receiver:
             self._later.enter(self._one_way, 0, port.sendto, (packet, self._senders[offset]))

@@ -4,6 +4,7 @@ import base64
 import json
 import re
 import shlex
+import signal
 import socket
 import struct
 import subprocess
@@ -12,7 +13,9 @@ from pathlib import Path
 
 import pytest
 
-from links import NO_KEYFRAMES, SMALL, free_port, has_frames, is_bound, received, recorded
+from links import (
+    FRAME_BYTES, NO_KEYFRAMES, SMALL, free_port, has_frames, is_bound, received, recorded,
+)
 from path import BadPath
 from support import (
     CODECS, bounded, command, finish, interrupt, launch_error, line_of, listening, probe, run,
@@ -22,7 +25,8 @@ from support import (
 SEND, RECEIVE = command("send"), command("receive")
 KEY = base64.b64encode(bytes(range(30))).decode()
 SPS, AGGREGATE = 7, 24
-# What is coded during a slow start comes at once, too soon for any answer to tell on it.
+# For tests that count keyframes, and bound no delay. What is coded during a slow start comes at
+# once, too soon for any answer to tell on it, so the stream must outlast the start.
 UNHURRIED = ["--frames=90", "--fps=12"]
 AT_A_RATE = ["--size=640x240", "--bitrate=900"]
 
@@ -50,6 +54,34 @@ def test_lost_packets_are_sent_again_with_no_flag(codec):
     assert keyframes_in(f"sent.{codec}") == 1
 
 
+@pytest.mark.parametrize("lost", [(1,), (2,), (1, 2, 3)], ids=str)
+@pytest.mark.parametrize("codec", CODECS)
+def test_the_very_first_packets_are_sent_again_too(codec, lost):
+    over({"loses_once": lost}, f"sent.{codec}", "--codec", codec, "--frames=30", NO_KEYFRAMES,
+         *SMALL, receiving=["--latency=2000"])
+    assert received("got.yuv") == recorded(codec)
+
+
+def test_losses_on_every_port_and_both_ways_break_no_picture():
+    _, sender, _ = over({"loss": 0.1}, "sent.h264", "--frames=120", "--sound=test", NO_KEYFRAMES,
+                        *SMALL, receiving=["--latency=1000"])
+    got = received("got.yuv")
+    assert got == [frame for frame in recorded() if frame in got]
+    assert len(got) > 90 and sender["retransmitted"] > 0
+
+
+def test_a_receiver_goes_on_after_a_pause():
+    """It is longer than the five seconds after which an RTP session forgets a sender."""
+    with listening("got.yuv") as (receiver, address), bounded("send", "test", address, *SMALL):
+        wait_until(lambda: has_frames("got.yuv", 10))
+        receiver.send_signal(signal.SIGSTOP)
+        time.sleep(6)
+        before = Path("got.yuv").stat().st_size // FRAME_BYTES
+        receiver.send_signal(signal.SIGCONT)
+        wait_until(lambda: has_frames("got.yuv", before + 270) or receiver.poll() is not None)
+        assert receiver.poll() is None
+
+
 @pytest.mark.parametrize("codec, packing", [("h264", "frame"), ("h264", "alternate"),
                                             ("h265", "alternate")])
 def test_a_picture_that_cannot_be_had_is_forgotten_and_none_is_shown_broken(codec, packing):
@@ -65,7 +97,7 @@ def test_a_picture_that_cannot_be_had_is_forgotten_and_none_is_shown_broken(code
                 f"--packing={packing}")
             stats = json.loads(finish(receiver).stdout)["link"]
     got, whole = received("got.yuv"), recorded(codec)
-    assert got == [frame for frame in whole if frame in got] != whole and got[-4:] == whole[-4:]
+    assert got == [frame for frame in whole if frame in got] != whole and got[-5:] == whole[-5:]
     assert keyframes_in(f"sent.{codec}") == (1 if codec == "h264" else 2)
     assert stats["forgotten"] == (codec == "h264")
 
@@ -77,21 +109,29 @@ def test_a_receiver_that_joins_late_asks_for_a_keyframe(codec):
     assert received("got.yuv")[-5:] == recorded(codec)[-5:]
 
 
-def test_a_long_path_gets_parity():
+def test_a_long_path_gets_fec():
     _, sender, receiver = over({"loses": lambda count, _: count % 25 == 0, "one_way": 0.1},
                                "sent.h264", "--frames=150", *SMALL)
     assert receiver["parity-repairs"] > 0 and sender["round-trip"] >= 200
-    assert set(received("got.yuv")) <= set(recorded())
+    got = received("got.yuv")
+    assert len(got) > 100 and set(got) <= set(recorded())
 
 
 def test_the_rate_and_the_layout_follow_the_capacity_down_and_up():
-    def areas():
-        """Of the keyframes that are recorded so far."""
-        time.sleep(0.5)
-        words = "ffprobe -v quiet -skip_frame nokey -show_entries frame=width,height sent.h264"
-        found = subprocess.run(words.split(), capture_output=True, text=True).stdout
-        return [int(width) * int(height)
-                for width, height in re.findall(r"width=(\d+)\nheight=(\d+)", found)]
+    """The bounds are in recorded frames, which a slow machine does not use up."""
+    def areas(frames):
+        """Of all that are recorded, once there are that many."""
+        def enough():
+            time.sleep(0.5)
+            words = "ffprobe -v quiet -show_entries frame=width,height sent.h264"
+            said = subprocess.run(words.split(), capture_output=True, text=True).stdout
+            found[:] = [int(width) * int(height)
+                        for width, height in re.findall(r"width=(\d+)\nheight=(\d+)", said)]
+            return len(found) >= frames
+
+        found = []
+        wait_until(enough)
+        return found
 
     capacity = 3000
     with (
@@ -99,12 +139,16 @@ def test_the_rate_and_the_layout_follow_the_capacity_down_and_up():
         BadPath(address, kbit=lambda _: capacity, one_way=0.01) as path,
         bounded("send", "test", path.address, "sent.h264", "--packing=frame", *AT_A_RATE),
     ):
-        wait_until(areas)
+        wide = areas(30)
         capacity = 150
-        wait_until(lambda: (found := areas())[-1] < 0.8 * found[0])
+        narrow = areas(len(wide) + 5 * 30)
+        small = narrow[len(wide) + 5 * 30 - 1]
+        assert small < 0.8 * wide[0]
         wait_until(lambda: 60 < path.recent_kbit() < 200)
+        widened = len(areas(0))
         capacity = 3000
-        wait_until(lambda: min(found := areas()) < 0.8 * found[-1] and path.recent_kbit() > 400)
+        assert small < 0.8 * areas(widened + 8 * 30)[widened + 8 * 30 - 1]
+        wait_until(lambda: path.recent_kbit() > 400)
 
 
 @pytest.mark.parametrize("options, follows", [([], True), (["--no-adapt"], False)])
@@ -113,11 +157,11 @@ def test_srt_follows_its_own_statistics(options, follows):
     with bounded("receive", f"{address}?mode=listener",
                  "null"), BadPath(address, kbit=lambda _: 450) as path:
         wait_until(lambda: is_bound(int(address.rsplit(":")[-1]), "udp"))
-        run(SEND, "test", path.address, "sent.ts", "--frames=330", *AT_A_RATE, *options)
+        run(SEND, "test", path.address, "sent.ts", "--frames=240", *AT_A_RATE, *options)
     packets = probe("sent.ts", "packet")
     late = [
         int(each["size"]) for each in packets
-        if float(each["pts_time"]) > float(packets[0]["pts_time"]) + 7
+        if float(each["pts_time"]) > float(packets[0]["pts_time"]) + 4
     ]
     assert (sum(late) / 125 / 4 < 450) == follows
 
@@ -171,7 +215,7 @@ def stock_receiver(port, middle):
             "filesink buffer-mode=unbuffered location=got.yuv"))
 
 
-def test_gstreamers_own_decoder_mends_by_our_parity():
+def test_gstreamers_own_decoder_mends_by_our_fec():
     port = free_port()
     parity = (f"f.sink udpsrc address=127.0.0.1 port={port + 4} caps=application/x-rtp ! f.fec_0 "
               "rtpst2022-1-fecdec name=f ! rtpjitterbuffer latency=1500")
@@ -184,10 +228,10 @@ def test_gstreamers_own_decoder_mends_by_our_parity():
     assert received("got.yuv")[:44] == recorded()[:44]
 
 
-def test_we_mend_by_gstreamers_own_parity():
+def test_we_mend_by_gstreamers_own_fec():
     run(SEND, "test", "sent.ts", "sent.h264", "--frames=45", *SMALL)
     with listening("got.yuv", "--idle=2", "--fec=4", "--latency=1500") as (receiver, address):
-        with BadPath(address, loses_once=(20, 31)) as path:
+        with BadPath(address, loses_once=(1, 20, 31)) as path:
             port = int(path.address.rsplit(":")[-1])
             run(
                 "gst-launch-1.0",
