@@ -12,7 +12,7 @@ struct Reconstructed {
 };
 
 /// Access units from the Sender's own encoder, in the form that the peer of `source` takes.
-class CodedOutput : public Output {
+class CodedOutput : public PlanOutput {
  public:
   CodedOutput(Sender& sender, GstPad* source) : sender_(sender), source_(source) {}
 

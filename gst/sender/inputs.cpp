@@ -25,8 +25,8 @@ void InputPad::set_info(const GstVideoInfo& given) {
   input->stated_period = period_of(given);
 }
 
-bool Inputs::add(GstPad* pad, Input::Kind kind, int index) {
-  Input* input = pairer_.add(kind, index);
+bool Inputs::add(GstPad* pad, PairerInput::Kind kind, int index) {
+  PairerInput* input = pairer_.add(kind, index);
   if (input != nullptr) pads_.push_back({pad, input});
   return input != nullptr;
 }
@@ -50,14 +50,14 @@ InputPad* Inputs::find(GstPad* pad) {
   return nullptr;
 }
 
-InputPad& Inputs::pad_of(const Input* input) {
+InputPad& Inputs::pad_of(const PairerInput* input) {
   return *std::find_if(pads_.begin(), pads_.end(),
                        [input](const InputPad& each) { return each.input == input; });
 }
 
 std::vector<InputPad*> Inputs::active() {
   std::vector<InputPad*> found;
-  for (const Input* input : pairer_.active()) found.push_back(&pad_of(input));
+  for (const PairerInput* input : pairer_.active()) found.push_back(&pad_of(input));
   return found;
 }
 
@@ -123,9 +123,9 @@ std::optional<PairedInstant> Inputs::pop(std::optional<int64_t> deadline) {
   if (!paired) return std::nullopt;
   PairedInstant instant{*content_of(paired->lead), content_of(paired->lead)->time, paired->waited};
   for (const InputPad* each : active()) {
-    const Input& input = *each->input;
+    const PairerInput& input = *each->input;
     instant.inputs.push_back({input.kind, input.index,
-                              input.kind == Input::Kind::kView ? position_of(each->pad) : 0,
+                              input.kind == PairerInput::Kind::kView ? position_of(each->pad) : 0,
                               each->info, content_of(paired->frames[instant.inputs.size()])});
   }
   for (const auto& [input, dead] : paired->changes) {

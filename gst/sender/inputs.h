@@ -27,7 +27,7 @@ struct InputPad {
   };
 
   GstPad* pad;
-  Input* input;
+  PairerInput* input;
   std::optional<GstVideoInfo> info{};
   std::shared_ptr<GstEvent> segment{};
   GstClockTime next_pts = 0;  ///< For frames that come without one.
@@ -40,7 +40,7 @@ struct InputPad {
 };
 
 struct PairedInput {
-  Input::Kind kind;
+  PairerInput::Kind kind;
   int index;
   double position;
   std::optional<GstVideoInfo> info;         ///< Empty if it never had caps.
@@ -58,7 +58,7 @@ struct PairedInstant {
 /// Not thread-safe. The functions are those of Pairer.
 class Inputs {
  public:
-  bool add(GstPad* pad, Input::Kind kind, int index);
+  bool add(GstPad* pad, PairerInput::Kind kind, int index);
   void remove(GstPad* pad);
   /// Lets a depth input stand for the one that holds all views.
   void make_picture(InputPad& input);
@@ -77,7 +77,7 @@ class Inputs {
 
  private:
   int64_t place_of(const InputPad& input, int64_t pts, int64_t time) const;
-  InputPad& pad_of(const Input* input);
+  InputPad& pad_of(const PairerInput* input);
 
   Pairer pairer_;
   Pairing pairing_ = Pairing::kTime;

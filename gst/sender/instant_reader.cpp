@@ -106,7 +106,7 @@ void InstantReader::read_views(const PairedInstant& paired, RawInstant& out) {
     seen_ = format;
   }
   for (const PairedInput& input : paired.inputs) {
-    if (input.kind != Input::Kind::kView) continue;
+    if (input.kind != PairerInput::Kind::kView) continue;
     const int view = static_cast<int>(out.views.size());
     format.positions[view] = static_cast<float>(input.position);
     indices_.push_back(input.index);
@@ -135,7 +135,7 @@ void InstantReader::read_depth(const PairedInstant& paired, RawInstant& out) {
   out.maps.resize(out.format.views);
   std::optional<GstVideoInfo> first;
   for (const PairedInput& input : paired.inputs) {
-    if (input.kind != Input::Kind::kDepth || !input.info) continue;
+    if (input.kind != PairerInput::Kind::kDepth || !input.info) continue;
     const auto view = std::find(indices_.begin(), indices_.end(), input.index) - indices_.begin();
     if (view == std::ssize(indices_)) {
       throw InvalidInput(text("there is a depth_", input.index, ", but no view ", input.index));
@@ -163,7 +163,7 @@ RawInstant InstantReader::read(const PairedInstant& paired, const Properties& pr
   release();
   RawInstant out;
   out.time = paired.time;
-  if (paired.inputs[0].kind == Input::Kind::kStereo) {
+  if (paired.inputs[0].kind == PairerInput::Kind::kStereo) {
     read_stereo(paired.lead, properties, out);
   } else {
     read_views(paired, out);

@@ -56,7 +56,7 @@ std::optional<bool> liveness(const std::function<bool(GstQuery*)>& ask) {
 class CompDown : public Element {
  public:
   explicit CompDown(GstElement* self) : Element(self), source_(add_pad("src")) {
-    inputs_.add(add_pad("sink"), Input::Kind::kStereo, 0);
+    inputs_.add(add_pad("sink"), PairerInput::Kind::kStereo, 0);
     gst_pad_set_iterate_internal_links_function(source_, iterate_inputs);
   }
 
@@ -72,7 +72,7 @@ class CompDown : public Element {
     flow_ = GST_FLOW_OK;
   }
 
-  void set_owner(Owner owner) {
+  void set_owner(SenderOwner owner) {
     const std::lock_guard lock(owner_mutex_);
     owner_ = std::move(owner);
   }
@@ -100,7 +100,7 @@ class CompDown : public Element {
       if (!depth) g_object_set(pad.get(), "position", static_cast<double>(index), nullptr);
       {
         const std::lock_guard lock(mutex_);
-        const Input::Kind role = depth ? Input::Kind::kDepth : Input::Kind::kView;
+        const PairerInput::Kind role = depth ? PairerInput::Kind::kDepth : PairerInput::Kind::kView;
         if (!inputs_.add(pad.get(), role, index)) continue;
         inputs_.find(pad.get())->is_named = name != nullptr && candidate == name;
       }
@@ -154,15 +154,15 @@ class CompDown : public Element {
     if (interrupted()) return GST_FLOW_FLUSHING;
     InputPad& input = *inputs_.find(pad);
     if (!input.info || !input.segment) return GST_FLOW_NOT_NEGOTIATED;
-    if (input.input->kind == Input::Kind::kStereo && inputs_.active().front() != &input) {
+    if (input.input->kind == PairerInput::Kind::kStereo && inputs_.active().front() != &input) {
       throw InvalidInput("there is video on the sink pad and on view pads; use one or the other");
     }
     input.input->runs_ahead = live && is_held;
     inputs_.push(input, std::move(buffer), !is_held);
     for (;;) {
       // No instant waits for a late map, and it could never catch up in turns with the encoder.
-      const Input& own = *inputs_.find(pad)->input;
-      const bool is_left_behind = own.dead && own.kind == Input::Kind::kDepth;
+      const PairerInput& own = *inputs_.find(pad)->input;
+      const bool is_left_behind = own.dead && own.kind == PairerInput::Kind::kDepth;
       lock.unlock();
       if (!is_left_behind) emit();
       lock.lock();
@@ -262,14 +262,14 @@ class CompDown : public Element {
   }
 
  private:
-  Owner owner() const {
+  SenderOwner owner() const {
     const std::lock_guard lock(owner_mutex_);
     return owner_;
   }
 
   /// False for an upstream event that is not the Sender's.
   bool tell_sender(GstEvent* event) const {
-    const Owner now = owner();
+    const SenderOwner now = owner();
     if (!now.sender) return false;
     const std::optional<Announcement> heard = announcement_in(event);
     if (heard) now.sender->feedback().hear(heard->id, heard->consumer);
@@ -284,8 +284,8 @@ class CompDown : public Element {
   /// Whether it is a depth input, and no view is linked or has ever had caps.
   bool is_lone_map(const InputPad& input) {
     const InputPad& first = *inputs_.active().front();
-    return input.input->kind == Input::Kind::kDepth && first.input->kind == Input::Kind::kStereo &&
-           !first.info && !is_linked(first.pad);
+    return input.input->kind == PairerInput::Kind::kDepth &&
+           first.input->kind == PairerInput::Kind::kStereo && !first.info && !is_linked(first.pad);
   }
 
   /// Upstream events and queries go to the inputs that are in use.
@@ -357,7 +357,7 @@ class CompDown : public Element {
   }
 
   /// Beside live views, it waits only for the clock. An appsrc may be live without saying so.
-  bool must_wait(const Input& input) const {
+  bool must_wait(const PairerInput& input) const {
     if (input.queue.size() < kWaitingFrames) return false;
     return !input.runs_ahead || GST_STATE(self()) != GST_STATE_PLAYING ||
            input.newest > running_time();
@@ -367,7 +367,7 @@ class CompDown : public Element {
   bool is_recorded_map(GstPad* pad) {
     std::unique_lock lock(mutex_);
     InputPad* input = inputs_.find(pad);
-    if (input == nullptr || input->input->kind != Input::Kind::kDepth) return false;
+    if (input == nullptr || input->input->kind != PairerInput::Kind::kDepth) return false;
     if (input->is_live) return !*input->is_live;
     lock.unlock();
     const std::optional<bool> found =
@@ -408,7 +408,7 @@ class CompDown : public Element {
   void see_out(GstPad* pad) {
     const auto waiting = [&]() -> size_t {
       const InputPad* input = inputs_.find(pad);
-      const bool waits = input != nullptr && input->input->kind != Input::Kind::kDepth &&
+      const bool waits = input != nullptr && input->input->kind != PairerInput::Kind::kDepth &&
                          !input->flushing && !stopping_ && has_deadline();
       return waits ? input->input->queue.size() : 0;
     };
@@ -460,7 +460,7 @@ class CompDown : public Element {
   GstPad* source_;
 
   mutable std::mutex owner_mutex_;  // No other is taken under it.
-  Owner owner_;
+  SenderOwner owner_;
 
   std::mutex output_mutex_;  // Taken before `mutex_`, and held while pushing.
   std::unique_ptr<PackingStage> stage_;
@@ -493,7 +493,7 @@ Specs compdown_properties() {
 
 }  // namespace
 
-void lend_first_stage(GstElement* mvdcompdown, Owner owner) {
+void lend_first_stage(GstElement* mvdcompdown, SenderOwner owner) {
   static_cast<CompDown&>(Element::of(mvdcompdown)).set_owner(std::move(owner));
 }
 

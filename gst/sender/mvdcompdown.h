@@ -9,6 +9,6 @@ const ElementClass& mvdcompdown_class();
 
 /// For mvdenc, before each start: the element runs the first stage of that Sender. With the
 /// Sender's own encoder, its source pad then gives access units.
-void lend_first_stage(GstElement* mvdcompdown, Owner owner);
+void lend_first_stage(GstElement* mvdcompdown, SenderOwner owner);
 
 }  // namespace mvd::gst

@@ -15,12 +15,12 @@ struct Batch {
 };
 
 /// Lives from the first instant to the stop. One thread at a time.
-class Output {
+class PlanOutput {
  public:
-  Output() = default;
-  Output(const Output&) = delete;
-  Output& operator=(const Output&) = delete;
-  virtual ~Output() = default;
+  PlanOutput() = default;
+  PlanOutput(const PlanOutput&) = delete;
+  PlanOutput& operator=(const PlanOutput&) = delete;
+  virtual ~PlanOutput() = default;
 
   /// Fills in what it knows of the encoder.
   virtual void describe(Demand& /*demand*/) const {}

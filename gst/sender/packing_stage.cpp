@@ -72,7 +72,7 @@ Specs packing_properties() {
   };
 }
 
-PackingStage::PackingStage(Element& element, GstPad* source, Owner owner)
+PackingStage::PackingStage(Element& element, GstPad* source, SenderOwner owner)
     : element_(element), source_(source), owner_(std::move(owner)), sender_(*owner_.sender) {}
 
 void PackingStage::hold(EventRef event) {

@@ -13,7 +13,7 @@ namespace mvd::gst {
 Specs packing_properties();
 
 /// Whose Sender it is: that of mvdenc, or of an mvdcompdown that stands alone.
-struct Owner {
+struct SenderOwner {
   const Element* element = nullptr;  ///< Decisions go into its log.
   std::shared_ptr<Sender> sender;
   BuiltIn built_in{};
@@ -22,7 +22,7 @@ struct Owner {
 /// Lives from start to stop. One thread at a time.
 class PackingStage {
  public:
-  PackingStage(Element& element, GstPad* source, Owner owner);
+  PackingStage(Element& element, GstPad* source, SenderOwner owner);
 
   GstFlowReturn push(const PairedInstant& paired);
   /// A serialised event that goes out with the next instant.
@@ -42,9 +42,9 @@ class PackingStage {
 
   Element& element_;
   GstPad* source_;
-  Owner owner_;
+  SenderOwner owner_;
   Sender& sender_;
-  std::unique_ptr<Output> output_;
+  std::unique_ptr<PlanOutput> output_;
   Downstream downstream_;
   std::optional<Demand> started_;
   InstantReader reader_;

@@ -7,7 +7,7 @@
 namespace mvd::gst {
 
 /// Packed pictures, for the encoder element after `source`, which it steers.
-class RawOutput : public Output {
+class RawOutput : public PlanOutput {
  public:
   RawOutput(Sender& sender, GstPad* source);
 

@@ -3,16 +3,14 @@
 #include "api/convert.h"
 #include "receiver/reader.h"
 #include "receiver/restorer.h"
-#include "sender/marker.h"
-#include "sender/packer.h"
+#include "sender/sender.h"
 
 namespace mvd::api {
 
 const char* version() { return MVD_VERSION; }
 
 struct Sender::State {
-  explicit State(const SenderSettings& settings)
-      : packer(settings.threads), marker(settings.threads) {
+  explicit State(const SenderSettings& settings) : sender(settings.threads) {
     format.views = settings.views;
     format.width = settings.view.width;
     format.height = settings.view.height;
@@ -23,7 +21,7 @@ struct Sender::State {
     fit.method = named("fusion", settings.fusion, Method::kLearned);
     check_fit(format, fit);
     check_prefilter(settings.prefilter);
-    marker.configure(fit);
+    sender.marker().configure(fit);
     demand.layout = format.layout;
     demand.packing = format.packing;
     demand.prefilter = settings.prefilter;
@@ -33,8 +31,7 @@ struct Sender::State {
 
   StreamFormat format;
   Demand demand;
-  Packer packer;
-  Marker marker;
+  mvd::Sender sender;
   std::deque<PlannedPicture> waiting;
 };
 
@@ -55,8 +52,10 @@ void Sender::pack(const Image& views, const Image& packed) {
   for (int k = 0; k < format.views; ++k) {
     raw.views.push_back(whole.crop(k * format.width, 0, format.width, format.height));
   }
-  state.waiting.push_back({state.packer.plan(raw, state.demand)});
-  state.packer.pack(raw, {out});
+  // With no consumers, no instant is skipped.
+  const Demand admitted = state.sender.admit(raw.time, state.demand).value_or(state.demand);
+  state.waiting.push_back({state.sender.plan(raw, admitted)});
+  state.sender.pack(raw, {out});
 }
 
 Bytes Sender::fit(const Image& decoded, bool keyframe, size_t coded_bytes) {
@@ -65,9 +64,10 @@ Bytes Sender::fit(const Image& decoded, bool keyframe, size_t coded_bytes) {
   if (state.waiting.empty()) throw InvalidInput("no packed picture is waiting; call pack first");
   const PlannedPicture planned = std::move(state.waiting.front());
   state.waiting.pop_front();
-  state.marker.add({planned, coded_bytes, keyframe});
-  state.marker.add_picture(planned.id(), {picture, nullptr});
-  std::optional<MarkedUnit> marked = state.marker.take();
+  Marker& marker = state.sender.marker();
+  marker.add({planned, coded_bytes, keyframe});
+  marker.add_picture(planned.id(), {picture, nullptr});
+  std::optional<MarkedUnit> marked = marker.take();
   return marked ? std::move(marked->side_data) : Bytes();
 }
 

@@ -46,22 +46,22 @@ std::optional<KeyframeWish> Feedback::take_keyframe(int64_t time) {
 void Feedback::hear(uint32_t id, const Consumer& consumer, bool repeats) {
   if (consumer.lost) want_forget(*consumer.lost);
   const std::lock_guard lock(mutex_);
-  audience_.hear(id, consumer, repeats);
+  roster_.hear(id, consumer, repeats);
 }
 
 void Feedback::set_unannounced(bool exist) {
   const std::lock_guard lock(mutex_);
-  audience_.set_unannounced(exist);
+  roster_.set_unannounced(exist);
 }
 
 bool Feedback::has_link() {
   const std::lock_guard lock(mutex_);
-  return audience_.has_link();
+  return roster_.has_link();
 }
 
-Needs Feedback::needs(int64_t time, int links) {
+JointNeeds Feedback::needs(int64_t time, int links) {
   const std::lock_guard lock(mutex_);
-  return audience_.needs(time, links);
+  return roster_.needs(time, links);
 }
 
 void Feedback::want_forget(int64_t time) {

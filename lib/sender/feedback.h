@@ -5,8 +5,8 @@
 #include <map>
 #include <mutex>
 
-#include "sender/audience.h"
 #include "sender/plan.h"
+#include "sender/roster.h"
 
 namespace mvd {
 
@@ -35,11 +35,11 @@ class Feedback {
   /// Takes the wishes that are due, and gives the last.
   std::optional<KeyframeWish> take_keyframe(int64_t time);
 
-  /// These four are Audience's.
+  /// These four are Roster's.
   void hear(uint32_t id, const Consumer& consumer, bool repeats = true);
   void set_unannounced(bool exist);
   bool has_link();
-  Needs needs(int64_t time, int links);
+  JointNeeds needs(int64_t time, int links);
   /// The picture of that time is lost, and so are all after it.
   void want_forget(int64_t time);
   std::optional<int64_t> take_forget();
@@ -55,7 +55,7 @@ class Feedback {
   std::map<int64_t, KeyframeWish> keyframes_;
   std::optional<Method> method_;
   std::optional<int64_t> forget_;
-  Audience audience_;
+  Roster roster_;
 };
 
 }  // namespace mvd

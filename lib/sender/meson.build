@@ -1,5 +1,4 @@
 lib_sources += files(
-  'audience.cpp',
   'coder.cpp',
   'depth_checker.cpp',
   'depth_planner.cpp',
@@ -9,6 +8,7 @@ lib_sources += files(
   'packer.cpp',
   'pairer.cpp',
   'plan.cpp',
+  'roster.cpp',
   'sender.cpp',
 )
 subdir('chooser')

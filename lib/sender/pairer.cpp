@@ -13,7 +13,7 @@ constexpr size_t kLongestQueue = 64;
 
 /// Moves the frames up to the one nearest `time` into `last`. False if a nearer one may yet come.
 /// `before` is the time of the last instant.
-bool advance(Input& input, int64_t time, std::optional<int64_t> before = {}) {
+bool advance(PairerInput& input, int64_t time, std::optional<int64_t> before = {}) {
   const int64_t reach = input.period() / 2;
   while (!input.queue.empty()) {
     const int64_t ahead = input.queue.front().time - time;
@@ -30,47 +30,47 @@ bool advance(Input& input, int64_t time, std::optional<int64_t> before = {}) {
 
 }  // namespace
 
-int64_t Input::period() const {
+int64_t PairerInput::period() const {
   if (stated_period > 0) return stated_period;
   return interval > 0 ? std::min(interval, kLongestInterval) : kUsualInterval;
 }
 
-Input* Pairer::add(Input::Kind kind, int index) {
-  const auto after = std::find_if(inputs_.begin(), inputs_.end(), [&](const Input& input) {
+PairerInput* Pairer::add(PairerInput::Kind kind, int index) {
+  const auto after = std::find_if(inputs_.begin(), inputs_.end(), [&](const PairerInput& input) {
     return std::pair(input.kind, input.index) >= std::pair(kind, index);
   });
   if (after != inputs_.end() && after->kind == kind && after->index == index) return nullptr;
-  return &*inputs_.insert(after, Input{kind, index});
+  return &*inputs_.insert(after, PairerInput{kind, index});
 }
 
-void Pairer::remove(const Input& input) {
+void Pairer::remove(const PairerInput& input) {
   if (last_lead_ == &input) last_lead_ = nullptr;
   std::erase_if(changes_, [&](const auto& change) { return change.input == &input; });
-  inputs_.remove_if([&](const Input& each) { return &each == &input; });
+  inputs_.remove_if([&](const PairerInput& each) { return &each == &input; });
 }
 
-std::vector<Input*> Pairer::active() {
-  const bool separate = std::any_of(inputs_.begin(), inputs_.end(), [](const Input& input) {
-    return input.kind == Input::Kind::kView;
+std::vector<PairerInput*> Pairer::active() {
+  const bool separate = std::any_of(inputs_.begin(), inputs_.end(), [](const PairerInput& input) {
+    return input.kind == PairerInput::Kind::kView;
   });
-  std::vector<Input*> found;
-  for (Input& input : inputs_) {
-    if (!separate || input.kind != Input::Kind::kStereo) found.push_back(&input);
+  std::vector<PairerInput*> found;
+  for (PairerInput& input : inputs_) {
+    if (!separate || input.kind != PairerInput::Kind::kStereo) found.push_back(&input);
   }
   return found;
 }
 
-void Pairer::flush(Input& input) {
-  input = Input{input.kind, input.index, input.stated_period};
+void Pairer::flush(PairerInput& input) {
+  input = PairerInput{input.kind, input.index, input.stated_period};
   emitted_.reset();
 }
 
 void Pairer::reset() {
-  for (Input& input : inputs_) flush(input);
+  for (PairerInput& input : inputs_) flush(input);
   changes_.clear();
 }
 
-void Pairer::push(Input& input, TimedFrame frame) {
+void Pairer::push(PairerInput& input, TimedFrame frame) {
   if (input.newest) input.interval = frame.time - *input.newest;
   input.newest = frame.time;
   input.stirred = input.dead;
@@ -78,7 +78,7 @@ void Pairer::push(Input& input, TimedFrame frame) {
   input.queue.push_back(std::move(frame));
 }
 
-void Pairer::set_dead(Input& input, bool dead) {
+void Pairer::set_dead(PairerInput& input, bool dead) {
   if (input.dead != dead) changes_.push_back({&input, dead});
   lost_an_input_ |= dead;
   input.dead = dead;
@@ -86,18 +86,18 @@ void Pairer::set_dead(Input& input, bool dead) {
 }
 
 bool Pairer::overdue(int64_t time, std::optional<int64_t> deadline) {
-  return deadline && std::any_of(inputs_.begin(), inputs_.end(), [&](const Input& input) {
+  return deadline && std::any_of(inputs_.begin(), inputs_.end(), [&](const PairerInput& input) {
            return !input.runs_ahead && !input.queue.empty() &&
                   (input.queue.back().time - time > *deadline ||
                    input.queue.size() == kLongestQueue);
          });
 }
 
-Input* Pairer::find_lead(std::optional<int64_t> deadline) {
-  const std::vector<Input*> inputs = active();
-  Input* revived = nullptr;
-  for (Input* input : inputs) {
-    if (input->kind == Input::Kind::kDepth) break;
+PairerInput* Pairer::find_lead(std::optional<int64_t> deadline) {
+  const std::vector<PairerInput*> inputs = active();
+  PairerInput* revived = nullptr;
+  for (PairerInput* input : inputs) {
+    if (input->kind == PairerInput::Kind::kDepth) break;
     // An input that takes the lead does not go back over time that has been sent.
     if (input != last_lead_ && emitted_) advance(*input, *emitted_);
     if (input->dead) {
@@ -106,8 +106,8 @@ Input* Pairer::find_lead(std::optional<int64_t> deadline) {
     }
     if (!input->queue.empty()) return input;
     if (input->ended) continue;
-    const bool late = std::any_of(inputs.begin(), inputs.end(), [&](const Input* other) {
-      return other->kind != Input::Kind::kDepth && !other->queue.empty() &&
+    const bool late = std::any_of(inputs.begin(), inputs.end(), [&](const PairerInput* other) {
+      return other->kind != PairerInput::Kind::kDepth && !other->queue.empty() &&
              overdue(other->queue.front().time, deadline);
     });
     if (!late && revived == nullptr) return nullptr;
@@ -119,12 +119,12 @@ Input* Pairer::find_lead(std::optional<int64_t> deadline) {
 }
 
 std::optional<PairedFrames> Pairer::pop(std::optional<int64_t> deadline) {
-  Input* lead = find_lead(deadline);
+  PairerInput* lead = find_lead(deadline);
   if (lead == nullptr) return std::nullopt;
   const int64_t time = lead->queue.front().time;
-  const std::vector<Input*> inputs = active();
+  const std::vector<PairerInput*> inputs = active();
   bool whole = true;
-  for (Input* input : inputs) {
+  for (PairerInput* input : inputs) {
     if (input == lead) continue;
     // An input that is back must be waited for again, or it would stay a frame behind for good.
     if (input->stirred && (!deadline || time - input->newest.value_or(0) <= *deadline)) {
@@ -144,7 +144,7 @@ std::optional<PairedFrames> Pairer::pop(std::optional<int64_t> deadline) {
   lead->queue.pop_front();
   lead->last = instant.lead;
   if (inputs.size() == 1) lead->last.reset();
-  for (Input* input : inputs) {
+  for (PairerInput* input : inputs) {
     // The frame before stands in for one that was dropped, but no older one does.
     if (input->last && 2 * (time - input->last->time) > 3 * input->period() + 2) {
       input->last.reset();
@@ -163,8 +163,8 @@ std::optional<PairedFrames> Pairer::pop(std::optional<int64_t> deadline) {
 
 bool Pairer::finished() {
   bool any_ended = false;
-  for (const Input* input : active()) {
-    if (input->kind == Input::Kind::kDepth) break;
+  for (const PairerInput* input : active()) {
+    if (input->kind == PairerInput::Kind::kDepth) break;
     if (!input->queue.empty() || !(input->ended || input->dead)) return false;
     any_ended |= input->ended;
   }

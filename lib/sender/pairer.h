@@ -15,7 +15,7 @@ struct TimedFrame {
   std::shared_ptr<const void> content;  ///< The caller's own.
 };
 
-struct Input {
+struct PairerInput {
   /// The order of these is the order of inputs.
   enum class Kind : uint8_t { kStereo, kView, kDepth };
 
@@ -40,7 +40,7 @@ struct Input {
 
 struct PairedFrames {
   struct Change {
-    const Input* input;
+    const PairerInput* input;
     bool dead;
   };
 
@@ -57,18 +57,18 @@ struct PairedFrames {
 class Pairer {
  public:
   /// Null if there is one of that kind and index already.
-  Input* add(Input::Kind kind, int index);
-  void remove(const Input& input);
+  PairerInput* add(PairerInput::Kind kind, int index);
+  void remove(const PairerInput& input);
   /// The inputs that take part: the stereo one only where there is no single view.
-  std::vector<Input*> active();
+  std::vector<PairerInput*> active();
 
   /// Forgets the frames of one input, as after a seek; `reset` those of all.
-  void flush(Input& input);
+  void flush(PairerInput& input);
   void reset();
 
-  void push(Input& input, TimedFrame frame);
+  void push(PairerInput& input, TimedFrame frame);
   /// The input has nothing before `time`.
-  static void skip_to(Input& input, int64_t time) { input.newest = time; }
+  static void skip_to(PairerInput& input, int64_t time) { input.newest = time; }
   /// The next instant, unless one must be waited for. With a deadline, an input that is that far
   /// behind another is not.
   std::optional<PairedFrames> pop(std::optional<int64_t> deadline);
@@ -76,13 +76,13 @@ class Pairer {
   bool finished();
 
  private:
-  void set_dead(Input& input, bool dead);
+  void set_dead(PairerInput& input, bool dead);
   bool overdue(int64_t time, std::optional<int64_t> deadline);
-  Input* find_lead(std::optional<int64_t> deadline);
+  PairerInput* find_lead(std::optional<int64_t> deadline);
 
-  std::list<Input> inputs_;
+  std::list<PairerInput> inputs_;
   std::optional<int64_t> emitted_;
-  const Input* last_lead_ = nullptr;
+  const PairerInput* last_lead_ = nullptr;
   std::vector<PairedFrames::Change> changes_;
   bool lost_an_input_ = false;  // Since the leading input last had no frame waiting.
 };

@@ -21,7 +21,7 @@ std::string size_of(const Plan& plan) {
 
 }  // namespace
 
-void Sender::follow_rate(const Needs& needs, Demand& demand) {
+void Sender::follow_rate(const JointNeeds& needs, Demand& demand) {
   const bool is_bound = needs.wish.kbit_rate > 0 && needs.wish.kbit_rate < demand.kbit_rate;
   if (is_bound) demand.kbit_rate = std::max(needs.wish.kbit_rate, 1.0);
   if (demand.own && needs.wish.buffer_ms > 0)
@@ -39,7 +39,7 @@ void Sender::follow_rate(const Needs& needs, Demand& demand) {
 
 std::optional<Demand> Sender::admit(int64_t time, Demand demand) {
   decisions_.clear();
-  const Needs needs = feedback().needs(time, demand.links);
+  const JointNeeds needs = feedback().needs(time, demand.links);
   if (needs.wish.is_full) {
     decisions_.emplace_back("frame skipped: every consumer is full");
     return std::nullopt;

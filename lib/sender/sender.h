@@ -66,7 +66,7 @@ class Sender {
   std::vector<Sent> send(const RawInstant& raw, const Demand& demand);
 
  private:
-  void follow_rate(const Needs& needs, Demand& demand);
+  void follow_rate(const JointNeeds& needs, Demand& demand);
   Coder& coder_for(Codec codec);
 
   int threads_;

@@ -12,7 +12,7 @@ class Pairing : public testing::Test {
  protected:
   Pairing() { left.stated_period = right.stated_period = kStep; }
 
-  void give(Input& input, int64_t time) { pairer.push(input, {time, nullptr}); }
+  void give(PairerInput& input, int64_t time) { pairer.push(input, {time, nullptr}); }
   /// The times of the left and right frames of each instant that is ready; -1 for none.
   using Times = std::vector<std::pair<int64_t, int64_t>>;
   Times ready(std::optional<int64_t> deadline = {}) {
@@ -28,8 +28,8 @@ class Pairing : public testing::Test {
   }
 
   Pairer pairer;
-  Input& left = *pairer.add(Input::Kind::kView, 0);
-  Input& right = *pairer.add(Input::Kind::kView, 1);
+  PairerInput& left = *pairer.add(PairerInput::Kind::kView, 0);
+  PairerInput& right = *pairer.add(PairerInput::Kind::kView, 1);
   std::vector<bool> deaths;
   int64_t waited = 0;
 };
@@ -49,7 +49,7 @@ TEST_F(Pairing, TheFrameBeforeStandsInForOneDroppedFrameOnly) {
 }
 
 TEST_F(Pairing, AnInputThatRunsAheadMakesNoOtherLate) {
-  Input& map = *pairer.add(Input::Kind::kDepth, 0);
+  PairerInput& map = *pairer.add(PairerInput::Kind::kDepth, 0);
   map.runs_ahead = true;
   for (int64_t time = 0; time <= 2 * kDeadline; time += kStep) give(map, time);
   give(left, 0);

@@ -9,14 +9,14 @@
 namespace mvd {
 
 /// What all consumers together ask of one instant.
-struct Needs {
+struct JointNeeds {
   LinkWish wish;         ///< Its flags are set only if every consumer has set them.
   uint32_t slowest = 0;  ///< The consumer whose rate that is.
   bool reports_losses = false;
   bool fixed_headers = false;
 };
 
-class Audience {
+class Roster {
  public:
   /// If the consumer `repeats` itself, its wish lapses once it falls silent.
   void hear(uint32_t id, const Consumer& consumer, bool repeats = true);
@@ -27,7 +27,7 @@ class Audience {
   bool has_link() const;
 
   /// For the instant at `time`, in nanoseconds. `links` is as in Demand.
-  Needs needs(int64_t time, int links = 0);
+  JointNeeds needs(int64_t time, int links = 0);
 
  private:
   struct Heard {

@@ -1,4 +1,4 @@
-#include "sender/audience.h"
+#include "sender/roster.h"
 
 #include <algorithm>
 
@@ -16,7 +16,7 @@ bool is_stricter(T wish, T than) {
 
 }  // namespace
 
-void Audience::hear(uint32_t id, const Consumer& consumer, bool repeats) {
+void Roster::hear(uint32_t id, const Consumer& consumer, bool repeats) {
   if (consumer.has_left) {
     heard_.erase(id);
   } else {
@@ -24,7 +24,7 @@ void Audience::hear(uint32_t id, const Consumer& consumer, bool repeats) {
   }
 }
 
-bool Audience::has_link() const {
+bool Roster::has_link() const {
   return std::any_of(heard_.begin(), heard_.end(), [](const auto& each) {
     return each.second.consumer.reports_losses || each.second.consumer.wish != LinkWish();
   });
@@ -32,7 +32,7 @@ bool Audience::has_link() const {
 
 /// A stream that is not live outruns the repeats. So a recording, which has no wish or fixed
 /// headers, counts until it says that it has left.
-void Audience::drop_silent(int64_t time) {
+void Roster::drop_silent(int64_t time) {
   for (auto each = heard_.begin(); each != heard_.end();) {
     auto& [consumer, repeats, at] = each->second;
     at = at.value_or(time);
@@ -42,12 +42,12 @@ void Audience::drop_silent(int64_t time) {
   }
 }
 
-Needs Audience::needs(int64_t time, int links) {
+JointNeeds Roster::needs(int64_t time, int links) {
   drop_silent(time);
   const bool knows_all =
       links > 0 ? std::ssize(heard_) >= links : !has_unannounced_ && !heard_.empty();
-  Needs all{.wish = {.is_full = knows_all, .asks_for_keyframes = knows_all},
-            .reports_losses = links > 0};
+  JointNeeds all{.wish = {.is_full = knows_all, .asks_for_keyframes = knows_all},
+                 .reports_losses = links > 0};
   for (const auto& [id, heard] : heard_) {
     const LinkWish& wish = heard.consumer.wish;
     if (is_stricter(wish.kbit_rate, all.wish.kbit_rate)) {
