@@ -28,7 +28,8 @@ gst_common = static_library('mvd-elements',
   pic: true)
 
 plugin_sources = files('common/metas.cpp', 'plugin.cpp')
-foreach folder : ['sender', 'foreign', 'receiver', 'net', 'tools']
+io_sources = []
+foreach folder : ['sender', 'foreign', 'receiver', 'depth', 'net', 'media', 'tools']
   subdir(folder)
 endforeach
 
@@ -41,6 +42,22 @@ plugin = shared_module('gstmvd', plugin_sources,
   install: true,
   install_dir: plugin_dir,
   install_rpath: '$ORIGIN/..')
+
+# The tests link it too.
+gst_io = static_library('mvd-io', io_sources,
+  dependencies: [mvd_dep, gst_deps, io_deps],
+  gnu_symbol_visibility: 'hidden',
+  override_options: element_options,
+  pic: true)
+gst_io_dep = declare_dependency(link_with: [gst_io, gst_common],
+  include_directories: include_directories('.'), dependencies: [mvd_dep, gst_deps, io_deps])
+shared_module('gstmvdio', 'io_plugin.cpp',
+  cpp_args: plugin_args,
+  dependencies: gst_io_dep,
+  gnu_symbol_visibility: 'hidden',
+  override_options: element_options,
+  install: true,
+  install_dir: plugin_dir)
 
 if has_camera
   shared_module('gstmvdrectify', 'tools/mvdrectify.cpp',

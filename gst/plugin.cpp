@@ -1,3 +1,6 @@
+#include "common/consumer_event.h"
+#include "depth/mvddepthenc.h"
+#include "depth/mvddepthscale.h"
 #include "net/rtp/mvdrtpsink.h"
 #include "net/rtp/mvdrtpsrc.h"
 #include "net/web/mvdtwcc.h"
@@ -15,7 +18,7 @@
 
 static gboolean plugin_init(GstPlugin* plugin) {
   using namespace mvd::gst;
-  bool registered = true;
+  bool registered = consumer_api() != 0;
   for (const ElementClass* element : {
            &mvdtestsrc_class(),
            &mvdcompdown_class(),
@@ -27,6 +30,8 @@ static gboolean plugin_init(GstPlugin* plugin) {
            &mvddec_class(),
            &mvdsplit_class(),
            &mvdsynth_class(),
+           &mvddepthenc_class(),
+           &mvddepthscale_class(),
            &mvdrawenc_class(),
            &mvdrtpsink_class(),
            &mvdrtpsrc_class(),

@@ -13,7 +13,7 @@ endforeach
 receiver_sources = lib_sources
 # The page's module has those alone.
 lib_sources += files('codec/modules.cpp')
-foreach stage : ['pixels/fitting', 'sender', 'link', 'scene']
+foreach stage : ['pixels/fitting', 'pixels/export', 'sender', 'link', 'scene']
   subdir(stage)
 endforeach
 

@@ -7,9 +7,11 @@ foreach command : ['demo', 'send', 'receive', 'compare']
     install_symlink('mvd-' + command, install_dir: get_option('bindir'), pointing_to: home / command)
   endif
 endforeach
-install_subdir('mvdtools', install_dir: home,
-  exclude_directories: ['__pycache__', 'depth/__pycache__', 'transports/__pycache__',
-                        'web/__pycache__'])
+caches = ['__pycache__']
+foreach package : ['command', 'compare', 'demo', 'lines', 'pictures', 'receive', 'send', 'sources']
+  caches += package / '__pycache__'
+endforeach
+install_subdir('mvdtools', install_dir: home, exclude_directories: caches)
 install_subdir('examples', install_dir: home)
 # By this the commands find the plugin under any prefix.
 install_symlink('plugins', install_dir: home, pointing_to: get_option('prefix') / plugin_dir)

@@ -1,6 +1,12 @@
-emscripten = find_program('em++',
-  required: get_option('web').disable_auto_if(meson.is_subproject() or not get_option('gstreamer')))
+wanted = get_option('web').disable_auto_if(meson.is_subproject() or not get_option('gstreamer'))
+emscripten = find_program('em++', required: wanted)
 has_web = emscripten.found()
+# For mvdsink, which serves the page.
+server_deps = []
+foreach name, version : {'libsoup-3.0': '>= 3.2', 'gnutls': '>= 3.6', 'libqrencode': '>= 4'}
+  server_deps += dependency(name, version: version, required: wanted, include_type: 'system')
+  has_web = has_web and server_deps[-1].found()
+endforeach
 subdir('core')
 if not has_web
   subdir_done()

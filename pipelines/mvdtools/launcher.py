@@ -8,10 +8,11 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from . import arguments, interrupts
-from .errors import Failure
-from .messages import keep_secrets_of, say
-from .scratch import FOLDERS
+from .command import arguments, interrupts
+from .command.errors import Failure
+from .command.messages import say
+from .command.scratch import FOLDERS
+from .command.secrecy import keep_secrets_of
 
 COMMANDS = Path(__file__).resolve().parent.parent
 
@@ -23,11 +24,6 @@ def plugin_folder(groups: list[str]) -> Path:
     if subprocess.run([COMMANDS.parent / "tools" / "setup", *groups], check=False).returncode:
         raise Failure("tools/setup did not succeed; see above")
     return COMMANDS.parent / "build" / "gst"
-
-
-def page_folder() -> Path:
-    is_installed = (COMMANDS / "plugins").exists()
-    return COMMANDS / "web" if is_installed else COMMANDS.parent / "build" / "web"
 
 
 def prepare_plugin(groups: list[str]) -> None:
@@ -43,7 +39,7 @@ def status_of(command: str) -> int:
         serves = any(map(arguments.is_page, getattr(options, "destinations", ())))
         prepare_plugin(["web"] if serves else [])
         interrupts.give_up_in_time(command)
-        importlib.import_module(f"{__package__}.{command}").main(options)
+        importlib.import_module(f"{__package__}.{command}.main").main(options)
     except (Failure, OSError) as error:
         say(f"{command}: {error}")
         return 1
@@ -53,7 +49,7 @@ def status_of(command: str) -> int:
 
 
 def launch(command: str) -> int:
-    """Runs `main` of the module that has the command's name, and gives the exit status."""
+    """Runs `main` of the package that has the command's name, and gives the exit status."""
     with FOLDERS:
         status = status_of(command)
     # A thread that is stuck in GStreamer could crash Python while it shuts down.

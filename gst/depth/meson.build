@@ -1,0 +1,4 @@
+plugin_sources += files(
+  'mvddepthenc.cpp',
+  'mvddepthscale.cpp',
+)

@@ -1,0 +1,67 @@
+#include "net/sink/destination.h"
+
+#include "common/coded.h"
+#include "image/error.h"
+#include "net/inlets.h"
+#include "net/page_settings.h"
+#include "net/sink/outlet.h"
+#include "net/sink/rtsp_server.h"
+#include "net/web/page_server.h"
+
+namespace mvd::gst {
+namespace {
+
+constexpr int64_t kSoundRate = 48000;
+
+/// Players that count samples would drift from the picture at each gap, so gaps are filled.
+std::string unbroken_sound() {
+  return text("audioconvert ! audioresample ! ", kRawSoundCaps,
+              " ! audiorate tolerance=", 10 * kMillisecond, " ! audioconvert ! ");
+}
+
+}  // namespace
+
+std::unique_ptr<Destination> make_destination(Voice& voice, const SinkSettings& settings,
+                                              const GstCaps* offered) {
+  const auto outlet = [&](std::shared_ptr<Route> route) {
+    return std::make_unique<Outlet>(voice, std::move(route));
+  };
+  switch (voice.uri().scheme()) {
+    case Scheme::kRtp:
+      return outlet(rtp_route(voice, settings));
+    case Scheme::kSrt:
+      return outlet(srt_route(voice.uri(), settings));
+    case Scheme::kRtmp:
+      return outlet(rtmp_route(voice.uri(), settings));
+    case Scheme::kRtsp:
+      return rtsp_server(voice, settings);
+    case Scheme::kHttp:
+#if MVD_HAS_PAGE
+      return page_server(voice, settings);
+#else
+      throw Unsupported("this copy of mvd has no page; build it with -Dweb=enabled");
+#endif
+    default:
+      return outlet(file_route(voice, settings, offered));
+  }
+}
+
+void check_codec(const Uri& uri, const GstCaps* caps, std::optional<Codec> only) {
+  if (gst_caps_can_intersect(caps, CapsRef(gst_caps_from_string(kCodedCaps)).get()) == FALSE)
+    throw InvalidInput(text(uri.shown(), " takes H.264 or H.265, as mvdenc gives it"));
+  const std::optional<Codec> given = only_codec_in(caps);
+  if (!only || !given || given == only) return;
+  throw InvalidInput(text(uri.shown(), " takes ", traits_of(*only).nick, " only, and the codec is ",
+                          traits_of(*given).nick));
+}
+
+SoundCoding SoundCoding::aac(int kbit) {
+  return {text(unbroken_sound(), "avenc_aac bitrate=", 1000 * kbit, " ! aacparse"),
+          1024 * GST_SECOND / kSoundRate};
+}
+
+SoundCoding SoundCoding::opus(int kbit) {
+  return {text(unbroken_sound(), "opusenc bitrate=", 1000 * kbit), 312 * GST_SECOND / kSoundRate};
+}
+
+}  // namespace mvd::gst

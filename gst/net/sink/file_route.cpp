@@ -1,0 +1,154 @@
+// The route to a file, or to standard output. Each is written so that it plays after a kill.
+#include "common/coded.h"
+#include "image/error.h"
+#include "net/containers.h"
+#include "net/file_names.h"
+#include "net/sink/route.h"
+
+namespace mvd::gst {
+namespace {
+
+/// Two minutes, for a disk that stalls.
+constexpr int kBacklog = 3600;
+constexpr int kRawBacklog = 4;
+
+/// The files that hold what another element has made of restored video.
+struct Plain {
+  std::string_view suffix;
+  const char* caps;
+  const char* maker;
+  bool is_one_picture;
+};
+
+constexpr const char* kDepthVideoCaps = "video/x-ffv";
+constexpr std::array<Plain, 4> kPlain{{
+    {".y4m", "application/x-yuv4mpeg", "mvdrawenc", false},
+    {".yuv", "application/octet-stream", "mvdrawenc y4m=false", false},
+    {".png", "image/png", "pngenc", true},
+    {".ply", "application/x-ply", "mvddepthenc form=cloud", true},
+}};
+
+const Plain* plain_for(std::string_view suffix) {
+  for (const Plain& each : kPlain) {
+    if (each.suffix == suffix) return &each;
+  }
+  return nullptr;
+}
+
+bool is_of(const GstCaps* caps, const char* kind) {
+  return gst_caps_can_intersect(caps, CapsRef(gst_caps_from_string(kind)).get()) != FALSE;
+}
+
+class FileRoute : public Route {
+ public:
+  FileRoute(Voice& voice, const SinkSettings& settings, const Container* container,
+            const Plain* plain)
+      : Route({{{.fixed_headers = container != nullptr && container->has_fixed_headers},
+                false,
+                container != nullptr && container->muxer != nullptr && settings.sound_kbit > 0},
+               plain != nullptr ? kRawBacklog : kBacklog,
+               plain != nullptr}),
+        voice_(voice),
+        settings_(settings),
+        container_(container),
+        plain_(plain) {
+    if (is_standard()) return;
+    const std::string& name = voice.uri().path();
+    if (plain != nullptr && plain->is_one_picture) numbering_ = Numbering::in(name);
+    // A pattern's folder is made.
+    if (!numbering_ && !has_time_codes(name)) check_writable(name);
+  }
+
+  void check(const GstCaps* caps) const override {
+    if (is_matroska() && is_of(caps, kDepthVideoCaps)) return;
+    if (plain_ == nullptr) {
+      check_codec(voice_.uri(), caps, container_->only_codec);
+    } else if (!is_of(caps, plain_->caps)) {
+      throw InvalidInput(text(voice_.uri().shown(), " takes what ", plain_->maker,
+                              " gives; for a coded stream, use one of ", known_suffixes()));
+    }
+  }
+
+  Line line(const Piece& first) const override {
+    const char* sink = is_standard() ? "fdsink name=file fd=1 sync=false"
+                       : numbering_  ? "multifilesink name=file sync=false"
+                                     : "filesink name=file buffer-mode=unbuffered sync=false";
+    if (!first.codec())
+      return {text(is_matroska() ? "matroskamux name=mux ! " : "", sink),
+              SoundCoding::aac(settings_.sound_kbit)};
+    if (container_->muxer == nullptr) {
+      return {text(parser_line(first), " ! ", gst_structure_get_name(fields_of(first)),
+                   ",stream-format=byte-stream ! ", sink)};
+    }
+    return {text(parser_line(first), " ! ", container_->muxer, " name=mux ! ", sink),
+            SoundCoding::aac(settings_.sound_kbit)};
+  }
+
+  void set_up(const SidePipeline& pipeline, const std::shared_ptr<Uplink>& /*uplink*/) override {
+    if (is_standard()) return;
+    const std::time_t now = std::time(nullptr);
+    std::optional<Numbering> numbering = numbering_;
+    if (numbering) {
+      numbering->before = at_time(numbering->before, now);
+      numbering->after = at_time(numbering->after, now);
+    }
+    const std::string& given = voice_.uri().path();
+    const std::filesystem::path path =
+        numbering ? numbering->path(0).string() : at_time(given, now);
+    if (path != given && path.has_parent_path())
+      std::filesystem::create_directories(path.parent_path());
+    check_writable(path);
+    if (!settings_.overwrites) {
+      const std::string news = numbering ? move_aside(*numbering) : move_aside(path);
+      if (!news.empty()) voice_.say(news);
+    }
+    if (!numbering && path != given) voice_.say(text("Recording to '", path.string(), "'"));
+    pipeline.set("file", "location", numbering ? numbering->for_printf() : path.string());
+  }
+
+  /// In stereo Matroska the display size is that of one eye, and the muxer does not know it.
+  void adjust(Piece& piece, const Supply& /*supply*/) override {
+    if (!is_matroska() || g_strcmp0(gst_structure_get_string(fields_of(piece), "multiview-mode"),
+                                    "side-by-side") != 0) {
+      return;
+    }
+    int across = 1;
+    int down = 1;
+    gst_structure_get_fraction(fields_of(piece), "pixel-aspect-ratio", &across, &down);
+    piece.caps = CapsRef(gst_caps_copy(piece.caps.get()));
+    gst_caps_set_simple(piece.caps.get(), "pixel-aspect-ratio", GST_TYPE_FRACTION, across, 2 * down,
+                        nullptr);
+  }
+
+ private:
+  static const GstStructure* fields_of(const Piece& piece) {
+    return gst_caps_get_structure(piece.caps.get(), 0);
+  }
+  bool is_matroska() const { return container_ != nullptr && container_->suffix == ".mkv"; }
+  bool is_standard() const { return voice_.uri().scheme() == Scheme::kStandardStream; }
+
+  Voice& voice_;  // Not for `watch`.
+  const SinkSettings settings_;
+  const Container* container_;  // One of these two is null.
+  const Plain* plain_;
+  std::optional<Numbering> numbering_;
+};
+
+}  // namespace
+
+std::shared_ptr<Route> file_route(Voice& voice, const SinkSettings& settings,
+                                  const GstCaps* offered) {
+  const Uri& uri = voice.uri();
+  std::string suffix = uri.suffix();
+  if (uri.scheme() == Scheme::kStandardStream)
+    suffix = is_of(offered, kCodedCaps) ? ".ts" : kPlain[0].suffix;
+  const Container* container = container_for(suffix);
+  const Plain* plain = plain_for(suffix);
+  if (container == nullptr && plain == nullptr) {
+    throw InvalidInput(text("cannot tell how to write ", uri.shown(), "; use one of ",
+                            known_suffixes(), ", or an address such as rtp://HOST:PORT"));
+  }
+  return std::make_shared<FileRoute>(voice, settings, container, plain);
+}
+
+}  // namespace mvd::gst

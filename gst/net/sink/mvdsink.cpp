@@ -1,0 +1,422 @@
+// mvdsink: one destination, by its address. It fails, reconnects and starts at a keyframe by
+// itself, and never holds up a live source, so several can follow a tee with no queues.
+//
+//   gst-launch-1.0 mvdtestsrc is-live=true ! mvdenc ! mvdsink uri=http://127.0.0.1:8080
+#include "net/sink/mvdsink.h"
+
+#include <gst/base/gstbasesink.h>
+#include <utility>
+
+#include <condition_variable>
+#include <thread>
+
+#include "image/error.h"
+#include "media/paced_time.h"
+#include "net/sink/outcome.h"
+#include "net/sink/sink_properties.h"
+#include "net/sink/sound_track.h"
+
+namespace mvd::gst {
+namespace {
+
+constexpr std::chrono::milliseconds kTurn(10);
+/// For a file to be finished when the pipeline stops with no end of stream.
+constexpr double kStopSeconds = 3;
+constexpr const char* kSinkCaps =
+    "video/x-h264, stream-format=byte-stream, alignment=au; "
+    "video/x-h265, stream-format=byte-stream, alignment=au; "
+    "application/x-yuv4mpeg; application/octet-stream; image/png; application/x-ply; video/x-ffv";
+
+GstBaseSinkClass* base_class() {
+  return GST_BASE_SINK_CLASS(g_type_class_peek(GST_TYPE_BASE_SINK));
+}
+
+/// From start to stop.
+struct Run {
+  Run(const Element& element, const GstCaps* offered)
+      : voice(element, Uri(element.properties().string("uri"))),
+        destination(make_destination(voice, sink_settings(element.properties()), offered)),
+        nature(destination->nature()) {
+    destination->check(offered);
+  }
+
+  Voice voice;
+  std::unique_ptr<Destination> destination;
+  Nature nature;
+  std::shared_ptr<Uplink> uplink;
+  Supply supply;
+  SoundTrack sound;
+  DistinctTimes times;
+  HeaderKeeper headers;
+  uint64_t bytes = 0;
+  Outcome outcome;
+  double announced_at = 0;
+  std::optional<guint32> end_number;  // Of the video's EOS event.
+  bool is_ending = false;
+  bool is_done = false;
+};
+
+class Sink : public Element {
+ public:
+  explicit Sink(GstElement* self) : Element(self) {
+    // No destination needs a first picture in PAUSED, and behind a tee the wait would need queues.
+    gst_base_sink_set_async_enabled(base(), FALSE);
+    gst_base_sink_set_last_sample_enabled(base(), FALSE);
+  }
+
+  static Sink& of(gpointer element) { return static_cast<Sink&>(Element::of(element)); }
+
+  /// Names the mistakes that show with no port taken and no recording touched.
+  void open() override {
+    const CapsRef offered = offered_caps();
+    Run(*this, offered.get())
+        .destination->prepare(only_codec_in(offered.get()), is_sound_offered());
+  }
+
+  void start() override {
+    auto run = std::make_unique<Run>(*this, offered_caps().get());
+    run->uplink = std::make_shared<Uplink>(video_pad(), category(), run->nature.consumer);
+    run->destination->start(run->uplink);
+    if (!run->nature.is_network) gst_base_sink_set_sync(base(), FALSE);
+    settle(self(), {});
+    set_uplink(run->uplink);
+    const std::lock_guard lock(mutex_);
+    run_ = std::move(run);
+    is_stopping_ = is_unlocked_ = is_sound_flushing_ = is_flushed_ = false;
+    rewound_ = reached_ = 0;
+    is_sound_live_.reset();
+    thread_ = std::thread([this] { guarded([this] { tend(); }); });
+  }
+
+  void unblock() override {
+    if (const auto link = uplink()) link->leave();
+    const std::lock_guard lock(mutex_);
+    is_stopping_ = true;
+    moved_.notify_all();
+  }
+
+  void stop() override {
+    unblock();
+    if (thread_.joinable()) thread_.join();
+    set_uplink(nullptr);
+    std::unique_lock lock(mutex_);
+    if (run_) last_stats_ = stats();
+    const std::unique_ptr<Run> run = std::move(run_);
+    lock.unlock();
+  }
+
+  void close() override { stop(); }
+
+  Structure stats() const override {
+    const std::lock_guard lock(mutex_);
+    if (!run_ && last_stats_) return Structure(gst_structure_copy(last_stats_.get()));
+    Structure all = run_ ? run_->destination->stats() : nullptr;
+    if (!all) all.reset(gst_structure_new_empty("mvd-link"));
+    gst_structure_set_name(all.get(), "mvd-sink");
+    const std::string failure =
+        run_ ? run_->voice.uri().hide_in(run_->destination->health().failure) : "";
+    gst_structure_set(all.get(), "bytes", G_TYPE_UINT64, guint64{run_ ? run_->bytes : 0}, "failure",
+                      G_TYPE_STRING, failure.c_str(), nullptr);
+    return all;
+  }
+
+  GstPad* request_pad(GstPadTemplate* /*kind*/, const char* /*name*/) override {
+    if (sound_pad()) return nullptr;
+    GstPad* pad = new_pad("sound", "sound");
+    gst_element_add_pad(self(), pad);
+    const std::lock_guard lock(mutex_);
+    is_sound_flushing_ = false;
+    return pad;
+  }
+
+  void release_pad(GstPad* /*pad*/) override {
+    const std::lock_guard lock(mutex_);
+    is_sound_flushing_ = true;
+    moved_.notify_all();
+  }
+
+  // These three are for the sound.
+  GstFlowReturn chain(GstPad* pad, BufferRef buffer) override {
+    const CapsRef caps(gst_pad_get_current_caps(pad));
+    if (!caps) return GST_FLOW_NOT_NEGOTIATED;
+    if (!is_sound_live_) is_sound_live_ = latency_before(pad).has_value();
+    const bool is_live = is_sound_live_.value_or(false);
+    std::unique_lock lock(mutex_);
+    const auto is_cut = [&] { return is_stopping_ || is_sound_flushing_ || !run_; };
+    moved_.wait(lock,
+                [&] { return is_cut() || run_->is_ending || is_live || !run_->sound.is_full(); });
+    if (is_cut()) return GST_FLOW_FLUSHING;
+    // An end of stream would stop the other branches of a tee too.
+    if (run_->is_ending) return GST_FLOW_OK;
+    Piece piece = Piece::of(buffer.get(), caps.get(), sound_segment_);
+    piece.move_by(is_flushed_ ? reached_ : rewound_);
+    run_->sound.add(std::move(piece), is_live);
+    pass_sound(*run_);
+    return GST_FLOW_OK;
+  }
+
+  bool sink_event(GstPad* /*pad*/, EventRef event) override {
+    const GstEventType type = GST_EVENT_TYPE(event.get());
+    const std::lock_guard lock(mutex_);
+    if (type == GST_EVENT_SEGMENT) gst_event_copy_segment(event.get(), &sound_segment_);
+    if (type == GST_EVENT_EOS && run_) run_->sound.end();
+    if (type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP)
+      is_sound_flushing_ = type == GST_EVENT_FLUSH_START;
+    moved_.notify_all();
+    return true;
+  }
+
+  bool sink_query(GstPad* pad, GstQuery* query) override {
+    return answer_from_template(pad, query);
+  }
+
+  // The rest of the public functions are GstBaseSink's, for the video.
+  void check(const GstCaps* caps) const {
+    const std::lock_guard lock(mutex_);
+    if (run_) run_->destination->check(caps);
+  }
+
+  void announce() const {
+    if (const auto link = uplink()) link->announce();
+  }
+
+  /// A live source keeps its own pace. Waiting for the clock would only add the pipeline's latency.
+  bool keeps_pace() {
+    if (!is_live_) is_live_ = latency_before(video_pad()).has_value();
+    return !is_live_.value_or(false);
+  }
+
+  void set_unlocked(bool is_unlocked) {
+    const std::lock_guard lock(mutex_);
+    is_unlocked_ = is_unlocked;
+    moved_.notify_all();
+  }
+
+  GstFlowReturn render(GstBuffer* buffer) {
+    const CapsRef caps(gst_pad_get_current_caps(video_pad()));
+    if (!caps) return GST_FLOW_NOT_NEGOTIATED;
+    Piece piece = Piece::of(buffer, caps.get(), base()->segment);
+    std::unique_lock lock(mutex_);
+    if (!run_) return GST_FLOW_FLUSHING;
+    Run& run = *run_;
+    if (run.bytes == 0) begin(run, piece);
+    while (run.destination->holds_up(run.supply)) {
+      if (is_stopping_) return GST_FLOW_FLUSHING;
+      if (!is_unlocked_) {
+        moved_.wait_for(lock, std::chrono::milliseconds(2));
+        continue;
+      }
+      lock.unlock();
+      if (const GstFlowReturn flow = gst_base_sink_wait_preroll(base()); flow != GST_FLOW_OK)
+        return flow;
+      lock.lock();
+    }
+    run.bytes += piece.size();
+    // After a seek, the running time starts again and the destination's goes on.
+    if (std::exchange(is_flushed_, false)) rewound_ = reached_;
+    piece.move_by(rewound_);
+    reached_ = std::max(reached_, piece.end());
+    run.times.apply(piece);
+    run.headers.apply(piece);
+    run.destination->take_video(piece, supply_of(run));
+    run.uplink->note_picture(piece.is_keyframe());
+    run.sound.note_picture(piece);
+    pass_sound(run);
+    return GST_FLOW_OK;
+  }
+
+  /// The end is posted once the destination has taken it, which no other sink need wait for.
+  bool video_event(EventRef event) {
+    const GstEventType type = GST_EVENT_TYPE(event.get());
+    if (type == GST_EVENT_STREAM_START) is_live_.reset();
+    std::unique_lock lock(mutex_);
+    if (type == GST_EVENT_FLUSH_STOP && run_ && run_->bytes > 0) is_flushed_ = true;
+    if (type == GST_EVENT_EOS && run_) {
+      run_->end_number = GST_EVENT_SEQNUM(event.get());
+      moved_.notify_all();
+      return true;
+    }
+    lock.unlock();
+    return base_class()->event(base(), event.release()) != FALSE;
+  }
+
+ private:
+  GstBaseSink* base() const { return GST_BASE_SINK(self()); }
+  GstPad* video_pad() const { return GST_BASE_SINK_PAD(self()); }
+  ObjectRef<GstPad> sound_pad() const {
+    return ObjectRef<GstPad>(gst_element_get_static_pad(self(), "sound"));
+  }
+
+  CapsRef offered_caps() const {
+    CapsRef offered(gst_pad_peer_query_caps(video_pad(), nullptr));
+    return gst_caps_is_empty(offered.get()) != FALSE ? CapsRef(gst_caps_new_any())
+                                                     : std::move(offered);
+  }
+
+  /// A source that knows that it has none answers with empty caps.
+  bool is_sound_offered() const {
+    const ObjectRef<GstPad> pad = sound_pad();
+    if (!pad || gst_pad_is_linked(pad.get()) == FALSE) return false;
+    return gst_caps_is_empty(CapsRef(gst_pad_peer_query_caps(pad.get(), nullptr)).get()) == FALSE;
+  }
+
+  std::shared_ptr<Uplink> uplink() const {
+    const std::lock_guard lock(uplink_mutex_);
+    return uplink_;
+  }
+
+  void set_uplink(std::shared_ptr<Uplink> link) {
+    const std::lock_guard lock(uplink_mutex_);
+    uplink_ = std::move(link);
+  }
+
+  void begin(Run& run, const Piece& first) {
+    if (is_sound_offered()) run.sound.expect();
+    run.supply.is_live = !keeps_pace();
+    run.supply.clock = ObjectRef<GstClock>(gst_element_get_clock(self()));
+    const std::optional<int64_t> released = paced_time_of(first.buffer.get());
+    run.supply.zero = static_cast<int64_t>(gst_element_get_base_time(self())) +
+                      (released && first.shown ? *released - *first.shown : 0);
+  }
+
+  const Supply& supply_of(Run& run) const {
+    Supply& supply = run.supply;
+    supply.has_sound = run.sound.is_expected();
+    supply.lacks_sound = run.sound.is_lacking(supply.is_live);
+    supply.most_stall_seconds = properties().integer("stall-timeout");
+    return supply;
+  }
+
+  void pass_sound(Run& run) {
+    if (run.sound.is_expected() && !run.nature.takes_sound)
+      run.voice.warn(text(run.voice.uri().shown(), " cannot carry sound, so it is left out"));
+    while (std::optional<Piece> piece = run.sound.take()) {
+      run.destination->take_sound(*piece);
+      moved_.notify_all();
+    }
+  }
+
+  Outcome outcome_of(const Run& run) const {
+    const Health health = run.destination->health();
+    // A peer that came and went has not failed.
+    const bool has_failed = !health.failure.empty() && !(health.tries_again && health.has_worked);
+    const bool is_awaited = health.tries_again && properties().flag("patient");
+    return {!run.is_done && (!has_failed || is_awaited), has_failed ? run.voice.uri().shown() : ""};
+  }
+
+  /// The element's own thread.
+  void tend() {
+    std::unique_lock lock(mutex_);
+    Run& run = *run_;
+    for (; !is_stopping_ && !run.is_done; moved_.wait_for(lock, kTurn)) {
+      if (steady_seconds() - run.announced_at > kAnnounceSeconds) {
+        run.announced_at = steady_seconds();
+        run.uplink->announce();
+      }
+      if (run.end_number && !run.is_ending &&
+          (!run.nature.takes_sound || run.sound.is_complete(run.supply.is_live))) {
+        run.is_ending = true;
+        run.destination->end();
+        moved_.notify_all();
+      }
+      run.destination->tend(supply_of(run));
+      run.is_done =
+          run.is_ending && run.destination->is_done() && GST_STATE(self()) == GST_STATE_PLAYING;
+      const Outcome outcome = outcome_of(run);
+      if (std::exchange(run.outcome, outcome) == outcome && !run.is_done) continue;
+      lock.unlock();
+      report(run);
+      lock.lock();
+    }
+    if (run.is_done || run.nature.is_network) return;
+    run.destination->end();
+    for (const double began = steady_seconds();
+         !run.destination->is_done() && steady_seconds() - began < kStopSeconds;) {
+      moved_.wait_for(lock, kTurn);
+      run.destination->tend(supply_of(run));
+    }
+  }
+
+  void report(const Run& run) const {
+    if (const std::string error = settle(self(), run.outcome); !error.empty())
+      run.voice.give_up(error);
+    if (!run.is_done) return;
+    GstMessage* end = gst_message_new_eos(GST_OBJECT(self()));
+    gst_message_set_seqnum(end, run.end_number.value_or(GST_SEQNUM_INVALID));
+    gst_element_post_message(self(), end);
+  }
+
+  std::optional<bool> is_live_;        // The video thread's.
+  std::optional<bool> is_sound_live_;  // The sound thread's.
+  std::thread thread_;
+
+  // A handler of our messages may read `stats`.
+  mutable std::recursive_mutex mutex_;
+  std::condition_variable_any moved_;
+  std::unique_ptr<Run> run_;
+  Structure last_stats_;
+  GstSegment sound_segment_{};
+  int64_t rewound_ = 0;
+  int64_t reached_ = 0;
+  bool is_flushed_ = false;
+  bool is_stopping_ = false;
+  bool is_unlocked_ = false;
+  bool is_sound_flushing_ = false;
+
+  mutable std::mutex uplink_mutex_;  // So that a query waits for nothing else.
+  std::shared_ptr<Uplink> uplink_;
+};
+
+void init_class(gpointer type) {
+  GstBaseSinkClass* sink = GST_BASE_SINK_CLASS(type);
+  sink->set_caps = [](GstBaseSink* self, GstCaps* caps) -> gboolean {
+    return Sink::of(self).guarded([&] { Sink::of(self).check(caps); });
+  };
+  sink->query = [](GstBaseSink* self, GstQuery* query) {
+    if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS) Sink::of(self).announce();
+    return base_class()->query(self, query);
+  };
+  sink->propose_allocation = [](GstBaseSink*, GstQuery* query) -> gboolean {
+    gst_query_add_allocation_meta(query, consumer_api(), nullptr);
+    return TRUE;
+  };
+  sink->get_times = [](GstBaseSink* self, GstBuffer* buffer, GstClockTime* start,
+                       GstClockTime* end) {
+    if (Sink::of(self).keeps_pace()) base_class()->get_times(self, buffer, start, end);
+  };
+  sink->unlock = [](GstBaseSink* self) -> gboolean {
+    Sink::of(self).set_unlocked(true);
+    return TRUE;
+  };
+  sink->unlock_stop = [](GstBaseSink* self) -> gboolean {
+    Sink::of(self).set_unlocked(false);
+    return TRUE;
+  };
+  sink->render = [](GstBaseSink* self, GstBuffer* buffer) {
+    GstFlowReturn flow = GST_FLOW_ERROR;
+    Sink::of(self).guarded([&] { flow = Sink::of(self).render(buffer); });
+    return flow;
+  };
+  sink->event = [](GstBaseSink* self, GstEvent* event) -> gboolean {
+    return Sink::of(self).video_event(EventRef(event));
+  };
+}
+
+}  // namespace
+
+const ElementClass& mvdsink_class() {
+  static const ElementClass description{"mvdsink",
+                                        "GstMvdSink",
+                                        "Multiview destination",
+                                        "Sink/Network/File",
+                                        "Serves, sends or records a stream, by its address",
+                                        {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kSinkCaps},
+                                         {"sound", GST_PAD_SINK, GST_PAD_REQUEST, "audio/x-raw"}},
+                                        sink_properties,
+                                        create<Sink>,
+                                        gst_base_sink_get_type,
+                                        init_class};
+  return description;
+}
+
+}  // namespace mvd::gst

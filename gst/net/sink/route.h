@@ -1,0 +1,60 @@
+// How an Outlet reaches one kind of address.
+#pragma once
+
+#include "net/side_pipeline.h"
+#include "net/sink/destination.h"
+
+namespace mvd::gst {
+
+class Route {
+ public:
+  struct Manner {
+    Nature nature{};
+    int backlog = 0;            ///< Pictures that may wait, with a live source.
+    bool holds_live = false;    ///< Past the backlog, even a live source waits.
+    double linger_seconds = 0;  ///< After the stream's end, before the pipeline is closed.
+  };
+  /// What follows the two inlets.
+  struct Line {
+    std::string video;
+    SoundCoding sound{};
+    const char* sound_pad = "mux.";
+  };
+
+  explicit Route(Manner manner) : manner_(manner) {}
+  Route(const Route&) = delete;
+  Route& operator=(const Route&) = delete;
+  virtual ~Route() = default;
+
+  const Manner& manner() const { return manner_; }
+  /// These two are as Destination's.
+  virtual void check(const GstCaps* caps) const = 0;
+  virtual void prepare(std::optional<Codec> /*codec*/, bool /*has_sound*/) {}
+
+  /// These three are for each attempt. They may throw.
+  virtual Line line(const Piece& first) const = 0;
+  virtual void set_up(const SidePipeline& pipeline, const std::shared_ptr<Uplink>& uplink) = 0;
+  virtual void adjust(Piece& /*piece*/, const Supply& /*supply*/) {}
+
+  /// From the attempt's own thread, which may outlive the sink, several times a second. Gives the
+  /// link's stats, or null.
+  virtual Structure watch(const SidePipeline& /*pipeline*/, Uplink& /*uplink*/) { return nullptr; }
+
+ private:
+  Manner manner_;
+};
+
+/// A parser that sends the headers with every keyframe.
+inline std::string parser_line(const Piece& first) {
+  return std::string(traits_of(first.codec().value_or(Codec::kH264)).elements.parser) +
+         " config-interval=-1";
+}
+
+// These throw InvalidInput for an address that cannot work.
+std::shared_ptr<Route> file_route(Voice& voice, const SinkSettings& settings,
+                                  const GstCaps* offered);
+std::shared_ptr<Route> rtp_route(Voice& voice, const SinkSettings& settings);
+std::shared_ptr<Route> srt_route(const Uri& uri, const SinkSettings& settings);
+std::shared_ptr<Route> rtmp_route(const Uri& uri, const SinkSettings& settings);
+
+}  // namespace mvd::gst

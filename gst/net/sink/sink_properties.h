@@ -1,0 +1,11 @@
+#pragma once
+
+#include "net/sink/destination.h"
+
+namespace mvd::gst {
+
+Specs sink_properties();
+/// The environment gives the secrets that the properties lack.
+SinkSettings sink_settings(const Properties& properties);
+
+}  // namespace mvd::gst

@@ -1,0 +1,117 @@
+#include "net/sink/uplink.h"
+
+#include <gst/video/video.h>
+
+#include <utility>
+
+#include "net/piece.h"
+
+#define GST_CAT_DEFAULT category_
+
+namespace mvd::gst {
+namespace {
+
+/// A link repeats its wish, so one that is this old is of a link that has gone.
+constexpr double kLifetimeSeconds = 2;
+constexpr double kKeyframeSeconds = 0.5;
+
+struct Listening {
+  std::shared_ptr<Uplink> uplink;
+  int64_t origin;
+  bool gathers;
+};
+
+GstPadProbeReturn pass_on(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
+  const auto& [uplink, origin, gathers] = *static_cast<Listening*>(data);
+  GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
+  if (gst_video_event_is_force_key_unit(event) != FALSE) {
+    if (gathers) uplink->need_keyframe("a viewer has asked");
+    if (!gathers) uplink->ask_for_keyframe("the link has asked");
+    return GST_PAD_PROBE_DROP;
+  }
+  std::optional<Announcement> link = announcement_in(event);
+  if (!link) return GST_PAD_PROBE_OK;
+  if (link->consumer.lost) *link->consumer.lost += origin;
+  // An appsrc refuses the event, by which the link learns that nobody has heard it.
+  return uplink->hear(*link) ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+}
+
+/// The lesser of two, where 0 is no limit.
+template <class Number>
+Number tighter(Number a, Number b) {
+  return a == 0 || (b != 0 && b < a) ? b : a;
+}
+
+}  // namespace
+
+Uplink::Uplink(GstPad* sink, GstDebugCategory* category, Consumer nature)
+    : sink_(keep(sink)), category_(category), nature_(nature) {}
+
+void Uplink::listen(GstElement* inlet, int64_t origin, bool gathers) {
+  gst_pad_add_probe(ObjectRef<GstPad>(gst_element_get_static_pad(inlet, "src")).get(),
+                    GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, pass_on,
+                    new Listening{shared_from_this(), origin, gathers},
+                    [](gpointer data) { delete static_cast<Listening*>(data); });
+}
+
+bool Uplink::hear(const Announcement& link) {
+  {
+    const std::lock_guard lock(mutex_);
+    if (link.consumer.has_left) {
+      links_.erase(link.id);
+    } else {
+      links_[link.id] = {link.consumer.wish, steady_seconds()};
+    }
+  }
+  return tell(link.consumer.lost);
+}
+
+bool Uplink::tell(std::optional<int64_t> lost) {
+  const std::lock_guard lock(mutex_);
+  if (nature_.has_left) return false;
+  std::erase_if(links_, [now = steady_seconds()](const auto& each) {
+    return now - each.second.at > kLifetimeSeconds;
+  });
+  Consumer whole = nature_;
+  whole.lost = lost;
+  LinkWish& all = whole.wish;
+  all.is_full = all.asks_for_keyframes = !links_.empty();
+  for (const auto& [id, heard] : links_) {
+    all.kbit_rate = tighter(all.kbit_rate, heard.wish.kbit_rate);
+    all.buffer_ms = tighter(all.buffer_ms, heard.wish.buffer_ms);
+    all.is_full &= heard.wish.is_full;
+    all.asks_for_keyframes &= heard.wish.asks_for_keyframes;
+  }
+  return gst_pad_push_event(sink_.get(), event_of({id_, whole}).release()) != FALSE;
+}
+
+void Uplink::leave() {
+  const std::lock_guard lock(mutex_);
+  if (std::exchange(nature_.has_left, true)) return;
+  gst_pad_push_event(sink_.get(), event_of({id_, nature_}).release());
+}
+
+void Uplink::ask_for_keyframe(const char* reason) const {
+  GST_INFO_OBJECT(sink_.get(), "asking for a keyframe: %s", reason);
+  gst_pad_push_event(sink_.get(),
+                     gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0));
+}
+
+void Uplink::need_keyframe(const char* reason) {
+  const std::lock_guard lock(mutex_);
+  keyframe_reason_ = reason;
+}
+
+void Uplink::note_picture(bool is_keyframe) {
+  const std::lock_guard lock(mutex_);
+  if (is_keyframe) keyframe_reason_ = nullptr;
+  if (keyframe_reason_ == nullptr || steady_seconds() - asked_at_ < kKeyframeSeconds) return;
+  asked_at_ = steady_seconds();
+  ask_for_keyframe(keyframe_reason_);
+}
+
+void Uplink::log(const std::string& decision) const {
+  GST_INFO_OBJECT(sink_.get(), "%s", decision.c_str());
+}
+
+}  // namespace mvd::gst

@@ -1,0 +1,85 @@
+// The viewers, who share one stream and come and go as they like.
+#pragma once
+
+#include <map>
+
+#include "image/error.h"
+#include "net/web/access.h"
+#include "net/web/viewer.h"
+
+namespace mvd::gst {
+
+/// Any thread may use it.
+class Audience {
+ public:
+  struct Ticket {
+    std::string name;
+    std::shared_ptr<Viewer> viewer;
+  };
+
+  explicit Audience(SinkSettings settings) : terms_{std::move(settings), 0, false, {}} {}
+
+  /// Until the stream has begun, it is not known whether there is sound.
+  bool is_open() const {
+    const std::lock_guard lock(mutex_);
+    return is_open_;
+  }
+
+  void offer(int ceiling_kbit, bool has_sound) {
+    const std::lock_guard lock(mutex_);
+    terms_.ceiling_kbit = ceiling_kbit;
+    terms_.has_sound = has_sound;
+    is_open_ = true;
+  }
+
+  /// Throws Failure if there is no seat.
+  Ticket admit(Offer offer, const std::string& own_address) {
+    std::unique_lock lock(mutex_);
+    if (is_closed_) throw Failure("The stream has ended.");
+    const auto seated =
+        std::ranges::count_if(viewers_, [](const auto& each) { return !each.second->is_over(); });
+    if (seated >= terms_.settings.viewers)
+      throw Failure(text("The stream has its limit of ", terms_.settings.viewers, " watching."));
+    Viewer::Terms terms = terms_;
+    terms.own_address = own_address;
+    // Making a pipeline takes a while, and the stream must not wait for it.
+    lock.unlock();
+    Ticket ticket{new_secret(), Viewer::admit(std::move(offer), terms)};
+    lock.lock();
+    if (is_closed_) ticket.viewer->dismiss();
+    viewers_[ticket.name] = ticket.viewer;
+    return ticket;
+  }
+
+  /// False if there is none of that name.
+  bool dismiss(const std::string& name) {
+    const std::lock_guard lock(mutex_);
+    const auto found = viewers_.find(name);
+    if (found != viewers_.end()) found->second->dismiss();
+    return found != viewers_.end();
+  }
+
+  void close() {
+    const std::lock_guard lock(mutex_);
+    is_closed_ = true;
+    for (const auto& [name, viewer] : viewers_) viewer->dismiss();
+  }
+
+  std::vector<std::shared_ptr<Viewer>> viewers() {
+    const std::lock_guard lock(mutex_);
+    std::erase_if(viewers_, [](const auto& each) { return each.second->has_gone(); });
+    std::vector<std::shared_ptr<Viewer>> all;
+    all.reserve(viewers_.size());
+    for (const auto& [name, viewer] : viewers_) all.push_back(viewer);
+    return all;
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  Viewer::Terms terms_;
+  std::map<std::string, std::shared_ptr<Viewer>> viewers_;
+  bool is_open_ = false;
+  bool is_closed_ = false;
+};
+
+}  // namespace mvd::gst

@@ -1,0 +1,31 @@
+// The routes: the page's files, and WHEP.
+#pragma once
+
+#include "net/web/audience.h"
+#include "net/web/http_server.h"
+
+namespace mvd::gst {
+
+class Site {
+ public:
+  /// Reads the page's files, from beside the plugin. Throws Unsupported if they are not there.
+  Site(Access access, const SinkSettings& settings, Audience& audience);
+
+  void serve(HttpServer& server, SoupServerMessage* message, const std::string& path,
+             GHashTable* query) const;
+
+ private:
+  struct File {
+    const char* type;
+    std::string bytes;
+  };
+
+  void admit(HttpServer& server, SoupServerMessage* message) const;
+
+  const Access access_;
+  const std::string ice_links_;
+  Audience& audience_;
+  std::map<std::string, File> files_;  // A request's path is only ever looked up here.
+};
+
+}  // namespace mvd::gst

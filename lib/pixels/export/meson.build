@@ -1,0 +1,5 @@
+lib_sources += files(
+  'cloud.cpp',
+  'depth_image.cpp',
+  'painter.cpp',
+)

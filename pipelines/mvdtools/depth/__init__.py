@@ -1,1 +1,0 @@
-"""Depth maps: where they come from, where they go, and how well they arrive."""

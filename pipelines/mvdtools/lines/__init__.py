@@ -1,0 +1,1 @@
+"""Launch lines, and how they are run."""

@@ -1,0 +1,1 @@
+"""Frames as arrays, for the demo and the comparison."""

@@ -1,0 +1,108 @@
+"""pipelines/receive"""
+
+import json
+import sys
+from argparse import Namespace
+from typing import Any
+
+from ..command import guards, interrupts
+from ..command.arguments import is_rtp
+from ..command.errors import Failure
+from ..command.progress import Progress, link_of
+from ..lines.description import Words, chain, element, fan_out, given
+from ..lines.pipeline import Pipeline
+from ..lines.playing import Playing
+from ..lines.printing import print_line
+from ..lines.properties import check_properties
+from .outputs import Output, check_display, depth_output, is_one_instant, output_for
+
+# For which a recording waits, once the sender has said that the stream is over.
+RETURN_SECONDS = 30
+
+
+def comes_by_rtp(source: str) -> bool:
+    return is_rtp(source) or (source.lower().endswith(".sdp") and "://" not in source)
+
+
+def source_of(options: Namespace, output: Output) -> Words:
+    if options.srtp_key and not comes_by_rtp(options.source):
+        raise Failure("--srtp-key is for an rtp:// source")
+    is_recording = options.depth or not (output.keeps_time or options.output == "null")
+    settings = given(latency=options.latency, fec=options.fec, key=options.srtp_key,
+                     hold={"on": "true", "off": "false"}.get(options.hold), idle=options.idle,
+                     linger=is_recording and not options.idle and RETURN_SECONDS)
+    return element("mvdsrc", settings, name="source", uri=options.source)
+
+
+def decoder_of(options: Namespace) -> Words:
+    settings = {}
+    if options.hold == "on" and not comes_by_rtp(options.source):
+        settings["hold"] = "true"
+    if not all(map(is_one_instant, options.depth)):
+        # It would leave out instants for a slow window, and so for the files too.
+        settings["qos"] = "false"
+    settings |= dict(options.set)
+    check_properties("mvddec", settings)
+    return element("mvddec", settings, name="receiver")
+
+
+def branches_of(options: Namespace, output: Output) -> list[Words]:
+    """What follows the decoder."""
+    branches = [depth_output(name, options.depth_view, options.overwrite) for name in options.depth]
+    painter: Words = []
+    if options.show == "depth" or options.output is options.show is None:
+        painter = element("mvddepthenc", given(view=options.depth_view),
+                          form="picture" if options.show else "picture-if-sent")
+    # With nothing else to wait for, the command ends once its depth files are full.
+    if options.output != "null" or not branches:
+        branches.append(chain(painter, output.video))
+    return branches
+
+
+def line_of(options: Namespace, output: Output) -> Words:
+    words = chain(source_of(options, output), decoder_of(options),
+                  fan_out(branches_of(options, output), "restored"))
+    if output.sound and options.sound != "none":
+        words += chain(["source.sound"], output.sound)
+    return words
+
+
+def receive(pipeline: Pipeline, output: Output, options: Namespace) -> None:
+    progress = Progress(not options.quiet)
+    stats: dict[str, Any] = {}
+    count = 0
+
+    def watch() -> int:
+        nonlocal count
+        source = pipeline.stats("source")
+        count = source["bytes"]
+        stats.update(pipeline.stats("receiver"), link=link_of(source))
+        progress.update(stats["instants"], count, [stats["link"]])
+        return int(count + stats["instants"])
+
+    with interrupts.noted(), pipeline:
+        Playing(pipeline, watch).to_end(
+            is_worth_finishing=bool(options.depth) or not output.keeps_time)
+    progress.finish(stats["instants"], count)
+    if options.stats:
+        is_taken = options.output == guards.STANDARD_STREAM
+        print(json.dumps(stats, default=str), file=sys.stderr if is_taken else sys.stdout)
+
+
+def main(options: Namespace) -> None:
+    guards.keep_inputs([options.source], filter(None, [options.output, *options.depth]))
+    if (options.output or "").lower().endswith(".ply"):
+        options.output, options.depth = None, [options.output, *options.depth]
+    if options.depth and options.output is None and options.show is None:
+        options.output = "null"
+    output = output_for(options.output, options.show or "side-by-side", options.overwrite,
+                        options.print)
+    words = line_of(options, output)
+    pipeline = Pipeline(words)
+    pipeline.check(pipeline.find("source"))
+    if options.print:
+        print_line(words)
+        return
+    if options.output is None:
+        check_display()
+    receive(pipeline, output, options)

@@ -1,0 +1,126 @@
+"""Where restored video and its depth go."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..command.errors import Failure
+from ..command.guards import STANDARD_STREAM
+from ..command.numbered import pattern_of
+from ..lines.description import Words, chain, element, given
+from ..lines.gstreamer import Gst
+from ..sources.video import existing_file, is_camera
+
+SOUND_KBIT = 160
+CONTAINERS = (".mkv", ".mp4", ".mov", ".ts", ".flv")
+UNARRANGED = ("side-by-side", "depth")
+I420 = chain(["videoconvert"], ["video/x-raw,format=I420"])
+# Each variable that names a display, and a sink that connects to it.
+DISPLAYS = {"DISPLAY": "ximagesink", "WAYLAND_DISPLAY": "waylandsink"}
+
+
+def cannot_open(sink: str) -> bool:
+    made = Gst.ElementFactory.find(sink) and Gst.ElementFactory.make(sink)
+    if not made:
+        return False  # There is no telling, and another sink may do.
+    failed = made.set_state(Gst.State.READY) == Gst.StateChangeReturn.FAILURE
+    made.set_state(Gst.State.NULL)
+    return bool(failed)
+
+
+def check_display() -> None:
+    """Without one, autovideosink goes on to sinks for the console, which crash or show nothing."""
+    named = [variable for variable in DISPLAYS if os.environ.get(variable)]
+    if all(cannot_open(DISPLAYS[variable]) for variable in named):
+        stale = " or ".join(f"{variable}={os.environ[variable]}" for variable in named)
+        found = f"no display answers at {stale}" if named else "there is no display"
+        raise Failure(f"{found}; name an output file, such as restored.mkv")
+
+
+def window(show: str) -> Words:
+    arranged: Words = []
+    if show not in UNARRANGED:
+        mode = "mono" if show == "anaglyph" else show
+        arranged = chain(
+            ["glupload"],
+            ["glcolorconvert"],
+            element("glviewconvert", output_mode_override=mode, downmix_mode="red-cyan-dubois"),
+            ["gldownload"],
+            ["video/x-raw"],
+        )
+    # A sink that knows of stereo would arrange the views again, in its own way.
+    plain = element("capssetter", caps="video/x-raw,multiview-mode=mono")
+    return chain(arranged, plain, ["videoconvert"], ["autovideosink"])
+
+
+@dataclass(frozen=True)
+class Output:
+    video: Words  # Follows mvddec.
+    sound: Words = field(default_factory=list)  # Follows raw sound; empty if none is wanted.
+    keeps_time: bool = False
+
+
+def raw_encoder(name: str) -> Words:
+    return element("mvdrawenc", y4m=Path(name).suffix.lower() != ".yuv")
+
+
+def encoder(**more: object) -> Words:
+    quality = {"pass": "qual", "quantizer": 16, "vbv-buf-capacity": 0}
+    return chain(I420, element("mvdsteady", even=True), ["queue"],
+                 element("x264enc", quality, speed_preset="superfast", tune="zerolatency", **more))
+
+
+def png_encoder() -> Words:
+    # A live stream leaves no time for a higher level.
+    return element("pngenc", compression_level=1)
+
+
+def output_for(name: str | None, show: str, overwrites: bool, is_printed: bool) -> Output:
+    if name is None:
+        return Output(window(show), ["mvdspeaker"], keeps_time=True)
+    if show not in UNARRANGED:
+        raise Failure(f"--show {show} is for a window; other outputs hold the views side by side")
+    if name == "null":
+        return Output(["fakesink"])
+
+    def into_sink(coding: Words, keeps_time: bool = False) -> Output:
+        sink = element("mvdsink", given(overwrite=overwrites), name="output", uri=name,
+                       sound_bitrate=SOUND_KBIT)
+        return Output(chain(coding, sink), ["output.sound"], keeps_time)
+
+    if name.lower().startswith("rtsp://"):
+        return into_sink(encoder(key_int_max=120), keeps_time=True)
+    if is_camera(name):
+        # Most programs that read a camera take YUY2. A loopback device has few buffers to lend.
+        device = element("v4l2sink", device=name if is_printed else existing_file(name))
+        return Output(chain(I420, ["mvdsteady"], ["videoconvert"], ["video/x-raw,format=YUY2"],
+                            element("identity", drop_allocation=True), device), keeps_time=True)
+    suffix = "" if "://" in name else Path(name).suffix.lower()
+    if suffix in (".yuv", ".y4m") or name == STANDARD_STREAM:
+        return into_sink(chain(I420, ["mvdsteady"], raw_encoder(name)))
+    if suffix == ".png" and pattern_of(name):
+        return into_sink(chain(["videoconvert"], ["video/x-raw,format=RGB"], png_encoder()))
+    if suffix not in CONTAINERS:
+        raise Failure(f"cannot tell how to write '{name}'; use .y4m .yuv {' '.join(CONTAINERS)} "
+                      "NAME%04d.png .ply - rtsp:// /dev/videoN or null")
+    return into_sink(encoder())
+
+
+def is_one_instant(name: str) -> bool:
+    """Of a name for depth."""
+    return Path(name).suffix.lower() != ".mkv" and not pattern_of(name)
+
+
+def depth_output(name: str, view: int, overwrites: bool) -> Words:
+    """Follows mvddec."""
+    suffix = "" if "://" in name else Path(name).suffix.lower()
+    coding = {".png": png_encoder(), ".ply": [],
+              ".mkv": chain(element("mvdsteady", exact=True), element("avenc_ffv1", gop_size=1))}
+    if suffix not in coding:
+        raise Failure(f"cannot tell how to write depth to '{name}'; use a name such as "
+                      "depth/%04d.png, depth.mkv or cloud.ply")
+    if suffix == ".mkv" and pattern_of(name) and "%Y" not in name:
+        raise Failure(f"'{name}' is a pattern, but one .mkv file holds all the maps")
+    return chain(element("mvddepthenc", given(view=view, first_only=is_one_instant(name)),
+                         form="cloud" if suffix == ".ply" else "map"),
+                 coding[suffix], element("mvdsink", given(overwrite=overwrites), uri=name))

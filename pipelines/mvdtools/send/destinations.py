@@ -1,0 +1,94 @@
+"""An mvdsink for each destination."""
+
+import socket
+from argparse import Namespace
+from collections.abc import Mapping
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from ..command import guards
+from ..command.arguments import is_page, is_rtp
+from ..command.errors import Failure
+from ..lines.description import Words, element, given
+
+# Stock players are likely to open these.
+FOR_PLAYERS = (".mkv", ".mp4", ".mov", "rtmp", "rtmps")
+SOUND_PORTS = (2, 3)  # Above the video's.
+
+
+def kind_of(address: str) -> str:
+    """Its scheme, or a file's suffix."""
+    path = guards.local_path(address)
+    return (Path(path).suffix if path else address.partition("://")[0]).lower()
+
+
+def is_network(address: str) -> bool:
+    return address != guards.STANDARD_STREAM and guards.local_path(address) is None
+
+
+def for_players(addresses: list[str], settings: Mapping[str, str],
+                has_depth: bool) -> dict[str, str]:
+    """Properties of mvdenc, unless the user has asked for what stock players cannot show."""
+    settings = {name.replace("_", "-"): value for name, value in settings.items()}
+    is_plain = (not has_depth and settings.get("packing") != "alternate"
+                and settings.get("layout", "auto") in ("auto", "full", "columns")
+                and settings.get("fusion") not in ("paper", "wfip")
+                and settings.get("input-views", "2") in ("0", "1", "2")
+                and "max-pixel-rate" not in settings)
+    is_wanted = any(kind_of(address) in FOR_PLAYERS for address in addresses)
+    return {"compatible": "true"} if is_plain and is_wanted else {}
+
+
+def place_of(address: str) -> tuple[object, int]:
+    """The host in digits, and the port. mvdsink names what is wrong with one that has neither."""
+    try:
+        parts = urlsplit(address)
+        return min(socket.getaddrinfo(parts.hostname, None))[4][0], parts.port or 0
+    except (OSError, ValueError):
+        return None, 0
+
+
+def is_crowded(address: str, addresses: list[str]) -> bool:
+    """Whether another has its video or RTCP where this one's sound would go."""
+    others = [other for other in addresses if is_rtp(other) and other != address]
+    if not is_rtp(address) or not others:
+        return False
+    host, port = place_of(address)
+    return any(own_host == host and 0 < own_port - port <= max(SOUND_PORTS)
+               for own_host, own_port in map(place_of, others))
+
+
+def page_settings(options: Namespace) -> dict[str, object]:
+    settings = given(no_token=options.no_token, viewers=options.viewers, tls_cert=options.tls_cert,
+                     tls_key=options.tls_key, stun=options.stun, turn=options.turn)
+    return (settings | ({} if options.token is None else {"token": options.token})
+            | ({"qr-code": False} if options.quiet else {}))
+
+
+def sinks_of(options: Namespace) -> list[Words]:
+    """Each is named sink0, sink1 and so on."""
+    addresses: list[str] = options.destinations
+    by_rtp = list(filter(is_rtp, addresses))
+    if not by_rtp and (options.sdp or options.retransmit or options.fec or options.srtp_key):
+        raise Failure("--sdp, --retransmit, --fec and --srtp-key are for an rtp:// destination")
+
+    def sink(number: int, address: str) -> Words:
+        settings = given(overwrite=options.overwrite)
+        if is_network(address):
+            settings |= given(min_bitrate=options.min_bitrate)
+            settings |= {"adapt": False} if options.no_adapt else {}
+        if is_rtp(address):
+            is_first = number == addresses.index(by_rtp[0])
+            settings |= given(key=options.srtp_key, fec=options.fec, sdp=is_first and options.sdp)
+        if is_crowded(address, addresses):
+            settings["sound-bitrate"] = 0
+        if kind_of(address) == "srt":
+            settings |= given(latency=options.latency)
+        elif is_page(address):
+            settings |= page_settings(options)
+        elif is_network(address):
+            # An SRT caller's peer often starts later. Any other that never answers is a mistake.
+            settings["patient"] = False
+        return element("mvdsink", settings, name=f"sink{number}", uri=address)
+
+    return [sink(number, address) for number, address in enumerate(addresses)]

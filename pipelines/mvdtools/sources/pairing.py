@@ -1,0 +1,60 @@
+"""How mvdenc is to pair the frames of several sources."""
+
+from ..command.numbered import is_numbered
+from .depth import count_in, is_device, track_in
+from .media import describe
+from .video import Wish, eye_tracks
+
+# A muxer starts the video this late at most, to make up for the delay of its sound's codec.
+SOUND_DELAY_SECONDS = 0.05
+
+
+def is_recorded(name: str) -> bool:
+    return name == "test" or track_in(name) is not None
+
+
+def is_live(name: str) -> bool:
+    """A pipe is neither, since its writer may wait."""
+    return is_device(name) or ("://" in name and not is_recorded(name))
+
+
+def are_paired_recordings(views: list[str], maps: list[str], wish: Wish) -> bool:
+    names = views + maps
+    if len(names) > 1:
+        return not any(map(is_live, names))
+    return bool(eye_tracks(views[0], describe(views[0]), wish))
+
+
+def are_equally_long(names: list[str], most: int | None = None) -> bool:
+    counts = {count and min(count, most or count) for count in map(count_in, names)}
+    return len(counts) == 1 and None not in counts
+
+
+def start_together(views: list[str]) -> bool:
+    """Whatever their times say. Else one of them may have been moved to line them up."""
+    starts = [track.start_seconds for name in views if (track := track_in(name))]
+    if len(starts) < len(views):
+        return False
+    has_sound = any((media := describe(name)) and media.has_sound for name in views)
+    apart = max(starts) - min(starts)
+    return apart <= SOUND_DELAY_SECONDS * has_sound or are_equally_long(views)
+
+
+def rule_for(views: list[str], maps: list[str], wish: Wish) -> str:
+    names = views + maps
+    if len(names) == 1 or any(map(is_live, names)):
+        return "time"
+    if any(map(is_numbered, names)) and not wish.rate and are_equally_long(names, wish.frames):
+        return "order"
+    return "start" if maps or start_together(views) else "time"
+
+
+def pairing_of(views: list[str], maps: list[str], wish: Wish, is_paced: bool) -> dict[str, str]:
+    """Properties of mvdenc."""
+    rule = rule_for(views, maps, wish)
+    settings = {} if rule == "time" else {"pairing": rule}
+    # Paced sources look live to mvdenc, which would go on without one that is slow to read.
+    others = [name for name in views + maps if not is_recorded(name)]
+    if is_paced and len(others) <= 1 and not any(map(is_live, others)):
+        settings["deadline"] = "-1"
+    return settings

@@ -1,0 +1,238 @@
+"""Where raw stereo video comes from."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+from ..command.errors import Failure
+from ..command.guards import STANDARD_STREAM, local_path
+from ..command.messages import warn
+from ..command.numbered import is_numbered
+from ..command.secrecy import RTSP_VARIABLE, keep_secrets_of
+from ..lines.description import Words, chain, element
+from .media import Media, Track, by_ffmpeg, describe, local_file
+from .stills import stills_of
+
+STEREO_MODES = {"side by side": "side-by-side", "top and bottom": "top-bottom"}
+# The properties by which mvdenc or mvdrectify, whichever comes first, finds the views.
+ARRANGING = ("input-mode", "swap-views")
+READER = "reader"  # The name of the mvdread that has the sound.
+
+
+@dataclass(frozen=True)
+class Wish:
+    """What the user asks of a source."""
+
+    size: tuple[int, int] | None = None
+    frames: int | None = None
+    rate: Fraction | None = None
+    swap: bool = False
+    settings: Mapping[str, str] = field(default_factory=dict)  # Of mvdenc.
+    is_printed: bool = False
+    stills_rate: Fraction | None = None  # Of numbered pictures, where it is not `rate`.
+    is_retimed: bool = False  # By `retimer`, where there are several inputs and a `rate`.
+
+
+@dataclass(frozen=True)
+class Source:
+    # Each ends in raw video: one picture with all views, or the left view and then the right.
+    inputs: list[Words]
+    arranging: Mapping[str, str] = field(default_factory=dict)
+    has_sound: bool | None = False  # None if that shows only once it plays.
+    is_one_view: bool = False  # Of a single input.
+    maps: list[Words] = field(default_factory=list)  # Of the views, from the left.
+    # What must go on while it plays. Each is given the Pipeline.
+    services: list[Callable[[Any], AbstractContextManager[None]]] = field(default_factory=list)
+
+    def into(self, coding: Words, name: str) -> Words:
+        """`coding` starts with an mvdenc of that name."""
+        def linked(inputs: list[Words], kind: str) -> Words:
+            return [word for view, words in enumerate(inputs)
+                    for word in chain(words, [f"{name}.{kind}_{view}"])]
+
+        if len(self.inputs) == 1 and not self.is_one_view:
+            return chain(self.inputs[0], coding) + linked(self.maps, "depth")
+        return coding + linked(self.inputs, "view") + linked(self.maps, "depth")
+
+    def side_by_side(self) -> Words:
+        """The views as mvdenc takes them, by way of a stream that loses nothing."""
+        exact = element("mvdenc", self.arranging, name="arranger", qp=0, layout="full",
+                        packing="frame", fusion="lanczos", speed_preset="ultrafast")
+        if len(self.inputs) == 1:
+            return self.into(chain(exact, ["mvddec"]), "arranger")
+        return self.into(exact, "arranger") + chain(["arranger."], ["mvddec"])
+
+
+def existing_file(name: str) -> Path:
+    path = Path(name).absolute()
+    if not path.exists():
+        raise Failure(f"there is no file '{name}'")
+    if path.is_dir():
+        raise Failure(f"'{name}' is a folder, not a file")
+    return path
+
+
+def is_camera(source: str) -> bool:
+    return source.startswith(("/dev/video", "/dev/v4l/"))
+
+
+def with_password(address: str) -> str:
+    """An RTSP camera's is escaped, and comes from the environment if only its user is named."""
+    found = re.fullmatch(r"(?is)(rtsp[st]?://)([^:/]*)(?::(.*))?@(.*)", address)
+    if found is None:
+        return address
+    scheme, user, written, place = (part or "" for part in found.groups())
+    password = unquote(written) or os.environ.get(RTSP_VARIABLE, "") * bool(user)
+    if user and not password:
+        raise Failure(f"'{address}' has a user and no password; add one, or set {RTSP_VARIABLE}")
+    login = f"{quote(unquote(user) or 'mvd', safe='')}:{quote(password, safe='')}@"
+    whole = scheme + login * bool(password) + place
+    keep_secrets_of([whole])
+    return whole
+
+
+def uri_of(source: str) -> str:
+    if source == STANDARD_STREAM:
+        return redirected.as_uri() if (redirected := local_file(source)) else "fd://0"
+    if "://" in source:
+        return with_password(source)
+    return existing_file(source).as_uri()
+
+
+def first_frames(count: int) -> Words:
+    # identity refuses one buffer only. The queue then refuses the rest, except one that was
+    # already waiting to get in, which is what the second identity is for.
+    stop = element("identity", eos_after=count + 1)
+    return chain(element("queue", max_size_buffers=2), stop, stop)
+
+
+def resampler() -> Words:
+    """It would otherwise repeat a first frame that is late, and so move all the others."""
+    return element("videorate", skip_to_first=True)
+
+
+def retimer(rate: Fraction) -> Words:
+    return element("mvdretime", rate=f"{rate.numerator}/{rate.denominator}")
+
+
+def fields_of(wish: Wish) -> str:
+    size = f",width={wish.size[0]},height={wish.size[1]}" if wish.size else ""
+    return size + (f",framerate={wish.rate.numerator}/{wish.rate.denominator}" if wish.rate else "")
+
+
+def scene(wish: Wish, view: int | None) -> Words:
+    properties = {"num-buffers": wish.frames, "view": view}
+    return chain(element("mvdtestsrc", {k: v for k, v in properties.items() if v is not None}),
+                 [f"video/x-raw{fields_of(wish)}"] if fields_of(wish) else [])
+
+
+def camera(device: str, wish: Wish) -> Words:
+    # Many stereo cameras reach their full size and rate only in JPEG.
+    return chain(
+        element("v4l2src", {"num-buffers": wish.frames} if wish.frames else {},
+                device=existing_file(device)),
+        [f"image/jpeg{fields_of(wish)};video/x-raw{fields_of(wish)}"],
+        ["decodebin"],
+        element("queue", max_size_buffers=2, leaky="downstream"),
+        upright(None),
+    )
+
+
+def stated_caps(name: str, media: Media, track: Track, wish: Wish) -> Words:
+    """What GStreamer's demuxers leave out, or get wrong."""
+    fields = []
+    if track.stereo in STEREO_MODES:
+        fields += [f"multiview-mode={STEREO_MODES[track.stereo]}",
+                   f"multiview-flags=(GstFlagSet){int(track.right_first)}:ffffffff"]
+        fields += [f"pixel-aspect-ratio={track.pixel_aspect}"] if track.pixel_aspect else []
+    elif track.stereo and "input-mode" not in wish.settings:
+        raise Failure(f"'{name}' holds its views as {track.stereo}; make them side by side or "
+                      "top-bottom, as ffmpeg's stereo3d filter does")
+    if media.container == "yuv4mpegpipe" and track.is_full_range and "gray" not in track.samples:
+        fields.append(f"colorimetry=1:{3 if track.size[1] > 576 else 4}:0:0")
+    return element("capssetter", caps=",".join(["video/x-raw", *fields])) if fields else []
+
+
+def upright(track: Track | None) -> Words:
+    """Progressive, the right way up, and of 8 bits if it is known not to be."""
+    deep = track is not None and track.bits > 8
+    samples = "GRAY8" if track is not None and "gray" in track.samples else "I420"
+    return chain(
+        ["videoconvert"],
+        [f"video/x-raw,format={samples}"] if deep else [],
+        element("deinterlace", fields="top", method="yadif"),
+        element("videoflip", video_direction="auto") if track is None or track.is_turned else [],
+    )
+
+
+def prepared(name: str, media: Media | None, index: int, wish: Wish) -> Words:
+    """Follows the decoder of a track."""
+    track = media.tracks[index] if media and media.tracks else None
+    if track and track.bits > 8:
+        warn(f"the video has {track.bits} bits a sample; it is reduced to 8 bits")
+    return chain(
+        stated_caps(name, media, track, wish) if media and track else [],
+        retimer(wish.rate) if wish.rate and wish.is_retimed else [],
+        upright(track),
+        resampler() if wish.rate and not wish.is_retimed else [],
+        ["videoscale"] if wish.size else [],
+        [f"video/x-raw{fields_of(wish)}"] if fields_of(wish) else [],
+        first_frames(wish.frames) if wish.frames else [],
+    )
+
+
+def eye_tracks(name: str, media: Media | None, wish: Wish) -> list[int]:
+    """The left eye's and the right eye's, if the file has one for each."""
+    if media is None or len(media.tracks) != 2 or {"input-mode", "input-views"} & {*wish.settings}:
+        return []
+    first, second = media.tracks
+    if first.size != second.size or first.stereo or second.stereo:
+        return []
+    order = [1, 0] if "right" in first.words or "left" in second.words else [0, 1]
+    warn(f"'{name}' has two video tracks; the {'second' if order[0] != wish.swap else 'first'} is "
+         "taken as the left view, and the other as the right")
+    return order
+
+
+def open_source(name: str, wish: Wish, view: int | None = None, label: str = READER) -> Source:
+    """With `view`, it is that view's alone. `label` names the element that has the sound."""
+    arranging = {key: wish.settings[key] for key in ARRANGING if key in wish.settings}
+    if wish.swap and view is None:
+        arranging["swap-views"] = "true"
+    if name == "test" or is_camera(name):
+        return Source([camera(name, wish) if is_camera(name) else scene(wish, view)], arranging)
+    if is_numbered(name):
+        stills = stills_of(name)
+        video = stills.decoded(wish.stills_rate or wish.rate, wish.is_printed)
+        return Source([chain(video, prepared(name, stills.media, 0, wish))], arranging)
+    media = describe(name)
+    if media and not media.tracks:
+        raise Failure(f"'{name}' has no video")
+    uri = (by_ffmpeg(name, media, wish.frames, wish.is_printed) if media and media.needs_ffmpeg
+           else uri_of(name))
+    head = element("mvdread", uri=uri, name=label)
+    has_sound = media.has_sound if media else None
+    if view is None and (order := eye_tracks(name, media, wish)):
+        left, right = (chain([f"{label}.video_{k}"], ["queue"], prepared(name, media, k, wish))
+                       for k in (order[::-1] if wish.swap else order))
+        return Source([head + left, right], {}, has_sound)
+    video = head + chain([f"{label}.video_0"], prepared(name, media, 0, wish))
+    return Source([video], arranging, has_sound)
+
+
+def check_recording(name: str, command: str) -> None:
+    """For the commands that read their video several times."""
+    path = local_path(name)
+    if is_camera(name) or name == STANDARD_STREAM or (path and path.is_fifo()):
+        raise Failure(f"{command} reads its video several times; record it to a file first")
+
+
+def open_recording(name: str, wish: Wish, command: str) -> Source:
+    check_recording(name, command)
+    return open_source(name, wish)

@@ -1,1 +1,0 @@
-"""The sender's page, and its viewers."""
