@@ -101,7 +101,7 @@ TEST(MvdEnc, KeyframesEndOnlyIfAllAskForThemAndNoIntervalIsSet) {
     rig.push(1);
     rig.take("link", 1);
     rig.push(62);
-    const std::vector<int> found = keyframes_in(rig.finish("link"));
+    std::vector<int> found = keyframes_in(rig.finish("link"));
     if (rig.element("other")) rig.take("other", SIZE_MAX);
     return found;
   };
