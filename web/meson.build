@@ -23,10 +23,11 @@ custom_target('core', input: objects, output: ['core.js', 'core.wasm'],
   env: {'NODE_PATH': '/usr/share/nodejs'},
   install: true, install_dir: web_dir)
 foreach name : [
-  'player/mvd.js', 'player/painter.js', 'player/player.js', 'player/receiver.js',
+  'player/mvd.js', 'player/painter.js', 'player/player.js', 'player/program.js',
+  'player/receiver.js',
   'player/restorer.js', 'player/restore-worker.js', 'player/tap-worker.js', 'player/whep.js',
-  'page/index.html', 'page/page.js', 'page/headset.js', 'page/panel.js', 'page/style.css',
-  'page/icon.svg', 'page/example.html', 'page/example.js',
+  'page/index.html', 'page/page.js', 'page/headset.js', 'page/notice.js', 'page/panel.js',
+  'page/style.css', 'page/icon.svg', 'page/example.html', 'page/example.js',
 ]
   import('fs').copyfile(name, install: true, install_dir: web_dir)
 endforeach

@@ -20,12 +20,11 @@ struct Container {
 
 // An MP4 file in fragments plays after a kill. The mode that joins them at the end leaves, for much
 // of the time, a file that ffmpeg refuses.
-// By its clock references, tsdemux would close every pause of over half a second.
 inline constexpr std::array<Container, 10> kContainers{{
     {".mkv", "matroskamux", "matroskademux", true, {}},
     {".mp4", "mp4mux fragment-duration=500", "qtdemux", true, {}},
     {".mov", "qtmux fragment-duration=500", "qtdemux", true, {}},
-    {".ts", "mpegtsmux", "tsdemux ignore-pcr=true", false, {}},
+    {".ts", "mpegtsmux", "tsdemux", false, {}},
     {".flv", "flvmux", "flvdemux", false, Codec::kH264},
     {".h264", nullptr, "h264parse", false, Codec::kH264},
     {".264", nullptr, "h264parse", false, Codec::kH264},

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 from PIL import Image
 
-from support import ROOT, TIMEOUT, bounded, line_of
+from support import ROOT, TIMEOUT, bounded, interrupt, line_of, started
 
 sys.path.insert(0, str(ROOT / "tests" / "web"))
 from browser import access_units, as_script, chromium, served  # noqa: E402, F401
@@ -26,6 +26,16 @@ def serving(*options, source="test", at="http://127.0.0.1:0", also=None, env=Non
         errors = sender.communicate(timeout=TIMEOUT)[1]
         # The second is for a stream that had not begun.
         assert sender.returncode in (0, 130) and "Traceback" not in errors, errors
+
+
+@contextmanager
+def launched_page(env):
+    """The manual's line, on loopback. Gives the address that it prints."""
+    line = "mvdtestsrc ! mvdenc ! mvdsink uri=https://127.0.0.1:0"
+    with started("timeout", "--foreground", TIMEOUT, "gst-launch-1.0", *line.split(),
+                 env=env) as sender:
+        yield next(said for said in sender.stdout if "Watch at" in said).split()[-1]
+        interrupt(sender)
 
 
 def canvas_of(browser):

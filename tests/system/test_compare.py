@@ -12,7 +12,7 @@ from PIL import Image
 from support import ROOT, command, launch, run, scene
 
 sys.path.insert(0, str(ROOT / "pipelines"))
-from mvdtools.quality import bd_quality, bd_rate, frame_psnr, ssim  # noqa: E402
+from mvdtools.compare.quality import bd_quality, bd_rate, frame_psnr, ssim  # noqa: E402
 
 COMPARE = command("compare")
 PLAIN = "layout=full packing=frame fusion=lanczos eta-mode=fixed"
@@ -65,7 +65,7 @@ def test_the_report_at_a_bitrate():
 
 def test_a_burst_costs_the_link_that_it_needs():
     # In a process of its own, since the module starts GStreamer.
-    code = ("from mvdtools.live_runs import link_kbits as f;"
+    code = ("from mvdtools.compare.live_runs import link_kbits as f;"
             "print(f([1000] * 20, 10), f([15000] + [100] * 19, 10))")
     found = run(sys.executable, "-c", code, env={"PYTHONPATH": ROOT / "pipelines"}).stdout
     assert [float(word) for word in found.split()] == pytest.approx([80, 200])

@@ -16,7 +16,7 @@ from support import (ROOT, bounded, command, finish, interrupt, listening, port_
                      wait_until)
 
 sys.path.insert(0, str(ROOT / "pipelines"))
-from mvdtools.depth.quality import depth_errors  # noqa: E402
+from mvdtools.compare.depth_quality import depth_errors  # noqa: E402
 
 SEND, RECEIVE, COMPARE = map(command, ("send", "receive", "compare"))
 EXAMPLE = ROOT / "pipelines" / "examples" / "send_numpy.py"

@@ -14,7 +14,8 @@ from links import (
 from support import bounded, command, interrupt, line_of, probe, run, wait_until
 
 SEND = command("send")
-# A busy machine must not make a packet late.
+# SRT drops what is 125 ms late, and a busy machine stalls a process for longer. These tests are of
+# reconnecting, and ask for an unbroken run of exact frames, which such a drop would break.
 PATIENT = "--latency=500"
 
 
@@ -32,6 +33,7 @@ def wait_for_more(name, frames=10):
 def test_a_destination_fails_and_comes_back_alone(scheme):
     ports = [free_port() for _ in range(2)]
     address = f"{scheme}://127.0.0.1:{ports[0]}" + ("/live/rig" if scheme == "rtmp" else "")
+    shown = address.replace("/rig", r"/\*\*\*")
 
     def watch(stack, name):
         peer = stack.enter_context(relay(*ports)) if scheme == "rtmp" else None
@@ -46,12 +48,12 @@ def test_a_destination_fails_and_comes_back_alone(scheme):
             bounded("send", "test", address, "sent.mp4", "sent.h264", *SMALL))
         wait_for_more("a.yuv", 45)
         list(map(kill, first))
-        assert "trying again" in line_of(sender, f"'{address}' has failed")
+        assert "trying again" in line_of(sender, f"'{shown}' has failed")
         second = watch(stack, "b.yuv")
-        line_of(sender, f"'{address}' is back")
+        line_of(sender, f"'{shown}' is back")
         wait_for_more("b.yuv")
         list(map(kill, second))
-        line_of(sender, f"'{address}' has failed")
+        line_of(sender, f"'{shown}' has failed")
         interrupt(sender)
     whole = recorded()
     assert place_of(received("b.yuv")[:10], whole) > 45

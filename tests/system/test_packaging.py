@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 import pytest
 
+from pages import launched_page
 from support import ROOT, line_of, output_of, run, started
 
 # One worker of a parallel run takes them all, and so builds once.
@@ -108,10 +109,10 @@ def test_the_installed_plugin_finds_the_encoders_and_does_not_link_them(examples
 
 def test_every_element_is_explained_and_has_a_debug_category(examples):
     listing = "".join(run("gst-inspect-1.0", "--plugin", plugin).stdout
-                      for plugin in ("mvd", "mvdrectify"))
+                      for plugin in ("mvd", "mvdio", "mvdrectify"))
     assert str(examples.parents[2]) in listing
     elements = re.findall(r"^  (\w+): \w", listing, re.M)
-    assert {"mvdenc", "mvddec", "mvdrectify"} <= set(elements)
+    assert {"mvdenc", "mvddec", "mvdsink", "mvdrectify"} <= set(elements)
     categories = run("gst-inspect-1.0", "--gst-debug-no-color", "--gst-debug-help").stdout
     for element in elements:
         assert re.search(rf"^{element} ", categories, re.M)
@@ -124,6 +125,12 @@ def test_the_installed_sender_serves_the_page(made, browser):
     with started(made / "prefix" / "bin" / "mvd-send", "test", "http://127.0.0.1:0",
                  "--size=320x120") as sender:
         browser.open(line_of(sender, "Watch at").split()[-1])
+        browser.wait_frames(3)
+
+
+def test_the_installed_plugin_serves_the_page(examples, browser):
+    with launched_page(env={"XDG_STATE_HOME": os.getcwd()}) as page:
+        browser.open(page)
         browser.wait_frames(3)
 
 

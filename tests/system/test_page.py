@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import tarfile
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import numpy as np
 import pytest
 
 from links import free_port
-from pages import SMALL, access_units, as_script, canvas_of, served, serving
+from pages import SMALL, access_units, as_script, canvas_of, launched_page, served, serving
 from path import ThinRelay
 from support import (ROOT, TIMEOUT, bounded, digest, interrupt, launch, line_of, output_of, record,
                      run, scene, started)
@@ -132,8 +133,7 @@ def test_each_eye_of_a_headset_gets_its_own_view(browser, projection, focal_leng
     with serving(f"--set=focal-length={focal_length}", source=two_colours()) as (_, page):
         browser.open(f"{page}?projection={projection}", headset=True)
         browser.wait_frames(2)
-        browser.run("await page.getByRole('button', { name: 'Enter VR' }).click()")
-        browser.wait("view.width === innerWidth")
+        enter_headset(browser)
         eyes = np.split(seen_in_headset(browser), 2, axis=1)
         for eye, colour in zip(eyes, (RED, BLUE)):
             height, width, _ = eye.shape
@@ -145,6 +145,55 @@ def test_each_eye_of_a_headset_gets_its_own_view(browser, projection, focal_leng
         assert seen_in_headset(browser).max() < 60
         browser.value("headset.activeSession.end()")
         assert shown_after(browser, "1").shape == (120, 320, 3)
+
+
+def test_gst_launch_alone_serves_the_page(browser):
+    with launched_page(env={"XDG_STATE_HOME": os.getcwd()}) as page:
+        browser.open(page)
+        browser.wait("mvd.stats.fused > 5")
+
+
+def enter_headset(browser):
+    browser.run("await page.getByRole('button', { name: 'Enter VR' }).click()")
+    browser.wait("view.width === innerWidth")
+
+
+def has_words(eye):
+    """Neither eye's colour, dimmed or not, has this much of all three."""
+    return (eye.min(axis=2) > 120).sum() > 50
+
+
+def test_a_headset_dims_a_picture_that_is_not_live_and_says_why(browser):
+    with serving(source=two_colours()) as (sender, page):
+        browser.open(page, headset=True)
+        browser.wait_frames(10)
+        enter_headset(browser)
+        # The page's own clock stands in for the wait, so that a busy machine cannot lengthen it.
+        browser.value("""void mvd.addEventListener('frame', () => {
+            const now = Performance.prototype.now.call(performance);
+            window.lastFrameAt = now;
+            performance.now = () => now; })""")
+        browser.wait("window.lastFrameAt > 0")
+        live = seen_in_headset(browser)
+        assert not has_words(live)
+        sender.send_signal(signal.SIGSTOP)
+        try:
+            browser.wait("Performance.prototype.now.call(performance) > lastFrameAt + 500")
+            browser.value("void (performance.now = () => lastFrameAt + 450)")
+            stale = seen_in_headset(browser)
+        finally:
+            sender.send_signal(signal.SIGCONT)
+        assert all(map(has_words, np.split(stale, 2, axis=1)))
+        assert np.median(stale[live > 100]) < 0.3 * np.median(live[live > 100])
+        browser.wait_frames(browser.value("mvd.stats.instants") + 2)
+        assert np.array_equal(seen_in_headset(browser) > 100, live > 100)
+
+
+def test_a_headset_that_has_had_no_picture_says_so(browser):
+    with served() as site:
+        browser.open(f"{site}/index.html", headset=True)
+        enter_headset(browser)
+        assert all(map(has_words, np.split(seen_in_headset(browser), 2, axis=1)))
 
 
 def test_viewers_share_a_stream_up_to_the_limit_and_outlive_its_sender(browser):

@@ -1,8 +1,8 @@
-"""RTSP lets in only those who have the password, and no command shows it."""
+"""RTSP lets in only those who have the password, and no command shows a secret."""
 
 import pytest
 
-from links import SMALL, has_frames
+from links import SMALL, free_port, has_frames
 from support import bounded, command, interrupt, port_of, run, started, wait_until
 
 SEND, RECEIVE = command("send"), command("receive")
@@ -41,6 +41,19 @@ def test_it_is_never_printed(words, status):
     said = result.stdout + result.stderr
     assert "127.0.0.1" in said and "w0rd" not in said
     assert status or "$MVD_RTSP_PASSWORD" in said
+
+
+@pytest.mark.parametrize("address, option, variable", [
+    ("srt://127.0.0.1:{}?passphrase=long-w0rd-here", None, "MVD_SRT_PASSPHRASE"),
+    ("srt://127.0.0.1:{}?streamid=publish:rig:me:w0rd", None, "MVD_SRT_STREAM_ID"),
+    ("rtmp://127.0.0.1:{}/live/key-w0rd", None, "MVD_RTMP_KEY"),
+    ("rtp://127.0.0.1:{}", "--srtp-key=" + 10 * "w0rd", "MVD_SRTP_KEY"),
+    ("http://127.0.0.1:{}", "--token=w0rd", "MVD_WEB_TOKEN"),
+    ("http://127.0.0.1:{}", "--turn=turn://me:w0rd@127.0.0.1:2", "MVD_TURN_PASSWORD"),
+])
+def test_a_printed_line_has_a_variable_for_each_secret(address, option, variable):
+    line = run(SEND, "test", address.format(free_port()), *filter(None, [option]), "--print")
+    assert f"${variable}" in line.stdout and "w0rd" not in line.stdout + line.stderr
 
 
 def test_a_user_needs_a_password():

@@ -36,6 +36,20 @@ def test_only_our_own_files_are_replaced_unasked(footage):
     assert {probe(name)[0]["nb_read_frames"] for name in names} == {"4"}
 
 
+@pytest.mark.parametrize("words", [[SEND, "test"], [RECEIVE, "in.ts"]], ids=["send", "receive"])
+def test_an_earlier_recording_is_moved_aside_unless_told_otherwise(words):
+    run(SEND, "test", "in.ts", "out.mkv", *SHORT)
+    earlier = Path("out.mkv").read_bytes()
+    options = SHORT * (words[0] == SEND)
+    assert "is now 'out.1.mkv'" in run(*words, "out.mkv", *options).stderr
+    assert Path("out.1.mkv").read_bytes() == earlier
+    run(*words, "out.mkv", "--overwrite", *options)
+    assert sorted(map(str, Path().glob("out*"))) == ["out.1.mkv", "out.mkv"]
+    said = run(*words, "%Y/take-%H%M%S.mkv", *options).stderr
+    [made] = Path().glob("2???/take-??????.mkv")
+    assert str(made) in said and probe(made)[0]["nb_read_frames"] == "3"
+
+
 @pytest.mark.parametrize("line", [
     "{send} test link.mp4 --right=right.mp4 --overwrite",
     "{send} file://$PWD/right.mp4 right.mp4 --overwrite",

@@ -2,7 +2,7 @@
 
 import sys
 
-from support import ROOT, run
+from support import ROOT, launch, probe, run, scene
 
 
 def printed_by(script):
@@ -13,10 +13,9 @@ def printed_by(script):
 # A pipeline gives its elements the clock, says so, and only then gives them the base time.
 FRAME_BETWEEN_THE_TWO = """
 import threading, time
-from mvdtools.pipeline import Gst, Pipeline
+from mvdtools.lines.pipeline import Gst, Pipeline
 
-pipeline = Pipeline("videotestsrc name=file num-buffers=2 ! clocksync name=pace "
-                    "sync-to-first=true ! fakesink".split())
+pipeline = Pipeline("videotestsrc name=file num-buffers=2 ! mvdpace ! fakesink".split())
 has_clock = threading.Event()
 
 def hold(*_):
@@ -33,9 +32,9 @@ bus = file.get_parent().get_bus()
 bus.enable_sync_message_emission()
 bus.connect("sync-message::new-clock", linger)
 with pipeline:
-    while pipeline.poll() and not pipeline.find("pace").get_property("ts-offset"):
+    while pipeline.poll():
         pass
-    print(pipeline.find("pace").get_property("ts-offset") / Gst.SystemClock.obtain().get_time())
+    print(file.get_current_running_time() / Gst.SystemClock.obtain().get_time())
 """
 
 
@@ -43,47 +42,10 @@ def test_a_frame_that_comes_during_the_start_does_not_wait_for_the_machines_upti
     assert 0 < float(printed_by(FRAME_BETWEEN_THE_TWO)) < 0.5
 
 
-# A demuxer offers its sound before the pipeline plays, and gives none until its picture is taken.
-SOUND_BEFORE_THE_START = """
-from mvdtools.pipeline import Gst, Pipeline
-
-pipeline = Pipeline("videotestsrc num-buffers=2 ! appsink name=picture async=false "
-                    "appsrc name=sound".split())
-pipeline.add("queue ! decodebin ! fakesink async=false".split(),
-             pipeline.find("sound").get_static_pad("src"))
-with pipeline:
-    print(pipeline.find("picture").emit("try-pull-sample", 30 * Gst.SECOND) is not None)
-"""
-
-
-def test_a_decoder_that_has_no_sound_yet_does_not_hold_up_the_picture():
-    assert printed_by(SOUND_BEFORE_THE_START) == "True"
-
-
-SOUND_THAT_IS_SLOW_TO_READ = """
-from mvdtools.feed import Consumer, Feed
-from mvdtools.pipeline import Pipeline
-from mvdtools.taps import sound_tap, video_tap
-
-class Listener(Consumer):
-    takes_sound = True
-    def take_video(self, piece, feed): pass
-    def take_sound(self, piece): print("heard")
-
-pipeline = Pipeline("videotestsrc num-buffers=1 ! x264enc !".split()
-                    + video_tap("video/x-h264,stream-format=byte-stream")
-                    + "audiotestsrc num-buffers=1 ! identity sleep-time=1000000 !".split()
-                    + sound_tap())
-feed = Feed([Listener()])
-feed.attach(pipeline, True)
-with pipeline:
-    pipeline.run(is_over=feed.is_over)
-    feed.consumers = []
-"""
-
-
 def test_a_files_sound_is_waited_for():
-    assert "heard" in printed_by(SOUND_THAT_IS_SLOW_TO_READ)
+    launch(f"{scene(frames=1)} ! mvdenc ! mvdsink name=out uri=a.mkv "
+           "audiotestsrc num-buffers=1 ! identity sleep-time=1000000 ! out.sound")
+    assert [stream["codec_type"] for stream in probe("a.mkv")] == ["video", "audio"]
 
 
 def test_the_arguments_are_read_before_gstreamer_starts_and_looks_for_plugins():

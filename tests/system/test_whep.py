@@ -5,8 +5,6 @@ import os
 import re
 import socket
 import ssl
-import sys
-from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -16,11 +14,7 @@ import numpy as np
 import pytest
 
 from pages import serving
-from support import ROOT, command, line_of, run
-
-sys.path.insert(0, str(ROOT / "pipelines"))
-from mvdtools.web.access import Access  # noqa: E402
-from mvdtools.web.offer import Offer  # noqa: E402
+from support import command, line_of, run
 
 SDP = {"Content-Type": "application/sdp"}
 OFFER = "\r\n".join([
@@ -87,17 +81,6 @@ def test_idle_connections_are_limited_and_keep_nobody_out():
         assert first.recv(1) == b""
 
 
-@pytest.mark.parametrize("offer, payload", [
-    (OFFER + "a=rtpmap:45 H264/90000\r\na=fmtp:45 packetization-mode=1;profile-level-id=64001f",
-     96),
-    (OFFER + "a=rtpmap:98 H264/90000\r\na=fmtp:98 packetization-mode=1;profile-level-id=640c1f",
-     98),
-    (OFFER.partition("a=fmtp")[0], 96),
-])
-def test_the_best_payload_type_that_can_be_sent_is_taken(offer, payload):
-    assert Offer.of(offer, keeps_candidates=False).video_payload == payload
-
-
 def test_only_the_invited_hear_of_the_relay():
     with serving("--token=a", "--stun=127.0.0.1:1",
                  "--turn=turn://me:p%40ss@127.0.0.1:2") as (_, page):
@@ -105,21 +88,6 @@ def test_only_the_invited_hear_of_the_relay():
         assert ask(page, "OPTIONS", "/whep?token=a").getheader("Link") == (
             '<stun:127.0.0.1:1>; rel="ice-server", '
             '<turn:127.0.0.1:2>; rel="ice-server"; username="me"; credential="p@ss"')
-
-
-def test_a_viewer_names_no_host_for_the_sender_to_call():
-    offer = OFFER + "".join(f"a=candidate:1 1 udp 1 {host} 9 typ host\r\n"
-                            for host in ("192.0.2.7", "a1b2.local", "face.be"))
-    assert Offer.of(offer, keeps_candidates=False).sdp == OFFER
-    assert re.findall(r"(\S+) 9 typ", Offer.of(offer, keeps_candidates=True).sdp) == ["192.0.2.7"]
-
-
-def test_away_from_loopback_there_is_a_token_unless_told_otherwise():
-    def token(host, no_token=False):
-        return Access.of(f"https://{host}:1", Namespace(token=None, no_token=no_token)).token
-
-    assert len({token("192.0.2.7"), token("192.0.2.7")}) == 2 and len(token("192.0.2.7")) > 20
-    assert token("127.0.0.1") == token("192.0.2.7", no_token=True) == ""
 
 
 def test_the_certificate_is_kept_or_is_the_users():
@@ -147,7 +115,6 @@ def test_the_qr_code_holds_the_address():
 
 @pytest.mark.parametrize("words, cause", [
     (["http://127.0.0.1:0", "--codec=h265"], "h264 only"),
-    (["http://127.0.0.1:0", "--print"], "no gst-launch line"),
     (["http://127.0.0.1:0", "--token=a b"], "letters"),
     (["https://127.0.0.1:0", "--tls-cert=absent.pem"], "absent.pem"),
     (["http://127.0.0.1:80/upload.ts"], "its own page"),

@@ -22,7 +22,7 @@ export async function hasHeadset() {
 /**
  * The trigger puts the picture straight ahead again.
  * @param {WebGL2RenderingContext} gl
- * @param {(eye: 'left' | 'right', rays: Float32Array) => void} draw Into the viewport.
+ * @param {(eye: 'left' | 'right', rays: Float32Array, lens: Float32Array) => void} draw Into the viewport.
  */
 export async function enterHeadset(gl, draw) {
   const session = await /** @type {XRSystem} */ (navigator.xr).requestSession('immersive-vr');
@@ -40,11 +40,13 @@ export async function enterHeadset(gl, draw) {
       if (!pose) return;
       yaw ??= yawOf(pose.transform);
       gl.bindFramebuffer(gl.FRAMEBUFFER, layer.framebuffer);
+      gl.clearColor(0, 0, 0, 1);
+      gl.clear(gl.COLOR_BUFFER_BIT);
       for (const view of pose.views) {
         const port = layer.getViewport(view);
         if (!port) continue;
         gl.viewport(port.x, port.y, port.width, port.height);
-        draw(view.eye === 'right' ? 'right' : 'left', raysOf(view, yaw));
+        draw(view.eye === 'right' ? 'right' : 'left', raysOf(view, yaw), view.projectionMatrix);
       }
     });
   } catch (error) {

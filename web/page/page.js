@@ -3,6 +3,7 @@
 
 import { enterHeadset, hasHeadset } from './headset.js';
 import { Painter, Player } from './mvd.js';
+import { Notice, Pulse } from './notice.js';
 import { showStats } from './panel.js';
 
 const HINT_MS = 5000;
@@ -85,7 +86,8 @@ function offerSound(player) {
 
 /** @param {Player} player @param {WebGL2RenderingContext} gl */
 function showStream(player, gl) {
-  let painter = new Painter(gl);
+  let [painter, notice] = [new Painter(gl), new Notice(gl)];
+  const pulse = new Pulse();
   /** @type {import('./mvd.js').Frame | undefined} */
   let frame;
   /** @type {XRSession | undefined} */
@@ -115,6 +117,7 @@ function showStream(player, gl) {
 
   player.addEventListener('frame', (event) => {
     frame = /** @type {CustomEvent<import('./mvd.js').Frame>} */ (event).detail;
+    pulse.beat();
     redraw();
   });
   setInterval(() => {
@@ -124,7 +127,7 @@ function showStream(player, gl) {
     find('format', HTMLElement).textContent = frame.views > 1 ? `${frame.views} views of ${size}` : size;
   }, 500);
   canvas.addEventListener('webglcontextlost', (event) => event.preventDefault());
-  canvas.addEventListener('webglcontextrestored', () => { painter = new Painter(gl); });
+  canvas.addEventListener('webglcontextrestored', () => { [painter, notice] = [new Painter(gl), new Notice(gl)]; });
   for (const each of modes) each.onchange = changeMode;
   changeMode();
 
@@ -133,8 +136,11 @@ function showStream(player, gl) {
     if (session) return session.end();
     if (!navigator.xr) return showHint("This browser has no WebXR. Open this address in a headset's browser.");
     try {
-      session = await enterHeadset(gl, (eye, rays) => {
+      session = await enterHeadset(gl, (eye, rays, lens) => {
         if (frame) painter.draw(frame, eye, { rays, isDome: projection.value === 'vr180' });
+        if (!pulse.hasStopped) return;
+        const cause = message.textContent || (frame ? 'No new picture comes.' : 'Connecting…');
+        notice.draw(`${frame ? 'Not live.' : 'No picture yet.'} ${cause}`, lens);
       });
     } catch (error) {
       const { name, message: cause } = /** @type {Error} */ (error);

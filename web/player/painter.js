@@ -1,5 +1,7 @@
 // Frames into WebGL 2: their colour, their scale, and the ways to show a pair.
 
+import { fillingProgram } from './program.js';
+
 /** @typedef {import('./receiver.js').Frame} Frame */
 /** @typedef {'side-by-side' | 'left' | 'right' | 'anaglyph' | 'depth'} Mode */
 /**
@@ -10,13 +12,6 @@
 
 /** Across a flat view whose camera is not known. */
 const USUAL_FIELD = 70 * Math.PI / 180;
-
-const VERTEX = `#version 300 es
-out vec2 clip;
-void main() {
-  clip = vec2(gl_VertexID & 1, gl_VertexID >> 1) * 4.0 - 1.0;
-  gl_Position = vec4(clip, 0.0, 1.0);
-}`;
 
 const FRAGMENT = `
 precision highp float;
@@ -169,17 +164,7 @@ export class Painter {
     const gl = this.#gl;
     const known = this.#programs.get(kind);
     if (known) return known;
-    const program = gl.createProgram();
-    /** @type {[GLenum, string][]} */
-    const sources = [[gl.VERTEX_SHADER, VERTEX], [gl.FRAGMENT_SHADER, `#version 300 es\n#define ${kind}${FRAGMENT}`]];
-    for (const [type, source] of sources) {
-      const shader = gl.createShader(type);
-      if (!shader) return program;
-      gl.shaderSource(shader, source);
-      gl.compileShader(shader);
-      gl.attachShader(program, shader);
-    }
-    gl.linkProgram(program);
+    const program = fillingProgram(gl, `#define ${kind}${FRAGMENT}`);
     gl.useProgram(program);
     ['planeY', 'planeU', 'planeV', 'nearness'].forEach(
       (name, unit) => gl.uniform1i(gl.getUniformLocation(program, name), unit));

@@ -1,16 +1,17 @@
 #include "net/source/connection.h"
 
 #include <gst/app/app.h>
-#include <utility>
 
 #include <atomic>
 #include <future>
 #include <shared_mutex>
 #include <thread>
+#include <utility>
 
 #include "common/element.h"
 #include "image/error.h"
 #include "net/inlets.h"
+#include "net/source/stated_times.h"
 
 namespace mvd::gst {
 namespace {
@@ -174,6 +175,12 @@ Connection::Connection(const Origin& origin, Taker taker)
   for (const auto& [member, property, value] : origin.values)
     pipeline_->set(member, property, value);
   const ObjectRef<GstElement> demux = pipeline_->find("demux");
+  if (origin.scheme == Scheme::kFile || origin.scheme == Scheme::kStandardStream) {
+    keep_stated_times(demux.get());
+    const auto on_element =
+        +[](GstBin*, GstBin*, GstElement* element, gpointer) { keep_stated_times(element); };
+    g_signal_connect(pipeline_->get(), "deep-element-added", G_CALLBACK(on_element), nullptr);
+  }
   const auto on_pad = +[](GstElement*, GstPad* pad, gpointer data) {
     auto& tracks = *static_cast<Tracks*>(data);
     tracks.tell([&] { tracks.follow(pad); });

@@ -1,0 +1,24 @@
+// A WebGL 2 program that fills the viewport with one triangle.
+
+const VERTEX = `
+out vec2 clip;
+void main() {
+  clip = vec2(gl_VertexID & 1, gl_VertexID >> 1) * 4.0 - 1.0;
+  gl_Position = vec4(clip, 0.0, 1.0);
+}`;
+
+/** @param {WebGL2RenderingContext} gl @param {string} fragment It is given `clip`, from -1 to 1. */
+export function fillingProgram(gl, fragment) {
+  const program = gl.createProgram();
+  /** @type {[GLenum, string][]} */
+  const sources = [[gl.VERTEX_SHADER, VERTEX], [gl.FRAGMENT_SHADER, fragment]];
+  for (const [type, source] of sources) {
+    const shader = gl.createShader(type);
+    if (!shader) return program;
+    gl.shaderSource(shader, `#version 300 es\n${source}`);
+    gl.compileShader(shader);
+    gl.attachShader(program, shader);
+  }
+  gl.linkProgram(program);
+  return program;
+}
