@@ -62,7 +62,7 @@ class Read : public Bin {
 
   void start() override {
     g_object_set(decoder_, "uri", properties().string("uri").c_str(), nullptr);
-    has_sound_ = false;
+    has_video_ = has_sound_ = false;
   }
 
   void stop() override {
@@ -81,7 +81,7 @@ class Read : public Bin {
   GstPad* request_pad(GstPadTemplate* kind, const char* /*name*/) override {
     if (sound_) return nullptr;
     sound_ = make_element("queue");
-    return add_sound_pad(self(), add(sound_), kind, [this] { return !has_sound_; });
+    return add_sound_pad(self(), add(sound_), kind, [this] { return has_video_ && !has_sound_; });
   }
 
   void release_pad(GstPad* /*pad*/) override { remove(sound_); }
@@ -103,6 +103,7 @@ class Read : public Bin {
     const char* format = gst_structure_get_string(fields, "format");
     if (format != nullptr && g_str_has_prefix(format, "GRAY16"))
       warn("the video has 16 bits a sample; it is reduced to 8 bits");
+    has_video_ = true;
     std::unique_lock lock(mutex_);
     const size_t index = videos_.size();
     GstPad* ghost = videos_
@@ -194,6 +195,7 @@ class Read : public Bin {
 
   GstElement* decoder_;
   ObjectRef<GstElement> sound_;
+  std::atomic<bool> has_video_ = false;
   std::atomic<bool> has_sound_ = false;
   std::atomic<double> frame_at_ = 0;
 
