@@ -19,8 +19,10 @@ element_options = ['optimization=1']
 gst_common = static_library('mvd-elements',
   files(
     'common/element.cpp',
+    'common/lasting_metas.cpp',
     'common/properties.cpp',
     'common/video.cpp',
+    'common/video_transform.cpp',
   ),
   dependencies: [mvd_dep, gst_deps],
   gnu_symbol_visibility: 'hidden',

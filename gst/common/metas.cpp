@@ -3,7 +3,6 @@
 #include <gst/mvd/meta.h>
 
 #include <array>
-#include <string_view>
 
 namespace mvd::gst {
 namespace {
@@ -85,22 +84,6 @@ void add_disparity_meta(GstBuffer* buffer, const std::shared_ptr<const Geometry>
       meta->shift[view][side] = field.shift_q4.data;
       meta->occluded[view][side] = field.occluded.data;
     }
-  }
-}
-
-void copy_lasting_metas(GstBuffer* to, GstBuffer* from) {
-  gpointer state = nullptr;
-  while (GstMeta* meta = gst_buffer_iterate_meta(from, &state)) {
-    const GType api = meta->info->api;
-    // A parent meta would keep a camera's buffer from its pool.
-    bool lasts = api != cargo_info()->api && api != GST_MVD_ETA_META_API_TYPE &&
-                 api != GST_PARENT_BUFFER_META_API_TYPE && meta->info->transform_func != nullptr;
-    for (const gchar* const* tag = gst_meta_api_type_get_tags(api);
-         tag != nullptr && *tag != nullptr; ++tag)
-      lasts &= std::string_view(*tag) == "video";
-    GstMetaTransformCopy whole{FALSE, 0, static_cast<gsize>(-1)};
-    if (lasts)
-      meta->info->transform_func(to, meta, from, g_quark_from_static_string("gst-copy"), &whole);
   }
 }
 

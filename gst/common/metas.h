@@ -12,10 +12,6 @@ namespace mvd::gst {
 void set_eta_meta(GstBuffer* buffer, const std::shared_ptr<const Recipe>& recipe);
 void add_disparity_meta(GstBuffer* buffer, const std::shared_ptr<const Geometry>& geometry);
 
-/// Copies the metas that hold for a frame whatever becomes of its samples, such as timecodes and
-/// capture times: those with no tag but "video". Ours are left out.
-void copy_lasting_metas(GstBuffer* to, GstBuffer* from);
-
 /// A buffer carries one object as cargo. Its meta has no tags, so it passes encoders and decoders,
 /// but also scalers: whoever reads it checks the picture's size.
 void set_cargo(GstBuffer* buffer, const std::type_info& type, std::shared_ptr<const void> object);

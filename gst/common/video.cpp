@@ -143,25 +143,21 @@ bool OutputPool::configure(const GstVideoInfo& info) {
   return true;
 }
 
-void OutputPool::ask_downstream(GstPad* source) {
+void OutputPool::take_offer(GstQuery* query) {
   offered_.reset();
+  if (gst_query_get_n_allocation_pools(query) == 0) return;
   const CapsRef caps(gst_video_info_to_caps(&info_));
-  const QueryRef query(gst_query_new_allocation(caps.get(), TRUE));
-  if (gst_pad_peer_query(source, query.get()) == FALSE ||
-      gst_query_get_n_allocation_pools(query.get()) == 0) {
-    return;
-  }
   GstBufferPool* given = nullptr;
   guint size = 0;
   guint least = 0;
   guint most = 0;
-  gst_query_parse_nth_allocation_pool(query.get(), 0, &given, &size, &least, &most);
+  gst_query_parse_nth_allocation_pool(query, 0, &given, &size, &least, &most);
   ObjectRef<GstBufferPool> pool(given);
   if (!pool) return;
   GstStructure* config = gst_buffer_pool_get_config(given);
   gst_buffer_pool_config_set_params(config, caps.get(), std::max<gsize>(size, info_.size), least,
                                     most);
-  if (gst_query_find_allocation_meta(query.get(), GST_VIDEO_META_API_TYPE, nullptr) != FALSE) {
+  if (gst_query_find_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr) != FALSE) {
     gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
   }
   if (gst_buffer_pool_set_config(given, config) != FALSE &&

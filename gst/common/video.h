@@ -63,8 +63,8 @@ class OutputPool {
  public:
   /// True if `info` is new, so that its caps must be sent.
   bool configure(const GstVideoInfo& info);
-  /// Once the caps have been sent: takes the pool that downstream offers, if any.
-  void ask_downstream(GstPad* source);
+  /// Takes the pool that downstream offers in its answer to an allocation query, if any.
+  void take_offer(GstQuery* query);
   void reset();
 
   const GstVideoInfo& info() const { return info_; }

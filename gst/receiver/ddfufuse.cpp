@@ -7,8 +7,7 @@
 #include <atomic>
 
 #include "common/metas.h"
-#include "common/source_pad.h"
-#include "common/video.h"
+#include "common/video_transform.h"
 #include "image/dispatch.h"
 #include "image/error.h"
 #include "receiver/cargo.h"
@@ -17,10 +16,9 @@
 namespace mvd::gst {
 namespace {
 
-class Fuse : public Element {
+class Fuse : public VideoTransform {
  public:
-  explicit Fuse(GstElement* self)
-      : Element(self), sink_(add_pad("sink")), source_(add_pad("src")) {}
+  using VideoTransform::VideoTransform;
 
   void start() override {
     workers_ = std::make_unique<Workers>(properties().integer("n-threads"));
@@ -31,51 +29,18 @@ class Fuse : public Element {
 
   void stop() override {
     workers_.reset();
-    pool_.reset();
-    source_.reset();
+    VideoTransform::stop();
   }
 
-  bool sink_query(GstPad* pad, GstQuery* query) override {
-    return answer_from_template(pad, query) || forward(pad, query);
-  }
-
-  bool sink_event(GstPad* /*pad*/, EventRef event) override {
+  bool sink_event(GstPad* pad, EventRef event) override {
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) tell_what_is_shown();
-    if (GST_EVENT_TYPE(event.get()) != GST_EVENT_CAPS) return source_.push(std::move(event));
-    GstCaps* caps = nullptr;
-    gst_event_parse_caps(event.get(), &caps);
-    passing_ = gst_structure_has_name(gst_caps_get_structure(caps, 0), kWarpedCaps) == FALSE;
-    if (passing_) {
-      pool_.reset();
-      source_.push_caps(std::move(event));
-    }
-    return true;
+    return VideoTransform::sink_event(pad, std::move(event));
   }
 
-  GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
-    if (passing_) {
-      ++instants_;
-      return source_.push(std::move(buffer));
-    }
-    auto warped = cargo<WarpedInstant>(buffer.get());
-    if (!warped) throw InvalidInput("ddfufuse must follow mvdwarp, in the same process");
-    const StreamFormat& format = warped->recipe->format;
-    const bool new_caps = pool_.configure(side_by_side_info(format, format.views));
-    if (new_caps) source_.push_caps(pool_.caps_event());
-    if (gst_pad_check_reconfigure(source_.get()) != FALSE || new_caps)
-      pool_.ask_downstream(source_.get());
-    BufferRef out = pool_.take();
-    warped->fuse(Frame(pool_.info(), out.get(), GST_MAP_WRITE).picture(), *workers_,
-                 static_cast<Show>(properties().integer("show")));
-    gst_buffer_copy_into(out.get(), buffer.get(), kTimesAndFlags, 0, -1);
-    set_eta_meta(out.get(), warped->recipe);
-    add_disparity_meta(out.get(), warped->geometry);
-    set_cargo(out.get(), warped->geometry);
-    // The instant goes back to its pool before downstream can block.
-    warped.reset();
-    buffer.reset();
-    ++instants_;
-    return source_.push(std::move(out));
+  /// mvdwarp sheds work, so the base class is not to drop what that has let through.
+  bool source_event(GstPad* pad, EventRef event) override {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_QOS) return forward(pad, std::move(event));
+    return VideoTransform::source_event(pad, std::move(event));
   }
 
   Structure stats() const override {
@@ -84,18 +49,41 @@ class Fuse : public Element {
   }
 
  private:
+  void take_caps(const GstCaps* caps) override {
+    passing_ = gst_structure_has_name(gst_caps_get_structure(caps, 0), kWarpedCaps) == FALSE;
+    if (passing_) pass_through();
+  }
+
+  void prepare(GstBuffer* in) override {
+    if (passing_) {
+      ++instants_;
+      return;
+    }
+    const auto warped = cargo<WarpedInstant>(in);
+    if (!warped) throw InvalidInput("ddfufuse must follow mvdwarp, in the same process");
+    const StreamFormat& format = warped->recipe->format;
+    set_output(side_by_side_info(format, format.views));
+  }
+
+  void render(GstBuffer* in, GstBuffer* out) override {
+    const auto warped = cargo<WarpedInstant>(in);
+    warped->fuse(Frame(output(), out, GST_MAP_WRITE).picture(), *workers_,
+                 static_cast<Show>(properties().integer("show")));
+    set_eta_meta(out, warped->recipe);
+    add_disparity_meta(out, warped->geometry);
+    set_cargo(out, warped->geometry);
+    ++instants_;
+  }
+
   void tell_what_is_shown() const {
     const auto show = static_cast<Show>(properties().integer("show"));
     const gboolean matches = show != Show::kViews && show != Show::kInterpolated;
-    gst_pad_push_event(
-        sink_, gst_event_new_custom(
-                   GST_EVENT_CUSTOM_UPSTREAM,
-                   gst_structure_new(kShowEvent, "matches", G_TYPE_BOOLEAN, matches, nullptr)));
+    gst_pad_push_event(base()->sinkpad,
+                       gst_event_new_custom(GST_EVENT_CUSTOM_UPSTREAM,
+                                            gst_structure_new(kShowEvent, "matches", G_TYPE_BOOLEAN,
+                                                              matches, nullptr)));
   }
 
-  GstPad* sink_;
-  SourcePad source_;
-  OutputPool pool_;
   std::unique_ptr<Workers> workers_;
   bool passing_ = false;
   std::atomic<guint64> instants_ = 0;
@@ -124,7 +112,9 @@ const ElementClass& ddfufuse_class() {
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kWarpedOrRawCaps},
        {"src", GST_PAD_SRC, GST_PAD_ALWAYS, "video/x-raw"}},
       fuse_properties,
-      create<Fuse>};
+      create<Fuse>,
+      gst_base_transform_get_type,
+      VideoTransform::init_class};
   return description;
 }
 

@@ -7,6 +7,8 @@
 
 #include <gst/video/video.h>
 
+#include <atomic>
+
 #include "common/coded.h"
 #include "common/metas.h"
 #include "common/stats.h"
@@ -32,6 +34,7 @@ class EtaParse : public Element {
   void start() override {
     const std::lock_guard lock(mutex_);
     reader_ = Reader();
+    seeks_key_instants_ = false;
   }
 
   void stop() override {
@@ -51,11 +54,36 @@ class EtaParse : public Element {
       const std::lock_guard lock(mutex_);
       reader_.restart();
       ledger_ = Ledger();
+    } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT) {
+      const std::lock_guard lock(mutex_);
+      reader_.set_key_instants_only(seeks_key_instants_);
     } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) {
       const std::lock_guard lock(mutex_);
       reader_.forget_side_data();
     }
     return forward(pad, std::move(event));
+  }
+
+  /// Where views take turns, a keyframe holds only the first. So a seek for keyframes alone asks
+  /// upstream for every picture, and the others are left out here.
+  bool source_event(GstPad* pad, EventRef event) override {
+    if (GST_EVENT_TYPE(event.get()) != GST_EVENT_SEEK) return forward(pad, std::move(event));
+    GstSeekFlags flags{};
+    gst_event_parse_seek(event.get(), nullptr, nullptr, &flags, nullptr, nullptr, nullptr, nullptr);
+    std::unique_lock lock(mutex_);
+    const bool is_ours =
+        (flags & GST_SEEK_FLAG_TRICKMODE_KEY_UNITS) != 0 && reader_.views_take_turns();
+    lock.unlock();
+    if (is_ours) {
+      event.reset(gst_event_make_writable(event.release()));
+      gst_structure_set(gst_event_writable_structure(event.get()), "flags", GST_TYPE_SEEK_FLAGS,
+                        flags & ~(GST_SEEK_FLAG_TRICKMODE_KEY_UNITS | GST_SEEK_FLAG_TRICKMODE),
+                        nullptr);
+    }
+    const bool before = seeks_key_instants_.exchange(is_ours);
+    const bool is_done = forward(pad, std::move(event));
+    if (!is_done) seeks_key_instants_ = before;
+    return is_done;
   }
 
   GstFlowReturn chain(GstPad* pad, BufferRef buffer) override {
@@ -68,17 +96,20 @@ class EtaParse : public Element {
         .height = height_};
     std::unique_lock lock(mutex_);
     reader_.set_holds(properties().flag("hold"));
+    reader_.set_max_pixels(properties().integer("max-pixels"));
     const std::shared_ptr<const Label> picture = reader_.read(unit, arrival);
     const bool wishes_keyframe = reader_.take_wish_for_keyframe();
     if (picture && unit.has_slice) ledger_.add(arrival.time, picture);
     const std::string complaint = reader_.take_complaint();
     lock.unlock();
     if (!complaint.empty()) warn(complaint);
-    if (wishes_keyframe)
+    if (wishes_keyframe) {
+      GST_INFO_OBJECT(self(), "asking for a keyframe: nothing can be shown since a loss");
       gst_pad_push_event(pad,
                          gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0));
+    }
     if (!picture) {
-      GST_DEBUG_OBJECT(self(), "waiting for an entry point with side data");
+      GST_DEBUG_OBJECT(self(), "a picture is left out until the next entry point");
       return GST_FLOW_OK;
     }
     if (framing_.codec == Codec::kH264) push_stand_ins(*picture, unit.frame_number);
@@ -161,6 +192,8 @@ class EtaParse : public Element {
   int width_ = 0;
   int height_ = 0;
 
+  std::atomic<bool> seeks_key_instants_ = false;  // For the segment to come.
+
   mutable std::mutex mutex_;
   Reader reader_;
   Ledger ledger_;
@@ -178,8 +211,12 @@ const ElementClass& etaparse_class() {
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kAccessUnitCaps},
        {"src", GST_PAD_SRC, GST_PAD_ALWAYS, kAccessUnitCaps}},
       [] {
-        return Specs{flag_spec("hold", "After a loss, show nothing until the next keyframe", false),
-                     stats_spec()};
+        return Specs{
+            flag_spec("hold", "After a loss, show nothing until the next keyframe", false),
+            int_spec("max-pixels",
+                     "A stream is refused if a frame has more, counting all views and depth maps",
+                     1, G_MAXINT, kDefaultMaxPixels),
+            stats_spec()};
       },
       create<EtaParse>};
   return description;

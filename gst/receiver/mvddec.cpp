@@ -5,6 +5,7 @@
 
 #include "common/bin.h"
 #include "common/coded.h"
+#include "common/lasting_metas.h"
 #include "image/error.h"
 #include "receiver/ddfufuse.h"
 #include "receiver/etaparse.h"
@@ -138,6 +139,7 @@ class Dec : public Bin {
       const BufferRef old(GST_PAD_PROBE_INFO_BUFFER(info));
       GST_PAD_PROBE_INFO_DATA(info) = gst_buffer_new_memdup(unit.data(), unit.size());
       gst_buffer_copy_into(GST_PAD_PROBE_INFO_BUFFER(info), old.get(), kTimesAndFlags, 0, -1);
+      copy_lasting_metas(GST_PAD_PROBE_INFO_BUFFER(info), old.get());
     });
     return GST_PAD_PROBE_OK;
   }
@@ -164,8 +166,7 @@ class Dec : public Bin {
     if (gst_element_link_many(parser_.get(), reader_, decoder_.get(), queue_, nullptr) == FALSE ||
         gst_element_link(entry_, parser_.get()) == FALSE) {
       throw InvalidInput(text("the decoder ", GST_OBJECT_NAME(decoder_.get()), " does not turn ",
-                              codec == Codec::kH264 ? "H.264" : "H.265",
-                              " into raw video in system memory"));
+                              traits_of(codec).title, " into raw video in system memory"));
     }
     gst_element_sync_state_with_parent(decoder_.get());
     gst_element_sync_state_with_parent(parser_.get());

@@ -5,9 +5,13 @@
 //       s.depth_0 ! queue ! video/x-raw,format=GRAY8 ! videoconvertscale ! ximagesink
 #include "receiver/mvdsplit.h"
 
+#include <gst/base/gstflowcombiner.h>
+
 #include <cstring>
 #include <optional>
 
+#include "common/element.h"
+#include "common/lasting_metas.h"
 #include "image/error.h"
 #include "image/views.h"
 #include "pixels/depth/exporter.h"
@@ -48,14 +52,6 @@ DepthSamples preferred_samples(GstPad* pad) {
   return DepthSamples::kGray16Little;
 }
 
-/// Of two pads' results, the one to give upstream: a failure, else that of a pad that goes on.
-GstFlowReturn combined(GstFlowReturn a, GstFlowReturn b) {
-  const auto rank = [](GstFlowReturn flow) {
-    return flow == GST_FLOW_NOT_LINKED ? 0 : flow == GST_FLOW_EOS ? 1 : flow == GST_FLOW_OK ? 2 : 3;
-  };
-  return rank(a) >= rank(b) ? a : b;
-}
-
 class Split : public Element {
  public:
   explicit Split(GstElement* self) : Element(self), sink_(add_pad("sink")) {}
@@ -63,6 +59,7 @@ class Split : public Element {
   void start() override {
     workers_ = std::make_unique<Workers>(properties().integer("n-threads"));
     exporter_ = std::make_unique<DepthExporter>();
+    reset_flows();
   }
 
   void stop() override {
@@ -86,6 +83,7 @@ class Split : public Element {
       if (gst_element_add_pad(self(), output->pad.get()) == FALSE) return nullptr;
       const std::lock_guard lock(mutex_);
       outputs_.push_back(output);
+      gst_flow_combiner_add_pad(flows_.get(), output->pad.get());
       return output->pad.get();
     }
     GST_WARNING_OBJECT(self(), "the pads are %s0 to %s7, each once", prefix, prefix);
@@ -94,19 +92,24 @@ class Split : public Element {
 
   void release_pad(GstPad* pad) override {
     const std::lock_guard lock(mutex_);
+    gst_flow_combiner_remove_pad(flows_.get(), pad);
     std::erase_if(outputs_, [pad](const auto& output) { return output->pad.get() == pad; });
   }
 
   bool sink_query(GstPad* pad, GstQuery* query) override {
-    return RestoredInput::answer(pad, query) || forward(pad, query);
+    if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION) return accept_video_meta(query);
+    return answer_from_template(pad, query) || forward(pad, query);
   }
 
   bool sink_event(GstPad* pad, EventRef event) override {
     const GstEventType type = GST_EVENT_TYPE(event.get());
     if (type == GST_EVENT_CAPS) {
-      input_.take_caps(event.get());
+      GstCaps* caps = nullptr;
+      gst_event_parse_caps(event.get(), &caps);
+      input_.take_caps(caps);
       return true;
     }
+    if (type == GST_EVENT_FLUSH_STOP) reset_flows();
     if (!GST_EVENT_IS_SERIALIZED(event.get()) || type == GST_EVENT_FLUSH_STOP) {
       forward(pad, std::move(event));
       return true;
@@ -127,9 +130,12 @@ class Split : public Element {
     const std::shared_ptr<const Geometry> geometry = input_.geometry(buffer.get());
     const Frame views(input_.info(), buffer.get(), GST_MAP_READ);
     exporter_->next_instant();
-    GstFlowReturn flow = GST_FLOW_NOT_LINKED;
+    GstFlowReturn flow = GST_FLOW_OK;
     for (const auto& output : outputs()) {
-      if (gst_pad_is_linked(output->pad.get()) == FALSE) continue;
+      if (gst_pad_is_linked(output->pad.get()) == FALSE) {
+        flow = combine(output, GST_FLOW_NOT_LINKED);
+        continue;
+      }
       if (output->view >= geometry->format.views) {
         throw InvalidInput(text("there is a pad ", GST_PAD_NAME(output->pad.get()),
                                 ", but the stream's views are 0 to ", geometry->format.views - 1));
@@ -137,11 +143,10 @@ class Split : public Element {
       BufferRef out = output->is_depth ? make_depth(*output, *geometry, views.picture())
                                        : make_view(*output, geometry->format, views.picture());
       gst_buffer_copy_into(out.get(), buffer.get(), kTimesAndFlags, 0, -1);
-      const GstFlowReturn result = gst_pad_push(output->pad.get(), out.release());
-      // A pad that was released meanwhile is flushing, which must not stop the others.
-      if (is_held(output)) flow = combined(flow, result);
+      copy_lasting_metas(out.get(), buffer.get());
+      flow = combine(output, gst_pad_push(output->pad.get(), out.release()));
     }
-    return outputs().empty() ? GST_FLOW_OK : flow;
+    return flow;
   }
 
  private:
@@ -150,9 +155,17 @@ class Split : public Element {
     return outputs_;
   }
 
-  bool is_held(const std::shared_ptr<Output>& output) const {
+  /// What all pads say together, now that one has said `flow`.
+  GstFlowReturn combine(const std::shared_ptr<Output>& output, GstFlowReturn flow) {
     const std::lock_guard lock(mutex_);
-    return std::find(outputs_.begin(), outputs_.end(), output) != outputs_.end();
+    // A pad that was released meanwhile is flushing, which must not stop the others.
+    if (std::find(outputs_.begin(), outputs_.end(), output) == outputs_.end()) return GST_FLOW_OK;
+    return gst_flow_combiner_update_pad_flow(flows_.get(), output->pad.get(), flow);
+  }
+
+  void reset_flows() {
+    const std::lock_guard lock(mutex_);
+    gst_flow_combiner_reset(flows_.get());
   }
 
   /// Each pad is a stream of its own, in the group of the one that comes in.
@@ -234,6 +247,7 @@ class Split : public Element {
 
   mutable std::mutex mutex_;
   std::vector<std::shared_ptr<Output>> outputs_;
+  std::unique_ptr<GstFlowCombiner, Calls<gst_flow_combiner_free>> flows_{gst_flow_combiner_new()};
 };
 
 Specs split_properties() {

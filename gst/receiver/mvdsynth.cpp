@@ -4,7 +4,7 @@
 //       videoconvertscale ! ximagesink
 #include "receiver/mvdsynth.h"
 
-#include "common/source_pad.h"
+#include "common/video_transform.h"
 #include "image/error.h"
 #include "pixels/synthesis/synthesizer.h"
 #include "receiver/restored_input.h"
@@ -14,47 +14,31 @@ namespace {
 
 constexpr int kWidestOutput = 65536;
 
-class Synth : public Element {
+class Synth : public VideoTransform {
  public:
-  explicit Synth(GstElement* self) : Element(self), source_(add_pad("src")) { add_pad("sink"); }
+  using VideoTransform::VideoTransform;
 
   void start() override {
     workers_ = std::make_unique<Workers>(properties().integer("n-threads"));
     synthesizer_ = std::make_unique<Synthesizer>();
-    gst_segment_init(&segment_, GST_FORMAT_TIME);
   }
 
   void stop() override {
     workers_.reset();
     synthesizer_.reset();
-    pool_.reset();
-    source_.reset();
-  }
-
-  bool sink_query(GstPad* pad, GstQuery* query) override {
-    return RestoredInput::answer(pad, query) || forward(pad, query);
-  }
-
-  bool sink_event(GstPad* /*pad*/, EventRef event) override {
-    const GstEventType type = GST_EVENT_TYPE(event.get());
-    if (type == GST_EVENT_SEGMENT) gst_event_copy_segment(event.get(), &segment_);
-    if (type != GST_EVENT_CAPS) return source_.push(std::move(event));
-    input_.take_caps(event.get());
-    return true;
-  }
-
-  GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
-    follow_controllers(GST_BUFFER_PTS(buffer.get()));
-    BufferRef out = render(buffer.get());
-    gst_buffer_copy_into(out.get(), buffer.get(), kTimesAndFlags, 0, -1);
-    buffer.reset();
-    return source_.push(std::move(out));
+    VideoTransform::stop();
   }
 
  private:
+  void take_caps(const GstCaps* caps) override { input_.take_caps(caps); }
+
+  /// The base class gets the first segment only once the first buffer has given the caps.
   void follow_controllers(GstClockTime pts) const {
-    if (segment_.format != GST_FORMAT_TIME) return;
-    const GstClockTime time = gst_segment_to_stream_time(&segment_, GST_FORMAT_TIME, pts);
+    const EventRef event(gst_pad_get_sticky_event(base()->sinkpad, GST_EVENT_SEGMENT, 0));
+    const GstSegment* segment = nullptr;
+    if (event) gst_event_parse_segment(event.get(), &segment);
+    if (segment == nullptr || segment->format != GST_FORMAT_TIME) return;
+    const GstClockTime time = gst_segment_to_stream_time(segment, GST_FORMAT_TIME, pts);
     if (GST_CLOCK_TIME_IS_VALID(time)) gst_object_sync_values(GST_OBJECT(self()), time);
   }
 
@@ -73,28 +57,27 @@ class Synth : public Element {
     return all;
   }
 
-  BufferRef render(GstBuffer* buffer) {
-    const std::shared_ptr<const Geometry> geometry = input_.geometry(buffer);
-    const StreamFormat& format = geometry->format;
-    const std::vector<double> wanted = positions(format);
-    const int count = static_cast<int>(wanted.size());
+  void prepare(GstBuffer* in) override {
+    follow_controllers(GST_BUFFER_PTS(in));
+    const StreamFormat format = input_.geometry(in)->format;
+    positions_ = positions(format);
+    const int count = static_cast<int>(positions_.size());
     if (count * format.width > kWidestOutput) {
       throw InvalidInput(text(count, " views of ", format.width,
                               " columns are wider than the limit of ", kWidestOutput,
                               "; lower the property views"));
     }
-    if (pool_.configure(side_by_side_info(format, count))) source_.push_caps(pool_.caps_event());
-    BufferRef out = pool_.take();
-    synthesizer_->render(*geometry, Frame(input_.info(), buffer, GST_MAP_READ).picture(), wanted,
-                         properties().integer("match-width"),
-                         Frame(pool_.info(), out.get(), GST_MAP_WRITE).picture(), *workers_);
-    return out;
+    set_output(side_by_side_info(format, count));
   }
 
-  SourcePad source_;
+  void render(GstBuffer* in, GstBuffer* out) override {
+    synthesizer_->render(*input_.geometry(in), Frame(input_.info(), in, GST_MAP_READ).picture(),
+                         positions_, properties().integer("match-width"),
+                         Frame(output(), out, GST_MAP_WRITE).picture(), *workers_);
+  }
+
   RestoredInput input_;
-  OutputPool pool_;
-  GstSegment segment_{};
+  std::vector<double> positions_;  // For the buffer in hand.
   std::unique_ptr<Workers> workers_;
   std::unique_ptr<Synthesizer> synthesizer_;
 };
@@ -130,7 +113,9 @@ const ElementClass& mvdsynth_class() {
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kRestoredCaps},
        {"src", GST_PAD_SRC, GST_PAD_ALWAYS, kRestoredCaps}},
       synth_properties,
-      create<Synth>};
+      create<Synth>,
+      gst_base_transform_get_type,
+      VideoTransform::init_class};
   return description;
 }
 

@@ -6,6 +6,7 @@
 
 #include <atomic>
 
+#include "common/lasting_metas.h"
 #include "common/metas.h"
 #include "common/source_pad.h"
 #include "common/video.h"
@@ -136,6 +137,8 @@ class Warp : public Element {
     if (const std::string complaint = work_->restorer.take_complaint(); !complaint.empty())
       warn(complaint);
     if (!work_->restorer.take_wish_for_keyframe()) return;
+    GST_INFO_OBJECT(self(),
+                    "asking for a keyframe: a view is lost, and the others would inherit that");
     gst_pad_push_event(sink_,
                        gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0));
   }
@@ -146,10 +149,11 @@ class Warp : public Element {
         gst_segment_to_running_time(&work_->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer)));
   }
 
-  /// An empty buffer with the times and flags of the instant that starts with `picture`.
+  /// An empty buffer with the times, flags and metas of the instant that starts with `picture`.
   static BufferRef times_of(GstBuffer* picture, const Label& label) {
     BufferRef times(gst_buffer_new());
     gst_buffer_copy_into(times.get(), picture, kTimesAndFlags, 0, -1);
+    copy_lasting_metas(times.get(), picture);
     const Fraction rate = label.recipe->format.frame_rate;
     if (label.pictures() > 1) {
       GST_BUFFER_DURATION(times.get()) =
@@ -201,6 +205,7 @@ class Warp : public Element {
     gst_video_frame_copy(Frame(work_->info, packed.get(), GST_MAP_WRITE).get(),
                          Frame(work_->info, buffer.get(), GST_MAP_READ).get());
     gst_buffer_copy_into(packed.get(), buffer.get(), kTimesAndFlags, 0, -1);
+    copy_lasting_metas(packed.get(), buffer.get());
     return source_.push(std::move(packed));
   }
 

@@ -1,6 +1,5 @@
 #include "receiver/restored_input.h"
 
-#include "common/element.h"
 #include "common/metas.h"
 #include "image/error.h"
 #include "pixels/depth/estimator.h"
@@ -14,14 +13,7 @@ GParamSpec* match_width_spec() {
                   0, 2048, kAutoMatchWidth);
 }
 
-bool RestoredInput::answer(GstPad* pad, GstQuery* query) {
-  if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION) return accept_video_meta(query);
-  return answer_from_template(pad, query);
-}
-
-void RestoredInput::take_caps(GstEvent* event) {
-  GstCaps* caps = nullptr;
-  gst_event_parse_caps(event, &caps);
+void RestoredInput::take_caps(const GstCaps* caps) {
   info_ = video_info(caps);
   plain_pair_.reset();
   if (GST_VIDEO_INFO_MULTIVIEW_MODE(&info_) != GST_VIDEO_MULTIVIEW_MODE_SIDE_BY_SIDE) return;

@@ -13,10 +13,7 @@ GParamSpec* match_width_spec();
 
 class RestoredInput {
  public:
-  /// Answers the queries that the layout of the output has no bearing on.
-  static bool answer(GstPad* pad, GstQuery* query);
-
-  void take_caps(GstEvent* event);
+  void take_caps(const GstCaps* caps);
   const GstVideoInfo& info() const { return info_; }
 
   /// What ddfufuse attached, or for other video whose caps say side by side, a pair with no depth.

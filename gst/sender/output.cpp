@@ -1,5 +1,6 @@
 #include "sender/output.h"
 
+#include "common/lasting_metas.h"
 #include "common/metas.h"
 #include "common/video.h"
 

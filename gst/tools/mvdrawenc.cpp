@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "common/source_pad.h"
+#include "common/element.h"
 #include "common/video.h"
 #include "image/error.h"
 
@@ -23,46 +23,56 @@ std::string y4m_header(const GstVideoInfo& info) {
 
 class RawEnc : public Element {
  public:
-  explicit RawEnc(GstElement* self) : Element(self), source_(add_pad("src")) { add_pad("sink"); }
+  using Element::Element;
 
-  void start() override {
-    info_.reset();
-    source_.reset();
+  void start() override { info_ = {}; }
+
+  static void init_class(gpointer type) {
+    GstVideoEncoderClass* functions = GST_VIDEO_ENCODER_CLASS(type);
+    functions->getcaps = [](GstVideoEncoder* self, GstCaps* filter) {
+      const CapsRef ours(gst_pad_get_pad_template_caps(self->sinkpad));
+      return filter == nullptr
+                 ? gst_caps_ref(ours.get())
+                 : gst_caps_intersect_full(filter, ours.get(), GST_CAPS_INTERSECT_FIRST);
+    };
+    functions->propose_allocation = [](GstVideoEncoder* /*self*/, GstQuery* query) -> gboolean {
+      return accept_video_meta(query);
+    };
+    functions->set_format = [](GstVideoEncoder* self, GstVideoCodecState* state) -> gboolean {
+      return from(self).guarded([&] { from(self).set_format(state); });
+    };
+    functions->handle_frame = [](GstVideoEncoder* self, GstVideoCodecFrame* frame) {
+      const bool is_written = from(self).guarded(
+          [&] { frame->output_buffer = from(self).write(frame->input_buffer).release(); });
+      GST_VIDEO_CODEC_FRAME_SET_SYNC_POINT(frame);
+      const GstFlowReturn flow = gst_video_encoder_finish_frame(self, frame);
+      return is_written ? flow : GST_FLOW_ERROR;
+    };
   }
 
-  bool sink_query(GstPad* pad, GstQuery* query) override {
-    if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION) return accept_video_meta(query);
-    return answer_from_template(pad, query) || forward(pad, query);
-  }
+ private:
+  static RawEnc& from(gpointer element) { return static_cast<RawEnc&>(of(element)); }
 
-  bool source_query(GstPad* pad, GstQuery* query) override {
-    return answer_from_template(pad, query) || forward(pad, query);
-  }
-
-  bool sink_event(GstPad* /*pad*/, EventRef event) override {
-    if (GST_EVENT_TYPE(event.get()) != GST_EVENT_CAPS) return source_.push(std::move(event));
-    GstCaps* caps = nullptr;
-    gst_event_parse_caps(event.get(), &caps);
-    const GstVideoInfo info = video_info(caps);
-    if (info_ && (info.width != info_->width || info.height != info_->height)) {
-      throw InvalidInput(text("the video changes from ", info_->width, "x", info_->height, " to ",
+  void set_format(GstVideoCodecState* state) {
+    const GstVideoInfo& info = state->info;
+    if (info_.width != 0 && (info.width != info_.width || info.height != info_.height)) {
+      throw InvalidInput(text("the video changes from ", info_.width, "x", info_.height, " to ",
                               info.width, "x", info.height, ", and a raw file has one size"));
     }
-    if (!info_) {
+    if (info_.width == 0) {
       is_y4m_ = properties().flag("y4m");
       header_ = is_y4m_ ? y4m_header(info) : "";
-      const CapsRef kind(gst_caps_new_empty_simple(is_y4m_ ? "application/x-yuv4mpeg"
-                                                           : "application/octet-stream"));
-      source_.push_caps(EventRef(gst_event_new_caps(kind.get())));
+      GstCaps* kind = gst_caps_new_empty_simple(is_y4m_ ? "application/x-yuv4mpeg"
+                                                        : "application/octet-stream");
+      gst_video_codec_state_unref(
+          gst_video_encoder_set_output_state(GST_VIDEO_ENCODER(self()), kind, state));
     }
     info_ = info;
-    return true;
   }
 
-  GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
-    if (!info_) return GST_FLOW_NOT_NEGOTIATED;
+  BufferRef write(GstBuffer* buffer) {
     const std::string header = std::exchange(header_, {}) + (is_y4m_ ? "FRAME\n" : "");
-    const Frame frame(*info_, buffer.get(), GST_MAP_READ);
+    const Frame frame(info_, buffer, GST_MAP_READ);
     size_t size = header.size();
     for (int p = 0; p < kPlanes; ++p)
       size += size_t{1} * frame.plane(p).width * frame.plane(p).height;
@@ -74,13 +84,10 @@ class RawEnc : public Element {
       copy(ConstBytes(plane), Bytes{bytes, plane.width, plane.width, plane.height});
       bytes += ptrdiff_t{plane.width} * plane.height;
     }
-    gst_buffer_copy_into(out.get(), buffer.get(), GST_BUFFER_COPY_TIMESTAMPS, 0, -1);
-    return source_.push(std::move(out));
+    return out;
   }
 
- private:
-  SourcePad source_;
-  std::optional<GstVideoInfo> info_;
+  GstVideoInfo info_{};  // Its width is 0 before the first caps.
   bool is_y4m_ = true;
   std::string header_;
 };
@@ -99,7 +106,9 @@ const ElementClass& mvdrawenc_class() {
       [] {
         return Specs{flag_spec("y4m", "With YUV4MPEG2 headers; else the samples alone", true)};
       },
-      create<RawEnc>};
+      create<RawEnc>,
+      gst_video_encoder_get_type,
+      RawEnc::init_class};
   return description;
 }
 

@@ -10,18 +10,17 @@
 #include "camera/characters.h"
 #include "camera/rectifier.h"
 #include "common/camera_event.h"
-#include "common/element.h"
 #include "common/stereo_input.h"
-#include "common/video.h"
+#include "common/video_transform.h"
 
 #define GST_CAT_DEFAULT category()
 
 namespace mvd::gst {
 namespace {
 
-class Rectify : public Element {
+class Rectify : public VideoTransform {
  public:
-  explicit Rectify(GstElement* self) : Element(self), source_(add_pad("src")) { add_pad("sink"); }
+  using VideoTransform::VideoTransform;
 
   void start() override {
     const std::string location = properties().string("calibration");
@@ -51,38 +50,17 @@ class Rectify : public Element {
 
   void stop() override {
     rectifier_.reset();
-    pool_.reset();
-  }
-
-  bool sink_query(GstPad* pad, GstQuery* query) override {
-    return answer_from_template(pad, query) || accept_video_meta(query) || forward(pad, query);
-  }
-
-  bool source_query(GstPad* pad, GstQuery* query) override {
-    return answer_from_template(pad, query) || forward(pad, query);
-  }
-
-  bool sink_event(GstPad* pad, EventRef event) override {
-    if (GST_EVENT_TYPE(event.get()) != GST_EVENT_CAPS) return forward(pad, std::move(event));
-    GstCaps* caps = nullptr;
-    gst_event_parse_caps(event.get(), &caps);
-    configure(video_info(caps));
-    return true;
-  }
-
-  GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
-    if (!rectifier_) return GST_FLOW_NOT_NEGOTIATED;
-    // It cannot go with the caps, since it must follow the segment.
-    if (std::exchange(camera_is_new_, false)) gst_pad_push_event(source_, camera_event().release());
-    BufferRef out = pool_.take();
-    rectify(reader_.read(input_, buffer.get()).samples,
-            Frame(pool_.info(), out.get(), GST_MAP_WRITE).picture());
-    gst_buffer_copy_into(out.get(), buffer.get(), kTimesAndFlags, 0, -1);
-    buffer.reset();
-    return gst_pad_push(source_, out.release());
+    VideoTransform::stop();
   }
 
  private:
+  void render(GstBuffer* in, GstBuffer* out) override {
+    // It cannot go with the caps, since it must follow the segment.
+    if (std::exchange(camera_is_new_, false))
+      gst_pad_push_event(base()->srcpad, camera_event().release());
+    rectify(reader_.read(input_, in).samples, Frame(output(), out, GST_MAP_WRITE).picture());
+  }
+
   int views() const { return view_ < 0 ? 2 : 1; }
 
   /// A property that holds two whole numbers. Empty if it is not set.
@@ -102,8 +80,9 @@ class Rectify : public Element {
     return numbers;
   }
 
-  void configure(const GstVideoInfo& info) {
+  void take_caps(const GstCaps* caps) override {
     rectifier_.reset();
+    const GstVideoInfo info = video_info(caps);
     if (GST_VIDEO_INFO_IS_INTERLACED(&info)) {
       throw InvalidInput("The video is interlaced; put deinterlace before mvdrectify");
     }
@@ -131,9 +110,7 @@ class Rectify : public Element {
                     rectifier_->focal_length_px(), baseline_mm_);
     input_ = info;
     camera_is_new_ = true;
-    if (pool_.configure(side_by_side_info(format, views()))) {
-      gst_pad_push_event(source_, pool_.caps_event().release());
-    }
+    set_output(side_by_side_info(format, views()));
   }
 
   /// Scaling is wrong for a mode that crops the sensor, and nothing in the pictures tells.
@@ -151,7 +128,7 @@ class Rectify : public Element {
   }
 
   EventRef camera_event() const {
-    const GstVideoInfo& out = pool_.info();
+    const GstVideoInfo& out = output();
     const Camera camera{static_cast<float>(rectifier_->focal_length_px()),
                         static_cast<float>(baseline_mm_)};
     return gst::camera_event({camera, out.width / views(), out.height, {out.par_n, out.par_d}});
@@ -171,7 +148,6 @@ class Rectify : public Element {
     }
   }
 
-  GstPad* source_;
   std::vector<Rig> rigs_;
   int view_ = -1;
   bool stacked_ = false;
@@ -181,7 +157,6 @@ class Rectify : public Element {
   std::optional<Rectifier> rectifier_;
   bool camera_is_new_ = false;
   I420Reader reader_;
-  OutputPool pool_;
 };
 
 Specs rectify_properties() {
@@ -212,7 +187,9 @@ gboolean plugin_init(GstPlugin* plugin) {
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_VIDEO_CAPS_MAKE(GST_VIDEO_FORMATS_ALL)},
        {"src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_VIDEO_CAPS_MAKE("I420")}},
       rectify_properties,
-      create<Rectify>};
+      create<Rectify>,
+      gst_base_transform_get_type,
+      VideoTransform::init_class};
   return register_element(plugin, description);
 }
 

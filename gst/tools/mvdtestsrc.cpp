@@ -9,6 +9,7 @@
 #include <atomic>
 
 #include "common/video.h"
+#include "image/error.h"
 #include "scene/scene.h"
 
 #define GST_CAT_DEFAULT category()
@@ -62,6 +63,7 @@ class TestSource : public Element {
     return origin_ + gst_util_uint64_scale(index, info_.fps_d * GST_SECOND, info_.fps_n);
   }
 
+  /// Sizes past the limits are offered too, since a failed negotiation could not name the limits.
   GstCaps* get_caps(GstCaps* filter) const {
     const int count = views_shown();
     CapsRef caps(gst_caps_from_string(properties().flag("depth")
@@ -69,11 +71,11 @@ class TestSource : public Element {
                                           : "video/x-raw, format=I420"));
     GValue widths = G_VALUE_INIT;
     g_value_init(&widths, GST_TYPE_INT_RANGE);
-    gst_value_set_int_range_step(&widths, count * kMinViewSize, count * kMaxViewSize, count);
+    gst_value_set_int_range_step(&widths, count, G_MAXINT / count * count, count);
     gst_structure_take_value(gst_caps_get_structure(caps.get(), 0), "width", &widths);
-    gst_caps_set_simple(caps.get(), "height", GST_TYPE_INT_RANGE, kMinViewSize, kMaxViewSize,
-                        "framerate", GST_TYPE_FRACTION_RANGE, 0, 1, G_MAXINT, 1, "interlace-mode",
-                        G_TYPE_STRING, "progressive", nullptr);
+    gst_caps_set_simple(caps.get(), "height", GST_TYPE_INT_RANGE, 1, G_MAXINT, "framerate",
+                        GST_TYPE_FRACTION_RANGE, 0, 1, G_MAXINT, 1, "interlace-mode", G_TYPE_STRING,
+                        "progressive", nullptr);
     if (count == 2) {
       gst_caps_set_simple(caps.get(), "multiview-mode", G_TYPE_STRING, "side-by-side", nullptr);
     }
@@ -96,10 +98,19 @@ class TestSource : public Element {
   }
 
   void set_caps(GstCaps* caps) {
-    const GstVideoInfo info = video_info(caps);
     count_ = views_shown();
+    int width = 0;
+    int height = 0;
+    gst_structure_get(gst_caps_get_structure(caps, 0), "width", G_TYPE_INT, &width, "height",
+                      G_TYPE_INT, &height, nullptr);
+    width /= count_;
+    if (std::min(width, height) < kMinViewSize || std::max(width, height) > kMaxViewSize) {
+      throw InvalidInput(text("a view of the test scene would be ", width, "x", height,
+                              "; it must be from ", kMinViewSize, "x", kMinViewSize, " to ",
+                              kMaxViewSize, "x", kMaxViewSize));
+    }
+    const GstVideoInfo info = video_info(caps);
     first_view_ = properties().integer("view");
-    const int width = info.width / count_;
     const auto seed = static_cast<uint32_t>(properties().integer("seed"));
     scene_ = std::make_unique<Scene>(width, info.height,
                                      SceneSettings{seed, properties().real("disparity-offset")});

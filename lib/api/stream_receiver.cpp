@@ -86,6 +86,8 @@ void StreamReceiver::report_lateness(int64_t time, int64_t lateness) {
   state_->restorer.report_lateness(time, lateness);
 }
 
+void StreamReceiver::set_max_pixels(int64_t pixels) { state_->reader.set_max_pixels(pixels); }
+
 void StreamReceiver::restart() {
   state_->reader.restart();
   state_->ledger = Ledger();
@@ -97,7 +99,10 @@ std::optional<int64_t> StreamReceiver::time() const {
   return state_->time;
 }
 
-bool StreamReceiver::take_wish_for_keyframe() { return state_->restorer.take_wish_for_keyframe(); }
+bool StreamReceiver::take_wish_for_keyframe() {
+  const bool before_decoding = state_->reader.take_wish_for_keyframe();
+  return state_->restorer.take_wish_for_keyframe() || before_decoding;
+}
 
 std::string StreamReceiver::take_warning() {
   const std::string complaint = state_->reader.take_complaint();

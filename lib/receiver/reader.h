@@ -8,6 +8,9 @@
 
 namespace mvd {
 
+/// Of an instant, with all its views and maps. Eight views of 3840x2160 fit.
+constexpr int kDefaultMaxPixels = 8192 * 8192;
+
 class Reader {
  public:
   /// What a transport or a parser may know of an access unit.
@@ -20,8 +23,16 @@ class Reader {
   };
 
   /// For each access unit, in decoding order. Null for one that is not worth decoding, since no
-  /// entry point has come. Throws Unsupported for a later format version.
+  /// entry point has come. Throws Unsupported for a later format version, and past the limit on
+  /// pixels.
   std::shared_ptr<const Label> read(const AccessUnitContent& unit, const Arrival& arrival);
+
+  /// A few bytes can ask for gigabytes, so a larger stream is refused before it is decoded.
+  void set_max_pixels(int64_t pixels) { max_pixels_ = pixels; }
+  /// For fast forward: only the pictures of a keyframe's instant are worth decoding.
+  void set_key_instants_only(bool only) { key_instants_only_ = only; }
+  /// Whether a keyframe of the last stream that was read holds only one of an instant's pictures.
+  bool views_take_turns() const { return views_take_turns_; }
 
   /// Whether what follows a loss is passed over, up to the next entry point.
   void set_holds(bool holds) { holds_ = holds; }
@@ -46,7 +57,15 @@ class Reader {
  private:
   enum class Stream : uint8_t { kUnknown, kOurs, kOrdinary };
 
+  void check_size(const Arrival& arrival);
+  bool is_of_key_instant(const Label& label);
+
   RecipeKeeper keeper_;
+  int64_t max_pixels_ = kDefaultMaxPixels;
+  bool key_instants_only_ = false;
+  bool views_take_turns_ = false;
+  int key_instant_ = 0;
+  int key_pictures_left_ = 0;
   Stream stream_ = Stream::kUnknown;
   bool after_intra_ = false;
   bool holds_ = false;

@@ -117,6 +117,18 @@ void expect_as_elements(const Items& units, const std::string& codec) {
   EXPECT_TRUE(found.rendered == elements(" ! mvdsynth position=0.5"));
 }
 
+TEST(StreamReceiver, RefusesMorePixelsThanItsLimit) {
+  const Items units =
+      run("mvdtestsrc num-buffers=2 ! video/x-raw,width=256,height=64 ! mvdenc qp=30 ! " +
+          units_caps("h264"));
+  api::StreamReceiver receiver(api::Codec::kH264);
+  receiver.set_max_pixels(256 * 64 - 1);
+  EXPECT_THROW(receiver.read(units.at(0).bytes), std::runtime_error);
+  EXPECT_FALSE(receiver.read(units.at(1).bytes)) << "what follows is not decoded either";
+  receiver.set_max_pixels(256 * 64);
+  EXPECT_TRUE(receiver.read(units.at(0).bytes));
+}
+
 struct Sending {
   const char* name;
   const char* codec;

@@ -184,6 +184,7 @@ TEST(Shedding, AViewerFaresAsWellAsIfTheSenderSkipped) {
        [](double at) {
          return World({steps({{0, 1500}, {8 + at, 150}, {16, 1500}})});
        }},
+      {"loses", [](double more) { return lossy(always(0.02 + 0.01 * more)); }},
       {"is tight", [](double more) { return World({always(400 + 100 * more)}); }},
       {"drops out", [](double at) {
          return lossy([at](double now) { return std::fmod(now + at, 5) > 4.7 ? 1 : 0; });

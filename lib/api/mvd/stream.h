@@ -162,6 +162,9 @@ class StreamReceiver {
   MVD_API Outcome add_decoded(uint64_t id, const Image& decoded);
   /// The instant of that time was shown this many nanoseconds late. Work is shed, as by mvddec.
   MVD_API void report_lateness(int64_t time, int64_t lateness);
+  /// `read` throws for a stream of ours whose instants have more, counting all views and maps. At
+  /// first it is 8192 times 8192, as is mvddec's `max-pixels`.
+  MVD_API void set_max_pixels(int64_t pixels);
   /// Without it, views are only interpolated.
   MVD_API void set_fusion(bool fuses);
   /// After a seek.
