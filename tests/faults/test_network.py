@@ -86,8 +86,8 @@ def test_seeded_damage(codec, packing):
             assert 10 < exact < FRAMES, (kind, seed)
             if packing == "alternate":
                 # Until its first side data, a receiver cannot tell it from an ordinary stream.
-                numbers = [frame.numbers() for frame in found if frame.size[0] == 2 * WIDTH]
-                assert all(left[1] == 0 and right == (left[0], 1) for left, right in numbers)
+                ours = [frame for frame in found if frame.size[0] == 2 * WIDTH]
+                assert set(digests(ours)) <= set(link.clean), "a damaged instant is shown"
                 continue
             # Any instant that came whole is shown, if a stock decoder shows it.
             # With frame threads, what it shows of a damaged stream can differ from run to run.

@@ -94,7 +94,9 @@ def test_a_real_oak():
     video = output_of(
         "filesrc location=pair.gray ! rawvideoparse format=gray8 width=2560 height=800 "
         f"! mvdrectify calibration={rig}/calib.json")
-    assert rows_apart(luma(video, 2560, 800)) < 1.5 < 9 < rows_apart(pair)
+    # The maker's calibration of this camera leaves 1.2 of its 12.3 pixels, as the data's README
+    # says, so no rectifier gets under one. test_rows_align holds ours to 0.3 on exact data.
+    assert rows_apart(luma(video, 2560, 800)) < 1.3 < 9 < rows_apart(pair)
 
 
 def test_stacked_and_swapped_views_give_the_same_pair(filmed):
