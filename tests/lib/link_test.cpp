@@ -319,6 +319,19 @@ TEST(Hold, TheReaderWaitsOutALossOnAnyTransport) {
   }
 }
 
+TEST(Start, AKeyframeThatLostItsSideDataIsAskedForAgain) {
+  Reader reader;
+  AccessUnitContent unit;
+  unit.has_slice = unit.keyframe = true;
+  EXPECT_TRUE(reader.read(unit, {})) << "it passes for an ordinary stream's";
+  unit.keyframe = false;
+  unit.tag = PictureTag();
+  for (const bool is_first : {true, false}) {
+    EXPECT_FALSE(reader.read(unit, {}));
+    EXPECT_EQ(reader.take_wish_for_keyframe(), is_first);
+  }
+}
+
 TEST(Requests, AFloodOfThemGetsLittle) {
   LinkSender sender({});
   int keyframes = 0;
