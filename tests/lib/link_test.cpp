@@ -184,6 +184,7 @@ TEST(Shedding, AViewerFaresAsWellAsIfTheSenderSkipped) {
        [](double at) {
          return World({steps({{0, 1500}, {8 + at, 150}, {16, 1500}})});
        }},
+      {"loses", [](double more) { return lossy(always(0.02 + 0.01 * more)); }},
       {"is tight", [](double more) { return World({always(400 + 100 * more)}); }},
       {"drops out", [](double at) {
          return lossy([at](double now) { return std::fmod(now + at, 5) > 4.7 ? 1 : 0; });
@@ -315,6 +316,19 @@ TEST(Hold, TheReaderWaitsOutALossOnAnyTransport) {
     }
     EXPECT_EQ(read, holds ? 15 : 30);
     EXPECT_EQ(wishes, holds ? 1 : 0);
+  }
+}
+
+TEST(Start, AKeyframeThatLostItsSideDataIsAskedForAgain) {
+  Reader reader;
+  AccessUnitContent unit;
+  unit.has_slice = unit.keyframe = true;
+  EXPECT_TRUE(reader.read(unit, {})) << "it passes for an ordinary stream's";
+  unit.keyframe = false;
+  unit.tag = PictureTag();
+  for (const bool is_first : {true, false}) {
+    EXPECT_FALSE(reader.read(unit, {}));
+    EXPECT_EQ(reader.take_wish_for_keyframe(), is_first);
   }
 }
 
