@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/lasting_metas.h"
 #include "common/metas.h"
 #include "common/source_pad.h"
 #include "image/error.h"
@@ -50,7 +51,9 @@ class DepthEnc : public Element {
   bool sink_event(GstPad* /*pad*/, EventRef event) override {
     const GstEventType type = GST_EVENT_TYPE(event.get());
     if (type == GST_EVENT_CAPS) {
-      input_.take_caps(event.get());
+      GstCaps* caps = nullptr;
+      gst_event_parse_caps(event.get(), &caps);
+      input_.take_caps(caps);
       return true;
     }
     if (GST_EVENT_IS_SERIALIZED(event.get()) && work_->is_full) return true;

@@ -62,6 +62,10 @@ class RawEnc : public Element {
     if (info_.width == 0) {
       is_y4m_ = properties().flag("y4m");
       header_ = is_y4m_ ? y4m_header(info) : "";
+      if (!is_y4m_ && colour_of(info).full_range)
+        warn(
+            "the video is in full range, which a .yuv file cannot state; tell its reader, or use "
+            ".y4m");
       GstCaps* kind = gst_caps_new_empty_simple(is_y4m_ ? "application/x-yuv4mpeg"
                                                         : "application/octet-stream");
       gst_video_codec_state_unref(

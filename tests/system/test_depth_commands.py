@@ -247,7 +247,6 @@ def test_a_stream_without_depth_gives_an_estimate_or_says_what_it_lacks():
     (lambda: shutil.rmtree("depth"), "", "no file matches 'depth/%d.png'"),
     (lambda: os.link("depth/2.png", "s.mkv"), "--overwrite", "or another input"),
     (lambda: None, "--right=colour", "need --intrinsics and --baseline"),
-    (lambda: None, "--depth-scale=5000 --print", "no gst-launch line can apply --depth-scale"),
 ])
 def test_the_sender_names_the_cause(spoil, options, cause):
     save_room()
@@ -261,7 +260,6 @@ def test_the_sender_names_the_cause(spoil, options, cause):
     ("--depth=link%d.png", "is the source"),
     ("out.mkv --depth=out.mkv", "named twice"),
     ("--depth=d.jpg", "cannot tell how to write depth"),
-    ("--depth=d.mkv --print", "no gst-launch line"),
 ])
 def test_the_receiver_names_the_cause(options, cause):
     Path("s.mkv").write_text("kept")

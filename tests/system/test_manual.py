@@ -15,7 +15,7 @@ from support import ROOT, command, interrupt, launch, run, scene, started, wait_
 
 FRAMES = 6
 CALIBRATION = ROOT / "tests" / "camera" / "samples" / "opencv.yml"
-SENDS = "udpsink|mvdrtpsink"
+SENDS = "udpsink|mvdrtpsink|mvdsink uri=(rtp|https)://"
 NV12 = "capsfilter caps=video/x-raw,format=NV12"
 STAND_INS = {
     r"v4l2src[^!]*! '?image/jpeg": "videotestsrc ! jpegenc ! image/jpeg",
@@ -24,6 +24,7 @@ STAND_INS = {
     r"\b(va|vaapi|nv|v4l2)h264enc( [\w-]+=[^\s\"']+)*": f"{NV12} ! x264enc tune=zerolatency",
     r"\b(va|vaapi|nv|v4l2)h264dec\b": f'"avdec_h264 ! videoconvert ! {NV12}"',
     r"\b(mvd|video)testsrc\b(?![^!]*num-buffers)": rf"\g<0> num-buffers={FRAMES}",
+    r"\baudiotestsrc\b": r"\g<0> num-buffers=10",
     r"num-buffers=\d{2,}": f"num-buffers={FRAMES}",
     r"calibration=\S+": f"calibration={CALIBRATION}",
 }
@@ -40,7 +41,8 @@ def printed_lines():
 def runnable(line, port, rate):
     assert set(re.findall(r"host=(\S+)", line)) <= {"127.0.0.1"}, "the manual sends to loopback"
     line = re.sub(r"uri=rtp://127\.0\.0\.1:\d+", f"uri=rtp://127.0.0.1:{port}", line)
-    assert not re.search("(?<!file)(?<!rtp)://", line), "this test has no stand-in for a server"
+    line = line.replace("uri=https://0.0.0.0:8443", f"uri=https://127.0.0.1:{port}")
+    assert not re.search("(?<!file)(?<!rtp)(?<!https)://", line), "this test has no stand-in for a server"
     for pattern, stand_in in STAND_INS.items():
         line = re.sub(pattern, stand_in, line)
     line = re.sub(r"\b(mvd|video)testsrc\b[^!]*!",
@@ -51,9 +53,9 @@ def runnable(line, port, rate):
                   lambda _: f"filesink buffer-mode=unbuffered location=shown{next(windows)}", line)
 
 
-def files_of(element, line):
-    return [Path(shlex.split(name)[0])
-            for name in re.findall(rf"\b{element}\b[^!]*?location=(\S+)", line)]
+def files_of(kind, line):
+    names = re.findall(rf"\b(?:file|mvd){kind}\b[^!]*?(?:location|uri)=(\S+)", line)
+    return [Path(shlex.split(name)[0]) for name in names if "://" not in name]
 
 
 def make_input(path, line):
@@ -68,17 +70,18 @@ def make_input(path, line):
 
 @pytest.mark.parametrize("rate", [5, 60])
 @pytest.mark.parametrize("line, page", printed_lines())
-def test_a_printed_pipeline_gives_video(line, page, rate):
+def test_a_printed_pipeline_gives_video(line, page, rate, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(Path.cwd()))
     port = free_port()
     ready = runnable(line, port, rate)
-    for path in files_of("filesrc", ready):
+    for path in files_of("src", ready):
         make_input(path, ready)
-    outputs = files_of("filesink", ready)
+    outputs = files_of("sink", ready)
 
     def has_output():
         return all(path.exists() and path.stat().st_size > 0 for path in outputs)
 
-    if re.search("udpsrc|mvdrtpsrc", line):
+    if re.search("udpsrc|mvdrtpsrc|mvdsrc uri=rtp://", line):
         wanted = re.search(r"port=\d+|uri=\S+", line)[0]
         sender = next(other for other in page if re.search(SENDS, other) and wanted in other)
         with started("sh", "-c", f"exec env {ready}") as receiver:

@@ -11,7 +11,10 @@ from links import (
     FRAME_BYTES, NO_KEYFRAMES, SMALL, free_port, has_frames, is_bound, place_of, received, recorded,
     relay,
 )
-from support import bounded, command, interrupt, line_of, probe, run, wait_until
+from support import (
+    bounded, command, finish, interrupt, line_of, listening, port_of, probe, run, started,
+    wait_until,
+)
 
 SEND = command("send")
 # SRT drops what is 125 ms late, and a busy machine stalls a process for longer. These tests are of
@@ -60,6 +63,40 @@ def test_a_destination_fails_and_comes_back_alone(scheme):
     assert int(probe("sent.mp4")[0]["nb_read_frames"]) == len(whole)
     times = sorted(float(packet["pts_time"]) for packet in probe("sent.mp4", "packet"))
     assert times[-1] == pytest.approx((len(whole) - 1) / 30, abs=0.01)
+
+
+def test_a_recording_holds_every_frame_while_its_link_is_full():
+    with listening("null") as (receiver, address):
+        with bounded("send", "test", address, "sent.h264", "--size=320x120", "--bitrate=600",
+                     "--frames=150") as sender:
+            line_of(receiver, r"\d+ frames")
+            os.killpg(receiver.pid, signal.SIGSTOP)
+            finish(sender)
+    assert len(recorded()) == 150
+
+
+def test_an_rtsp_client_that_fell_behind_goes_on():
+    # Lossless, so that the socket's buffers fill in seconds.
+    with bounded("send", "test", "rtsp://127.0.0.1:0/rig", "--size=640x240", "--qp=0", "--fps=100",
+                 "--layout=full", "--packing=frame", "--fusion=lanczos",
+                 "--speed-preset=ultrafast") as sender:
+        with started("ffmpeg", "-nostdin", "-rtsp_transport", "tcp", "-analyzeduration", "1", "-i",
+                     f"rtsp://127.0.0.1:{port_of(sender)}/rig", "-c", "copy", "-flush_packets", "1",
+                     "-f", "framecrc", "got.txt") as client:
+            def count():
+                return Path("got.txt").exists() and Path("got.txt").read_text().count("\n0,")
+
+            def sent():
+                return int(line_of(sender, r"\d+ frames").split()[0])
+
+            wait_until(count)
+            client.send_signal(signal.SIGSTOP)
+            stopped_at = sent()
+            wait_until(lambda: sent() > stopped_at + 600)
+            client.send_signal(signal.SIGCONT)
+            # More than all that was sent before it woke.
+            wanted = sent()
+            wait_until(lambda: count() > wanted)
 
 
 def test_a_relay_that_never_answered_is_an_error_and_spoils_nothing():

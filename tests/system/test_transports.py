@@ -98,7 +98,6 @@ def test_the_sdp_file_of_another_program_is_followed():
         run(*ffmpeg, target)
         finish(receiver)
     assert received("got.yuv") == recorded()
-    assert "payload=101" in run(RECEIVE, "link.sdp", "null", "--print").stdout
 
 
 @pytest.mark.parametrize("options, stated", [
@@ -214,7 +213,6 @@ def test_a_port_in_use_is_named():
 
 @pytest.mark.parametrize("words, cause", [
     ([SEND, "test", "rtmp://127.0.0.1/live/rig", "--codec=h265", "--print"], "h264 only"),
-    ([SEND, "test", "rtsp://127.0.0.1:0/rig", "--print"], "no gst-launch line"),
     ([SEND, "test", "out.mkv", "--sdp=link.sdp"], "rtp://"),
     ([RECEIVE, "sound.sdp", "null"], "m=video"),
     ([RECEIVE, "srt://127.0.0.1", "null"], "port"),

@@ -14,7 +14,8 @@ STOP_SECONDS = 4
 # How the X and OpenGL sinks say it. They have no code of their own for this.
 WINDOW_CLOSED = ("Output window was closed", "Quit requested")
 # Their messages are whole sentences, which name the address.
-PLAIN_SPOKEN = ("mvdsink", "mvdsrc", "mvdread", "mvdsteady", "mvddepthenc", "mvddepthscale")
+PLAIN_SPOKEN = ("mvdsink", "mvdsrc", "mvdread", "mvdsteady", "mvddepthenc", "mvddepthscale",
+                "mvdrawenc")
 
 
 def factory_of(member: Any) -> str:

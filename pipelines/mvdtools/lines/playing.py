@@ -74,7 +74,9 @@ class Playing:
                 self._finish(cut)
         except Failure:
             # A source that fails ends its stream, and what it gave before is still on its way.
-            self._flowed_at = time.monotonic()
-            with suppress(Failure):
-                self._goes_on_for(FINISH_SECONDS, self._is_flowing)
+            self._flowed_at = failed_at = time.monotonic()
+            while self._is_flowing() and time.monotonic() - failed_at < FINISH_SECONDS:
+                with suppress(Failure):  # One fault gives several errors.
+                    if not self._goes_on():
+                        break
             raise
