@@ -39,10 +39,12 @@ void Inlets::push(GstElement* inlet, const Piece& piece, int64_t earlier) const 
     if (!time) return GST_CLOCK_TIME_NONE;
     return std::max<int64_t>(timing_.start + *time - timing_.origin - earlier, 0);
   };
+  // Sound whose channels lie apart says where in a meta.
+  const bool keeps_metas = timing_.keeps_metas || inlet == sound_.get();
   const BufferRef buffer(gst_buffer_copy_region(
       piece.buffer.get(),
       static_cast<GstBufferCopyFlags>(kTimesAndFlags | GST_BUFFER_COPY_MEMORY |
-                                      (timing_.keeps_metas ? GST_BUFFER_COPY_META : 0)),
+                                      (keeps_metas ? GST_BUFFER_COPY_META : 0)),
       0, -1));
   GST_BUFFER_PTS(buffer.get()) = own(piece.shown);
   GST_BUFFER_DTS(buffer.get()) = own(piece.decoded);

@@ -45,7 +45,8 @@ std::string tidied(std::string bytes) {
     bytes = narrow ? narrow.get() : "";
   }
   if (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
-  std::istringstream lines(replaced("\r", "\n", replaced("(?:[ \t]|\xC2\xA0)+", " ", bytes)));
+  const Chars valid(g_utf8_make_valid(bytes.data(), std::ssize(bytes)));
+  std::istringstream lines(replaced("\r", "\n", replaced("(?:[ \t]|\xC2\xA0)+", " ", valid.get())));
   std::string tidy;
   for (std::string line; std::getline(lines, line);) {
     const auto parts =

@@ -19,6 +19,7 @@ SENDS = "udpsink|mvdrtpsink|mvdsink uri=(rtp|https)://"
 NV12 = "capsfilter caps=video/x-raw,format=NV12"
 STAND_INS = {
     r"v4l2src[^!]*! '?image/jpeg": "videotestsrc ! jpegenc ! image/jpeg",
+    r"v4l2src ! decodebin": "videotestsrc ! video/x-raw,format=YUY2 ! decodebin",
     r"v4l2src( [\w-]+=\S+)*": "videotestsrc",
     # Like the real ones, these know only NV12, and cannot be steered.
     r"\b(va|vaapi|nv|v4l2)h264enc( [\w-]+=[^\s\"']+)*": f"{NV12} ! x264enc tune=zerolatency",

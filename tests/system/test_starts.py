@@ -42,6 +42,35 @@ def test_a_frame_that_comes_during_the_start_does_not_wait_for_the_machines_upti
     assert 0 < float(printed_by(FRAME_BETWEEN_THE_TWO)) < 0.5
 
 
+# As under gst-launch, the thread that says PAUSED is overtaken by the one that answers with PLAYING.
+PAUSED_NOTED_LAST = """
+import threading
+from mvdtools.lines.pipeline import Gst, Pipeline
+
+pipeline = Pipeline("mvdtestsrc num-buffers=2 ! decodebin ! mvdenc ! mvdsink uri=a.ts".split())
+is_paused, is_playing = threading.Event(), threading.Event()
+
+def linger(_, message):
+    if message.src == pipeline.bin and message.parse_state_changed()[1] == Gst.State.PAUSED:
+        is_paused.set()
+        print(is_playing.wait(30), end=" ")
+
+bus = pipeline.bin.get_bus()
+bus.enable_sync_message_emission()
+handler = bus.connect("sync-message::state-changed", linger)
+pipeline.bin.set_state(Gst.State.PAUSED)
+is_paused.wait()
+with pipeline:
+    bus.disconnect(handler)
+    is_playing.set()
+    print(bool(bus.timed_pop_filtered(30 * Gst.SECOND, Gst.MessageType.EOS)))
+"""
+
+
+def test_a_pipeline_ends_though_its_states_were_noted_out_of_order():
+    assert printed_by(PAUSED_NOTED_LAST) == "True True"
+
+
 def test_a_files_sound_is_waited_for():
     launch(f"{scene(frames=1)} ! mvdenc ! mvdsink name=out uri=a.mkv "
            "audiotestsrc num-buffers=1 ! identity sleep-time=1000000 ! out.sound")

@@ -106,16 +106,17 @@ class FileRoute : public Route {
     pipeline.set("file", "location", numbering ? numbering->for_printf() : path.string());
   }
 
-  /// In stereo Matroska the display size is that of one eye, and the muxer does not know it.
   void adjust(Piece& piece, const Supply& /*supply*/) override {
-    if (!is_matroska() || g_strcmp0(gst_structure_get_string(fields_of(piece), "multiview-mode"),
-                                    "side-by-side") != 0) {
-      return;
-    }
+    if (!is_matroska()) return;
+    piece.caps = CapsRef(gst_caps_copy(piece.caps.get()));
+    // The muxer asks for FFV1's version under another name than the encoder gives it.
+    if (!piece.codec()) gst_caps_set_simple(piece.caps.get(), "ffversion", G_TYPE_INT, 1, nullptr);
+    // In stereo Matroska the display size is that of one eye, and the muxer does not know it.
+    const char* mode = gst_structure_get_string(fields_of(piece), "multiview-mode");
+    if (g_strcmp0(mode, "side-by-side") != 0) return;
     int across = 1;
     int down = 1;
     gst_structure_get_fraction(fields_of(piece), "pixel-aspect-ratio", &across, &down);
-    piece.caps = CapsRef(gst_caps_copy(piece.caps.get()));
     gst_caps_set_simple(piece.caps.get(), "pixel-aspect-ratio", GST_TYPE_FRACTION, across, 2 * down,
                         nullptr);
   }

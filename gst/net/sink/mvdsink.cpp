@@ -5,10 +5,10 @@
 #include "net/sink/mvdsink.h"
 
 #include <gst/base/gstbasesink.h>
-#include <utility>
 
 #include <condition_variable>
 #include <thread>
+#include <utility>
 
 #include "image/error.h"
 #include "media/paced_time.h"
@@ -340,10 +340,7 @@ class Sink : public Element {
   void report(const Run& run) const {
     if (const std::string error = settle(self(), run.outcome); !error.empty())
       run.voice.give_up(error);
-    if (!run.is_done) return;
-    GstMessage* end = gst_message_new_eos(GST_OBJECT(self()));
-    gst_message_set_seqnum(end, run.end_number.value_or(GST_SEQNUM_INVALID));
-    gst_element_post_message(self(), end);
+    if (run.is_done) post_end(self(), run.end_number.value_or(GST_SEQNUM_INVALID));
   }
 
   std::optional<bool> is_live_;        // The video thread's.

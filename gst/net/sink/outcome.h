@@ -19,4 +19,7 @@ struct Outcome {
 /// pipeline's sinks at work and any has failed; else nothing.
 std::string settle(GstElement* sink, const Outcome& outcome);
 
+/// Posts the sink's end of stream, with that sequence number, once `settle` knows that it is done.
+void post_end(GstElement* sink, guint32 number);
+
 }  // namespace mvd::gst

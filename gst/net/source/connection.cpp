@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <future>
+#include <set>
 #include <shared_mutex>
 #include <thread>
 #include <utility>
@@ -91,14 +92,37 @@ struct Connection::Tracks {
         return follow_video(pad,
                             text(each.elements.depayloader, " name=first ! ", kTap, " name=tap"));
     }
-    if (!video_tap && gst_caps_can_intersect(caps.get(), coded_caps().get()) != FALSE)
+    const bool is_video = gst_caps_can_intersect(caps.get(), coded_caps().get()) != FALSE;
+    if (is_video && !video_tap)
       return follow_video(pad, text("identity name=first silent=true ! ", kTap, " name=tap"));
+    if (is_video && takes_over(pad, "video")) return;
     const bool is_sound =
         says("media", "audio") || g_str_equal(GST_OBJECT_NAME(pad), "sound") ||
         (fields != nullptr && g_str_has_prefix(gst_structure_get_name(fields), "audio/"));
     if (is_sound && taker.sound && !std::exchange(has_sound, true)) return follow_sound(pad);
+    if (is_sound && takes_over(pad, text(kOptionalPrefix, "sound"))) return;
     if (is_sound && taker.sound) taker.warn("only the first sound track is used");
     link(pad, add("fakesink name=first sync=false async=false", {}).get());
+  }
+
+  /// When the tracks are announced anew, as MPEG-TS does at a change of size, the demuxer offers
+  /// new pads before it ends the old ones.
+  bool takes_over(GstPad* pad, const std::string& name) {
+    const ObjectRef<GstElement> branch(gst_bin_get_by_name(bin, name.c_str()));
+    if (!branch || settled.erase(name) == 0) return false;
+    const ObjectRef<GstPad> sink = pad_named(branch.get(), "sink");
+    if (const ObjectRef<GstPad> old{gst_pad_get_peer(sink.get())})
+      gst_pad_unlink(old.get(), sink.get());
+    link(pad, branch.get());
+    return true;
+  }
+
+  void settle() {
+    std::unique_lock lock(following_mutex);
+    if (video_tap) settled.insert("video");
+    if (has_sound) settled.insert(text(kOptionalPrefix, "sound"));
+    lock.unlock();
+    taker.knows_tracks();
   }
 
   void follow_video(GstPad* pad, const std::string& line) {
@@ -167,6 +191,7 @@ struct Connection::Tracks {
   std::mutex following_mutex;
   ObjectRef<GstElement> video_tap;
   bool has_sound = false;
+  std::set<std::string> settled;  // Branches that were linked before the last no-more-pads.
 };
 
 Connection::Connection(const Origin& origin, Taker taker)
@@ -187,7 +212,7 @@ Connection::Connection(const Origin& origin, Taker taker)
   };
   const auto on_last_pad = +[](GstElement*, gpointer data) {
     auto& tracks = *static_cast<Tracks*>(data);
-    tracks.tell(tracks.taker.knows_tracks);
+    tracks.tell([&] { tracks.settle(); });
   };
   g_signal_connect(demux.get(), "pad-added", G_CALLBACK(on_pad), tracks_.get());
   g_signal_connect(demux.get(), "no-more-pads", G_CALLBACK(on_last_pad), tracks_.get());
