@@ -185,14 +185,6 @@ bool register_element(GstPlugin* plugin, const ElementClass& description) {
                               register_type(description)) != FALSE;
 }
 
-ObjectRef<GstElement> make_private(const ElementClass& description) {
-  static std::mutex mutex;
-  const std::lock_guard lock(mutex);
-  GType type = g_type_from_name(description.type_name);
-  if (type == 0) type = register_type(description);
-  return keep(GST_ELEMENT(g_object_new(type, "name", description.name, nullptr)));
-}
-
 ObjectRef<GstElement> make_element(const char* factory, const char* name) {
   ObjectRef<GstElement> element = keep(gst_element_factory_make(factory, name));
   if (!element) throw Unsupported(text("the element ", factory, " is not installed"));

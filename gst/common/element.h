@@ -40,9 +40,6 @@ std::unique_ptr<Element> create(GstElement* self) {
 /// With rank NONE, and a debug category of the element's name.
 bool register_element(GstPlugin* plugin, const ElementClass& description);
 
-/// One that has no factory, and is for our own bins.
-ObjectRef<GstElement> make_private(const ElementClass& description);
-
 /// Throws Unsupported, naming the factory, where it is not installed.
 ObjectRef<GstElement> make_element(const char* factory, const char* name = nullptr);
 /// Makes an encoder or a decoder give all that it holds. It must be stopped before its next use.

@@ -49,9 +49,8 @@ class Read : public Bin {
       auto* read = static_cast<Read*>(data);
       read->guarded([&] { read->offer(pad); });
     };
-    const auto on_last_pad = +[](GstElement*, gpointer data) {
-      gst_element_no_more_pads(static_cast<Read*>(data)->self());
-    };
+    const auto on_last_pad =
+        +[](GstElement*, gpointer data) { static_cast<Read*>(data)->close_offers(); };
     const auto on_member = +[](GstBin*, GstBin*, GstElement* member, gpointer data) {
       static_cast<Read*>(data)->mend(member);
     };
@@ -62,7 +61,7 @@ class Read : public Bin {
 
   void start() override {
     g_object_set(decoder_, "uri", properties().string("uri").c_str(), nullptr);
-    has_video_ = has_sound_ = false;
+    knows_tracks_ = has_sound_ = false;
   }
 
   void stop() override {
@@ -81,7 +80,8 @@ class Read : public Bin {
   GstPad* request_pad(GstPadTemplate* kind, const char* /*name*/) override {
     if (sound_) return nullptr;
     sound_ = make_element("queue");
-    return add_sound_pad(self(), add(sound_), kind, [this] { return has_video_ && !has_sound_; });
+    return add_sound_pad(self(), add(sound_), kind,
+                         [this] { return knows_tracks_ && !has_sound_; });
   }
 
   void release_pad(GstPad* /*pad*/) override { remove(sound_); }
@@ -98,12 +98,21 @@ class Read : public Bin {
     gst_pad_link_full(pad, pad_named(sound_.get(), "sink").get(), GST_PAD_LINK_CHECK_NOTHING);
   }
 
+  /// A network camera's sound may show itself after its picture, so only now is it known absent.
+  void close_offers() {
+    if (!knows_tracks_.exchange(true) && sound_ && !has_sound_) {
+      const ObjectRef<GstPad> inlet = pad_named(sound_.get(), "sink");
+      gst_pad_send_event(inlet.get(), gst_event_new_stream_start("no-sound"));
+      gst_pad_send_event(inlet.get(), gst_event_new_eos());
+    }
+    gst_element_no_more_pads(self());
+  }
+
   void offer_video(GstPad* pad, const GstStructure* fields) {
     // A converter may reduce the samples before mvdenc can say so.
     const char* format = gst_structure_get_string(fields, "format");
     if (format != nullptr && g_str_has_prefix(format, "GRAY16"))
       warn("the video has 16 bits a sample; it is reduced to 8 bits");
-    has_video_ = true;
     std::unique_lock lock(mutex_);
     const size_t index = videos_.size();
     GstPad* ghost = videos_
@@ -195,7 +204,7 @@ class Read : public Bin {
 
   GstElement* decoder_;
   ObjectRef<GstElement> sound_;
-  std::atomic<bool> has_video_ = false;
+  std::atomic<bool> knows_tracks_ = false;
   std::atomic<bool> has_sound_ = false;
   std::atomic<double> frame_at_ = 0;
 

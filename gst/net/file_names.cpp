@@ -27,7 +27,9 @@ InvalidInput unmovable(const fs::path& path, const std::string& cause) {
 }  // namespace
 
 std::optional<Numbering> Numbering::in(const std::string& name) {
-  const auto parts = match(R"((?-i)^(.*)%(0\d{1,2})?d([^/]*)$)", name);
+  const bool is_dated = has_time_codes(replaced("(?-i)%d", "", fs::path(name).filename()));
+  const auto parts = match(
+      is_dated ? R"((?-i)^(.*)%(0\d{1,2})d([^/]*)$)" : R"((?-i)^(.*)%(0\d{1,2})?d([^/]*)$)", name);
   if (parts.empty()) return std::nullopt;
   return Numbering{parts[1], parts[2].empty() ? 1 : std::stoi(parts[2]), parts[3]};
 }

@@ -8,7 +8,8 @@
 
 namespace mvd::gst {
 
-/// A name in which the last %d or %0Nd of the file's own part stands for a number.
+/// A name in which the last %d or %0Nd of the file's own part stands for a number. Beside
+/// other codes of strftime's there, %d is the day.
 struct Numbering {
   /// Empty for a name that has none.
   static std::optional<Numbering> in(const std::string& name);

@@ -94,7 +94,7 @@ int64_t Inlets::waiting() const {
 }
 
 bool Inlets::is_full(int64_t pictures) const {
-  return waiting() >= pictures || holds_too_much(video()) || is_full_of_sound();
+  return waiting() >= pictures || holds_too_much(video());
 }
 
 bool Inlets::is_full_of_sound() const { return holds_too_much(sound_.get()); }

@@ -36,6 +36,7 @@ class Inlets {
   /// Pictures that the pipeline has yet to take, and those that it has taken.
   int64_t waiting() const;
   int64_t taken() const { return pictures_ - waiting(); }
+  /// Sound does not count, since a muxer may hold that back until another picture comes.
   bool is_full(int64_t pictures) const;
   bool is_full_of_sound() const;
 

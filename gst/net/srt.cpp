@@ -26,6 +26,11 @@ bool is_srt_listener(const Uri& uri) {
   return mode.empty() ? !has_host(uri) : mode[1] == "listener";
 }
 
+int srt_latency_ms(const Uri& uri) {
+  const auto stated = match(R"([?&]latency=(\d{1,9})(?:&|$))", uri.location());
+  return stated.empty() ? 0 : std::stoi(stated[1]);
+}
+
 void check_srt(const Uri& uri) {
   uri.endpoint(1);
   if (!has_host(uri) && !is_srt_listener(uri))

@@ -7,6 +7,8 @@
 namespace mvd::gst {
 
 bool is_srt_listener(const Uri& uri);
+/// As its query states it; else 0.
+int srt_latency_ms(const Uri& uri);
 /// Throws InvalidInput for an address with no port, or a caller's with no host.
 void check_srt(const Uri& uri);
 

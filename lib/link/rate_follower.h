@@ -20,7 +20,13 @@ class RateFollower {
 
   /// Bits a second, with every header. `others` of them go by the link unreported.
   RateFollower(double floor, double ceiling, double others)
-      : congestion_(std::min(floor, ceiling), ceiling), ceiling_(ceiling), others_(others) {}
+      : congestion_(std::min(floor, ceiling), ceiling),
+        floor_(floor),
+        ceiling_(ceiling),
+        others_(others) {}
+  void set_ceiling(double ceiling) {
+    congestion_.set_limits(std::min(floor_, ceiling), ceiling_ = ceiling);
+  }
 
   /// In the order of sending.
   void take(std::span<const Report> reports, double now);
@@ -31,6 +37,7 @@ class RateFollower {
 
  private:
   Congestion congestion_;
+  double floor_;
   double ceiling_;
   double others_;
   std::optional<double> last_sent_;

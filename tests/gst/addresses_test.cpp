@@ -91,6 +91,12 @@ TEST(FileNames, NumberedFilesMoveTogetherAndOthersStay) {
     EXPECT_TRUE(std::filesystem::exists(folder / name)) << name;
 }
 
+TEST(FileNames, ADayIsNoCounter) {
+  EXPECT_FALSE(Numbering::in("cloud-%Y%m%d-%H%M%S.ply"));
+  EXPECT_EQ(Numbering::in("%03d-%Y%m%d.png").value_or(Numbering()).path(7), "007-%Y%m%d.png");
+  EXPECT_EQ(Numbering::in("%Y/%d.png").value_or(Numbering()).path(7), "%Y/7.png");
+}
+
 std::string sent_description() {
   return describe({{"127.0.0.1", 5004}, Codec::kH265, true, 8, true});
 }

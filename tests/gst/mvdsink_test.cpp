@@ -5,6 +5,8 @@
 #include "folder.h"
 #include "harness.h"
 #include "image/error.h"
+#include "net/inlets.h"
+#include "net/side_pipeline.h"
 
 namespace mvd::test {
 namespace {
@@ -32,6 +34,17 @@ class Pipeline {
   std::vector<std::string> play() const {
     gst_element_set_state(bin_.get(), GST_STATE_READY);
     gst_element_set_state(bin_.get(), GST_STATE_PLAYING);
+    return to_end();
+  }
+
+  /// The same, by a flushing seek.
+  std::vector<std::string> rewind() const {
+    EXPECT_TRUE(gst_element_seek_simple(bin_.get(), GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, 0));
+    return to_end();
+  }
+
+ private:
+  std::vector<std::string> to_end() const {
     std::vector<std::string> said;
     const auto kinds =
         static_cast<GstMessageType>(GST_MESSAGE_EOS | GST_MESSAGE_ERROR | GST_MESSAGE_WARNING);
@@ -50,7 +63,6 @@ class Pipeline {
     return said;
   }
 
- private:
   Element bin_;
 };
 
@@ -99,6 +111,30 @@ TEST(MvdSink, APipelineThatPlaysAgainKeepsItsLastRecording) {
   for (const char* name : {"a.ts", "a.1.ts"}) EXPECT_EQ(times_in(folder / name).size(), 12) << name;
 }
 
+TEST(MvdSink, ASeekAfterTheEndStartsAnotherRecording) {
+  const Folder folder;
+  const std::string clip = (folder / "clip.mkv").string();
+  ASSERT_THAT(
+      Pipeline(text(kSender, " ! h264parse ! matroskamux ! filesink location=", clip)).play(),
+      ElementsAre());
+  const Pipeline sender(
+      text("filesrc location=", clip,
+           " ! matroskademux ! h264parse ! mvdsink uri=", (folder / "a.ts").string()));
+  EXPECT_THAT(sender.play(), ElementsAre());
+  EXPECT_THAT(sender.rewind(), ElementsAre());
+  for (const char* name : {"a.ts", "a.1.ts"}) EXPECT_EQ(times_in(folder / name).size(), 12) << name;
+}
+
+TEST(MvdRead, TheSoundOfASilentFileEnds) {
+  const Folder folder;
+  const std::string clip = (folder / "clip.mkv").string();
+  ASSERT_THAT(Pipeline(text(kSender, " ! mvdsink uri=", clip)).play(), ElementsAre());
+  EXPECT_THAT(
+      Pipeline(text("mvdread name=r uri=file://", clip, " r.video_0 ! fakesink r.sound ! fakesink"))
+          .play(),
+      ElementsAre());
+}
+
 TEST(MvdSink, AFailureIsAnErrorOnlyOnceNoOtherSinkIsAtWork) {
   const Folder folder;
   std::filesystem::create_symlink("/dev/full", folder / "full.ts");
@@ -107,6 +143,15 @@ TEST(MvdSink, AFailureIsAnErrorOnlyOnceNoOtherSinkIsAtWork) {
   EXPECT_THAT(sender.play(), ElementsAre(testing::ContainsRegex("^warning: .*full.ts.*space"),
                                          testing::ContainsRegex("^error: .*full.ts")));
   EXPECT_EQ(times_in(folder / "a.ts").size(), 12);
+}
+
+TEST(Inlets, SoundThatWaitsForAPictureDoesNotKeepItOut) {
+  const gst::SidePipeline muxer(text(gst::inlet_named("video"), " ", gst::inlet_named("sound")));
+  gst::Inlets inlets(muxer.find("video"), muxer.find("sound"), {});
+  inlets.push_sound({gst::BufferRef(gst_buffer_new_allocate(nullptr, 65 << 20, nullptr)),
+                     gst::CapsRef(gst_caps_from_string(gst::kRawSoundCaps)), 0});
+  EXPECT_TRUE(inlets.is_full_of_sound());
+  EXPECT_FALSE(inlets.is_full(1));
 }
 
 TEST(MvdSink, ABadAddressIsNamedAtOnce) {

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from links import (
-    FRAME_BYTES, NO_KEYFRAMES, SMALL, free_port, has_frames, is_bound, place_of, received, recorded,
-    relay,
+    FRAME_BYTES, NO_KEYFRAMES, SMALL, bound, free_port, has_frames, is_bound, place_of, received,
+    recorded, relay,
 )
 from support import (
     bounded, command, finish, interrupt, line_of, listening, port_of, probe, run, started,
@@ -59,7 +59,10 @@ def test_a_destination_fails_and_comes_back_alone(scheme):
         line_of(sender, f"'{shown}' has failed")
         interrupt(sender)
     whole = recorded()
-    assert place_of(received("b.yuv")[:10], whole) > 45
+    # An attempt that is given up just as it gets through leaves a few frames, and then a gap.
+    places = [whole.index(frame) for frame in received("b.yuv")]
+    assert places == sorted(places) and places[0] > 45
+    assert place_of(received("b.yuv")[-10:], whole) > 45
     assert int(probe("sent.mp4")[0]["nb_read_frames"]) == len(whole)
     times = sorted(float(packet["pts_time"]) for packet in probe("sent.mp4", "packet"))
     assert times[-1] == pytest.approx((len(whole) - 1) / 30, abs=0.01)
@@ -105,6 +108,13 @@ def test_a_relay_that_never_answered_is_an_error_and_spoils_nothing():
     assert "refused" in run(SEND, "test", address, "sent.h264", "--frames=45", *SMALL,
                             status=1).stderr
     assert len(recorded()) == 45
+
+
+def test_an_srt_listener_whose_port_is_taken_is_an_error():
+    port = free_port()
+    with bound(port):
+        errors = run(SEND, "test", f"srt://127.0.0.1:{port}?mode=listener", *SMALL, status=1).stderr
+    assert "has failed" in errors
 
 
 @pytest.mark.parametrize("kind", ["srt listener", "srt caller", "rtsp", "rtmp"])

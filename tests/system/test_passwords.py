@@ -40,7 +40,7 @@ def test_it_is_never_printed(words, status):
     result = run(*(str(word).format(address) for word in words), status=status)
     said = result.stdout + result.stderr
     assert "127.0.0.1" in said and "w0rd" not in said
-    assert status or "$MVD_RTSP_PASSWORD" in said
+    assert status or "MVD_LOGIN_PASSWORD" in result.stdout
 
 
 @pytest.mark.parametrize("address, option, variable", [
@@ -53,7 +53,16 @@ def test_it_is_never_printed(words, status):
 ])
 def test_a_printed_line_has_a_variable_for_each_secret(address, option, variable):
     line = run(SEND, "test", address.format(free_port()), *filter(None, [option]), "--print")
-    assert f"${variable}" in line.stdout and "w0rd" not in line.stdout + line.stderr
+    assert "w0rd" not in line.stdout + line.stderr
+    # With the variable empty, the stream would go out unguarded.
+    assert variable in run("sh", "-c", line.stdout, env={variable: ""}, status=2).stderr
+
+
+@pytest.mark.parametrize("source", ["https://127.0.0.1:2/list.m3u8?token=w0rd-here",
+                                    "rtsp://rig:123/w0rd@127.0.0.1:2/rig"])
+def test_a_source_keeps_its_secret(source):
+    line = run(RECEIVE, source, "null", "--print")
+    assert "127.0.0.1" in line.stdout and "w0rd" not in line.stdout + line.stderr
 
 
 def test_a_user_needs_a_password():

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from links import SMALL, has_frames, place_of, received, recorded
+from screen import x_server
 from support import (
     ROOT, bounded, command, finish, line_of, listening, probe, run, started,
 )
@@ -59,6 +60,7 @@ def test_an_earlier_recording_is_moved_aside_unless_told_otherwise(words):
     "{send} test right.mp4 --calibration=. --overwrite",
     "{receive} file://$PWD/right.mp4 link.mp4",
     "{receive} right.mp4 - >> right.mp4",
+    "ln right.mp4 $(date +%Y).mp4 && {receive} right.mp4 %Y.mp4 --overwrite",
     "ln right.mp4 comparison.png && {demo} comparison.png --output=.",
     "ln right.mp4 crops.png && {compare} crops.png --output=.",
 ])
@@ -118,6 +120,15 @@ def test_a_full_disk_spoils_only_its_own_file():
     errors = run(SEND, "test", "full.ts", "sent.h264", "--frames=40", *SMALL, status=1).stderr
     assert "'full.ts' has failed" in errors and "space" in errors
     assert len(recorded()) == 40
+
+
+def test_a_full_disk_is_an_error_beside_a_window():
+    Path("full.mkv").symlink_to("/dev/full")
+    run(SEND, "test", "sent.ts", "--frames=10", *SMALL)
+    with x_server() as display:
+        errors = run(RECEIVE, "sent.ts", "--depth=full.mkv", "--show=depth",
+                     env={"DISPLAY": display}, status=1).stderr
+    assert "did not all reach 'full.mkv'" in errors
 
 
 @pytest.mark.parametrize("name", ["send", "receive"])

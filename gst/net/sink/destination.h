@@ -55,6 +55,7 @@ struct Health {
   std::string failure{};  ///< Why it does not work now.
   bool has_worked = false;
   bool tries_again = false;
+  bool awaits_peer = false;  ///< The failure may be only that its peer has not started.
 };
 
 /// The sink calls it under one lock, and none of these calls may block.

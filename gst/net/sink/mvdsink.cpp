@@ -143,8 +143,9 @@ class Sink : public Element {
     const bool is_live = is_sound_live_.value_or(false);
     std::unique_lock lock(mutex_);
     const auto is_cut = [&] { return is_stopping_ || is_sound_flushing_ || !run_; };
-    moved_.wait(lock,
-                [&] { return is_cut() || run_->is_ending || is_live || !run_->sound.is_full(); });
+    moved_.wait(lock, [&] {
+      return !is_restarting_ && (is_cut() || run_->is_ending || is_live || !run_->sound.is_full());
+    });
     if (is_cut()) return GST_FLOW_FLUSHING;
     // An end of stream would stop the other branches of a tee too.
     if (run_->is_ending) return GST_FLOW_OK;
@@ -213,7 +214,7 @@ class Sink : public Element {
     }
     run.bytes += piece.size();
     // After a seek, the running time starts again and the destination's goes on.
-    if (std::exchange(is_flushed_, false)) rewound_ = reached_;
+    if (std::exchange(is_flushed_, false)) run.uplink->set_lead(rewound_ = reached_);
     piece.move_by(rewound_);
     reached_ = std::max(reached_, piece.end());
     run.times.apply(piece);
@@ -229,6 +230,7 @@ class Sink : public Element {
   bool video_event(EventRef event) {
     const GstEventType type = GST_EVENT_TYPE(event.get());
     if (type == GST_EVENT_STREAM_START) is_live_.reset();
+    if (type == GST_EVENT_FLUSH_STOP) take_back_end();
     std::unique_lock lock(mutex_);
     if (type == GST_EVENT_FLUSH_STOP && run_ && run_->bytes > 0) is_flushed_ = true;
     if (type == GST_EVENT_EOS && run_) {
@@ -270,6 +272,20 @@ class Sink : public Element {
     uplink_ = std::move(link);
   }
 
+  /// After a seek. A destination that has had the stream's end starts again, as a new one.
+  void take_back_end() {
+    std::unique_lock lock(mutex_);
+    if (!run_ || is_stopping_) return;
+    if (!run_->is_ending) return run_->end_number.reset();
+    is_restarting_ = true;
+    lock.unlock();
+    stop();
+    guarded([this] { start(); });
+    lock.lock();
+    is_restarting_ = false;
+    moved_.notify_all();
+  }
+
   void begin(Run& run, const Piece& first) {
     if (is_sound_offered()) run.sound.expect();
     run.supply.is_live = !keeps_pace();
@@ -300,7 +316,7 @@ class Sink : public Element {
     const Health health = run.destination->health();
     // A peer that came and went has not failed.
     const bool has_failed = !health.failure.empty() && !(health.tries_again && health.has_worked);
-    const bool is_awaited = health.tries_again && properties().flag("patient");
+    const bool is_awaited = health.awaits_peer && properties().flag("patient");
     return {!run.is_done && (!has_failed || is_awaited), has_failed ? run.voice.uri().shown() : ""};
   }
 
@@ -357,6 +373,7 @@ class Sink : public Element {
   int64_t reached_ = 0;
   bool is_flushed_ = false;
   bool is_stopping_ = false;
+  bool is_restarting_ = false;
   bool is_unlocked_ = false;
   bool is_sound_flushing_ = false;
 

@@ -94,10 +94,12 @@ class SrtRoute : public Route {
  public:
   // Closing discards what the receiver is still holding back.
   SrtRoute(const Uri& uri, const SinkSettings& settings)
-      : Route({{{}, true, settings.sound_kbit > 0},
-               kBacklog,
-               false,
-               1 + std::max(settings.latency_ms, kUsualSrtLatencyMs) / 1000.0}),
+      : Route(
+            {{{}, true, settings.sound_kbit > 0},
+             kBacklog,
+             false,
+             1 + std::max({settings.latency_ms, srt_latency_ms(uri), kUsualSrtLatencyMs}) / 1000.0,
+             !is_srt_listener(uri)}),
         uri_(uri),
         settings_(settings) {
     check_srt(uri);

@@ -12,6 +12,8 @@ namespace {
 
 constexpr double kRetrySeconds = 1;
 constexpr double kStallSeconds = 3;
+constexpr double kHopefulSeconds = 10;
+constexpr double kKeyframeWaitSeconds = 4;
 /// For a peer to take the end of the stream.
 constexpr double kFinishSeconds = 4;
 /// A sink that is stuck still lets its queues fill with some pictures, but not with so many.
@@ -71,13 +73,18 @@ struct Outlet::Attempt {
 Outlet::Outlet(Voice& voice, std::shared_ptr<Route> route)
     : voice_(voice), route_(std::move(route)) {
   health_.tries_again = route_->manner().nature.is_network;
+  health_.awaits_peer = health_.tries_again && route_->manner().awaits_peer;
 }
 
 Outlet::~Outlet() { close(); }
 
-/// A peer that has never answered waits for a regular one, so that the others pay nothing for it.
+/// The others pay for each keyframe that is asked for. So a peer that has never answered, or has
+/// long been gone, first waits for a regular one.
 bool Outlet::is_entry(const Piece& piece) {
-  if (!piece.is_keyframe() && (health_.failure.empty() || health_.has_worked))
+  const double now = steady_seconds();
+  const bool is_likely =
+      health_.failure.empty() || (health_.has_worked && now - failed_at_ < kHopefulSeconds);
+  if (!piece.is_keyframe() && (is_likely || now - retry_at_ > kKeyframeWaitSeconds))
     uplink_->need_keyframe("the destination starts, or starts again");
   return piece.is_keyframe();
 }
@@ -146,6 +153,7 @@ void Outlet::close() {
 void Outlet::fail(const std::string& cause) {
   close();
   if (health_.failure.empty()) {
+    failed_at_ = steady_seconds();
     voice_.alarm(text(voice_.uri().shown(), " has failed: ", cause,
                       health_.tries_again && !ended_at_ ? "; trying again" : ""));
   }

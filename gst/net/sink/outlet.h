@@ -41,6 +41,7 @@ class Outlet : public Destination {
   std::shared_ptr<Uplink> uplink_;
   std::shared_ptr<Attempt> attempt_;
   Health health_;
+  double failed_at_ = 0;
   double retry_at_ = 0;
   std::optional<double> ended_at_;
   bool is_dropping_ = false;

@@ -13,6 +13,7 @@ class Route {
     int backlog = 0;            ///< Pictures that may wait, with a live source.
     bool holds_live = false;    ///< Past the backlog, even a live source waits.
     double linger_seconds = 0;  ///< After the stream's end, before the pipeline is closed.
+    bool awaits_peer = true;    ///< Where it has never worked, the peer may be still to start.
   };
   /// What follows the two inlets.
   struct Line {

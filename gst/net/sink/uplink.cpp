@@ -73,7 +73,7 @@ bool Uplink::tell(std::optional<int64_t> lost) {
     return now - each.second.at > kLifetimeSeconds;
   });
   Consumer whole = nature_;
-  whole.lost = lost;
+  if (lost) whole.lost = std::max<int64_t>(*lost - lead_, 0);
   LinkWish& all = whole.wish;
   all.is_full = all.asks_for_keyframes = !links_.empty();
   for (const auto& [id, heard] : links_) {

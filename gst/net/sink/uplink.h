@@ -1,6 +1,7 @@
 // The way back from a destination to the sender.
 #pragma once
 
+#include <atomic>
 #include <map>
 #include <mutex>
 
@@ -20,6 +21,8 @@ class Uplink : public std::enable_shared_from_this<Uplink> {
   void listen(GstElement* inlet, int64_t origin, bool gathers);
   /// From one of the destination's links. True if a sender has heard it.
   bool hear(const Announcement& link);
+  /// The destination's times are this far ahead of the sender's, as after a seek.
+  void set_lead(int64_t lead) { lead_ = lead; }
   /// Repeats what was last said.
   bool announce() { return tell(std::nullopt); }
   /// Nothing is said after this.
@@ -48,6 +51,7 @@ class Uplink : public std::enable_shared_from_this<Uplink> {
   const ObjectRef<GstPad> sink_;
   GstDebugCategory* const category_;
   const guint id_ = g_random_int();
+  std::atomic<int64_t> lead_ = 0;
 
   std::mutex mutex_;  // Held while telling, so that the sender hears the newest last.
   Consumer nature_;

@@ -153,7 +153,7 @@ Specs source_properties() {
                 "file, a file's name or URI, or - for standard input"),
       int_spec("latency",
                "Milliseconds to wait for a late packet; 0 is 100, 200 with fec, and 125 for SRT", 0,
-               10000, 0),
+               G_MAXINT, 0),
       int_spec("idle",
                "End once the stream has begun and then been silent for these seconds; 0 never", 0,
                G_MAXINT, 0),

@@ -12,6 +12,7 @@ namespace {
 
 /// A group of fixed size spans several pictures.
 constexpr int kFixedFecLatencyMs = 200;
+constexpr int kMostRtpLatencyMs = 10000;
 constexpr int kRtspLatencyMs = 100;
 constexpr size_t kEnoughOfSdp = 1 << 17;
 
@@ -19,6 +20,8 @@ std::string unless_zero(int number) { return number == 0 ? "" : text(number); }
 
 Origin rtp(const ReceivedSession& session, const SourceSettings& settings) {
   resolve(session.at.host);
+  if (settings.latency_ms > kMostRtpLatencyMs)
+    throw InvalidInput(text("over RTP, latency is at most ", kMostRtpLatencyMs, " milliseconds"));
   const bool has_fec = settings.fec > 0 || session.fec > 0;
   const int latency = settings.latency_ms > 0 ? settings.latency_ms
                       : has_fec               ? kFixedFecLatencyMs

@@ -28,6 +28,7 @@ class Audience {
   void offer(int ceiling_kbit, bool has_sound) {
     const std::lock_guard lock(mutex_);
     terms_.ceiling_kbit = ceiling_kbit;
+    for (const auto& [name, viewer] : viewers_) viewer->set_ceiling(ceiling_kbit);
     terms_.has_sound = has_sound;
     is_open_ = true;
   }

@@ -49,6 +49,12 @@ class Twcc : public Transform {
     follower_ = RateFollower(bits("min-bitrate"), bits("bitrate"), bits("other-bitrate"));
   }
 
+  void changed(const char* name, const GValue* value) override {
+    if (std::string_view(name) != "bitrate") return;
+    const std::lock_guard lock(mutex_);
+    follower_.set_ceiling(1000.0 * g_value_get_int(value));
+  }
+
   void unblock() override { announcer_.leave(); }
 
   bool sink_query(GstPad* pad, GstQuery* query) override {

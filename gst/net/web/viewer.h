@@ -30,6 +30,7 @@ class Viewer {
 
   /// Empty until it is ready.
   std::optional<Reply> reply() const;
+  void set_ceiling(int kbit) const { pipeline_.set("link", "bitrate", std::to_string(kbit)); }
   void dismiss() { is_over_ = true; }
   /// Its seat is free, though its pipeline may still be closing.
   bool is_over() const { return is_over_; }

@@ -2,6 +2,7 @@
 
 import os
 import stat
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -47,11 +48,19 @@ def each_file(names: Iterable[str | Path]) -> Iterator[str]:
         yield from (str(path) for path in files_of(name) if path != Path(name))
 
 
+def dated(name: str) -> str:
+    """As mvdsink would name the file now, if the name has codes of strftime's."""
+    try:
+        return time.strftime(name)
+    except ValueError:
+        return name
+
+
 def keep_inputs(inputs: Iterable[str], outputs: Iterable[str | Path]) -> None:
     read = {identity(name, 0) for name in each_file(inputs)} - {None}
     written: set[object] = set()
     for name in each_file(outputs):
-        if identity(name, 1) in read:
+        if identity(name, 1) in read or identity(dated(name), 1) in read:
             raise Failure(f"'{name}' is the source, or another input; give the output another name")
         path = local_path(name)
         place = identity(name, 1) or (path and os.path.realpath(path))

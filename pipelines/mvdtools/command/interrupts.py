@@ -12,16 +12,11 @@ from .messages import say
 
 GIVE_UP_SECONDS = 8
 
-_times: list[float] = []
-
-
-def seconds_since() -> float | None:
-    """None until there has been one."""
-    return time.monotonic() - _times[0] if _times else None
+_came: list[int] = []
 
 
 def came() -> bool:
-    return bool(_times)
+    return bool(_came)
 
 
 def give_up_in_time(command: str) -> None:
@@ -49,7 +44,7 @@ def noted() -> Iterator[None]:
     numbers = [signal.SIGINT, signal.SIGTERM]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         numbers.append(signal.SIGHUP)
-    before = [signal.signal(n, lambda *_: _times.append(time.monotonic())) for n in numbers]
+    before = [signal.signal(n, lambda number, _: _came.append(number)) for n in numbers]
     try:
         yield
     finally:

@@ -8,12 +8,13 @@ from pathlib import Path
 from .errors import Failure
 
 NUMBER = re.compile(r"%(0\d+)?d")
+TIME_CODE = re.compile(r"%[YFHMSTR]|%[ymjs](?![A-Za-z])")
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """Only the last %d or %0Nd of the file's own name is special."""
+    """Only the last %d or %0Nd of the file's own name is special. In a date, %d is the day."""
 
     folder: Path
     before: str
@@ -40,6 +41,8 @@ class Pattern:
 def pattern_of(name: str) -> Pattern | None:
     path = Path(name)
     marks = [] if "://" in name else list(NUMBER.finditer(path.name))
+    if TIME_CODE.search(path.name):
+        marks = [mark for mark in marks if mark[1]]
     if not marks:
         return None
     mark = marks[-1]

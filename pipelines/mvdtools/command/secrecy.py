@@ -9,7 +9,9 @@ RTSP_VARIABLE = "MVD_RTSP_PASSWORD"
 # --print puts in its place. A password runs to the last @, since people leave a / or an @ in it.
 IN_ADDRESSES = {
     "MVD_TURN_PASSWORD": r"(turns?://[^:/]*:)(.*)(?=@)",
-    RTSP_VARIABLE: r"(://[^:/]*:)(?!\d+[/?])(.*)(?=@)",
+    # Not RTSP_VARIABLE, which mvdsink would also put on a stream that it serves.
+    "MVD_LOGIN_PASSWORD": r"(rtsp[st]?://[^:/]*:|://[^:/]*:(?!\d+[/?]))(.*)(?=@)",
+    "MVD_ADDRESS_TOKEN": r"([?&]token=)([^&]*)",
     "MVD_SRT_PASSPHRASE": r"([?&]passphrase=)([^&]*)",
     "MVD_SRT_STREAM_ID": r"([?&]streamid=)([^&]*)",
     "MVD_RTMP_KEY": r"(rtmps?://[^/]+/[^/]+/)(.+)",

@@ -1,5 +1,6 @@
 """Plays a command's pipeline to its end. Ctrl-C ends the stream, and loses none of it."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -61,7 +62,9 @@ class Playing:
         if cut.first and not self._goes_on_for(CUT_SECONDS, self._is_flowing):
             return
         send_ends([*cut.later, self._pipeline.bin])
-        self._goes_on_for(FINISH_SECONDS)
+        if self._goes_on_for(FINISH_SECONDS):
+            # What still flows is not thrown away in silence: `interrupts` says when it gives up.
+            self._goes_on_for(math.inf, self._is_flowing)
 
     def to_end(self, cut: Cut = Cut(), is_worth_finishing: bool = True) -> None:
         try:

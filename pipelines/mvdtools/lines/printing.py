@@ -26,7 +26,8 @@ def for_shell(word: str, variables: dict[tuple[str, str], str]) -> str:
         others = sum(each == kind for each, _ in variables)
         variable = variables.setdefault((kind, value[start:end]),
                                         f"{kind}_{others + 1}" if others else kind)
-        line += f'{shlex.quote(plain + value[at:start])}"${variable}"'
+        # The shell refuses to go on without it. An empty key would turn encryption off.
+        line += f'{shlex.quote(plain + value[at:start])}"${{{variable}:?}}"'
         plain, at = "", end
     return line + shlex.quote(f'{value[at:]}"')
 
@@ -40,4 +41,5 @@ def print_line(words: Words, feeders: Sequence[tuple[int, list[str]]] = ()) -> N
         line = f"{shlex.join(program)} | {{ {line}; }} {descriptor}<&0"
     print(line)
     if variables:
-        say(f"Before you run it, set {' and '.join(variables.values())}.")
+        say(f"Before you run it, set {' and '.join(variables.values())}. "
+            "Within an address, write any of @ / # & as %XX.")

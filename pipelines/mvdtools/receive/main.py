@@ -84,6 +84,10 @@ def receive(pipeline: Pipeline, output: Output, options: Namespace) -> None:
         Playing(pipeline, watch).to_end(
             is_worth_finishing=bool(options.depth) or not output.keeps_time)
     progress.finish(stats["instants"], count)
+    # Beside a window, an mvdsink that fails only warns.
+    for sink in pipeline.made_by("mvdsink"):
+        if pipeline.stats(sink.get_name())["failure"]:
+            raise Failure(f"the stream did not all reach '{sink.get_property('uri')}'")
     if options.stats:
         is_taken = options.output == guards.STANDARD_STREAM
         print(json.dumps(stats, default=str), file=sys.stderr if is_taken else sys.stdout)

@@ -119,7 +119,7 @@ def depth_output(name: str, view: int, overwrites: bool) -> Words:
     if suffix not in coding:
         raise Failure(f"cannot tell how to write depth to '{name}'; use a name such as "
                       "depth/%04d.png, depth.mkv or cloud.ply")
-    if suffix == ".mkv" and pattern_of(name) and "%Y" not in name:
+    if suffix == ".mkv" and pattern_of(name):
         raise Failure(f"'{name}' is a pattern, but one .mkv file holds all the maps")
     return chain(element("mvddepthenc", given(view=view, first_only=is_one_instant(name)),
                          form="cloud" if suffix == ".ply" else "map"),
