@@ -30,7 +30,8 @@ class Bin : public Element {
   void remove(ObjectRef<GstElement>& child) const {
     if (!child) return;
     gst_element_set_state(child.get(), GST_STATE_NULL);
-    gst_bin_remove(GST_BIN(self()), child.get());
+    // A bin that is being disposed of has let go of its children first.
+    if (GST_OBJECT_PARENT(child.get()) != nullptr) gst_bin_remove(GST_BIN(self()), child.get());
     child.reset();
   }
 

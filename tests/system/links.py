@@ -36,7 +36,8 @@ def has_frames(name, count):
 def place_of(part, whole):
     """Where `part` starts in `whole`, of which it must be an unbroken run."""
     start = whole.index(part[0])
-    assert part == whole[start:start + len(part)]
+    assert part == whole[start:start + len(part)], str(
+        [whole.index(each) if each in whole else None for each in part])
     return start
 
 

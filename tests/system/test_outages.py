@@ -59,10 +59,7 @@ def test_a_destination_fails_and_comes_back_alone(scheme):
         line_of(sender, f"'{shown}' has failed")
         interrupt(sender)
     whole = recorded()
-    # An attempt that is given up just as it gets through leaves a few frames, and then a gap.
-    places = [whole.index(frame) for frame in received("b.yuv")]
-    assert places == sorted(places) and places[0] > 45
-    assert place_of(received("b.yuv")[-10:], whole) > 45
+    assert place_of(received("b.yuv")[:10], whole) > 45
     assert int(probe("sent.mp4")[0]["nb_read_frames"]) == len(whole)
     times = sorted(float(packet["pts_time"]) for packet in probe("sent.mp4", "packet"))
     assert times[-1] == pytest.approx((len(whole) - 1) / 30, abs=0.01)

@@ -101,7 +101,8 @@ def test_the_library_is_versioned_and_exports_only_its_api(made):
 @pytest.mark.parametrize("codec", ["h264", "h265"])
 def test_the_installed_plugin_finds_the_encoders_and_does_not_link_them(examples, codec):
     line = f"gst-launch-1.0 -v mvdtestsrc num-buffers=1 ! mvdenc codec={codec} ! fakesink"
-    assert "GstMvdCoder" in run(*line.split()).stdout
+    said = run(*line.split()).stdout
+    assert f"video/x-{codec}" in said and f"GstX{codec[1:]}Enc" not in said
     lib = examples.parents[2] / "lib"
     for binary in ("libmvd.so", "gstreamer-1.0/libgstmvd.so"):
         assert "x26" not in run("ldd", lib / binary).stdout

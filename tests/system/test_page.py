@@ -176,13 +176,13 @@ def test_a_headset_dims_a_picture_that_is_not_live_and_says_why(browser):
         browser.wait("window.lastFrameAt > 0")
         live = seen_in_headset(browser)
         assert not has_words(live)
-        sender.send_signal(signal.SIGSTOP)
+        os.killpg(sender.pid, signal.SIGSTOP)
         try:
             browser.wait("Performance.prototype.now.call(performance) > lastFrameAt + 500")
             browser.value("void (performance.now = () => lastFrameAt + 450)")
             stale = seen_in_headset(browser)
         finally:
-            sender.send_signal(signal.SIGCONT)
+            os.killpg(sender.pid, signal.SIGCONT)
         assert all(map(has_words, np.split(stale, 2, axis=1)))
         assert np.median(stale[live > 100]) < 0.3 * np.median(live[live > 100])
         browser.wait_frames(browser.value("mvd.stats.instants") + 2)

@@ -60,6 +60,8 @@ void Splicer::take_video(Piece piece, std::optional<int64_t> latency) {
   piece.move_by(offset_.value_or(0));
   began_at_ = began_at_.value_or(steady_seconds());
   bytes_ += piece.size();
+  // Before the lock is let go, or a first picture would seem to have come long ago.
+  video_at_ = steady_seconds();
   video_end_ = std::max(video_end_, piece.end());
   if (is_live_ && piece.shown) arrivals_.emplace_back(*piece.shown, steady_seconds());
   if (arrivals_.size() > kLiveBacklog) arrivals_.pop_front();

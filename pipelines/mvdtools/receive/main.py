@@ -55,7 +55,8 @@ def branches_of(options: Namespace, output: Output) -> list[Words]:
                           form="picture" if options.show else "picture-if-sent")
     # With nothing else to wait for, the command ends once its depth files are full.
     if options.output != "null" or not branches:
-        branches.append(chain(painter, output.video))
+        # A window must be the first, since nothing plays until it has a picture.
+        branches.insert(0, chain(painter, output.video))
     return branches
 
 
