@@ -47,12 +47,13 @@ int level_for(const EncoderSetup& setup, int references) {
   return level->level_idc;
 }
 
-/// A level that was asked for, or the highest there is, may not hold so many pictures.
+/// The pictures that are kept for it may raise the level, but not past what decoders in phones and
+/// headsets take, nor past one that was asked for.
 bool may_forget(const EncoderSetup& setup) {
-  constexpr int64_t kMostKeptBlocks = 696320;
+  constexpr int kUsualMostLevel = 51;
   return setup.may_forget && setup.level_idc == 0 &&
-         int64_t{kKeptPictures} * ceil_div(setup.width, 16) * ceil_div(setup.height, 16) <=
-             kMostKeptBlocks;
+         level_for(setup, kKeptPictures) <=
+             std::max(level_for(setup, setup.pictures), kUsualMostLevel);
 }
 
 x264_param_t parameters(const EncoderSetup& setup) {

@@ -14,18 +14,29 @@ endif
 
 # The page and the module make one flat folder, which any web server can serve.
 web_dir = get_option('datadir') / 'mvd' / 'web'
-custom_target('core', input: objects, output: ['core.js', 'core.wasm'],
-  command: [emscripten, wasm_args, '@INPUT@', '--no-entry', '-sMODULARIZE', '-sEXPORT_ES6',
-            '-sENVIRONMENT=web,worker', '-sALLOW_MEMORY_GROWTH', '-sTOTAL_STACK=1048576',
-            '-sFILESYSTEM=0', '-sDYNAMIC_EXECUTION=0', '-sEXPORTED_RUNTIME_METHODS=UTF8ToString',
-            '-o', '@OUTPUT0@'],
-  # Debian's Emscripten keeps modules where only Debian's own Node.js looks.
-  env: {'NODE_PATH': '/usr/share/nodejs'},
-  install: true, install_dir: web_dir)
-foreach name : [
-  'player/mvd.js', 'player/painter.js', 'player/player.js', 'player/program.js',
-  'player/receiver.js',
+foreach name, module : modules
+  custom_target(name, input: module['objects'], output: [name + '.js', name + '.wasm'],
+    command: [emscripten, module['args'], '@INPUT@', '--no-entry', '-sMODULARIZE', '-sEXPORT_ES6',
+              '-sENVIRONMENT=web,worker', '-sALLOW_MEMORY_GROWTH', '-sTOTAL_STACK=1048576',
+              '-sFILESYSTEM=0', '-sDYNAMIC_EXECUTION=0', '-sEXPORTED_RUNTIME_METHODS=UTF8ToString',
+              '-o', '@OUTPUT0@'],
+    # Debian's Emscripten keeps modules where only Debian's own Node.js looks.
+    env: {'NODE_PATH': '/usr/share/nodejs'},
+    install: true, install_dir: web_dir)
+endforeach
+player_files = [
+  'player/painter.js', 'player/player.js', 'player/program.js',
+  'player/link.js', 'player/link-worker.js', 'player/media.js', 'player/peer.js',
+  'player/receiver.js', 'player/speaker.js', 'player/wasm.js',
   'player/restorer.js', 'player/restore-worker.js', 'player/tap-worker.js', 'player/whep.js',
+]
+# In one file, the module comes some round trips sooner.
+esbuild = find_program('esbuild', required: false)
+custom_target(input: 'player/mvd.js', output: 'mvd.js', depend_files: player_files,
+  command: esbuild.found() ? [esbuild, '@INPUT@', '--bundle', '--format=esm', '--log-level=warning',
+                              '--outfile=@OUTPUT@'] : ['cp', '@INPUT@', '@OUTPUT@'],
+  install: true, install_dir: web_dir)
+foreach name : player_files + [
   'page/index.html', 'page/page.js', 'page/headset.js', 'page/notice.js', 'page/panel.js',
   'page/style.css', 'page/icon.svg', 'page/example.html', 'page/example.js',
 ]

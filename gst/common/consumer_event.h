@@ -29,8 +29,14 @@ inline EventRef event_of(const Announcement& announcement) {
                                     {"asks-for-keyframes", consumer.wish.asks_for_keyframes},
                                     {"reports-losses", consumer.reports_losses},
                                     {"fixed-headers", consumer.fixed_headers},
+                                    {"takes-encodes", consumer.takes_encodes},
+                                    {"keyframe", consumer.wants_keyframe},
                                     {"left", consumer.has_left}}) {
     gst_structure_set(fields, name, G_TYPE_BOOLEAN, static_cast<gboolean>(value), nullptr);
+  }
+  if (consumer.profile != Profile::kBest) {
+    gst_structure_set(fields, "profile", G_TYPE_STRING,
+                      consumer.profile == Profile::kMain ? "main" : "baseline", nullptr);
   }
   if (consumer.lost)
     gst_structure_set(fields, "lost", G_TYPE_INT64, gint64{*consumer.lost}, nullptr);
@@ -61,7 +67,12 @@ inline std::optional<Announcement> announcement_in(GstEvent* event) {
                                flag("full"), flag("asks-for-keyframes")},
                       .reports_losses = flag("reports-losses"),
                       .fixed_headers = flag("fixed-headers"),
+                      .takes_encodes = flag("takes-encodes"),
+                      .wants_keyframe = flag("keyframe"),
                       .has_left = flag("left")}};
+  const char* profile = gst_structure_get_string(fields, "profile");
+  if (g_strcmp0(profile, "main") == 0) found.consumer.profile = Profile::kMain;
+  if (g_strcmp0(profile, "baseline") == 0) found.consumer.profile = Profile::kBaseline;
   if (const auto lost = number("lost", 0x1p62))
     found.consumer.lost = static_cast<int64_t>(*lost) + gst_event_get_running_time_offset(event);
   return found;

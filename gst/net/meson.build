@@ -43,9 +43,14 @@ if has_web
     'web/access.cpp',
     'web/certificate.cpp',
     'web/http_server.cpp',
+    'web/http_session.cpp',
     'web/offer.cpp',
     'web/page_server.cpp',
+    'web/rtc.cpp',
+    'web/rtc_viewer.cpp',
     'web/site.cpp',
     'web/viewer.cpp',
+    'web/web_socket.cpp',
+    'web/whip_route.cpp',
   )
 endif

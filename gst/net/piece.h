@@ -35,6 +35,7 @@ struct Piece {
   std::optional<int64_t> shown{};  ///< These two are running times.
   std::optional<int64_t> decoded{};
   bool starts_stream = false;
+  int encode = 0;  ///< Of the sender's; 0 is the main one.
 };
 
 /// Empty unless all of the caps are of one codec.

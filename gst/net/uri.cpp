@@ -39,13 +39,14 @@ Uri::Uri(std::string given) : given_(std::move(given)), location_(given_), path_
     if (const auto found = match(pattern, given_); !found.empty()) secrets_.push_back(found[2]);
   }
   static const std::map<std::string, Scheme> known{
-      {"rtp", Scheme::kRtp},   {"srt", Scheme::kSrt},    {"rtsp", Scheme::kRtsp},
-      {"rtmp", Scheme::kRtmp}, {"rtmps", Scheme::kRtmp}, {"http", Scheme::kHttp},
-      {"https", Scheme::kHttp}};
+      {"rtp", Scheme::kRtp},    {"srt", Scheme::kSrt},    {"rtsp", Scheme::kRtsp},
+      {"rtmp", Scheme::kRtmp},  {"rtmps", Scheme::kRtmp}, {"http", Scheme::kHttp},
+      {"https", Scheme::kHttp}, {"whip", Scheme::kWhip},  {"whips", Scheme::kWhip},
+      {"whep", Scheme::kWhep},  {"wheps", Scheme::kWhep}};
   if (!known.contains(name)) {
     throw InvalidInput(text("cannot tell how to carry ", shown(),
                             "; use a file's name, or one of rtp:// srt:// rtsp:// rtmp:// "
-                            "rtmps:// http:// https:// file://"));
+                            "rtmps:// http:// https:// whip:// whips:// whep:// wheps:// file://"));
   }
   scheme_ = known.at(name);
   is_secure_ = name.ends_with('s');

@@ -13,7 +13,17 @@ namespace mvd::gst {
 template <class T>
 using GioRef = std::unique_ptr<T, Calls<g_object_unref>>;
 
-enum class Scheme : uint8_t { kFile, kStandardStream, kRtp, kSrt, kRtsp, kRtmp, kHttp };
+enum class Scheme : uint8_t {
+  kFile,
+  kStandardStream,
+  kRtp,
+  kSrt,
+  kRtsp,
+  kRtmp,
+  kHttp,
+  kWhip,
+  kWhep
+};
 
 struct Endpoint {
   std::string host;

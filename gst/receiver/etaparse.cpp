@@ -12,7 +12,6 @@
 #include "common/coded.h"
 #include "common/metas.h"
 #include "common/stats.h"
-#include "format/mending.h"
 #include "receiver/cargo.h"
 #include "receiver/ledger.h"
 #include "receiver/reader.h"
@@ -112,7 +111,7 @@ class EtaParse : public Element {
       GST_DEBUG_OBJECT(self(), "a picture is left out until the next entry point");
       return GST_FLOW_OK;
     }
-    if (framing_.codec == Codec::kH264) push_stand_ins(*picture, unit.frame_number);
+    if (framing_.codec == Codec::kH264) push_stand_ins(*picture);
     buffer = writable(std::move(buffer));
     set_cargo(buffer.get(), picture);
     set_eta_meta(buffer.get(), picture->recipe);
@@ -166,16 +165,14 @@ class EtaParse : public Element {
 
  private:
   /// They belong to no view, so they are decoded and not shown.
-  void push_stand_ins(const Label& mended, int frame_number) {
-    for (int back = mended.left_out; back > 0; --back) {
-      const Arrangement& packed = mended.recipe->arrangement;
-      const auto bytes = stand_in((frame_number - back + kFrameNumbers) % kFrameNumbers,
-                                  packed.width, packed.height, framing_.length_size);
+  void push_stand_ins(const Label& mended) {
+    int back = mended.left_out;
+    for (const std::vector<uint8_t>& bytes : mended.stand_ins(framing_.length_size)) {
       BufferRef buffer(gst_buffer_new_memdup(bytes.data(), bytes.size()));
       const auto label =
           std::make_shared<Label>(Label{.recipe = mended.recipe, .tag = {Label::kUnknownView}});
       if (mended.time) {
-        label->time = std::max<int64_t>(*mended.time - back * GST_USECOND, 0);
+        label->time = std::max<int64_t>(*mended.time - back-- * GST_USECOND, 0);
         GST_BUFFER_PTS(buffer.get()) = *label->time;
         const std::lock_guard lock(mutex_);
         ledger_.add(label->time, label);

@@ -1,5 +1,7 @@
 #include "sender/encoder_properties.h"
 
+#include "sender/encodes.h"
+
 namespace mvd::gst {
 namespace {
 
@@ -34,6 +36,11 @@ Specs encoder_properties() {
       enum_spec("speed-preset",
                 "Of the built-in encoder: the CPU to spend; a smaller layout gets a slower preset",
                 presets(), 2),
+      int_spec(
+          "encodes",
+          "Of the built-in encoder: the most at once, so that a slow mvdsink or viewer does not "
+          "slow the others. 0 is two, with recordings at the fastest link's rate",
+          0, kMostEncodes, 0),
       int_spec("key-int-max",
                "Of the built-in encoder: most instants from one keyframe to the next", 1,
                kLongestKeyInterval, 60),

@@ -272,7 +272,8 @@ class CompDown : public Element {
     const SenderOwner now = owner();
     if (!now.sender) return false;
     const std::optional<Announcement> heard = announcement_in(event);
-    if (heard) now.sender->feedback().hear(heard->id, heard->consumer);
+    if (heard && now.encodes) now.encodes->hear(heard->id, heard->consumer);
+    if (heard && !now.encodes) now.sender->feedback().hear(heard->id, heard->consumer);
     return heard ||
            (now.built_in.own_codec && take_keyframe_request(event, now.sender->feedback()));
   }

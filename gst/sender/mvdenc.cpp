@@ -45,10 +45,12 @@ class Enc : public Bin {
     const bool is_own = !encoder && find_encoder(codec) != nullptr;
     // Its children keep it until they stop.
     const auto sender = std::make_shared<Sender>(properties().integer("n-threads"));
-    lend_first_stage(packer_, {this,
-                               sender,
-                               {encoder ? nullptr : &properties(),
-                                is_own ? std::optional(codec) : std::nullopt}});
+    lend_first_stage(
+        packer_,
+        {this,
+         sender,
+         {encoder ? nullptr : &properties(), is_own ? std::optional(codec) : std::nullopt},
+         is_own ? std::make_shared<Encodes>(sender, properties().integer("n-threads")) : nullptr});
     lend_second_stage(fitter_, sender);
     if (is_own) {
       if (!traits_of(codec).syntax.has_avc_record) parser_ = make_element(parser_for(codec));

@@ -4,6 +4,7 @@
 #include "format/side_data.h"
 #include "image/error.h"
 #include "sender/coded_output.h"
+#include "sender/fit_properties.h"
 #include "sender/raw_output.h"
 
 namespace mvd::gst {
@@ -111,6 +112,8 @@ void PackingStage::flushed() {
   sent_segment_.reset();
   // Encoders keep their references across a flush, and decoders do not.
   sender_.feedback().want_keyframe({"the stream was flushed"});
+  if (owner_.encodes) owner_.encodes->want_keyframes("the stream was flushed");
+  places_.reset();
 }
 
 void PackingStage::start_output() {
@@ -149,8 +152,8 @@ Demand PackingStage::demand() const {
   return demand;
 }
 
-void PackingStage::log_decisions(int64_t time) const {
-  for (const std::string& decision : sender_.decisions()) {
+void PackingStage::log(int64_t time, const std::vector<std::string>& decisions) const {
+  for (const std::string& decision : decisions) {
     GST_CAT_INFO_OBJECT(owner_.element->category(), owner_.element->self(), "at %.3f s, %s",
                         static_cast<double>(time) / GST_SECOND, decision.c_str());
   }
@@ -179,20 +182,60 @@ GstFlowReturn PackingStage::push_buffers(Batch& batch) const {
   return flow;
 }
 
+/// True if there are further encodes.
+bool PackingStage::regroup(int64_t time, const Demand& asked) {
+  if (!owner_.encodes || !sent_segment_) return false;
+  const int most = owner_.element->properties().integer("encodes");
+  owner_.encodes->regroup(time, asked.kbit_rate, {most > 0 ? most : 2, most > 0});
+  const EncodePlaces places = owner_.encodes->places();
+  has_had_others_ |= !places.empty();
+  if (std::exchange(places_, places) != places && has_had_others_) push_event(event_of(places));
+  log(time, owner_.encodes->take_decisions());
+  return !places.empty();
+}
+
+void PackingStage::push_others(const RawInstant& raw, const Demand& asked) const {
+  for (const Encodes::Unit& unit :
+       owner_.encodes->send(raw, asked, fit_settings(owner_.element->properties()))) {
+    const EncodePicture picture{
+        unit.encode, BufferRef(gst_buffer_new_memdup(unit.bytes.data(), unit.bytes.size())),
+        CapsRef(gst_caps_new_simple(traits_of(asked.codec).elements.media_type, "stream-format",
+                                    G_TYPE_STRING, "byte-stream", "alignment", G_TYPE_STRING, "au",
+                                    nullptr))};
+    GstBuffer* buffer = picture.buffer.get();
+    stamp(buffer, unit.planned);
+    GST_BUFFER_DTS(buffer) = GST_BUFFER_PTS(buffer);
+    if (!unit.keyframe) GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
+    push_event(event_of(picture));
+  }
+  log(raw.time, owner_.encodes->take_decisions());
+}
+
 GstFlowReturn PackingStage::push(const PairedInstant& paired) {
   if (!output_) start_output();
   const Demand asked = demand();
   if (!started_) started_ = asked;
+  const bool has_others = regroup(paired.time, asked);
   const std::optional<Demand> admitted = sender_.admit(paired.time, asked);
-  if (!admitted) {
-    log_decisions(paired.time);
-    return GST_FLOW_OK;
-  }
+  if (!admitted) log(paired.time, sender_.decisions());
+  if (!admitted && !has_others) return GST_FLOW_OK;
   RawInstant raw = reader_.read(paired, element_.properties(), camera_);
   if (paired.lead.info.fps_n > 0) raw.duration = static_cast<int64_t>(duration_of(paired.lead));
   raw.cargo = stamps_of(paired.lead);
+  const GstFlowReturn flow =
+      admitted ? push_main(paired, raw, *admitted, !has_others) : GST_FLOW_OK;
+  if (has_others) {
+    push_others(raw, asked);
+    reader_.release();
+  }
+  return flow;
+}
+
+/// If it `is_last` to need the input, a camera gets that back before downstream can block.
+GstFlowReturn PackingStage::push_main(const PairedInstant& paired, const RawInstant& raw,
+                                      const Demand& admitted, bool is_last) {
   // A recording may have been linked in since.
-  const std::shared_ptr<const Plan> plan = sender_.plan(raw, *admitted, [this] {
+  const std::shared_ptr<const Plan> plan = sender_.plan(raw, admitted, [this] {
     downstream_.fixed_headers = ask_downstream(source_).fixed_headers;
     return has_fixed_headers();
   });
@@ -200,8 +243,8 @@ GstFlowReturn PackingStage::push(const PairedInstant& paired) {
     if (!warning.empty()) element_.warn(warning);
   }
   Batch batch = output_->make(raw, plan);
-  reader_.release();
-  log_decisions(paired.time);
+  if (is_last) reader_.release();
+  log(paired.time, sender_.decisions());
   if (batch.buffers.empty()) return GST_FLOW_OK;
   push_events(batch, paired.lead.segment);
   output_->before_buffers(*plan);

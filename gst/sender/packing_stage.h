@@ -2,8 +2,10 @@
 #pragma once
 
 #include "common/element.h"
+#include "common/encode_events.h"
 #include "sender/downstream.h"
 #include "sender/encoder_properties.h"
+#include "sender/encodes.h"
 #include "sender/instant_reader.h"
 #include "sender/output.h"
 
@@ -17,6 +19,7 @@ struct SenderOwner {
   const Element* element = nullptr;  ///< Decisions go into its log.
   std::shared_ptr<Sender> sender;
   BuiltIn built_in{};
+  std::shared_ptr<Encodes> encodes{};  ///< Null unless the encoder is our own.
 };
 
 /// Lives from start to stop. One thread at a time.
@@ -35,7 +38,11 @@ class PackingStage {
   void start_output();
   bool has_fixed_headers() const;
   Demand demand() const;
-  void log_decisions(int64_t time) const;
+  void log(int64_t time, const std::vector<std::string>& decisions) const;
+  bool regroup(int64_t time, const Demand& asked);
+  GstFlowReturn push_main(const PairedInstant& paired, const RawInstant& raw,
+                          const Demand& admitted, bool is_last);
+  void push_others(const RawInstant& raw, const Demand& asked) const;
   void push_events(Batch& batch, const std::shared_ptr<GstEvent>& segment);
   void push_event(EventRef event) const;
   GstFlowReturn push_buffers(Batch& batch) const;
@@ -54,6 +61,8 @@ class PackingStage {
   bool stream_started_ = false;
   std::shared_ptr<GstEvent> sent_segment_;
   std::vector<EventRef> held_;
+  std::optional<EncodePlaces> places_;  // As they were last sent.
+  bool has_had_others_ = false;
 };
 
 }  // namespace mvd::gst

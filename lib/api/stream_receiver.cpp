@@ -39,6 +39,7 @@ struct StreamReceiver::State {
   Restorer restorer;
   DepthExporter exporter;
   Synthesizer synthesizer;
+  std::vector<Bytes> stand_ins;
   std::optional<WarpedInstant> warped;
   std::optional<int64_t> time;
 };
@@ -54,10 +55,14 @@ std::optional<uint64_t> StreamReceiver::read(std::span<const uint8_t> unit,
   // With no parser to say so, new headers are all that shows where an ordinary stream can be
   // joined.
   const auto label = state.reader.read(content, {time, after_loss, content.entry});
+  state.stand_ins.clear();
   if (!label) return std::nullopt;
+  if (state.framing.codec == mvd::Codec::kH264) state.stand_ins = label->stand_ins(0);
   if (content.has_slice) state.ledger.add(label->number, label);
   return label->number;
 }
+
+std::vector<Bytes> StreamReceiver::stand_ins() const { return state_->stand_ins; }
 
 StreamReceiver::Outcome StreamReceiver::add_decoded(uint64_t id, const Image& decoded) {
   State& state = *state_;

@@ -252,7 +252,7 @@ std::vector<AccessUnit> StreamSender::send(int64_t time, std::span<const Image> 
   demand.kept_key_interval = demand.placed_key_interval = std::nullopt;
   demand.own = state.own;
   std::vector<AccessUnit> units;
-  for (auto& [unit, decoded] :
+  for (auto& [unit, decoded, planned, keyframe] :
        state.sender.send(instant_of(time, views, maps, state.settings), demand)) {
     units.push_back({unit.id, std::move(unit.bytes)});
   }

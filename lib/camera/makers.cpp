@@ -67,7 +67,7 @@ Rig read_zed(const Document& file, const ZedMode& mode) {
   return rig;
 }
 
-const Entry& of_socket(const Document& file, double socket, const std::string& name) {
+const Entry& of_socket(const Document& file, double socket, std::string_view name) {
   return file.at({text("cameraData.", socket, ".", name)});
 }
 

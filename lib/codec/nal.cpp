@@ -107,7 +107,9 @@ void append_framed(std::vector<uint8_t>& out, Span nal, int length_size) {
     if (out.empty()) out.push_back(0);  // The first start code of a unit has four bytes.
     out.insert(out.end(), {0, 0, 1});
   } else if (length_size < 4 && nal.size() >> (8 * length_size) != 0) {
-    throw InvalidInput(text(nal.size(), " bytes of SEI do not fit a NAL length of ", length_size));
+    // With `text`, the page's link would grow by all of iostream.
+    throw InvalidInput(std::to_string(nal.size()) + " bytes of SEI do not fit a NAL length of " +
+                       std::to_string(length_size));
   }
   for (int k = length_size - 1; k >= 0; --k)
     out.push_back(static_cast<uint8_t>(nal.size() >> (8 * k)));

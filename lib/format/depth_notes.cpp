@@ -78,9 +78,9 @@ std::vector<SeiMessage> depth_messages(std::span<const uint8_t> bytes, uint32_t 
     const auto rest = bytes.subspan(index * kMostPart);
     std::vector<uint8_t> payload(kUuid.begin(), kUuid.end());
     for (const auto part : {std::span(head.bytes()), rest.first(std::min(kMostPart, rest.size()))})
-      payload.insert(payload.end(), part.begin(), part.end());
+      std::copy(part.begin(), part.end(), std::back_inserter(payload));
     const uint16_t check = crc16(std::span(payload).subspan(kUuid.size()));
-    payload.insert(payload.end(), {static_cast<uint8_t>(check >> 8), static_cast<uint8_t>(check)});
+    for (const int shift : {8, 0}) payload.push_back(static_cast<uint8_t>(check >> shift));
     messages.push_back({kUserData, std::move(payload)});
   }
   return messages;

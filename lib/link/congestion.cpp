@@ -3,6 +3,8 @@
 // - A queue past about 25 ms; less for a fast flow, so that flows share: Falls to 80–92% of what
 //   was delivered
 // - No queue: Grows: slowly near the last congestion, and then faster
+// - Silences, as on Wi-Fi and LTE: A queue must stand for longer to count. Some of the link is kept
+//   free, and a second cut soon after the first is deeper
 // - Over 10% loss with no queue: Falls. Less is taken for the radio's doing
 // - A queue that outlasts our giving way: Follows loss, as TCP does, and so has TCP's delay.
 //   Every ten seconds it tests whether the rival is still there
@@ -15,7 +17,6 @@ namespace {
 /// The least delay over this long is the standing queue. A large picture's own passes sooner.
 constexpr double kStandingSeconds = 0.06;
 constexpr double kTargetQueue = 0.025;
-constexpr double kBusyQueue = 0.008;
 constexpr double kDeliverySeconds = 0.25;
 /// After congestion the rate is this much of what was delivered: with a short queue, and a long
 /// one.
@@ -33,6 +34,23 @@ constexpr double kBoldness = 0.7;  // A second, after those.
 /// It grows no further than this many times what is being sent.
 constexpr double kMostUnproved = 2;
 
+// For a radio. These are for each second of its silences, which count up to 0.07.
+constexpr double kPatience = 0.75;
+/// Of the link's time that is kept free, to catch up after one.
+constexpr double kSpareForSilence = 6.5;
+constexpr double kWariness = 10;
+/// When the link has narrowed twice within kFadeSeconds, it is likely to go on.
+constexpr double kFadeMargin = 5.5;
+constexpr double kFadeSeconds = 1;
+/// Time is kept free for repairs too: this many times the loss.
+constexpr double kSpareForLoss = 5;
+constexpr double kMostForLoss = 0.15;
+constexpr double kLeastSpare = 0.02;
+/// With too little free. A link that grants its turns seldom looks busy at any rate.
+constexpr double kCreepingGrowth = 0.02;
+
+constexpr double kMostPaceGain = 20;
+
 /// Less than this is taken for the radio's doing. A run of losses is an outage, and counts as two.
 constexpr double kCongestedLoss = 0.1;
 constexpr int kCountedInARow = 2;
@@ -46,6 +64,8 @@ constexpr double kRouteSeconds = 20;
 
 // Against a rival that heeds only loss.
 constexpr double kRivalSeconds = 2.5;
+/// TCP fills a queue slowly. One that grows by more in a second is our own doing, or a fade.
+constexpr double kOwnRise = 0.15;
 constexpr double kRivalCut = 0.75;
 constexpr double kPacketBits = 9600;
 constexpr double kTestGap = 10;
@@ -60,18 +80,10 @@ void Congestion::set_limits(double floor, double ceiling) {
   rate_ = std::clamp(rate_, floor_, ceiling_);
 }
 
-void Congestion::forget_clock() {
-  base_.forget();
-  samples_.clear();
-}
+void Congestion::forget_clock() { arrivals_.forget(); }
 
 void Congestion::delivered(double sent, double arrived, double bits, double now) {
-  base_.add(arrived - sent, now);
-  // A packet's own time on a slow link is no queue.
-  const double own = std::min(bits, kPacketBits) / std::max(rate_, floor_);
-  samples_.push_back({arrived, bits, arrived - sent - base_.get() - own / 2});
-  while (samples_.size() > 4 && samples_.front().arrived < arrived - kDeliverySeconds)
-    samples_.pop_front();
+  arrivals_.add(sent, arrived, bits, std::max(rate_, floor_), now);
   packets_.add(1, now);
   delivered_.add(bits, now);
   lost_in_a_row_ = 0;
@@ -90,23 +102,20 @@ double Congestion::target_queue() const {
   return kTargetQueue * std::clamp(std::sqrt(kUsualRate / rate_), 0.65, 1.4);
 }
 
+/// A radio's silence leaves a queue that soon clears. So it must stand for longer, or be longer.
 double Congestion::standing_queue() const {
-  double least = INFINITY;
-  int count = 0;
-  for (auto each = samples_.rbegin(); each != samples_.rend(); ++each, ++count) {
-    if (count >= 3 && each->arrived < samples_.back().arrived - kStandingSeconds) break;
-    least = std::min(least, each->queue);
-  }
-  return least;
+  const double allowance = kPatience * arrivals_.silence();
+  return std::max(arrivals_.least_queue(kStandingSeconds + allowance),
+                  arrivals_.least_queue(kStandingSeconds) - allowance);
 }
 
-/// While packets waited, the link never idled, so this is what it gave us.
-double Congestion::delivery_rate() const {
-  double bits = 0;
-  size_t first = samples_.size() - 1;
-  for (; first > 0 && samples_[first].queue > kBusyQueue; --first) bits += samples_[first].bits;
-  const double span = samples_.back().arrived - samples_[first].arrived;
-  return span > 0.01 ? bits / span : rate_;
+double Congestion::loss(double now) const {
+  return losses_.rate(now) / std::max(packets_.rate(now), kFewestPackets);
+}
+
+/// Of the queue, over its least in the last second.
+double Congestion::rise() const {
+  return arrivals_.least_queue(kStandingSeconds) - arrivals_.least_queue(1);
 }
 
 void Congestion::lower(double rate, const char* reason) {
@@ -127,7 +136,7 @@ bool Congestion::finds_new_route(double queue, double now) {
     level_since_ = now;
   }
   if (now - level_since_ < kLevelSeconds || now - route_changed_at_ < kRouteSeconds) return false;
-  forget_clock();
+  arrivals_.take_as_path(queue, now);
   route_changed_at_ = now;
   has_new_route_ = true;
   capacity_ = rate_before_queue_;
@@ -135,58 +144,78 @@ bool Congestion::finds_new_route(double queue, double now) {
   return true;
 }
 
+void Congestion::give_way(double queue, double round_trip, double now) {
+  if (now < queued_since_) {
+    queued_since_ = now;
+    rate_before_queue_ = rate_;
+    capacity_ = rate_;
+  }
+  const double silence = arrivals_.silence();
+  const double delivery = arrivals_.delivery_rate(kDeliverySeconds + silence).value_or(INFINITY);
+  const bool is_draining = queue < queue_at_check_ || delivery * kHardCut >= rate_;
+  // The first cut needs a round trip to show. Until then, only a worse sight of the link counts.
+  if (!is_draining && (now - cut_at_ > round_trip || delivery < kHardCut * rate_)) {
+    const double length = std::min((queue - target_queue()) / kLongQueue, 1.0);
+    const bool is_fading = now - cut_at_ < kFadeSeconds && delivery < capacity_;
+    capacity_ = std::min(capacity_, delivery);
+    const double share =
+        kMildCut + (kHardCut - kMildCut) * length - (is_fading ? kFadeMargin * silence : 0);
+    cut(delivery * share, "a queue is building", now);
+  }
+  queue_at_check_ = std::max(queue_at_check_, queue);
+  if (now - cut_at_ > 2 * round_trip) queue_at_check_ = 0;
+  if (now - queued_since_ > kRivalSeconds && rise() > 0 && rise() < kOwnRise &&
+      rate_ < rate_before_queue_ / 2 + floor_) {
+    competing_ = true;
+    tested_at_ = now;
+  }
+}
+
+/// In a second, while there is no queue.
+double Congestion::growth(double now) const {
+  const double silence = arrivals_.silence();
+  const double spare =
+      kSpareForSilence * silence + std::min(kSpareForLoss * loss(now), kMostForLoss);
+  if (spare > kLeastSpare && arrivals_.busy_share(kDeliverySeconds) > 1 + kLeastSpare - spare)
+    return kCreepingGrowth;
+  if (rate_ < (kHardCut - silence) * capacity_) return kFastGrowth;
+  const double calm = std::max(now - std::max(cut_at_, calm_since_) - kCarefulSeconds, 0.0);
+  return std::min((kCarefulGrowth + kBoldness * calm) / (1 + kWariness * silence), kFastGrowth);
+}
+
 void Congestion::follow_delay(double round_trip, double step, double now) {
   const double queue = standing_queue();
-  if (finds_new_route(queue, now)) return;
-  if (queue > target_queue() / 2) calm_since_ = now;
-  if (queue > target_queue()) {
-    if (now < queued_since_) {
-      queued_since_ = now;
-      rate_before_queue_ = rate_;
-      capacity_ = rate_;
-    }
-    // The first cut needs a round trip to show. Until then, only a worse sight of the link counts.
-    const double length = std::min((queue - target_queue()) / kLongQueue, 1.0);
-    const double delivery = delivery_rate();
-    const bool is_draining = queue < queue_at_check_;
-    if (!is_draining && (now - cut_at_ > round_trip || delivery < kHardCut * rate_)) {
-      capacity_ = std::min(capacity_, delivery);
-      cut(delivery * (kMildCut + (kHardCut - kMildCut) * length), "a queue is building", now);
-    }
-    queue_at_check_ = std::max(queue_at_check_, queue);
-    if (now - cut_at_ > 2 * round_trip) queue_at_check_ = 0;
-    if (now - queued_since_ > kRivalSeconds && rate_ < rate_before_queue_ / 2 + floor_) {
-      competing_ = true;
-      tested_at_ = now;
-    }
-    return;
-  }
-  queued_since_ = INFINITY;
+  if (finds_new_route(arrivals_.least_queue(kStandingSeconds), now)) return;
+  const bool is_calm = queue <= target_queue() / 2;
+  if (!is_calm) calm_since_ = now;
+  if (queue > target_queue()) return give_way(queue, round_trip, now);
+  if (arrivals_.least_queue(kStandingSeconds + arrivals_.silence()) < target_queue() / 2)
+    queued_since_ = INFINITY;
   queue_at_check_ = 0;
-  if (losses_.rate(now) > kCongestedLoss * std::max(packets_.rate(now), kFewestPackets)) {
+  if (loss(now) > kCongestedLoss) {
     if (has_new_loss_ && now - cut_at_ > 2 * round_trip + kDeliverySeconds) {
       capacity_ = rate_;
       cut(rate_ * (1 - losses_.rate(now) / packets_.rate(now) / 2), "many packets are lost", now);
     }
     return;
   }
-  if (queue > target_queue() / 2 || rate_ > kMostUnproved * delivered_.rate(now)) return;
-  const double bold =
-      kCarefulGrowth +
-      kBoldness * std::max(now - std::max(cut_at_, calm_since_) - kCarefulSeconds, 0.0);
-  const double growth = rate_ < kHardCut * capacity_ ? kFastGrowth : std::min(bold, kFastGrowth);
+  if (!is_calm || rate_ > kMostUnproved * delivered_.rate(now)) return;
   // Where the answer takes long, the same growth would overshoot further.
-  rate_ += step * growth * std::sqrt(rate_ * kUsualRate) / std::max(round_trip / 0.15, 1.0);
+  rate_ += step * growth(now) * std::sqrt(rate_ * kUsualRate) / std::max(round_trip / 0.15, 1.0);
 }
 
 /// As TCP does. Now and then it gives way for a moment, to see whether the queue is its own.
 void Congestion::compete(double round_trip, double step, double now) {
-  if (standing_queue() < target_queue() / 2 &&
+  if (arrivals_.least_queue(kStandingSeconds) < target_queue() / 2 &&
       (rate_before_test_ > 0 || now - cut_at_ > round_trip * 4)) {
     competing_ = false;
     queued_since_ = INFINITY;
     capacity_ = std::max(std::exchange(rate_before_test_, 0), rate_);
     cut_at_ = now;
+  } else if (rise() > kOwnRise) {
+    competing_ = false;
+    queued_since_ = now;
+    rate_before_test_ = 0;
   } else if (rate_before_test_ > 0) {
     if (now - tested_at_ > kTestSeconds + round_trip) rate_ = std::exchange(rate_before_test_, 0);
   } else if (now - tested_at_ > kTestGap) {
@@ -201,8 +230,9 @@ void Congestion::compete(double round_trip, double step, double now) {
 }
 
 void Congestion::update(double round_trip, double now) {
-  if (!std::exchange(has_new_sample_, false) || samples_.size() < 3) return;
+  if (!std::exchange(has_new_sample_, false) || !arrivals_.are_enough()) return;
   const double step = std::min(now - std::exchange(updated_at_, now), 0.1);
+  pace_gain_ = std::max(1 / std::max(arrivals_.busy_share(1), 1 / kMostPaceGain), kLeastPaceGain);
   if (competing_) {
     compete(round_trip, step, now);
   } else {

@@ -3,10 +3,9 @@
 // in Google's controller. Times are in seconds.
 #pragma once
 
-#include <deque>
 #include <optional>
 
-#include "link/meter.h"
+#include "link/arrivals.h"
 
 namespace mvd {
 
@@ -33,6 +32,11 @@ class Congestion {
   void forget_clock();
 
   double rate() const { return rate_; }
+  /// Bits a second at which a picture's packets are to leave: as fast as the link has shown it
+  /// takes them.
+  double pace() const { return pace_gain_ * rate_; }
+  /// As `Arrivals::silence`.
+  double silence() const { return arrivals_.silence(); }
   /// The last cut in rate, once.
   std::optional<RateCut> take_cut() { return std::exchange(cut_, std::nullopt); }
   /// True once for each time that the path itself has become longer.
@@ -41,15 +45,14 @@ class Congestion {
   bool is_competing() const { return competing_; }
 
  private:
-  struct Sample {
-    double arrived;
-    double bits;
-    double queue;  ///< Its delay, beyond the least.
-  };
+  static constexpr double kLeastPaceGain = 1.4;
 
   double target_queue() const;
   double standing_queue() const;
-  double delivery_rate() const;
+  double rise() const;
+  double loss(double now) const;
+  double growth(double now) const;
+  void give_way(double queue, double round_trip, double now);
   void follow_delay(double round_trip, double step, double now);
   bool finds_new_route(double queue, double now);
   void compete(double round_trip, double step, double now);
@@ -59,8 +62,8 @@ class Congestion {
   double floor_;
   double ceiling_;
   double rate_;
-  std::deque<Sample> samples_;
-  RecentLeast base_{30};
+  double pace_gain_ = kLeastPaceGain;
+  Arrivals arrivals_;
   Meter packets_{1};
   Meter losses_{1};
   Meter delivered_{1};

@@ -27,6 +27,7 @@ constexpr int64_t kMostBehind = 1000;
 constexpr int64_t kMostAhead = 3000;
 constexpr double kMostLeap = 15;
 constexpr size_t kMostFecPackets = 64;
+constexpr double kMostResentAge = 3;
 constexpr double kNackGap = 0.06;
 constexpr int kMostNacks = 4;
 
@@ -40,6 +41,14 @@ bool LinkReceiver::continues(const Peer& peer, const RtpHeader& header, double n
   const JitterBuffer::Slot* had = peer.jitter_buffer.find(number);
   return step > -kMostBehind && step < kMostAhead && leap < now - peer.heard_at + kMostLeap &&
          (had == nullptr || number_at(had->bytes, 4, 4) == header.timestamp);
+}
+
+/// Other programs send a packet again as RFC 4588 says: under another SSRC and payload type, but
+/// with its own timestamp. A new sender's would be far from it.
+bool LinkReceiver::is_resent(const Peer& peer, const RtpHeader& header, double now) {
+  const double age = seconds_of(peer.ticks - unwrap_ticks(header.timestamp, peer.ticks));
+  return header.ssrc != peer.stream.ssrc && header.payload_type != peer.stream.payload_type &&
+         now - peer.heard_at < kReturnSeconds && std::abs(age) < kMostResentAge;
 }
 
 bool LinkReceiver::follow(const RtpHeader& header, double now) {
@@ -87,7 +96,12 @@ void LinkReceiver::count_lost(int64_t packets, double now) {
 }
 
 bool LinkReceiver::take_video(Packet bytes, double now) {
-  const auto header = read_rtp(bytes);
+  auto header = read_rtp(bytes);
+  if (header && peer_ && is_resent(*peer_, *header, now)) {
+    bytes = original_of(*header, peer_->stream.payload_type, peer_->stream.ssrc);
+    header = read_rtp(bytes);
+    if (!header || !continues(*peer_, *header, now)) return false;
+  }
   if (!header || (header->payload.empty() && !peer_) || !follow(*header, now) || !peer_)
     return false;
   Peer& peer = *peer_;

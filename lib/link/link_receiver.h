@@ -85,6 +85,7 @@ class LinkReceiver {
   static void take_clocks(Peer& peer, const SenderStatus& status, double at);
   void take_sender_report(Port port, const SenderReport& report);
   static bool continues(const Peer& peer, const RtpHeader& header, double now);
+  static bool is_resent(const Peer& peer, const RtpHeader& header, double now);
   bool follow(const RtpHeader& header, double now);
   void use_fec(Peer& peer, double now);
   bool is_reporting(const Peer& peer) const;

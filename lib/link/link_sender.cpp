@@ -11,7 +11,6 @@ constexpr size_t kMostPicturePackets = 8192;
 /// With no report for this long the receiver is taken to be gone, and later its link forgotten.
 constexpr double kSilentSeconds = 1.5;
 constexpr double kForgottenSeconds = 10;
-constexpr double kPacingGain = 1.4;
 constexpr double kBurstSeconds = 0.005;
 /// That a report may wait at the receiver.
 constexpr double kReportSlack = 0.015;
@@ -20,6 +19,10 @@ constexpr double kGrace = 0.08;
 constexpr double kBufferShare = 0.9;  // Of the receiver's latency.
 constexpr double kLeastBuffer = 0.05;
 constexpr double kMostBuffer = 0.6;
+constexpr double kBufferStep = 0.01;
+constexpr double kMostTaken = 0.03;
+/// A picture waits for the repair of any of about this many.
+constexpr double kPacketsAtRisk = 20;
 /// Beyond the encoder's buffer: where frames are skipped, and where coded ones are dropped.
 constexpr double kFullSeconds = 0.04;
 constexpr double kStaleSeconds = 0.3;
@@ -28,6 +31,10 @@ constexpr double kStaleSeconds = 0.3;
 constexpr double kHeedSeconds = 0.01;
 /// Where shedding has cost a keyframe, that keyframe must not fill the link and cost the next.
 constexpr double kWaryHeedSeconds = 0.045;
+
+/// x264 keeps 16 pictures. Two are for the next instant, and another may be on its way to us.
+constexpr int kMostForgotten = 14;
+constexpr int kBrinkPictures = 11;
 
 constexpr int kMostKeySendings = 4;
 
@@ -43,6 +50,10 @@ constexpr int kPicturesUnderWay = 2;
 constexpr double kMostResent = 0.25;
 constexpr double kLeastResentBits = 100e3;
 constexpr double kLeastFecLoss = 0.003;
+/// For a link that can learn nothing of its losses: one FEC packet for this many, and what that and
+/// the headers leave.
+constexpr int kBlindFecGroup = 4;
+constexpr double kBlindPayloadShare = 0.72;
 constexpr double kLeastPayloadShare = 0.5;
 /// Pictures are a millisecond apart at least, so this far back is between two.
 constexpr uint32_t kLeastPictureTicks = 88;
@@ -107,6 +118,7 @@ bool LinkSender::is_to_be_shed() const {
 void LinkSender::take_picture() {
   const PictureKind kind = picture_[0].kind;
   if (kind.is_keyframe) wants_keyframe_ = false;
+  if (kind.is_keyframe) whole_pictures_ = pictures_;
   if (is_to_be_shed()) {
     if (!break_) break_ = Break{picture_[0].time, picture_[0].timestamp};
     // This may have been the answer.
@@ -124,11 +136,13 @@ void LinkSender::take_picture() {
       history_.clear();
       next_to_send_ = unsettled_ = record.number;
     }
+    record.picture = pictures_;
     record.is_of_keyframe = kind.is_keyframe;
     record.is_abandoned = break_.has_value();
     if (break_) record.state = State::kSettled;
     history_.push_back(std::move(record));
   }
+  ++pictures_;
 }
 
 void LinkSender::count_other(size_t bytes, double now) {
@@ -159,6 +173,7 @@ void LinkSender::take_arrival(Record& record, const PacketReports::Arrival& arri
   }
   if (record.state == State::kSettled) return;
   if (arrival.received) {
+    arrival_at_ = now;
     stats_.fec_repairs += arrival.ago ? 0 : 1;
     record.state = State::kSettled;
   } else if (record.sendings == 1 || now - record.sent_at > round_trip_ + kReportSlack) {
@@ -247,9 +262,11 @@ void LinkSender::repair(double now) {
       give_up(*record);
     }
     if (record->state != State::kLost || record->is_wanted) continue;
-    if (age + wait <= receiver_status_.latency + kGrace ||
-        (record->is_of_keyframe && record->sendings < kMostKeySendings &&
-         now - record->sent_at < round_trip_ + kStaleSeconds)) {
+    if (is_at_brink(now) && age + wait > receiver_status_.latency) {
+      record->is_wanted = number == unsettled_;
+    } else if (age + wait <= receiver_status_.latency + kGrace ||
+               (record->is_of_keyframe && record->sendings < kMostKeySendings &&
+                now - record->sent_at < round_trip_ + kStaleSeconds)) {
       record->is_wanted = true;
     } else if (now > record->fec_at + round_trip_ + kReportSlack) {
       give_up(*record);
@@ -307,7 +324,8 @@ void LinkSender::transmit(Record& record, double now) {
 /// The most packets for one of FEC; 0 where a packet can be sent again in time, or none is lost.
 int LinkSender::fec_group(double now) const {
   if (settings_.fixed_fec > 0) return settings_.fixed_fec;
-  const double loss = lost_.rate(now) / std::max(judged_.rate(now), 1.0);
+  if (is_blind()) return kBlindFecGroup;
+  const double loss = recent_loss(now);
   if (!hears(now) || loss < kLeastFecLoss || congestion_.is_competing() ||
       least_round_trip_.get() + kReportSlack < receiver_status_.latency) {
     return 0;
@@ -359,7 +377,7 @@ void LinkSender::announce(double now) {
       .last_sent = is_overdue && last_sent_ ? std::optional<uint16_t>(*last_sent_) : std::nullopt,
       .has_sound = settings_.has_sound,
       .has_fec =
-          settings_.fixed_fec > 0 ||
+          settings_.fixed_fec > 0 || is_blind() ||
           (hears(now) && least_round_trip_.get() + 2 * kReportSlack > receiver_status_.latency),
       .wants_reports = !settings_.is_multicast,
       .hears = hears(now),
@@ -385,11 +403,14 @@ std::vector<Datagram> LinkSender::poll(double now) {
   }
   if (history_.empty()) return {};
   unsettled_ = std::max(unsettled_, history_.front().number);
-  while (unsettled_ < next_to_send_ && find(unsettled_)->state == State::kSettled) ++unsettled_;
+  for (; unsettled_ < next_to_send_ && find(unsettled_)->state == State::kSettled; ++unsettled_) {
+    if (const Record& record = *find(unsettled_); !record.is_abandoned)
+      whole_pictures_ = std::max(whole_pictures_, record.picture + 1);
+  }
   repair(now);
   ask_encoder(now);
   announce(now);
-  const double pace = kPacingGain * congestion_.rate();
+  const double pace = congestion_.pace();
   const double step = std::min(now - std::exchange(polled_at_, now), 1.0);
   budget_ =
       std::min(budget_ + pace * step, pace * std::max(kBurstSeconds, std::min(step, kProbeGap)));
@@ -411,8 +432,17 @@ std::vector<Datagram> LinkSender::poll(double now) {
   return std::exchange(out_, {});
 }
 
+/// Nothing gets through, and with a few pictures more the encoder could no longer go back to the
+/// last that did. So it waits, while the oldest packet is sent again and again.
+bool LinkSender::is_at_brink(double now) const {
+  const int64_t unheard = pictures_ - whole_pictures_;
+  return unheard >= kBrinkPictures && unheard <= kMostForgotten && unsettled_ < next_to_send_ &&
+         now - arrival_at_ > kFullSeconds;
+}
+
 bool LinkSender::is_full(double now) const {
   if (!adapts(now) || !hears(now) || history_.empty()) return false;
+  if (is_at_brink(now)) return true;
   double bits = 0;
   double oldest = now;
   for (auto each = history_.begin() + std::max<int64_t>(unsettled_ - history_.front().number, 0);
@@ -421,21 +451,28 @@ bool LinkSender::is_full(double now) const {
     bits += wire_bits(each->bytes.size());
     if (each->state == State::kFlying) oldest = std::min(oldest, each->sent_at);
   }
-  const double path = congestion_.is_competing() ? round_trip_ : least_round_trip_.get();
-  return std::max(bits / congestion_.rate(), now - oldest) >
-         path + kReportSlack + buffer_seconds() + kFullSeconds;
+  const double path =
+      kReportSlack + (congestion_.is_competing() ? round_trip_ : least_round_trip_.get());
+  return std::max(bits / congestion_.rate(), now - oldest) > path + buffer_seconds() + kFullSeconds;
 }
 
 LinkWish LinkSender::wish(double now) const {
   LinkWish wish;
   wish.asks_for_keyframes =
       has_asked_ && !settings_.is_multicast && now - heard_at_ < kForgottenSeconds;
+  if (is_blind()) wish.kbit_rate = in_steps(kBlindPayloadShare * settings_.ceiling / 1000);
   if (!adapts(now)) return wish;
   const double share = payload_.rate(now) / std::max(payload_.rate(now) + framing_.rate(now), 1.0);
   const double left = std::max(congestion_.rate() - others_.rate(now) - resent_.rate(now),
                                kLeastPayloadShare * congestion_.rate());
   wish.kbit_rate = in_steps(left * std::max(share, kLeastPayloadShare) / 1000);
-  wish.buffer_ms = static_cast<int>(1000 * buffer_seconds());
+  // Silences and repairs take their part of the latency. In steps, lest the encoder be stirred.
+  const double loss = recent_loss(now);
+  const double taken =
+      std::min(congestion_.silence() / 2 + loss * kPacketsAtRisk * round_trip_, kMostTaken);
+  wish.buffer_ms = static_cast<int>(
+      1000 *
+      std::max(buffer_seconds() - std::floor(taken / kBufferStep) * kBufferStep, kLeastBuffer));
   wish.is_full = is_full(now);
   return wish;
 }
@@ -444,7 +481,7 @@ LinkStats LinkSender::stats(double now) const {
   LinkStats stats = stats_;
   stats.bit_rate = payload_.rate(now) + framing_.rate(now) + others_.rate(now) + resent_.rate(now);
   stats.capacity = adapts(now) ? congestion_.rate() : 0;
-  stats.loss = lost_.rate(now) / std::max(judged_.rate(now), 1.0);
+  stats.loss = recent_loss(now);
   stats.round_trip = hears(now) ? round_trip_ : 0;
   stats.delay = hears(now) ? receiver_status_.delay : 0;
   return stats;

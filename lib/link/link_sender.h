@@ -57,6 +57,7 @@ class LinkSender {
   struct Record {
     Packet bytes;
     int64_t number = 0;
+    int64_t picture = 0;  ///< Counted from 0.
     int64_t time = 0;
     uint32_t timestamp = 0;
     PictureKind kind{};  ///< For the first packet of a picture.
@@ -82,6 +83,13 @@ class LinkSender {
 
   bool hears(double now) const;
   bool adapts(double now) const;
+  bool is_blind() const {
+    return settings_.is_multicast && settings_.ceiling > 0 && settings_.fixed_fec == 0;
+  }
+  double recent_loss(double now) const {
+    return lost_.rate(now) / std::max(judged_.rate(now), 1.0);
+  }
+  bool is_at_brink(double now) const;
   bool is_full(double now) const;
   double buffer_seconds() const;
   double wire_bits(size_t bytes) const {
@@ -112,6 +120,9 @@ class LinkSender {
   std::deque<Record> history_;   // By number, with none missing.
   int64_t next_to_send_ = 0;
   int64_t unsettled_ = 0;  // All before it are settled.
+  int64_t pictures_ = 0;
+  int64_t whole_pictures_ = 0;  // Of those, all that later ones can do without or have come.
+  double arrival_at_ = 0;       // When a packet was last heard to have come.
   std::optional<int64_t> last_sent_;
   std::vector<int64_t> unprotected_;
   uint16_t fec_sequence_ = 0;

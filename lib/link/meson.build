@@ -1,10 +1,14 @@
-lib_sources += files(
+# The page has these too.
+link_receiver_sources = files(
   'jitter_buffer.cpp',
-  'congestion.cpp',
   'link_receiver.cpp',
-  'link_sender.cpp',
   'wire/fec.cpp',
-  'rate_follower.cpp',
   'wire/rtcp.cpp',
   'wire/rtp.cpp',
+)
+lib_sources += link_receiver_sources + files(
+  'arrivals.cpp',
+  'congestion.cpp',
+  'link_sender.cpp',
+  'rate_follower.cpp',
 )

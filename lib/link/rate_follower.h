@@ -1,7 +1,8 @@
-// The rate for a link whose packets another sends and mends, as webrtcbin does. It has no clock;
+// The rate and the pace for a link whose packets another mends, as webrtcbin does. It has no clock;
 // times are in seconds.
 #pragma once
 
+#include <deque>
 #include <span>
 
 #include "link/congestion.h"
@@ -28,6 +29,8 @@ class RateFollower {
     congestion_.set_limits(std::min(floor_, ceiling), ceiling_ = ceiling);
   }
 
+  /// For each packet that is about to leave: how long it should wait first.
+  double send(size_t bytes, double now);
   /// In the order of sending.
   void take(std::span<const Report> reports, double now);
   /// Once for each cut in rate.
@@ -41,6 +44,8 @@ class RateFollower {
   double ceiling_;
   double others_;
   std::optional<double> last_sent_;
+  std::deque<double> unreported_;  // When each left.
+  double free_at_ = 0;             // For the next packet.
   double heard_at_ = -INFINITY;
   RecentLeast round_trip_{1};  // Reports wait at the receiver, so the least is the truest.
   Meter payload_;

@@ -22,10 +22,13 @@ struct Label {
   bool mended = false;       ///< It refers to none of the pictures just before it.
   bool after_loss = false;   ///< The transport lost something just before it.
   int left_out = 0;  ///< Pictures that a mended one's decoder has missed, and needs stand-ins for.
+  int frame_number = 0;
   std::vector<uint8_t> depth_notes{};
 
   /// For each instant.
   int pictures() const { return recipe ? recipe->arrangement.pictures : 1; }
+  /// For H.264: what the decoder is to get first, in place of the pictures that it has missed.
+  std::vector<std::vector<uint8_t>> stand_ins(int length_size) const;
   /// Whether that is the tag of the next picture in display order.
   bool is_followed_by(const PictureTag& next) const {
     const int view = tag.view + 1;

@@ -8,6 +8,15 @@
 
 namespace mvd {
 
+std::vector<std::vector<uint8_t>> Label::stand_ins(int length_size) const {
+  std::vector<std::vector<uint8_t>> units;
+  for (int back = left_out; back > 0; --back) {
+    units.push_back(stand_in((frame_number - back + kFrameNumbers) % kFrameNumbers,
+                             recipe->arrangement.width, recipe->arrangement.height, length_size));
+  }
+  return units;
+}
+
 void Reader::restart() {
   after_intra_ = is_held_ = false;
   key_pictures_left_ = 0;
@@ -91,6 +100,7 @@ std::shared_ptr<const Label> Reader::read(const AccessUnitContent& unit, const A
               .marked = marked,
               .mended = unit.mended,
               .after_loss = arrival.after_loss,
+              .frame_number = unit.frame_number,
               .depth_notes = unit.depth_notes};
   const int before = unit.has_slice ? std::exchange(frame_number_, unit.frame_number) : 0;
   if (unit.mended && label.recipe)

@@ -58,7 +58,7 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
       .may_forget = own.may_forget && module_.caps.kept_pictures > 0,
       .least_qp = setup_.least_qp,
       .kbit_rate = setup_.kbit_rate,
-      .profile = profile_,
+      .profile = std::max(profile_, own.profile),
       .level_idc = level_idc_};
   const double work = work_of(plan.demand.codec, setup.preset) *
                       static_cast<double>(packed.pixels()) * instants_a_second(plan.format);

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "codec/encoder.h"
 #include "sender/link_wish.h"
 
 namespace mvd {
@@ -11,10 +12,13 @@ namespace mvd {
 /// The defaults are those of a recording, which needs every frame and regular keyframes.
 struct Consumer {
   LinkWish wish{};
-  bool reports_losses = false;  ///< It may set `lost`, so the encoder keeps older pictures.
-  bool fixed_headers = false;   ///< It takes no change of size or of the codec's headers.
+  bool reports_losses = false;       ///< It may set `lost`, so the encoder keeps older pictures.
+  bool fixed_headers = false;        ///< It takes no change of size or of the codec's headers.
+  bool takes_encodes = false;        ///< It can be moved to a further encode; see encodes.h.
+  Profile profile = Profile::kBest;  ///< The best of H.264's that it takes.
   /// Its receiver lacks the picture of this time, in nanoseconds, and all after it. Said once.
   std::optional<int64_t> lost{};
+  bool wants_keyframe = false;  ///< Said once.
   bool has_left = false;
 
   bool operator==(const Consumer&) const = default;

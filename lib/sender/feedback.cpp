@@ -45,6 +45,7 @@ std::optional<KeyframeWish> Feedback::take_keyframe(int64_t time) {
 
 void Feedback::hear(uint32_t id, const Consumer& consumer, bool repeats) {
   if (consumer.lost) want_forget(*consumer.lost);
+  if (consumer.wants_keyframe) want_keyframe({"a consumer asked for it"});
   const std::lock_guard lock(mutex_);
   roster_.hear(id, consumer, repeats);
 }
@@ -52,6 +53,11 @@ void Feedback::hear(uint32_t id, const Consumer& consumer, bool repeats) {
 void Feedback::set_unannounced(bool exist) {
   const std::lock_guard lock(mutex_);
   roster_.set_unannounced(exist);
+}
+
+bool Feedback::has_unannounced() {
+  const std::lock_guard lock(mutex_);
+  return roster_.has_unannounced();
 }
 
 bool Feedback::has_link() {

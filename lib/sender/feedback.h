@@ -35,9 +35,10 @@ class Feedback {
   /// Takes the wishes that are due, and gives the last.
   std::optional<KeyframeWish> take_keyframe(int64_t time);
 
-  /// These four are Roster's.
+  /// These five are Roster's.
   void hear(uint32_t id, const Consumer& consumer, bool repeats = true);
   void set_unannounced(bool exist);
+  bool has_unannounced();
   bool has_link();
   JointNeeds needs(int64_t time, int links);
   /// The picture of that time is lost, and so are all after it.

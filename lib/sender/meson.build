@@ -2,6 +2,7 @@ lib_sources += files(
   'coder.cpp',
   'depth_checker.cpp',
   'depth_planner.cpp',
+  'encodes.cpp',
   'feedback.cpp',
   'fitter.cpp',
   'marker.cpp',

@@ -134,6 +134,8 @@ void Packer::ask_for_keyframes(const Demand& demand) {
     ask("the decoder that checks depth-error has to start");
   if (demand.own && before.own && demand.own->may_forget != before.own->may_forget)
     ask("a consumer that reports its losses has joined");
+  if (demand.own && before.own && demand.own->profile != before.own->profile)
+    ask("the consumers take another profile");
 }
 
 /// Of one that nobody has asked for. Null if there is none.

@@ -58,6 +58,7 @@ JointNeeds Roster::needs(int64_t time, int links) {
     all.wish.is_full &= wish.is_full;
     all.wish.asks_for_keyframes &= wish.asks_for_keyframes;
     all.reports_losses |= heard.consumer.reports_losses;
+    all.profile = std::max(all.profile, heard.consumer.profile);
     all.fixed_headers |= heard.consumer.fixed_headers;
   }
   return all;

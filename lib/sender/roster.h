@@ -1,4 +1,4 @@
-// Who takes the stream, and what follows from that. It is coded once, so its rate is the slowest
+// Who takes one encode, and what follows from that. Its rate is the slowest
 // link's; but no link stops it for another consumer.
 #pragma once
 
@@ -14,6 +14,7 @@ struct JointNeeds {
   uint32_t slowest = 0;  ///< The consumer whose rate that is.
   bool reports_losses = false;
   bool fixed_headers = false;
+  Profile profile = Profile::kBest;
 };
 
 class Roster {
@@ -23,6 +24,7 @@ class Roster {
   /// Whether the stream also goes to some that say nothing, and so need all of it. At first it
   /// does.
   void set_unannounced(bool exist) { has_unannounced_ = exist; }
+  bool has_unannounced() const { return has_unannounced_; }
   /// Whether any consumer is more than a recording, so that it matters who else there is.
   bool has_link() const;
 

@@ -24,6 +24,7 @@ std::string size_of(const Plan& plan) {
 void Sender::follow_rate(const JointNeeds& needs, Demand& demand) {
   const bool is_bound = needs.wish.kbit_rate > 0 && needs.wish.kbit_rate < demand.kbit_rate;
   if (is_bound) demand.kbit_rate = std::max(needs.wish.kbit_rate, 1.0);
+  demand.follows_link = needs.wish.kbit_rate > 0;
   if (demand.own && needs.wish.buffer_ms > 0)
     demand.own->buffer_ms =
         std::min(demand.own->buffer_ms, std::max(needs.wish.buffer_ms, kLeastBufferMs));
@@ -50,7 +51,9 @@ std::optional<Demand> Sender::admit(int64_t time, Demand demand) {
   // Keeping older pictures changes the headers, so it does not end when its consumer leaves.
   if (!may_forget_ || (needs.reports_losses && !demand.fixed_headers))
     may_forget_ = needs.reports_losses;
+  if (!demand.fixed_headers && demand.qp != 0) profile_ = needs.profile;
   if (demand.own) demand.own->may_forget = *may_forget_;
+  if (demand.own) demand.own->profile = profile_;
   return demand;
 }
 
@@ -104,13 +107,12 @@ std::vector<Sender::Sent> Sender::mark(const std::vector<CodedPicture>& coded) {
     const Framing framing{each.planned.plan->demand.codec, 0};
     marker().add({each.planned, each.bytes, framing, read_access_unit(each.bytes, framing)});
     marker().add_picture(each.planned.id(), each.decoded);
-    decoded_[each.planned.id()] = each.decoded;
+    unsent_[each.planned.id()] = {{}, each.decoded, each.planned, each.keyframe};
   }
   std::vector<Sent> sent;
   while (std::optional<MarkedUnit> unit = marker().take()) {
-    HeldPicture decoded = std::move(decoded_[unit->id]);
-    decoded_.erase(unit->id);
-    sent.push_back({std::move(*unit), std::move(decoded)});
+    sent.push_back(std::move(unsent_.extract(unit->id).mapped()));
+    sent.back().unit = std::move(*unit);
   }
   return sent;
 }

@@ -18,6 +18,8 @@ class Sender {
   struct Sent {
     MarkedUnit unit;
     HeldPicture decoded;
+    PlannedPicture planned;
+    bool keyframe;
   };
 
   explicit Sender(int threads = 0) : threads_(threads), packer_(threads) {}
@@ -75,11 +77,12 @@ class Sender {
   std::optional<Coder> coder_;
   std::array<PictureBuffer, kMaxViews> packed_;
   std::optional<bool> may_forget_;
+  Profile profile_ = Profile::kBest;
   double kbit_rate_ = 0;
   std::vector<std::string> decisions_;
 
   std::optional<Marker> marker_;
-  std::map<uint64_t, HeldPicture> decoded_;  // Of the units that `mark` has yet to give.
+  std::map<uint64_t, Sent> unsent_;  // What is known of the units that `mark` has yet to give.
 };
 
 }  // namespace mvd

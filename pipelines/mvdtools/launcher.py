@@ -36,8 +36,10 @@ def status_of(command: str) -> int:
     keep_secrets_of(sys.argv[1:])
     options = arguments.PARSERS[command]().parse_args()
     try:
-        serves = any(map(arguments.is_page, getattr(options, "destinations", ())))
-        prepare_plugin(["web"] if serves else [])
+        needs_web = arguments.is_whep(getattr(options, "source", None) or "") or any(
+            arguments.is_page(each) or arguments.is_whip(each)
+            for each in getattr(options, "destinations", ()))
+        prepare_plugin(["web"] if needs_web else [])
         interrupts.give_up_in_time(command)
         importlib.import_module(f"{__package__}.{command}.main").main(options)
     except (Failure, OSError) as error:

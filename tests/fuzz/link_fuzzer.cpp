@@ -30,7 +30,11 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     for (Datagram& each : sender.poll(now)) {
       if (bytes.size() % 4 != 0) receiver.receive(each.port, std::move(each.bytes), now);
     }
-    sender.receive(receiver.poll(now).rtcp, now);
+    const LinkReceiver::Output output = receiver.poll(now);
+    for (const PicturePackets& picture : output.pictures) {
+      for (const Codec codec : {Codec::kH264, Codec::kH265}) access_unit_of(picture.packets, codec);
+    }
+    sender.receive(output.rtcp, now);
     sender.wish(now);
   }
   return 0;

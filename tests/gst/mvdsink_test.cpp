@@ -2,6 +2,8 @@
 #include <gmock/gmock.h>
 #include <gst/app/app.h>
 
+#include <fstream>
+
 #include "folder.h"
 #include "harness.h"
 #include "image/error.h"
@@ -152,6 +154,13 @@ TEST(Inlets, SoundThatWaitsForAPictureDoesNotKeepItOut) {
                      gst::CapsRef(gst_caps_from_string(gst::kRawSoundCaps)), 0});
   EXPECT_TRUE(inlets.is_full_of_sound());
   EXPECT_FALSE(inlets.is_full(1));
+}
+
+TEST(MvdSrc, AnEmptyFileIsAnError) {
+  const Folder folder;
+  std::ofstream(folder / "empty.ts").close();
+  EXPECT_THAT(Pipeline(text("mvdsrc uri=", (folder / "empty.ts").string(), " ! fakesink")).play(),
+              ElementsAre(HasSubstr("no H.264 or H.265 video came")));
 }
 
 TEST(MvdSink, ABadAddressIsNamedAtOnce) {

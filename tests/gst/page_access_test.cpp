@@ -47,9 +47,9 @@ TEST(Offer, ADamagedOneIsRefusedOrCanBeAnswered) {
       const Offer offer =
           Offer::of(test::scrambled(kOffer + with_profile(98, "640c1f"), random), round % 2 == 0);
       ASSERT_THAT(offer.video_payload, testing::AllOf(testing::Ge(96), testing::Le(127)));
-      ASSERT_THAT(offer.completed(offer.message.get()),
+      ASSERT_THAT(offer.completed(offer.message, "203.0.113.1"),
                   HasSubstr(text("a=fmtp:", offer.video_payload, " ")));
-    } catch (const BadOffer& refusal) {
+    } catch (const BadDescription& refusal) {
       ASSERT_THAT(refusal.what(), HasSubstr("offer"));
     }
   }

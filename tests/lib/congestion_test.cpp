@@ -134,6 +134,58 @@ TEST(Congestion, ALinkThatHasWidenedIsFilledWithinSeconds) {
   EXPECT_GT(flow.tally(18.25, 18.75).kbit_rate, 1000);
 }
 
+TEST(Radio, SilencesThatClearAreNoCongestion) {
+  for (const uint32_t seed : {1, 2, 3}) {
+    World world({.kbit_rate = with_silences(steps({{0, 4000}}), 0.5, 0.12, seed), .queue = 0.5});
+    Flow& flow = world.add_flow(2000, 0.025);
+    world.run(30);
+    EXPECT_GT(flow.tally(3, 29).kbit_rate, 1700) << seed;
+    EXPECT_GT(flow.tally(3, 29).good, 0.97) << seed;
+  }
+}
+
+TEST(Radio, ACellThatGrantsInTurnsIsUsedAndFollowedDown) {
+  World world({.kbit_rate = in_grants(steps({{0, 1200}, {15, 400}}), 0.06), .queue = 3});
+  Flow& flow = world.add_flow(2000, 0.025);
+  flow.cycle = {1.5, 0.8, 0.9, 0.8};
+  world.run(30);
+  EXPECT_GT(flow.tally(3, 15).kbit_rate, 600);
+  EXPECT_GT(flow.tally(3, 15).good, 0.95);
+  EXPECT_GT(flow.tally(17, 29).good, 0.95);
+  EXPECT_LT(flow.tally(3, 29).freeze, 0.7);
+}
+
+TEST(Congestion, SixtyFramesASecondAtFiftyMegabits) {
+  World world(
+      {.kbit_rate = steps({{0, 60000}, {3, 25000}, {6, 60000}}), .loss = steps({{0, 0.001}})});
+  Flow& flow = world.add_flow(50000, 0.02);
+  flow.frame_rate = 60;
+  world.run(7);
+  EXPECT_GT(flow.tally(1, 3).kbit_rate, 45000);
+  EXPECT_GT(flow.tally(4, 6).kbit_rate, 18000);
+  EXPECT_GT(flow.tally(4, 6).good, 0.95);
+  EXPECT_EQ(flow.broken, 0);
+}
+
+TEST(Congestion, OnAWideLinkAPictureLeavesAtOnce) {
+  World world({steps({{0, 50000}})});
+  Flow& flow = world.add_flow(2000, 0.025);
+  world.run(5);
+  const Flow::Picture& picture = flow.pictures[120];
+  EXPECT_LT(picture.shown.value_or(9) - picture.captured - flow.coding - flow.path, 0.012);
+}
+
+TEST(Congestion, CubicLeavesAThirdOfAnUplink) {
+  World world({.kbit_rate = steps({{0, 3000}}), .queue = 0.1});
+  Flow& flow = world.add_flow(2000, 0.025);
+  Rival& rival = world.add_rival([](double now) { return now > 2; });
+  rival.is_cubic = true;
+  rival.path = 0.025;
+  world.run(60);
+  EXPECT_GT(flow.tally(8, 59).kbit_rate, 1000);
+  EXPECT_GT(rival.kbits / 58, 1000);
+}
+
 TEST(Congestion, ACutComesWithItsReason) {
   World world(bottleneck({{0, 400}}));
   Flow& flow = world.add_flow(1200, 0.025);

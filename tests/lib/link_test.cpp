@@ -17,6 +17,15 @@ World lossy(const Course& loss) {
   return world;
 }
 
+Packet rtp_packet(uint16_t sequence, uint32_t timestamp, const Packet& payload, uint32_t ssrc = 7) {
+  Packet packet{0x80, 0xE0};
+  append_number(packet, 2, sequence);
+  append_number(packet, 4, timestamp);
+  append_number(packet, 4, ssrc);
+  packet.insert(packet.end(), payload.begin(), payload.end());
+  return packet;
+}
+
 Course always(double loss) { return steps({{0, loss}}); }
 
 TEST(Repair, OnAShortPathPacketsAreSentAgain) {
@@ -68,6 +77,52 @@ TEST(Repair, AnOutageIsMendedWithoutAKeyframe) {
   EXPECT_EQ(flow.keyframes, 1);
   EXPECT_EQ(flow.sender.stats(59).forgotten, 11);
   EXPECT_EQ(flow.receiver.stats(65589).forgotten, 11);
+}
+
+TEST(Repair, SoIsOneAtAHundredAndTwentyPicturesASecond) {
+  World world({.kbit_rate = steps({{0, 3000}}),
+               .loss = [](double now) { return std::fmod(now, 2) > 1.75 ? 1 : 0; }});
+  Flow& flow = world.add_flow(1200, 0.01);
+  flow.frame_rate = 120;
+  flow.kept = 15;
+  world.run(11);
+  EXPECT_EQ(flow.keyframes, 1);
+  EXPECT_LT(flow.tally(1, 10.5).freeze, 0.45);
+}
+
+TEST(Repair, AnotherProgramsResentPacketFillsItsGap) {
+  LinkReceiver receiver({.hold = Hold::kOn, .payload_type = std::nullopt});
+  // Taken for a payload, this number would begin a parameter set.
+  constexpr uint16_t kFirst = 0x0700;
+  receiver.receive(Port::kVideo, rtp_packet(kFirst, 0, {0x67, 9}), 0);
+  receiver.receive(Port::kVideo, rtp_packet(kFirst + 2, 6000, {0x41, 9}), 0.06);
+  Packet resent = rtp_packet(500, 3000, {0x07, 0x01, 0x41, 8}, 99);
+  resent[1] = 0x80 | 97;
+  receiver.receive(Port::kVideo, resent, 0.07);
+  const std::vector<PicturePackets> pictures = receiver.poll(0.07).pictures;
+  ASSERT_EQ(pictures.size(), 3);
+  EXPECT_EQ(pictures[1].packets[0], rtp_packet(kFirst + 1, 3000, {0x41, 8}));
+}
+
+TEST(Repair, MulticastHasFecByDefaultWithinItsCeiling) {
+  World world = lossy(always(0.02));
+  world.back.loss = always(1);
+  Flow& flow = world.add_flow(1000, 0.025);
+  flow.sender = LinkSender({.ceiling = 1e6, .floor = 1e5, .is_multicast = true});
+  world.run(30);
+  EXPECT_LT(flow.tally(1, 29).kbit_rate, 1100);
+  EXPECT_GT(flow.receiver.stats(65560).fec_repairs, 0.8 * flow.receiver.stats(65560).lost);
+}
+
+TEST(Payload, FragmentsAndAggregatesGiveTheirUnits) {
+  const std::vector<Packet> packets{rtp_packet(0, 0, {0x78, 0, 2, 0x67, 1, 0, 2, 0x68, 2}),
+                                    rtp_packet(1, 0, {0x06, 3}), rtp_packet(2, 0, {0x7C, 0x85, 4}),
+                                    rtp_packet(3, 0, {0x7C, 0x45, 5})};
+  const Packet unit = access_unit_of(packets, Codec::kH264);
+  std::vector<Packet> found;
+  for (const Nal& nal : split_nals(unit, {}))
+    found.emplace_back(nal.bytes.begin(), nal.bytes.end());
+  EXPECT_EQ(found, (std::vector<Packet>{{0x67, 1}, {0x68, 2}, {0x06, 3}, {0x65, 4, 5}}));
 }
 
 TEST(Repair, AnEncoderThatStallsIsNotTakenForOneThatCannotForget) {
@@ -210,15 +265,6 @@ TEST(Shedding, NothingIsShedOfASenderThatSkips) {
   world.run(6);
   EXPECT_LT(flow.pictures.size(), 180);
   EXPECT_EQ(flow.sender.stats(6).pictures_dropped, 0);
-}
-
-Packet rtp_packet(uint16_t sequence, uint32_t timestamp, const Packet& payload, uint32_t ssrc = 7) {
-  Packet packet{0x80, 0xE0};
-  append_number(packet, 2, sequence);
-  append_number(packet, 4, timestamp);
-  append_number(packet, 4, ssrc);
-  packet.insert(packet.end(), payload.begin(), payload.end());
-  return packet;
 }
 
 TEST(Hold, ItCanBeTurnedOnOrOffAnywhere) {

@@ -21,6 +21,24 @@ inline Course steps(std::map<double, double> values) {
   };
 }
 
+/// `kbit_rate`, but for a silence of up to `longest` in each `period`, as on Wi-Fi.
+inline Course with_silences(Course kbit_rate, double period, double longest, uint32_t seed) {
+  return [=, kbit_rate = std::move(kbit_rate)](double now) {
+    const double turn = std::floor(now / period);
+    const double start = (period - longest) * std::fmod(0.618 * (turn + seed) * (turn + 3), 1.0);
+    const double length = longest * (0.2 + 0.8 * std::fmod(0.414 * (turn + seed), 1.0));
+    const double into = now - turn * period - start;
+    return into >= 0 && into < length ? 0 : kbit_rate(now);
+  };
+}
+
+/// `kbit_rate` on average, but all in the first quarter of each `period`, as a cell grants it.
+inline Course in_grants(Course kbit_rate, double period) {
+  return [=, kbit_rate = std::move(kbit_rate)](double now) {
+    return std::fmod(now, period) < period / 4 ? 4 * kbit_rate(now) : 0;
+  };
+}
+
 /// One way: a bottleneck whose queue drops at its tail, then a delay.
 struct Pipe {
   Course kbit_rate;
@@ -38,8 +56,12 @@ struct Pipe {
   std::optional<double> pass(size_t bytes, double now, std::mt19937& dice) {
     const auto chance = [&dice] { return static_cast<double>(dice()) / 4294967296.0; };
     if (loses(count++) || chance() < loss(now) || free_at - now > queue) return std::nullopt;
-    free_at = std::max(free_at, now) +
-              8e-3 * static_cast<double>(bytes + kDatagramHeaders) / kbit_rate(now);
+    constexpr double kStep = 0.001;
+    free_at = std::max(free_at, now);
+    double kbits = 8e-3 * static_cast<double>(bytes + kDatagramHeaders);
+    for (; kbits > kStep * kbit_rate(free_at); free_at += kStep)
+      kbits -= kStep * kbit_rate(free_at);
+    free_at += kbits / kbit_rate(free_at);
     double shake = 0;
     for (int k = 0; k < 3; ++k) shake += 2 * chance() - 1;
     last_arrival = std::max(last_arrival, free_at + jitter * std::abs(shake));
@@ -96,8 +118,10 @@ struct Flow {
     usable.push_back(index);
     const double share = is_key      ? key_share
                          : is_mended ? 1.5
-                                     : 0.7 + 0.6 * static_cast<double>(dice() % 100) / 100;
-    auto bytes = static_cast<int>((wish.kbit_rate > 0 ? wish.kbit_rate : most) * 125 / 30 * share);
+                                     : cycle[index % cycle.size()] *
+                                           (0.7 + 0.6 * static_cast<double>(dice() % 100) / 100);
+    auto bytes =
+        static_cast<int>((wish.kbit_rate > 0 ? wish.kbit_rate : most) * 125 / frame_rate * share);
     const uint8_t type = is_key ? 5 : 1;
     for (uint8_t start = 0x80; bytes > 0; bytes -= 1188, start = 0) {
       const uint8_t end = bytes <= 1188 ? 0x40 : 0;
@@ -157,7 +181,7 @@ struct Flow {
         sum.freeze = std::max(sum.freeze, *each.shown - std::exchange(last, *each.shown));
       const bool is_good = each.shown && *each.shown - each.captured - coding < path + 0.15;
       if (is_good && each.captured >= from && each.captured < to)
-        sum.good += 1 / (30 * (to - from));
+        sum.good += 1 / (frame_rate * (to - from));
     }
     sum.freeze = std::max(sum.freeze, to - last);
     return sum;
@@ -173,9 +197,11 @@ struct Flow {
   std::vector<int> usable;
   std::optional<int64_t> lost_from;
   bool wants_key = false;
-  double key_share = 2.5;  ///< A keyframe's size, over that of other pictures.
-  bool skips = true;       ///< While the link is full. Beside a recording, an encoder does not.
-  int kept = 8;            ///< Instants that it can go back: 16 pictures of two views in turn.
+  int frame_rate = 30;
+  std::vector<double> cycle{1};  ///< The sizes of predicted pictures in turn, with a mean of 1.
+  double key_share = 2.5;        ///< A keyframe's size, over that of other pictures.
+  bool skips = true;  ///< While the link is full. Beside a recording, an encoder does not.
+  int kept = 8;       ///< Instants that it can go back: 16 pictures of two views in turn.
   int key_interval = INT32_MAX;
   double coding = 0.01;      ///< From capture to the link.
   bool has_address = false;  ///< The receiver answers to where RTCP has come from.
@@ -188,15 +214,30 @@ struct Flow {
   std::vector<std::tuple<double, double, double>> passed;  ///< Time, bytes, and time in the queue.
 };
 
-/// TCP Reno, which heeds only loss.
+/// TCP, which heeds only loss.
 struct Rival {
   std::function<bool(double)> is_on;
   double path = 0.05;
+  bool is_cubic = false;  ///< As Linux's is (RFC 9438). Otherwise it is Reno.
   double window = 2;
   double threshold = INFINITY;
   int flying = 0;
   double recovered_at = 0;
+  double window_at_loss = 0;
   double kbits = 0;
+
+  void grow(double now) {
+    kbits += 12;
+    const double since = now - recovered_at - std::cbrt(0.75 * window_at_loss);
+    const double cubic =
+        std::clamp(window_at_loss + 0.4 * std::pow(since, 3) - window, 0.53, window / 2 + 1);
+    window += window < threshold ? 1 : (is_cubic ? cubic : 1) / window;
+  }
+  void shrink(double now) {
+    window_at_loss = window;
+    window = threshold = std::max(window * (is_cubic ? 0.7 : 0.5), 2.0);
+    recovered_at = now;
+  }
 };
 
 class World {
@@ -227,7 +268,8 @@ class World {
   static constexpr double kClockOffset = 65530;
 
   void step(Flow& flow, int tick) {
-    if ((tick * 3 + flow.ssrc * 7) % 50 < 3) flow.capture(now_, dice_);
+    if ((tick * flow.frame_rate + static_cast<int>(flow.ssrc) * 70) % 500 < flow.frame_rate)
+      flow.capture(now_, dice_);
     flow.deliver(now_);
     for (Datagram& each : flow.sender.poll(now_)) {
       const auto leaves = forward.pass(each.bytes.size(), now_, dice_);
@@ -256,11 +298,9 @@ class World {
                    [this, &rival, came = leaves.has_value(), sent = now_] {
                      --rival.flying;
                      if (came) {
-                       rival.kbits += 12;
-                       rival.window += rival.window < rival.threshold ? 1 : 1 / rival.window;
+                       rival.grow(now_);
                      } else if (sent > rival.recovered_at) {
-                       rival.window = rival.threshold = std::max(rival.window / 2, 2.0);
-                       rival.recovered_at = now_;
+                       rival.shrink(now_);
                      }
                    });
     }

@@ -47,7 +47,7 @@ class LiveLink : public testing::TestWithParam<Codec> {
         raw.views.push_back(views[view].picture());
       }
       Coded coded{0, false};
-      for (const auto& [unit, decoded] : sender.send(raw, demand)) {
+      for (const auto& [unit, decoded, planned, keyframe] : sender.send(raw, demand)) {
         coded.bits += 8.0 * static_cast<double>(unit.bytes.size());
         coded.keyframe |= read_access_unit(unit.bytes, {demand.codec, 0}).keyframe;
       }

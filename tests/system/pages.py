@@ -15,6 +15,8 @@ sys.path.insert(0, str(ROOT / "tests" / "web"))
 from browser import access_units, as_script, chromium, served  # noqa: E402, F401
 
 SMALL = ["--size=320x120", "--fps=15", "--bitrate=300"]
+SHA256 = """async (parts) => [...new Uint8Array(await crypto.subtle.digest('SHA-256',
+    await new Blob(parts).arrayBuffer()))].map((b) => b.toString(16).padStart(2, '0')).join('')"""
 
 
 @contextmanager

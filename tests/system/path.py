@@ -1,5 +1,6 @@
 """A bad link on loopback, for an RTP receiver's five ports or for SRT's one."""
 
+import math
 import random
 import sched
 import select
@@ -29,15 +30,16 @@ class BadPath:
     """`loses(count, seconds)` is asked of each video packet, `kbit(seconds)` is the capacity, and
     `is_dead(seconds)` cuts both ways. Time starts with the first video packet. `loses_once` counts
     the packets that are new, so it hits the same ones whenever their repairs come. `loss` is the
-    chance that any packet is lost, from the first on, on every port and both ways.
+    chance that any packet is lost, from the first on, on every port and both ways. A packet
+    whose turn comes in a silence waits until `resumes(seconds)`.
     """
 
     def __init__(self, address, loses=lambda *_: False, kbit=lambda _: 1e6, one_way=0,
-                 is_dead=lambda _: False, loses_once=(), loss=0):
+                 is_dead=lambda _: False, loses_once=(), loss=0, resumes=lambda at: at):
         self._target = int(address.rsplit(":")[-1])
         self._loses, self._kbit, self._one_way, self._is_dead = loses, kbit, one_way, is_dead
         self._loses_once, self._seen = loses_once, set()
-        self._loss, self._dice = loss, random.Random(1)
+        self._loss, self._dice, self._resumes = loss, random.Random(1), resumes
         port = free_port()
         self.address = f"{address.rsplit(':', 1)[0]}:{port}"
         self.dropped, self.video, self.passed = [], [], []
@@ -101,7 +103,8 @@ class BadPath:
                 return
         if self._free_at < now + LONGEST_QUEUE:
             size = len(packet) + HEADERS
-            self._free_at = max(self._free_at, now) + size / 125 / self._kbit(seconds)
+            turn = self._resumes(seconds + max(self._free_at - now, 0))
+            self._free_at = now - seconds + turn + size / 125 / self._kbit(seconds)
             self.passed.append((seconds, size))
             self._later.enterabs(self._free_at + self._one_way, 0, port.sendto, (packet, receiver))
 
@@ -109,9 +112,9 @@ class BadPath:
 class ThinRelay(BadPath):
     """For WebRTC, where the receiver calls: what comes back from the port is slowed and lost."""
 
-    def __init__(self, kbit, loses_one_in):
+    def __init__(self, kbit, loses_one_in=math.inf, **more):
         super().__init__("rtp://127.0.0.1:1", lambda count, _: count % loses_one_in == 0,
-                         lambda _: kbit)
+                         kbit if callable(kbit) else lambda _: kbit, **more)
         self.port, self._sender = int(self.address.rsplit(":")[-1]), None
 
     @contextmanager
@@ -124,3 +127,25 @@ class ThinRelay(BadPath):
         if origin != self._sender:
             self._target = origin[1]
         super()._take(port, packet, origin)
+
+
+@contextmanager
+def opened_through(relay, browser, page, start="null"):
+    """The page takes the relay for the sender, and waits for UDP however long that takes.
+
+    `start` makes the player, on a page that has none.
+    """
+    number = browser.open(page, script=f"""
+        const set = RTCPeerConnection.prototype.setRemoteDescription;
+        RTCPeerConnection.prototype.setRemoteDescription = async function ({{ type, sdp }}) {{
+          window.senderPort = Number(sdp.match(/ (\\d+) typ host/)[1]);
+          await new Promise((go) => {{ window.go = go; }});
+          sdp = sdp.replaceAll(`${{senderPort}} typ`, '{relay.port} typ');
+          await set.call(this, {{ type, sdp }});
+          while (this.iceConnectionState !== 'connected') await new Promise((go) => setTimeout(go));
+        }};""")
+    browser.value(start)
+    browser.wait("window.go !== undefined")
+    with relay.to(browser.value("senderPort")):
+        browser.value("go()")
+        yield number

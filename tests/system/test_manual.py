@@ -43,7 +43,7 @@ def runnable(line, port, rate):
     assert set(re.findall(r"host=(\S+)", line)) <= {"127.0.0.1"}, "the manual sends to loopback"
     line = re.sub(r"uri=rtp://127\.0\.0\.1:\d+", f"uri=rtp://127.0.0.1:{port}", line)
     line = line.replace("uri=https://0.0.0.0:8443", f"uri=https://127.0.0.1:{port}")
-    assert not re.search("(?<!file)(?<!rtp)(?<!https)://", line), "this test has no stand-in for a server"
+    assert not re.search("(?<!file)(?<!rtp)(?<!https)://", line), "there is no stand-in server"
     for pattern, stand_in in STAND_INS.items():
         line = re.sub(pattern, stand_in, line)
     line = re.sub(r"\b(mvd|video)testsrc\b[^!]*!",

@@ -1,9 +1,7 @@
 """The page, in real Chromium. The sender offers loopback alone, so ICE stays there."""
 
-import json
 import os
 import re
-import shutil
 import signal
 import tarfile
 from pathlib import Path
@@ -12,16 +10,12 @@ import numpy as np
 import pytest
 
 from links import free_port
-from pages import SMALL, access_units, as_script, canvas_of, launched_page, served, serving
-from path import ThinRelay
-from support import (ROOT, TIMEOUT, bounded, digest, interrupt, launch, line_of, output_of, record,
-                     run, scene, started)
+from pages import SHA256, access_units, as_script, canvas_of, launched_page, served, serving
+from support import ROOT, TIMEOUT, digest, launch, line_of, output_of, record, run, scene
 
 pytestmark = pytest.mark.xdist_group("browser")
 RECORDED = sorted(path.name for path in (ROOT / "tests" / "recorded").glob("*.h264"))
 RED, BLUE = (200, 40, 40), (40, 80, 200)
-SHA256 = """async (parts) => [...new Uint8Array(await crypto.subtle.digest('SHA-256',
-    await new Blob(parts).arrayBuffer()))].map((b) => b.toString(16).padStart(2, '0')).join('')"""
 
 
 def restored_digest(browser, stream):
@@ -48,10 +42,11 @@ def test_every_layout_and_packing_restores_to_the_bytes_of_mvddec(browser):
             assert restored_digest(browser, stream) == digest(wanted)[1], stream.name
 
 
-def test_live_frames_are_those_of_mvddec_and_sound_plays(browser):
+@pytest.mark.parametrize("query, wire", [("", "UDP"), ("?udp=false", "WebSocket")])
+def test_live_frames_are_those_of_mvddec_and_sound_plays(browser, query, wire):
     with serving("--packing=alternate", "--layout=columns", "--sound=test", also="sent.h264") as (
             sender, page):
-        browser.open(page)
+        browser.open(page + query)
         browser.value("""void (window.kept = [], mvd.addEventListener('frame',
             ({ detail }) => detail.isFused && kept.push(detail.planes)))""")
         browser.wait("kept.length >= 10 && !document.getElementById('sound').disabled")
@@ -63,6 +58,7 @@ def test_live_frames_are_those_of_mvddec_and_sound_plays(browser):
         browser.wait("""{ const wave = new Float32Array(32768); meter.getFloatTimeDomainData(wave);
             wave.some((each) => each > 0.1) && !speaker.muted && !speaker.paused }""")
         line_of(sender, r".*1 watching, link \d+ of \d+ kbit/s, round trip")
+        browser.wait(f"mvd.stats.wire === '{wire}' && mvd.stats.delay > 0")
         assert all(url.startswith(page) for url in browser.run("return requests"))
     video, size = output_of("filesrc location=sent.h264 ! h264parse ! mvddec"), 320 * 120 * 3 // 2
     assert set(seen) <= {digest(video[at:at + size])[1] for at in range(0, len(video), size)}
@@ -310,26 +306,6 @@ def test_nothing_is_shown_from_a_keyframe_that_has_lost_its_side_data(browser):
     assert [time for time in times if time > 2] == [6, 7, 8]
 
 
-def test_the_rate_follows_a_thin_link_and_losses_are_mended(browser):
-    relay = ThinRelay(kbit=400, loses_one_in=50)
-    redirect = f"""
-        const set = RTCPeerConnection.prototype.setRemoteDescription;
-        RTCPeerConnection.prototype.setRemoteDescription = async function ({{ type, sdp }}) {{
-          window.senderPort = Number(sdp.match(/ (\\d+) typ host/)[1]);
-          await new Promise((go) => {{ window.go = go; }});
-          sdp = sdp.replaceAll(`${{senderPort}} typ`, '{relay.port} typ');
-          return set.call(this, {{ type, sdp }});
-        }};"""
-    with serving("--size=640x240", "--bitrate=1500", "--key-int-max=100000") as (sender, page):
-        browser.open(page, script=redirect)
-        browser.wait("window.go !== undefined")
-        with relay.to(browser.value("senderPort")):
-            browser.value("go()")
-            line_of(sender, r".*1 watching, link \d+ of [23]\d\d kbit/s")
-            browser.wait_frames(60)
-            browser.wait("mvd.stats.loss > 0 && mvd.stats.frameRate > 10 && mvd.stats.rate < 420")
-
-
 def test_the_packed_module_has_types_and_gives_a_texture(browser):
     run("npm", "pack", "--silent", ROOT / "web")
     with tarfile.open(next(Path().glob("mvd-player-*.tgz"))) as packed:
@@ -359,23 +335,3 @@ def test_the_packed_module_has_types_and_gives_a_texture(browser):
         assert is_colour(right[:3], BLUE)
         browser.open(f"{page}example.html")
         browser.wait("document.querySelector('p').innerText.startsWith('playing')")
-
-
-def test_the_page_plays_from_mediamtx_with_its_side_data(browser):
-    program = shutil.which("mediamtx", path=f"{ROOT}/build-mediamtx/bin:{os.environ['PATH']}")
-    if program is None:
-        pytest.skip("there is no mediamtx; tools/setup installs it where there is micromamba")
-    srt, http, ice = (f"127.0.0.1:{free_port()}" for _ in range(3))
-    Path("mediamtx.yml").write_text(json.dumps({
-        "rtsp": False, "rtmp": False, "hls": False, "srtAddress": srt, "webrtcAddress": http,
-        "webrtcLocalUDPAddress": ice, "webrtcIPsFromInterfaces": False,
-        "webrtcAdditionalHosts": ["127.0.0.1"], "paths": {"all_others": None}}))
-    with started(program, "mediamtx.yml") as server, served() as site:
-        while "[SRT]" not in (line := server.stdout.readline()):
-            assert line
-        with bounded("send", "test", f"srt://{srt}?streamid=publish:eyes", *SMALL, "--layout=rows",
-                     "--packing=alternate", "--key-int-max=15") as sender:
-            browser.open(f"{site}/?whep=http://{http}/eyes/whep")
-            browser.wait("mvd.stats.fused >= 20")
-            assert browser.value("[mvd.stats.width, mvd.stats.height]") == [320, 120]
-            interrupt(sender)

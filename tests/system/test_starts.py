@@ -42,7 +42,7 @@ def test_a_frame_that_comes_during_the_start_does_not_wait_for_the_machines_upti
     assert 0 < float(printed_by(FRAME_BETWEEN_THE_TWO)) < 0.5
 
 
-# As under gst-launch, the thread that says PAUSED is overtaken by the one that answers with PLAYING.
+# As under gst-launch, the thread that says PAUSED is overtaken by the one that says PLAYING.
 PAUSED_NOTED_LAST = """
 import threading
 from mvdtools.lines.pipeline import Gst, Pipeline

@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 import pytest
 
+from links import free_port
 from pages import serving
 from support import command, line_of, run
 
@@ -49,6 +50,8 @@ def test_a_session_begins_and_ends_and_needs_the_token():
         assert set(re.findall(r"(\S+) \d+ typ", answer.text)) == {"127.0.0.1"}
         assert ask(page, "OPTIONS", "/whep", headers=bearer).getheader("Link") is None
         resource = answer.getheader("Location")
+        assert answer.getheader("ETag") and ask(page, "GET", "/whep", headers=bearer).status == 204
+        assert ask(page, "PATCH", resource, headers=bearer).status == 405
         assert ask(page, "DELETE", resource).status == 401
         assert ask(page, "DELETE", resource, headers=bearer).status == 200
 
@@ -88,6 +91,38 @@ def test_only_the_invited_hear_of_the_relay():
         assert ask(page, "OPTIONS", "/whep?token=a").getheader("Link") == (
             '<stun:127.0.0.1:1>; rel="ice-server", '
             '<turn:127.0.0.1:2>; rel="ice-server"; username="me"; credential="p@ss"')
+
+
+def test_the_udp_port_can_be_fixed_and_offered_at_a_public_address():
+    port = free_port()
+    with serving(f"--udp-port={port}", "--viewers=1",
+                 "--public-address=127.0.0.9") as (sender, page):
+        assert page.startswith("http://127.0.0.9:")
+        line_of(sender, r"\d+ frames")
+        answer = ask(page.replace("127.0.0.9", "127.0.0.1"), "POST", "/whep", OFFER, SDP).text
+    assert set(re.findall(r"(\S+) (\d+) typ", answer)) == {
+        ("127.0.0.1", str(port)), ("127.0.0.9", str(port))}
+
+
+def opened_socket(page, query=""):
+    """Gives the reply's first line and the connection, as a file."""
+    with socket.create_connection(("127.0.0.1", urlsplit(page).port), timeout=30) as link:
+        stream = link.makefile("rwb")
+    stream.write(f"GET /whep{query} HTTP/1.1\r\nHost: 127.0.0.1\r\nUpgrade: websocket\r\n"
+                 "Connection: keep-alive, Upgrade\r\nSec-WebSocket-Version: 13\r\n"
+                 f"Sec-WebSocket-Key: {'A' * 22}==\r\n\r\n".encode())
+    stream.flush()
+    return list(iter(stream.readline, b"\r\n"))[0], stream
+
+
+def test_a_websocket_needs_the_token_and_a_seat():
+    with serving("--token=a", "--viewers=1") as (sender, page):
+        line_of(sender, r"\d+ frames")
+        assert b"401" in opened_socket(page)[0]
+        _, first = opened_socket(page, "?token=a")
+        assert first.read(1) == b"\x82", "a binary message"
+        _, second = opened_socket(page, "?token=a")
+        assert b"limit of 1" in second.read(second.read(2)[1])
 
 
 def test_the_certificate_is_kept_or_is_the_users():

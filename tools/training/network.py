@@ -1,4 +1,4 @@
-"""The network of lib/pixels/network in floating point, its training, and its tables of whole numbers."""
+"""The network of lib/pixels/network in floating point, its training, and its integer tables."""
 
 import math
 from typing import Callable

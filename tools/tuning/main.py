@@ -1,4 +1,4 @@
-"""Fits the weights by which layout=auto chooses at a bitrate, and writes lib/sender/chooser/weights.h.
+"""Fits the weights by which layout=auto chooses at a bitrate, into lib/sender/chooser/weights.h.
 
 Each clip is two views side by side. For each, it prints how many more bits the choice takes than
 the best size that was tried, with weights that were fitted without that clip. It needs a build,

@@ -136,7 +136,7 @@ std::string send(const Trial& trial, int seconds, const std::string& size) {
   double error = 0;
   double judged = 0;
   for (int k = 0; k < count; ++k) {
-    for (const auto& [unit, decoded] : sender.send(trial.instant(k), demand)) {
+    for (const auto& [unit, decoded, planned, keyframe] : sender.send(trial.instant(k), demand)) {
       AccessUnitContent content = read_access_unit(unit.bytes, {demand.codec, 0});
       content.intra = true;  // No decoder misses the instants that are not judged.
       const auto label = reader.read(content, {});

@@ -120,6 +120,13 @@ MVD_EXPORT double mvd_read(Session* session, double time, bool after_loss) {
   });
 }
 
+/// Puts that stand-in for the last unit where `mvd_decoded` points, and gives its size; else 0.
+MVD_EXPORT size_t mvd_stand_in(Session* session, size_t index) {
+  std::vector<Bytes> units = session->receiver.stand_ins();
+  if (index >= units.size()) return 0;
+  return (session->input = std::move(units[index])).size();
+}
+
 /// Gives a StreamReceiver::Outcome. An instant is described in `answer`.
 MVD_EXPORT double mvd_add(Session* session, double id, int width, int height, bool is_nv12,
                           bool needs_depth) {

@@ -1,8 +1,10 @@
 binding = files('binding.cpp')
+link_binding = files('link.cpp')
 # For the benchmark's native side, and for clang-tidy.
 if get_option('tests')
   shared_module('binding', binding, files('../../lib/api/convert.cpp', '../../lib/api/stream_receiver.cpp'),
     dependencies: mvd_dep, gnu_symbol_visibility: 'hidden')
+  static_library('link-binding', link_binding, dependencies: mvd_dep)
 endif
 if not has_web
   subdir_done()
@@ -15,12 +17,22 @@ wasm_args = ['-O3', '-msimd128', '-mbulk-memory', '-mnontrapping-fptoint', '-msi
 hwy_headers = hwy.get_variable(pkgconfig: 'includedir', default_value:
   meson.project_source_root() / 'subprojects' / 'highway-1.2.0')
 ccache = find_program('ccache', required: false)
-objects = []
-foreach source : receiver_sources + binding + [built_in_set]
-  objects += custom_target(input: source, output: '@0@.o'.format(objects.length()),
-    depfile: '@0@.d'.format(objects.length()),
-    command: [emscripten, '-c', '-std=c++20', wasm_args, '-ffp-contract=off', '-DNDEBUG',
-              '-DHWY_COMPILE_ONLY_STATIC', '-I@SOURCE_ROOT@/lib', '-idirafter', hwy_headers,
-              '-MD', '-MF', '@DEPFILE@', '@INPUT@', '-o', '@OUTPUT@'],
-    env: ccache.found() ? {'EM_COMPILER_WRAPPER': 'ccache'} : {})
+modules = {}
+foreach name, module : {
+  'core': [receiver_sources + binding + [built_in_set], wasm_args],
+  # It is there to be small.
+  'link-core': [link_receiver_sources + link_binding +
+                files('../../lib/codec/nal.cpp', '../../lib/format/mending.cpp'),
+                ['-Os', '-fwasm-exceptions']],
+}
+  objects = []
+  foreach source : module[0]
+    stem = '@0@-@1@'.format(name, objects.length())
+    objects += custom_target(input: source, output: stem + '.o', depfile: stem + '.d',
+      command: [emscripten, '-c', '-std=c++20', module[1], '-ffp-contract=off', '-DNDEBUG',
+                '-DHWY_COMPILE_ONLY_STATIC', '-I@SOURCE_ROOT@/lib', '-idirafter', hwy_headers,
+                '-MD', '-MF', '@DEPFILE@', '@INPUT@', '-o', '@OUTPUT@'],
+      env: ccache.found() ? {'EM_COMPILER_WRAPPER': ccache.full_path()} : {})
+  endforeach
+  modules += {name: {'objects': objects, 'args': module[1]}}
 endforeach

@@ -168,7 +168,8 @@ function main() {
     return showState('failed', `"${other}" is no http:// or https:// address.`);
   }
   // The sender's token is not for another server.
-  const player = new Player(other ?? 'whep', { token: address.get(other ? 'whep-token' : 'token') ?? '' });
+  const token = address.get(other ? 'whep-token' : 'token') ?? '';
+  const player = new Player(other ?? 'whep', { token, udp: address.get('udp') !== 'false' });
   Object.assign(window, { mvd: player });
   player.addEventListener('state', () => showState(player.state, player.message));
   player.addEventListener('warning', (event) => showHint(/** @type {CustomEvent<string>} */ (event).detail));

@@ -13,6 +13,7 @@ export function showStats(list, stats, frame, wantsFusion) {
     Delay: `${stats.delay.toFixed(0)} ms`,
     'Round trip': `${stats.roundTrip.toFixed(0)} ms`,
     Loss: `${stats.loss.toFixed(1)}%`,
+    Wire: stats.wire,
     Fusion: !wantsFusion ? 'off' : frame?.isShed ? 'too slow here' : 'on',
   };
   list.replaceChildren(...Object.entries(rows).flatMap((row) => row.map(

@@ -8,6 +8,7 @@ export interface Core {
   _mvd_read(session: number, time: number, afterLoss: number): number;
   _mvd_add(session: number, id: number, width: number, height: number, isNv12: number,
     needsDepth: number): number;
+  _mvd_stand_in(session: number, index: number): number;
   _mvd_restored(session: number): number;
   _mvd_decoded(session: number): number;
   _mvd_time(session: number): number;
@@ -20,4 +21,4 @@ export interface Core {
   _mvd_take_message(session: number): number;
 }
 
-export default function load(): Promise<Core>;
+export default function load(options?: {wasmBinary: ArrayBuffer}): Promise<Core>;

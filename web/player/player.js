@@ -1,5 +1,7 @@
 // A live stream from a WHEP endpoint, which it joins again whenever it is lost.
 
+import { LinkWay } from './link.js';
+import { MediaWay } from './media.js';
 import { Restorer } from './restorer.js';
 import { Refusal, Whep } from './whep.js';
 
@@ -14,7 +16,8 @@ import { Refusal, Whep } from './whep.js';
  * @property {number} rate In kbit/s.
  * @property {number} loss In percent of the packets, before they are sent again.
  * @property {number} roundTrip In milliseconds.
- * @property {number} delay Milliseconds since a frame left the sender: half the round trip, and the time taken here.
+ * @property {number} delay Milliseconds from the camera to a frame. From another's server, only since the frame left it.
+ * @property {string} wire 'UDP' or 'WebSocket' from one of our senders, and 'WebRTC' from another's server.
  */
 
 const TICK_MS = 1000;
@@ -23,9 +26,7 @@ const MOST_SILENT_TICKS = 4;
 const FROZEN_TICKS = 2;
 const MOST_FROZEN_TICKS = 15;
 
-/** @typedef {{peer: RTCPeerConnection, whep: Whep, restorer: Restorer, tap: Worker}} Connection */
-
-const hasTransform = () => typeof RTCRtpScriptTransform !== 'undefined';
+/** @typedef {{restorer: Restorer, way?: LinkWay | MediaWay}} Connection */
 
 /** Events: `frame`, whose detail is a Frame; `state`; and `warning`, with a text. */
 export class Player extends EventTarget {
@@ -38,35 +39,34 @@ export class Player extends EventTarget {
   /** @type {Stats} */
   stats = {
     instants: 0, fused: 0, width: 0, height: 0, views: 0, frameRate: 0, rate: 0, loss: 0,
-    roundTrip: 0, delay: 0,
+    roundTrip: 0, delay: 0, wire: '',
   };
 
   #url;
   #token;
+  #triesUdp;
   #settings = { fusion: true, depth: false };
   /** @type {Connection | undefined} */
   #connection;
   #timer = 0;
-  #before = { at: 0, bytes: 0, packets: 0, lost: 0, instants: 0 };
+  #before = { at: 0, packets: 0, instants: 0 };
   #silentTicks = 0;
   #frozenTicks = 0;
 
   /** What this browser lacks, as a sentence; empty if nothing. */
   static lack() {
-    if (typeof RTCPeerConnection === 'undefined') return 'This browser has no WebRTC.';
-    if (!hasTransform() && !('createEncodedStreams' in RTCRtpReceiver.prototype)) {
-      return 'This browser has no WebRTC encoded transforms.';
-    }
-    const codecs = RTCRtpReceiver.getCapabilities('video')?.codecs ?? [];
-    if (!codecs.some(({ mimeType }) => mimeType === 'video/H264')) return 'This browser has no H.264.';
     return Restorer.lack();
   }
 
-  /** @param {string | URL} url @param {{token?: string}} options */
-  constructor(url, { token = '' } = {}) {
+  /**
+   * @param {string | URL} url
+   * @param {{token?: string, udp?: boolean}} options Without `udp`, it goes straight to a WebSocket.
+   */
+  constructor(url, { token = '', udp = true } = {}) {
     super();
     this.#url = new URL(url, location.href);
     this.#token = token;
+    this.#triesUdp = udp;
     queueMicrotask(() => this.#connect());
   }
 
@@ -84,50 +84,40 @@ export class Player extends EventTarget {
     if (this.state === 'closed') return;
     const lack = Player.lack();
     if (lack) return this.#stop('failed', lack);
-    const connection = this.#connection = this.#assemble();
-    this.#before = { at: performance.now(), bytes: 0, packets: 0, lost: 0, instants: this.stats.instants };
-    this.#silentTicks = this.#frozenTicks = 0;
+    const whep = new Whep(this.#url, this.#token);
+    // This goes first, so that it does not wait behind the restorer's code.
+    const isOurs = whep.survey();
+    const restorer = this.#newRestorer();
+    /** @type {Connection} */
+    const connection = this.#connection = { restorer };
+    /** @param {string} reason */
+    const lost = (reason) => connection === this.#connection && this.#stop('waiting', reason);
     try {
-      await Promise.all([connection.whep.connect(connection.peer), connection.restorer.ready]);
-      if (connection !== this.#connection) return connection.whep.leave();
-      this.#timer = setInterval(() => this.#measure(connection), TICK_MS);
+      const Way = await isOurs ? LinkWay : MediaWay;
+      if (connection !== this.#connection) return;
+      const way = connection.way = new Way(whep, { restorer, sound: this.sound, lost });
+      await Promise.all([way.open(this.#triesUdp), restorer.ready]);
+      if (connection !== this.#connection) return whep.leave();
+      this.#before = { at: performance.now(), packets: 0, instants: this.stats.instants };
+      this.#silentTicks = this.#frozenTicks = 0;
+      this.#timer = setInterval(() => this.#measure(way), TICK_MS);
     } catch (error) {
-      if (connection !== this.#connection) return connection.whep.leave();
+      if (connection !== this.#connection) return whep.leave();
       this.#stop(error instanceof Refusal ? 'failed' : 'waiting', /** @type {Error} */ (error).message);
     }
   }
 
-  /** @returns {Connection} */
-  #assemble() {
-    const configuration = { bundlePolicy: /** @type {const} */ ('max-bundle'), encodedInsertableStreams: !hasTransform() };
-    const peer = new RTCPeerConnection(configuration);
+  #newRestorer() {
     const restorer = new Restorer();
-    const tap = new Worker(new URL('./tap-worker.js', import.meta.url), { type: 'module' });
-    const [video, audio] = ['video', 'audio'].map(
-      (kind) => peer.addTransceiver(kind, { direction: 'recvonly' }).receiver);
-    const port = restorer.openPort();
-    if (hasTransform()) {
-      video.transform = new RTCRtpScriptTransform(tap, { port }, [port]);
-    } else {
-      const [pictures, sounds] = [video, audio].map((receiver) => /** @type {{createEncodedStreams(): TransformStream}} */ (
-        /** @type {unknown} */ (receiver)).createEncodedStreams());
-      const { readable, writable } = pictures;
-      tap.postMessage({ tap: { readable, writable }, port }, [readable, writable, port]);
-      sounds.readable.pipeTo(sounds.writable).catch(() => {});
-    }
-    audio.track.onunmute = () => this.sound.addTrack(audio.track);
-    peer.onconnectionstatechange = () => {
-      if (peer.connectionState === 'failed') this.#stop('waiting', 'The connection has failed.');
-    };
     /** @param {Event} event */
     const detail = (event) => /** @type {CustomEvent} */ (event).detail;
     restorer.configure(this.#settings);
     restorer.addEventListener('frame', (event) => this.#take(detail(event)));
-    restorer.addEventListener('keyframe', () => tap.postMessage({ wantsKeyframe: true }));
+    restorer.addEventListener('keyframe', () => this.#connection?.way?.askForKeyframe());
     restorer.addEventListener('error', (event) => this.#stop('waiting', detail(event), 5 * RETRY_MS));
     restorer.addEventListener('warning',
       (event) => this.dispatchEvent(new CustomEvent('warning', { detail: detail(event) })));
-    return { peer, restorer, tap, whep: new Whep(this.#url, this.#token) };
+    return restorer;
   }
 
   /** @param {import('./receiver.js').Frame} frame */
@@ -140,28 +130,14 @@ export class Player extends EventTarget {
     this.dispatchEvent(new CustomEvent('frame', { detail: frame }));
   }
 
-  /** @param {Connection} connection */
-  async #measure(connection) {
-    const { stats } = this;
+  /** @param {LinkWay | MediaWay} way */
+  async #measure(way) {
+    const { packets, ...figures } = await way.measure();
+    if (way !== this.#connection?.way) return;
     const before = this.#before;
-    const found = { at: performance.now(), bytes: 0, packets: 0, lost: 0, instants: stats.instants };
-    (await connection.peer.getStats()).forEach((report) => {
-      if (report.type === 'inbound-rtp') {
-        found.bytes += report.bytesReceived + (report.headerBytesReceived ?? 0);
-        found.packets += report.packetsReceived;
-        found.lost += Math.max(report.packetsLost, 0);
-      } else if (report.type === 'candidate-pair' && report.nominated) {
-        stats.roundTrip = 1000 * (report.currentRoundTripTime ?? 0);
-      }
-    });
-    if (connection !== this.#connection) return;
-    const milliseconds = found.at - before.at;
-    const lost = Math.max(found.lost - before.lost, 0);
-    stats.rate = 8 * (found.bytes - before.bytes) / milliseconds;
-    stats.frameRate = 1000 * (found.instants - before.instants) / milliseconds;
-    stats.loss = 100 * lost / Math.max(found.packets - before.packets, lost, 1);
-    stats.delay = stats.roundTrip / 2 + connection.restorer.delay;
-    this.#before = found;
+    const found = this.#before = { at: performance.now(), packets, instants: this.stats.instants };
+    const frameRate = 1000 * (found.instants - before.instants) / (found.at - before.at);
+    Object.assign(this.stats, figures, { frameRate, wire: way.wire });
     this.#silentTicks = found.packets > before.packets ? 0 : this.#silentTicks + 1;
     this.#frozenTicks = found.instants > before.instants ? 0 : this.#frozenTicks + 1;
     if (found.packets > 0 && this.#silentTicks >= MOST_SILENT_TICKS) {
@@ -178,10 +154,8 @@ export class Player extends EventTarget {
     clearInterval(this.#timer);
     const connection = this.#connection;
     this.#connection = undefined;
-    connection?.whep.leave();
-    connection?.peer.close();
+    connection?.way?.close();
     connection?.restorer.close();
-    connection?.tap.terminate();
     for (const track of this.sound.getTracks()) this.sound.removeTrack(track);
     Object.assign(this.stats, { frameRate: 0, rate: 0, loss: 0, roundTrip: 0, delay: 0 });
     if (state === 'waiting') this.#timer = setTimeout(() => this.#connect(), retryMs);

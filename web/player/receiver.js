@@ -84,6 +84,13 @@ export class Receiver {
     return id < 0 ? null : { id, codec: this.#answer() };
   }
 
+  /** To be decoded before the unit that was last read, and not shown. */
+  * standIns() {
+    for (let k = 0, size; (size = this.#core._mvd_stand_in(this.#session, k)); ++k) {
+      yield this.#take(this.#core._mvd_decoded(this.#session), size);
+    }
+  }
+
   /**
    * @param {number} id
    * @param {{bytes: Uint8Array, width: number, height: number, isNv12: boolean, time: number}} picture

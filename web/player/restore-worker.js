@@ -18,9 +18,9 @@ const PATIENCE_MS = 500;
 const HOPELESS_MS = 1000;
 /** More than any stream's reordering needs. */
 const MOST_IN_DECODER = 20;
+const NO_ID = -1;
 
 const now = () => performance.timeOrigin + performance.now();
-const core = load();
 /** @type {Receiver | undefined} */
 let receiver;
 let settings = { fusion: true, depth: false };
@@ -117,6 +117,7 @@ function decode(unit, reader) {
   if (read?.codec && (!decoder || read.codec !== codec)) configure(read.codec);
   if (!read || !decoder) return awaitKeyframe();
   afterLoss = false;
+  for (const data of reader.standIns()) decoder.decode(new EncodedVideoChunk({ type: 'delta', timestamp: NO_ID, data }));
   inDecoder.set(read.id, unit);
   decoder.decode(new EncodedVideoChunk(
     { type: read.codec ? 'key' : 'delta', timestamp: read.id, data: unit.bytes }));
@@ -145,8 +146,23 @@ function feed() {
   }
 }
 
+/** @param {unknown} error */
+function failToLoad(error) {
+  fail(`The WebAssembly code did not load: ${error}`);
+}
+
+/** @param {import('./core.js').Core} core */
+function begin(core) {
+  receiver = new Receiver(core);
+  receiver.setFusion(settings.fusion);
+  tell({ isReady: true });
+  feed();
+}
+
 /** @param {MessageEvent} event */
 function take({ data }) {
+  if (data.wasm) load({ wasmBinary: data.wasm }).then(begin, failToLoad);
+  if (data.wasmError) failToLoad(data.wasmError);
   if (data.port) data.port.onmessage = take;
   settings = data.settings ?? settings;
   receiver?.setFusion(settings.fusion);
@@ -155,9 +171,3 @@ function take({ data }) {
 }
 
 onmessage = take;
-core.then((loaded) => {
-  receiver = new Receiver(loaded);
-  receiver.setFusion(settings.fusion);
-  tell({ isReady: true });
-  feed();
-}, (error) => fail(`The WebAssembly code did not load: ${error}`));

@@ -1,5 +1,8 @@
 // The client's side of WHEP: one offer, one answer, and a goodbye.
 
+import { within } from './peer.js';
+
+const OFFER_MS = 2000;
 const GATHERING_MS = 2000;
 const REQUEST_MS = 10000;
 
@@ -24,8 +27,19 @@ function gathered(peer) {
   });
 }
 
+/** In some headsets' browsers this never ends. @param {RTCPeerConnection} peer */
+async function makeOffer(peer) {
+  const offer = await peer.createOffer();
+  // Without this, browsers mix Opus down to one channel.
+  offer.sdp = offer.sdp?.replaceAll('useinbandfec=1', 'useinbandfec=1;stereo=1');
+  await peer.setLocalDescription(offer);
+}
+
 export class Whep {
   #url;
+  #token;
+  /** @type {RTCIceServer[]} */
+  #servers = [];
   /** @type {Record<string, string>} */
   #headers;
   /** @type {URL | undefined} */
@@ -34,17 +48,30 @@ export class Whep {
   /** @param {URL} url @param {string} token */
   constructor(url, token) {
     this.#url = url;
+    this.#token = token;
     this.#headers = token ? { Authorization: `Bearer ${token}` } : {};
+  }
+
+  /** Before `connect`. True if the server is one of our senders, and has our own link. */
+  async survey() {
+    const { headers } = await this.#ask('OPTIONS');
+    this.#servers = iceServers(headers.get('Link') ?? '');
+    return headers.get('Mvd-Link') === '1';
+  }
+
+  /** A page can give a WebSocket no headers. */
+  socketUrl() {
+    const url = new URL(this.#url);
+    url.protocol = url.protocol.replace('http', 'ws');
+    if (this.#token) url.searchParams.set('token', this.#token);
+    return url.href;
   }
 
   /** @param {RTCPeerConnection} peer It has its transceivers. */
   async connect(peer) {
-    const servers = iceServers((await this.#ask('OPTIONS')).headers.get('Link') ?? '');
+    const servers = this.#servers;
     if (servers.length > 0) peer.setConfiguration({ ...peer.getConfiguration(), iceServers: servers });
-    const offer = await peer.createOffer();
-    // Without this, browsers mix Opus down to one channel.
-    offer.sdp = offer.sdp?.replace('useinbandfec=1', 'useinbandfec=1;stereo=1');
-    await peer.setLocalDescription(offer);
+    await within(makeOffer(peer), OFFER_MS, new Error('This browser\'s WebRTC makes no offer.'));
     // With no server to ask, the other end learns our address from our first packet.
     if (servers.length > 0) await gathered(peer);
     const response = await this.#ask('POST', peer.localDescription?.sdp);
@@ -58,11 +85,11 @@ export class Whep {
     await peer.setRemoteDescription({ type: 'answer', sdp: text });
   }
 
-  leave() {
-    if (!this.#resource) return;
-    // A server that has gone needs no goodbye.
-    fetch(this.#resource, { method: 'DELETE', headers: this.#headers, keepalive: true }).catch(() => {});
+  async leave() {
+    const resource = this.#resource;
     this.#resource = undefined;
+    // A server that has gone needs no goodbye.
+    if (resource) await fetch(resource, { method: 'DELETE', headers: this.#headers, keepalive: true }).catch(() => {});
   }
 
   /** @param {string} method @param {string} [body] */

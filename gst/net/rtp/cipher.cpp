@@ -126,7 +126,9 @@ bool Cipher::unprotect(Port port, Packet& bytes) {
   state_->refused = 0;
   bytes.resize(size);
   if (!is_rtcp(port)) {
-    state_->heard.insert(number_at(bytes, 8, 4));
+    // libsrtp would hold to the count that it was told, even across the next wrap.
+    if (const uint32_t ssrc = number_at(bytes, 8, 4); state_->heard.insert(ssrc).second)
+      srtp_set_stream_roc(state_->in.get(), ssrc, 0);
     return true;
   }
   const std::vector<uint32_t> words = read_application(bytes, kRolloverName);

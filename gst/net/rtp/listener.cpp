@@ -16,6 +16,11 @@ constexpr double kRetrySeconds = 2;
 /// While video comes from one host, RTCP from another is not its sender's.
 constexpr double kLoyalSeconds = 1;
 
+/// SRTP leaves the header of a report in the clear.
+bool starts_as_rtcp(PacketView bytes) {
+  return bytes.size() > 1 && bytes[0] >> 6 == 2 && (bytes[1] == 200 || bytes[1] == 201);
+}
+
 }  // namespace
 
 Listener::Listener(const Address& address, const std::string& key, int sound_port)
@@ -80,9 +85,15 @@ void Listener::receive(const std::function<bool(Port, Packet, double)>& take) {
     if (is_stranger) continue;
     if (!cipher_.unprotect(port, got.bytes)) continue;
     if (port == Port::kRtcp) {
-      unreadable_in_a_row_ = read_rtcp(got.bytes) ? 0 : unreadable_in_a_row_ + 1;
-      if (unreadable_in_a_row_ == 0) rtcp_from_ = got.from;
+      if (read_rtcp(got.bytes)) {
+        unreadable_in_a_row_ = 0;
+        rtcp_from_ = got.from;
+      } else if (starts_as_rtcp(got.bytes)) {
+        ++unreadable_in_a_row_;
+      }
     }
+    // Some of what is enciphered would pass for a picture's headers.
+    if (port != Port::kRtcp && !cipher_.has_key() && unreadable_in_a_row_ >= kMostRefused) continue;
     if (!take(port, std::move(got.bytes), got.time)) continue;
     video_from_ = got.from;
     video_at_ = got.time;

@@ -11,9 +11,8 @@
 #include "link/link_sender.h"
 #include "link/wire/fec.h"
 #include "net/rtp/announcer.h"
-#include "net/rtp/cipher.h"
 #include "net/rtp/link_bin.h"
-#include "net/rtp/socket.h"
+#include "net/rtp/udp_wire.h"
 
 #define GST_CAT_DEFAULT category()
 
@@ -67,24 +66,18 @@ struct Session {
 
 /// From start to stop.
 struct SendingEnd {
-  SendingEnd(const Address& address, const std::string& key, LinkSender::Settings settings)
-      : to(address), socket(address.own_address()), cipher(key), sender([&] {
-          settings.packet_overhead += cipher.overhead();
-          settings.is_multicast = address.is_multicast();
+  SendingEnd(std::shared_ptr<Wire> given, LinkSender::Settings settings)
+      : wire(std::move(given)), sender([&] {
+          settings.packet_overhead = wire->overhead();
+          settings.is_multicast = wire->is_multicast();
           return settings;
         }()) {}
 
-  void send(Port port, Packet bytes) {
-    if (cipher.protect(port, bytes)) socket.send(bytes, to.at(port));
-  }
-
   void flush() {
-    for (Datagram& each : sender.poll(link_time())) send(each.port, std::move(each.bytes));
+    for (Datagram& each : sender.poll(link_time())) wire->send(each.port, std::move(each.bytes));
   }
 
-  Address to;
-  Socket socket;
-  Cipher cipher;
+  std::shared_ptr<Wire> wire;
   LinkSender sender;
   double ceiling_at = 0;  ///< When the link's thread last asked for it.
 };
@@ -121,8 +114,10 @@ class RtpSink : public LinkBin {
     // GStreamer's own FEC decoder takes no other SSRC, but SRTP needs one for each stream.
     ssrc_ = fec > 0 && key.empty() ? 0 : g_random_int();
     settings.fec_ssrc = key.empty() ? 0 : g_random_int();
-    auto link =
-        std::make_unique<SendingEnd>(Address::of_uri(properties().string("uri"), 1), key, settings);
+    std::shared_ptr<Wire> wire = wire_lent_to(self());
+    if (!wire)
+      wire = std::make_shared<UdpWire>(Address::of_uri(properties().string("uri"), 1), key);
+    auto link = std::make_unique<SendingEnd>(std::move(wire), settings);
     g_object_set(video_.sink.get(), "sync", static_cast<gboolean>(properties().flag("sync")),
                  nullptr);
     {
@@ -217,7 +212,8 @@ class RtpSink : public LinkBin {
       const std::lock_guard lock(mutex_);
       if (!link_) return;
       link_->sender.count_other(bytes.size(), link_time());
-      link_->send(session == kVideoSession ? Port::kRtcp : Port::kSoundRtcp, std::move(bytes));
+      link_->wire->send(session == kVideoSession ? Port::kRtcp : Port::kSoundRtcp,
+                        std::move(bytes));
     });
     gst_pad_link_full(made.rtcp_outlet.get(), made.rtcp_tap.get(), GST_PAD_LINK_CHECK_NOTHING);
     GObject* inner = nullptr;
@@ -281,7 +277,7 @@ class RtpSink : public LinkBin {
     } else {
       link_->sender.note_sound(number_at(bytes, 4, 4), age, link_time());
       link_->sender.count_other(bytes.size(), link_time());
-      link_->send(Port::kSound, std::move(bytes));
+      link_->wire->send(Port::kSound, std::move(bytes));
     }
   }
 
@@ -309,23 +305,14 @@ class RtpSink : public LinkBin {
 
   void turn() {
     SendingEnd& link = *link_;
-    wait_for({&link.socket}, is_busy() ? kBusyMs : kIdleMs);
+    link.wire->wait(is_busy() ? kBusyMs : kIdleMs);
     const bool is_due = link_time() - link.ceiling_at > kCeilingGap;
     const double most = is_due ? ceiling() : 0;
     std::unique_lock lock(mutex_);
     if (is_due) link.sender.set_ceiling(most);
-    for (int k = 0; k < 64; ++k) {
-      auto got = link.socket.receive();
-      if (!got) break;
-      const bool is_known =
-          link.cipher.has_key() || link.to.is_multicast() || got->from.has_host_of(link.to);
-      if (is_known && link.cipher.unprotect(Port::kRtcp, got->bytes))
-        link.sender.receive(got->bytes, got->time);
-    }
+    for (const auto& [rtcp, time] : link.wire->receive()) link.sender.receive(rtcp, time);
     link.flush();
-    if (Packet counts = is_due ? link.cipher.rollovers(ssrc_) : Packet(); !counts.empty()) {
-      link.send(Port::kRtcp, std::move(counts));
-    }
+    if (is_due) link.wire->tend(ssrc_);
     const LinkSender::Requests requests = link.sender.take_requests();
     const LinkWish wish = link.sender.wish(link_time());
     const std::optional<RateCut> cut = link.sender.take_cut();

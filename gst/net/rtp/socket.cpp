@@ -27,8 +27,6 @@ bool set_option(int descriptor, int level, int name, int value) {
 
 }  // namespace
 
-double link_time() { return static_cast<double>(g_get_monotonic_time()) / G_USEC_PER_SEC; }
-
 Address Address::of_uri(const std::string& uri, int least_port) {
   const std::unique_ptr<GUri, Calls<g_uri_unref>> parts(
       g_uri_parse(uri.c_str(), G_URI_FLAGS_NONE, nullptr));
@@ -92,9 +90,7 @@ Address Address::own_address() const {
   std::fill_n(const_cast<uint8_t*>(any.host().data()), any.host().size(), 0);
   const Socket probe(any);
   // Nothing is sent.
-  if (connect(probe.descriptor(), raw(), size_) != 0) {
-    throw InvalidInput(text("cannot reach ", name(), ": ", g_strerror(errno)));
-  }
+  if (connect(probe.descriptor(), raw(), size_) != 0) return any;
   // Any, so that a sender goes on when its own address changes.
   return probe.address().is_loopback() ? probe.address().with_port(0) : any;
 }

@@ -5,12 +5,9 @@
 
 #include <string>
 
-#include "link/wire/rtp.h"
+#include "net/rtp/wire.h"
 
 namespace mvd::gst {
-
-/// Seconds on the clock by which a link runs.
-double link_time();
 
 class Address {
  public:
@@ -21,7 +18,7 @@ class Address {
   int port() const;
   Address with_port(int port) const;
   Address at(Port offset) const { return with_port(port() + static_cast<int>(offset)); }
-  /// What to bind in order to send to it. Throws InvalidInput if there is no route.
+  /// What to bind in order to send to it, now or once there is a route.
   Address own_address() const;
   bool is_multicast() const;
   bool has_host_of(const Address& other) const;

@@ -7,16 +7,19 @@
 #include "net/sink/outlet.h"
 #include "net/sink/rtsp_server.h"
 #include "net/web/page_server.h"
+#include "net/web/whip_route.h"
 
 namespace mvd::gst {
 namespace {
 
 constexpr int64_t kSoundRate = 48000;
+constexpr int64_t kOpusDelay = 312 * GST_SECOND / kSoundRate;
 
 /// Players that count samples would drift from the picture at each gap, so gaps are filled.
-std::string unbroken_sound() {
+std::string unbroken_sound(bool starts_late = false) {
   return text("audioconvert ! audioresample ! ", kRawSoundCaps,
-              " ! audiorate tolerance=", 10 * kMillisecond, " ! audioconvert ! ");
+              " ! audiorate skip-to-first=", starts_late, " tolerance=", 10 * kMillisecond,
+              " ! audioconvert ! ");
 }
 
 }  // namespace
@@ -35,11 +38,17 @@ std::unique_ptr<Destination> make_destination(Voice& voice, const SinkSettings& 
       return outlet(rtmp_route(voice.uri(), settings));
     case Scheme::kRtsp:
       return rtsp_server(voice, settings);
-    case Scheme::kHttp:
+    case Scheme::kWhep:
+      throw InvalidInput(text(voice.uri().shown(), " is for watching; send to whip://"));
 #if MVD_HAS_PAGE
+    case Scheme::kHttp:
       return page_server(voice, settings);
+    case Scheme::kWhip:
+      return outlet(whip_route(voice.uri(), settings));
 #else
-      throw Unsupported("this copy of mvd has no page; build it with -Dweb=enabled");
+    case Scheme::kHttp:
+    case Scheme::kWhip:
+      throw Unsupported("this copy of mvd has no page and no WebRTC; build it with -Dweb=enabled");
 #endif
     default:
       return outlet(file_route(voice, settings, offered));
@@ -61,7 +70,11 @@ SoundCoding SoundCoding::aac(int kbit) {
 }
 
 SoundCoding SoundCoding::opus(int kbit) {
-  return {text(unbroken_sound(), "opusenc bitrate=", 1000 * kbit), 312 * GST_SECOND / kSoundRate};
+  return {text(unbroken_sound(), "opusenc bitrate=", 1000 * kbit), kOpusDelay};
+}
+
+SoundCoding SoundCoding::late_opus(int kbit) {
+  return {text(unbroken_sound(true), "opusenc bitrate=", 1000 * kbit), kOpusDelay};
 }
 
 }  // namespace mvd::gst

@@ -4,6 +4,7 @@
 #include "net/piece.h"
 #include "net/sink/uplink.h"
 #include "net/voice.h"
+#include "net/web/rtc.h"
 
 namespace mvd::gst {
 
@@ -17,6 +18,7 @@ struct SinkSettings {
   int most_kbit = 0;
   int least_kbit = 0;
   int sound_kbit = 0;
+  bool sound_is_opus = false;
   bool overwrites = false;
 
   std::optional<std::string> token{};
@@ -24,8 +26,8 @@ struct SinkSettings {
   int viewers = 0;
   std::string certificate{};
   std::string certificate_key{};
-  std::string stun{};
-  std::string turn{};
+  IceSettings ice{};
+  std::string public_address{};
   bool shows_code = false;
 
   /// In kbit/s; 0 where nothing adapts.
@@ -42,6 +44,7 @@ struct Supply {
   std::shared_ptr<GstClock> clock{};  ///< Null until the pipeline plays.
   int64_t zero = 0;                   ///< The clock's time at which a picture of time 0 was taken.
   double most_stall_seconds = 0;      ///< For a file; 0 is no limit.
+  EncodePlaces places{};
 };
 
 /// What a destination is like, whatever happens.
@@ -76,7 +79,10 @@ class Destination {
 
   /// Whether the next picture should wait, rather than be lost.
   virtual bool holds_up(const Supply& /*supply*/) const { return false; }
+  /// Of the encode that its Uplink takes.
   virtual void take_video(const Piece& piece, const Supply& supply) = 0;
+  /// Of any other, which may be for one of its viewers.
+  virtual void take_other_video(const Piece& /*piece*/, const Supply& /*supply*/) {}
   virtual void take_sound(const Piece& piece) = 0;
   /// Every few milliseconds, to the last.
   virtual void tend(const Supply& supply) = 0;
@@ -101,6 +107,8 @@ void check_codec(const Uri& uri, const GstCaps* caps, std::optional<Codec> only 
 struct SoundCoding {
   static SoundCoding aac(int kbit);
   static SoundCoding opus(int kbit);
+  /// For a pipeline whose time began long before its sound does. That gap is not filled.
+  static SoundCoding late_opus(int kbit);
 
   std::string description;
   int64_t delay = 0;  ///< What the encoder adds, and no timestamp allows for.

@@ -69,7 +69,7 @@ class FileRoute : public Route {
     }
   }
 
-  Line line(const Piece& first) const override {
+  Line line(const Piece& first, bool /*has_sound*/) const override {
     const char* sink = is_standard() ? "fdsink name=file fd=1 sync=false"
                        : numbering_  ? "multifilesink name=file sync=false"
                                      : "filesink name=file buffer-mode=unbuffered sync=false";

@@ -48,6 +48,7 @@ struct Run {
   SoundTrack sound;
   DistinctTimes times;
   HeaderKeeper headers;
+  GstSegment segment{};  // Of the last picture.
   uint64_t bytes = 0;
   Outcome outcome;
   double announced_at = 0;
@@ -213,22 +214,21 @@ class Sink : public Element {
       lock.lock();
     }
     run.bytes += piece.size();
+    run.segment = base()->segment;
     // After a seek, the running time starts again and the destination's goes on.
     if (std::exchange(is_flushed_, false)) run.uplink->set_lead(rewound_ = reached_);
     piece.move_by(rewound_);
     reached_ = std::max(reached_, piece.end());
     run.times.apply(piece);
     run.headers.apply(piece);
-    run.destination->take_video(piece, supply_of(run));
-    run.uplink->note_picture(piece.is_keyframe());
-    run.sound.note_picture(piece);
-    pass_sound(run);
+    pass_video(run, piece);
     return GST_FLOW_OK;
   }
 
   /// The end is posted once the destination has taken it, which no other sink need wait for.
   bool video_event(EventRef event) {
     const GstEventType type = GST_EVENT_TYPE(event.get());
+    if (type == GST_EVENT_CUSTOM_DOWNSTREAM_OOB && take_encodes(event.get())) return true;
     if (type == GST_EVENT_STREAM_START) is_live_.reset();
     if (type == GST_EVENT_FLUSH_STOP) take_back_end();
     std::unique_lock lock(mutex_);
@@ -301,6 +301,32 @@ class Sink : public Element {
     supply.lacks_sound = run.sound.is_lacking(supply.is_live);
     supply.most_stall_seconds = properties().integer("stall-timeout");
     return supply;
+  }
+
+  void pass_video(Run& run, const Piece& piece) {
+    if (!run.uplink->takes(piece, run.supply.places)) {
+      run.destination->take_other_video(piece, supply_of(run));
+    } else {
+      run.destination->take_video(piece, supply_of(run));
+    }
+    if (piece.encode > 0 && !run.nature.is_network) return;
+    run.sound.note_picture(piece);
+    pass_sound(run);
+  }
+
+  /// False for an event that is not of the further encodes.
+  bool take_encodes(GstEvent* event) {
+    const std::optional<EncodePlaces> places = places_in(event);
+    const std::optional<EncodePicture> picture = picture_in(event);
+    const std::lock_guard lock(mutex_);
+    if (places && run_) run_->supply.places = *places;
+    if (picture && run_ && run_->bytes > 0 && !run_->is_ending && !is_flushed_) {
+      Piece piece = Piece::of(picture->buffer.get(), picture->caps.get(), run_->segment);
+      piece.encode = picture->encode;
+      piece.move_by(rewound_);
+      guarded([&] { pass_video(*run_, piece); });
+    }
+    return places || picture;
   }
 
   void pass_sound(Run& run) {

@@ -19,7 +19,8 @@ constexpr int kUsualSrtLatencyMs = 125;
 class RtpRoute : public Route {
  public:
   RtpRoute(Voice& voice, const SinkSettings& settings)
-      : Route({{{.reports_losses = true}, true, settings.sound_kbit > 0}, kBacklog}),
+      : Route({{{.reports_losses = true, .takes_encodes = true}, true, settings.sound_kbit > 0},
+               kBacklog}),
         voice_(voice),
         settings_(settings),
         to_(voice.uri().endpoint(1, kMostRtpPort)) {
@@ -33,7 +34,7 @@ class RtpRoute : public Route {
     if (codec) write_sdp(*codec, has_sound, {});
   }
 
-  Line line(const Piece& /*first*/) const override {
+  Line line(const Piece& /*first*/, bool /*has_sound*/) const override {
     return {text("mvdrtpsink name=link sync=false fec=", settings_.fec,
                  " min-bitrate=", settings_.least_kbit),
             SoundCoding::opus(settings_.sound_kbit), "link.sound"};
@@ -108,10 +109,10 @@ class SrtRoute : public Route {
   void check(const GstCaps* caps) const override { check_codec(uri_, caps); }
 
   /// Seven transport packets fill a datagram.
-  Line line(const Piece& first) const override {
+  Line line(const Piece& first, bool /*has_sound*/) const override {
     return {
         text(parser_line(first), " ! mpegtsmux name=mux alignment=7 ! srtsink name=srt sync=false"),
-        SoundCoding::aac(settings_.sound_kbit)};
+        (settings_.sound_is_opus ? SoundCoding::opus : SoundCoding::aac)(settings_.sound_kbit)};
   }
 
   void set_up(const SidePipeline& pipeline, const std::shared_ptr<Uplink>& uplink) override {
@@ -164,13 +165,13 @@ class SrtRoute : public Route {
 class RtmpRoute : public Route {
  public:
   RtmpRoute(Uri uri, const SinkSettings& settings)
-      : Route({{{}, true, settings.sound_kbit > 0}, kBacklog}),
+      : Route({{{.takes_encodes = true}, true, settings.sound_kbit > 0}, kBacklog}),
         uri_(std::move(uri)),
         sound_kbit_(settings.sound_kbit) {}
 
   void check(const GstCaps* caps) const override { check_codec(uri_, caps, Codec::kH264); }
 
-  Line line(const Piece& first) const override {
+  Line line(const Piece& first, bool /*has_sound*/) const override {
     return {
         parser_line(first) + " ! flvmux name=mux streamable=true ! rtmp2sink name=rtmp sync=false",
         SoundCoding::aac(sound_kbit_)};

@@ -37,8 +37,12 @@ struct Outlet::Attempt {
     };
     try {
       pipeline.set_state(GST_STATE_PLAYING);
+      const std::unique_ptr<Route::Session> session = route.negotiate(pipeline);
+      is_negotiating = false;
       for (bool goes_on = true; goes_on && !is_closed;) {
-        goes_on = pipeline.poll(kPollMs, note);
+        if (session) session->check();
+        // WebRTC has no end of stream.
+        goes_on = pipeline.poll(kPollMs, note) && !(session && is_ending && inlets.waiting() == 0);
         Structure seen = route.watch(pipeline, uplink);
         const std::lock_guard lock(mutex);
         if (seen) stats = std::move(seen);
@@ -55,11 +59,13 @@ struct Outlet::Attempt {
   }
 
   SidePipeline pipeline;
+  std::atomic<bool> is_negotiating = false;
+  std::atomic<bool> is_ending = false;
   std::atomic<bool> is_closed = false;
   std::atomic<bool> has_ended = false;
   std::atomic<bool> has_stopped = false;
 
-  // The sink's.
+  // The sink's, but for asking how many pictures wait.
   Inlets inlets;
   int64_t taken = 0;
   double moved_at = steady_seconds();
@@ -90,15 +96,18 @@ bool Outlet::is_entry(const Piece& piece) {
 }
 
 void Outlet::open(const Piece& first, const Supply& supply) {
-  const Route::Line line = route_->line(first);
-  std::string description = text(inlet_named("video-in"), " ! ", line.video);
-  if (supply.has_sound && nature().takes_sound) {
-    description +=
-        text(" ", inlet_named("sound-in"), " ! ", line.sound.description, " ! ", line.sound_pad);
+  const bool has_sound = supply.has_sound && nature().takes_sound;
+  const bool negotiates = route_->manner().negotiates;
+  const Route::Line line = route_->line(first, has_sound);
+  std::string description = text(inlet_named("video-in", negotiates), " ! ", line.video);
+  if (has_sound) {
+    description += text(" ", inlet_named("sound-in", negotiates), " ! ", line.sound.description,
+                        " ! ", line.sound_pad);
   }
   const int64_t origin = std::max<int64_t>(first.shown.value_or(0), 0);
   auto attempt = std::make_shared<Attempt>(
       description, Inlets::Timing{.origin = origin, .sound_delay = line.sound.delay});
+  attempt->is_negotiating = negotiates;
   route_->set_up(attempt->pipeline, uplink_);
   uplink_->listen(attempt->inlets.video(), origin, false);
   if (supply.clock) attempt->pipeline.keep_time(supply.clock.get(), supply.zero + origin);
@@ -131,6 +140,11 @@ void Outlet::take_video(const Piece& given, const Supply& supply) {
     fail(error.what());
     return;
   }
+  if (attempt_->is_negotiating) {
+    is_dropping_ = true;
+    return;
+  }
+  if (is_dropping_ && attempt_->inlets.taken() == 0) uplink_->need_keyframe("the peer is ready");
   if (attempt_->inlets.is_full(route_->manner().backlog) && !route_->manner().holds_live) {
     voice_.warn(text(voice_.uri().shown(), " does not keep up, so it loses pictures"));
     is_dropping_ = true;
@@ -209,7 +223,9 @@ void Outlet::tend(const Supply& supply) {
 void Outlet::end() {
   if (ended_at_) return;
   ended_at_ = steady_seconds();
-  if (attempt_) attempt_->inlets.end();
+  if (!attempt_) return;
+  attempt_->inlets.end();
+  attempt_->is_ending = true;
 }
 
 bool Outlet::is_done() const {

@@ -14,12 +14,25 @@ class Route {
     bool holds_live = false;    ///< Past the backlog, even a live source waits.
     double linger_seconds = 0;  ///< After the stream's end, before the pipeline is closed.
     bool awaits_peer = true;    ///< Where it has never worked, the peer may be still to start.
+    bool negotiates = false;    ///< Pictures wait until there is a Session.
   };
   /// What follows the two inlets.
   struct Line {
     std::string video;
     SoundCoding sound{};
-    const char* sound_pad = "mux.";
+    std::string sound_pad = "mux.";
+  };
+
+  /// What has been agreed with a peer, for one attempt. It is for that attempt's thread.
+  class Session {
+   public:
+    Session() = default;
+    Session(const Session&) = delete;
+    Session& operator=(const Session&) = delete;
+    virtual ~Session() = default;
+
+    /// Asked again and again. Throws Failure once the peer has gone.
+    virtual void check() = 0;
   };
 
   explicit Route(Manner manner) : manner_(manner) {}
@@ -33,12 +46,14 @@ class Route {
   virtual void prepare(std::optional<Codec> /*codec*/, bool /*has_sound*/) {}
 
   /// These three are for each attempt. They may throw.
-  virtual Line line(const Piece& first) const = 0;
+  virtual Line line(const Piece& first, bool has_sound) const = 0;
   virtual void set_up(const SidePipeline& pipeline, const std::shared_ptr<Uplink>& uplink) = 0;
   virtual void adjust(Piece& /*piece*/, const Supply& /*supply*/) {}
 
-  /// From the attempt's own thread, which may outlive the sink, several times a second. Gives the
-  /// link's stats, or null.
+  // These two are called by the attempt's own thread, which may outlive the sink.
+  /// Once the pipeline plays. It may block, and throw.
+  virtual std::unique_ptr<Session> negotiate(const SidePipeline& /*pipeline*/) { return nullptr; }
+  /// Several times a second. Gives the link's stats, or null.
   virtual Structure watch(const SidePipeline& /*pipeline*/, Uplink& /*uplink*/) { return nullptr; }
 
  private:

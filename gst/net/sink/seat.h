@@ -12,9 +12,10 @@ namespace mvd::gst {
 /// For the sink's threads, under its lock.
 class Seat {
  public:
-  /// `bin` has the inlets "video-in" and perhaps "sound-in".
-  Seat(GstElement* bin, int backlog, int64_t sound_delay)
-      : bin_(keep(bin)), backlog_(backlog), sound_delay_(sound_delay) {}
+  /// `bin` has the inlets "video-in" and perhaps "sound-in". Its time zero is our `origin`, or else
+  /// its first picture.
+  Seat(GstElement* bin, int backlog, int64_t sound_delay, std::optional<int64_t> origin = {})
+      : bin_(keep(bin)), backlog_(backlog), sound_delay_(sound_delay), origin_(origin) {}
 
   void take_video(const Piece& piece, Uplink& uplink) {
     if (inlets_ && inlets_->is_full(needs_keyframe_ ? backlog_ / 2 : backlog_)) {
@@ -29,7 +30,7 @@ class Seat {
       const auto find = [this](const char* name) {
         return ObjectRef<GstElement>(gst_bin_get_by_name(GST_BIN(bin_.get()), name));
       };
-      const int64_t origin = std::max<int64_t>(piece.shown.value_or(0), 0);
+      const int64_t origin = origin_.value_or(std::max<int64_t>(piece.shown.value_or(0), 0));
       inlets_.emplace(find("video-in"), find("sound-in"),
                       Inlets::Timing{.origin = origin, .sound_delay = sound_delay_});
       uplink.listen(inlets_->video(), origin, true);
@@ -49,6 +50,7 @@ class Seat {
   ObjectRef<GstElement> bin_;
   int backlog_;
   int64_t sound_delay_;
+  std::optional<int64_t> origin_;
   std::optional<Inlets> inlets_;
   bool needs_keyframe_ = true;
 };

@@ -4,8 +4,6 @@
 
 #include <utility>
 
-#include "net/piece.h"
-
 #define GST_CAT_DEFAULT category_
 
 namespace mvd::gst {
@@ -47,6 +45,20 @@ Number tighter(Number a, Number b) {
 Uplink::Uplink(GstPad* sink, GstDebugCategory* category, Consumer nature)
     : sink_(keep(sink)), category_(category), nature_(nature) {}
 
+std::shared_ptr<Uplink> Uplink::branch(Consumer nature) {
+  auto made = std::make_shared<Uplink>(sink_.get(), category_, nature);
+  made->trunk_ = shared_from_this();
+  made->announce();
+  return made;
+}
+
+void Uplink::stand_back(bool does) {
+  std::unique_lock lock(mutex_);
+  if (std::exchange(stands_back_, does) == does) return;
+  lock.unlock();
+  announce();
+}
+
 void Uplink::listen(GstElement* inlet, int64_t origin, bool gathers) {
   gst_pad_add_probe(ObjectRef<GstPad>(gst_element_get_static_pad(inlet, "src")).get(),
                     GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, pass_on,
@@ -63,19 +75,20 @@ bool Uplink::hear(const Announcement& link) {
       links_[link.id] = {link.consumer.wish, steady_seconds()};
     }
   }
-  return tell(link.consumer.lost);
+  return tell({link.consumer.lost});
 }
 
-bool Uplink::tell(std::optional<int64_t> lost) {
+bool Uplink::tell(const News& news) {
   const std::lock_guard lock(mutex_);
   if (nature_.has_left) return false;
   std::erase_if(links_, [now = steady_seconds()](const auto& each) {
     return now - each.second.at > kLifetimeSeconds;
   });
   Consumer whole = nature_;
-  if (lost) whole.lost = std::max<int64_t>(*lost - lead_, 0);
+  if (news.lost) whole.lost = std::max<int64_t>(*news.lost - (trunk_ ? trunk_->lead_ : lead_), 0);
+  whole.wants_keyframe = news.wants_keyframe;
   LinkWish& all = whole.wish;
-  all.is_full = all.asks_for_keyframes = !links_.empty();
+  all.is_full = all.asks_for_keyframes = !links_.empty() || stands_back_;
   for (const auto& [id, heard] : links_) {
     all.kbit_rate = tighter(all.kbit_rate, heard.wish.kbit_rate);
     all.buffer_ms = tighter(all.buffer_ms, heard.wish.buffer_ms);
@@ -91,23 +104,41 @@ void Uplink::leave() {
   gst_pad_push_event(sink_.get(), event_of({id_, nature_}).release());
 }
 
-void Uplink::ask_for_keyframe(const char* reason) const {
+void Uplink::ask_for_keyframe(const char* reason) {
   GST_INFO_OBJECT(sink_.get(), "asking for a keyframe: %s", reason);
-  gst_pad_push_event(sink_.get(),
-                     gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0));
+  if (encode_ > 0) {
+    tell({.wants_keyframe = true});
+  } else {
+    gst_pad_push_event(sink_.get(),
+                       gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0));
+  }
 }
 
 void Uplink::need_keyframe(const char* reason) {
+  if (trunk_ && encode_ == 0) return trunk_->need_keyframe(reason);
   const std::lock_guard lock(mutex_);
   keyframe_reason_ = reason;
 }
 
 void Uplink::note_picture(bool is_keyframe) {
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_);
   if (is_keyframe) keyframe_reason_ = nullptr;
-  if (keyframe_reason_ == nullptr || steady_seconds() - asked_at_ < kKeyframeSeconds) return;
+  const char* reason = keyframe_reason_;
+  if (reason == nullptr || steady_seconds() - asked_at_ < kKeyframeSeconds) return;
   asked_at_ = steady_seconds();
-  ask_for_keyframe(keyframe_reason_);
+  lock.unlock();
+  ask_for_keyframe(reason);
+}
+
+bool Uplink::takes(const Piece& piece, const EncodePlaces& places) {
+  const auto place = places.find(id_);
+  const int own = place != places.end() ? place->second : 0;
+  if (encode_.exchange(own) != own) is_moving_ = true;
+  if (piece.encode != own) return false;
+  if (piece.is_keyframe()) is_moving_ = false;
+  if (is_moving_) need_keyframe("it has moved to another encode");
+  note_picture(piece.is_keyframe());
+  return !is_moving_;
 }
 
 void Uplink::log(const std::string& decision) const {

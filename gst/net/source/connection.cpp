@@ -3,6 +3,7 @@
 #include <gst/app/app.h>
 
 #include <atomic>
+#include <cmath>
 #include <future>
 #include <set>
 #include <shared_mutex>
@@ -183,6 +184,7 @@ struct Connection::Tracks {
   std::atomic<bool> has_video_ended = false;
   std::atomic<bool> has_pipe_ended = false;
   std::atomic<bool> is_sound_open = false;
+  std::atomic<double> read_at = INFINITY;  // Of a file.
 
   // The video thread's.
   bool is_new_stream = true;
@@ -219,6 +221,16 @@ Connection::Connection(const Origin& origin, Taker taker)
   if (const ObjectRef<GstPad> always = pad_named(demux.get(), "src")) {
     tracks_->follow(always.get());
     if (origin.scheme == Scheme::kFile) tracks_->taker.knows_tracks();
+  }
+  if (origin.scheme == Scheme::kFile) {
+    gst_pad_add_probe(
+        pad_named(pipeline_->find("source").get(), "src").get(),
+        GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM,
+        [](GstPad*, GstPadProbeInfo*, gpointer data) {
+          static_cast<Tracks*>(data)->read_at = steady_seconds();
+          return GST_PAD_PROBE_PASS;
+        },
+        tracks_.get(), nullptr);
   }
   if (origin.scheme != Scheme::kStandardStream) return;
   gst_pad_add_probe(
@@ -263,6 +275,7 @@ void Connection::send_upstream(EventRef event) const {
 
 bool Connection::has_video_ended() const { return tracks_->has_video_ended; }
 bool Connection::is_sound_open() const { return tracks_->is_sound_open; }
+double Connection::unread_seconds() const { return steady_seconds() - tracks_->read_at; }
 bool Connection::has_pipe_ended() const { return tracks_->has_pipe_ended; }
 
 }  // namespace mvd::gst

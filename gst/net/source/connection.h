@@ -35,6 +35,8 @@ class Connection {
   bool is_sound_open() const;
   /// Standard input has ended, though libav's demuxers do not notice.
   bool has_pipe_ended() const;
+  /// Since a file was last read; negative for any other source.
+  double unread_seconds() const;
 
  private:
   struct Tracks;

@@ -107,7 +107,10 @@ class Source : public Bin {
   SourceSettings settings() const {
     return {properties().integer("latency"),
             or_from_environment(properties().string("key"), "MVD_SRTP_KEY"),
-            properties().integer("fec"), kHolds.at(properties().integer("hold"))};
+            properties().integer("fec"),
+            kHolds.at(properties().integer("hold")),
+            properties().string("token"),
+            properties().string("tls-cert")};
   }
 
   static GstPadProbeReturn pass_request(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
@@ -149,7 +152,8 @@ class Source : public Bin {
 Specs source_properties() {
   return {
       text_spec("uri",
-                "rtp:// or an SDP file, srt://, rtsp://, rtmp://, http:// or https:// for HLS or a "
+                "rtp:// or an SDP file, srt://, rtsp://, rtmp://, whep:// or wheps://, http:// or "
+                "https:// for HLS or a "
                 "file, a file's name or URI, or - for standard input"),
       int_spec("latency",
                "Milliseconds to wait for a late packet; 0 is 100, 200 with fec, and 125 for SRT", 0,
@@ -162,6 +166,8 @@ Specs source_properties() {
                "has no limit",
                -1, G_MAXINT, -1),
       text_spec("key", "RTP: for SRTP, 30 bytes in base64 or hexadecimal; else MVD_SRTP_KEY"),
+      text_spec("token", "WHEP: the bearer token; else that of the address's ?token="),
+      text_spec("tls-cert", "WHEP: a certificate to trust, such as a sender's self-signed one"),
       int_spec("fec", "RTP: the sender's fec, where it has no way to announce it", 0, 255, 0),
       enum_spec("hold",
                 "RTP: whether pictures that are damaged, or refer to one that is, are left out",

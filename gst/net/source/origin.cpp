@@ -3,9 +3,13 @@
 #include "image/error.h"
 #include "net/containers.h"
 #include "net/file_names.h"
+#include "net/page_settings.h"
 #include "net/sdp.h"
 #include "net/srt.h"
 #include "net/words.h"
+#if MVD_HAS_PAGE
+#include "net/web/whep_origin.h"
+#endif
 
 namespace mvd::gst {
 namespace {
@@ -73,6 +77,14 @@ Origin rtsp(const Uri& uri, const SourceSettings& settings) {
           .tries_again = true};
 }
 
+Origin whep([[maybe_unused]] const Uri& uri, [[maybe_unused]] const SourceSettings& settings) {
+#if MVD_HAS_PAGE
+  return whep_origin(uri, settings);
+#else
+  throw Unsupported("this copy of mvd has no WebRTC; build it with -Dweb=enabled");
+#endif
+}
+
 }  // namespace
 
 Origin Origin::of(const Uri& uri, const SourceSettings& settings) {
@@ -98,7 +110,12 @@ Origin Origin::of(const Uri& uri, const SourceSettings& settings) {
               .scheme = Scheme::kRtmp,
               .is_connection = true,
               .tries_again = true};
+    case Scheme::kWhip:
+      throw InvalidInput(text(uri.shown(), " is for sending; receive from whep://"));
+    case Scheme::kWhep:
+      return whep(uri, settings);
     case Scheme::kHttp:
+      if (!match(R"(^[^?]*/whep(\?|$))", uri.location()).empty()) return whep(uri, settings);
       return {.line = "uridecodebin name=demux caps=\"video/x-h264;video/x-h265;audio/x-raw\"",
               .values = {{"demux", "uri", uri.location()}},
               .scheme = Scheme::kHttp,

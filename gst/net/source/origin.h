@@ -11,6 +11,8 @@ struct SourceSettings {
   std::string key{};
   int fec = 0;
   std::string hold{};
+  std::string token{};
+  std::string certificate{};
 };
 
 struct Origin {
@@ -32,6 +34,9 @@ struct Origin {
   bool is_connection = false;  ///< When it ends or falls silent, another is made.
   bool tries_again = false;    ///< After an error, once it has worked.
   bool has_sound = false;      ///< As far as is known beforehand.
+  /// If there is one, it is called once the pipeline plays. What it gives lasts as the connection
+  /// does.
+  std::function<std::shared_ptr<void>(const SidePipeline&, GCancellable*)> negotiate{};
 };
 
 }  // namespace mvd::gst

@@ -64,6 +64,7 @@ std::shared_ptr<Connection> Reception::connect() {
 
 void Reception::stop() {
   is_stopping_ = true;
+  g_cancellable_cancel(cancel_.get());
   splicer_.set_hurried(true);
 }
 
@@ -131,7 +132,7 @@ Reception::Ending Reception::play(bool is_again) {
   if (const ObjectRef<GstClock> clock{gst_element_get_clock(element_.self())}; clock && is_live())
     pipeline.keep_time(clock.get(),
                        static_cast<int64_t>(gst_element_get_base_time(element_.self())));
-  splicer_.connect(origin_.scheme == Scheme::kRtsp);
+  splicer_.connect(origin_.scheme == Scheme::kRtsp || origin_.scheme == Scheme::kWhep);
   const uint64_t bytes_before = splicer_.bytes();
   const double began = steady_seconds();
   double warned_at = -INFINITY;
@@ -145,6 +146,8 @@ Reception::Ending Reception::play(bool is_again) {
            (!connection->is_sound_open() || splicer_.has_its_sound());
   };
   pipeline.set_state(GST_STATE_PLAYING);
+  const std::shared_ptr<void> session =
+      origin_.negotiate ? origin_.negotiate(pipeline, cancel_.get()) : nullptr;
   for (std::optional<double> told_at; !is_stopping_;) {
     try {
       if (!pipeline.poll(kPollMs, warn) || is_complete()) break;
@@ -167,6 +170,8 @@ Reception::Ending Reception::play(bool is_again) {
       connection->end();
     }
     if (told_at && now - *told_at > kMostDrainSeconds) return Ending::kFinished;
+    // tsdemux says nothing when a file ends before its first track.
+    if (!has_video && connection->unread_seconds() > kStuckSeconds) break;
     if (connection->has_pipe_ended() && splicer_.silent_seconds() > kStuckSeconds) break;
     if (origin_.is_connection && (has_video ? splicer_.silent_seconds() > kSilentSeconds
                                             : is_again && now - began > kConnectSeconds)) {
@@ -187,6 +192,7 @@ void Reception::follow() {
       ending = play(is_again);
       if (!origin_.is_connection || !splicer_.has_begun()) return;
     } catch (const Failure& error) {
+      if (origin_.negotiate && is_finishing_) return;
       if (!origin_.tries_again || !splicer_.has_begun()) throw;
       news = voice_.uri().hide_in(error.what());
     }

@@ -19,7 +19,10 @@ class Reception {
   /// Until the stream is over, or `stop`. The rest are for other threads.
   void run();
   /// Ends the stream, with all that has come.
-  void finish() { is_finishing_ = true; }
+  void finish() {
+    is_finishing_ = true;
+    g_cancellable_cancel(cancel_.get());
+  }
   void stop();
 
   const Splicer& splicer() const { return splicer_; }
@@ -43,6 +46,7 @@ class Reception {
   const Origin origin_;
   const bool wants_sound_;
   Splicer splicer_;
+  const GioRef<GCancellable> cancel_{g_cancellable_new()};
   std::atomic<bool> is_finishing_ = false;
   std::atomic<bool> is_stopping_ = false;
   std::atomic<double> output_delay_ms_ = 0;

@@ -2,7 +2,12 @@
 
 #include <gnutls/crypto.h>
 #include <gnutls/gnutls.h>
+#include <ifaddrs.h>
+#include <net/if.h>
+#include <netinet/in.h>
 #include <qrencode.h>
+
+#include <algorithm>
 #include <array>
 
 #include "image/error.h"
@@ -17,10 +22,28 @@ bool names_loopback(const std::string& host) {
   return host == "localhost" || host.ends_with(".localhost");
 }
 
-/// That of the default route.
-std::string outward_address() {
-  const GioRef<GInetAddress> own = own_address_towards(resolve("192.0.2.1").get());
-  return own ? name_of(own.get()) : g_get_host_name();
+/// The machine's IPv4 addresses but for loopback, with that of the default route first. A bridge
+/// for containers is of no use to a viewer.
+std::vector<std::string> own_addresses() {
+  std::vector<std::string> names;
+  if (const GioRef<GInetAddress> outward = own_address_towards(resolve("192.0.2.1").get()))
+    names.push_back(name_of(outward.get()));
+  ifaddrs* first = nullptr;
+  if (getifaddrs(&first) != 0) return names;
+  const std::unique_ptr<ifaddrs, Calls<freeifaddrs>> owner(first);
+  for (const ifaddrs* each = first; each != nullptr; each = each->ifa_next) {
+    if (each->ifa_addr == nullptr || each->ifa_addr->sa_family != AF_INET ||
+        (each->ifa_flags & (IFF_UP | IFF_LOOPBACK)) != IFF_UP ||
+        !match("^(docker|br-|virbr)", each->ifa_name).empty()) {
+      continue;
+    }
+    const in_addr& own = reinterpret_cast<const sockaddr_in*>(each->ifa_addr)->sin_addr;
+    const GioRef<GInetAddress> address(
+        g_inet_address_new_from_bytes(reinterpret_cast<const guint8*>(&own), G_SOCKET_FAMILY_IPV4));
+    if (std::string name = name_of(address.get()); std::ranges::count(names, name) == 0)
+      names.push_back(std::move(name));
+  }
+  return names;
 }
 
 }  // namespace
@@ -33,12 +56,16 @@ Access Access::of(const Uri& uri, const SinkSettings& settings) {
                             "reaches other servers by SRT or RTMP"));
   }
   const GioRef<GInetAddress> address = resolve(given.host);
+  std::vector<std::string> hosts{lower_case(given.host)};
+  if (g_inet_address_get_is_any(address.get()) != FALSE) hosts = own_addresses();
+  if (!settings.public_address.empty()) hosts.insert(hosts.begin(), settings.public_address);
+  if (hosts.empty()) hosts.emplace_back(g_get_host_name());
   Access access{uri.is_secure(),
-                g_inet_address_get_is_any(address.get()) != FALSE ? outward_address()
-                                                                  : lower_case(given.host),
+                hosts[0],
                 {name_of(address.get()), given.port},
                 g_inet_address_get_is_loopback(address.get()) != FALSE,
                 {}};
+  access.other_hosts.assign(hosts.begin() + 1, hosts.end());
   if (settings.has_no_token) return access;
   const char* variable = g_getenv("MVD_WEB_TOKEN");
   if (settings.token || variable != nullptr) {
@@ -52,8 +79,8 @@ Access Access::of(const Uri& uri, const SinkSettings& settings) {
   return access;
 }
 
-std::string Access::page() const {
-  return text(is_secure ? "https://" : "http://", host_and_port({host, at.port}), "/",
+std::string Access::page(const std::string& by_host) const {
+  return text(is_secure ? "https://" : "http://", host_and_port({by_host, at.port}), "/",
               token.empty() ? "" : "?token=", token);
 }
 

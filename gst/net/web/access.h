@@ -10,7 +10,8 @@ struct Access {
   static Access of(const Uri& uri, const SinkSettings& settings);
 
   /// The address for viewers.
-  std::string page() const;
+  std::string page() const { return page(host); }
+  std::string page(const std::string& by_host) const;
   bool takes_token(const std::string& given) const;
   /// For a Host or an Origin. Where loopback is the only guard, another site that the user has open
   /// must not get in through the user's browser.
@@ -22,6 +23,7 @@ struct Access {
   bool is_loopback = false;
   std::string token;
   bool is_token_new = false;
+  std::vector<std::string> other_hosts{};  ///< For viewers on the machine's other networks.
 };
 
 /// Letters and digits that nobody can guess.

@@ -12,12 +12,9 @@ namespace mvd::gst {
 /// Any thread may use it.
 class Audience {
  public:
-  struct Ticket {
-    std::string name;
-    std::shared_ptr<Viewer> viewer;
-  };
+  using Make = std::function<std::shared_ptr<Viewer>(const Viewer::Terms&)>;
 
-  explicit Audience(SinkSettings settings) : terms_{std::move(settings), 0, false, {}} {}
+  explicit Audience(SinkSettings settings) : terms_{std::move(settings)} {}
 
   /// Until the stream has begun, it is not known whether there is sound.
   bool is_open() const {
@@ -25,31 +22,32 @@ class Audience {
     return is_open_;
   }
 
-  void offer(int ceiling_kbit, bool has_sound) {
+  void offer(int ceiling_kbit, const Supply& supply) {
     const std::lock_guard lock(mutex_);
     terms_.ceiling_kbit = ceiling_kbit;
     for (const auto& [name, viewer] : viewers_) viewer->set_ceiling(ceiling_kbit);
-    terms_.has_sound = has_sound;
+    terms_.supply = supply;
     is_open_ = true;
   }
 
-  /// Throws Failure if there is no seat.
-  Ticket admit(Offer offer, const std::string& own_address) {
+  /// Gives the name of the viewer that `make` makes. Throws Failure if there is no seat.
+  std::string admit(const Make& make) {
     std::unique_lock lock(mutex_);
     if (is_closed_) throw Failure("The stream has ended.");
     const auto seated =
         std::ranges::count_if(viewers_, [](const auto& each) { return !each.second->is_over(); });
     if (seated >= terms_.settings.viewers)
       throw Failure(text("The stream has its limit of ", terms_.settings.viewers, " watching."));
-    Viewer::Terms terms = terms_;
-    terms.own_address = own_address;
+    const Viewer::Terms terms = terms_;
     // Making a pipeline takes a while, and the stream must not wait for it.
     lock.unlock();
-    Ticket ticket{new_secret(), Viewer::admit(std::move(offer), terms)};
+    std::string name = new_secret();
+    const std::shared_ptr<Viewer> viewer = make(terms);
+    viewer->begin();
     lock.lock();
-    if (is_closed_) ticket.viewer->dismiss();
-    viewers_[ticket.name] = ticket.viewer;
-    return ticket;
+    if (is_closed_) viewer->dismiss();
+    viewers_[name] = viewer;
+    return name;
   }
 
   /// False if there is none of that name.

@@ -1,5 +1,11 @@
 #include "net/web/http_server.h"
 
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+
+#include <algorithm>
+#include <utility>
+
 #include "image/error.h"
 #include "net/words.h"
 
@@ -73,6 +79,12 @@ int HttpServer::port() const {
 
 void HttpServer::begin() {
   server_.reset(soup_server_new("raw-paths", TRUE, nullptr));
+  // libsoup keeps no connection alive unless it has a listener. So it gets one that is never
+  // served.
+  const std::unique_ptr<GMainContext, Calls<g_main_context_unref>> unserved(g_main_context_new());
+  g_main_context_push_thread_default(unserved.get());
+  soup_server_listen_socket(server_.get(), socket_.get(), {}, nullptr);
+  g_main_context_pop_thread_default(unserved.get());
   soup_server_add_early_handler(server_.get(), nullptr, limit_body, nullptr, nullptr);
   soup_server_add_handler(
       server_.get(), nullptr,
@@ -99,6 +111,7 @@ void HttpServer::finish() {
   accepting_.reset();
   asking_.reset();
   for (const Deferred& each : deferred_) each.abandon();
+  for (const auto& each : std::exchange(web_sockets_, {})) each->release();
   soup_server_disconnect(server_.get());
   deferred_.clear();
   server_.reset();
@@ -109,6 +122,7 @@ void HttpServer::accept() {
   GioRef<GSocket> socket(g_socket_accept(socket_.get(), nullptr, nullptr));
   if (!socket) return;
   g_socket_set_timeout(socket.get(), kIdleSeconds);
+  g_socket_set_option(socket.get(), IPPROTO_TCP, TCP_NODELAY, 1, nullptr);
   const GioRef<GSocketAddress> own(g_socket_get_local_address(socket.get(), nullptr));
   const GioRef<GSocketAddress> shared(g_socket_get_remote_address(socket.get(), nullptr));
   if (!own || !shared) return;
@@ -124,12 +138,14 @@ void HttpServer::accept() {
   g_object_set_data_full(G_OBJECT(peer.get()), kStreamKey, g_object_ref(stream.get()),
                          g_object_unref);
   g_object_set_data(G_OBJECT(peer.get()), kSocketKey, socket.get());
-  soup_server_accept_iostream(server_.get(), stream.get(), own.get(), peer.get(), nullptr);
   std::erase_if(open_, [](const auto& each) { return g_socket_is_closed(each.get()) != FALSE; });
   open_.push_back(std::move(socket));
-  if (open_.size() <= kMostConnections) return;
-  g_socket_shutdown(open_.front().get(), TRUE, TRUE, nullptr);
-  open_.pop_front();
+  if (open_.size() > kMostConnections) {
+    g_socket_shutdown(open_.front().get(), TRUE, TRUE, nullptr);
+    open_.pop_front();
+  }
+  // A request that has come already is served within this call.
+  soup_server_accept_iostream(server_.get(), stream.get(), own.get(), peer.get(), nullptr);
 }
 
 void HttpServer::defer(SoupServerMessage* message, std::function<bool()> is_ready,
@@ -152,6 +168,42 @@ void HttpServer::defer(SoupServerMessage* message, std::function<bool()> is_read
       },
       this, nullptr);
   g_source_attach(asking_.get(), loop_.context());
+}
+
+void HttpServer::upgrade(SoupServerMessage* message, Opened opened) {
+  if (soup_websocket_server_process_handshake(message, nullptr, nullptr, nullptr, nullptr) == FALSE)
+    return;
+  using Call = std::function<void(SoupServerMessage*)>;
+  const auto on_answered =
+      +[](SoupServerMessage* answered, gpointer call) { (*static_cast<Call*>(call))(answered); };
+  g_signal_connect_data(message, "wrote-informational", G_CALLBACK(on_answered),
+                        new Call([this, opened = std::move(opened)](SoupServerMessage* answered) {
+                          if (const std::shared_ptr<WebSocket> made = take_over(answered))
+                            opened(made);
+                        }),
+                        [](gpointer call, GClosure*) { delete static_cast<Call*>(call); }, {});
+}
+
+/// Null if the connection has gone. One that carries video no longer gives way to new ones.
+std::shared_ptr<WebSocket> HttpServer::take_over(SoupServerMessage* message) {
+  const GioRef<SoupServerMessage> kept(SOUP_SERVER_MESSAGE(g_object_ref(message)));
+  const void* own =
+      g_object_get_data(G_OBJECT(soup_server_message_get_remote_address(message)), kSocketKey);
+  const auto found =
+      std::ranges::find(open_, own, [](const auto& each) -> const void* { return each.get(); });
+  if (found == open_.end()) return nullptr;
+  GioRef<GSocket> socket = std::move(*found);
+  open_.erase(found);
+  const GioRef<GIOStream> stream(soup_server_message_steal_connection(message));
+  if (!stream) return nullptr;
+  for (const auto& each : web_sockets_) {
+    if (each->is_closed()) each->release();
+  }
+  std::erase_if(web_sockets_, [](const auto& each) { return each->is_closed(); });
+  return web_sockets_.emplace_back(std::make_shared<WebSocket>(
+      soup_websocket_connection_new(stream.get(), soup_server_message_get_uri(message),
+                                    SOUP_WEBSOCKET_CONNECTION_SERVER, nullptr, nullptr, nullptr),
+      std::move(socket)));
 }
 
 void HttpServer::ask_deferred() {

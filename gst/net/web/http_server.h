@@ -6,7 +6,7 @@
 #include <deque>
 
 #include "net/main_loop.h"
-#include "net/uri.h"
+#include "net/web/web_socket.h"
 
 namespace mvd::gst {
 
@@ -15,6 +15,8 @@ class HttpServer {
   /// For each whole request, on the server's thread. The path is as it came.
   using Handler = std::function<void(HttpServer&, SoupServerMessage*, const std::string& path,
                                      GHashTable* query)>;
+
+  using Opened = std::function<void(const std::shared_ptr<WebSocket>&)>;
 
   /// Takes the port. With no certificate, there is no TLS. Throws InvalidInput with the cause.
   HttpServer(const Endpoint& at, GioRef<GTlsCertificate> certificate, Handler handler);
@@ -29,6 +31,9 @@ class HttpServer {
   void defer(SoupServerMessage* message, std::function<bool()> is_ready,
              std::function<void()> abandon);
 
+  /// For a handler: answers a request for a WebSocket, and calls `opened` if that goes well.
+  void upgrade(SoupServerMessage* message, Opened opened);
+
  private:
   struct Deferred {
     GioRef<SoupServerMessage> message;
@@ -40,6 +45,7 @@ class HttpServer {
   void finish();
   void accept();
   void ask_deferred();
+  std::shared_ptr<WebSocket> take_over(SoupServerMessage* message);
 
   GioRef<GSocket> socket_;
   GioRef<GTlsCertificate> certificate_;
@@ -51,6 +57,7 @@ class HttpServer {
   SourceRef asking_;
   std::deque<GioRef<GSocket>> open_;
   std::vector<Deferred> deferred_;
+  std::vector<std::shared_ptr<WebSocket>> web_sockets_;
 
   MainLoop loop_;
 };

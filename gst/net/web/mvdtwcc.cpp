@@ -1,5 +1,5 @@
-// mvdtwcc: lets mvdenc follow a WebRTC link. It stands before the payloader, and reads the
-// transport-wide congestion feedback that webrtcbin sends upstream.
+// mvdtwcc: lets mvdenc follow a WebRTC link. It reads the transport-wide congestion feedback that
+// webrtcbin sends upstream. After the payloader it also paces the packets; it may stand before.
 #include "net/web/mvdtwcc.h"
 
 #include <mutex>
@@ -11,6 +11,8 @@
 
 namespace mvd::gst {
 namespace {
+
+constexpr const char* kCaps = "video/x-h264; video/x-h265; application/x-rtp";
 
 std::vector<RateFollower::Report> reports_in(const GstStructure* event) {
   std::vector<RateFollower::Report> reports;
@@ -61,6 +63,16 @@ class Twcc : public Transform {
     return announcer_.hear(query) || Transform::sink_query(pad, query);
   }
 
+  bool sink_event(GstPad* pad, EventRef event) override {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_CAPS) {
+      GstCaps* caps = nullptr;
+      gst_event_parse_caps(event.get(), &caps);
+      is_paced_ =
+          gst_structure_has_name(gst_caps_get_structure(caps, 0), "application/x-rtp") != FALSE;
+    }
+    return Transform::sink_event(pad, std::move(event));
+  }
+
   bool source_event(GstPad* pad, EventRef event) override {
     if (gst_event_has_name(event.get(), "RTPTWCCPackets") == FALSE)
       return Transform::source_event(pad, std::move(event));
@@ -79,7 +91,14 @@ class Twcc : public Transform {
   }
 
  private:
-  void before(GstBuffer* /*buffer*/) override { announcer_.tell(wish()); }
+  void before(GstBuffer* buffer) override {
+    announcer_.tell(wish());
+    if (!is_paced_) return;
+    std::unique_lock lock(mutex_);
+    const double seconds = follower_.send(gst_buffer_get_size(buffer), now());
+    lock.unlock();
+    if (seconds > 0) g_usleep(std::lround(seconds * G_USEC_PER_SEC));
+  }
 
   LinkWish wish() const {
     const std::lock_guard lock(mutex_);
@@ -90,6 +109,7 @@ class Twcc : public Transform {
   double now() const { return static_cast<double>(gst_clock_get_time(clock_.get())) / GST_SECOND; }
 
   Announcer announcer_;
+  bool is_paced_ = false;  // The streaming thread's.
   const ObjectRef<GstClock> clock_{gst_system_clock_obtain()};
 
   mutable std::mutex mutex_;
@@ -114,8 +134,7 @@ const ElementClass& mvdtwcc_class() {
       "WebRTC rate follower",
       "Filter/Network",
       "Keeps mvdenc to the capacity of a WebRTC link",
-      {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, "video/x-h264; video/x-h265"},
-       {"src", GST_PAD_SRC, GST_PAD_ALWAYS, "video/x-h264; video/x-h265"}},
+      {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kCaps}, {"src", GST_PAD_SRC, GST_PAD_ALWAYS, kCaps}},
       twcc_properties,
       create<Twcc>,
       gst_base_transform_get_type,

@@ -9,7 +9,7 @@ namespace mvd::gst {
 namespace {
 
 constexpr guint kMostSections = 4;
-/// By the first byte of profile-level-id, best first. Browsers decode High under any of them.
+/// By the first byte of profile-level-id, in the order of Profile.
 constexpr std::array<std::string_view, 3> kProfiles{"64", "4d", "42"};
 
 /// GStreamer's payloaders take only the dynamic ones.
@@ -47,7 +47,8 @@ int best_h264_payload(const GstSDPMedia* video) {
     }
   }
   if (ranked.empty())
-    throw BadOffer("The offer has no H.264 with packetization-mode=1 and a payload type from 96.");
+    throw BadDescription(
+        "The offer has no H.264 with packetization-mode=1 and a payload type from 96.");
   return std::ranges::min(ranked).second;
 }
 
@@ -68,6 +69,19 @@ bool is_of_kind(const GstSDPMedia* media, const char* kind) {
   return g_strcmp0(media->media, kind) == 0;
 }
 
+/// As if a STUN server had told of them.
+void add_public_candidates(GstSDPMedia* media, const std::string& address) {
+  constexpr int kReflexivePriority = 100 << 24 | 255;
+  for (const std::string& own : attributes_of(media, "candidate")) {
+    const auto parts = match(R"(^\S+ 1 UDP \d+ (\S+) (\d+) typ host)", own);
+    if (parts.empty()) continue;
+    gst_sdp_media_add_attribute(media, "candidate",
+                                text("public 1 UDP ", kReflexivePriority, " ", address, " ",
+                                     parts[2], " typ srflx raddr ", parts[1], " rport ", parts[2])
+                                    .c_str());
+  }
+}
+
 }  // namespace
 
 Offer Offer::of(const std::string& lines, bool keeps_candidates) {
@@ -75,28 +89,41 @@ Offer Offer::of(const std::string& lines, bool keeps_candidates) {
   Offer offer{parse_sdp(is_text ? lines : "")};
   GstSDPMessage* message = offer.message.get();
   if (!is_text || !lines.starts_with("v=0") || gst_sdp_message_medias_len(message) > kMostSections)
-    throw BadOffer("The body is no SDP offer of one stream.");
+    throw BadDescription("The body is no SDP offer of one stream.");
   for (guint k = gst_sdp_message_attributes_len(message); k-- > 0;) {
     if (!is_kept(*gst_sdp_message_get_attribute(message, k), false))
       gst_sdp_message_remove_attribute(message, k);
   }
   std::vector<const GstSDPMedia*> videos;
   std::vector<const GstSDPMedia*> sounds;
+  bool has_channel = false;
   for (guint index = 0; index < gst_sdp_message_medias_len(message); ++index) {
     GstSDPMedia* media = section(message, index);
     if (is_of_kind(media, "video")) videos.push_back(media);
     if (is_of_kind(media, "audio")) sounds.push_back(media);
+    has_channel |= is_of_kind(media, "application");
     for (guint k = gst_sdp_media_attributes_len(media); k-- > 0;) {
       if (!is_kept(*gst_sdp_media_get_attribute(media, k), keeps_candidates))
         gst_sdp_media_remove_attribute(media, k);
     }
   }
+  const auto opus = payloads_of(sounds.empty() ? nullptr : sounds.back(), "opus");
+  if (!opus.empty()) offer.sound_payload = opus[0];
+  offer.wants_own_link = has_channel && videos.empty() && sounds.size() == 2;
+  if (offer.wants_own_link) {
+    const std::vector<int> carriers = payloads_of(sounds[0], "opus");
+    if (carriers.empty()) throw BadDescription("The offer has no Opus to carry the link.");
+    offer.video_payload = carriers[0];
+    return offer;
+  }
   if (videos.size() != 1 || sounds.size() > 1)
-    throw BadOffer("The offer must have one video, and at most one sound.");
+    throw BadDescription("The offer must have one video, and at most one sound.");
   offer.video_payload = best_h264_payload(videos[0]);
   offer.video_parameters = parameters_of(videos[0], offer.video_payload);
-  if (const auto opus = payloads_of(sounds.empty() ? nullptr : sounds[0], "opus"); !opus.empty())
-    offer.sound_payload = opus[0];
+  if (const auto stated = match("profile-level-id=(..)", offer.video_parameters); !stated.empty()) {
+    offer.profile = static_cast<Profile>(std::ranges::find(kProfiles, lower_case(stated[1])) -
+                                         kProfiles.begin());
+  }
   for (const std::string& map : attributes_of(videos[0], "extmap")) {
     const auto parts = match(R"(^([1-9]|1[0-4])(?:/\w+)? (\S+))", map);
     if (!parts.empty() && parts[2] == kTwccExtension) offer.twcc_extension = std::stoi(parts[1]);
@@ -104,13 +131,12 @@ Offer Offer::of(const std::string& lines, bool keeps_candidates) {
   return offer;
 }
 
-std::string Offer::completed(const GstSDPMessage* answer) const {
-  GstSDPMessage* made = nullptr;
-  gst_sdp_message_copy(answer, &made);
-  const SdpRef copy(made);
+std::string Offer::completed(const SdpRef& answer, const std::string& public_address) const {
+  GstSDPMessage* made = answer.get();
   const std::string start = text(video_payload, " ");
   for (guint index = 0; index < gst_sdp_message_medias_len(made); ++index) {
     GstSDPMedia* media = section(made, index);
+    if (!public_address.empty()) add_public_candidates(media, public_address);
     if (!is_of_kind(media, "video")) continue;
     for (guint k = gst_sdp_media_attributes_len(media); k-- > 0;) {
       const GstSDPAttribute* each = gst_sdp_media_get_attribute(media, k);

@@ -8,22 +8,25 @@ namespace mvd::gst {
 namespace {
 
 constexpr double kClosingSeconds = 3;
+constexpr double kOfferSeconds = 0.5;
+
+/// ICE takes addresses in digits.
+SinkSettings resolved(SinkSettings settings) {
+  if (!settings.public_address.empty())
+    settings.public_address = name_of(resolve(settings.public_address).get());
+  return settings;
+}
 
 class PageServer : public Destination {
  public:
   PageServer(Voice& voice, const SinkSettings& settings)
       : voice_(voice),
-        settings_(settings),
+        settings_(resolved(settings)),
         access_(Access::of(voice.uri(), settings)),
-        audience_(settings) {
+        audience_(settings_) {
     if (!settings.certificate_key.empty() && settings.certificate.empty())
       throw InvalidInput("tls-key needs tls-cert");
-    if (!settings.stun.empty() && match(R"(^stun://[^\s@/<>,]+$)", settings.stun).empty())
-      throw InvalidInput("stun must be stun://HOST:PORT");
-    if (!settings.turn.empty() &&
-        match(R"(^turns?://[^\s:@/]+:[^\s@/]+@[^\s@/<>,]+$)", settings.turn).empty()) {
-      throw InvalidInput("turn must be turn://USER:PASSWORD@HOST:PORT, with %XX for any @ or /");
-    }
+    Rtc::check(settings.ice);
   }
 
   ~PageServer() override {
@@ -35,15 +38,15 @@ class PageServer : public Destination {
     }
   }
 
-  Nature nature() const override { return {{}, true, settings_.sound_kbit > 0}; }
+  Nature nature() const override {
+    return {{.reports_losses = true}, true, settings_.sound_kbit > 0};
+  }
   void check(const GstCaps* caps) const override { check_codec(voice_.uri(), caps, Codec::kH264); }
 
   void start(std::shared_ptr<Uplink> uplink) override {
     uplink_ = std::move(uplink);
-    for (const char* factory : {"webrtcbin", "nicesink"}) {
-      if (!ObjectRef<GstElementFactory>(gst_element_factory_find(factory)))
-        throw Unsupported(text("the page needs the element ", factory, ", which is not installed"));
-    }
+    Rtc::check_installed("the page");
+    warming_ = std::jthread(Rtc::warm_up);
     site_.emplace(access_, settings_, audience_);
     GioRef<GTlsCertificate> tls = certificate();
     try {
@@ -55,6 +58,8 @@ class PageServer : public Destination {
       throw InvalidInput(text("cannot serve ", voice_.uri().shown(), ": ", error.what()));
     }
     std::string news = text("Listening on port ", access_.at.port, "\nWatch at ", access_.page());
+    for (const std::string& other : access_.other_hosts)
+      news += "\n      or " + access_.page(other);
     if (settings_.shows_code) news += "\n" + qr_code(access_.page());
     if (access_.is_token_new)
       news += "\nThe token is new at each start. With one of your own, viewers outlast a restart.";
@@ -63,18 +68,37 @@ class PageServer : public Destination {
 
   void take_video(const Piece& piece, const Supply& supply) override {
     if (piece.shown && piece.shown < std::exchange(shown_, piece.shown))
-      voice_.warn("browsers skip B-frames over WebRTC; give the encoder tune=zerolatency");
-    if (piece.is_keyframe() || supply.has_sound != had_sound_)
-      audience_.offer(settings_.ceiling(*uplink_), supply.has_sound && nature().takes_sound);
+      voice_.warn("stock WHEP players skip B-frames; give the encoder tune=zerolatency");
+    // A viewer's link may go for long with no keyframe.
+    if (supply.has_sound != had_sound_ || steady_seconds() - offered_at_ > kOfferSeconds) {
+      offered_at_ = steady_seconds();
+      Supply offered = supply;
+      offered.has_sound &= nature().takes_sound;
+      audience_.offer(settings_.ceiling(*uplink_), offered);
+    }
     had_sound_ = supply.has_sound;
-    for (const auto& viewer : audience_.viewers()) viewer->take_video(piece, *uplink_);
+    take_other_video(piece, supply);
+  }
+
+  void take_other_video(const Piece& piece, const Supply& supply) override {
+    for (const auto& viewer : audience_.viewers()) {
+      if (viewer->take_video(piece, supply, *uplink_)) continue;
+      voice_.warn(
+          "a WHEP player asks for a lower H.264 profile, and gets this one: another's encoder, or "
+          "an "
+          "MP4 or Matroska recording, allows no change");
+    }
   }
 
   void take_sound(const Piece& piece) override {
     for (const auto& viewer : audience_.viewers()) viewer->take_sound(piece);
   }
 
-  void tend(const Supply& /*supply*/) override {}
+  void tend(const Supply& /*supply*/) override {
+    bool is_watched = false;
+    for (const auto& viewer : audience_.viewers()) is_watched |= viewer->announce();
+    uplink_->stand_back(is_watched);
+  }
 
   void end() override {
     last_stats_ = stats();
@@ -82,7 +106,7 @@ class PageServer : public Destination {
   }
   bool is_done() const override { return true; }
 
-  /// With the slowest viewer's link, since that sets the rate.
+  /// With the slowest viewer's link.
   Structure stats() const override {
     if (last_stats_) return Structure(gst_structure_copy(last_stats_.get()));
     Structure slowest(gst_structure_new_empty("mvd-link"));
@@ -127,10 +151,12 @@ class PageServer : public Destination {
   Access access_;
   std::shared_ptr<Uplink> uplink_;
   mutable Audience audience_;
+  std::jthread warming_;
   std::optional<Site> site_;
   std::optional<HttpServer> server_;
   std::optional<int64_t> shown_;
   bool had_sound_ = false;
+  double offered_at_ = -INFINITY;
   Structure last_stats_;
 };
 

@@ -4,6 +4,8 @@
 
 #include "net/file_names.h"
 #include "net/page_settings.h"
+#include "net/web/rtc_viewer.h"
+#include "net/web/socket_viewer.h"
 #include "net/words.h"
 
 namespace mvd::gst {
@@ -13,6 +15,7 @@ namespace fs = std::filesystem;
 
 constexpr double kStartSeconds = 5;
 constexpr const char* kSdpType = "application/sdp";
+constexpr const char* kNotBegun = "The stream has not begun.";
 
 const std::map<std::string, const char*>& file_types() {
   static const std::map<std::string, const char*> types{{".html", "text/html"},
@@ -27,13 +30,13 @@ constexpr std::array<std::pair<const char*, const char*>, 7> kHeaders{{
     // The page may be told to play from another server.
     {"Content-Security-Policy",
      "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; "
-     "connect-src 'self' http: https:; base-uri 'none'"},
+     "connect-src 'self' http: https: ws: wss:; base-uri 'none'"},
     {"Referrer-Policy", "no-referrer"},
     {"X-Content-Type-Options", "nosniff"},
     {"Cache-Control", "no-cache"},
-    {"Access-Control-Allow-Methods", "POST, DELETE, OPTIONS"},
-    {"Access-Control-Allow-Headers", "Authorization, Content-Type"},
-    {"Access-Control-Expose-Headers", "Location, Link"},
+    {"Access-Control-Allow-Methods", "GET, POST, PATCH, DELETE, OPTIONS"},
+    {"Access-Control-Allow-Headers", "Authorization, Content-Type, If-Match"},
+    {"Access-Control-Expose-Headers", "Location, Link, ETag, Mvd-Link"},
 }};
 
 /// When installed, and in a build folder.
@@ -56,7 +59,7 @@ std::string links_for(const SinkSettings& settings) {
                 '"');
   };
   std::string links;
-  for (const std::string& uri : {settings.stun, settings.turn}) {
+  for (const std::string& uri : {settings.ice.stun, settings.ice.turn}) {
     const auto parts = match(R"(^(\w+)://(?:([^:]*):(.*)@)?([^\s<>]*)$)", uri);
     if (parts.empty()) continue;
     links += text(links.empty() ? "<" : ", <", parts[1], ":", parts[4], ">; rel=\"ice-server\"");
@@ -64,6 +67,20 @@ std::string links_for(const SinkSettings& settings) {
       links += text("; username=", quoted(parts[2]), "; credential=", quoted(parts[3]));
   }
   return links;
+}
+
+/// The page starts sooner on a thin link. Empty if it fails.
+std::string zipped(const std::string& bytes) {
+  constexpr size_t kHeaderRoom = 256;
+  const GioRef<GZlibCompressor> zip(g_zlib_compressor_new(G_ZLIB_COMPRESSOR_FORMAT_GZIP, -1));
+  std::string made(bytes.size() + kHeaderRoom, 0);
+  gsize read = 0;
+  gsize written = 0;
+  const GConverterResult result =
+      g_converter_convert(G_CONVERTER(zip.get()), bytes.data(), bytes.size(), made.data(),
+                          made.size(), G_CONVERTER_INPUT_AT_END, &read, &written, nullptr);
+  made.resize(result == G_CONVERTER_FINISHED ? written : 0);
+  return made;
 }
 
 std::string header_of(SoupServerMessage* message, const char* name) {
@@ -81,6 +98,9 @@ void respond(SoupServerMessage* message, SoupStatus status, const std::string& b
              const char* type = "text/plain; charset=utf-8") {
   soup_server_message_set_status(message, status, nullptr);
   if (status == SOUP_STATUS_SERVICE_UNAVAILABLE) add_header(message, "Retry-After", "2");
+  // With no length, libsoup would close the connection to mark the end.
+  soup_message_headers_set_content_length(soup_server_message_get_response_headers(message),
+                                          std::ssize(body));
   if (!body.empty())
     soup_server_message_set_response(message, type, SOUP_MEMORY_COPY, body.data(), body.size());
 }
@@ -95,22 +115,28 @@ struct Admission {
   /// True once the response is set.
   bool advance(Audience& audience, SoupServerMessage* message) {
     try {
-      if (!ticket.viewer && !audience.is_open()) {
+      if (!viewer && !audience.is_open()) {
         if (steady_seconds() - began < kStartSeconds) return false;
-        throw Failure("The stream has not begun.");
+        throw Failure(kNotBegun);
       }
-      if (!ticket.viewer) ticket = audience.admit(std::move(offer), own_address_of(message));
+      if (!viewer) {
+        name = audience.admit([&](const Viewer::Terms& terms) {
+          return viewer =
+                     std::make_shared<RtcViewer>(std::move(offer), own_address_of(message), terms);
+        });
+      }
     } catch (const std::exception& error) {
       respond(message, SOUP_STATUS_SERVICE_UNAVAILABLE, error.what());
       return true;
     }
-    const std::optional<Viewer::Reply> reply = ticket.viewer->reply();
+    const std::optional<RtcViewer::Reply> reply = viewer->reply();
     if (!reply) return false;
-    if (reply->kind == Viewer::Reply::Kind::kAnswer) {
-      add_header(message, "Location", "/whep/" + ticket.name);
+    if (reply->kind == RtcViewer::Reply::Kind::kAnswer) {
+      add_header(message, "Location", "/whep/" + name);
+      add_header(message, "ETag", text('"', name, '"'));
       respond(message, SOUP_STATUS_CREATED, reply->body, kSdpType);
     } else {
-      const bool is_bad = reply->kind == Viewer::Reply::Kind::kBadOffer;
+      const bool is_bad = reply->kind == RtcViewer::Reply::Kind::kBadOffer;
       respond(message, is_bad ? SOUP_STATUS_BAD_REQUEST : SOUP_STATUS_SERVICE_UNAVAILABLE,
               reply->body);
     }
@@ -119,7 +145,8 @@ struct Admission {
 
   Offer offer;
   double began = steady_seconds();
-  Audience::Ticket ticket{};
+  std::shared_ptr<RtcViewer> viewer{};
+  std::string name{};
 };
 
 }  // namespace
@@ -129,8 +156,8 @@ Site::Site(Access access, const SinkSettings& settings, Audience& audience)
   for (const fs::directory_entry& entry : fs::directory_iterator(page_folder())) {
     const auto type = file_types().find(entry.path().extension());
     if (type == file_types().end()) continue;
-    files_["/" + entry.path().filename().string()] = {type->second,
-                                                      start_of(entry.path(), entry.file_size())};
+    const std::string bytes = start_of(entry.path(), entry.file_size());
+    files_["/" + entry.path().filename().string()] = {type->second, bytes, zipped(bytes)};
   }
 }
 
@@ -154,22 +181,34 @@ void Site::serve(HttpServer& server, SoupServerMessage* message, const std::stri
   const auto file = files_.find(path == "/" ? "/index.html" : path);
   if (!is_endpoint && !is_session && file == files_.end())
     return respond(message, SOUP_STATUS_NOT_FOUND);
+  if (is_endpoint && is_invited) {
+    if (!ice_links_.empty()) add_header(message, "Link", ice_links_);
+    add_header(message, "Mvd-Link", "1");
+  }
   if (method == "OPTIONS" && (is_endpoint || is_session)) {
     add_header(message, "Accept-Post", kSdpType);
-    if (is_invited && !ice_links_.empty()) add_header(message, "Link", ice_links_);
     return respond(message, SOUP_STATUS_NO_CONTENT);
   }
-  if (is_endpoint  ? method != "POST"
-      : is_session ? method != "DELETE"
-                   : method != "GET" && method != "HEAD")
+  const bool only_reads = method == "GET" || method == "HEAD";
+  if (!only_reads && method != (is_endpoint ? "POST" : is_session ? "DELETE" : "GET"))
     return respond(message, SOUP_STATUS_METHOD_NOT_ALLOWED);
   if (!is_invited && (file == files_.end() || file->first.ends_with(".html"))) {
     add_header(message, "WWW-Authenticate", "Bearer");
     return respond(message, SOUP_STATUS_UNAUTHORIZED,
                    "This stream needs its token. Open the whole address that the sender printed.");
   }
+  if (file != files_.end()) {
+    const auto& [type, bytes, smaller] = file->second;
+    const bool zips = !smaller.empty() &&
+                      !match(R"(\bgzip\s*(,|$))", header_of(message, "Accept-Encoding")).empty();
+    add_header(message, "Vary", "Accept-Encoding");
+    if (zips) add_header(message, "Content-Encoding", "gzip");
+    return respond(message, SOUP_STATUS_OK, zips ? smaller : bytes, type);
+  }
+  if (is_endpoint && lower_case(header_of(message, "Upgrade")) == "websocket")
+    return server.upgrade(message, [this](const auto& socket) { admit_socket(socket); });
+  if (only_reads) return respond(message, SOUP_STATUS_NO_CONTENT);
   if (is_endpoint) return admit(server, message);
-  if (!is_session) return respond(message, SOUP_STATUS_OK, file->second.bytes, file->second.type);
   respond(message, audience_.dismiss(path.substr(path.rfind('/') + 1)) ? SOUP_STATUS_OK
                                                                        : SOUP_STATUS_NOT_FOUND);
 }
@@ -185,10 +224,21 @@ void Site::admit(HttpServer& server, SoupServerMessage* message) const {
     server.defer(
         message, [this, admission, message] { return admission->advance(audience_, message); },
         [admission] {
-          if (admission->ticket.viewer) admission->ticket.viewer->dismiss();
+          if (admission->viewer) admission->viewer->dismiss();
         });
-  } catch (const BadOffer& error) {
+  } catch (const BadDescription& error) {
     respond(message, SOUP_STATUS_BAD_REQUEST, error.what());
+  }
+}
+
+/// A page cannot read why a request for a WebSocket was refused, but it can why one was closed.
+void Site::admit_socket(const std::shared_ptr<WebSocket>& socket) const {
+  try {
+    if (!audience_.is_open()) throw Failure(kNotBegun);
+    audience_.admit(
+        [&](const Viewer::Terms& terms) { return std::make_shared<SocketViewer>(socket, terms); });
+  } catch (const std::exception& error) {
+    socket->close(error.what());
   }
 }
 

@@ -1,4 +1,4 @@
-// The routes: the page's files, and WHEP.
+// The routes: the page's files, and WHEP, at whose address the page's WebSocket is too.
 #pragma once
 
 #include "net/web/audience.h"
@@ -18,9 +18,11 @@ class Site {
   struct File {
     const char* type;
     std::string bytes;
+    std::string zipped;
   };
 
   void admit(HttpServer& server, SoupServerMessage* message) const;
+  void admit_socket(const std::shared_ptr<WebSocket>& socket) const;
 
   const Access access_;
   const std::string ice_links_;

@@ -158,6 +158,9 @@ class StreamReceiver {
   /// be left out. `time` is when it is to be shown, in nanoseconds.
   MVD_API std::optional<uint64_t> read(std::span<const uint8_t> unit,
                                        std::optional<int64_t> time = {}, bool after_loss = false);
+  /// Where a link has left pictures out: the access units to decode before the one last read. Their
+  /// pictures are to be thrown away.
+  MVD_API std::vector<Bytes> stand_ins() const;
   /// For each decoded picture, in display order. The last 96 ids that `read` gave are known.
   MVD_API Outcome add_decoded(uint64_t id, const Image& decoded);
   /// The instant of that time was shown this many nanoseconds late. Work is shed, as by mvddec.

@@ -62,6 +62,16 @@ std::optional<RtpHeader> read_rtp(PacketView packet) {
                    packet.subspan(start, packet.size() - start - padding)};
 }
 
+Packet original_of(const RtpHeader& resent, int payload_type, uint32_t ssrc) {
+  if (resent.payload.size() <= 2) return {};
+  Packet packet{0x80, static_cast<uint8_t>((resent.marker ? 0x80 : 0) | payload_type),
+                resent.payload[0], resent.payload[1]};
+  append_number(packet, 4, resent.timestamp);
+  append_number(packet, 4, ssrc);
+  packet.insert(packet.end(), resent.payload.begin() + 2, resent.payload.end());
+  return packet;
+}
+
 Codec codec_of(PacketView payload) {
   // Slices, parameter sets, delimiter, SEI, aggregates and fragments. No packet of H.264 starts
   // like one of them, with a second byte as low as H.265's.
@@ -76,6 +86,35 @@ bool is_usual(PacketView payload, Codec codec) {
   const CodecTraits& traits = traits_of(codec);
   const int type = traits.nal.type_of(payload[0]);
   return type <= traits.rtp.aggregate || type == traits.rtp.fragment;
+}
+
+std::vector<uint8_t> access_unit_of(std::span<const Packet> packets, Codec codec) {
+  const CodecTraits& traits = traits_of(codec);
+  const NalTraits& nal = traits.nal;
+  const size_t header = nal.header_bytes;
+  std::vector<uint8_t> unit;
+  for (const Packet& packet : packets) {
+    const PacketView payload = read_rtp(packet).value_or(RtpHeader()).payload;
+    if (payload.size() <= header) continue;
+    const int type = nal.type_of(payload[0]);
+    if (type == traits.rtp.fragment) {
+      if ((payload[header] & 0x80) != 0) {
+        append_framed(unit, payload.first(header), 0);
+        uint8_t& first = unit[unit.size() - header];
+        first ^= (type ^ (payload[header] & nal.type_mask)) << nal.type_shift;
+      }
+      unit.insert(unit.end(), payload.begin() + static_cast<ptrdiff_t>(header) + 1, payload.end());
+    } else if (type == traits.rtp.aggregate) {
+      for (PacketView rest = payload.subspan(header); rest.size() > 2;) {
+        const size_t size = std::min<size_t>(number_at(rest, 0, 2), rest.size() - 2);
+        append_framed(unit, rest.subspan(2, size), 0);
+        rest = rest.subspan(2 + size);
+      }
+    } else {
+      append_framed(unit, payload, 0);
+    }
+  }
+  return unit;
 }
 
 void PictureKind::add(const RtpHeader& packet, Codec codec) {

@@ -47,6 +47,9 @@ struct RtpHeader {
 /// Empty unless it is an RTP packet.
 std::optional<RtpHeader> read_rtp(PacketView packet);
 
+/// The packet that `resent` holds (RFC 4588). Empty if it holds none.
+Packet original_of(const RtpHeader& resent, int payload_type, uint32_t ssrc);
+
 /// The number that ends in these 16 bits and is nearest to `near`.
 inline int64_t unwrap(uint16_t sequence, int64_t near) {
   return near + static_cast<int16_t>(sequence - static_cast<uint16_t>(near));
@@ -63,6 +66,9 @@ Codec codec_of(PacketView payload);
 
 /// False for a kind of packet that would stop a depayloader, as encrypted bytes may seem to be.
 bool is_usual(PacketView payload, Codec codec);
+
+/// In byte-stream form, from all of a picture's packets in order.
+std::vector<uint8_t> access_unit_of(std::span<const Packet> packets, Codec codec);
 
 /// What a picture needs of those before it, from its packets in order.
 struct PictureKind {

@@ -34,6 +34,10 @@ constexpr double kErrorMemory = 1;
 constexpr double kRiseSeconds = 1;
 constexpr double kWarySeconds = 5;
 constexpr double kMostRates = 1000;
+/// A link's rate counts as its upper quartile over this long, unless it has fallen by more than
+/// this factor.
+constexpr double kUsualSeconds = 3;
+constexpr double kDeepestDip = 5;
 
 constexpr double kHysteresis = 0.04;
 constexpr double kFreeHysteresis = 0.015;
@@ -41,6 +45,8 @@ constexpr double kFreeHysteresis = 0.015;
 constexpr double kBadGuess = 0.12;
 /// A change of bitrate whose logarithm is past this is followed at once.
 constexpr double kLeap = 0.4;
+/// For a link, whose short buffer leaves a keyframe little room.
+constexpr double kLinkLeap = 0.8;
 constexpr double kUnknownQp = 30;
 constexpr double kStepsPerRateDoubling = 5.5;
 constexpr double kMostQpBelieved = 60;
@@ -76,7 +82,7 @@ double finer_at_rate(const Choice& choice, const Demand& demand) {
 
 }  // namespace
 
-/// A link may change its rate for every picture, and the size must not follow it up and down.
+/// A program may change the bitrate for every picture, and the size must not follow it up and down.
 double Chooser::steady_rate(double kbit_rate, double instants_a_second) {
   if (!rates_.empty() && kbit_rate < rates_.back()) since_fall_ = 0;
   since_fall_ = std::min(since_fall_ + 1 / instants_a_second, kWarySeconds);
@@ -85,6 +91,17 @@ double Chooser::steady_rate(double kbit_rate, double instants_a_second) {
       since_fall_ < kWarySeconds ? std::min(kRiseSeconds * instants_a_second, kMostRates) : 1;
   while (static_cast<double>(rates_.size()) > std::max(kept, 1.0)) rates_.pop_front();
   return *std::min_element(rates_.begin(), rates_.end());
+}
+
+/// A radio's rate dips for a moment again and again, and a keyframe would only deepen the dip.
+double Chooser::usual_rate(double kbit_rate, double instants_a_second) {
+  rates_.push_back(kbit_rate);
+  const double kept = std::clamp(kUsualSeconds * instants_a_second, 1.0, kMostRates);
+  while (static_cast<double>(rates_.size()) > kept) rates_.pop_front();
+  std::vector<double> sorted(rates_.begin(), rates_.end());
+  const auto quartile = sorted.begin() + std::ssize(sorted) * 3 / 4;
+  std::nth_element(sorted.begin(), quartile, sorted.end());
+  return std::min(*quartile, kDeepestDip * kbit_rate);
 }
 
 void Chooser::observe(const Observed& observed) {
@@ -180,11 +197,14 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   // A run of cuts is fast motion, or a flickering light.
   const bool new_scene =
       new_format || saw_cut_ || (cut && !demand.own && since_change_ >= kSettling);
-  const double kbit_rate = steady_rate(demand.kbit_rate, instants_a_second(format));
-  const double leap = std::abs(std::log((kbit_rate + 1) / (demand_.kbit_rate + 1)));
+  const double kbit_rate = demand.follows_link
+                               ? usual_rate(demand.kbit_rate, instants_a_second(format))
+                               : steady_rate(demand.kbit_rate, instants_a_second(format));
+  const bool leaps = std::abs(std::log((kbit_rate + 1) / (demand_.kbit_rate + 1))) >
+                     (demand.follows_link ? kLinkLeap : kLeap);
   Demand at_old_rate = demand;
   at_old_rate.kbit_rate = demand_.kbit_rate;
-  if (!is_review_due(observed) && !new_scene && at_old_rate == demand_ && leap <= kLeap) {
+  if (!is_review_due(observed) && !new_scene && at_old_rate == demand_ && !leaps) {
     patches_ = std::move(patches);
     return choice_;
   }
@@ -205,14 +225,14 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   belief.still = still_;
   belief.novelty =
       observed.novelty && !new_scene ? *observed.novelty : likely_novelty(format, still_);
-  if (new_scene || leap > kLeap) {
+  if (new_scene || leaps) {
     patience_ = kKeyframeCost;
     since_change_ = 0;
   }
   if (new_scene) errors_seen_ = 0;
   decide(choices, demand, belief,
          new_scene                             ? "it suits the new scene"
-         : leap > kLeap                        ? "it suits the new bitrate"
+         : leaps                               ? "it suits the new bitrate"
          : observed.keyframe_due && !demand.qp ? "it saves bits, and a keyframe was due"
                                                : nullptr);
   since_review_ = 0;

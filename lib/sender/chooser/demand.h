@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "codec/nal.h"
+#include "codec/encoder.h"
 #include "pixels/fusion/weights.h"
 #include "pixels/sampling/arrangement.h"
 
@@ -32,8 +32,9 @@ struct OwnEncoding {
   int preset = 2;  ///< The CPU to spend: that of this one of kPresets at full size.
   int key_interval = 60;
   int buffer_ms = 600;
-  int threads = 0;          ///< At most; 0 for one a core.
-  bool may_forget = false;  ///< A link may ask it to.
+  int threads = 0;                   ///< At most; 0 for one a core.
+  bool may_forget = false;           ///< A link may ask it to.
+  Profile profile = Profile::kBest;  ///< That every consumer takes.
   bool operator==(const OwnEncoding&) const = default;
 };
 
@@ -49,6 +50,7 @@ struct Demand {
   bool qp_is_constant = false;  ///< Rather than a constant rate factor.
   std::optional<double> qp;
   double kbit_rate = 0;        ///< Where there is no QP; 0 if that is not known either.
+  bool follows_link = false;   ///< `kbit_rate` goes up and down with a link's capacity.
   bool fixed_headers = false;  ///< The container takes no change of size or rate.
   /// Where the sender keeps another's encoder to `kbit_rate`: the encoder's key interval, in
   /// instants.

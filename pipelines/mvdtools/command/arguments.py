@@ -22,6 +22,7 @@ ENCODER_OPTIONS = {
     "qp": "a constant quantiser, in place of a bitrate",
     "speed-preset": "the encoder's effort, such as ultrafast or medium",
     "key-int-max": "the most frames between keyframes",
+    "encodes": "the most at once, for links of unlike rates; from 2, recordings keep the ceiling",
     "layout": "which samples are sent, such as rows or full",
     "packing": "how the views share the coded pictures, such as frame",
     "compatible": "true keeps to what stock players show rightly, as for RTMP, MP4 and Matroska",
@@ -247,8 +248,22 @@ def is_page(destination: str) -> bool:
     return destination.lower().startswith(("http://", "https://"))
 
 
+def is_whip(destination: str) -> bool:
+    return destination.lower().startswith(("whip://", "whips://"))
+
+
+def is_whep(source: str) -> bool:
+    return bool(re.match(r"(?i)wheps?://|https?://[^?]*/whep(\?|$)", source))
+
+
 def is_rtp(address: str) -> bool:
     return address.lower().startswith("rtp://")
+
+
+def port(text: str) -> int:
+    if positive(text) > 65535:
+        raise ArgumentTypeError(f"'{text}' is not a port from 1 to 65535")
+    return int(text)
 
 
 def stun_server(text: str) -> str:
@@ -266,16 +281,21 @@ def turn_server(text: str) -> str:
 
 
 def add_page_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("the page")
+    group = parser.add_argument_group("the page, and WHIP")
     token = group.add_mutually_exclusive_group()
     token.add_argument("--token", metavar="TEXT", help="that viewers need; or set MVD_WEB_TOKEN "
-                       "(default: a random one, but none on loopback)")
+                       "(default: a random one, but none on loopback); WHIP: the bearer token")
     token.add_argument("--no-token", action="store_true", help="let in anyone who can connect")
     group.add_argument("--viewers", type=positive, default=8, metavar="N",
                        help="the most at once (default: %(default)s)")
     group.add_argument("--tls-cert", type=Path, metavar="PEM",
-                       help="your certificate (default: a self-signed one, made once)")
+                       help="your certificate (default: a self-signed one, made once); "
+                       "WHIP: one to trust")
     group.add_argument("--tls-key", type=Path, metavar="PEM", help="its key, if that is apart")
+    group.add_argument("--udp-port", type=port, metavar="PORT",
+                       help="the first of its UDP ports, one for each viewer (default: any)")
+    group.add_argument("--public-address", metavar="HOST",
+                       help="at which viewers reach this machine, through a port mapping")
     group.add_argument("--stun", type=stun_server, default="", metavar="HOST:PORT",
                        help="for a sender behind a NAT")
     group.add_argument("--turn", type=turn_server, default="", metavar="URI",
@@ -294,6 +314,7 @@ sources:
 
 destinations:
   https://HOST:PORT   serve a page for browsers and headsets, and WHEP at /whep; or http://
+  whip://HOST:PORT/PATH  publish to a WebRTC server; whips:// is the same over https
   rtp://HOST:PORT     RTP to a receiver, with RTCP on the next port
   rtsp://HOST:PORT/PATH  serve RTSP on this machine's address HOST; for a password,
                       rtsp://USER:PASSWORD@HOST... or the variable MVD_RTSP_PASSWORD
@@ -339,6 +360,8 @@ examples:
                          help="keep to --bitrate, which is otherwise the ceiling")
     network.add_argument("--min-bitrate", type=floor_rate, metavar="KBIT",
                          help="the floor (default: 100)")
+    network.add_argument("--sound-codec", choices=["aac", "opus"],
+                         help="SRT: a relay can pass only opus on to browsers (default: aac)")
     add_page_options(parser)
     add_depth_options(
         parser, "maps that line up with the view: a v4l2 device (Z16 or Y16), a 16-bit video or "
@@ -356,6 +379,7 @@ sources:
   rtp://HOST:PORT     RTP; HOST is the address to listen on, and port 0 takes a free port
   FILE.sdp            RTP as that file describes it
   rtsp://HOST:PORT/PATH  an RTSP server; a password is given as to send
+  whep://HOST:PORT/PATH  a WebRTC server, or a sender's /whep; wheps:// is the same over https
   http://HOST/PATH    HLS, or a file on a web server
 {STREAMS.format("input")}
 
@@ -407,6 +431,9 @@ examples:
         "--hold", choices=("auto", "on", "off"), default="auto",
         help="after a loss, freeze until a picture is whole; auto is on for RTP with a way back",
     )
+    network.add_argument("--token", metavar="TEXT", help="WHEP: the bearer token")
+    network.add_argument("--tls-cert", type=Path, metavar="PEM",
+                         help="WHEP: a certificate to trust, such as a sender's self-signed one")
     parser.add_argument(
         "--idle", type=positive, metavar="SECONDS",
         help="finish once a network stream has begun and then been silent for this long",

@@ -30,6 +30,7 @@ def source_of(options: Namespace, output: Output) -> Words:
     is_recording = options.depth or not (output.keeps_time or options.output == "null")
     settings = given(latency=options.latency, fec=options.fec, key=options.srtp_key,
                      hold={"on": "true", "off": "false"}.get(options.hold), idle=options.idle,
+                     token=options.token, tls_cert=options.tls_cert,
                      linger=is_recording and not options.idle and RETURN_SECONDS)
     return element("mvdsrc", settings, name="source", uri=options.source)
 

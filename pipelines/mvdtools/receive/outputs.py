@@ -114,8 +114,9 @@ def is_one_instant(name: str) -> bool:
 def depth_output(name: str, view: int, overwrites: bool) -> Words:
     """Follows mvddec."""
     suffix = "" if "://" in name else Path(name).suffix.lower()
-    coding = {".png": png_encoder(), ".ply": [],
-              ".mkv": chain(element("mvdsteady", exact=True), element("avenc_ffv1", gop_size=1))}
+    coding: dict[str, Words] = {
+        ".png": png_encoder(), ".ply": [],
+        ".mkv": chain(element("mvdsteady", exact=True), element("avenc_ffv1", gop_size=1))}
     if suffix not in coding:
         raise Failure(f"cannot tell how to write depth to '{name}'; use a name such as "
                       "depth/%04d.png, depth.mkv or cloud.ply")

@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from ..command import guards
-from ..command.arguments import is_page, is_rtp
+from ..command.arguments import is_page, is_rtp, is_whip
 from ..command.errors import Failure
 from ..lines.description import Words, element, given
 
@@ -60,7 +60,8 @@ def is_crowded(address: str, addresses: list[str]) -> bool:
 
 def page_settings(options: Namespace) -> dict[str, object]:
     settings = given(no_token=options.no_token, viewers=options.viewers, tls_cert=options.tls_cert,
-                     tls_key=options.tls_key, stun=options.stun, turn=options.turn)
+                     tls_key=options.tls_key, stun=options.stun, turn=options.turn,
+                     udp_port=options.udp_port, public_address=options.public_address)
     return (settings | ({} if options.token is None else {"token": options.token})
             | ({"qr-code": False} if options.quiet else {}))
 
@@ -82,8 +83,13 @@ def sinks_of(options: Namespace) -> list[Words]:
             settings |= given(key=options.srtp_key, fec=options.fec, sdp=is_first and options.sdp)
         if is_crowded(address, addresses):
             settings["sound-bitrate"] = 0
+        if is_whip(address):
+            settings |= given(stun=options.stun, turn=options.turn)
+            # Every viewer of the page has its token, and must not get a key to publish with.
+            if not any(map(is_page, addresses)):
+                settings |= given(token=options.token, tls_cert=options.tls_cert)
         if kind_of(address) == "srt":
-            settings |= given(latency=options.latency)
+            settings |= given(latency=options.latency, sound_codec=options.sound_codec)
         elif is_page(address):
             settings |= page_settings(options)
         elif is_network(address):

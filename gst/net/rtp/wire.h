@@ -1,0 +1,56 @@
+// What carries the packets of mvdrtpsink's link, and brings its receiver's RTCP back.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <memory>
+
+#include "link/wire/rtp.h"
+
+namespace mvd::gst {
+
+/// Seconds on the clock by which a link runs.
+inline double link_time() { return static_cast<double>(g_get_monotonic_time()) / G_USEC_PER_SEC; }
+
+/// The link calls `wait` freely, and the rest under its lock.
+class Wire {
+ public:
+  struct Arrival {
+    Packet rtcp;
+    double time;
+  };
+
+  Wire() = default;
+  Wire(const Wire&) = delete;
+  Wire& operator=(const Wire&) = delete;
+  virtual ~Wire() = default;
+
+  /// The bytes that it adds to each packet, down to the IP header.
+  virtual int overhead() const = 0;
+  virtual bool is_multicast() const { return false; }
+  /// Never waits. What cannot be sent is lost, as it might be anywhere on the way.
+  virtual void send(Port port, Packet bytes) = 0;
+  /// All that has come from the receiver.
+  virtual std::vector<Arrival> receive() = 0;
+  /// Until something has come, or that long.
+  virtual void wait(int milliseconds) = 0;
+  /// A few times a second.
+  virtual void tend(uint32_t /*ssrc*/) {}
+};
+
+constexpr const char* kWireKey = "mvd-wire";
+
+/// Before it starts: that mvdrtpsink is to use `wire`, and not its `uri`.
+inline void lend_wire(GstElement* sink, std::shared_ptr<Wire> wire) {
+  g_object_set_data_full(G_OBJECT(sink), kWireKey, new std::shared_ptr(std::move(wire)),
+                         [](gpointer lent) { delete static_cast<std::shared_ptr<Wire>*>(lent); });
+}
+
+/// Null if there is none.
+inline std::shared_ptr<Wire> wire_lent_to(GstElement* sink) {
+  const auto* lent =
+      static_cast<std::shared_ptr<Wire>*>(g_object_get_data(G_OBJECT(sink), kWireKey));
+  return lent != nullptr ? *lent : nullptr;
+}
+
+}  // namespace mvd::gst

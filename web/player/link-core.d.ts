@@ -1,0 +1,16 @@
+// What Emscripten makes of web/core/link.cpp. Pointers are numbers.
+export interface LinkCore {
+  HEAPU8: Uint8Array;
+  HEAPF64: Float64Array;
+  _mvd_link_room(bytes: number): number;
+  _mvd_link_take(cameAt: number): void;
+  _mvd_link_poll(now: number): void;
+  _mvd_link_next(): number;
+  _mvd_link_bytes(): number;
+  _mvd_link_size(): number;
+  _mvd_link_time(): number;
+  _mvd_link_ask_for_keyframe(): void;
+  _mvd_link_figures(now: number, outputDelay: number): number;
+}
+
+export default function load(options?: {wasmBinary: ArrayBuffer}): Promise<LinkCore>;
