@@ -22,7 +22,7 @@ void must(int status) {
 }
 
 std::string taken(gnutls_datum_t& pem) {
-  const std::string lines(reinterpret_cast<char*>(pem.data), pem.size);
+  std::string lines(reinterpret_cast<char*>(pem.data), pem.size);
   gnutls_free(pem.data);
   return lines;
 }
