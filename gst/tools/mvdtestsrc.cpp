@@ -94,6 +94,12 @@ class TestSource : public Element {
     } else {
       gst_structure_set(fields, "pixel-aspect-ratio", GST_TYPE_FRACTION, 1, 1, nullptr);
     }
+    // Given a mode without flags, matroskamux 1.26 writes the views' order from unset memory.
+    if (gst_structure_has_field(fields, "multiview-mode") &&
+        !gst_structure_has_field(fields, "multiview-flags")) {
+      gst_structure_set(fields, "multiview-flags", GST_TYPE_VIDEO_MULTIVIEW_FLAGSET,
+                        GST_VIDEO_MULTIVIEW_FLAGS_NONE, GST_FLAG_SET_MASK_EXACT, nullptr);
+    }
     return gst_caps_fixate(caps);
   }
 

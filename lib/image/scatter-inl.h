@@ -39,7 +39,7 @@ HWY_INLINE void scatter(const PointsAt& points_at, bool moves_right, int16_t* to
     }
     std::array<int16_t, kLanes> lands;
     store(moves, lands.data());
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+#if HWY_ARCH_X86 && HWY_MAX_BYTES >= 64
     // A slope or an edge mostly has two moves in a vector, which masked stores can make.
     const int other = lands[std::max<int>(hn::FindFirstTrue(i16, differs), 0)];
     if (hn::AllFalse(i16, hn::And(differs, moves != words(other))) && fits(move) && fits(other)) {

@@ -59,4 +59,4 @@ def test_each_new_sender_is_heard_and_seen_whatever_its_codec():
                 seen.clear()
                 heard.clear()
                 wait_until(lambda: receiving.poll() or len(seen) > 20 and len(heard) > 20)
-                assert video.get_current_caps().get_structure(0).get_name() == f"video/x-{codec}"
+                assert video.get_current_caps().to_string().startswith(f"video/x-{codec},")

@@ -162,10 +162,12 @@ def test_each_of_two_views_has_its_map():
 
 
 def test_a_device_is_read_through_ffmpeg():
-    # Stand-ins that put a generator where the v4l2 input would be.
+    # Stand-ins that put raw maps, as a camera gives them, where the v4l2 input would be.
+    np.tile(1234 + np.arange(WIDTH), (30, HEIGHT, 1)).astype("<u2").tofile("maps.raw")
     Path("bin").mkdir()
-    for program, pace in (("ffmpeg", "-re"), ("ffprobe", "")):
-        camera = (f"{pace} -f lavfi -i color=s={WIDTH}x{HEIGHT}:r=30,format=gray16le,geq=1234+X")
+    for program, pace in (("ffmpeg", "-re -stream_loop -1"), ("ffprobe", "")):
+        camera = (f"{pace} -f rawvideo -pixel_format gray16le -video_size {WIDTH}x{HEIGHT} "
+                  "-framerate 30 -i maps.raw")
         Path("bin", program).write_text(
             f'#!/bin/bash\nwords="$*"\nexec {shutil.which(program)} '
             f'${{words/-f v4l2 -input_format gray16le*-i \\/dev\\/null/{camera}}}\n')

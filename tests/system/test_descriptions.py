@@ -102,8 +102,11 @@ def test_compare_takes_the_same_views():
 
 @pytest.mark.parametrize("angle, turn", [(90, "transpose=clock"), (180, "hflip,vflip")])
 def test_rotation(truth, angle, turn):
-    run("ffmpeg", "-i", made("lying.mp4", f"-vf {turn} {LOSSLESS}"), "-c", "copy",
-        "-metadata:s:v", f"rotate={angle}", "in.mp4")
+    lying = ["-i", made("lying.mp4", f"-vf {turn} {LOSSLESS}"), "-c", "copy"]
+    if "-display_rotation" in run("ffmpeg", "-h", "long").stdout:
+        run("ffmpeg", "-display_rotation", str(angle), *lying, "in.mp4")
+    else:
+        run("ffmpeg", *lying, "-metadata:s:v", f"rotate={angle}", "in.mp4")
     run("ffmpeg", "-i", "in.mp4", "as-ffmpeg-shows.yuv")
     assert through("in.mp4")[0] == Path("as-ffmpeg-shows.yuv").read_bytes() == truth
     assert "changes from" not in run(SEND, "in.mp4", "one-size.mkv").stderr
@@ -120,8 +123,8 @@ def test_the_right_source_is_brought_to_the_colours_of_the_left(truth, range_, m
          "-color_primaries bt709 -color_trc bt709")
     made(
         "right.mkv", f"-vf {RIGHT},scale=in_range=tv:out_range={range_}:in_color_matrix=bt601:"
-        f"out_color_matrix={matrix}:flags=accurate_rnd+full_chroma_int {LOSSLESS} "
-        f"-color_range {range_} "
+        f"out_color_matrix={matrix.replace('bt470bg', 'bt601')}:"
+        f"flags=accurate_rnd+full_chroma_int {LOSSLESS} -color_range {range_} "
         f"-colorspace {matrix} -color_primaries bt709 -color_trc bt709")
     video, _ = through("left.mkv", "--right=right.mkv")
     assert min(psnr(video, truth), psnr(video, truth, chroma=True)) > 46
