@@ -13,7 +13,7 @@ inline bool register_nut_type(GstPlugin* plugin) {
     static constexpr char kMagic[] = "nut/multimedia container";
     const guint8* start = gst_type_find_peek(stream, 0, sizeof kMagic);
     if (start != nullptr && std::memcmp(start, kMagic, sizeof kMagic) == 0) {
-      gst_type_find_suggest_simple(stream, GST_TYPE_FIND_MAXIMUM, "application/x-nut", nullptr);
+      gst_type_find_suggest_empty_simple(stream, GST_TYPE_FIND_MAXIMUM, "application/x-nut");
     }
   };
   return gst_type_find_register(plugin, "mvdtype_nut", GST_RANK_MARGINAL, find, "nut", nullptr,
