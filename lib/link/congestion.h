@@ -37,6 +37,10 @@ class Congestion {
   double pace() const { return pace_gain_ * rate_; }
   /// As `Arrivals::silence`.
   double silence() const { return arrivals_.silence(); }
+  /// The share of recent packets, with an outage counted as two.
+  double loss(double now) const;
+  /// Of the link's last second, that our packets took.
+  double busy_share() const { return arrivals_.are_enough() ? arrivals_.busy_share(1) : 1; }
   /// The last cut in rate, once.
   std::optional<RateCut> take_cut() { return std::exchange(cut_, std::nullopt); }
   /// True once for each time that the path itself has become longer.
@@ -50,7 +54,6 @@ class Congestion {
   double target_queue() const;
   double standing_queue() const;
   double rise() const;
-  double loss(double now) const;
   double growth(double now) const;
   void give_way(double queue, double round_trip, double now);
   void follow_delay(double round_trip, double step, double now);
