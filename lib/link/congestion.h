@@ -39,8 +39,6 @@ class Congestion {
   double silence() const { return arrivals_.silence(); }
   /// The share of recent packets, with an outage counted as two.
   double loss(double now) const;
-  /// Of the link's last second, that our packets took.
-  double busy_share() const { return arrivals_.are_enough() ? arrivals_.busy_share(1) : 1; }
   /// The last cut in rate, once.
   std::optional<RateCut> take_cut() { return std::exchange(cut_, std::nullopt); }
   /// True once for each time that the path itself has become longer.

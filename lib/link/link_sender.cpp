@@ -466,12 +466,11 @@ LinkWish LinkSender::wish(double now) const {
   const double left = std::max(congestion_.rate() - others_.rate(now) - resent_.rate(now),
                                kLeastPayloadShare * congestion_.rate());
   wish.kbit_rate = in_steps(left * std::max(share, kLeastPayloadShare) / 1000);
-  // Silences and repairs take their part of the latency. A link with room to spare gives some back,
-  // since a large picture crosses it sooner. In steps, lest the encoder be stirred.
-  const double repairs = std::min(congestion_.loss(now) * kPacketsAtRisk * round_trip_, kMostTaken);
-  const double saved = (1 - congestion_.busy_share()) * buffer_seconds();
-  const double taken =
-      std::min(congestion_.silence() / 2 + std::max(repairs - saved, 0.0), kMostTaken);
+  // Silences take their part of the latency. So do repairs, unless the link has room above the
+  // ceiling, in which a large picture crosses sooner. In steps, lest the encoder be stirred.
+  const bool has_room = congestion_.rate() >= settings_.ceiling;
+  const double repairs = has_room ? 0 : congestion_.loss(now) * kPacketsAtRisk * round_trip_;
+  const double taken = std::min(congestion_.silence() / 2 + repairs, kMostTaken);
   wish.buffer_ms = static_cast<int>(
       1000 *
       std::max(buffer_seconds() - std::floor(taken / kBufferStep) * kBufferStep, kLeastBuffer));

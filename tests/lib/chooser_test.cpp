@@ -129,6 +129,26 @@ TEST(Chooser, FollowsACutAndALeapOfTheBitrateAtOnce) {
   EXPECT_LT(area(30), 0.3);
 }
 
+TEST(Chooser, SitsOutALinksDipUnlessAKeyframeIsDueAnyway) {
+  const Waves waves(0.4F, 0.4F, 3);
+  const auto area_after_dip = [&](int instants, bool keyframe_due) {
+    Chooser chooser;
+    const auto area = [&](double kbit, bool is_due) {
+      Demand demand = at_rate(kbit);
+      demand.follows_link = true;
+      const Observed observed{.coding_error = {}, .keyframe_due = is_due};
+      return chooser.choose(waves.format, waves.views, demand, observed).scale.area();
+    };
+    for (int k = 0; k < 90; ++k) area(200, false);
+    for (int k = 0; k < instants; ++k) area(45, false);
+    return area(45, keyframe_due);
+  };
+  const double usual = area_after_dip(0, false);
+  EXPECT_EQ(area_after_dip(45, false), usual);
+  EXPECT_LT(area_after_dip(45, true), usual);
+  EXPECT_LT(area_after_dip(90, false), usual);
+}
+
 TEST(Chooser, KeepsToTheLayoutsOfVersion1WhereItMust) {
   Demand demand = at_rate(30);
   demand.format_version = 1;

@@ -211,8 +211,8 @@ TEST(Congestion, RepairsShortenTheBufferOnlyOnALinkWithNoRoom) {
     world.run(20);
     return flow.sender.wish(20).buffer_ms;
   };
-  const int whole = buffer_ms(1200, steps({{0, 0}}));
-  EXPECT_LT(buffer_ms(1200, steps({{0, 0.03}})), whole);
+  const int whole = buffer_ms(900, steps({{0, 0}}));
+  EXPECT_LT(buffer_ms(900, steps({{0, 0.03}})), whole);
   EXPECT_EQ(buffer_ms(3000, steps({{0, 0.03}})), whole);
   EXPECT_EQ(buffer_ms(1500, steps({{0, 0}, {18, 1}, {18.3, 0}})), whole);
 }

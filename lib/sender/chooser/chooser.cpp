@@ -94,9 +94,11 @@ double Chooser::steady_rate(double kbit_rate, double instants_a_second) {
 }
 
 /// A radio's rate dips for a moment again and again, and a keyframe would only deepen the dip.
-double Chooser::usual_rate(double kbit_rate, double instants_a_second) {
+/// One that is due anyway need not wait as long.
+double Chooser::usual_rate(double kbit_rate, double instants_a_second, bool keyframe_due) {
   rates_.push_back(kbit_rate);
-  const double kept = std::clamp(kUsualSeconds * instants_a_second, 1.0, kMostRates);
+  const double seconds = keyframe_due ? kRiseSeconds : kUsualSeconds;
+  const double kept = std::clamp(seconds * instants_a_second, 1.0, kMostRates);
   while (static_cast<double>(rates_.size()) > kept) rates_.pop_front();
   std::vector<double> sorted(rates_.begin(), rates_.end());
   const auto quartile = sorted.begin() + std::ssize(sorted) * 3 / 4;
@@ -197,9 +199,10 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   // A run of cuts is fast motion, or a flickering light.
   const bool new_scene =
       new_format || saw_cut_ || (cut && !demand.own && since_change_ >= kSettling);
-  const double kbit_rate = demand.follows_link
-                               ? usual_rate(demand.kbit_rate, instants_a_second(format))
-                               : steady_rate(demand.kbit_rate, instants_a_second(format));
+  const double kbit_rate =
+      demand.follows_link
+          ? usual_rate(demand.kbit_rate, instants_a_second(format), observed.keyframe_due)
+          : steady_rate(demand.kbit_rate, instants_a_second(format));
   const bool leaps = std::abs(std::log((kbit_rate + 1) / (demand_.kbit_rate + 1))) >
                      (demand.follows_link ? kLinkLeap : kLeap);
   Demand at_old_rate = demand;

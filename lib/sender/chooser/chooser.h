@@ -36,7 +36,7 @@ class Chooser {
 
  private:
   double steady_rate(double kbit_rate, double instants_a_second);
-  double usual_rate(double kbit_rate, double instants_a_second);
+  double usual_rate(double kbit_rate, double instants_a_second, bool keyframe_due);
   void observe(const Observed& observed);
   bool is_review_due(const Observed& observed) const;
   void estimate_qp(const Spectrum& spectrum, const Demand& demand, bool new_scene);
