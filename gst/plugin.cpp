@@ -15,11 +15,11 @@
 #include "sender/mvdenc.h"
 #include "tools/mvdrawenc.h"
 #include "tools/mvdtestsrc.h"
-#include "tools/nut_type.h"
+#include "tools/raw_types.h"
 
 static gboolean plugin_init(GstPlugin* plugin) {
   using namespace mvd::gst;
-  bool registered = consumer_api() != 0 && register_nut_type(plugin);
+  bool registered = consumer_api() != 0 && register_raw_types(plugin);
   for (const ElementClass* element : {
            &mvdtestsrc_class(),
            &mvdcompdown_class(),

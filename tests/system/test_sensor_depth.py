@@ -98,7 +98,7 @@ def test_a_bound_holds_for_every_sample(settings, codec, views, bound):
 
 def test_notes_longer_than_a_message_pass_through_another_program():
     maps = np.random.default_rng(1).integers(500, 9000, (FRAMES, HEIGHT, WIDTH)).astype("<u2")
-    send(maps, "qp=51 depth-error=0.1")
+    send(maps, "qp=50 depth-error=0.1")
     assert kbit_rate() * 1000 / 8 / 30 > 49152
     run("ffmpeg", "-i", "stream.h264", "-c", "copy", "relayed.flv")
     got = received("filesrc location=relayed.flv ! flvdemux ! h264parse")

@@ -106,6 +106,12 @@ class RtpSrc : public LinkBin {
 
   void unblock() override { stop_thread(); }
 
+  /// The appsrc of GStreamer 1.26 keeps an end that comes as an event until it has had a buffer.
+  void end_queues() const {
+    for (const Outlet* outlet : {&video_, &sound_})
+      gst_app_src_end_of_stream(GST_APP_SRC(outlet->queue()));
+  }
+
   void stop() override {
     stop_thread();
     video_.stop();
@@ -305,6 +311,14 @@ Specs source_properties() {
         int_spec("sound-port", "From an SDP file; 0 is two above the video's", 0, 65534, 0)}});
 }
 
+void init_class(gpointer type) {
+  GST_ELEMENT_CLASS(type)->send_event = [](GstElement* self, GstEvent* event) -> gboolean {
+    if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)
+      static_cast<RtpSrc&>(Element::of(self)).end_queues();
+    return GST_ELEMENT_CLASS(g_type_class_peek(GST_TYPE_BIN))->send_event(self, event);
+  };
+}
+
 }  // namespace
 
 const ElementClass& mvdrtpsrc_class() {
@@ -318,7 +332,8 @@ const ElementClass& mvdrtpsrc_class() {
        {"sound", GST_PAD_SRC, GST_PAD_SOMETIMES, "application/x-rtp"}},
       source_properties,
       create<RtpSrc>,
-      gst_bin_get_type};
+      gst_bin_get_type,
+      init_class};
   return description;
 }
 

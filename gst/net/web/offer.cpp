@@ -69,6 +69,16 @@ bool is_of_kind(const GstSDPMedia* media, const char* kind) {
   return g_strcmp0(media->media, kind) == 0;
 }
 
+/// Not every webrtcbin refuses an offer that lacks what a connection needs.
+void check_credentials(const GstSDPMessage* message, const GstSDPMedia* media) {
+  for (const char* name : {"fingerprint", "ice-ufrag", "ice-pwd"}) {
+    if (gst_sdp_message_get_attribute_val(message, name) == nullptr &&
+        attributes_of(media, name).empty()) {
+      throw BadDescription(text("The offer has no ", name, "."));
+    }
+  }
+}
+
 /// As if a STUN server had told of them.
 void add_public_candidates(GstSDPMedia* media, const std::string& address) {
   constexpr int kReflexivePriority = 100 << 24 | 255;
@@ -99,6 +109,7 @@ Offer Offer::of(const std::string& lines, bool keeps_candidates) {
   bool has_channel = false;
   for (guint index = 0; index < gst_sdp_message_medias_len(message); ++index) {
     GstSDPMedia* media = section(message, index);
+    if (index == 0) check_credentials(message, media);
     if (is_of_kind(media, "video")) videos.push_back(media);
     if (is_of_kind(media, "audio")) sounds.push_back(media);
     has_channel |= is_of_kind(media, "application");
