@@ -14,7 +14,8 @@ using testing::HasSubstr;
 
 constexpr const char* kOffer =
     "v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nt=0 0\r\nm=video 9 UDP/TLS/RTP/SAVPF 96\r\n"
-    "c=IN IP4 0.0.0.0\r\na=mid:0\r\na=rtpmap:96 H264/90000\r\n";
+    "c=IN IP4 0.0.0.0\r\na=mid:0\r\na=ice-ufrag:abcd\r\na=ice-pwd:efgh\r\n"
+    "a=fingerprint:sha-256 AB\r\na=rtpmap:96 H264/90000\r\n";
 
 std::string with_profile(int payload, const char* profile) {
   return text("a=rtpmap:", payload, " H264/90000\r\na=fmtp:", payload,
