@@ -137,6 +137,8 @@ Reception::Ending Reception::play(bool is_again) {
   const double began = steady_seconds();
   double warned_at = -INFINITY;
   const auto warn = [&](const std::string& words) {
+    // GStreamer 1.26 says this of an SRT caller that has hung up in good order.
+    if (words.find("Error on SRT socket: Unknown or erroneous") != std::string::npos) return;
     warned_at = steady_seconds();
     // SRT's are of connections that end, which `follow` tells in its own words.
     if (!is_again && words.find("Error on SRT socket") == std::string::npos) voice_.warn(words);
