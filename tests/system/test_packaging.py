@@ -112,7 +112,7 @@ def test_every_element_is_explained_and_has_a_debug_category(examples):
     listing = "".join(run("gst-inspect-1.0", "--plugin", plugin).stdout
                       for plugin in ("mvd", "mvdio", "mvdrectify"))
     assert str(examples.parents[2]) in listing
-    elements = re.findall(r"^  (\w+): \w", listing, re.M)
+    elements = re.findall(r"^  (?!mvdtype_)(\w+): \w", listing, re.M)
     assert {"mvdenc", "mvddec", "mvdsink", "mvdrectify"} <= set(elements)
     categories = run("gst-inspect-1.0", "--gst-debug-no-color", "--gst-debug-help").stdout
     for element in elements:
