@@ -4,6 +4,7 @@
 #include "image/error.h"
 #include "net/web/access.h"
 #include "net/web/offer.h"
+#include "net/words.h"
 #include "scrambled.h"
 
 namespace mvd::gst {
@@ -27,6 +28,14 @@ TEST(Offer, TheBestPayloadTypeThatCanBeSentIsTaken) {
   EXPECT_EQ(Offer::of(kOffer, false).video_payload, 96);
   EXPECT_EQ(Offer::of(baseline + with_profile(45, "64001f"), false).video_payload, 97);
   EXPECT_EQ(Offer::of(baseline + with_profile(98, "640c1f"), false).video_payload, 98);
+}
+
+TEST(Offer, OneThatLacksWhatAConnectionNeedsIsRefusedByName) {
+  for (const char* name : {"fingerprint", "ice-ufrag", "ice-pwd"}) {
+    const std::string lines = replaced(text("a=", name, ":[^\n]*\n").c_str(), "", kOffer);
+    EXPECT_THAT([&] { Offer::of(lines, false); },
+                testing::ThrowsMessage<BadDescription>(HasSubstr(name)));
+  }
 }
 
 TEST(Offer, NamesNoHostForTheSenderToCall) {
