@@ -21,6 +21,8 @@ namespace {
 /// Once a pipe has ended, a demuxer that gives nothing for this long has not noticed, as libav's
 /// do not.
 constexpr double kStuckSeconds = 3;
+/// A read gives what is there. At fdsrc's 4 kB, a raw picture takes hundreds, and milliseconds.
+constexpr guint kPipeBlockBytes = 1 << 20;
 
 bool is_made_by(GstElement* element, const char* factory) {
   GstElementFactory* own = gst_element_get_factory(element);
@@ -146,6 +148,7 @@ class Read : public Bin {
     } else if (is_made_by(member, "multipartdemux")) {
       time_http_camera(member);
     } else if (is_made_by(member, "fdsrc")) {
+      g_object_set(member, "blocksize", kPipeBlockBytes, nullptr);
       gst_pad_add_probe(
           pad_named(member, "src").get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
           [](GstPad*, GstPadProbeInfo* info, gpointer data) {
