@@ -31,13 +31,14 @@ export class LinkWay {
   #speaker;
   /** @type {(figures: import('./peer.js').Figures) => void} */
   #onFigures = () => {};
+  /** @type {Promise<void> | undefined} */
+  #loading;
   #isClosed = false;
 
   /** @param {import('./whep.js').Whep} whep @param {import('./peer.js').Ends} ends */
   constructor(whep, ends) {
     this.#whep = whep;
     this.#ends = ends;
-    fetchWasm(new URL('./link-core.wasm', import.meta.url)).then((news) => this.#worker.postMessage(news));
     const port = ends.restorer.openPort();
     this.#worker.postMessage({ port }, [port]);
     this.#worker.onerror = (event) => ends.lost(event.message || 'The page\'s server does not answer.');
@@ -61,6 +62,7 @@ export class LinkWay {
     // That frees its seat.
     await this.#whep.leave();
     if (this.#isClosed) return;
+    this.#loadCore();
     this.wire = 'WebSocket';
     this.#worker.postMessage({ socket: this.#whep.socketUrl() });
   }
@@ -73,11 +75,18 @@ export class LinkWay {
       this.#worker.addEventListener('message', ({ data }) => data.hasPacket && resolve(undefined));
     });
     await this.#whep.connect(peer);
+    this.#loadCore();
     await within(reached(peer), CONNECT_MS, new Error('UDP does not connect.'));
     await within(firstPacket, FIRST_PACKET_MS, new Error('Nothing comes by UDP.'));
     peer.onconnectionstatechange = () => {
       if (peer.connectionState === 'failed') this.#ends.lost('The connection has failed.');
     };
+  }
+
+  /** Not before the offer has gone, which would wait for a new connection while this had the open one. */
+  #loadCore() {
+    this.#loading ??= fetchWasm(new URL('./link-core.wasm', import.meta.url))
+      .then((news) => this.#worker.postMessage(news));
   }
 
   askForKeyframe() {
