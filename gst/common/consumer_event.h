@@ -26,6 +26,9 @@ inline EventRef event_of(const Announcement& announcement) {
                                            "bitrate", G_TYPE_DOUBLE, consumer.wish.kbit_rate,
                                            "buffer", G_TYPE_INT, consumer.wish.buffer_ms, nullptr);
   for (const auto& [name, value] : {std::pair{"full", consumer.wish.is_full},
+                                    {"behind", consumer.wish.is_behind},
+                                    {"one-way", consumer.wish.is_one_way},
+                                    {"wide", consumer.wish.is_wide},
                                     {"asks-for-keyframes", consumer.wish.asks_for_keyframes},
                                     {"reports-losses", consumer.reports_losses},
                                     {"fixed-headers", consumer.fixed_headers},
@@ -37,6 +40,10 @@ inline EventRef event_of(const Announcement& announcement) {
   if (consumer.profile != Profile::kBest) {
     gst_structure_set(fields, "profile", G_TYPE_STRING,
                       consumer.profile == Profile::kMain ? "main" : "baseline", nullptr);
+  }
+  if (consumer.role != Role::kOther) {
+    gst_structure_set(fields, "role", G_TYPE_STRING,
+                      consumer.role == Role::kViewer ? "viewer" : "file", nullptr);
   }
   if (consumer.lost)
     gst_structure_set(fields, "lost", G_TYPE_INT64, gint64{*consumer.lost}, nullptr);
@@ -61,18 +68,22 @@ inline std::optional<Announcement> announcement_in(GstEvent* event) {
     gst_structure_get_boolean(fields, name, &value);
     return value != FALSE;
   };
-  Announcement found{static_cast<guint>(number("id", G_MAXUINT).value_or(0)),
-                     {.wish = {number("bitrate", G_MAXINT).value_or(0),
-                               static_cast<int>(number("buffer", G_MAXINT).value_or(0)),
-                               flag("full"), flag("asks-for-keyframes")},
-                      .reports_losses = flag("reports-losses"),
-                      .fixed_headers = flag("fixed-headers"),
-                      .takes_encodes = flag("takes-encodes"),
-                      .wants_keyframe = flag("keyframe"),
-                      .has_left = flag("left")}};
+  Announcement found{
+      static_cast<guint>(number("id", G_MAXUINT).value_or(0)),
+      {.wish = {number("bitrate", G_MAXINT).value_or(0),
+                static_cast<int>(number("buffer", G_MAXINT).value_or(0)), flag("full"),
+                flag("asks-for-keyframes"), flag("behind"), flag("one-way"), flag("wide")},
+       .reports_losses = flag("reports-losses"),
+       .fixed_headers = flag("fixed-headers"),
+       .takes_encodes = flag("takes-encodes"),
+       .wants_keyframe = flag("keyframe"),
+       .has_left = flag("left")}};
   const char* profile = gst_structure_get_string(fields, "profile");
   if (g_strcmp0(profile, "main") == 0) found.consumer.profile = Profile::kMain;
   if (g_strcmp0(profile, "baseline") == 0) found.consumer.profile = Profile::kBaseline;
+  const char* role = gst_structure_get_string(fields, "role");
+  if (g_strcmp0(role, "viewer") == 0) found.consumer.role = Role::kViewer;
+  if (g_strcmp0(role, "file") == 0) found.consumer.role = Role::kFile;
   if (const auto lost = number("lost", 0x1p62))
     found.consumer.lost = static_cast<int64_t>(*lost) + gst_event_get_running_time_offset(event);
   return found;

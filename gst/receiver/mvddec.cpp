@@ -10,6 +10,7 @@
 #include "receiver/ddfufuse.h"
 #include "receiver/etaparse.h"
 #include "receiver/mvdwarp.h"
+#include "receiver/transit_timer.h"
 
 namespace mvd::gst {
 namespace {
@@ -48,6 +49,7 @@ class Dec : public Bin {
                                                    GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM),
                       watch, this, nullptr);
     gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, put_headers_first, this, nullptr);
+    timer_.emplace(pad.get(), ObjectRef<GstPad>(gst_element_get_static_pad(fuser_, "src")).get());
   }
 
   void stop() override { dismantle(); }
@@ -177,6 +179,7 @@ class Dec : public Bin {
   GstElement* queue_;
   GstElement* warper_;
   GstElement* fuser_;
+  std::optional<TransitTimer> timer_;
   Codec codec_ = Codec::kH264;
   ObjectRef<GstElement> parser_;
   ObjectRef<GstElement> decoder_;

@@ -11,15 +11,15 @@ constexpr double kLeastSpan = 0.01;
 constexpr int kLeastInARow = 4;
 /// A packet's time on the link, over what the rate would give it: past the first, the rest is a
 /// silence. One that found none of ours waiting keeps the link busy for no more than the second.
-constexpr double kSlowCrossing = 1.5;
-constexpr double kUsualCrossing = 1.2;
-constexpr double kSilenceMemory = 5;
+constexpr double kSlowCrossing = 1.4;
+constexpr double kUsualCrossing = 0.5;
+constexpr double kSilenceMemory = 2.2;
 constexpr double kDoubtSeconds = 15;
 constexpr double kTellingFall = 0.015;
 constexpr double kPeakMemory = 30;
 constexpr double kDeepestFall = 3;
 /// Pictures are late after a longer one whatever the rate, so it is no reason for more care.
-constexpr double kLongestSilence = 0.07;
+constexpr double kLongestSilence = 0.05;
 
 }  // namespace
 
@@ -33,8 +33,13 @@ void Arrivals::add(double sent, double arrived, double bits, double rate, double
   const double gap = samples_.empty() ? 0 : std::max(arrived - samples_.back().arrived, 0.0);
   const double turn = std::min(delay, gap);
   const double crossing = bits / rate;
-  silence_ = std::max(silence_ * std::exp(-gap / kSilenceMemory),
-                      std::min(turn - kSlowCrossing * crossing, kLongestSilence));
+  silence_ *= std::exp(-gap / kSilenceMemory);
+  // On a link that has only become narrow, the next packet is as slow.
+  if (!samples_.empty()) {
+    const double usual = samples_.back().bits * std::max(1 / rate, turn / bits);
+    silence_ = std::max(silence_, std::min(last_turn_ - kSlowCrossing * usual, kLongestSilence));
+  }
+  last_turn_ = turn;
   // A packet's own time on a slow link is no queue. But a rate that has fallen far may have given
   // way to another flow, on a link that is as fast as before.
   peak_rate_ = std::max(peak_rate_ * std::exp(-gap / kPeakMemory), rate);

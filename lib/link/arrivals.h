@@ -50,6 +50,7 @@ class Arrivals {
   std::optional<Doubt> doubt_;
   RecentLeast base_{30};
   double silence_ = 0;
+  double last_turn_ = 0;  // Whole.
   double peak_rate_ = 0;
 };
 

@@ -35,14 +35,16 @@ class Congestion {
   /// Bits a second at which a picture's packets are to leave: as fast as the link has shown it
   /// takes them.
   double pace() const { return pace_gain_ * rate_; }
-  /// As `Arrivals::silence`.
-  double silence() const { return arrivals_.silence(); }
   /// The share of recent packets, with an outage counted as two.
   double loss(double now) const;
   /// The last cut in rate, once.
   std::optional<RateCut> take_cut() { return std::exchange(cut_, std::nullopt); }
   /// True once for each time that the path itself has become longer.
   bool take_new_route() { return std::exchange(has_new_route_, false); }
+  /// Whether the path has lately fallen silent, as Wi-Fi and cells do.
+  bool is_radio() const;
+  /// For how long there has been a queue.
+  double queued_seconds(double now) const { return std::max(now - queued_since_, 0.0); }
   /// Whether another flow keeps the queue full, so that only loss tells of congestion.
   bool is_competing() const { return competing_; }
 
@@ -68,6 +70,8 @@ class Congestion {
   Meter packets_{1};
   Meter losses_{1};
   Meter delivered_{1};
+  Meter allowed_{1};
+  double usage_ = 1;  // The share of that which was sent, when the queue began.
   int lost_in_a_row_ = 0;
   bool has_new_loss_ = false;
   bool has_new_sample_ = false;
@@ -75,6 +79,7 @@ class Congestion {
   std::optional<RateCut> cut_;
   double cut_at_ = -INFINITY;
   double capacity_ = INFINITY;  // At the last congestion.
+  double proved_rate_ = 0;
   double queued_since_ = INFINITY;
   double queue_at_check_ = 0;
   double rate_before_queue_ = 0;

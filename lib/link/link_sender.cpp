@@ -11,21 +11,39 @@ constexpr size_t kMostPicturePackets = 8192;
 /// With no report for this long the receiver is taken to be gone, and later its link forgotten.
 constexpr double kSilentSeconds = 1.5;
 constexpr double kForgottenSeconds = 10;
+/// Hosts refuse packets no more than once a second.
+constexpr double kOneWaySeconds = 2.5;
 constexpr double kBurstSeconds = 0.005;
 /// That a report may wait at the receiver.
 constexpr double kReportSlack = 0.015;
 /// A picture that is this late still costs the viewer less than forgetting it would.
 constexpr double kGrace = 0.08;
-constexpr double kBufferShare = 0.9;  // Of the receiver's latency.
+// The encoder's buffer, as shares of the receiver's latency: on a link with no room, and with some.
+constexpr double kBufferShare = 0.9;
+constexpr double kRoomyShare = 1.1;
 constexpr double kLeastBuffer = 0.05;
 constexpr double kMostBuffer = 0.6;
 constexpr double kBufferStep = 0.01;
+/// Of the buffer: the most that repairs take, and what another flow's queue does.
 constexpr double kMostTaken = 0.03;
+constexpr double kRivalTaken = 0.05;
 /// A picture waits for the repair of any of about this many.
 constexpr double kPacketsAtRisk = 20;
-/// Beyond the encoder's buffer: where frames are skipped, and where coded ones are dropped.
+/// A link is wide if it takes packets this many times as fast as the rate.
+constexpr double kWidePace = 5;
+
+/// Beyond the encoder's buffer: where frames are squeezed, where they are skipped, and where coded
+/// ones are dropped.
+constexpr double kBehindSeconds = 0.015;
 constexpr double kFullSeconds = 0.04;
 constexpr double kStaleSeconds = 0.3;
+/// Frames are squeezed too once a packet's report is this much later than others lately were.
+constexpr double kOverdueSeconds = 0.02;
+/// No smaller picture shortens a queue that has stood for so long: it is another's.
+constexpr double kStoodSeconds = 1;
+/// In a silence that loses nothing, squeezed pictures go on for this long. Those of its last
+/// moments are then on time.
+constexpr double kLongestHold = 1;
 /// A picture that was captured this long after the link filled is one that the sender chose not to
 /// skip.
 constexpr double kHeedSeconds = 0.01;
@@ -49,6 +67,8 @@ constexpr int kPicturesUnderWay = 2;
 /// Of all that is sent, for a receiver that asks for packets without reporting.
 constexpr double kMostResent = 0.25;
 constexpr double kLeastResentBits = 100e3;
+/// A queue that TCP fills overflows again and again, and a packet that is sent again waits in it.
+constexpr int kRivalFecGroup = 8;
 constexpr double kLeastFecLoss = 0.003;
 /// For a link that can learn nothing of its losses: one FEC packet for this many, and what that and
 /// the headers leave.
@@ -77,8 +97,15 @@ bool LinkSender::adapts(double now) const {
   return settings_.ceiling > 0 && now - reported_at_ < kForgottenSeconds;
 }
 
-double LinkSender::buffer_seconds() const {
-  return std::clamp(kBufferShare * receiver_status_.latency, kLeastBuffer, kMostBuffer);
+/// A receiver that has once been heard has a way back, however long an outage lasts.
+bool LinkSender::is_one_way(double now) const {
+  return settings_.is_multicast ||
+         (std::isinf(heard_at_) && now - unanswered_since_.value_or(now) > kOneWaySeconds);
+}
+
+double LinkSender::buffer_seconds(bool is_roomy) const {
+  const double share = is_roomy ? kRoomyShare : kBufferShare;
+  return std::clamp(share * receiver_status_.latency, kLeastBuffer, kMostBuffer);
 }
 
 LinkSender::Record* LinkSender::find(int64_t number) {
@@ -93,6 +120,7 @@ void LinkSender::send(Packet packet, int64_t time, double age, double now) {
   if (!header) return;
   if (!picture_.empty() && picture_[0].timestamp != header->timestamp) take_picture();
   if (!codec_) codec_ = codec_of(header->payload);
+  if (!unanswered_since_) unanswered_since_ = now;
   ssrc_ = header->ssrc;
   capture_clock_ = now - age;
   capture_timestamp_ = header->timestamp;
@@ -161,14 +189,17 @@ void LinkSender::take_arrival(Record& record, const PacketReports::Arrival& arri
   if (!std::exchange(record.is_counted, true)) {
     judged_.add(1, now);
     if (arrival.ago) {
-      congestion_.delivered(record.sent_at, time - *arrival.ago, record.bits, now);
+      const double arrived = time - *arrival.ago;
+      congestion_.delivered(record.sent_at, arrived, record.bits, now);
       const double sample = std::max(now - record.sent_at - *arrival.ago, 0.0);
       round_trip_ += (sample - round_trip_) * (round_trip_ == 0 ? 1 : 0.15);
       least_round_trip_.add(sample, now);
+      path_.delivered(arrived, sample - least_round_trip_.get(), now);
     } else {
       congestion_.lost(now);
       lost_.add(1, now);
       ++stats_.lost;
+      path_.lost();
     }
   }
   if (record.state == State::kSettled) return;
@@ -227,6 +258,7 @@ void LinkSender::receive(PacketView bytes, double now) {
   if (rtcp->reports && !settings_.is_multicast) {
     if (std::exchange(receiver_, rtcp->ssrc) != rtcp->ssrc) {
       congestion_.forget_clock();
+      path_ = {};
       receiver_clock_ = rtcp->reports->time;
     }
     if (rtcp->receiver) receiver_status_ = *rtcp->receiver;
@@ -324,9 +356,12 @@ void LinkSender::transmit(Record& record, double now) {
 /// The most packets for one of FEC; 0 where a packet can be sent again in time, or none is lost.
 int LinkSender::fec_group(double now) const {
   if (settings_.fixed_fec > 0) return settings_.fixed_fec;
-  if (is_blind()) return kBlindFecGroup;
+  if (has_blind_fec(now)) return kBlindFecGroup;
+  if (hears(now) && congestion_.is_competing() &&
+      round_trip_ + kReportSlack > receiver_status_.latency)
+    return kRivalFecGroup;
   const double loss = recent_loss(now);
-  if (!hears(now) || loss < kLeastFecLoss || congestion_.is_competing() ||
+  if (!hears(now) || loss < kLeastFecLoss ||
       least_round_trip_.get() + kReportSlack < receiver_status_.latency) {
     return 0;
   }
@@ -377,7 +412,7 @@ void LinkSender::announce(double now) {
       .last_sent = is_overdue && last_sent_ ? std::optional<uint16_t>(*last_sent_) : std::nullopt,
       .has_sound = settings_.has_sound,
       .has_fec =
-          settings_.fixed_fec > 0 || is_blind() ||
+          settings_.fixed_fec > 0 || has_blind_fec(now) || congestion_.is_competing() ||
           (hears(now) && least_round_trip_.get() + 2 * kReportSlack > receiver_status_.latency),
       .wants_reports = !settings_.is_multicast,
       .hears = hears(now),
@@ -436,13 +471,12 @@ std::vector<Datagram> LinkSender::poll(double now) {
 /// last that did. So it waits, while the oldest packet is sent again and again.
 bool LinkSender::is_at_brink(double now) const {
   const int64_t unheard = pictures_ - whole_pictures_;
-  return unheard >= kBrinkPictures && unheard <= kMostForgotten && unsettled_ < next_to_send_ &&
-         now - arrival_at_ > kFullSeconds;
+  return !holds_packets() && unheard >= kBrinkPictures && unheard <= kMostForgotten &&
+         unsettled_ < next_to_send_ && now - arrival_at_ > kFullSeconds;
 }
 
-bool LinkSender::is_full(double now) const {
-  if (!adapts(now) || !hears(now) || history_.empty()) return false;
-  if (is_at_brink(now)) return true;
+LinkSender::Backlog LinkSender::backlog(double now) const {
+  if (!adapts(now) || !hears(now) || history_.empty()) return {};
   double bits = 0;
   double oldest = now;
   for (auto each = history_.begin() + std::max<int64_t>(unsettled_ - history_.front().number, 0);
@@ -453,28 +487,45 @@ bool LinkSender::is_full(double now) const {
   }
   const double path =
       kReportSlack + (congestion_.is_competing() ? round_trip_ : least_round_trip_.get());
-  return std::max(bits / congestion_.rate(), now - oldest) > path + buffer_seconds() + kFullSeconds;
+  return {bits / congestion_.rate() - path, now - oldest - path};
+}
+
+bool LinkSender::is_behind(double now) const {
+  const auto [length, age] = backlog(now);
+  const bool stands =
+      !congestion_.is_competing() && congestion_.queued_seconds(now) > kStoodSeconds;
+  const double standing = stands ? round_trip_ - least_round_trip_.get() : 0;
+  return age > kOverdueSeconds + path_.report_lateness(now) + standing ||
+         length > buffer_seconds(has_room()) + kBehindSeconds;
+}
+
+bool LinkSender::is_full(double now) const {
+  if (adapts(now) && hears(now) && is_at_brink(now)) return true;
+  const auto [length, age] = backlog(now);
+  return length > buffer_seconds() + kFullSeconds ||
+         age > (holds_packets() ? kLongestHold : buffer_seconds() + kFullSeconds);
 }
 
 LinkWish LinkSender::wish(double now) const {
   LinkWish wish;
   wish.asks_for_keyframes =
       has_asked_ && !settings_.is_multicast && now - heard_at_ < kForgottenSeconds;
-  if (is_blind()) wish.kbit_rate = in_steps(kBlindPayloadShare * settings_.ceiling / 1000);
+  wish.is_one_way = is_one_way(now);
+  if (has_blind_fec(now)) wish.kbit_rate = in_steps(kBlindPayloadShare * settings_.ceiling / 1000);
   if (!adapts(now)) return wish;
   const double share = payload_.rate(now) / std::max(payload_.rate(now) + framing_.rate(now), 1.0);
   const double left = std::max(congestion_.rate() - others_.rate(now) - resent_.rate(now),
                                kLeastPayloadShare * congestion_.rate());
   wish.kbit_rate = in_steps(left * std::max(share, kLeastPayloadShare) / 1000);
-  // Silences take their part of the latency. So do repairs, unless the link has room above the
-  // ceiling, in which a large picture crosses sooner. In steps, lest the encoder be stirred.
-  const bool has_room = congestion_.rate() >= settings_.ceiling;
-  const double repairs = has_room ? 0 : congestion_.loss(now) * kPacketsAtRisk * round_trip_;
-  const double taken = std::min(congestion_.silence() / 2 + repairs, kMostTaken);
+  // Repairs take their part of the latency. In steps, lest the encoder be stirred.
+  const double repairs = has_room() ? 0 : congestion_.loss(now) * kPacketsAtRisk * round_trip_;
+  const double taken = congestion_.is_competing() ? kRivalTaken : std::min(repairs, kMostTaken);
   wish.buffer_ms = static_cast<int>(
-      1000 *
-      std::max(buffer_seconds() - std::floor(taken / kBufferStep) * kBufferStep, kLeastBuffer));
+      1000 * std::max(buffer_seconds(has_room()) - std::floor(taken / kBufferStep) * kBufferStep,
+                      kLeastBuffer));
   wish.is_full = is_full(now);
+  wish.is_wide = has_room() && congestion_.pace() > kWidePace * congestion_.rate();
+  wish.is_behind = is_behind(now);
   return wish;
 }
 

@@ -6,6 +6,7 @@
 
 #include "link/congestion.h"
 #include "link/link_stats.h"
+#include "link/path_habits.h"
 #include "link/wire/rtcp.h"
 #include "sender/link_wish.h"
 
@@ -41,6 +42,8 @@ class LinkSender {
   /// Sound of that timestamp was captured `age` ago.
   void note_sound(uint32_t timestamp, double age, double now);
   void receive(PacketView rtcp, double now);
+  /// The network has answered that a packet found no taker.
+  void note_refusal(double now) { unanswered_since_ = now; }
 
   /// What is to be sent now. Call it after the others, and every few milliseconds.
   std::vector<Datagram> poll(double now);
@@ -81,17 +84,30 @@ class LinkSender {
     double ignored_at = INFINITY;  ///< When one came that must have been coded after the request.
   };
 
+  /// What is not known to have come. Both are in seconds beyond the path's own.
+  struct Backlog {
+    double length = 0;  ///< At the link's rate.
+    double age = 0;     ///< Of the oldest packet that has left.
+  };
+
   bool hears(double now) const;
   bool adapts(double now) const;
-  bool is_blind() const {
-    return settings_.is_multicast && settings_.ceiling > 0 && settings_.fixed_fec == 0;
+  bool is_one_way(double now) const;
+  bool has_blind_fec(double now) const {
+    return is_one_way(now) && settings_.ceiling > 0 && settings_.fixed_fec == 0;
   }
   double recent_loss(double now) const {
     return lost_.rate(now) / std::max(judged_.rate(now), 1.0);
   }
+  /// Whether a lack of reports is likely to be a silence that loses nothing.
+  bool holds_packets() const { return path_.holds_packets() && congestion_.is_radio(); }
   bool is_at_brink(double now) const;
+  Backlog backlog(double now) const;
+  bool is_behind(double now) const;
   bool is_full(double now) const;
-  double buffer_seconds() const;
+  /// Whether the link takes more than the ceiling, so that a large picture crosses sooner.
+  bool has_room() const { return congestion_.rate() >= settings_.ceiling; }
+  double buffer_seconds(bool is_roomy = false) const;
   double wire_bits(size_t bytes) const {
     return 8.0 * static_cast<double>(bytes + settings_.packet_overhead);
   }
@@ -145,9 +161,11 @@ class LinkSender {
   ReceiverStatus receiver_status_{0.1, 0};
   double reported_at_ = -INFINITY;
   double heard_at_ = -INFINITY;
+  std::optional<double> unanswered_since_;  // The first packet, or the last refusal.
   double receiver_clock_ = 0;
   double round_trip_ = 0;
   RecentLeast least_round_trip_{15};
+  PathHabits path_;
   bool has_asked_ = false;
   bool wants_keyframe_ = false;
   double keyframe_asked_at_ = -INFINITY;

@@ -21,6 +21,8 @@ constexpr double kAim = 0.9;
 constexpr double kLevelRoom = 1.25;
 /// Threads cost bits, so each gets this many samples a second, at a work of 1.
 constexpr double kSamplesPerThread = 80e6;
+/// For a link, where each millisecond of coding is one of delay.
+constexpr double kHastySamplesPerThread = 8e6;
 
 const EncoderModule& module_for(Codec codec) {
   const EncoderModule* found = find_encoder(codec);
@@ -63,7 +65,8 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
   const double work = work_of(plan.demand.codec, setup.preset) *
                       static_cast<double>(packed.pixels()) * instants_a_second(plan.format);
   setup.threads = static_cast<int>(std::clamp<double>(
-      std::ceil(work / kSamplesPerThread), 1, own.threads > 0 ? own.threads : usable_cores()));
+      std::ceil(work / (own.may_forget ? kHastySamplesPerThread : kSamplesPerThread)), 1,
+      own.threads > 0 ? own.threads : usable_cores()));
   // The level is in the headers, so it waits for a keyframe, and for a container's end.
   const bool may_change = !encoder_ || (quantiser.keyframe && !plan.demand.fixed_headers);
   if (may_change && plan.demand.kbit_rate > setup.kbit_rate)
@@ -137,7 +140,7 @@ std::vector<CodedPicture> Coder::code(const std::shared_ptr<const Plan>& planned
     if (!setup.lossless)
       setup.least_qp = module_.caps.least_qp_for(wanted, keyframe, setup.least_qp);
     if (start(setup)) make_keyframe("the encoder starts again, with other settings");
-    qp = std::clamp(wanted, setup.least_qp, most_qp());
+    qp = std::clamp(wanted + (keyframe ? 0 : quantiser.squeeze), setup.least_qp, most_qp());
     return encode(pictures, qp, planned, keyframe, coded);
   };
   int64_t bytes = attempt(quantiser.qp);
@@ -165,9 +168,12 @@ std::vector<CodedPicture> Coder::code(const std::shared_ptr<const Plan>& planned
   std::vector<ConstPicture> decoded;
   decoded.reserve(coded.size());
   for (const CodedPicture& each : coded) decoded.push_back(each.decoded.samples);
-  plan.feedback->coded({plan.instant, bytes, keyframe,
-                        plan.originals->coding_error(decoded, plan.arrangement),
-                        plan.demand.qp ? 0 : qp});
+  // A squeezed picture's error says nothing of the size that suits the rate.
+  const std::optional<double> error =
+      quantiser.squeeze > 0
+          ? std::nullopt
+          : std::optional(plan.originals->coding_error(decoded, plan.arrangement));
+  plan.feedback->coded({plan.instant, bytes, keyframe, error, plan.demand.qp ? 0 : qp});
   return coded;
 }
 

@@ -59,15 +59,16 @@ void Encodes::age(double seconds, double kbit_rate) {
 /// For those who can take only the main encode; 0 if they leave its rate to the others.
 double Encodes::rate_of_those_who_stay(double kbit_rate, const Limit& limit) const {
   bool has_recording = main_->feedback().has_unannounced();
+  bool has_only_viewers = true;
   double slowest = INFINITY;
   for (const auto& [id, member] : members_) {
+    has_only_viewers &= !member.consumer.takes_encodes || member.consumer.role == Role::kViewer;
     if (member.consumer.takes_encodes) continue;
     has_recording |= member.consumer.wish == LinkWish();
     if (member.consumer.wish.kbit_rate > 0) slowest = std::min(slowest, member.kbit_rate);
   }
-  return std::isfinite(slowest)                     ? slowest
-         : has_recording && limit.spares_recordings ? kbit_rate
-                                                    : 0;
+  if (std::isfinite(slowest)) return slowest;
+  return has_recording && (limit.spares_recordings || has_only_viewers) ? kbit_rate : 0;
 }
 
 void Encodes::move(uint32_t id, Member& member, int encode) {

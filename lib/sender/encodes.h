@@ -15,8 +15,8 @@ class Encodes {
  public:
   struct Limit {
     int encodes = 1;
-    /// Whether recordings count as consumers that take the whole bitrate. Otherwise they get what
-    /// the fastest links do.
+    /// Whether recordings count as consumers that take the whole bitrate. Otherwise they do so
+    /// only beside viewers, and beside any other link they get what the fastest does.
     bool spares_recordings = false;
   };
   struct Unit {

@@ -45,6 +45,8 @@ constexpr double kChromaToll = 0.02;
 constexpr double kFullTollPixels = 4e6;
 // Matching takes half of the receiver's time, and must remove this share of the error.
 constexpr double kMatchingToll = 0.004;
+/// On a wide link it is a fifth of the whole delay, and must be worth 0.4 dB.
+constexpr double kHastyToll = 0.1;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 int64_t pixels_of(const StreamFormat& format) {
@@ -174,10 +176,10 @@ double Fitter::held_error(const Statistics& statistics, int noise) const {
 
 double Fitter::time_factor(const Weights& weights) const {
   if (weights.method == Method::kLanczos) return 1;
-  const double chroma =
-      kChromaToll * std::min(static_cast<double>(pixels_of(format_)) / kFullTollPixels, 1.0);
-  return 1 + (weights.luma_only ? 0 : chroma) +
-         (may_be_alone_ && !weights.alone ? kMatchingToll : 0);
+  const double size = std::min(static_cast<double>(pixels_of(format_)) / kFullTollPixels, 1.0);
+  const double chroma = is_hasty_ ? kHastyToll / 2 : kChromaToll * size;
+  const double matching = is_hasty_ ? kHastyToll : kMatchingToll;
+  return 1 + (weights.luma_only ? 0 : chroma) + (may_be_alone_ && !weights.alone ? matching : 0);
 }
 
 Weights Fitter::solve(const Measurement& measurement, bool alone, double error_per_bit) const {

@@ -40,6 +40,8 @@ class Fitter {
   /// Lets it tell the receiver not to match the views, where that gains next to nothing. It never
   /// does in a stream that states its cameras, whose user is after depth.
   void allow_alone();
+  /// Where the receiver's time is a large part of a viewer's delay, what takes it must gain more.
+  void set_haste(bool is_hasty) { is_hasty_ = is_hasty; }
   /// False once no instant will be measured again, so that local decoding can stop.
   bool needs_decoder() const;
   /// Whether to measure the instant whose first picture took `size` bytes.
@@ -77,6 +79,7 @@ class Fitter {
   std::shared_ptr<const Recipe> held_;
   Statistics history_;
   bool may_be_alone_ = false;
+  bool is_hasty_ = false;
   int history_noise_ = -1;
   int64_t planned_ = 0;
   int64_t decided_ = 0;

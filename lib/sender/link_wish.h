@@ -13,6 +13,10 @@ struct LinkWish {
   int buffer_ms = 0;
   bool is_full = false;             ///< A new picture would only queue.
   bool asks_for_keyframes = false;  ///< Its receiver has shown that it does.
+  /// What it has sent is overdue. A new picture can still be on time, but only if it is tiny.
+  bool is_behind = false;
+  bool is_one_way = false;  ///< It learns of no loss, so damage lasts until a regular keyframe.
+  bool is_wide = false;  ///< Pictures cross at once, so coding and restoring are most of the delay.
 
   bool operator==(const LinkWish&) const = default;
 };

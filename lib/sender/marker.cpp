@@ -182,6 +182,7 @@ std::optional<MarkedUnit> Marker::take() {
 
   Report report{plan.instant};
   const std::vector<uint8_t> notes = depth_notes_for(waiting, report);
+  fitter.set_haste(plan.is_hasty);
   const std::optional<Measurement> measurement = measure(waiting);
   MarkedUnit marked{unit.picture.id(), {}, {}, false};
   // Weights may have been lost with the pictures that were forgotten.

@@ -145,7 +145,7 @@ const char* Packer::why_keyframe(const Demand& demand) const {
   return is_keyframe_due(demand) ? kIntervalOver : nullptr;
 }
 
-Quantiser Packer::quantise(const Plan& plan, double seconds, bool keyframe) {
+Quantiser Packer::quantise(const Plan& plan, double seconds, bool keyframe, bool is_squeezed) {
   const Demand& demand = plan.demand;
   if (const auto qp = constant_qp(plan, keyframe ? kKeyframeDrop : 0)) return {keyframe, *qp};
   const OwnEncoding own = demand.own.value_or(OwnEncoding());
@@ -159,7 +159,8 @@ Quantiser Packer::quantise(const Plan& plan, double seconds, bool keyframe) {
        .key_interval = own.key_interval,
        .since_key = keyframe ? 0 : static_cast<int64_t>(instants_ - last_keyframe_),
        .new_scene = chooser_.saw_cut(),
-       .change = chooser_.change()});
+       .change = chooser_.change(),
+       .is_squeezed = is_squeezed});
 }
 
 void Packer::check_rectified(const RawInstant& raw) {
@@ -192,7 +193,7 @@ void Packer::check_depth_cost(const Demand& demand) {
       "will skip frames; raise either";
 }
 
-std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
+std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand, const LinkWish& wish,
                                          const std::function<void(Demand&)>& revise) {
   demand.method = feedback_->wanted_method().value_or(demand.method);
   ask_for_keyframes(demand);
@@ -219,15 +220,16 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
   plan->prefilter = choice.prefilter;
   plan->demand = demand;
   plan->time = raw.time;
+  plan->is_hasty = wish.is_wide;
   plan->cargo = raw.cargo;
   // At an unknown rate, a millisecond keeps them apart in every container.
   plan->picture_step =
       raw.duration > 0 ? raw.duration / plan->arrangement.pictures : kSecond / 1000;
   plan->forget = feedback_->take_forget();
   if (plan->forget && !demand.own) feedback_->want_keyframe({"a picture was lost"});
-  if (const std::optional<KeyframeWish> wish = feedback_->take_keyframe(raw.time)) {
-    plan->keyframe = wish->count;
-    plan->why_keyframe = wish->reason;
+  if (const std::optional<KeyframeWish> asked = feedback_->take_keyframe(raw.time)) {
+    plan->keyframe = asked->count;
+    plan->why_keyframe = asked->reason;
     last_asked_ = instants_;
   } else if (demand.own) {
     plan->why_keyframe = why_keyframe(demand);
@@ -240,7 +242,7 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand,
   plan->depth =
       depth_.plan(raw.maps, format, demand, {seconds, keyframe, plan->expected_noise}, workers_);
   check_depth_cost(demand);
-  if (demand.own) plan->quantiser = quantise(*plan, seconds, keyframe);
+  if (demand.own) plan->quantiser = quantise(*plan, seconds, keyframe, wish.is_behind);
   plan->originals = originals_.take();
   plan->feedback = feedback_;
   check_rectified(raw);

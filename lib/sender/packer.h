@@ -31,9 +31,10 @@ class Packer {
  public:
   explicit Packer(int threads = 0) : workers_(threads) {}
 
-  /// For each instant, then `pack`. `revise` is as for `Chooser::choose`. Throws InvalidInput if
-  /// the instant cannot be sent as demanded.
-  std::shared_ptr<const Plan> plan(const RawInstant& raw, Demand demand,
+  /// For each instant, then `pack`. `demand` already has the rate and the buffer of `wish`.
+  /// `revise` is as for `Chooser::choose`. Throws InvalidInput if the instant cannot be sent as
+  /// demanded.
+  std::shared_ptr<const Plan> plan(const RawInstant& raw, Demand demand, const LinkWish& wish = {},
                                    const std::function<void(Demand&)>& revise = {});
   /// Writes the pictures of the last plan.
   void pack(const RawInstant& raw, const std::vector<Picture>& pictures);
@@ -46,7 +47,7 @@ class Packer {
  private:
   Observed take_reports(const Demand& demand);
   std::optional<int> keep_rate(const Plan& plan, double seconds);
-  Quantiser quantise(const Plan& plan, double seconds, bool keyframe);
+  Quantiser quantise(const Plan& plan, double seconds, bool keyframe, bool is_squeezed);
   void ask_for_keyframes(const Demand& demand);
   const char* why_keyframe(const Demand& demand) const;
   bool is_keyframe_due(const Demand& demand) const;

@@ -39,6 +39,7 @@ struct Plan {
 
   // For the Marker.
   int expected_noise = 0;
+  bool is_hasty = false;  ///< As for `Fitter::set_haste`.
   std::shared_ptr<Originals> originals;
   std::shared_ptr<SentDepth> depth;  ///< Null with no maps.
 

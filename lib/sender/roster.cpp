@@ -46,7 +46,11 @@ JointNeeds Roster::needs(int64_t time, int links) {
   drop_silent(time);
   const bool knows_all =
       links > 0 ? std::ssize(heard_) >= links : !has_unannounced_ && !heard_.empty();
-  JointNeeds all{.wish = {.is_full = knows_all, .asks_for_keyframes = knows_all},
+  JointNeeds all{.wish = {.is_full = knows_all,
+                          .asks_for_keyframes = knows_all,
+                          .is_behind = knows_all,
+                          .is_wide = knows_all},
+                 .keyframes_can_wait = knows_all,
                  .reports_losses = links > 0};
   for (const auto& [id, heard] : heard_) {
     const LinkWish& wish = heard.consumer.wish;
@@ -56,11 +60,16 @@ JointNeeds Roster::needs(int64_t time, int links) {
     }
     if (is_stricter(wish.buffer_ms, all.wish.buffer_ms)) all.wish.buffer_ms = wish.buffer_ms;
     all.wish.is_full &= wish.is_full;
+    all.wish.is_behind &= wish.is_behind || wish.is_full;
     all.wish.asks_for_keyframes &= wish.asks_for_keyframes;
+    all.wish.is_wide &= wish.is_wide;
+    all.wish.is_one_way |= wish.is_one_way;
+    all.keyframes_can_wait &= wish.asks_for_keyframes || heard.consumer.role == Role::kFile;
     all.reports_losses |= heard.consumer.reports_losses;
     all.profile = std::max(all.profile, heard.consumer.profile);
     all.fixed_headers |= heard.consumer.fixed_headers;
   }
+  all.wish.is_behind &= !all.wish.is_full;
   return all;
 }
 

@@ -10,8 +10,9 @@ namespace mvd {
 
 /// What all consumers together ask of one instant.
 struct JointNeeds {
-  LinkWish wish;         ///< Its flags are set only if every consumer has set them.
+  LinkWish wish;         ///< `is_one_way` holds if it does for any, and other flags if for all.
   uint32_t slowest = 0;  ///< The consumer whose rate that is.
+  bool keyframes_can_wait = false;  ///< Each asks for its own, or is a file.
   bool reports_losses = false;
   bool fixed_headers = false;
   Profile profile = Profile::kBest;

@@ -5,6 +5,11 @@
 namespace mvd {
 namespace {
 
+/// Under this share of the bitrate, a recording's keyframes come so many times less often. A link's
+/// short buffer makes each of them a coarse picture, which a thin link takes long to refine.
+constexpr double kScarceShare = 0.7;
+constexpr int kScarceIntervals = 5;
+
 void end_regular_keyframes(Demand& demand) {
   if (demand.own) demand.own->key_interval = kLongestKeyInterval;
   if (!demand.placed_key_interval) return;
@@ -45,8 +50,15 @@ std::optional<Demand> Sender::admit(int64_t time, Demand demand) {
     decisions_.emplace_back("frame skipped: every consumer is full");
     return std::nullopt;
   }
+  const double ceiling = demand.kbit_rate;
   follow_rate(needs, demand);
+  if (demand.own && needs.keyframes_can_wait && !demand.regular_keyframes &&
+      demand.kbit_rate < kScarceShare * ceiling)
+    demand.own->key_interval =
+        std::min(kScarceIntervals * demand.own->key_interval, kLongestKeyInterval);
+  wish_ = needs.wish;
   demand.fixed_headers |= needs.fixed_headers;
+  demand.keeps_damage = needs.wish.is_one_way;
   if (needs.wish.asks_for_keyframes && !demand.regular_keyframes) end_regular_keyframes(demand);
   // Keeping older pictures changes the headers, so it does not end when its consumer leaves.
   if (!may_forget_ || (needs.reports_losses && !demand.fixed_headers))
@@ -59,7 +71,7 @@ std::optional<Demand> Sender::admit(int64_t time, Demand demand) {
 
 std::shared_ptr<const Plan> Sender::plan(const RawInstant& raw, const Demand& admitted,
                                          const std::function<bool()>& has_fixed_headers) {
-  std::shared_ptr<const Plan> made = packer_.plan(raw, admitted, [&](Demand& revised) {
+  std::shared_ptr<const Plan> made = packer_.plan(raw, admitted, wish_, [&](Demand& revised) {
     if (!has_fixed_headers) return;
     // Asking may make consumers announce themselves.
     revised.fixed_headers = has_fixed_headers();
@@ -70,6 +82,8 @@ std::shared_ptr<const Plan> Sender::plan(const RawInstant& raw, const Demand& ad
                               made->demand.fixed_headers ? ", under fixed headers" : ""));
   }
   if (made->why_keyframe != nullptr) decisions_.push_back(text("keyframe: ", made->why_keyframe));
+  if (made->quantiser && made->quantiser->squeeze > 0)
+    decisions_.emplace_back("frame squeezed: every consumer is behind");
   return made;
 }
 

@@ -79,6 +79,7 @@ class Sender {
   std::optional<bool> may_forget_;
   Profile profile_ = Profile::kBest;
   double kbit_rate_ = 0;
+  LinkWish wish_;  // For the instant that was last admitted.
   std::vector<std::string> decisions_;
 
   std::optional<Marker> marker_;

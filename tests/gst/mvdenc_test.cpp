@@ -1,6 +1,9 @@
 // How the sender follows its consumers, what it passes on, and what it logs.
 #include <gmock/gmock.h>
 
+#include <atomic>
+
+#include "common/restoring_event.h"
 #include "sender_rig.h"
 
 namespace mvd::test {
@@ -60,6 +63,94 @@ TEST(MvdEnc, SkipsOnlyWhileEveryConsumerIsFull) {
     TestConsumer other(rig, "other", kLink);
     EXPECT_EQ(frames_sent(rig, {{&link, kFullLink}, {&other, other_says}}), frames);
   }
+}
+
+TEST(MvdEnc, SqueezesFramesOnlyWhileEveryConsumerIsBehind) {
+  constexpr Consumer kBehind{.wish = {.asks_for_keyframes = true, .is_behind = true}};
+  /// Of the 8 frames for which they say so, and of the 8 after.
+  const auto bytes = [&](const Consumer& link_says, const Consumer& other_says) {
+    SenderRig rig(two_branches(kFixed));
+    TestConsumer link(rig, "link", kLink);
+    TestConsumer other(rig, "other", kLink);
+    rig.push(12);
+    rig.take("link", 12);
+    std::vector<double> sums;
+    for (const bool is_said : {true, false}) {
+      link.say(is_said ? link_says : kLink);
+      other.say(is_said ? other_says : kLink);
+      rig.push(8);
+      const std::vector<Sample> units = rig.take("link", 8);
+      EXPECT_THAT(keyframes_in(units), IsEmpty());
+      sums.push_back(0);
+      for (const Sample& unit : units)
+        sums.back() += static_cast<double>(gst_buffer_get_size(gst_sample_get_buffer(unit.get())));
+    }
+    rig.finish("link");
+    rig.take("other", SIZE_MAX);
+    return sums;
+  };
+  const std::vector<double> usual = bytes(kLink, kLink);
+  const std::vector<double> squeezed = bytes(kBehind, kFullLink);
+  EXPECT_LT(squeezed[0], 0.3 * usual[0]);
+  EXPECT_GT(squeezed[1], 0.8 * usual[1]);
+  EXPECT_GT(bytes(kBehind, Consumer())[0], 0.8 * usual[0]);
+}
+
+TEST(MvdEnc, SparesTheReceiverTheMatchingOnlyIfEveryLinkIsWide) {
+  const auto is_matched = [](bool is_other_wide) {
+    SenderRig rig(two_branches(kFixed));
+    const TestConsumer link(rig, "link", {.wish = {.is_wide = true}});
+    const TestConsumer other(rig, "other", {.wish = {.is_wide = is_other_wide}});
+    rig.push(1);
+    rig.take("link", 1);
+    rig.push(40);
+    rig.finish("link");
+    rig.take("other", SIZE_MAX);
+    GstStructure* stats = nullptr;
+    g_object_get(rig.element("enc").get(), "stats", &stats, nullptr);
+    gboolean found = FALSE;
+    EXPECT_TRUE(gst_structure_get_boolean(gst::Structure(stats).get(), "matched", &found));
+    return found != FALSE;
+  };
+  EXPECT_TRUE(is_matched(false));
+  EXPECT_FALSE(is_matched(true));
+}
+
+TEST(MvdDec, TellsUpstreamHowLongItTakes) {
+  SenderRig rig(text(kFixed, "! identity name=link ! mvddec !", appsink("out")));
+  std::atomic<int64_t> told = 0;
+  gst_pad_add_probe(
+      rig.pad("link", "src").get(), GST_PAD_PROBE_TYPE_EVENT_UPSTREAM,
+      [](GstPad*, GstPadProbeInfo* info, gpointer data) {
+        if (const auto time = gst::restoring_time_in(GST_PAD_PROBE_INFO_EVENT(info)))
+          *static_cast<std::atomic<int64_t>*>(data) = *time;
+        return GST_PAD_PROBE_OK;
+      },
+      &told, nullptr);
+  const GstClockTime began = gst_util_get_timestamp();
+  rig.push(3);
+  rig.finish("out");
+  EXPECT_GT(told, 0);
+  EXPECT_LT(told, gst_util_get_timestamp() - began);
+}
+
+TEST(MvdEnc, AFilesKeyframesWaitWhileALinkIsThin) {
+  const auto keyframes = [](const std::string& sender, double kbit_rate, Role role) {
+    SenderRig rig(two_branches(sender));
+    TestConsumer link(rig, "link", kLink);
+    const TestConsumer other(rig, "other", {.role = role});
+    for (int k = 0; k < 3; ++k) {
+      link.say({.wish = {kbit_rate, 0, false, true}, .reports_losses = true});
+      rig.push(21);
+    }
+    std::vector<int> found = keyframes_in(rig.finish("link"));
+    rig.take("other", SIZE_MAX);
+    return found;
+  };
+  EXPECT_THAT(keyframes(kFixed, 150, Role::kFile), ElementsAre(0));
+  EXPECT_THAT(keyframes(kFixed, 280, Role::kFile), ElementsAre(0, 60));
+  EXPECT_THAT(keyframes(kFixed, 150, Role::kOther), ElementsAre(0, 60));
+  EXPECT_THAT(keyframes(text(kFixed, "key-int-max=60 "), 150, Role::kFile), ElementsAre(0, 60));
 }
 
 TEST(MvdEnc, AStockSinkGetsEveryFrameWhateverALinkSays) {

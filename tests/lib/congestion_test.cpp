@@ -155,6 +155,25 @@ TEST(Radio, ACellThatGrantsInTurnsIsUsedAndFollowedDown) {
   EXPECT_LT(flow.tally(3, 29).freeze, 0.7);
 }
 
+TEST(Radio, SqueezedPicturesAreOnTimeSoonerAfterAStall) {
+  const auto good = [](bool squeezes) {
+    World world({.kbit_rate = with_silences(steps({{0, 1000}}), 2, 0.5, 1), .queue = 3});
+    Flow& flow = world.add_flow(2000, 0.025);
+    flow.squeezes = squeezes;
+    world.run(60);
+    return flow.tally(3, 59).good;
+  };
+  EXPECT_GT(good(true), good(false) + 0.03);
+}
+
+TEST(Radio, TheRateIsSoonBackAfterADip) {
+  World world(
+      {.kbit_rate = in_grants(steps({{0, 1200}, {10, 200}, {11, 1200}}), 0.04), .queue = 3});
+  Flow& flow = world.add_flow(2000, 0.025);
+  world.run(14);
+  EXPECT_GT(flow.tally(12.5, 13.5).kbit_rate, 0.7 * flow.tally(5, 10).kbit_rate);
+}
+
 TEST(Congestion, SixtyFramesASecondAtFiftyMegabits) {
   World world(
       {.kbit_rate = steps({{0, 60000}, {3, 25000}, {6, 60000}}), .loss = steps({{0, 0.001}})});
@@ -173,6 +192,7 @@ TEST(Congestion, OnAWideLinkAPictureLeavesAtOnce) {
   world.run(5);
   const Flow::Picture& picture = flow.pictures[120];
   EXPECT_LT(picture.shown.value_or(9) - picture.captured - flow.coding - flow.path, 0.012);
+  EXPECT_TRUE(flow.sender.wish(5).is_wide);
 }
 
 TEST(Congestion, CubicLeavesAThirdOfAnUplink) {
@@ -183,7 +203,9 @@ TEST(Congestion, CubicLeavesAThirdOfAnUplink) {
   rival.path = 0.025;
   world.run(60);
   EXPECT_GT(flow.tally(8, 59).kbit_rate, 1000);
+  EXPECT_GT(flow.tally(8, 59).good, 0.9);
   EXPECT_GT(rival.kbits / 58, 1000);
+  EXPECT_FALSE(flow.sender.wish(60).is_wide);
 }
 
 TEST(Congestion, ACutComesWithItsReason) {
@@ -211,8 +233,10 @@ TEST(Congestion, RepairsShortenTheBufferOnlyOnALinkWithNoRoom) {
     world.run(20);
     return flow.sender.wish(20).buffer_ms;
   };
-  const int whole = buffer_ms(900, steps({{0, 0}}));
-  EXPECT_LT(buffer_ms(900, steps({{0, 0.03}})), whole);
+  const int tight = buffer_ms(900, steps({{0, 0}}));
+  const int whole = buffer_ms(3000, steps({{0, 0}}));
+  EXPECT_GT(whole, tight);
+  EXPECT_LT(buffer_ms(900, steps({{0, 0.03}})), tight);
   EXPECT_EQ(buffer_ms(3000, steps({{0, 0.03}})), whole);
   EXPECT_EQ(buffer_ms(1500, steps({{0, 0}, {18, 1}, {18.3, 0}})), whole);
 }

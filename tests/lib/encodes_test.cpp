@@ -15,7 +15,9 @@ struct Audience {
   Places after(double seconds, const std::vector<double>& rates) {
     for (int k = 0; k < 30 * seconds; ++k) {
       for (uint32_t id = 0; id < rates.size(); ++id)
-        encodes.hear(id, {.wish = {rates[id]}, .takes_encodes = rates[id] > 0});
+        encodes.hear(id, {.wish = {rates[id]},
+                          .takes_encodes = rates[id] > 0,
+                          .role = rates[id] > 0 ? role : Role::kFile});
       encodes.regroup(time += 33'333'333, 3000, limit);
     }
     return encodes.places();
@@ -25,6 +27,7 @@ struct Audience {
   std::shared_ptr<Sender> main = std::make_shared<Sender>(1);
   Encodes encodes{main, 1};
   Encodes::Limit limit{2};
+  Role role = Role::kOther;  ///< Of the links.
   int64_t time = 0;
 };
 
@@ -66,6 +69,13 @@ TEST(Encodes, ARecordingKeepsTheCeilingIfThatIsAskedFor) {
     EXPECT_EQ(audience.after(3, {0, 300}).size(), spares ? 1 : 0);
     EXPECT_EQ(audience.main_rate(), spares ? 0 : 300);
   }
+}
+
+TEST(Encodes, ARecordingKeepsTheCeilingBesideAViewerByDefault) {
+  Audience audience;
+  audience.role = Role::kViewer;
+  EXPECT_EQ(audience.after(3, {0, 300}), (Places{{1, 1}}));
+  EXPECT_EQ(audience.main_rate(), 0);
 }
 
 }  // namespace

@@ -114,6 +114,26 @@ TEST(Repair, MulticastHasFecByDefaultWithinItsCeiling) {
   EXPECT_GT(flow.receiver.stats(65560).fec_repairs, 0.8 * flow.receiver.stats(65560).lost);
 }
 
+TEST(Repair, SoHasUnicastWithNoWayBackUnlessItsPacketsAreRefused) {
+  const auto wish = [](const Course& loss_back, bool is_refused) {
+    World world = lossy(always(0.02));
+    world.back.loss = loss_back;
+    Flow& flow = world.add_flow(1000, 0.025);
+    flow.is_on = [&](double now) {
+      if (is_refused && std::fmod(now, 1) < 0.05) flow.sender.note_refusal(now);
+      return true;
+    };
+    world.run(20);
+    const LinkWish last = flow.sender.wish(20);
+    EXPECT_EQ(flow.receiver.stats(65550).fec_repairs > 20, last.is_one_way);
+    return last;
+  };
+  EXPECT_TRUE(wish(always(1), false).is_one_way);
+  EXPECT_NEAR(wish(always(1), false).kbit_rate, 720, 20);
+  EXPECT_EQ(wish(always(1), true), LinkWish());
+  EXPECT_FALSE(wish(steps({{0, 0}, {2, 1}}), false).is_one_way) << "that is an outage";
+}
+
 TEST(Payload, FragmentsAndAggregatesGiveTheirUnits) {
   const std::vector<Packet> packets{rtp_packet(0, 0, {0x78, 0, 2, 0x67, 1, 0, 2, 0x68, 2}),
                                     rtp_packet(1, 0, {0x06, 3}), rtp_packet(2, 0, {0x7C, 0x85, 4}),
@@ -139,7 +159,7 @@ TEST(Repair, WithNoWayBackTheSenderIsLeftAloneAndFixedFecWorks) {
   world.back.loss = steps({{0, 1}});
   Flow& flow = world.add_flow(1000, 0.025, 5);
   world.run(10);
-  EXPECT_EQ(flow.sender.wish(10), LinkWish());
+  EXPECT_EQ(flow.sender.wish(10), LinkWish{.is_one_way = true});
   EXPECT_EQ(flow.pictures.size(), 300);
   EXPECT_GT(flow.receiver.stats(65540).fec_repairs, 0.7 * flow.receiver.stats(65540).lost);
 }
@@ -217,6 +237,7 @@ Flow::Tally beside_a_recording(const std::function<World(double)>& make, bool sk
     World world = make(0.077 * phase);
     Flow& flow = world.add_flow(1200, 0.025);
     flow.skips = skips;
+    flow.squeezes = false;
     flow.kept = kept;
     flow.key_interval = 60;
     world.run(24);

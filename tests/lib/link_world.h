@@ -116,10 +116,12 @@ struct Flow {
     }
     if (is_key || is_mended) payloads.push_back({0x06, 5, 1, 0, 0x80});  // The side data.
     usable.push_back(index);
-    const double share = is_key      ? key_share
-                         : is_mended ? 1.5
-                                     : cycle[index % cycle.size()] *
-                                           (0.7 + 0.6 * static_cast<double>(dice() % 100) / 100);
+    const double share =
+        is_key      ? key_share
+        : is_mended ? 1.5
+        : wish.is_behind && squeezes
+            ? 0.15
+            : cycle[index % cycle.size()] * (0.7 + 0.6 * static_cast<double>(dice() % 100) / 100);
     auto bytes =
         static_cast<int>((wish.kbit_rate > 0 ? wish.kbit_rate : most) * 125 / frame_rate * share);
     const uint8_t type = is_key ? 5 : 1;
@@ -200,8 +202,9 @@ struct Flow {
   int frame_rate = 30;
   std::vector<double> cycle{1};  ///< The sizes of predicted pictures in turn, with a mean of 1.
   double key_share = 2.5;        ///< A keyframe's size, over that of other pictures.
-  bool skips = true;  ///< While the link is full. Beside a recording, an encoder does not.
-  int kept = 8;       ///< Instants that it can go back: 16 pictures of two views in turn.
+  bool skips = true;     ///< While the link is full. Beside a recording, an encoder does not.
+  bool squeezes = true;  ///< While it is behind; likewise.
+  int kept = 8;          ///< Instants that it can go back: 16 pictures of two views in turn.
   int key_interval = INT32_MAX;
   double coding = 0.01;      ///< From capture to the link.
   bool has_address = false;  ///< The receiver answers to where RTCP has come from.

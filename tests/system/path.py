@@ -35,11 +35,13 @@ class BadPath:
     """
 
     def __init__(self, address, loses=lambda *_: False, kbit=lambda _: 1e6, one_way=0,
-                 is_dead=lambda _: False, loses_once=(), loss=0, resumes=lambda at: at):
+                 is_dead=lambda _: False, loses_once=(), loss=0, resumes=lambda at: at,
+                 has_way_back=True):
         self._target = int(address.rsplit(":")[-1])
         self._loses, self._kbit, self._one_way, self._is_dead = loses, kbit, one_way, is_dead
         self._loses_once, self._seen = loses_once, set()
         self._loss, self._dice, self._resumes = loss, random.Random(1), resumes
+        self._has_way_back = has_way_back
         port = free_port()
         self.address = f"{address.rsplit(':', 1)[0]}:{port}"
         self.dropped, self.video, self.passed = [], [], []
@@ -88,7 +90,8 @@ class BadPath:
         if self._is_dead(seconds) or self._dice.random() < self._loss:
             return
         if origin == receiver:
-            self._later.enter(self._one_way, 0, port.sendto, (packet, self._senders[offset]))
+            if self._has_way_back:
+                self._later.enter(self._one_way, 0, port.sendto, (packet, self._senders[offset]))
             return
         self._senders[offset] = origin
         self.sender_control = self._senders.get(1)

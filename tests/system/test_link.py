@@ -191,6 +191,18 @@ def test_keyframes_come_unasked_only_where_someone_needs_them(options, is_period
     assert len(with_headers) == 1 + is_periodic
 
 
+def test_the_defaults_survive_loss_with_no_way_back():
+    with listening("null", "--idle=2", "--stats") as (receiver, address):
+        with BadPath(address, loss=0.02, has_way_back=False) as path:
+            sent = json.loads(run(SEND, "test", path.address, "--frames=300", *AT_A_RATE,
+                                  "--stats").stdout)
+            got = json.loads(finish(receiver).stdout)
+    assert sent["packing"] == "frame"
+    assert got["link"]["parity-repairs"] > 0
+    # Until the sender knows that nobody answers, a loss costs all up to the next keyframe.
+    assert got["instants"] > 300 - 4 * 30
+
+
 @pytest.mark.parametrize("hold", ["on", "off"])
 def test_holding_can_be_chosen_where_there_is_no_way_back(hold):
     run(SEND, "test", "sent.ts", "sent.h264", "--frames=40", "--key-int-max=20", *SMALL)

@@ -310,6 +310,7 @@ class RtpSink : public LinkBin {
     const double most = is_due ? ceiling() : 0;
     std::unique_lock lock(mutex_);
     if (is_due) link.sender.set_ceiling(most);
+    if (link.wire->take_refusals()) link.sender.note_refusal(link_time());
     for (const auto& [rtcp, time] : link.wire->receive()) link.sender.receive(rtcp, time);
     link.flush();
     if (is_due) link.wire->tend(ssrc_);

@@ -125,7 +125,21 @@ Address Socket::address() const {
 }
 
 void Socket::send(PacketView bytes, const Address& to) const {
-  sendto(descriptor_, bytes.data(), bytes.size(), 0, to.raw(), to.size_);
+  // The first may only report that an earlier packet was refused.
+  for (int tries = 0; tries < 2; ++tries) {
+    if (sendto(descriptor_, bytes.data(), bytes.size(), 0, to.raw(), to.size_) >= 0) return;
+  }
+}
+
+void Socket::keep_refusals() const {
+  if (!set_option(descriptor_, IPPROTO_IPV6, IPV6_RECVERR, 1))
+    set_option(descriptor_, IPPROTO_IP, IP_RECVERR, 1);
+}
+
+bool Socket::take_refusals() const {
+  bool has_any = false;
+  for (msghdr message{}; recvmsg(descriptor_, &message, MSG_ERRQUEUE) >= 0;) has_any = true;
+  return has_any;
 }
 
 std::optional<Socket::Received> Socket::receive() const {

@@ -55,6 +55,10 @@ class Socket {
   /// Never waits. What cannot be sent is lost, as it might be anywhere on the way.
   void send(PacketView bytes, const Address& to) const;
   std::optional<Received> receive() const;
+  /// From now on, ICMP's errors end a wait, until they are taken.
+  void keep_refusals() const;
+  /// Whether there were any.
+  bool take_refusals() const;
 
  private:
   int descriptor_;

@@ -10,7 +10,9 @@ class UdpWire : public Wire {
  public:
   /// Throws InvalidInput.
   UdpWire(const Address& to, const std::string& key)
-      : to_(to), socket_(to.own_address()), cipher_(key) {}
+      : to_(to), socket_(to.own_address()), cipher_(key) {
+    socket_.keep_refusals();
+  }
 
   int overhead() const override { return kDatagramHeaders + cipher_.overhead(); }
   bool is_multicast() const override { return to_.is_multicast(); }
@@ -31,6 +33,8 @@ class UdpWire : public Wire {
     }
     return arrivals;
   }
+
+  bool take_refusals() override { return socket_.take_refusals(); }
 
   void wait(int milliseconds) override { wait_for({&socket_}, milliseconds); }
 

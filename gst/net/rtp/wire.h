@@ -32,6 +32,8 @@ class Wire {
   virtual void send(Port port, Packet bytes) = 0;
   /// All that has come from the receiver.
   virtual std::vector<Arrival> receive() = 0;
+  /// Whether the network has refused a packet since the last call, as for a closed port.
+  virtual bool take_refusals() { return false; }
   /// Until something has come, or that long.
   virtual void wait(int milliseconds) = 0;
   /// A few times a second.

@@ -43,7 +43,9 @@ class FileRoute : public Route {
  public:
   FileRoute(Voice& voice, const SinkSettings& settings, const Container* container,
             const Plain* plain)
-      : Route({{{.fixed_headers = container != nullptr && container->has_fixed_headers},
+      : Route({{{.fixed_headers = container != nullptr && container->has_fixed_headers,
+                 .role =
+                     voice.uri().scheme() == Scheme::kStandardStream ? Role::kOther : Role::kFile},
                 false,
                 container != nullptr && container->muxer != nullptr && settings.sound_kbit > 0},
                plain != nullptr ? kRawBacklog : kBacklog,

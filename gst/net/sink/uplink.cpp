@@ -88,11 +88,15 @@ bool Uplink::tell(const News& news) {
   if (news.lost) whole.lost = std::max<int64_t>(*news.lost - (trunk_ ? trunk_->lead_ : lead_), 0);
   whole.wants_keyframe = news.wants_keyframe;
   LinkWish& all = whole.wish;
-  all.is_full = all.asks_for_keyframes = !links_.empty() || stands_back_;
+  all.is_full = all.is_behind = all.is_wide = all.asks_for_keyframes =
+      !links_.empty() || stands_back_;
   for (const auto& [id, heard] : links_) {
     all.kbit_rate = tighter(all.kbit_rate, heard.wish.kbit_rate);
     all.buffer_ms = tighter(all.buffer_ms, heard.wish.buffer_ms);
     all.is_full &= heard.wish.is_full;
+    all.is_behind &= heard.wish.is_behind || heard.wish.is_full;
+    all.is_wide &= heard.wish.is_wide;
+    all.is_one_way |= heard.wish.is_one_way;
     all.asks_for_keyframes &= heard.wish.asks_for_keyframes;
   }
   return gst_pad_push_event(sink_.get(), event_of({id_, whole}).release()) != FALSE;
@@ -116,8 +120,10 @@ void Uplink::ask_for_keyframe(const char* reason) {
 
 void Uplink::need_keyframe(const char* reason) {
   if (trunk_ && encode_ == 0) return trunk_->need_keyframe(reason);
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_);
   keyframe_reason_ = reason;
+  lock.unlock();
+  note_picture(false);
 }
 
 void Uplink::note_picture(bool is_keyframe) {

@@ -10,6 +10,7 @@
 
 #include "common/bin.h"
 #include "common/coded.h"
+#include "common/restoring_event.h"
 #include "image/error.h"
 #include "media/sound_offer.h"
 #include "net/source/reception.h"
@@ -121,21 +122,24 @@ class Source : public Bin {
       gst_event_parse_latency(event, &latency);
       self->latency_ = static_cast<int64_t>(latency);
     }
+    if (const std::optional<int64_t> time = restoring_time_in(event)) self->restoring_ = *time;
     const auto made = self->reception();
     if (!made || gst_video_event_is_force_key_unit(event) == FALSE) return GST_PAD_PROBE_OK;
     made->send_upstream(EventRef(event));
     return GST_PAD_PROBE_HANDLED;
   }
 
-  /// A picture waits here for its turn, and at a sink that keeps time, until it is due.
+  /// A picture waits here for its turn, is restored, and at a sink that keeps time, waits until it
+  /// is due.
   static GstPadProbeReturn time_output(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
     auto* self = static_cast<Source*>(data);
     const auto made = self->reception();
     const std::optional<int64_t> time =
         nanoseconds(GST_BUFFER_PTS(GST_PAD_PROBE_INFO_BUFFER(info)));
     const std::optional<int64_t> now = self->running_time();
-    if (made && made->is_live() && time && now)
-      made->note_output(*time, self->latency_ > 0 ? *time + self->latency_ - *now : 0);
+    if (!made || !made->is_live() || !time || !now) return GST_PAD_PROBE_OK;
+    const int64_t until_due = self->latency_ > 0 ? *time + self->latency_ - *now : 0;
+    made->note_output(*time, std::max<int64_t>(until_due, self->restoring_));
     return GST_PAD_PROBE_OK;
   }
 
@@ -143,6 +147,7 @@ class Source : public Bin {
   ObjectRef<GstElement> sound_;
   std::thread thread_;
   std::atomic<int64_t> latency_ = 0;  // The pipeline's. It is 0 where no sink keeps time.
+  std::atomic<int64_t> restoring_ = 0;
 
   mutable std::mutex mutex_;
   std::shared_ptr<Reception> reception_;

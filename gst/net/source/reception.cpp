@@ -73,9 +73,9 @@ void Reception::send_upstream(EventRef event) {
   if (connection_) connection_->send_upstream(std::move(event));
 }
 
-void Reception::note_output(int64_t time, int64_t until_due) {
-  const double milliseconds = 1000 * splicer_.seconds_since(time) +
-                              static_cast<double>(std::max<int64_t>(until_due, 0)) / kMillisecond;
+void Reception::note_output(int64_t time, int64_t until_shown) {
+  const double milliseconds =
+      1000 * splicer_.seconds_since(time) + static_cast<double>(until_shown) / kMillisecond;
   const double old = output_delay_ms_;
   output_delay_ms_ = old + (milliseconds - old) * 0.1;
 }

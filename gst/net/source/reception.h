@@ -28,7 +28,7 @@ class Reception {
   const Splicer& splicer() const { return splicer_; }
   void send_upstream(EventRef event);
   /// For each picture as it leaves: its time, and the nanoseconds until it will be shown.
-  void note_output(int64_t time, int64_t until_due);
+  void note_output(int64_t time, int64_t until_shown);
   Structure stats() const;
 
  private:

@@ -90,6 +90,7 @@ bool Viewer::take_video(const Piece& piece, const Supply& supply, Uplink& trunk)
     uplink_ = trunk.branch({.wish = {.buffer_ms = kFirstBufferMs},
                             .reports_losses = true,
                             .takes_encodes = true,
+                            .role = Role::kViewer,
                             .profile = profile()});
     came_at_ = steady_seconds();
   }

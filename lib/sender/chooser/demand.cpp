@@ -69,6 +69,8 @@ std::vector<Packing> packings_for(const StreamFormat& format, const Demand& dema
       layout == Layout::kRows) {
     return {Packing::kFrame};
   }
+  // After a loss, views that take turns could change places, so none is shown until a keyframe.
+  if (demand.keeps_damage && !demand.fixed_headers) return {Packing::kFrame};
   constexpr double kMostTagShare = 0.08;
   const double tag_kbit_rate = 8e-3 * kTagBytes * format.views * instants_a_second(format);
   if (demand.kbit_rate > 0 && tag_kbit_rate > kMostTagShare * demand.kbit_rate)

@@ -52,6 +52,7 @@ struct Demand {
   double kbit_rate = 0;        ///< Where there is no QP; 0 if that is not known either.
   bool follows_link = false;   ///< `kbit_rate` goes up and down with a link's capacity.
   bool fixed_headers = false;  ///< The container takes no change of size or rate.
+  bool keeps_damage = false;   ///< A receiver may lose packets, and cannot tell us.
   /// Where the sender keeps another's encoder to `kbit_rate`: the encoder's key interval, in
   /// instants.
   std::optional<int> kept_key_interval;

@@ -15,6 +15,8 @@
 //   references, gets a coarser QP.
 // 5. A keyframe that does not fit is coded again. A predicted picture that overflows the buffer
 //   by half is coded again as a keyframe that fits. A cut is a keyframe.
+// 6. While the link is behind, pictures are squeezed: they are so much coarser that they do little
+// more than move their references. The steady QP stays.
 #include "sender/rate/rate_control.h"
 
 #include <algorithm>
@@ -72,6 +74,7 @@ constexpr double kShrinking = 0.4;  // Of the rate.
 constexpr double kMostDebt = 2;
 constexpr double kRuinous = 1.5;
 constexpr double kLeastInstants = 1.5;
+constexpr int kSqueeze = 12;
 
 double bits_at(double cost, double qp, double steps) { return cost * std::exp2(-qp / steps); }
 double qp_for(double cost, double bits, double steps) {
@@ -208,12 +211,15 @@ Quantiser RateControl::plan_predicted() {
   return {.qp = qp,
           .most_bytes = bytes_of(std::max(room, buffer / 2)),
           .ruinous_bytes = ruinous,
-          .offset = qp - static_cast<int>(std::lround(qp_))};
+          .offset = qp - static_cast<int>(std::lround(qp_)),
+          .squeeze = turn_.is_squeezed
+                         ? std::max(static_cast<int>(std::lround(steady)) + kSqueeze - qp, 1)
+                         : 0};
 }
 
 Quantiser RateControl::next(const Turn& turn) {
   follow(turn);
-  if (knows_key_) {
+  if (knows_key_ && !turn.is_squeezed) {
     double fine = kLeastQp;
     double coarse = kCoarsestQp + kCycle;
     while (coarse - fine > 0.1) {
@@ -246,6 +252,7 @@ void RateControl::coded(int64_t bytes, int qp, bool keyframe) {
     recent_costs_.clear();
     return;
   }
+  if (turn_.is_squeezed) return;
   const double cost = bits_at(bits, offset_ - qp, kPredictedSteps);
   recent_costs_.push_back(cost);
   if (std::ssize(recent_costs_) > kCycle) recent_costs_.pop_front();

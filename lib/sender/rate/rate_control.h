@@ -22,6 +22,7 @@ struct Quantiser {
   int64_t ruinous_bytes = INT64_MAX;
   int later_views = 0;  ///< To add to `qp` for each picture after the first.
   int offset = 0;       ///< How much of `qp` is its place among its neighbours.
+  int squeeze = 0;  ///< To add to a predicted instant's `qp`, as far as the encoder can at no cost.
 };
 
 class RateControl {
@@ -37,6 +38,8 @@ class RateControl {
     int64_t since_key = 0;   ///< 0 for a keyframe.
     bool new_scene = false;  ///< The past says nothing of it.
     double change = 0;       ///< Since the instant before: the mean difference of the luma.
+    /// The link is behind, so this instant alone is to take next to nothing.
+    bool is_squeezed = false;
   };
 
   /// Then `coded`, for each instant.
