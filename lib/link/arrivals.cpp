@@ -12,7 +12,9 @@ constexpr int kLeastInARow = 4;
 /// A packet's time on the link, over what the rate would give it: past the first, the rest is a
 /// silence. One that found none of ours waiting keeps the link busy for no more than the second.
 constexpr double kSlowCrossing = 1.4;
-constexpr double kUsualCrossing = 0.5;
+constexpr double kUsualCrossing = 1.2;
+/// A radio's packets wait for their turns however few they are.
+constexpr double kRadioCrossing = 0.5;
 constexpr double kSilenceMemory = 2.2;
 constexpr double kDoubtSeconds = 15;
 constexpr double kTellingFall = 0.015;
@@ -44,8 +46,8 @@ void Arrivals::add(double sent, double arrived, double bits, double rate, double
   // way to another flow, on a link that is as fast as before.
   peak_rate_ = std::max(peak_rate_ * std::exp(-gap / kPeakMemory), rate);
   const double own = std::min(bits, kPacketBits) / std::max(rate, peak_rate_ / kDeepestFall) / 2;
-  samples_.push_back(
-      {arrived, bits, delay - own, delay > gap ? turn : std::min(turn, kUsualCrossing * crossing)});
+  const double alone = std::min(turn, (is_radio() ? kRadioCrossing : kUsualCrossing) * crossing);
+  samples_.push_back({arrived, bits, delay - own, delay > gap ? turn : alone});
   while (samples_.size() > kLeastKept && samples_.front().arrived < arrived - kKeptSeconds)
     samples_.pop_front();
 }

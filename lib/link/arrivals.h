@@ -24,6 +24,8 @@ class Arrivals {
 
   /// How long the path has lately carried nothing while a packet waited, as radios do.
   double silence() const { return silence_; }
+  /// Whether those silences are long enough to tell of Wi-Fi or a cell, whose dips pass.
+  bool is_radio() const { return silence_ > kRadioSilence; }
   /// The least delay, beyond the path's own, of the packets that came in the last `seconds`.
   double least_queue(double seconds) const;
   /// Bits a second while packets last waited in a row; empty if too few did. One silence that is
@@ -33,6 +35,8 @@ class Arrivals {
   double busy_share(double seconds) const;
 
  private:
+  static constexpr double kRadioSilence = 0.01;
+
   struct Sample {
     double arrived;
     double bits;

@@ -44,15 +44,14 @@ constexpr double kWariness = 11;
 constexpr double kFadeMargin = 5.2;
 constexpr double kFadeSeconds = 1;
 /// Time is kept free for repairs too: this many times the loss.
-constexpr double kSpareForLoss = 5;
-constexpr double kMostForLoss = 0.15;
+constexpr double kSpareForLoss = 6;
+constexpr double kMostForLoss = 0.2;
 constexpr double kLeastSpare = 0.02;
 /// With too little free. A link that grants its turns seldom looks busy at any rate.
 constexpr double kCreepingGrowth = 0.055;
 
-/// A path with longer silences is a radio's, whose dips pass.
-constexpr double kRadioSilence = 0.01;
-/// So a short queue leaves this much of its rate, whatever was delivered. A deep one leaves none.
+/// On a radio, a short queue leaves this much of the rate, whatever was delivered. A deep one
+/// leaves none.
 constexpr double kShallowCut = 0.56;
 constexpr double kDeepQueue = 0.15;
 /// After so much calm, it hurries back to the most that it has lately delivered. That fades, and
@@ -128,10 +127,12 @@ double Congestion::standing_queue() const {
                   arrivals_.least_queue(kStandingSeconds) - allowance);
 }
 
-bool Congestion::is_radio() const { return arrivals_.silence() > kRadioSilence; }
-
 double Congestion::loss(double now) const {
   return losses_.rate(now) / std::max(packets_.rate(now), kFewestPackets);
+}
+
+double Congestion::spare_for_loss(double now) const {
+  return std::min(kSpareForLoss * loss(now), kMostForLoss);
 }
 
 /// Of the queue, over its least in the last second.
@@ -170,7 +171,7 @@ void Congestion::give_way(double queue, double round_trip, double now) {
     queued_since_ = now;
     rate_before_queue_ = rate_;
     capacity_ = rate_;
-    const double least_usage = std::min(kLeastUsage + kSpareForLoss * loss(now), 1.0);
+    const double least_usage = std::min(kLeastUsage + spare_for_loss(now), 1.0);
     usage_ = std::clamp(delivered_.rate(now) / std::max(allowed_.rate(now), 1.0), least_usage, 1.0);
   }
   const double silence = arrivals_.silence();
@@ -182,8 +183,8 @@ void Congestion::give_way(double queue, double round_trip, double now) {
     const double length = std::min((queue - target_queue()) / kLongQueue, 1.0);
     const bool is_fading = now - cut_at_ < kFadeSeconds && delivery < capacity_;
     capacity_ = std::min(capacity_, delivery);
-    const double share =
-        kMildCut + (kHardCut - kMildCut) * length - (is_fading ? kFadeMargin * silence : 0);
+    const double share = kMildCut + (kHardCut - kMildCut) * length -
+                         (is_fading ? kFadeMargin * silence : 0) - spare_for_loss(now) / 2;
     const double shallowness = 1 - std::min((queue - target_queue()) / kDeepQueue, 1.0);
     const double least = is_radio() ? kShallowCut * shallowness * rate_before_queue_ : 0;
     if (rate_ < proved_rate_) proved_rate_ *= kFailedReturn;
@@ -204,8 +205,7 @@ double Congestion::growth(double now) const {
   const double silence = arrivals_.silence();
   const double calm_seconds = now - std::max(cut_at_, calm_since_);
   if (is_radio() && rate_ < proved_rate_ && calm_seconds > kReturnCalm) return kReturnGrowth;
-  const double spare =
-      kSpareForSilence * silence + std::min(kSpareForLoss * loss(now), kMostForLoss);
+  const double spare = kSpareForSilence * silence + spare_for_loss(now);
   if (spare > kLeastSpare && arrivals_.busy_share(kDeliverySeconds) > 1 + kLeastSpare - spare)
     return kCreepingGrowth;
   if (rate_ < (kHardCut - silence) * capacity_) return kFastGrowth;

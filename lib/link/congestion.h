@@ -42,7 +42,7 @@ class Congestion {
   /// True once for each time that the path itself has become longer.
   bool take_new_route() { return std::exchange(has_new_route_, false); }
   /// Whether the path has lately fallen silent, as Wi-Fi and cells do.
-  bool is_radio() const;
+  bool is_radio() const { return arrivals_.is_radio(); }
   /// For how long there has been a queue.
   double queued_seconds(double now) const { return std::max(now - queued_since_, 0.0); }
   /// Whether another flow keeps the queue full, so that only loss tells of congestion.
@@ -53,6 +53,7 @@ class Congestion {
 
   double target_queue() const;
   double standing_queue() const;
+  double spare_for_loss(double now) const;
   double rise() const;
   double growth(double now) const;
   void give_way(double queue, double round_trip, double now);
@@ -67,8 +68,8 @@ class Congestion {
   double rate_;
   double pace_gain_ = kLeastPaceGain;
   Arrivals arrivals_;
-  Meter packets_{1};
-  Meter losses_{1};
+  Meter packets_{2};
+  Meter losses_{2};
   Meter delivered_{1};
   Meter allowed_{1};
   double usage_ = 1;  // The share of that which was sent, when the queue began.

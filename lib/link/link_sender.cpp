@@ -24,8 +24,8 @@ constexpr double kRoomyShare = 1.1;
 constexpr double kLeastBuffer = 0.05;
 constexpr double kMostBuffer = 0.6;
 constexpr double kBufferStep = 0.01;
-/// Of the buffer: the most that repairs take, and what another flow's queue does.
-constexpr double kMostTaken = 0.03;
+/// Of the buffer: the most that repairs or silences take, and what another flow's queue does.
+constexpr double kMostTaken = 0.04;
 constexpr double kRivalTaken = 0.05;
 /// A picture waits for the repair of any of about this many.
 constexpr double kPacketsAtRisk = 20;
@@ -37,8 +37,10 @@ constexpr double kWidePace = 5;
 constexpr double kBehindSeconds = 0.015;
 constexpr double kFullSeconds = 0.04;
 constexpr double kStaleSeconds = 0.3;
-/// Frames are squeezed too once a packet's report is this much later than others lately were.
+/// Frames are squeezed too once a packet's report is this much later than others lately were. A
+/// link with room catches up by itself after a short silence.
 constexpr double kOverdueSeconds = 0.02;
+constexpr double kRoomyOverdue = 0.07;
 /// No smaller picture shortens a queue that has stood for so long: it is another's.
 constexpr double kStoodSeconds = 1;
 /// In a silence that loses nothing, squeezed pictures go on for this long. Those of its last
@@ -495,7 +497,8 @@ bool LinkSender::is_behind(double now) const {
   const bool stands =
       !congestion_.is_competing() && congestion_.queued_seconds(now) > kStoodSeconds;
   const double standing = stands ? round_trip_ - least_round_trip_.get() : 0;
-  return age > kOverdueSeconds + path_.report_lateness(now) + standing ||
+  return age > (has_room() ? kRoomyOverdue : kOverdueSeconds) + path_.report_lateness(now) +
+                   standing ||
          length > buffer_seconds(has_room()) + kBehindSeconds;
 }
 
@@ -517,9 +520,11 @@ LinkWish LinkSender::wish(double now) const {
   const double left = std::max(congestion_.rate() - others_.rate(now) - resent_.rate(now),
                                kLeastPayloadShare * congestion_.rate());
   wish.kbit_rate = in_steps(left * std::max(share, kLeastPayloadShare) / 1000);
-  // Repairs take their part of the latency. In steps, lest the encoder be stirred.
-  const double repairs = has_room() ? 0 : congestion_.loss(now) * kPacketsAtRisk * round_trip_;
-  const double taken = congestion_.is_competing() ? kRivalTaken : std::min(repairs, kMostTaken);
+  // Repairs take their part of the latency, in steps, lest the encoder be stirred. On a link with
+  // room, silences do, since the short ones squeeze nothing there.
+  const double repairs = std::min(congestion_.loss(now) * kPacketsAtRisk * round_trip_, kMostTaken);
+  const double silences = congestion_.is_radio() ? kMostTaken : 0;
+  const double taken = congestion_.is_competing() ? kRivalTaken : has_room() ? silences : repairs;
   wish.buffer_ms = static_cast<int>(
       1000 * std::max(buffer_seconds(has_room()) - std::floor(taken / kBufferStep) * kBufferStep,
                       kLeastBuffer));

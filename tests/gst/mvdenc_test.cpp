@@ -305,14 +305,17 @@ TEST(MvdEnc, LogsEachDecisionWithItsReason) {
   rig.push(1);
   link.say({.wish = {.kbit_rate = 20}});
   rig.push(1);
+  link.say({});
+  g_object_set(rig.element("enc").get(), "bitrate", 15, nullptr);
+  rig.push(1);
   rig.finish("link");
   for (const char* line :
        {"at 0.000 s, keyframe: the stream starts", "at 0.160 s, keyframe: the key interval is over",
         "at 0.240 s, keyframe: downstream asked for it",
         "at 0.280 s, frame skipped: every consumer is full",
         "at 0.320 s, rate cut to 20 kbit/s: consumer [0-9]+ takes no more",
-        "at 0.320 s, new size [0-9]+x[0-9]+ .*: it suits the new bitrate",
-        "at 0.320 s, keyframe: the size or the format has changed"}) {
+        "at 0.360 s, new size [0-9]+x[0-9]+ .*: it suits the new bitrate",
+        "at 0.360 s, keyframe: the size or the format has changed"}) {
     EXPECT_THAT(log.lines, Contains(ContainsRegex(line)));
   }
 }

@@ -45,10 +45,8 @@ constexpr double kFreeHysteresis = 0.015;
 constexpr double kBadGuess = 0.12;
 /// A change of bitrate whose logarithm is past this is followed at once.
 constexpr double kLeap = 0.4;
-/// For a link, whose short buffer leaves a keyframe little room, it must also gain this much.
+/// For a link it only brings a review, since the short buffer leaves a keyframe little room.
 constexpr double kLinkLeap = 0.8;
-constexpr double kUrgentGain = 0.3;
-constexpr const char* kSuitsRate = "it suits the new bitrate";
 constexpr double kUnknownQp = 30;
 constexpr double kStepsPerRateDoubling = 5.5;
 constexpr double kMostQpBelieved = 60;
@@ -174,14 +172,12 @@ void Chooser::decide(const std::vector<Choice>& choices, const Demand& demand, c
   // In a still scene, a keyframe takes the bits of more instants.
   const bool pays =
       missed_ > patience_ * (demand.own ? std::max(1.0, 1 / (kKeyframeCost * belief.novelty)) : 1);
-  const bool is_urgent = since_change_ == 0 && gain > kUrgentGain;
-  if (gain <= 0 || !(is_free || !present_cost || is_urgent || first_look || pays)) return;
+  if (gain <= 0 || !(is_free || !present_cost || first_look || pays)) return;
   patience_ = is_free || !present_cost ? kKeyframeCost : 2 * patience_;
   choice_ = *best;
   reason_ = !belief_        ? "it is the first for this input"
             : !present_cost ? "the settings or the consumers rule out the old one"
             : is_free       ? why_free
-            : is_urgent     ? kSuitsRate
             : first_look    ? "the first pictures showed that the guess was wrong"
                             : "it would by now have paid for a keyframe";
   errors_seen_ = since_change_ = 0;
@@ -239,7 +235,7 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   if (new_scene) errors_seen_ = 0;
   decide(choices, demand, belief,
          new_scene                             ? "it suits the new scene"
-         : leaps && !demand.follows_link       ? kSuitsRate
+         : leaps && !demand.follows_link       ? "it suits the new bitrate"
          : observed.keyframe_due && !demand.qp ? "it saves bits, and a keyframe was due"
                                                : nullptr);
   since_review_ = 0;
