@@ -521,10 +521,11 @@ LinkWish LinkSender::wish(double now) const {
                                kLeastPayloadShare * congestion_.rate());
   wish.kbit_rate = in_steps(left * std::max(share, kLeastPayloadShare) / 1000);
   // Repairs take their part of the latency, in steps, lest the encoder be stirred. On a link with
-  // room, silences do, since the short ones squeeze nothing there.
+  // room they take less, but silences do too, since the short ones squeeze nothing there.
   const double repairs = std::min(congestion_.loss(now) * kPacketsAtRisk * round_trip_, kMostTaken);
   const double silences = congestion_.is_radio() ? kMostTaken : 0;
-  const double taken = congestion_.is_competing() ? kRivalTaken : has_room() ? silences : repairs;
+  const double roomy = std::max(silences, std::min(repairs, kMostTaken / 2));
+  const double taken = congestion_.is_competing() ? kRivalTaken : has_room() ? roomy : repairs;
   wish.buffer_ms = static_cast<int>(
       1000 * std::max(buffer_seconds(has_room()) - std::floor(taken / kBufferStep) * kBufferStep,
                       kLeastBuffer));

@@ -16,6 +16,8 @@ const ALLOWED_MS = 60;
 const PATIENCE_MS = 500;
 /** If even that falls so far behind, everything up to the next keyframe is passed over. */
 const HOPELESS_MS = 1000;
+/** Pictures that come within this share of their own interval are catching up. */
+const RUSH = 0.75;
 /** More than any stream's reordering needs. */
 const MOST_IN_DECODER = 20;
 const NO_ID = -1;
@@ -64,6 +66,17 @@ function fallBack() {
   return canFallBack;
 }
 
+/**
+ * After a silence or a repair, pictures come in a rush. Fusing one that is about to be replaced
+ * would only delay the next.
+ * @param {Unit} unit
+ */
+function isRushed({ cameAt, time }) {
+  const [next] = inDecoder.values();
+  if (cameAt === undefined || next?.cameAt === undefined || settings.depth) return false;
+  return next.cameAt - cameAt < RUSH * (next.time - time);
+}
+
 /** @param {VideoFrame} decoded */
 async function restore(decoded) {
   const { timestamp: id, format, visibleRect } = decoded;
@@ -80,6 +93,7 @@ async function restore(decoded) {
   // A decoder does not say which pictures it has skipped.
   for (const [other, { time }] of inDecoder) if (other < id && time < unit.time && unit.cameAt) inDecoder.delete(other);
   const picture = { bytes: room, width, height, isNv12: format === 'NV12', time: unit.time };
+  receiver.setFusion(settings.fusion && !isRushed(unit));
   const frame = receiver.add(id, picture, settings.depth);
   if (receiver.wantsKeyframe()) tell({ wantsKeyframe: true });
   const warning = receiver.takeMessage();
@@ -154,7 +168,6 @@ function failToLoad(error) {
 /** @param {import('./core.js').Core} core */
 function begin(core) {
   receiver = new Receiver(core);
-  receiver.setFusion(settings.fusion);
   tell({ isReady: true });
   feed();
 }
@@ -165,7 +178,6 @@ function take({ data }) {
   if (data.wasmError) failToLoad(data.wasmError);
   if (data.port) data.port.onmessage = take;
   settings = data.settings ?? settings;
-  receiver?.setFusion(settings.fusion);
   if (data.unit) waiting.push(data.unit);
   feed();
 }
