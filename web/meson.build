@@ -14,8 +14,10 @@ endif
 
 # The page and the module make one flat folder, which any web server can serve.
 web_dir = get_option('datadir') / 'mvd' / 'web'
+node = find_program('node', 'nodejs', required: false)
+shrink = '''const fs = require('fs'), [, from, to] = process.argv; fs.writeFileSync(to, require('zlib').brotliCompressSync(fs.readFileSync(from)))'''
 foreach name, module : modules
-  custom_target(name, input: module['objects'], output: [name + '.js', name + '.wasm'],
+  made = custom_target(name, input: module['objects'], output: [name + '.js', name + '.wasm'],
     command: [emscripten, module['args'], '@INPUT@', '--no-entry', '-sMODULARIZE', '-sEXPORT_ES6',
               '-sENVIRONMENT=web,worker', '-sALLOW_MEMORY_GROWTH', '-sTOTAL_STACK=1048576',
               '-sFILESYSTEM=0', '-sDYNAMIC_EXECUTION=0', '-sEXPORTED_RUNTIME_METHODS=UTF8ToString',
@@ -23,6 +25,11 @@ foreach name, module : modules
     # Debian's Emscripten keeps modules where only Debian's own Node.js looks.
     env: {'NODE_PATH': '/usr/share/nodejs'},
     install: true, install_dir: web_dir)
+  # Its download is the longest part of the page's start, and Brotli takes a fifth less than gzip.
+  if node.found()
+    custom_target(input: made[1], output: name + '.wasm.br',
+      command: [node, '-e', shrink, '@INPUT@', '@OUTPUT@'], install: true, install_dir: web_dir)
+  endif
 endforeach
 player_files = [
   'player/painter.js', 'player/player.js', 'player/program.js',

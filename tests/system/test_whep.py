@@ -56,6 +56,20 @@ def test_a_session_begins_and_ends_and_needs_the_token():
         assert ask(page, "DELETE", resource, headers=bearer).status == 200
 
 
+def test_one_connection_serves_the_whole_start_in_the_smallest_coding():
+    with serving("--no-token") as (_, page):
+        link = http.client.HTTPConnection(urlsplit(page).netloc, timeout=30)
+        sizes = {}
+        for coding in ("identity", "gzip", "gzip, br"):
+            link.request("OPTIONS", "/whep")
+            assert link.getresponse().read() == b""
+            link.request("GET", "/core.wasm", headers={"Accept-Encoding": coding})
+            response = link.getresponse()
+            sizes[response.getheader("Content-Encoding")] = len(response.read())
+        link.close()
+    assert sizes["br"] < sizes["gzip"] < sizes[None]
+
+
 def test_bad_requests_are_refused_and_take_no_seat():
     with serving("--viewers=1") as (sender, page):
         line_of(sender, r"\d+ frames")

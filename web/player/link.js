@@ -31,16 +31,13 @@ export class LinkWay {
   #speaker;
   /** @type {(figures: import('./peer.js').Figures) => void} */
   #onFigures = () => {};
-  /** @type {Promise<void> | undefined} */
-  #loading;
+  #isLoading = false;
   #isClosed = false;
 
   /** @param {import('./whep.js').Whep} whep @param {import('./peer.js').Ends} ends */
   constructor(whep, ends) {
     this.#whep = whep;
     this.#ends = ends;
-    const port = ends.restorer.openPort();
-    this.#worker.postMessage({ port }, [port]);
     this.#worker.onerror = (event) => ends.lost(event.message || 'The page\'s server does not answer.');
     this.#worker.onmessage = ({ data }) => {
       if (data.report && this.#wayBack?.readyState === 'open') this.#wayBack.send(data.report);
@@ -62,7 +59,7 @@ export class LinkWay {
     // That frees its seat.
     await this.#whep.leave();
     if (this.#isClosed) return;
-    this.#loadCore();
+    this.#load();
     this.wire = 'WebSocket';
     this.#worker.postMessage({ socket: this.#whep.socketUrl() });
   }
@@ -75,7 +72,7 @@ export class LinkWay {
       this.#worker.addEventListener('message', ({ data }) => data.hasPacket && resolve(undefined));
     });
     await this.#whep.connect(peer);
-    this.#loadCore();
+    this.#load();
     await within(reached(peer), CONNECT_MS, new Error('UDP does not connect.'));
     await within(firstPacket, FIRST_PACKET_MS, new Error('Nothing comes by UDP.'));
     peer.onconnectionstatechange = () => {
@@ -83,10 +80,13 @@ export class LinkWay {
     };
   }
 
-  /** Not before the offer has gone, which would wait for a new connection while this had the open one. */
-  #loadCore() {
-    this.#loading ??= fetchWasm(new URL('./link-core.wasm', import.meta.url))
-      .then((news) => this.#worker.postMessage(news));
+  /** Not before the offer has gone, which would wait for a new connection while these had the open one. */
+  #load() {
+    if (this.#isLoading || this.#isClosed) return;
+    this.#isLoading = true;
+    fetchWasm(new URL('./link-core.wasm', import.meta.url)).then((news) => this.#worker.postMessage(news));
+    const port = this.#ends.restorer().openPort();
+    this.#worker.postMessage({ port }, [port]);
   }
 
   askForKeyframe() {
@@ -95,7 +95,7 @@ export class LinkWay {
 
   /** @returns {Promise<import('./peer.js').Figures>} */
   measure() {
-    this.#worker.postMessage({ outputDelay: this.#ends.restorer.delay });
+    this.#worker.postMessage({ outputDelay: this.#ends.restorer().delay });
     return new Promise((resolve) => { this.#onFigures = resolve; });
   }
 

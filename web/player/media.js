@@ -22,7 +22,7 @@ export class MediaWay {
     if (peerLack()) throw new Refusal(peerLack());
     const codecs = RTCRtpReceiver.getCapabilities('video')?.codecs ?? [];
     if (!codecs.some(({ mimeType }) => mimeType === 'video/H264')) throw new Refusal('This browser has no H.264.');
-    const peer = this.#peer = tappedPeer('video', this.#tap, this.#ends, this.#ends.restorer.openPort());
+    const peer = this.#peer = tappedPeer('video', this.#tap, this.#ends, this.#ends.restorer().openPort());
     peer.onconnectionstatechange = () => {
       if (peer.connectionState === 'failed') this.#ends.lost('The connection has failed.');
     };
@@ -53,7 +53,7 @@ export class MediaWay {
       rate: 8 * (found.bytes - before.bytes) / (found.at - before.at),
       loss: 100 * lost / Math.max(found.packets - before.packets, lost, 1),
       roundTrip,
-      delay: roundTrip / 2 + this.#ends.restorer.delay,
+      delay: roundTrip / 2 + this.#ends.restorer().delay,
     };
   }
 

@@ -11,7 +11,7 @@
 
 /**
  * @typedef {object} Ends What a way leads to.
- * @property {import('./restorer.js').Restorer} restorer
+ * @property {() => import('./restorer.js').Restorer} restorer It is made when it is first asked for.
  * @property {MediaStream} sound
  * @property {(reason: string) => void} lost
  */
@@ -25,6 +25,11 @@ export function peerLack() {
     return 'This browser has no WebRTC encoded transforms.';
   }
   return '';
+}
+
+/** A page's first connection takes a while to make, which this spends while the server is asked. */
+export function warmUpPeers() {
+  if (!peerLack()) new RTCPeerConnection().close();
 }
 
 /**

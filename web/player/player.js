@@ -2,7 +2,8 @@
 
 import { LinkWay } from './link.js';
 import { MediaWay } from './media.js';
-import { Restorer } from './restorer.js';
+import { warmUpPeers } from './peer.js';
+import { Restorer, fetchCore } from './restorer.js';
 import { Refusal, Whep } from './whep.js';
 
 /**
@@ -26,7 +27,7 @@ const MOST_SILENT_TICKS = 4;
 const FROZEN_TICKS = 2;
 const MOST_FROZEN_TICKS = 15;
 
-/** @typedef {{restorer: Restorer, way?: LinkWay | MediaWay}} Connection */
+/** @typedef {{restorer?: Restorer, way?: LinkWay | MediaWay}} Connection */
 
 /** Events: `frame`, whose detail is a Frame; `state`; and `warning`, with a text. */
 export class Player extends EventTarget {
@@ -73,7 +74,7 @@ export class Player extends EventTarget {
   /** @param {{fusion?: boolean, depth?: boolean}} settings With `depth`, frames have it. */
   configure(settings) {
     Object.assign(this.#settings, settings);
-    this.#connection?.restorer.configure(this.#settings);
+    this.#connection?.restorer?.configure(this.#settings);
   }
 
   close() {
@@ -87,16 +88,19 @@ export class Player extends EventTarget {
     const whep = new Whep(this.#url, this.#token);
     // This goes first, so that it does not wait behind the restorer's code.
     const isOurs = whep.survey();
-    const restorer = this.#newRestorer();
+    fetchCore();
     /** @type {Connection} */
-    const connection = this.#connection = { restorer };
+    const connection = this.#connection = {};
+    const restorer = () => connection.restorer ??= this.#newRestorer();
     /** @param {string} reason */
     const lost = (reason) => connection === this.#connection && this.#stop('waiting', reason);
     try {
+      if (this.#triesUdp) warmUpPeers();
       const Way = await isOurs ? LinkWay : MediaWay;
       if (connection !== this.#connection) return;
       const way = connection.way = new Way(whep, { restorer, sound: this.sound, lost });
-      await Promise.all([way.open(this.#triesUdp), restorer.ready]);
+      await way.open(this.#triesUdp);
+      await connection.restorer?.ready;
       if (connection !== this.#connection) return whep.leave();
       this.#before = { at: performance.now(), packets: 0, instants: this.stats.instants };
       this.#silentTicks = this.#frozenTicks = 0;
@@ -155,7 +159,7 @@ export class Player extends EventTarget {
     const connection = this.#connection;
     this.#connection = undefined;
     connection?.way?.close();
-    connection?.restorer.close();
+    connection?.restorer?.close();
     for (const track of this.sound.getTracks()) this.sound.removeTrack(track);
     Object.assign(this.stats, { frameRate: 0, rate: 0, loss: 0, roundTrip: 0, delay: 0 });
     if (state === 'waiting') this.#timer = setTimeout(() => this.#connect(), retryMs);

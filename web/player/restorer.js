@@ -6,12 +6,16 @@ import { fetchWasm } from './wasm.js';
 const PROBE = [0, 97, 115, 109, 1, 0, 0, 0, 1, 8, 2, 96, 0, 1, 123, 96, 0, 0, 3, 2, 1, 0, 13, 3, 1, 0, 1,
   10, 8, 1, 6, 0, 65, 0, 253, 15, 11];
 
+/** The download takes longest, so it is worth starting before a Restorer is. */
+export function fetchCore() {
+  return fetchWasm(new URL('./core.wasm', import.meta.url));
+}
+
 /**
  * Events: `frame`, whose detail is a Frame; `error` and `warning`, with a text; and `keyframe`,
  * when the sender should be asked for one.
  */
 export class Restorer extends EventTarget {
-  #wasm = fetchWasm(new URL('./core.wasm', import.meta.url));
   #worker = new Worker(new URL('./restore-worker.js', import.meta.url), { type: 'module' });
   #onEnd = () => {};
   /** Of the last frame of a live stream: milliseconds since its last packet came. */
@@ -31,7 +35,7 @@ export class Restorer extends EventTarget {
 
   constructor() {
     super();
-    this.#wasm.then((news) => this.#worker.postMessage(news));
+    fetchCore().then((news) => this.#worker.postMessage(news));
     this.#worker.onerror = (event) => this.#emit('error', event.message || 'The page\'s server does not answer.');
     this.ready = new Promise((resolve) => {
       this.#worker.onmessage = ({ data }) => {

@@ -89,6 +89,11 @@ std::string header_of(SoupServerMessage* message, const char* name) {
   return value != nullptr ? value : "";
 }
 
+bool accepts(SoupServerMessage* message, const char* coding) {
+  return !match(text(R"(\b)", coding, R"(\s*(,|$))").c_str(), header_of(message, "Accept-Encoding"))
+              .empty();
+}
+
 void add_header(SoupServerMessage* message, const char* name, const std::string& value) {
   soup_message_headers_replace(soup_server_message_get_response_headers(message), name,
                                value.c_str());
@@ -101,6 +106,12 @@ void respond(SoupServerMessage* message, SoupStatus status, const std::string& b
   // With no length, libsoup would close the connection to mark the end.
   soup_message_headers_set_content_length(soup_server_message_get_response_headers(message),
                                           std::ssize(body));
+  // From a 204 it takes the length out again, so that is put back once the headers have gone.
+  const auto keep_open = +[](SoupServerMessage* answered, gpointer) {
+    soup_message_headers_set_content_length(soup_server_message_get_response_headers(answered), 0);
+  };
+  if (status == SOUP_STATUS_NO_CONTENT)
+    g_signal_connect(message, "wrote-headers", G_CALLBACK(keep_open), nullptr);
   if (!body.empty())
     soup_server_message_set_response(message, type, SOUP_MEMORY_COPY, body.data(), body.size());
 }
@@ -156,8 +167,12 @@ Site::Site(Access access, const SinkSettings& settings, Audience& audience)
   for (const fs::directory_entry& entry : fs::directory_iterator(page_folder())) {
     const auto type = file_types().find(entry.path().extension());
     if (type == file_types().end()) continue;
-    const std::string bytes = start_of(entry.path(), entry.file_size());
-    files_["/" + entry.path().filename().string()] = {type->second, bytes, zipped(bytes)};
+    const auto whole = [](const fs::path& path) {
+      return fs::exists(path) ? start_of(path, fs::file_size(path)) : "";
+    };
+    const std::string bytes = whole(entry.path());
+    files_["/" + entry.path().filename().string()] = {type->second, bytes, zipped(bytes),
+                                                      whole(entry.path().string() + ".br")};
   }
 }
 
@@ -198,12 +213,12 @@ void Site::serve(HttpServer& server, SoupServerMessage* message, const std::stri
                    "This stream needs its token. Open the whole address that the sender printed.");
   }
   if (file != files_.end()) {
-    const auto& [type, bytes, smaller] = file->second;
-    const bool zips = !smaller.empty() &&
-                      !match(R"(\bgzip\s*(,|$))", header_of(message, "Accept-Encoding")).empty();
+    const auto& [type, bytes, gzip, brotli] = file->second;
+    const bool is_brotli = !brotli.empty() && accepts(message, "br");
+    const std::string smaller = is_brotli ? brotli : accepts(message, "gzip") ? gzip : "";
     add_header(message, "Vary", "Accept-Encoding");
-    if (zips) add_header(message, "Content-Encoding", "gzip");
-    return respond(message, SOUP_STATUS_OK, zips ? smaller : bytes, type);
+    if (!smaller.empty()) add_header(message, "Content-Encoding", is_brotli ? "br" : "gzip");
+    return respond(message, SOUP_STATUS_OK, smaller.empty() ? bytes : smaller, type);
   }
   if (is_endpoint && lower_case(header_of(message, "Upgrade")) == "websocket")
     return server.upgrade(message, [this](const auto& socket) { admit_socket(socket); });

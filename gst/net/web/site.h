@@ -18,7 +18,8 @@ class Site {
   struct File {
     const char* type;
     std::string bytes;
-    std::string zipped;
+    std::string gzip;
+    std::string brotli;  ///< Empty unless the build has made it.
   };
 
   void admit(HttpServer& server, SoupServerMessage* message) const;
