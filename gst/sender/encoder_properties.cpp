@@ -39,7 +39,7 @@ Specs encoder_properties() {
       int_spec(
           "encodes",
           "Of the built-in encoder: the most at once, so that a slow mvdsink or viewer does not "
-          "slow the others. 0 is two, and a recording beside RTP, SRT or WHIP is then what the "
+          "slow the others. 0 is two, and a recording beside RTP, RTMP or WHIP is then what the "
           "fastest link got",
           0, kMostEncodes, 0),
       int_spec("key-int-max",

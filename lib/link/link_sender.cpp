@@ -101,8 +101,14 @@ bool LinkSender::adapts(double now) const {
 
 /// A receiver that has once been heard has a way back, however long an outage lasts.
 bool LinkSender::is_one_way(double now) const {
+  if (settings_.has_way_back || (settings_.ceiling == 0 && settings_.fixed_fec == 0)) return false;
   return settings_.is_multicast ||
          (std::isinf(heard_at_) && now - unanswered_since_.value_or(now) > kOneWaySeconds);
+}
+
+/// Once FEC is sent, a refusal may be of that alone, and would start and stop it in turns.
+void LinkSender::note_refusal(double now) {
+  if (!is_one_way(now)) unanswered_since_ = now;
 }
 
 double LinkSender::buffer_seconds(bool is_roomy) const {
@@ -505,7 +511,7 @@ bool LinkSender::is_behind(double now) const {
 bool LinkSender::is_full(double now) const {
   if (adapts(now) && hears(now) && is_at_brink(now)) return true;
   const auto [length, age] = backlog(now);
-  return length > buffer_seconds() + kFullSeconds ||
+  return length > buffer_seconds(has_room()) + kFullSeconds ||
          age > (holds_packets() ? kLongestHold : buffer_seconds() + kFullSeconds);
 }
 

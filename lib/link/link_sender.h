@@ -19,6 +19,7 @@ class LinkSender {
     double floor = 0;
     int fixed_fec = 0;  ///< One packet for this many, whatever the loss; 0 leaves it open.
     bool is_multicast = false;
+    bool has_way_back = false;  ///< For sure, however long the first answer takes.
     bool has_sound = false;
     int packet_overhead = kDatagramHeaders;  ///< In bytes.
     uint32_t fec_ssrc = 0;
@@ -43,7 +44,7 @@ class LinkSender {
   void note_sound(uint32_t timestamp, double age, double now);
   void receive(PacketView rtcp, double now);
   /// The network has answered that a packet found no taker.
-  void note_refusal(double now) { unanswered_since_ = now; }
+  void note_refusal(double now);
 
   /// What is to be sent now. Call it after the others, and every few milliseconds.
   std::vector<Datagram> poll(double now);
@@ -93,9 +94,7 @@ class LinkSender {
   bool hears(double now) const;
   bool adapts(double now) const;
   bool is_one_way(double now) const;
-  bool has_blind_fec(double now) const {
-    return is_one_way(now) && settings_.ceiling > 0 && settings_.fixed_fec == 0;
-  }
+  bool has_blind_fec(double now) const { return is_one_way(now) && settings_.fixed_fec == 0; }
   double recent_loss(double now) const {
     return lost_.rate(now) / std::max(judged_.rate(now), 1.0);
   }

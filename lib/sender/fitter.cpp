@@ -9,9 +9,9 @@
 // the whole message. Chroma is left to interpolation, which spares the receiver a third of
 // fusion, unless fusing it removes 2% of the error; in pictures under 4 megapixels,
 // proportionally less. At a bitrate, the receiver is told not to match the views unless that
-// removes 0.4% of the error. The same sums tell both. Where `wiener` or `learned` would do worse
-// than interpolation on a measured instant, the stream asks for interpolation. `eta-mode=fixed`
-// measures nothing, and so has no such guard.
+// removes 0.4% of the error. On a wide link these are 5% and 10%. The same sums tell both. Where
+// `wiener` or `learned` would do worse than interpolation on a measured instant, the stream asks
+// for interpolation. `eta-mode=fixed` measures nothing, and so has no such guard.
 #include "sender/fitter.h"
 
 #include <cmath>

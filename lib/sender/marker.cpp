@@ -54,11 +54,12 @@ void Marker::follow(const CodedUnit& unit) {
 
 void Marker::add(CodedUnit unit) {
   follow(unit);
-  const bool measures =
-      unit.picture.index == 0 &&
-      fitter_->plan(unit.entry, steady_size(unit), is_thrifty(unit.picture.plan->demand));
-  fitter_->count(unit.size);
   const Plan& plan = *unit.picture.plan;
+  // Weights that suit a squeezed picture would suit no other.
+  const bool is_squeezed = !unit.entry && plan.quantiser && plan.quantiser->squeeze > 0;
+  const bool measures = unit.picture.index == 0 && !is_squeezed &&
+                        fitter_->plan(unit.entry, steady_size(unit), is_thrifty(plan.demand));
+  fitter_->count(unit.size);
   // Only a bound is worth a decoder that would not run otherwise.
   checks_depth_ = has_maps_to_check(plan) &&
                   (plan.quantiser || fitter_->needs_decoder() || plan.demand.depth_bound > 0);

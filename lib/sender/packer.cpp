@@ -83,7 +83,7 @@ Observed Packer::take_reports(const Demand& demand) {
     if (last_ && last_->quantiser) {
       if (report.qp > 0) {
         control_.coded(report.bytes, report.qp, report.keyframe);
-        depth_.count_qp(report.qp);
+        if (last_->quantiser->squeeze == 0) depth_.count_qp(report.qp);
       } else if (report.instant >= choice_began_) {
         control_.add(report.bytes - report.hole_bytes - report.correction_bytes.value_or(0) -
                      tag_bytes(*last_) / last_->arrangement.pictures);
@@ -160,7 +160,8 @@ Quantiser Packer::quantise(const Plan& plan, double seconds, bool keyframe, bool
        .since_key = keyframe ? 0 : static_cast<int64_t>(instants_ - last_keyframe_),
        .new_scene = chooser_.saw_cut(),
        .change = chooser_.change(),
-       .is_squeezed = is_squeezed});
+       // A bound on depth would take in corrections what the picture saved.
+       .is_squeezed = is_squeezed && demand.depth_bound == 0});
 }
 
 void Packer::check_rectified(const RawInstant& raw) {

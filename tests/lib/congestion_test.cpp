@@ -226,7 +226,7 @@ TEST(Congestion, AShallowQueueIsFoundByItsLosses) {
   EXPECT_GT(flow.tally(5, 59).good, 0.8);
 }
 
-TEST(Congestion, RepairsShortenTheBufferOnlyOnALinkWithNoRoom) {
+TEST(Congestion, RepairsShortenTheBufferMostOnALinkWithNoRoom) {
   const auto buffer_ms = [](double kbit_rate, const Course& loss) {
     World world({.kbit_rate = steps({{0, kbit_rate}}), .loss = loss});
     const Flow& flow = world.add_flow(1200, 0.025);
@@ -237,7 +237,7 @@ TEST(Congestion, RepairsShortenTheBufferOnlyOnALinkWithNoRoom) {
   const int whole = buffer_ms(3000, steps({{0, 0}}));
   EXPECT_GT(whole, tight);
   EXPECT_LT(buffer_ms(900, steps({{0, 0.03}})), tight);
-  EXPECT_EQ(buffer_ms(3000, steps({{0, 0.03}})), whole);
+  EXPECT_EQ(buffer_ms(3000, steps({{0, 0.03}})), tight);
   EXPECT_EQ(buffer_ms(1500, steps({{0, 0}, {18, 1}, {18.3, 0}})), whole);
 }
 

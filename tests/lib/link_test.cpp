@@ -131,6 +131,10 @@ TEST(Repair, SoHasUnicastWithNoWayBackUnlessItsPacketsAreRefused) {
   EXPECT_TRUE(wish(always(1), false).is_one_way);
   EXPECT_NEAR(wish(always(1), false).kbit_rate, 720, 20);
   EXPECT_EQ(wish(always(1), true), LinkWish());
+  LinkSender late({.ceiling = 1e6});
+  late.send(rtp_packet(0, 0, {0x67, 9}), 0, 0, 0);
+  late.note_refusal(3);
+  EXPECT_TRUE(late.wish(3).is_one_way) << "that is a refusal of the FEC";
   EXPECT_FALSE(wish(steps({{0, 0}, {2, 1}}), false).is_one_way) << "that is an outage";
 }
 

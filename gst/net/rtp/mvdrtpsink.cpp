@@ -70,6 +70,7 @@ struct SendingEnd {
       : wire(std::move(given)), sender([&] {
           settings.packet_overhead = wire->overhead();
           settings.is_multicast = wire->is_multicast();
+          settings.has_way_back = wire->has_way_back();
           return settings;
         }()) {}
 

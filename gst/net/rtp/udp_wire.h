@@ -16,6 +16,7 @@ class UdpWire : public Wire {
 
   int overhead() const override { return kDatagramHeaders + cipher_.overhead(); }
   bool is_multicast() const override { return to_.is_multicast(); }
+  bool has_way_back() const override { return false; }
 
   void send(Port port, Packet bytes) override {
     if (cipher_.protect(port, bytes)) socket_.send(bytes, to_.at(port));

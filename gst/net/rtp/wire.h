@@ -28,6 +28,8 @@ class Wire {
   /// The bytes that it adds to each packet, down to the IP header.
   virtual int overhead() const = 0;
   virtual bool is_multicast() const { return false; }
+  /// For sure, as where the receiver has made the connection.
+  virtual bool has_way_back() const { return true; }
   /// Never waits. What cannot be sent is lost, as it might be anywhere on the way.
   virtual void send(Port port, Packet bytes) = 0;
   /// All that has come from the receiver.

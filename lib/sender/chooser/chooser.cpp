@@ -34,8 +34,8 @@ constexpr double kErrorMemory = 1;
 constexpr double kRiseSeconds = 1;
 constexpr double kWarySeconds = 5;
 constexpr double kMostRates = 1000;
-/// A link's rate counts as its upper quartile over this long, unless it has fallen by more than
-/// this factor.
+/// A link's rate counts as its upper quartile over this long, unless it is above that, or has
+/// fallen by more than this factor.
 constexpr double kUsualSeconds = 3;
 constexpr double kDeepestDip = 5;
 

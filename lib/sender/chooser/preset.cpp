@@ -1,9 +1,9 @@
 // `speed-preset` is a budget. The encoder gets the slowest preset that is expected to take no
 // longer on the coded samples than a stock encoder at that preset would on all. It gets a thread,
-// and so a slice, for each 80 million samples a second at `veryfast`. Two cores hardly keep up
-// with video of more than 85 million samples a second, such as two 1080p views. There the budget
-// shrinks in proportion, and `layout=auto` takes twice the samples only if that saves 8% of the
-// bits.
+// and so a slice, for each 80 million samples a second at `veryfast`; for a link, each 8 million.
+// Two cores hardly keep up with video of more than 85 million samples a second, such as two 1080p
+// views. There the budget shrinks in proportion, and `layout=auto` takes twice the samples only if
+// that saves 8% of the bits.
 #include "sender/chooser/preset.h"
 
 #include <cmath>
