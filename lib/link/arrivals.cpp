@@ -5,7 +5,6 @@ namespace {
 
 constexpr double kKeptSeconds = 1;
 constexpr size_t kLeastKept = 5;
-constexpr double kPacketBits = 9600;
 constexpr double kBusyQueue = 0.008;
 constexpr double kLeastSpan = 0.01;
 constexpr int kLeastInARow = 4;

@@ -9,6 +9,9 @@
 
 namespace mvd {
 
+/// Of a full packet.
+constexpr double kPacketBits = 9600;
+
 class Arrivals {
  public:
   /// In the order of sending. `arrived` is on the receiver's clock. `bits` stands for all that was

@@ -85,7 +85,6 @@ constexpr double kOwnRise = 0.15;
 constexpr double kRivalGrowth = 0.6;
 constexpr double kLongestRivalTrip = 0.35;
 constexpr double kRivalCut = 0.75;
-constexpr double kPacketBits = 9600;
 constexpr double kTestGap = 10;
 constexpr double kTestSeconds = 1;
 

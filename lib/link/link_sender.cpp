@@ -8,53 +8,18 @@ namespace {
 constexpr double kHistorySeconds = 2;
 constexpr size_t kMostHistory = 16384;
 constexpr size_t kMostPicturePackets = 8192;
-/// With no report for this long the receiver is taken to be gone, and later its link forgotten.
+/// With no report for this long the receiver is taken to be gone.
 constexpr double kSilentSeconds = 1.5;
-constexpr double kForgottenSeconds = 10;
-/// Hosts refuse packets no more than once a second.
-constexpr double kOneWaySeconds = 2.5;
 constexpr double kBurstSeconds = 0.005;
-/// That a report may wait at the receiver.
-constexpr double kReportSlack = 0.015;
 /// A picture that is this late still costs the viewer less than forgetting it would.
 constexpr double kGrace = 0.08;
-// The encoder's buffer, as shares of the receiver's latency: on a link with no room, and with some.
-constexpr double kBufferShare = 0.9;
-constexpr double kRoomyShare = 1.1;
-constexpr double kLeastBuffer = 0.05;
-constexpr double kMostBuffer = 0.6;
-constexpr double kBufferStep = 0.01;
-/// Of the buffer: the most that repairs or silences take, and what another flow's queue does.
-constexpr double kMostTaken = 0.04;
-constexpr double kRivalTaken = 0.05;
-/// A picture waits for the repair of any of about this many.
-constexpr double kPacketsAtRisk = 20;
-/// A link is wide if it takes packets this many times as fast as the rate.
-constexpr double kWidePace = 5;
-
-/// Beyond the encoder's buffer: where frames are squeezed, where they are skipped, and where coded
-/// ones are dropped.
-constexpr double kBehindSeconds = 0.015;
-constexpr double kFullSeconds = 0.04;
+/// Beyond the encoder's buffer and the latency: where coded pictures are dropped.
 constexpr double kStaleSeconds = 0.3;
-/// Frames are squeezed too once a packet's report is this much later than others lately were. A
-/// link with room catches up by itself after a short silence.
-constexpr double kOverdueSeconds = 0.02;
-constexpr double kRoomyOverdue = 0.07;
-/// No smaller picture shortens a queue that has stood for so long: it is another's.
-constexpr double kStoodSeconds = 1;
-/// In a silence that loses nothing, squeezed pictures go on for this long. Those of its last
-/// moments are then on time.
-constexpr double kLongestHold = 1;
 /// A picture that was captured this long after the link filled is one that the sender chose not to
 /// skip.
 constexpr double kHeedSeconds = 0.01;
 /// Where shedding has cost a keyframe, that keyframe must not fill the link and cost the next.
 constexpr double kWaryHeedSeconds = 0.045;
-
-/// x264 keeps 16 pictures. Two are for the next instant, and another may be on its way to us.
-constexpr int kMostForgotten = 14;
-constexpr int kBrinkPictures = 11;
 
 constexpr int kMostKeySendings = 4;
 
@@ -72,11 +37,8 @@ constexpr double kLeastResentBits = 100e3;
 /// A queue that TCP fills overflows again and again, and a packet that is sent again waits in it.
 constexpr int kRivalFecGroup = 8;
 constexpr double kLeastFecLoss = 0.003;
-/// For a link that can learn nothing of its losses: one FEC packet for this many, and what that and
-/// the headers leave.
+/// For a link that can learn nothing of its losses: one FEC packet for this many.
 constexpr int kBlindFecGroup = 4;
-constexpr double kBlindPayloadShare = 0.72;
-constexpr double kLeastPayloadShare = 0.5;
 /// Pictures are a millisecond apart at least, so this far back is between two.
 constexpr uint32_t kLeastPictureTicks = 88;
 
@@ -93,27 +55,6 @@ void LinkSender::set_ceiling(double ceiling) {
 
 bool LinkSender::hears(double now) const {
   return now - reported_at_ < kSilentSeconds + round_trip_;
-}
-
-bool LinkSender::adapts(double now) const {
-  return settings_.ceiling > 0 && now - reported_at_ < kForgottenSeconds;
-}
-
-/// A receiver that has once been heard has a way back, however long an outage lasts.
-bool LinkSender::is_one_way(double now) const {
-  if (settings_.has_way_back || (settings_.ceiling == 0 && settings_.fixed_fec == 0)) return false;
-  return settings_.is_multicast ||
-         (std::isinf(heard_at_) && now - unanswered_since_.value_or(now) > kOneWaySeconds);
-}
-
-/// Once FEC is sent, a refusal may be of that alone, and would start and stop it in turns.
-void LinkSender::note_refusal(double now) {
-  if (!is_one_way(now)) unanswered_since_ = now;
-}
-
-double LinkSender::buffer_seconds(bool is_roomy) const {
-  const double share = is_roomy ? kRoomyShare : kBufferShare;
-  return std::clamp(share * receiver_status_.latency, kLeastBuffer, kMostBuffer);
 }
 
 LinkSender::Record* LinkSender::find(int64_t number) {
@@ -473,72 +414,6 @@ std::vector<Datagram> LinkSender::poll(double now) {
   }
   if (!adapts(now)) budget_ = 0;
   return std::exchange(out_, {});
-}
-
-/// Nothing gets through, and with a few pictures more the encoder could no longer go back to the
-/// last that did. So it waits, while the oldest packet is sent again and again.
-bool LinkSender::is_at_brink(double now) const {
-  const int64_t unheard = pictures_ - whole_pictures_;
-  return !holds_packets() && unheard >= kBrinkPictures && unheard <= kMostForgotten &&
-         unsettled_ < next_to_send_ && now - arrival_at_ > kFullSeconds;
-}
-
-LinkSender::Backlog LinkSender::backlog(double now) const {
-  if (!adapts(now) || !hears(now) || history_.empty()) return {};
-  double bits = 0;
-  double oldest = now;
-  for (auto each = history_.begin() + std::max<int64_t>(unsettled_ - history_.front().number, 0);
-       each != history_.end(); ++each) {
-    if (each->state != State::kQueued && each->state != State::kFlying) continue;
-    bits += wire_bits(each->bytes.size());
-    if (each->state == State::kFlying) oldest = std::min(oldest, each->sent_at);
-  }
-  const double path =
-      kReportSlack + (congestion_.is_competing() ? round_trip_ : least_round_trip_.get());
-  return {bits / congestion_.rate() - path, now - oldest - path};
-}
-
-bool LinkSender::is_behind(double now) const {
-  const auto [length, age] = backlog(now);
-  const bool stands =
-      !congestion_.is_competing() && congestion_.queued_seconds(now) > kStoodSeconds;
-  const double standing = stands ? round_trip_ - least_round_trip_.get() : 0;
-  return age > (has_room() ? kRoomyOverdue : kOverdueSeconds) + path_.report_lateness(now) +
-                   standing ||
-         length > buffer_seconds(has_room()) + kBehindSeconds;
-}
-
-bool LinkSender::is_full(double now) const {
-  if (adapts(now) && hears(now) && is_at_brink(now)) return true;
-  const auto [length, age] = backlog(now);
-  return length > buffer_seconds(has_room()) + kFullSeconds ||
-         age > (holds_packets() ? kLongestHold : buffer_seconds() + kFullSeconds);
-}
-
-LinkWish LinkSender::wish(double now) const {
-  LinkWish wish;
-  wish.asks_for_keyframes =
-      has_asked_ && !settings_.is_multicast && now - heard_at_ < kForgottenSeconds;
-  wish.is_one_way = is_one_way(now);
-  if (has_blind_fec(now)) wish.kbit_rate = in_steps(kBlindPayloadShare * settings_.ceiling / 1000);
-  if (!adapts(now)) return wish;
-  const double share = payload_.rate(now) / std::max(payload_.rate(now) + framing_.rate(now), 1.0);
-  const double left = std::max(congestion_.rate() - others_.rate(now) - resent_.rate(now),
-                               kLeastPayloadShare * congestion_.rate());
-  wish.kbit_rate = in_steps(left * std::max(share, kLeastPayloadShare) / 1000);
-  // Repairs take their part of the latency, in steps, lest the encoder be stirred. On a link with
-  // room they take less, but silences do too, since the short ones squeeze nothing there.
-  const double repairs = std::min(congestion_.loss(now) * kPacketsAtRisk * round_trip_, kMostTaken);
-  const double silences = congestion_.is_radio() ? kMostTaken : 0;
-  const double roomy = std::max(silences, std::min(repairs, kMostTaken / 2));
-  const double taken = congestion_.is_competing() ? kRivalTaken : has_room() ? roomy : repairs;
-  wish.buffer_ms = static_cast<int>(
-      1000 * std::max(buffer_seconds(has_room()) - std::floor(taken / kBufferStep) * kBufferStep,
-                      kLeastBuffer));
-  wish.is_full = is_full(now);
-  wish.is_wide = has_room() && congestion_.pace() > kWidePace * congestion_.rate();
-  wish.is_behind = is_behind(now);
-  return wish;
 }
 
 LinkStats LinkSender::stats(double now) const {

@@ -57,6 +57,10 @@ class LinkSender {
   bool is_busy(double now) const;
 
  private:
+  /// That a report may wait at the receiver.
+  static constexpr double kReportSlack = 0.015;
+  static constexpr double kLeastBuffer = 0.05;
+
   enum class State : uint8_t { kQueued, kFlying, kLost, kSettled };
   struct Record {
     Packet bytes;

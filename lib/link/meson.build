@@ -10,5 +10,6 @@ lib_sources += link_receiver_sources + files(
   'arrivals.cpp',
   'congestion.cpp',
   'link_sender.cpp',
+  'link_sender_wish.cpp',
   'rate_follower.cpp',
 )
