@@ -101,8 +101,10 @@ bool LinkSender::is_behind(double now) const {
 bool LinkSender::is_full(double now) const {
   if (adapts(now) && hears(now) && is_at_brink(now)) return true;
   const auto [length, age] = backlog(now);
-  return length > buffer_seconds(has_room()) + kFullSeconds ||
-         age > (holds_packets() ? kLongestHold : buffer_seconds() + kFullSeconds);
+  // What the encoder's buffer allows must not fill it, however long the latency.
+  const double most =
+      std::max(buffer_seconds() + kFullSeconds, buffer_seconds(has_room()) + kBehindSeconds);
+  return length > most || age > (holds_packets() ? kLongestHold : buffer_seconds() + kFullSeconds);
 }
 
 LinkWish LinkSender::wish(double now) const {

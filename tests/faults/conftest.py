@@ -34,7 +34,8 @@ def check_for_leaks():
         report = Path(f"leaks.{os.getpid()}").read_text()
         # GLib abandons its first table of quarks, and PyGObject 32 bytes for a callback. Their
         # stacks are too short to suppress.
-        assert set(re.findall(r"leak of (\d+) byte", report)) <= {"16384", "32"}, report
+        leaks = re.findall(r"leak of (\d+) byte\(s\) in (\d+) object", report)
+        assert {int(size) / int(count) for size, count in leaks} <= {16384, 32}, report
 
 
 def run_in_child(test):
