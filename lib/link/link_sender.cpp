@@ -36,6 +36,8 @@ constexpr double kMostResent = 0.25;
 constexpr double kLeastResentBits = 100e3;
 /// A queue that TCP fills overflows again and again, and a packet that is sent again waits in it.
 constexpr int kRivalFecGroup = 8;
+constexpr double kLeastDoubledLoss = 0.015;
+constexpr double kMostDoubledLoss = 0.08;
 constexpr double kLeastFecLoss = 0.003;
 /// For a link that can learn nothing of its losses: one FEC packet for this many.
 constexpr int kBlindFecGroup = 4;
@@ -281,6 +283,13 @@ void LinkSender::emit(Port port, Packet bytes, double now) {
   out_.push_back({port, std::move(bytes)});
 }
 
+/// Where packets are lost at random, a repair that is lost too costs several pictures.
+bool LinkSender::is_worth_doubling(const Record& record, double now) const {
+  const double loss = congestion_.loss(now);
+  return record.sendings == 2 && hears(now) && !congestion_.is_competing() && fec_group(now) == 0 &&
+         loss > kLeastDoubledLoss && loss < kMostDoubledLoss;
+}
+
 void LinkSender::transmit(Record& record, double now) {
   emit(Port::kVideo, record.bytes, now);
   record.sent_at = now;
@@ -289,6 +298,10 @@ void LinkSender::transmit(Record& record, double now) {
   if (record.sendings++ > 0) {
     resent_.add(wire_bits(record.bytes.size()), now);
     ++stats_.retransmitted;
+    if (is_worth_doubling(record, now)) {
+      emit(Port::kVideo, record.bytes, now);
+      resent_.add(wire_bits(record.bytes.size()), now);
+    }
     return;
   }
   ++stats_.packets;

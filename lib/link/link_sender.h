@@ -126,6 +126,7 @@ class LinkSender {
   void ask_encoder(double now);
 
   void emit(Port port, Packet bytes, double now);
+  bool is_worth_doubling(const Record& record, double now) const;
   void transmit(Record& record, double now);
   void protect(double now);
   int fec_group(double now) const;

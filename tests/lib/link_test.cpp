@@ -46,6 +46,21 @@ TEST(Repair, OnAShortPathPacketsAreSentAgain) {
   }
 }
 
+TEST(Repair, OnALossyLinkOneLostRepairCostsNothing) {
+  World world = lossy(always(0.04));
+  Flow& flow = world.add_flow(1200, 0.025);
+  world.run(60);
+  const LinkStats stats = flow.sender.stats(60);
+  int64_t large = 0;
+  for (const auto& [at, bytes, queue] : flow.passed) large += bytes > 1000 ? 1 : 0;
+  int64_t made = 0;
+  for (const Flow::Picture& picture : flow.pictures)
+    made += std::ranges::count_if(
+        picture.payloads, [](const Packet& each) { return each.size() + kRtpHeader > 1000; });
+  EXPECT_GT(large - made, stats.retransmitted / 3) << "repairs came twice";
+  EXPECT_LE(stats.forgotten, 2);
+}
+
 TEST(Repair, OnALongPathFecIsSent) {
   for (const double path : {0.05, 0.1}) {
     World world = lossy(always(0.03));
