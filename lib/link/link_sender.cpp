@@ -150,7 +150,7 @@ void LinkSender::take_arrival(Record& record, const PacketReports::Arrival& arri
       congestion_.lost(now);
       lost_.add(1, now);
       ++stats_.lost;
-      path_.lost();
+      path_.lost(now);
     }
   }
   if (record.state == State::kSettled) return;
