@@ -2,17 +2,13 @@
 
 #include <algorithm>
 
+#include "sender/joint_wish.h"
+
 namespace mvd {
 namespace {
 
 /// In the stream's time. A link that has been silent for so long has gone.
 constexpr int64_t kLifetime = 2'000'000'000;
-
-/// 0 is no wish.
-template <class T>
-bool is_stricter(T wish, T than) {
-  return wish > 0 && (than == 0 || wish < than);
-}
 
 }  // namespace
 
@@ -46,24 +42,12 @@ JointNeeds Roster::needs(int64_t time, int links) {
   drop_silent(time);
   const bool knows_all =
       links > 0 ? std::ssize(heard_) >= links : !has_unannounced_ && !heard_.empty();
-  JointNeeds all{.wish = {.is_full = knows_all,
-                          .asks_for_keyframes = knows_all,
-                          .is_behind = knows_all,
-                          .is_wide = knows_all},
-                 .keyframes_can_wait = knows_all,
-                 .reports_losses = links > 0};
+  JointNeeds all{
+      .wish = joint_wish(knows_all), .keyframes_can_wait = knows_all, .reports_losses = links > 0};
   for (const auto& [id, heard] : heard_) {
     const LinkWish& wish = heard.consumer.wish;
-    if (is_stricter(wish.kbit_rate, all.wish.kbit_rate)) {
-      all.wish.kbit_rate = wish.kbit_rate;
-      all.slowest = id;
-    }
-    if (is_stricter(wish.buffer_ms, all.wish.buffer_ms)) all.wish.buffer_ms = wish.buffer_ms;
-    all.wish.is_full &= wish.is_full;
-    all.wish.is_behind &= wish.is_behind || wish.is_full;
-    all.wish.asks_for_keyframes &= wish.asks_for_keyframes;
-    all.wish.is_wide &= wish.is_wide;
-    all.wish.is_one_way |= wish.is_one_way;
+    if (is_stricter(wish.kbit_rate, all.wish.kbit_rate)) all.slowest = id;
+    join(all.wish, wish);
     all.keyframes_can_wait &= wish.asks_for_keyframes || heard.consumer.role == Role::kFile;
     all.reports_losses |= heard.consumer.reports_losses;
     all.profile = std::max(all.profile, heard.consumer.profile);

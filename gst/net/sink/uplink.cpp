@@ -4,6 +4,8 @@
 
 #include <utility>
 
+#include "sender/joint_wish.h"
+
 #define GST_CAT_DEFAULT category_
 
 namespace mvd::gst {
@@ -32,12 +34,6 @@ GstPadProbeReturn pass_on(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data)
   if (link->consumer.lost) *link->consumer.lost += origin;
   // An appsrc refuses the event, by which the link learns that nobody has heard it.
   return uplink->hear(*link) ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
-}
-
-/// The lesser of two, where 0 is no limit.
-template <class Number>
-Number tighter(Number a, Number b) {
-  return a == 0 || (b != 0 && b < a) ? b : a;
 }
 
 }  // namespace
@@ -87,18 +83,10 @@ bool Uplink::tell(const News& news) {
   Consumer whole = nature_;
   if (news.lost) whole.lost = std::max<int64_t>(*news.lost - (trunk_ ? trunk_->lead_ : lead_), 0);
   whole.wants_keyframe = news.wants_keyframe;
-  LinkWish& all = whole.wish;
-  all.is_full = all.is_behind = all.is_wide = all.asks_for_keyframes =
-      !links_.empty() || stands_back_;
-  for (const auto& [id, heard] : links_) {
-    all.kbit_rate = tighter(all.kbit_rate, heard.wish.kbit_rate);
-    all.buffer_ms = tighter(all.buffer_ms, heard.wish.buffer_ms);
-    all.is_full &= heard.wish.is_full;
-    all.is_behind &= heard.wish.is_behind || heard.wish.is_full;
-    all.is_wide &= heard.wish.is_wide;
-    all.is_one_way |= heard.wish.is_one_way;
-    all.asks_for_keyframes &= heard.wish.asks_for_keyframes;
-  }
+  whole.wish = joint_wish(!links_.empty() || stands_back_);
+  whole.wish.kbit_rate = nature_.wish.kbit_rate;
+  whole.wish.buffer_ms = nature_.wish.buffer_ms;
+  for (const auto& [id, heard] : links_) join(whole.wish, heard.wish);
   return gst_pad_push_event(sink_.get(), event_of({id_, whole}).release()) != FALSE;
 }
 
