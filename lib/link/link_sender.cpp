@@ -258,7 +258,7 @@ void LinkSender::repair(double now) {
 }
 
 void LinkSender::ask_encoder(double now) {
-  full_since_ = is_full(now) ? std::min(full_since_, now) : INFINITY;
+  full_since_ = is_full(backlog(now), now) ? std::min(full_since_, now) : INFINITY;
   if (break_ && std::isinf(full_since_) &&
       (!break_->is_asked || now - break_->ignored_at > kMendingPatience)) {
     // An encoder that did not answer may know only of keyframes.

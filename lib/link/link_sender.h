@@ -106,8 +106,8 @@ class LinkSender {
   bool holds_packets() const { return path_.holds_packets() && congestion_.is_radio(); }
   bool is_at_brink(double now) const;
   Backlog backlog(double now) const;
-  bool is_behind(double now) const;
-  bool is_full(double now) const;
+  bool is_behind(const Backlog& backlog, double now) const;
+  bool is_full(const Backlog& backlog, double now) const;
   /// Whether the link takes more than the ceiling, so that a large picture crosses sooner.
   bool has_room() const { return congestion_.rate() >= settings_.ceiling; }
   double buffer_seconds(bool is_roomy = false) const;

@@ -28,6 +28,8 @@ constexpr double kWidePace = 5;
 /// Beyond the encoder's buffer: where frames are squeezed, and where they are skipped.
 constexpr double kBehindSeconds = 0.015;
 constexpr double kFullSeconds = 0.04;
+/// A queue drains if a packet has been heard to leave it within this.
+constexpr double kDrainingSeconds = 0.06;
 /// Frames are squeezed too once a packet's report is this much later than others lately were. A
 /// link with room catches up by itself after a short silence.
 constexpr double kOverdueSeconds = 0.02;
@@ -88,8 +90,8 @@ LinkSender::Backlog LinkSender::backlog(double now) const {
   return {bits / congestion_.rate() - path, now - oldest - path};
 }
 
-bool LinkSender::is_behind(double now) const {
-  const auto [length, age] = backlog(now);
+bool LinkSender::is_behind(const Backlog& backlog, double now) const {
+  const auto [length, age] = backlog;
   const bool stands =
       !congestion_.is_competing() && congestion_.queued_seconds(now) > kStoodSeconds;
   const double standing = stands ? round_trip_ - least_round_trip_.get() : 0;
@@ -98,13 +100,16 @@ bool LinkSender::is_behind(double now) const {
          length > buffer_seconds(has_room()) + kBehindSeconds;
 }
 
-bool LinkSender::is_full(double now) const {
+bool LinkSender::is_full(const Backlog& backlog, double now) const {
   if (adapts(now) && hears(now) && is_at_brink(now)) return true;
-  const auto [length, age] = backlog(now);
+  const auto [length, age] = backlog;
   // What the encoder's buffer allows must not fill it, however long the latency.
   const double most =
       std::max(buffer_seconds() + kFullSeconds, buffer_seconds(has_room()) + kBehindSeconds);
-  return length > most || age > (holds_packets() ? kLongestHold : buffer_seconds() + kFullSeconds);
+  if (length > most) return true;
+  // A queue that drains is old to its last packet, but a new picture waits only for what is left.
+  return now - arrival_at_ >= kDrainingSeconds &&
+         age > (holds_packets() ? kLongestHold : buffer_seconds() + kFullSeconds);
 }
 
 LinkWish LinkSender::wish(double now) const {
@@ -127,9 +132,10 @@ LinkWish LinkSender::wish(double now) const {
   wish.buffer_ms = static_cast<int>(
       1000 * std::max(buffer_seconds(has_room()) - std::floor(taken / kBufferStep) * kBufferStep,
                       kLeastBuffer));
-  wish.is_full = is_full(now);
+  const Backlog ahead = backlog(now);
+  wish.is_full = is_full(ahead, now);
   wish.is_wide = has_room() && congestion_.pace() > kWidePace * congestion_.rate();
-  wish.is_behind = is_behind(now);
+  wish.is_behind = is_behind(ahead, now);
   return wish;
 }
 

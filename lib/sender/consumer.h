@@ -12,7 +12,7 @@ namespace mvd {
 enum class Role : uint8_t {
   kOther,
   kViewer,  ///< It comes and goes at will, so no recording is to follow its rate.
-  kFile,    ///< Nobody joins it midway, so its keyframes can wait while bits are scarce.
+  kFile,    ///< Nobody joins it midway, so its keyframes can wait beside a link.
 };
 
 /// The defaults are those of a recording, which needs every frame and regular keyframes.

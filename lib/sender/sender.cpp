@@ -5,10 +5,9 @@
 namespace mvd {
 namespace {
 
-/// Under this share of the bitrate, a recording's keyframes come so many times less often. A link's
-/// short buffer makes each of them a coarse picture, which a thin link takes long to refine.
-constexpr double kScarceShare = 0.7;
-constexpr int kScarceIntervals = 5;
+/// Beside a link, a recording's keyframes come so many times less often. The link's short buffer
+/// makes each of them a coarse picture, which takes long to refine.
+constexpr int kSharedIntervals = 5;
 
 void end_regular_keyframes(Demand& demand) {
   if (demand.own) demand.own->key_interval = kLongestKeyInterval;
@@ -50,12 +49,10 @@ std::optional<Demand> Sender::admit(int64_t time, Demand demand) {
     decisions_.emplace_back("frame skipped: every consumer is full");
     return std::nullopt;
   }
-  const double ceiling = demand.kbit_rate;
   follow_rate(needs, demand);
-  if (demand.own && needs.keyframes_can_wait && !demand.regular_keyframes &&
-      demand.kbit_rate < kScarceShare * ceiling)
+  if (demand.own && needs.keyframes_can_wait && !demand.regular_keyframes && demand.follows_link)
     demand.own->key_interval =
-        std::min(kScarceIntervals * demand.own->key_interval, kLongestKeyInterval);
+        std::min(kSharedIntervals * demand.own->key_interval, kLongestKeyInterval);
   wish_ = needs.wish;
   demand.fixed_headers |= needs.fixed_headers;
   demand.keeps_damage = needs.wish.is_one_way;

@@ -134,7 +134,7 @@ TEST(MvdDec, TellsUpstreamHowLongItTakes) {
   EXPECT_LT(told, gst_util_get_timestamp() - began);
 }
 
-TEST(MvdEnc, AFilesKeyframesWaitWhileALinkIsThin) {
+TEST(MvdEnc, AFilesKeyframesWaitBesideALink) {
   const auto keyframes = [](const std::string& sender, double kbit_rate, Role role) {
     SenderRig rig(two_branches(sender));
     TestConsumer link(rig, "link", kLink);
@@ -148,7 +148,7 @@ TEST(MvdEnc, AFilesKeyframesWaitWhileALinkIsThin) {
     return found;
   };
   EXPECT_THAT(keyframes(kFixed, 150, Role::kFile), ElementsAre(0));
-  EXPECT_THAT(keyframes(kFixed, 280, Role::kFile), ElementsAre(0, 60));
+  EXPECT_THAT(keyframes(kFixed, 0, Role::kFile), ElementsAre(0, 60)) << "a link with no rate";
   EXPECT_THAT(keyframes(kFixed, 150, Role::kOther), ElementsAre(0, 60));
   EXPECT_THAT(keyframes(text(kFixed, "key-int-max=60 "), 150, Role::kFile), ElementsAre(0, 60));
 }
