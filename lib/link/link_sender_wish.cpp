@@ -28,8 +28,10 @@ constexpr double kWidePace = 5;
 /// Beyond the encoder's buffer: where frames are squeezed, and where they are skipped.
 constexpr double kBehindSeconds = 0.015;
 constexpr double kFullSeconds = 0.04;
-/// A queue drains if a packet has been heard to leave it within this.
+/// A queue drains if a packet has been heard to leave it within this, and so much of a full one is
+/// left at most.
 constexpr double kDrainingSeconds = 0.06;
+constexpr double kDrainedShare = 0.8;
 /// Frames are squeezed too once a packet's report is this much later than others lately were. A
 /// link with room catches up by itself after a short silence.
 constexpr double kOverdueSeconds = 0.02;
@@ -108,8 +110,8 @@ bool LinkSender::is_full(const Backlog& backlog, double now) const {
       std::max(buffer_seconds() + kFullSeconds, buffer_seconds(has_room()) + kBehindSeconds);
   if (length > most) return true;
   // A queue that drains is old to its last packet, but a new picture waits only for what is left.
-  return now - arrival_at_ >= kDrainingSeconds &&
-         age > (holds_packets() ? kLongestHold : buffer_seconds() + kFullSeconds);
+  const bool drains = now - arrival_at_ < kDrainingSeconds && length < kDrainedShare * most;
+  return !drains && age > (holds_packets() ? kLongestHold : buffer_seconds() + kFullSeconds);
 }
 
 LinkWish LinkSender::wish(double now) const {
