@@ -12,8 +12,8 @@ foreach stage : ['image', 'pixels', 'codec', 'format', 'receiver']
 endforeach
 receiver_sources = lib_sources
 # The page's module has those alone.
-lib_sources += files('codec/modules.cpp')
-foreach stage : ['pixels/fitting', 'pixels/export', 'sender', 'link', 'scene']
+lib_sources += files('codec/modules.cpp', 'format/container_marks.cpp')
+foreach stage : ['pixels/fitting', 'pixels/export', 'source', 'sender', 'link', 'scene']
   subdir(stage)
 endforeach
 

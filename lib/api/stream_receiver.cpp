@@ -116,6 +116,8 @@ std::string StreamReceiver::take_warning() {
 
 int StreamReceiver::views() const { return state_->format().views; }
 
+std::string StreamReceiver::projection() const { return name(state_->format().projection); }
+
 StreamSettings StreamReceiver::settings() const {
   const StreamFormat& format = state_->format();
   const DepthFormat depth = depth_format_of(format, 0);

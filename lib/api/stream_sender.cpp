@@ -139,8 +139,9 @@ void read_maps(std::span<const DepthMap> maps, const StreamSettings& settings, R
 }
 
 RawInstant instant_of(int64_t time, std::span<const Image> views, std::span<const DepthMap> maps,
-                      const StreamSettings& settings) {
+                      const StreamSettings& settings, Projection projection) {
   RawInstant raw;
+  raw.format.projection = projection;
   raw.time = time;
   read_views(views, settings, raw);
   read_maps(maps, settings, raw);
@@ -159,6 +160,7 @@ struct StreamSender::State {
   StreamSettings settings;
   Demand demand;
   OwnEncoding own;
+  Projection projection = Projection::kFlat;
   std::array<Bytes, kMaxViews> storage;
   std::map<uint64_t, PlannedPicture> waiting;
 };
@@ -187,6 +189,10 @@ void StreamSender::want_keyframe() {
   state_->sender.feedback().want_keyframe({"it was asked for"});
 }
 
+void StreamSender::set_projection(const std::string& projection) {
+  state_->projection = named("projection", projection, Projection::kVr180);
+}
+
 void StreamSender::announce(uint32_t id, const Consumer& consumer) {
   if (!(consumer.bitrate >= 0) || consumer.buffer < 0) {
     throw InvalidInput(text("the consumer has a bitrate of ", consumer.bitrate, " and a buffer of ",
@@ -210,7 +216,7 @@ std::vector<PackedPicture> StreamSender::pack(int64_t time, std::span<const Imag
   if (state.waiting.size() >= kMostWaiting) {
     throw InvalidInput(text(kMostWaiting, " packed pictures are waiting; call add_coded for each"));
   }
-  const RawInstant raw = instant_of(time, views, maps, state.settings);
+  const RawInstant raw = instant_of(time, views, maps, state.settings, state.projection);
   const std::optional<Demand> admitted = state.sender.admit(time, state.demand);
   if (!admitted) return {};
   const std::shared_ptr<const Plan> plan = state.sender.plan(raw, *admitted);
@@ -253,7 +259,7 @@ std::vector<AccessUnit> StreamSender::send(int64_t time, std::span<const Image> 
   demand.own = state.own;
   std::vector<AccessUnit> units;
   for (auto& [unit, decoded, planned, keyframe] :
-       state.sender.send(instant_of(time, views, maps, state.settings), demand)) {
+       state.sender.send(instant_of(time, views, maps, state.settings, state.projection), demand)) {
     units.push_back({unit.id, std::move(unit.bytes)});
   }
   return units;

@@ -110,6 +110,7 @@ AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
     if (!nal.is_sei()) continue;
     for (const auto& [type, payload] : messages_of(nal)) {
       content.entry |= type == kRecoveryPoint;
+      content.has_frame_packing |= type == kFramePacking;
       if (type == kSceneInfo) tag = payload;
       if (type == kUserData) depth.add(payload);
       content.mended |= type == kUserData && find_mending(payload);

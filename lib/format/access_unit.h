@@ -32,6 +32,7 @@ struct AccessUnitContent {
   /// A decoder can start here: a keyframe, an intra picture, a recovery point or new headers.
   bool entry = false;
   bool intra = false;                  ///< It refers to no other picture.
+  bool has_frame_packing = false;      ///< The standard's word that it is stereo.
   bool mended = false;                 ///< It refers to none of the pictures just before it.
   int frame_number = 0;                ///< Only in a stream that may be mended.
   uint32_t digest = 0;                 ///< `slice_digest`, where there is a tag or a note.

@@ -13,6 +13,8 @@ namespace mvd {
 namespace {
 
 constexpr int kSizeBits = 13;
+/// More than any padding has, so a reader can tell that it is there.
+constexpr int kProjectionBits = 8;
 constexpr int kMostDelta = 254;
 
 template <class Enum>
@@ -201,6 +203,8 @@ std::vector<uint8_t> write_side_data(const SideData& data) {
   }
   put_weights(out, data.weights);
   if (version > 1) out.put_flag(data.weights.alone);
+  if (data.format && data.format->projection != Projection::kFlat)
+    out.put(static_cast<int>(data.format->projection), kProjectionBits);
   std::vector<uint8_t> payload = out.bytes();
   const uint16_t check = crc16(payload);
   payload.insert(payload.end(), {static_cast<uint8_t>(check >> 8), static_cast<uint8_t>(check)});
@@ -228,6 +232,10 @@ SideData read_side_data(std::span<const uint8_t> payload) {
   data.format_tag = data.format ? tag_of(*data.format) : in.get(8);
   data.weights = get_weights(in);
   data.weights.alone = version > 1 && in.get_flag() && data.weights.method == Method::kWiener;
+  if (data.format && in.remaining() >= kProjectionBits &&
+      in.get(kProjectionBits) == static_cast<int>(Projection::kVr180)) {
+    data.format->projection = Projection::kVr180;
+  }
   return data;
 }
 

@@ -333,6 +333,7 @@ LinkStats LinkReceiver::stats(double now) const {
   stats.loss = lost_.rate(now) / std::max(expected_.rate(now), 1.0);
   if (status_ && now - status_at_ < kPatience) {
     stats.capacity = status_->bit_rate;
+    stats.camera = status_->camera;
     stats.round_trip = status_->hears ? status_->round_trip : 0;
     stats.delay =
         delay_ == 0 ? 0 : std::max(delay_ + status_->least_round_trip / 2, 0.0) + output_delay_;

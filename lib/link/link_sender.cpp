@@ -382,7 +382,8 @@ void LinkSender::announce(double now) {
                    static_cast<uint32_t>(std::llround((now - capture_clock_) * kVideoClock)),
       .round_trip = round_trip_,
       .least_round_trip = hears(now) ? least_round_trip_.get() : 0,
-      .bit_rate = adapts(now) ? congestion_.rate() : 0};
+      .bit_rate = adapts(now) ? congestion_.rate() : 0,
+      .camera = stats_.camera};
   if (sound_clock_) {
     rtcp.sender->sound_timestamp =
         sound_clock_->first +

@@ -34,6 +34,7 @@ class LinkSender {
   explicit LinkSender(const Settings& settings);
   void set_ceiling(double ceiling);
   void set_has_sound(bool has_sound) { settings_.has_sound = has_sound; }
+  void set_camera(CameraState camera) { stats_.camera = camera; }
 
   /// For each packet of the video, in order. `time` names its picture, which was captured `age`
   /// ago.

@@ -2,6 +2,8 @@
 
 #include <cstdint>
 
+#include "link/camera_state.h"
+
 namespace mvd {
 
 /// What both ends show. Rates are in bits a second, with every header, and times in seconds.
@@ -18,6 +20,7 @@ struct LinkStats {
   uint64_t forgotten = 0;  ///< Losses that a picture with older references mended.
   uint64_t keyframe_requests = 0;
   uint64_t pictures_dropped = 0;
+  CameraState camera = CameraState::kWell;
 };
 
 }  // namespace mvd

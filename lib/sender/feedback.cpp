@@ -17,6 +17,12 @@ void Feedback::coded(const Report& report) {
 void Feedback::marked(const Report& report) {
   const std::lock_guard lock(mutex_);
   marked_.push_back(report);
+  has_marked_ = true;
+}
+
+bool Feedback::has_marked() {
+  const std::lock_guard lock(mutex_);
+  return has_marked_;
 }
 
 std::vector<Report> Feedback::take_reports(uint64_t instant) {

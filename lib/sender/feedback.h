@@ -29,6 +29,9 @@ class Feedback {
   /// cannot still be queued, so that the stream does not depend on which thread ran first.
   std::vector<Report> take_reports(uint64_t instant);
 
+  /// Whether any picture has reached the Marker.
+  bool has_marked();
+
   /// For the first instant at or after `time`, or else the next. The Packer places keyframes, so
   /// that they fall on an instant's first picture, and outlive a restart of the encoder.
   void want_keyframe(KeyframeWish wish, std::optional<int64_t> time = std::nullopt);
@@ -53,6 +56,7 @@ class Feedback {
   std::mutex mutex_;
   std::vector<Report> coded_;
   std::deque<Report> marked_;
+  bool has_marked_ = false;
   std::map<int64_t, KeyframeWish> keyframes_;
   std::optional<Method> method_;
   std::optional<int64_t> forget_;

@@ -20,6 +20,21 @@ double steady_size(const CodedUnit& unit) {
          std::exp2(quantiser ? quantiser->offset / kLonePictureSteps : 0);
 }
 
+/// Decoding would take nearly as long as a simple encoder does. So where a keyframe is soon to
+/// follow, only the first pictures after each are decoded, and the last of them is measured.
+std::optional<int64_t> pictures_to_decode(const Plan& plan, const FitSettings& settings) {
+  constexpr int kLongestInterval = 300;
+  constexpr int kShare = 4;
+  constexpr int kMostPictures = 24;
+  const int interval = plan.demand.placed_key_interval.value_or(kLongestKeyInterval);
+  if (!has_simple_encoder(plan.demand) || !is_thrifty(plan.demand) || interval > kLongestInterval ||
+      settings.mode != EtaMode::kAdaptive || settings.method == Method::kWfip ||
+      plan.arrangement.pictures > 1 || has_maps_to_check(plan)) {
+    return std::nullopt;
+  }
+  return std::clamp(interval / kShare, 1, kMostPictures);
+}
+
 }  // namespace
 
 void check_coded_size(int width, int height, const Arrangement& packed) {
@@ -57,8 +72,11 @@ void Marker::add(CodedUnit unit) {
   const Plan& plan = *unit.picture.plan;
   // Weights that suit a squeezed picture would suit no other.
   const bool is_squeezed = !unit.entry && plan.quantiser && plan.quantiser->squeeze > 0;
-  const bool measures = unit.picture.index == 0 && !is_squeezed &&
-                        fitter_->plan(unit.entry, steady_size(unit), is_thrifty(plan.demand));
+  if (unit.entry) left_to_decode_ = pictures_to_decode(plan, fitter_->settings());
+  const bool measures =
+      left_to_decode_ ? --*left_to_decode_ == 0
+                      : unit.picture.index == 0 && !is_squeezed &&
+                            fitter_->plan(unit.entry, steady_size(unit), is_thrifty(plan.demand));
   fitter_->count(unit.size);
   // Only a bound is worth a decoder that would not run otherwise.
   checks_depth_ = has_maps_to_check(plan) &&
@@ -70,7 +88,8 @@ void Marker::add(CodedUnit unit) {
 }
 
 bool Marker::needs_pictures() const {
-  return (fitter_ && (checks_depth_ || fitter_->needs_decoder())) ||
+  return (fitter_ && (checks_depth_ || fitter_->needs_decoder()) &&
+          left_to_decode_.value_or(1) > 0) ||
          std::any_of(fifo_.begin(), fifo_.end(),
                      [](const Waiting& waiting) { return waiting.awaits_pictures; });
 }
@@ -207,6 +226,7 @@ std::optional<MarkedUnit> Marker::take() {
     size = marked.bytes.size();
   }
   report.bytes = static_cast<int64_t>(size) - static_cast<int64_t>(unit.size);
+  report.sent_bytes = static_cast<int64_t>(size);
   if (measurement && !plan.quantiser) report.coding_error = measurement->coding_error;
   plan.feedback->marked(report);
   count(waiting, measurement.has_value(), size);

@@ -112,6 +112,7 @@ class Marker {
   DepthChecker checker_;
   double picture_bytes_ = 0;  // Of late.
   bool checks_depth_ = false;
+  std::optional<int64_t> left_to_decode_;  // Until the next keyframe; empty for all.
   std::deque<Waiting> fifo_;
   std::deque<std::pair<uint64_t, uint32_t>> checks_;  // The last of each recent instant.
   uint8_t serial_ = 0;

@@ -89,17 +89,31 @@ Observed Packer::take_reports(const Demand& demand) {
                      tag_bytes(*last_) / last_->arrangement.pictures);
       }
     }
+    if (demand.foreign) trim_.count(report.instant, report.sent_bytes);
     if (!keeper_) continue;
     if (report.keyframe) keeper_->count_keyframe();
     keeper_->count(report.bytes);
   }
   if (last_ && last_->quantiser && !last_->demand.qp) observed.novelty = control_.novelty();
   observed.keyframe_due = is_keyframe_due(demand);
+  observed.floor_kbit_rate = trim_.floor();
   return observed;
 }
 
 std::optional<int> Packer::keep_rate(const Plan& plan, double seconds) {
   const Demand& demand = plan.demand;
+  if (demand.foreign && demand.kbit_rate > 0 && !demand.kept_key_interval) {
+    // An encoder that starts again may write other headers.
+    const bool is_stuck = demand.fixed_headers && demand.foreign->change_costs_keyframe;
+    return trim_.next({.instant = plan.instant,
+                       .seconds = seconds,
+                       .kbit_rate = demand.kbit_rate,
+                       .own_kbit_rate = is_stuck ? 0 : demand.foreign->kbit_rate,
+                       .follows_link = demand.follows_link,
+                       .change_costs_keyframe = demand.foreign->change_costs_keyframe,
+                       .is_keyframe = plan.keyframe.has_value(),
+                       .is_new_size = choice_began_ == plan.instant});
+  }
   if (!demand.kept_key_interval) return std::nullopt;
   if (!keeper_) keeper_.emplace(demand.codec);
   RateKeeper::Turn turn;
@@ -115,6 +129,8 @@ std::optional<int> Packer::keep_rate(const Plan& plan, double seconds) {
 }
 
 bool Packer::is_keyframe_due(const Demand& demand) const {
+  if (demand.foreign && demand.placed_key_interval && last_asked_)
+    return instants_ >= *last_asked_ + *demand.placed_key_interval;
   const std::optional<int> interval =
       demand.own ? demand.own->key_interval : demand.kept_key_interval;
   return !last_ || (interval && instants_ >= last_keyframe_ + *interval);

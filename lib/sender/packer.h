@@ -8,6 +8,7 @@
 #include "sender/chooser/chooser.h"
 #include "sender/feedback.h"
 #include "sender/rate/rate_keeper.h"
+#include "sender/rate/rate_trim.h"
 
 namespace mvd {
 
@@ -57,6 +58,7 @@ class Packer {
   Workers workers_;
   Chooser chooser_;
   std::optional<RateKeeper> keeper_;
+  RateTrim trim_;
   RateControl control_;
   DepthPlanner depth_;
   Pool<Originals> originals_;

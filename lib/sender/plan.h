@@ -53,6 +53,7 @@ struct PlannedPicture {
 
   /// Rises in display order.
   uint64_t id() const { return plan->instant * kMaxViews + index; }
+  int64_t time() const { return plan->time + index * plan->picture_step; }
 };
 
 /// The shape of a packed sample.
@@ -72,6 +73,7 @@ struct Report {
   int64_t hole_bytes = 0;
   std::optional<int64_t> correction_bytes{};  ///< Empty if they could not be checked.
   bool has_maps = false;
+  int64_t sent_bytes = 0;  ///< From the Marker: all of the picture's.
 };
 
 }  // namespace mvd

@@ -9,6 +9,15 @@ namespace {
 /// makes each of them a coarse picture, which takes long to refine.
 constexpr int kSharedIntervals = 5;
 
+void space_keyframes(Demand& demand) {
+  const auto spaced = [](int interval) {
+    return std::min(kSharedIntervals * interval, kLongestKeyInterval);
+  };
+  if (demand.own) demand.own->key_interval = spaced(demand.own->key_interval);
+  if (demand.foreign && demand.placed_key_interval)
+    demand.placed_key_interval = spaced(*demand.placed_key_interval);
+}
+
 void end_regular_keyframes(Demand& demand) {
   if (demand.own) demand.own->key_interval = kLongestKeyInterval;
   if (!demand.placed_key_interval) return;
@@ -50,9 +59,8 @@ std::optional<Demand> Sender::admit(int64_t time, Demand demand) {
     return std::nullopt;
   }
   follow_rate(needs, demand);
-  if (demand.own && needs.keyframes_can_wait && !demand.regular_keyframes && demand.follows_link)
-    demand.own->key_interval =
-        std::min(kSharedIntervals * demand.own->key_interval, kLongestKeyInterval);
+  if (needs.keyframes_can_wait && !demand.regular_keyframes && demand.follows_link)
+    space_keyframes(demand);
   wish_ = needs.wish;
   demand.fixed_headers |= needs.fixed_headers;
   demand.keeps_damage = needs.wish.is_one_way;

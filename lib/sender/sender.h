@@ -10,6 +10,7 @@
 #include "sender/coder.h"
 #include "sender/marker.h"
 #include "sender/packer.h"
+#include "sender/plan_ledger.h"
 
 namespace mvd {
 
@@ -26,6 +27,8 @@ class Sender {
 
   /// The inputs, for any thread: consumers, their losses, and wishes for keyframes.
   Feedback& feedback() const { return packer_.feedback(); }
+  /// For those who put an encoder of their own between the stages.
+  PlanLedger& ledger() { return ledger_; }
 
   // The first stage. It throws as Packer and Coder do.
 
@@ -74,6 +77,7 @@ class Sender {
   int threads_;
 
   Packer packer_;
+  PlanLedger ledger_;
   std::optional<Coder> coder_;
   std::array<PictureBuffer, kMaxViews> packed_;
   std::optional<bool> may_forget_;

@@ -52,13 +52,13 @@ TEST(Depth, ValuesOutOfRangeClamp) {
     DepthRig rig(1, 16, 16);
     use_distances(rig.format, DepthUnits::kMillimetres, 500, 4000);
     rig.format.depth.samples = DepthSamples::kGray16Little;
-    rig.draw([](int, int x, int) { return std::array{0, 1, 499, 4001, 65535}[x % 5]; });
+    rig.draw([](int, int x, int) { return std::array{0, 1, 499, 4001, 65534, 65535}[x % 6]; });
     const Samples got = rig.received(*rig.send(DepthLayout::kFull, qp), 0);
     const auto near = [](double value) {
       return testing::AllOf(testing::Ge(value * 0.98), testing::Le(value * 1.02));
     };
-    EXPECT_THAT(Samples(got.begin(), got.begin() + 5),
-                ElementsAre(0, near(500), near(500), near(4000), near(4000)));
+    EXPECT_THAT(Samples(got.begin(), got.begin() + 6),
+                ElementsAre(0, near(500), near(500), near(4000), near(4000), 0));
   }
 }
 

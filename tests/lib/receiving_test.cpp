@@ -130,7 +130,7 @@ TEST_F(Receiving, ALateRestorerShedsFusionThenInstantsAndComesBack) {
   for (const Sent& sent : rig.send(60)) {
     const auto whole = restorer.add({read(sent.bytes), sent.source.picture, sent.time()}, workers);
     ASSERT_TRUE(whole);
-    const auto warped = whole ? whole->warped : std::nullopt;
+    const WarpedInstant* warped = whole && whole->warped ? &*whole->warped : nullptr;
     const char effort = !warped                                              ? 'd'
                         : warped->recipe->weights.method == Method::kLanczos ? 'i'
                                                                              : 'f';

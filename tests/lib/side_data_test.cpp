@@ -33,6 +33,7 @@ StreamFormat random_format(Random& random) {
     format.depth.samples = static_cast<DepthSamples>(random.integer(0, 2));
     format.depth.disparity_scale = random.real(0.01F, 2);
   }
+  format.projection = static_cast<Projection>(random.integer(0, 1));
   format.effort = static_cast<FusionEffort>(random.integer(0, 3));
   if (version_of(format) > 1 && format.layout == Layout::kFull && format.depth.view_mask == 0 &&
       std::min(format.width, format.height) > 4 * kMinViewSize) {

@@ -105,6 +105,8 @@ class StreamSender {
   /// From the next instant on.
   MVD_API void configure(const StreamSettings& settings);
   MVD_API void want_keyframe();
+  /// "flat" or "vr180", from the next instant on.
+  MVD_API void set_projection(const std::string& projection);
 
   /// Follows a link, from the next instant on, until the next call with that `id`. If you announce
   /// one consumer, announce all: a skipped instant gives nothing to anybody.
@@ -180,6 +182,8 @@ class StreamReceiver {
   // The rest are of the last instant, and throw before the first.
   MVD_API std::optional<int64_t> time() const;
   MVD_API int views() const;
+  /// "flat" or "vr180".
+  MVD_API std::string projection() const;
   /// All that the stream says of its sender's, and the units of what `depth` gives.
   MVD_API StreamSettings settings() const;
   /// Of all views side by side.

@@ -1,9 +1,9 @@
 // Our own packets are application packets of 32-bit words. Times are in microseconds.
 //
 // - `mvdS`: The sender: The last sequence number in 16 bits, then flags: 1 that number is given,
-//   2 has sound, 4 may send FEC, 8 wants reports, 16 hears them, 32 the last word is given.
-//   The video's timestamp of this moment. The round trip, and its least. The estimate in bit/s.
-//   The sound's timestamp of this moment
+//   2 has sound, 4 may send FEC, 8 wants reports, 16 hears them, 32 the last word is given;
+//   64 and 128 hold a CameraState. The video's timestamp of this moment. The round trip, and its
+//   least. The estimate in bit/s. The sound's timestamp of this moment
 // - `mvdR`: The receiver: `latency`; `delay`
 // - `mvdC`: An SRTP sender: Pairs of an SSRC and its rollover counter, for receivers that join
 //   late
@@ -34,6 +34,8 @@ enum Flag : uint8_t {
   kHears = 16,
   kSoundTime = 32
 };
+
+constexpr int kCameraShift = 6;
 
 constexpr const char* kSenderName = "mvdS";
 constexpr const char* kReceiverName = "mvdR";
@@ -162,7 +164,8 @@ Packet write_rtcp(const Rtcp& rtcp) {
     const uint32_t flags =
         (status->last_sent ? kHasSent : 0) | (status->has_sound ? kSound : 0) |
         (status->has_fec ? kFec : 0) | (status->wants_reports ? kWantsReports : 0) |
-        (status->hears ? kHears : 0) | (status->sound_timestamp ? kSoundTime : 0);
+        (status->hears ? kHears : 0) | (status->sound_timestamp ? kSoundTime : 0) |
+        static_cast<int>(status->camera) << kCameraShift;
     append_application(
         out, rtcp.ssrc, kSenderName,
         {uint32_t{status->last_sent.value_or(0)} << 16 | flags, status->timestamp,
@@ -203,7 +206,8 @@ std::optional<Rtcp> read_rtcp(PacketView packet) {
                    words[2] / kMicro,
                    words[3] / kMicro,
                    static_cast<double>(words[4]),
-                   has(kSoundTime) ? std::optional(words[5]) : std::nullopt};
+                   has(kSoundTime) ? std::optional(words[5]) : std::nullopt,
+                   static_cast<CameraState>(words[0] >> kCameraShift & 3)};
   }
   if (const auto words = read_application(packet, kReceiverName); words.size() >= 2) {
     rtcp.receiver = {words[0] / kMicro, words[1] / kMicro};

@@ -2,6 +2,7 @@
 // two application packets of its own.
 #pragma once
 
+#include "link/camera_state.h"
 #include "link/wire/rtp.h"
 
 namespace mvd {
@@ -33,6 +34,7 @@ struct SenderStatus {
   double least_round_trip = 0;
   double bit_rate = 0;                        ///< The estimate; 0 if there is none.
   std::optional<uint32_t> sound_timestamp{};  ///< Of the same moment as `timestamp`.
+  CameraState camera = CameraState::kWell;
 };
 
 struct ReceiverStatus {

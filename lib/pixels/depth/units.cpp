@@ -54,13 +54,13 @@ int rounded(float value, float least, float most) {
 }
 
 template <class Convert>
-void read_samples(DepthSamples type, const uint8_t* from, uint16_t* to, int count,
+void read_samples(DepthSamples type, const uint8_t* from, uint16_t* to, int count, int other_hole,
                   Convert convert) {
   const auto each = [&](auto value_at) {
     for (int x = 0; x < count; ++x) {
       const int value = value_at(x);
       const int code = convert(static_cast<float>(value));
-      to[x] = value == 0 ? 0 : code;
+      to[x] = value == 0 || value == other_hole ? 0 : code;
     }
   };
   if (type == DepthSamples::kGray8) return each([=](int x) { return from[x]; });
@@ -153,7 +153,11 @@ DepthScale::Leeway DepthScale::leeway(double bound) const {
 }
 
 void DepthScale::encode(const uint8_t* samples, uint16_t* codes, int count) const {
-  const auto each = [&](auto convert) { read_samples(samples_, samples, codes, count, convert); };
+  // Some cameras give the largest distance where they have measured none. Exact maps keep that.
+  const int other_hole = law_ == Law::kInverse || law_ == Law::kLogarithmic ? UINT16_MAX : 0;
+  const auto each = [&](auto convert) {
+    read_samples(samples_, samples, codes, count, other_hole, convert);
+  };
   const float gain = gain_;
   const float bias = bias_;
   const float least = least_value_;

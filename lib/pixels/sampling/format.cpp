@@ -63,6 +63,10 @@ const char* name(FusionEffort effort) {
   return kNames.at(static_cast<size_t>(effort));
 }
 
+const char* name(Projection projection) {
+  return projection == Projection::kVr180 ? "vr180" : "flat";
+}
+
 const char* name(DepthUnits units) {
   constexpr std::array kNames{"disparity", "millimetres", "mpeg"};
   return kNames.at(static_cast<size_t>(units));

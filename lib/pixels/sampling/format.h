@@ -22,6 +22,9 @@ enum class DepthSamples : uint8_t { kGray8, kGray16Little, kGray16Big };
 /// How closely views are matched, warped and filtered. Version 1 of the format cannot state it.
 enum class FusionEffort : uint8_t { kBySize, kFull, kLight, kBrief };
 
+/// What a view shows. VR180 is the half of a sphere that is ahead, by longitude and latitude.
+enum class Projection : uint8_t { kFlat, kVr180 };
+
 /// The size at which views are coded and fused, in eighths of their own.
 struct Scale {
   static constexpr int kWhole = 8;
@@ -37,6 +40,7 @@ struct Scale {
 const char* name(Layout layout);
 const char* name(Packing packing);
 const char* name(DepthUnits units);
+const char* name(Projection projection);
 /// FusionEffort::kBySize is "auto".
 const char* name(FusionEffort effort);
 
@@ -111,6 +115,8 @@ struct StreamFormat {
   // These two need version 2.
   FusionEffort effort = FusionEffort::kBySize;
   Scale scale{};  ///< Only with Layout::kFull, and no depth.
+  /// It needs no version, since a receiver that does not know it passes over it.
+  Projection projection = Projection::kFlat;
 
   bool operator==(const StreamFormat&) const = default;
 };

@@ -28,6 +28,8 @@ constexpr double kKeyframeCost = 6;
 constexpr double kFirstReview = 0.5;
 constexpr double kOwnReviewGap = 1;
 constexpr double kErrorMemory = 1;
+/// For how long another's encoder is taken to go no lower than it was seen to.
+constexpr double kFloorSeconds = 30;
 
 /// After the bitrate has fallen, a higher one counts once it has lasted for the first of these,
 /// until the second has passed.
@@ -53,6 +55,12 @@ constexpr double kMostQpBelieved = 60;
 /// Until the stream shows better, the model's bits for one picture are this much of the link's
 /// time: it is a third of that in a fast drive, and three times that in a still scene.
 constexpr double kUsualPictureSeconds = 0.16;
+/// A simple encoder, with its one picture for all views, does about as well as ours would with this
+/// share of the bits.
+constexpr double kSimpleWorth = 0.48;
+/// Of an error that is worse than guessed. Much of it is in blocks that such an encoder has
+/// skipped, which a smaller size does not cure.
+constexpr double kSimpleTrust = 0.25;
 /// Until the stream shows better, this much of a picture is new in each second.
 constexpr double kUsualNoveltyRate = 3.6;
 constexpr double kMostUsualNovelty = 0.4;
@@ -107,7 +115,12 @@ double Chooser::usual_rate(double kbit_rate, double instants_a_second, bool keyf
 }
 
 void Chooser::observe(const Observed& observed) {
-  if (!observed.coding_error || !format_) return;
+  if (!format_) return;
+  since_floor_ = observed.floor_kbit_rate ? 0 : since_floor_ + 1 / instants_a_second(*format_);
+  if (observed.floor_kbit_rate)
+    floor_kbit_rate_ = *observed.floor_kbit_rate / std::pow(band_of(choice_).area(), kFloorPower);
+  if (since_floor_ > kFloorSeconds || saw_cut_) floor_kbit_rate_ = 0;
+  if (!observed.coding_error) return;
   // Another's encoder reports seldom, and each report stands for many pictures.
   const double memory = observed.novelty ? kErrorMemory * instants_a_second(*format_) : 2;
   ++errors_seen_;
@@ -130,19 +143,23 @@ void Chooser::estimate_qp(const Spectrum& spectrum, const Demand& demand, bool n
     qp_ = finer_at_rate(choice_, demand) + search_qp([&](double qp) {
             return spectrum.errors(band, qp).coding_error < squared_error_;
           });
+    if (has_simple_encoder(demand)) qp_ = std::min(qp_, std::lerp(guessed_qp_, qp_, kSimpleTrust));
     is_guess_ = false;
   } else if (new_scene || !demand_.qp != !demand.qp) {
     const double patches = 1.0 * format_->views * format_->width * format_->height / kPatchArea;
-    const double bits = 1000 * demand.kbit_rate * kUsualPictureSeconds / patches;
+    const double worth = has_simple_encoder(demand) ? kSimpleWorth : 1;
+    const double bits = 1000 * worth * demand.kbit_rate * kUsualPictureSeconds / patches;
     qp_ = bits <= 0 ? kUnknownQp : search_qp([&](double qp) {
       return spectrum.code({}, qp).bits + kHeaderBits / 4 > bits;
     });
+    guessed_qp_ = qp_;
     is_guess_ = true;
     return;
   }
   if (demand.kbit_rate > 0 && demand_.kbit_rate > 0 && demand.kbit_rate != demand_.kbit_rate) {
     const double steps = kStepsPerRateDoubling * std::log2(demand.kbit_rate / demand_.kbit_rate);
     qp_ = std::clamp(qp_ - steps, 1.0, kMostQpBelieved);
+    guessed_qp_ -= steps;
     squared_error_ =
         spectrum.errors(band_of(choice_), qp_ - finer_at_rate(choice_, demand)).coding_error;
   }
@@ -226,6 +243,7 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   belief.qp = qp_;
   belief.full = belief.spectrum.code({}, qp_);
   belief.still = still_;
+  belief.floor_kbit_rate = floor_kbit_rate_;
   belief.novelty =
       observed.novelty && !new_scene ? *observed.novelty : likely_novelty(format, still_);
   if (new_scene || leaps) {

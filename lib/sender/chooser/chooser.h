@@ -10,9 +10,10 @@ namespace mvd {
 
 /// What the sender has newly seen of its own stream, as coded under the present choice.
 struct Observed {
-  std::optional<double> coding_error;  ///< Root mean square, in the packed luma.
-  std::optional<double> novelty{};     ///< From our own rate control.
-  bool keyframe_due = false;           ///< So that a change costs nothing.
+  std::optional<double> coding_error;       ///< Root mean square, in the packed luma.
+  std::optional<double> novelty{};          ///< From our own rate control.
+  bool keyframe_due = false;                ///< So that a change costs nothing.
+  std::optional<double> floor_kbit_rate{};  ///< Another's encoder can go no lower.
 };
 
 class Chooser {
@@ -53,7 +54,10 @@ class Chooser {
   std::deque<double> rates_;
   double since_fall_ = 1e9;  // In seconds.
   double qp_ = 0;
+  double guessed_qp_ = 0;  // From the bitrate alone.
   double still_ = 0;
+  double floor_kbit_rate_ = 0;  // At full size.
+  double since_floor_ = 0;      // In seconds.
   double change_ = 0;
   double squared_error_ = 0;  // Of late, under the present choice.
   int64_t errors_seen_ = 0;

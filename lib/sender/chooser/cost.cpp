@@ -16,7 +16,9 @@
 //
 // The choice is reviewed every second and at each keyframe, where a change is free and need save
 // only 1.5%. With another's encoder, the error comes from `etaextract` and stillness from the
-// patches; with `eta-mode=fixed` there, the guess is all that it has.
+// patches; with `eta-mode=fixed` there, the guess is all that it has. A simple encoder,
+// such as hardware, gets smaller sizes than x264 would. One that spends well over its rate has
+// reached its coarsest QP, so for half a minute it gets no size that would do the same.
 //
 // At constant QP:
 //
@@ -81,6 +83,20 @@ double cost_at_qp(const Choice& choice, const Demand& demand, const Belief& beli
   return cost + 0.25 * (unpredicted(coding) - 0.68) + 0.08 * belief.still;
 }
 
+/// A simple encoder pays more for each block that moves, and may be unable to go as low as the
+/// rate. The constants were fitted to openh264 at fixed sizes, on nine clips.
+double simple_cost(const Choice& choice, const Demand& demand, const Belief& belief) {
+  const Scale band = band_of(choice);
+  const double overshoot =
+      belief.floor_kbit_rate * std::pow(band.area(), kFloorPower) / demand.kbit_rate;
+  // Whole sides and halves come out better than their spectra promise.
+  const auto uneven = [](int eighths) { return eighths % (Scale::kWhole / 2) == 0 ? 0 : 1; };
+  return 0.83 * std::log(belief.spectrum.scaled_error(band, belief.qp) + kFloor) +
+         (0.3 - 0.09 * belief.still) * std::log(band.area()) +
+         0.13 * std::log(1.0 * band.across / band.down) +
+         0.1 * (uneven(band.across) + uneven(band.down)) + 2 * std::log(std::max(overshoot, 1.0));
+}
+
 }  // namespace
 
 std::array<double, kCostTerms> cost_terms(const Choice& choice, const StreamFormat& format,
@@ -107,6 +123,7 @@ std::array<double, kCostTerms> cost_terms(const Choice& choice, const StreamForm
 double cost_of(const Choice& choice, const StreamFormat& format, const Demand& demand,
                const Belief& belief) {
   if (demand.qp || demand.kbit_rate <= 0) return cost_at_qp(choice, demand, belief);
+  if (has_simple_encoder(demand)) return simple_cost(choice, demand, belief);
   const auto terms = cost_terms(choice, format, demand, belief);
   // In a video that is hard to keep up with, twice the samples must save this much.
   constexpr double kTimeToll = 0.08;

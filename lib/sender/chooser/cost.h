@@ -10,6 +10,8 @@ namespace mvd {
 constexpr double kHeaderBits = 4;
 /// At one rate, twice the samples are coded as if the spectrum's QP were this much higher.
 constexpr double kStepsPerDoubling = 2;
+/// At its coarsest QP, an encoder's rate goes by this power of the samples.
+constexpr double kFloorPower = 0.7;
 
 /// What the chooser knows of the scene, and of how it is being coded.
 struct Belief {
@@ -20,7 +22,8 @@ struct Belief {
   double qp = 0;  ///< The spectrum's, for what the demand comes to at full size.
   Coding full{};  ///< At that QP.
   double still = 0;
-  double novelty = 0;  ///< As `RateControl::novelty`.
+  double novelty = 0;          ///< As `RateControl::novelty`.
+  double floor_kbit_rate = 0;  ///< The least that the encoder can spend at full size, if known.
 };
 
 /// At a bitrate, the cost is a weighted sum of these. tools/tune fits the weights.

@@ -78,6 +78,27 @@ std::vector<Packing> packings_for(const StreamFormat& format, const Demand& dema
   return {Packing::kFrame, Packing::kAlternate};
 }
 
+/// Where nothing is large enough, the encoder is left to refuse.
+void keep_within(const ForeignEncoding& encoder, const StreamFormat& format,
+                 std::vector<Choice>& choices) {
+  const auto packed = [&](const Choice& choice) { return arrange(with_choice(format, choice)); };
+  const Arrangement last = packed(choices.back());
+  std::erase_if(choices, [&](const Choice& choice) {
+    const Arrangement own = packed(choice);
+    return own.width > encoder.most_width || own.height > encoder.most_height;
+  });
+  if (choices.empty()) {
+    throw InvalidInput(text("the encoder takes pictures of at most ", encoder.most_width, "x",
+                            encoder.most_height, ", and these views pack into ", last.width, "x",
+                            last.height, "; scale them down, or allow a smaller layout"));
+  }
+  const auto is_small = [&](const Choice& choice) {
+    const Arrangement own = packed(choice);
+    return own.width < encoder.least_width || own.height < encoder.least_height;
+  };
+  if (!std::ranges::all_of(choices, is_small)) std::erase_if(choices, is_small);
+}
+
 }  // namespace
 
 std::optional<Scale> scale_from(int across, int down) {
@@ -145,6 +166,7 @@ std::vector<Choice> candidates(const StreamFormat& format, const Demand& demand)
       }
     }
   }
+  if (!found.empty() && demand.foreign) keep_within(*demand.foreign, format, found);
   if (!found.empty()) return found;
   if (too_large) return {*too_large};  // `validate` says what is wrong with it.
   throw InvalidInput(text("max-pixel-rate is ", demand.max_pixel_rate, ", but this video needs ",

@@ -38,6 +38,20 @@ struct OwnEncoding {
   bool operator==(const OwnEncoding&) const = default;
 };
 
+/// For an encoder element of the user's.
+struct ForeignEncoding {
+  // Of the pictures that it takes.
+  int least_width = 0;
+  int least_height = 0;
+  int most_width = kMaxPackedSize;
+  int most_height = kMaxPackedSize;
+  /// What the user has set it to, where it can be given another rate while it runs; else 0.
+  double kbit_rate = 0;
+  bool change_costs_keyframe = false;  ///< A change of that rate.
+  bool is_simple = false;  ///< Like hardware, it tries far fewer ways to code a block than x264.
+  bool operator==(const ForeignEncoding&) const = default;
+};
+
 /// What the user has fixed, and what the encoder is set to.
 struct Demand {
   std::optional<Layout> layout;
@@ -64,6 +78,7 @@ struct Demand {
   double depth_balance = 0;  ///< From -1, for colour, to 1, for depth.
   double depth_bound = 0;    ///< The largest relative error of a distance; 0 for none.
   std::optional<OwnEncoding> own;
+  std::optional<ForeignEncoding> foreign;
   /// Where another's encoder makes only the keyframes that plans ask for: their interval.
   std::optional<int> placed_key_interval;
   bool regular_keyframes = false;  ///< The interval holds even if all consumers ask for theirs.
@@ -85,6 +100,10 @@ struct Choice {
 
 /// A live stream lasts, so its weights can be fitted on less of it.
 inline bool is_thrifty(const Demand& demand) { return !demand.qp && demand.kbit_rate > 0; }
+
+inline bool has_simple_encoder(const Demand& demand) {
+  return demand.foreign && demand.foreign->is_simple;
+}
 
 StreamFormat with_choice(StreamFormat format, const Choice& choice);
 /// The frequencies that a choice keeps of its fullest view.

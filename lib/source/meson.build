@@ -1,0 +1,4 @@
+lib_sources += files(
+  'live_clock.cpp',
+  'pipe_judge.cpp',
+)
