@@ -18,6 +18,7 @@ element_options = ['optimization=1']
 
 gst_common = static_library('mvd-elements',
   files(
+    'common/colorimetry.cpp',
     'common/element.cpp',
     'common/lasting_metas.cpp',
     'common/properties.cpp',

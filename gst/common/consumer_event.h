@@ -12,7 +12,7 @@ namespace mvd::gst {
 constexpr const char* kConsumerEvent = "mvd-consumer";
 /// A consumer repeats its event this often, and whenever it is asked for its caps.
 constexpr double kAnnounceSeconds = 0.25;
-/// mvdenc sets its field "bitrate", which is 0 where it does not keep to one.
+/// mvdenc or mvdcompdown sets its field "bitrate", which is 0 where it does not keep to one.
 constexpr const char* kBitrateQuery = "mvd-bitrate";
 
 struct Announcement {
@@ -99,6 +99,14 @@ inline GType consumer_api() {
                                 ? g_type_from_name(kName)
                                 : gst_meta_api_type_register(kName, no_tags.data());
   return type;
+}
+
+/// False for any other query.
+inline bool answer_bitrate_query(GstQuery* query, int kbit_rate) {
+  const GstStructure* asked = gst_query_get_structure(query);
+  if (asked == nullptr || gst_structure_has_name(asked, kBitrateQuery) == FALSE) return false;
+  gst_structure_set(gst_query_writable_structure(query), "bitrate", G_TYPE_INT, kbit_rate, nullptr);
+  return true;
 }
 
 /// The bitrate of the mvdenc that feeds `sink`, in kbit/s; 0 if there is none to adapt.

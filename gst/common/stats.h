@@ -16,7 +16,7 @@ inline void add_recipe_stats(GstStructure* stats, const Recipe& recipe) {
   const DepthFormat& depth = format.depth;
   gst_structure_set(stats, "views", G_TYPE_INT, format.views, "depth-views", G_TYPE_INT,
                     int{depth.view_mask}, "depth-format", G_TYPE_STRING, name(depth.units),
-                    nullptr);
+                    "projection", G_TYPE_STRING, name(format.projection), nullptr);
   const auto [centre_x, centre_y, focal_length_y] = lens_of(format);
   for (const auto& [field, value] : {std::pair{"focal-length", format.camera.focal_length_px},
                                      {"focal-length-y", focal_length_y},

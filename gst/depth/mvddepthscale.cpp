@@ -21,7 +21,7 @@ class DepthScaler : public Element {
 
   void start() override { has_warned_ = false; }
 
-  /// What is too far for 16 bits becomes unknown, and what is known stays so.
+  /// 65535 is a hole, and so is what is too far for 16 bits. The rest stays known.
   void scale(GstVideoFrame* frame) {
     const double factor = 1000 / properties().real("steps");
     int64_t too_far = 0;
@@ -29,6 +29,7 @@ class DepthScaler : public Element {
       auto* row = reinterpret_cast<uint16_t*>(static_cast<uint8_t*>(frame->data[0]) +
                                               ptrdiff_t{y} * frame->info.stride[0]);
       for (int x = 0; x < frame->info.width; ++x) {
+        if (row[x] == UINT16_MAX) row[x] = 0;
         if (row[x] == 0) continue;
         const double millimetres = std::max(std::nearbyint(GUINT16_FROM_LE(row[x]) * factor), 1.0);
         too_far += millimetres > UINT16_MAX ? 1 : 0;

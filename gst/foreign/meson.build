@@ -1,4 +1,8 @@
 plugin_sources += files(
+  'encoder_controls.cpp',
+  'encoder_setup.cpp',
+  'encoder_table.cpp',
+  'knob.cpp',
   'local_decoder.cpp',
   'steering.cpp',
   'stock_encoder.cpp',

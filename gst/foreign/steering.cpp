@@ -12,10 +12,10 @@
 #include <array>
 #include <cmath>
 #include <cstdlib>
-#include <cstring>
 
 #include "common/coded.h"
 #include "common/element.h"
+#include "foreign/encoder_controls.h"
 #include "image/error.h"
 
 namespace mvd::gst {
@@ -31,37 +31,8 @@ constexpr int kKeyframeDrop = 3;
 // They take a QP for single pictures only as a list, which covers this many key intervals.
 constexpr int kListedIntervals = 32;
 
-ObjectRef<GstElement> element_after(GstPad* source) {
-  ObjectRef<GstPad> pad(gst_pad_get_peer(source));
-  while (pad && GST_IS_GHOST_PAD(pad.get())) {
-    pad.reset(gst_ghost_pad_get_target(GST_GHOST_PAD(pad.get())));
-  }
-  return ObjectRef<GstElement>(pad ? gst_pad_get_parent_element(pad.get()) : nullptr);
-}
-
-/// Any property that is a number or an enumeration.
 int number(GstElement* element, const char* name) {
-  GValue value = G_VALUE_INIT;
-  g_value_init(&value, G_TYPE_INT);
-  g_object_get_property(G_OBJECT(element), name, &value);
-  return g_value_get_int(&value);
-}
-
-/// The rate of an encoder that cannot be steered, where its `bitrate` says which unit it is in;
-/// else 0.
-double stated_kbit_rate(GstElement* encoder) {
-  GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(encoder), "bitrate");
-  if (spec == nullptr || g_value_type_transformable(spec->value_type, G_TYPE_INT) == FALSE)
-    return 0;
-  const Chars blurb(g_ascii_strdown(
-      text(g_param_spec_get_nick(spec), " ",
-           g_param_spec_get_blurb(spec) != nullptr ? g_param_spec_get_blurb(spec) : "")
-          .c_str(),
-      -1));
-  const auto says = [&](const char* unit) { return std::strstr(blurb.get(), unit) != nullptr; };
-  const int rate = std::max(number(encoder, "bitrate"), 0);
-  if (says("kbit") || says("kbps")) return rate;
-  return says("bits per second") || says("bits/s") || says("bps") ? rate / 1000.0 : 0;
+  return static_cast<int>(Knob(element, name).number().value_or(0));
 }
 
 /// The last value of `key` in an option string.
@@ -129,9 +100,7 @@ Steering::Settings Steering::read() const {
   GstElement* encoder = encoder_.get();
   Settings settings;
   settings.key_interval = number(encoder, "key-int-max");
-  gchar* options = nullptr;
-  g_object_get(encoder, "option-string", &options, nullptr);
-  if (options != nullptr) settings.options = Chars(options).get();
+  settings.options = Knob(encoder, "option-string").words();
   if (is_x265_) settings.qp = number(encoder, "qp");
   if (is_x264_) {
     if (number(encoder, "pass") == kPassQuantiser) settings.qp = number(encoder, "quantizer");
@@ -159,11 +128,7 @@ void Steering::write(const Settings& settings) const {
 void Steering::describe(Demand& demand) const {
   GstElement* encoder = encoder_.get();
   demand.codec = codec_.value_or(demand.codec);
-  if (!is_x264_ && !is_x265_) {
-    if (encoder == nullptr) return;
-    demand.kbit_rate = stated_kbit_rate(encoder);
-    return;
-  }
+  if (!is_x264_ && !is_x265_) return;
   demand.steerable = true;
   demand.qp_is_constant = own_.qp >= 0;
   if (is_x265_ && option(own_.options, "lossless").value_or(0) != 0) {
@@ -175,7 +140,6 @@ void Steering::describe(Demand& demand) const {
   } else if (is_x265_) {
     demand.qp = option(own_.options, "crf");
   }
-  if (!demand.qp) demand.kbit_rate = number(encoder, "bitrate");
 }
 
 bool Steering::lists_key_instants(const Needs& needs) const {
@@ -225,10 +189,6 @@ Steering::Settings Steering::adapted(const Needs& needs, int kbit_rate) const {
     if (needs.pictures == 2) settings.frame_packing = kFrameInterleaved;
   }
   return settings;
-}
-
-void Steering::set_rate(const Plan& plan) const {
-  if (plan.kbit_rate) g_object_set(encoder_.get(), "bitrate", *plan.kbit_rate, nullptr);
 }
 
 bool Steering::steer(const Plan& plan) {

@@ -1,4 +1,4 @@
-// Makes the encoder element after mvdcompdown follow the plan.
+// Gives an x264enc or x265enc the QP and the references that a plan needs.
 #pragma once
 
 #include <optional>
@@ -10,7 +10,7 @@
 
 namespace mvd::gst {
 
-/// Only an x264enc or x265enc that is linked directly can be steered. For the streaming thread.
+/// It must be linked directly; with any other element, this does nothing. For the streaming thread.
 class Steering {
  public:
   struct Needs {
@@ -29,14 +29,12 @@ class Steering {
   /// Gives the encoder its own settings back, if it has stopped.
   ~Steering();
 
-  /// Fills in the codec, `steerable`, and the QP or the rate.
+  /// Fills in the codec, `steerable`, and the QP.
   void describe(Demand& demand) const;
 
   /// For each instant. The encoder takes these only when stopped, so it is drained and started
   /// again. If so, this returns true, and the encoder has lost its sticky events.
   bool steer(const Plan& plan);
-  /// Then, once the encoder has its caps.
-  void set_rate(const Plan& plan) const;
 
  private:
   struct Settings {

@@ -73,7 +73,12 @@ ObjectRef<GstElement> make_parser_for(GstElement* encoder, Codec codec) {
   const std::string_view type = G_OBJECT_TYPE_NAME(encoder);
   if (type == "GstX264Enc") return nullptr;
   ObjectRef<GstElement> parser = make_element(parser_for(codec));
-  if (type == "GstX265Enc") add_probe(parser.get(), "sink", trim_x265_start);
+  if (type == "GstX265Enc") {
+    add_probe(parser.get(), "sink", trim_x265_start);
+  } else {
+    // Several hardware encoders give their headers only once.
+    g_object_set(parser.get(), "config-interval", -1, nullptr);
+  }
   return parser;
 }
 

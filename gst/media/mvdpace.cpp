@@ -10,6 +10,7 @@
 #include <condition_variable>
 
 #include "common/transform.h"
+#include "media/audience_query.h"
 #include "media/paced_time.h"
 #include "net/piece.h"
 
@@ -17,6 +18,7 @@ namespace mvd::gst {
 namespace {
 
 constexpr std::chrono::milliseconds kTurn(1);
+constexpr std::chrono::milliseconds kAudienceTurn(20);
 
 class Pace : public Transform {
  public:
@@ -24,7 +26,10 @@ class Pace : public Transform {
     gst_base_transform_set_in_place(base(), TRUE);
   }
 
-  void start() override { restart(); }
+  void start() override {
+    has_had_viewer_ = false;
+    restart();
+  }
   void unblock() override { set_flushing(true); }
 
   bool sink_event(GstPad* pad, EventRef event) override {
@@ -45,7 +50,8 @@ class Pace : public Transform {
   GstFlowReturn pace(GstBuffer* buffer) {
     const GstSegment& segment = base()->segment;
     if (!is_live_) is_live_ = latency_before(base()->sinkpad).has_value();
-    if (is_live_.value_or(false) || segment.format != GST_FORMAT_TIME) return GST_FLOW_OK;
+    if (is_live_.value_or(false) || paced_time_of(buffer) || segment.format != GST_FORMAT_TIME)
+      return GST_FLOW_OK;
     const std::optional<int64_t> time =
         nanoseconds(gst_segment_to_running_time(&segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer)));
     if (!time) return GST_FLOW_OK;
@@ -56,10 +62,10 @@ class Pace : public Transform {
         moved_.wait_for(lock, kTurn);
         continue;
       }
+      if (!offset_ && awaits_viewer(lock)) continue;
       const int64_t due = *time + offset_.emplace(offset_.value_or(now - *time));
       if (now >= due) {
-        gst_buffer_add_reference_timestamp_meta(buffer, paced_reference().get(),
-                                                std::max<int64_t>(due, 0), GST_CLOCK_TIME_NONE);
+        set_paced_time(buffer, due);
         return GST_FLOW_OK;
       }
       moved_.wait_for(lock, std::chrono::nanoseconds(due - now));
@@ -68,6 +74,18 @@ class Pace : public Transform {
   }
 
  private:
+  /// If so, it has also waited a moment.
+  bool awaits_viewer(std::unique_lock<std::mutex>& lock) {
+    if (!properties().flag("wait") || has_had_viewer_) return false;
+    lock.unlock();
+    const std::optional<int> viewers = viewers_after(base()->srcpad);
+    if (!viewers) warn("no page or RTSP server follows, so there is no viewer to wait for");
+    lock.lock();
+    has_had_viewer_ = viewers != 0;
+    if (!has_had_viewer_) moved_.wait_for(lock, kAudienceTurn);
+    return true;
+  }
+
   void restart() {
     offset_.reset();
     is_live_.reset();
@@ -83,6 +101,7 @@ class Pace : public Transform {
   // The streaming thread's.
   std::optional<int64_t> offset_;
   std::optional<bool> is_live_;
+  bool has_had_viewer_ = false;
 
   std::mutex mutex_;
   std::condition_variable moved_;
@@ -113,7 +132,12 @@ const ElementClass& mvdpace_class() {
       "Generic",
       "Makes a recording live, from its first frame on",
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, "ANY"}, {"src", GST_PAD_SRC, GST_PAD_ALWAYS, "ANY"}},
-      [] { return Specs(); },
+      [] {
+        return Specs{flag_spec(
+            "wait",
+            "Hold the first frame until the page or the RTSP server of an mvdsink has a viewer",
+            false)};
+      },
       create<Pace>,
       gst_base_transform_get_type,
       init_class};

@@ -1,103 +1,216 @@
-// mvdread: raw video and sound from a file, a pipe or a camera's address. It is uridecodebin, with
-// what that gets wrong with real sources mended, and a `sound` pad that can always be linked.
+// mvdread: raw video and sound from a file, a pipe, a camera or a microphone. A live source adds no
+// delay, and is opened again whenever it is lost.
 //
-//   gst-launch-1.0 mvdread uri=file:///tmp/stereo.mkv ! mvdenc ! mvdsink uri=sent.ts
+//   gst-launch-1.0 mvdread uri=rtsp://192.168.1.20/live ! mvdenc ! mvdsink uri=sent.ts
+//
+// A file or a pipe is decoded in this bin. A live source is decoded in the side pipeline of a
+// Capture, so that its faults stay there.
 #include "media/mvdread.h"
 
 #include <atomic>
-#include <cstring>
 #include <utility>
 
 #include "common/bin.h"
-#include "common/coded.h"
+#include "common/camera_query.h"
 #include "image/error.h"
+#include "media/capture.h"
+#include "media/looper.h"
+#include "media/pipe_feed.h"
 #include "media/sound_offer.h"
-#include "net/piece.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {
 
-/// Once a pipe has ended, a demuxer that gives nothing for this long has not noticed, as libav's
-/// do not.
-constexpr double kStuckSeconds = 3;
-/// A read gives what is there. At fdsrc's 4 kB, a raw picture takes hundreds, and milliseconds.
-constexpr guint kPipeBlockBytes = 1 << 20;
-
-bool is_made_by(GstElement* element, const char* factory) {
-  GstElementFactory* own = gst_element_get_factory(element);
-  return own != nullptr && std::strcmp(GST_OBJECT_NAME(own), factory) == 0;
-}
-
-ObjectRef<GstPad> pad_named(GstElement* element, const char* name) {
-  return ObjectRef<GstPad>(gst_element_get_static_pad(element, name));
-}
-
-/// y4mdec reads 80 bytes of the header, and ffmpeg's is often longer. What goes, it does not heed.
-GstPadProbeReturn shorten_y4m_header(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer /*data*/) {
-  const BufferRef given(GST_PAD_PROBE_INFO_BUFFER(info));
-  const MappedBytes mapped(given.get());
-  std::string bytes(mapped.get().begin(), mapped.get().end());
-  if (const size_t end = bytes.find('\n'); end != std::string::npos)
-    bytes.replace(0, end, replaced("(?-i) X[^ ]*", "", bytes.substr(0, end)));
-  GST_PAD_PROBE_INFO_DATA(info) = gst_buffer_new_memdup(bytes.data(), bytes.size());
-  return GST_PAD_PROBE_REMOVE;
-}
+/// That wait for downstream. A third would be a frame of delay where the encoder is too slow.
+constexpr guint64 kLiveFrames = 2;
+constexpr guint64 kLiveSounds = 100;
 
 class Read : public Bin {
  public:
-  explicit Read(GstElement* self) : Bin(self), decoder_(add(make_element("uridecodebin"))) {
-    const auto on_pad = +[](GstElement*, GstPad* pad, gpointer data) {
-      auto* read = static_cast<Read*>(data);
-      read->guarded([&] { read->offer(pad); });
-    };
-    const auto on_last_pad =
-        +[](GstElement*, gpointer data) { static_cast<Read*>(data)->close_offers(); };
-    const auto on_member = +[](GstBin*, GstBin*, GstElement* member, gpointer data) {
-      static_cast<Read*>(data)->mend(member);
-    };
-    g_signal_connect(decoder_, "pad-added", G_CALLBACK(on_pad), this);
-    g_signal_connect(decoder_, "no-more-pads", G_CALLBACK(on_last_pad), this);
-    g_signal_connect(decoder_, "deep-element-added", G_CALLBACK(on_member), this);
+  explicit Read(GstElement* self) : Bin(self) {
+    GstPad* first = gst_ghost_pad_new_no_target_from_template("video_0", pad_template("video_0"));
+    gst_pad_add_probe(
+        first,
+        static_cast<GstPadProbeType>(GST_PAD_PROBE_TYPE_QUERY_UPSTREAM | GST_PAD_PROBE_TYPE_PUSH),
+        [](GstPad*, GstPadProbeInfo* info, gpointer data) {
+          GstQuery* query = GST_PAD_PROBE_INFO_QUERY(info);
+          if (!is_camera_query(query)) return GST_PAD_PROBE_OK;
+          const auto capture = static_cast<Read*>(data)->capture();
+          add_camera(query, capture ? capture->state() : CameraState::kWell);
+          return GST_PAD_PROBE_DROP;
+        },
+        this, nullptr);
+    gst_element_add_pad(self, first);
+    videos_.push_back(keep(first));
+    GST_OBJECT_FLAG_SET(self, GST_ELEMENT_FLAG_SOURCE);
+    gst_bin_set_suppressed_flags(GST_BIN(self), GST_ELEMENT_FLAG_SOURCE);
   }
 
   void start() override {
-    g_object_set(decoder_, "uri", properties().string("uri").c_str(), nullptr);
+    stop();
     knows_tracks_ = has_sound_ = false;
+    const std::string uri = properties().string("uri");
+    ObjectRef<GstElement> source = properties().element("source");
+    if (uri.empty() == !source) throw InvalidInput("set either uri or source");
+    const int stated = properties().integer("live");
+    const std::optional<bool> is_live = stated == 0 ? std::nullopt : std::optional(stated == 1);
+    if (source || (Camera::is_at(uri) && is_live != false))
+      return capture_from(Camera(uri, std::move(source)), !is_live);
+    if (PipeFeed::is_at(uri)) return read_pipe(uri, is_live);
+    read_file(uri);
+  }
+
+  void unblock() override {
+    if (looper_) looper_->unblock();
   }
 
   void stop() override {
-    const std::lock_guard lock(mutex_);
-    if (watch_) gst_clock_id_unschedule(watch_.get());
-    watch_.reset();
-    for (const ObjectRef<GstPad>& pad : std::exchange(videos_, {}))
-      gst_element_remove_pad(self(), pad.get());
+    std::unique_lock lock(mutex_);
+    std::shared_ptr<Capture> old = std::move(capture_);
+    std::vector<ObjectRef<GstPad>> others(std::make_move_iterator(videos_.begin() + 1),
+                                          std::make_move_iterator(videos_.end()));
+    videos_.resize(1);
+    offered_ = 0;
+    lock.unlock();
+    old.reset();
+    for (ObjectRef<GstElement>& each : std::exchange(parts_, {})) remove(each);
+    for (const ObjectRef<GstPad>& pad : others) gst_element_remove_pad(self(), pad.get());
+    pipe_.reset();
+    looper_.reset();
   }
 
+  void close() override { stop(); }
+
   Structure stats() const override {
-    return Structure(gst_structure_new("mvd-read", "has-sound", G_TYPE_BOOLEAN,
-                                       static_cast<gboolean>(has_sound_), nullptr));
+    const auto live = capture();
+    return Structure(gst_structure_new(
+        "mvd-read", "has-sound", G_TYPE_BOOLEAN, static_cast<gboolean>(has_sound().value_or(false)),
+        "lost", G_TYPE_BOOLEAN, static_cast<gboolean>(live && live->state() != CameraState::kWell),
+        "losses", G_TYPE_UINT64, guint64{live ? live->losses() : 0}, nullptr));
   }
 
   GstPad* request_pad(GstPadTemplate* kind, const char* /*name*/) override {
     if (sound_) return nullptr;
     sound_ = make_element("queue");
-    return add_sound_pad(self(), add(sound_), kind,
-                         [this] { return knows_tracks_ && !has_sound_; });
+    return add_sound_pad(self(), add(sound_), kind, [this] { return has_sound() == false; });
   }
 
   void release_pad(GstPad* /*pad*/) override { remove(sound_); }
 
  private:
+  GstElement* add_part(ObjectRef<GstElement> part) {
+    return add(parts_.emplace_back(std::move(part)));
+  }
+
+  std::shared_ptr<Capture> capture() const {
+    const std::lock_guard lock(mutex_);
+    return capture_;
+  }
+
+  /// Empty until it is known.
+  std::optional<bool> has_sound() const {
+    if (const auto live = capture()) return live->has_sound();
+    return has_sound_ || knows_tracks_ ? std::optional<bool>(has_sound_) : std::nullopt;
+  }
+
+  void capture_from(Camera camera, bool may_be_recording) {
+    GstElement* video = add_part(Capture::make_inlet(kLiveFrames));
+    gst_ghost_pad_set_target(GST_GHOST_PAD(videos_[0].get()), pad_named(video, "src").get());
+    GstElement* sound = sound_ ? add_part(Capture::make_inlet(kLiveSounds)) : nullptr;
+    if (sound != nullptr) link_sound(pad_named(sound, "src").get());
+    const std::lock_guard lock(mutex_);
+    capture_ = std::make_shared<Capture>(*this, std::move(camera), keep(video), keep(sound),
+                                         may_be_recording);
+  }
+
+  void read_pipe(const std::string& uri, std::optional<bool> is_live) {
+    if (properties().flag("loop"))
+      throw InvalidInput("a pipe cannot be read again, so it cannot loop");
+    const auto& [source, queue] = pipe_.emplace(*this, uri, is_live).elements();
+    gst_element_link_many(add_part(keep(source.get())), add_part(keep(queue.get())),
+                          add_decoder("decodebin", is_live != false), nullptr);
+  }
+
+  void read_file(const std::string& uri) {
+    GstElement* decoder = add_decoder("uridecodebin", false);
+    g_object_set(decoder, "uri", uri.c_str(), nullptr);
+    if (!properties().flag("loop")) return;
+    looper_.emplace([this] {
+      gst_element_call_async(
+          self(), [](GstElement* element, gpointer) { static_cast<Read&>(of(element)).rewind(); },
+          nullptr, nullptr);
+    });
+  }
+
+  GstElement* add_decoder(const char* factory, bool may_be_live) {
+    GstElement* decoder = add_part(make_element(factory));
+    const auto on_pad =
+        +[](GstElement*, GstPad* pad, Read* read) { read->guarded([&] { read->offer(pad); }); };
+    const auto on_last_pad =
+        +[](GstElement*, Read* read) { read->guarded([&] { read->close_offers(); }); };
+    g_signal_connect(decoder, "pad-added", G_CALLBACK(on_pad), this);
+    g_signal_connect(decoder, "no-more-pads", G_CALLBACK(on_last_pad), this);
+    mend_members(decoder, may_be_live);
+    return decoder;
+  }
+
+  /// The lock keeps the application's own state changes from falling between these.
+  void rewind() {
+    GST_STATE_LOCK(self());
+    if (looper_ && GST_STATE(self()) >= GST_STATE_PAUSED) {
+      GstElement* decoder = parts_.back().get();
+      // The pipeline plays on while it starts.
+      g_object_set(decoder, "async-handling", TRUE, nullptr);
+      gst_element_set_state(decoder, GST_STATE_READY);
+      looper_->next_round();
+      offered_ = 0;
+      gst_element_sync_state_with_parent(decoder);
+    }
+    GST_STATE_UNLOCK(self());
+  }
+
   void offer(GstPad* pad) {
-    CapsRef caps(gst_pad_get_current_caps(pad));
-    if (!caps) caps.reset(gst_pad_query_caps(pad, nullptr));
-    if (gst_caps_get_size(caps.get()) == 0) return;
-    const GstStructure* fields = gst_caps_get_structure(caps.get(), 0);
-    if (gst_structure_has_name(fields, "video/x-raw") != FALSE) return offer_video(pad, fields);
-    if (gst_structure_has_name(fields, "audio/x-raw") == FALSE || !sound_) return;
-    if (has_sound_.exchange(true)) return warn("only the first sound track is used");
-    gst_pad_link_full(pad, pad_named(sound_.get(), "sink").get(), GST_PAD_LINK_CHECK_NOTHING);
+    const Track track = track_of(pad);
+    if (track == Track::kOther || (track == Track::kSound && !sound_)) return;
+    if (track == Track::kSound) {
+      has_sound_ = true;
+      if (!link_sound(pad)) return warn("only the first sound track is used");
+    } else if (!offer_video(pad)) {
+      return warn("only the first video track is used");
+    }
+    if (pipe_) pipe_->watch(pad, track);
+    if (looper_) looper_->watch(pad);
+  }
+
+  bool link_sound(GstPad* pad) const {
+    return gst_pad_link_full(pad, pad_named(sound_.get(), "sink").get(),
+                             GST_PAD_LINK_CHECK_NOTHING) == GST_PAD_LINK_OK;
+  }
+
+  /// False if nothing takes it.
+  bool offer_video(GstPad* pad) {
+    // A converter may reduce the samples before mvdenc can say so.
+    const CapsRef caps(gst_pad_query_caps(pad, nullptr));
+    const CapsRef now(gst_pad_get_current_caps(pad));
+    const char* format =
+        gst_structure_get_string(gst_caps_get_structure((now ? now : caps).get(), 0), "format");
+    if (format != nullptr && g_str_has_prefix(format, "GRAY16"))
+      warn("the video has 16 bits a sample; it is reduced to 8 bits");
+    std::unique_lock lock(mutex_);
+    const size_t index = offered_++;
+    const bool is_new = index == videos_.size();
+    if (is_new) {
+      videos_.push_back(keep(gst_ghost_pad_new_no_target_from_template(
+          text("video_", index).c_str(), pad_template("video_%u"))));
+    }
+    GstPad* ghost = videos_[index].get();
+    lock.unlock();
+    gst_ghost_pad_set_target(GST_GHOST_PAD(ghost), pad);
+    if (is_new) {
+      gst_pad_set_active(ghost, TRUE);
+      gst_element_add_pad(self(), ghost);
+    }
+    return index == 0 || gst_pad_is_linked(ghost) != FALSE;
   }
 
   /// A network camera's sound may show itself after its picture, so only now is it known absent.
@@ -108,113 +221,44 @@ class Read : public Bin {
       gst_pad_send_event(inlet.get(), gst_event_new_eos());
     }
     gst_element_no_more_pads(self());
+    if (offered_ == 0 && gst_pad_is_linked(pad_named(self(), "video_0").get()) != FALSE)
+      throw InvalidInput("the source has no video");
   }
 
-  void offer_video(GstPad* pad, const GstStructure* fields) {
-    // A converter may reduce the samples before mvdenc can say so.
-    const char* format = gst_structure_get_string(fields, "format");
-    if (format != nullptr && g_str_has_prefix(format, "GRAY16"))
-      warn("the video has 16 bits a sample; it is reduced to 8 bits");
-    std::unique_lock lock(mutex_);
-    const size_t index = videos_.size();
-    GstPad* ghost = videos_
-                        .emplace_back(keep(gst_ghost_pad_new_from_template(
-                            text("video_", index).c_str(), pad, pad_template("video_%u"))))
-                        .get();
-    lock.unlock();
-    gst_pad_add_probe(
-        pad, GST_PAD_PROBE_TYPE_BUFFER,
-        [](GstPad*, GstPadProbeInfo*, gpointer data) {
-          static_cast<Read*>(data)->frame_at_ = steady_seconds();
-          return GST_PAD_PROBE_OK;
-        },
-        this, nullptr);
-    gst_pad_set_active(ghost, TRUE);
-    gst_pad_sticky_events_foreach(
-        pad,
-        [](GstPad*, GstEvent** event, gpointer to) -> gboolean {
-          gst_pad_store_sticky_event(GST_PAD(to), *event);
-          return TRUE;
-        },
-        ghost);
-    gst_element_add_pad(self(), ghost);
-    if (index > 0 && gst_pad_is_linked(ghost) == FALSE) warn("only the first video track is used");
-  }
-
-  void mend(GstElement* member) {
-    if (is_made_by(member, "y4mdec")) {
-      gst_pad_add_probe(pad_named(member, "sink").get(), GST_PAD_PROBE_TYPE_BUFFER,
-                        shorten_y4m_header, nullptr, nullptr);
-    } else if (is_made_by(member, "multipartdemux")) {
-      time_http_camera(member);
-    } else if (is_made_by(member, "fdsrc")) {
-      g_object_set(member, "blocksize", kPipeBlockBytes, nullptr);
-      gst_pad_add_probe(
-          pad_named(member, "src").get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
-          [](GstPad*, GstPadProbeInfo* info, gpointer data) {
-            if (GST_EVENT_TYPE(info->data) == GST_EVENT_EOS)
-              static_cast<Read*>(data)->watch_for_end();
-            return GST_PAD_PROBE_OK;
-          },
-          this, nullptr);
-    }
-  }
-
-  /// Its pictures carry no times, so they get those at which they come.
-  void time_http_camera(GstElement* demuxer) const {
-    // It would otherwise hold the pictures back, in case another kind of part came.
-    g_object_set(demuxer, "single-stream", TRUE, nullptr);
-    GstElement* given = nullptr;
-    g_object_get(decoder_, "source", &given, nullptr);
-    const ObjectRef<GstElement> source(given);
-    if (source && is_made_by(given, "souphttpsrc"))
-      g_object_set(given, "do-timestamp", TRUE, nullptr);
-  }
-
-  void watch_for_end() {
-    const ObjectRef<GstClock> clock(gst_system_clock_obtain());
-    const std::lock_guard lock(mutex_);
-    if (watch_) return;
-    frame_at_ = steady_seconds();
-    watch_.reset(
-        gst_clock_new_periodic_id(clock.get(), gst_clock_get_time(clock.get()), GST_SECOND / 4));
-    gst_clock_id_wait_async(
-        watch_.get(),
-        [](GstClock*, GstClockTime time, GstClockID, gpointer element) -> gboolean {
-          if (GST_CLOCK_TIME_IS_VALID(time)) static_cast<Read&>(of(element)).end_if_stuck();
-          return TRUE;
-        },
-        gst_object_ref(self()), gst_object_unref);
-  }
-
-  /// A pad that is pushing is held up by downstream, and not stuck.
-  void end_if_stuck() {
-    const std::lock_guard lock(mutex_);
-    for (const ObjectRef<GstPad>& pad : videos_) {
-      const ObjectRef<GstPad> inner(GST_PAD(gst_proxy_pad_get_internal(GST_PROXY_PAD(pad.get()))));
-      if (GST_PAD_STREAM_TRYLOCK(inner.get()) == FALSE) {
-        frame_at_ = steady_seconds();
-        continue;
-      }
-      GST_PAD_STREAM_UNLOCK(inner.get());
-      if (steady_seconds() - frame_at_ <= kStuckSeconds || GST_PAD_IS_EOS(inner.get())) continue;
-      gst_element_call_async(
-          self(),
-          [](GstElement*, gpointer to) { gst_pad_send_event(GST_PAD(to), gst_event_new_eos()); },
-          gst_object_ref(inner.get()), gst_object_unref);
-    }
-  }
-
-  GstElement* decoder_;
   ObjectRef<GstElement> sound_;
   std::atomic<bool> knows_tracks_ = false;
   std::atomic<bool> has_sound_ = false;
-  std::atomic<double> frame_at_ = 0;
+  std::atomic<size_t> offered_ = 0;  // Video pads, by the decoder.
 
-  std::mutex mutex_;
+  // From start to stop. A decoder is the last of the parts.
+  std::vector<ObjectRef<GstElement>> parts_;
+  std::optional<PipeFeed> pipe_;
+  std::optional<Looper> looper_;
+
+  mutable std::mutex mutex_;
   std::vector<ObjectRef<GstPad>> videos_;
-  std::unique_ptr<void, Calls<gst_clock_id_unref>> watch_;
+  std::shared_ptr<Capture> capture_;
 };
+
+Specs read_properties() {
+  return {
+      text_spec("uri",
+                "As uridecodebin takes it, or tcp://HOST:PORT, where 0.0.0.0 listens; fd://0 is "
+                "standard input"),
+      element_spec(
+          "source",
+          "In place of uri: a live source element, such as v4l2src or pulsesrc, or a chain "
+          "of elements with fixed pads"),
+      enum_spec("live", "Whether a pipe or an address gives a camera's frames",
+                {{"auto", "An address that states no length does, and a pipe that keeps real time"},
+                 {"true", "It does: its backlog is dropped"},
+                 {"false", "It is a recording: no frame is lost, and its end is the end"}}),
+      int_spec("retry",
+               "The seconds for which a live source that is lost is tried again; -1 has no limit",
+               -1, G_MAXINT, -1),
+      flag_spec("loop", "A file starts again at its end", false),
+      stats_spec()};
+}
 
 }  // namespace
 
@@ -224,13 +268,11 @@ const ElementClass& mvdread_class() {
       "GstMvdRead",
       "Video reader",
       "Source/Video",
-      "Decodes a file, a pipe or a camera's address",
-      {{"video_%u", GST_PAD_SRC, GST_PAD_SOMETIMES, "video/x-raw"},
+      "Decodes a file, a pipe or a camera, and opens a live one again when it is lost",
+      {{"video_0", GST_PAD_SRC, GST_PAD_ALWAYS, "video/x-raw"},
+       {"video_%u", GST_PAD_SRC, GST_PAD_SOMETIMES, "video/x-raw"},
        {"sound", GST_PAD_SRC, GST_PAD_REQUEST, "audio/x-raw"}},
-      [] {
-        return Specs{text_spec("uri", "As uridecodebin takes it; fd://0 is standard input"),
-                     stats_spec()};
-      },
+      read_properties,
       create<Read>,
       gst_bin_get_type};
   return description;

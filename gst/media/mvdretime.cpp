@@ -11,6 +11,9 @@
 namespace mvd::gst {
 namespace {
 
+/// A longer gap is not filled: it is a camera that was away, and its repeats would come in a rush.
+constexpr int kLongestGapSeconds = 2;
+
 class Retime : public Transform {
  public:
   using Transform::Transform;
@@ -53,8 +56,13 @@ class Retime : public Transform {
     const auto [frames, seconds] = rate();
     const guint64 number = gst_util_uint64_scale_round(time - std::min(time, first), own_.first,
                                                        GST_SECOND * own_.second);
-    if (given_ >= gst_util_uint64_scale_ceil(number + 1, guint64{1} * frames * own_.second,
-                                             guint64{1} * seconds * own_.first)) {
+    const auto given_before = [&, frames = frames, seconds = seconds](guint64 own_number) {
+      return gst_util_uint64_scale_ceil(own_number, guint64{1} * frames * own_.second,
+                                        guint64{1} * seconds * own_.first);
+    };
+    if (given_before(number) > given_ + guint64{kLongestGapSeconds} * frames / seconds + 1)
+      given_ = given_before(number);
+    if (given_ >= given_before(number + 1)) {
       gst_clear_buffer(&waiting);
       return nullptr;
     }

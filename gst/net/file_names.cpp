@@ -6,9 +6,10 @@
 #include <array>
 #include <cstring>
 #include <fstream>
+#include <map>
 
+#include "common/words.h"
 #include "image/error.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace fs = std::filesystem;
@@ -22,6 +23,27 @@ fs::path folder_of(const fs::path& path) {
 
 InvalidInput unmovable(const fs::path& path, const std::string& cause) {
   return InvalidInput(text("cannot move '", path.string(), "' aside: ", cause));
+}
+
+/// Those that are there, by their numbers.
+std::multimap<int64_t, fs::path> files_of(const Numbering& numbering) {
+  const std::string start = fs::path(numbering.before + "0").filename().string();
+  const std::string_view before(start.data(), start.size() - 1);
+  std::multimap<int64_t, fs::path> found;
+  std::error_code error;
+  for (const auto& entry : fs::directory_iterator(folder_of(numbering.path(0)), error)) {
+    const std::string name = entry.path().filename().string();
+    if (name.size() < before.size() + numbering.digits + numbering.after.size() ||
+        !name.starts_with(before) || !name.ends_with(numbering.after) ||
+        !entry.is_regular_file(error)) {
+      continue;
+    }
+    if (name.find_first_not_of("0123456789", before.size()) >= name.size() - numbering.after.size())
+      found.emplace(
+          std::min<guint64>(g_ascii_strtoull(&name[before.size()], nullptr, 10), 1ULL << 62),
+          entry.path());
+  }
+  return found;
 }
 
 }  // namespace
@@ -65,6 +87,20 @@ std::string at_time(const std::string& name, std::time_t time) {
   return made;
 }
 
+fs::path next_segment(const std::string& name, std::time_t time) {
+  std::optional<Numbering> numbering = Numbering::in(name);
+  if (!numbering && has_time_codes(name)) return at_time(name, time);
+  if (numbering) {
+    numbering = {at_time(numbering->before, time), numbering->digits,
+                 at_time(numbering->after, time)};
+  } else {
+    const fs::path path = name;
+    numbering = {fs::path(path).replace_extension().string() + "-", 4, path.extension().string()};
+  }
+  const auto found = files_of(*numbering);
+  return numbering->path(found.empty() ? 0 : found.rbegin()->first + 1);
+}
+
 void check_writable(const fs::path& path) {
   std::error_code ignored;
   const auto refusal = [&](const std::string& cause) {
@@ -100,27 +136,15 @@ std::string move_aside(const fs::path& path) {
 
 std::string move_aside(const Numbering& numbering) {
   const fs::path first = numbering.path(0);
-  const std::string start = fs::path(numbering.before + "0").filename().string();
-  const std::string_view before(start.data(), start.size() - 1);
-  std::vector<fs::path> found;
+  const std::multimap<int64_t, fs::path> found = files_of(numbering);
   std::error_code error;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder_of(first), error)) {
-    const std::string name = entry.path().filename().string();
-    if (name.size() < before.size() + numbering.digits + numbering.after.size() ||
-        !name.starts_with(before) || !name.ends_with(numbering.after) ||
-        !entry.is_regular_file(error)) {
-      continue;
-    }
-    if (name.find_first_not_of("0123456789", before.size()) >= name.size() - numbering.after.size())
-      found.push_back(entry.path());
-  }
   if (found.empty()) return {};
   fs::path aside;
   for (int number = 1; aside.empty() || !fs::create_directory(aside, error); ++number) {
     if (!aside.empty() && !fs::exists(aside)) throw unmovable(first, error.message());
     aside = first.parent_path() / text("earlier.", number);
   }
-  for (const fs::path& each : found) {
+  for (const auto& [number, each] : found) {
     fs::rename(each, aside / each.filename(), error);
     if (error) throw unmovable(each, error.message());
   }

@@ -28,6 +28,10 @@ bool has_time_codes(const std::string& name);
 /// With that local time in place of its codes. A name that has none stays as it is.
 std::string at_time(const std::string& name, std::time_t time);
 
+/// The name of a recording's next file. A number in it, or else one that is added if it has no
+/// codes of strftime's, is one more than any that is there.
+std::filesystem::path next_segment(const std::string& name, std::time_t time);
+
 /// Without opening it. Throws InvalidInput, naming the cause.
 void check_writable(const std::filesystem::path& path);
 

@@ -8,12 +8,15 @@ io_sources += files(
   'sdp.cpp',
   'side_pipeline.cpp',
   'sink/destination.cpp',
+  'sink/downmix.cpp',
+  'sink/file_marks.cpp',
   'sink/file_route.cpp',
   'sink/mvdsink.cpp',
   'sink/network_routes.cpp',
   'sink/outcome.cpp',
   'sink/outlet.cpp',
   'sink/rtsp_server.cpp',
+  'sink/segments.cpp',
   'sink/sink_properties.cpp',
   'sink/uplink.cpp',
   'source/connection.cpp',
@@ -25,7 +28,8 @@ io_sources += files(
   'uri.cpp',
 )
 io_deps = []
-foreach name : ['gio-2.0', 'gstreamer-app-1.0', 'gstreamer-sdp-1.0', 'gstreamer-rtsp-server-1.0']
+foreach name : ['gio-2.0', 'gstreamer-app-1.0', 'gstreamer-audio-1.0', 'gstreamer-sdp-1.0',
+                'gstreamer-rtsp-server-1.0']
   io_deps += dependency(name, include_type: 'system')
 endforeach
 
@@ -44,6 +48,7 @@ if has_web
     'web/certificate.cpp',
     'web/http_server.cpp',
     'web/http_session.cpp',
+    'web/monitor.cpp',
     'web/offer.cpp',
     'web/page_server.cpp',
     'web/rtc.cpp',

@@ -3,8 +3,8 @@
 #include <sstream>
 
 #include "codec/nal.h"
+#include "common/words.h"
 #include "image/error.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "common/words.h"
 #include "image/error.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <span>
 
+#include "common/words.h"
 #include "image/error.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {

@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <map>
 
+#include "common/words.h"
 #include "image/error.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {
@@ -24,7 +24,8 @@ constexpr std::array kSecrets{
 
 }  // namespace
 
-Uri::Uri(std::string given) : given_(std::move(given)), location_(given_), path_(given_) {
+Uri::Uri(std::string given, Schemes schemes)
+    : given_(std::move(given)), location_(given_), path_(given_) {
   if (given_.empty()) throw InvalidInput("set uri to an address, a file's name, or -");
   if (given_ == "-") scheme_ = Scheme::kStandardStream;
   const auto parts = match(R"(^([a-z][\w+.-]*)://(.*))", given_);
@@ -43,12 +44,12 @@ Uri::Uri(std::string given) : given_(std::move(given)), location_(given_), path_
       {"rtmp", Scheme::kRtmp},  {"rtmps", Scheme::kRtmp}, {"http", Scheme::kHttp},
       {"https", Scheme::kHttp}, {"whip", Scheme::kWhip},  {"whips", Scheme::kWhip},
       {"whep", Scheme::kWhep},  {"wheps", Scheme::kWhep}};
-  if (!known.contains(name)) {
+  if (!known.contains(name) && schemes == kOurSchemes) {
     throw InvalidInput(text("cannot tell how to carry ", shown(),
                             "; use a file's name, or one of rtp:// srt:// rtsp:// rtmp:// "
                             "rtmps:// http:// https:// whip:// whips:// whep:// wheps:// file://"));
   }
-  scheme_ = known.at(name);
+  scheme_ = known.contains(name) ? known.at(name) : Scheme::kOther;
   is_secure_ = name.ends_with('s');
   location_ = text(name, "://", parts[2]);
   if (const auto login = match("^([^:/]*)(?::(.*))?@(.*)", parts[2]);
@@ -141,6 +142,20 @@ GioRef<GInetAddress> own_address_towards(GInetAddress* peer) {
   if (!own) return nullptr;
   return GioRef<GInetAddress>(G_INET_ADDRESS(
       g_object_ref(g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(own.get())))));
+}
+
+/// These two are set aside for examples, so only a default route leads to them.
+bool has_network() {
+  return own_address_towards(resolve("192.0.2.1").get()) ||
+         own_address_towards(resolve("2001:db8::1").get());
+}
+
+bool lacks_network_for(const Uri& uri) {
+  const auto parts = match(R"(^\w+://(?:[^/]*@)?(?:\[([^\]]+)\]|([^:/?]*)))", uri.location());
+  const std::string host = parts.empty() ? "" : lower_case(parts[1] + parts[2]);
+  if (host.empty() || host == "localhost" || has_network()) return false;
+  const GioRef<GInetAddress> number(g_inet_address_new_from_string(host.c_str()));
+  return !number || !own_address_towards(number.get());
 }
 
 std::string host_and_port(const Endpoint& endpoint) {

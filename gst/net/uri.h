@@ -22,7 +22,8 @@ enum class Scheme : uint8_t {
   kRtmp,
   kHttp,
   kWhip,
-  kWhep
+  kWhep,
+  kOther
 };
 
 struct Endpoint {
@@ -37,8 +38,10 @@ struct Login {
 
 class Uri {
  public:
+  enum Schemes : uint8_t { kOurSchemes, kAnyScheme };
+
   /// A URI, a file's name, or "-". Throws InvalidInput for an empty one or an unknown scheme.
-  explicit Uri(std::string given);
+  explicit Uri(std::string given, Schemes schemes = kOurSchemes);
 
   Scheme scheme() const { return scheme_; }
   bool is_secure() const { return is_secure_; }
@@ -76,6 +79,10 @@ GioRef<GInetAddress> resolve(const std::string& host);
 std::string name_of(GInetAddress* address);
 /// The address from which this machine reaches `peer`; null if there is no route. Nothing is sent.
 GioRef<GInetAddress> own_address_towards(GInetAddress* peer);
+/// Whether this machine has a default route.
+bool has_network();
+/// Whether it has none, and no other route that is known to lead to the address's host.
+bool lacks_network_for(const Uri& uri);
 /// An IPv6 host gets its brackets.
 std::string host_and_port(const Endpoint& endpoint);
 

@@ -1,4 +1,4 @@
-// What mvdsink and mvdsrc tell their user, on the bus. No secret of the address gets out.
+// What mvdsink, mvdsrc and mvdread tell their user, on the bus. No secret of the address gets out.
 #pragma once
 
 #include <mutex>
@@ -14,6 +14,7 @@ class Voice {
  public:
   Voice(const Element& element, Uri uri) : element_(element), uri_(std::move(uri)) {}
 
+  GstElement* element() const { return element_.self(); }
   const Uri& uri() const { return uri_; }
 
   /// An info message, which gst-launch-1.0 prints. It may hold the page's token.

@@ -5,8 +5,10 @@
 #include "receiver/ddfufuse.h"
 
 #include <atomic>
+#include <utility>
 
 #include "common/metas.h"
+#include "common/projection_event.h"
 #include "common/video_transform.h"
 #include "image/dispatch.h"
 #include "image/error.h"
@@ -23,6 +25,7 @@ class Fuse : public VideoTransform {
   void start() override {
     workers_ = std::make_unique<Workers>(properties().integer("n-threads"));
     instants_ = 0;
+    projection_ = Projection::kFlat;
   }
 
   void changed(const char* /*name*/, const GValue* /*value*/) override { tell_what_is_shown(); }
@@ -67,6 +70,9 @@ class Fuse : public VideoTransform {
 
   void render(GstBuffer* in, GstBuffer* out) override {
     const auto warped = cargo<WarpedInstant>(in);
+    if (const Projection now = warped->recipe->format.projection;
+        std::exchange(projection_, now) != now)
+      gst_pad_push_event(base()->srcpad, projection_event(now).release());
     warped->fuse(Frame(output(), out, GST_MAP_WRITE).picture(), *workers_,
                  static_cast<Show>(properties().integer("show")));
     set_eta_meta(out, warped->recipe);
@@ -86,6 +92,7 @@ class Fuse : public VideoTransform {
 
   std::unique_ptr<Workers> workers_;
   bool passing_ = false;
+  Projection projection_ = Projection::kFlat;  // As downstream has been told.
   std::atomic<guint64> instants_ = 0;
 };
 

@@ -10,6 +10,7 @@
 #include <atomic>
 
 #include "common/coded.h"
+#include "common/colorimetry.h"
 #include "common/metas.h"
 #include "common/stats.h"
 #include "receiver/cargo.h"
@@ -49,6 +50,7 @@ class EtaParse : public Element {
       width_ = height_ = 0;
       gst_structure_get(gst_caps_get_structure(caps, 0), "width", G_TYPE_INT, &width_, "height",
                         G_TYPE_INT, &height_, nullptr);
+      event.reset(gst_event_new_caps(with_taken_colorimetry(source_, caps).get()));
     } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_FLUSH_STOP) {
       const std::lock_guard lock(mutex_);
       reader_.restart();
@@ -120,6 +122,7 @@ class EtaParse : public Element {
 
   /// A sender takes a size in this answer as the sign of a muxer whose headers are fixed.
   bool sink_query(GstPad* pad, GstQuery* query) override {
+    if (GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) return accept(pad, query);
     if (!forward(pad, query)) return false;
     if (GST_QUERY_TYPE(query) != GST_QUERY_CAPS) return true;
     GstCaps* given = nullptr;
@@ -127,7 +130,7 @@ class EtaParse : public Element {
     CapsRef caps(gst_caps_copy(given));
     for (guint k = 0; k < gst_caps_get_size(caps.get()); ++k)
       gst_structure_remove_fields(gst_caps_get_structure(caps.get(), k), "width", "height",
-                                  nullptr);
+                                  "colorimetry", nullptr);
     gst_query_parse_caps(query, &given);
     if (given != nullptr)
       caps.reset(gst_caps_intersect_full(caps.get(), given, GST_CAPS_INTERSECT_FIRST));
@@ -164,6 +167,17 @@ class EtaParse : public Element {
   }
 
  private:
+  bool accept(GstPad* pad, GstQuery* query) const {
+    GstCaps* given = nullptr;
+    gst_query_parse_accept_caps(query, &given);
+    const QueryRef own(gst_query_new_accept_caps(with_taken_colorimetry(source_, given).get()));
+    if (!forward(pad, own.get())) return false;
+    gboolean is_taken = FALSE;
+    gst_query_parse_accept_caps_result(own.get(), &is_taken);
+    gst_query_set_accept_caps_result(query, is_taken);
+    return true;
+  }
+
   /// They belong to no view, so they are decoded and not shown.
   void push_stand_ins(const Label& mended) {
     int back = mended.left_out;

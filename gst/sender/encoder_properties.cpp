@@ -24,7 +24,8 @@ Specs encoder_properties() {
   return {
       enum_spec("codec", "Of the built-in encoder",
                 {{"h264", "H.264, by x264"}, {"h265", "H.265, by x265"}}),
-      int_spec("bitrate", "Of the built-in encoder, in kbit/s, side data included", 1,
+      int_spec("bitrate",
+               "In kbit/s, side data included. An encoder element's own rate comes first", 1,
                kMostKbitRate, 2048),
       int_spec("buffer",
                "Of the built-in encoder: the milliseconds that the stream may queue on a link of "
@@ -43,12 +44,14 @@ Specs encoder_properties() {
           "fastest link got",
           0, kMostEncodes, 0),
       int_spec("key-int-max",
-               "Of the built-in encoder: most instants from one keyframe to the next", 1,
-               kLongestKeyInterval, 60),
+               "Most instants from one keyframe to the next. An encoder element's own comes first",
+               1, kLongestKeyInterval, 60),
   };
 }
 
 void describe(const BuiltIn& built_in, const std::optional<Demand>& started, Demand& demand) {
+  demand.placed_key_interval = built_in.placed_key_interval;
+  demand.regular_keyframes = built_in.regular_keyframes;
   if (built_in.properties == nullptr) return;
   const Properties& properties = *built_in.properties;
   demand.regular_keyframes = properties.is_set("key-int-max");

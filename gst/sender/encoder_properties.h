@@ -14,6 +14,9 @@ const char* preset_of(const Properties& properties);
 struct BuiltIn {
   const Properties* properties = nullptr;  ///< Null if it is the user's.
   std::optional<Codec> own_codec{};        ///< Where it is the Sender's own, and no element.
+  /// These two are as Demand's, for the user's encoder.
+  std::optional<int> placed_key_interval{};
+  bool regular_keyframes = false;
 };
 
 /// Fills in what the properties say. `started` is that of the stream's first instant, if any: but

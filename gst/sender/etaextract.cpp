@@ -14,6 +14,7 @@
 #include "common/metas.h"
 #include "common/video.h"
 #include "foreign/local_decoder.h"
+#include "foreign/plan_query.h"
 #include "sender/coded_output.h"
 #include "sender/downstream.h"
 #include "sender/fit_properties.h"
@@ -33,8 +34,9 @@ struct Waiting {
 
 class EtaExtract : public Element {
  public:
-  explicit EtaExtract(GstElement* self) : Element(self), source_(add_pad("src")) {
-    GST_PAD_SET_PROXY_CAPS(add_pad("sink"));
+  explicit EtaExtract(GstElement* self)
+      : Element(self), source_(add_pad("src")), sink_(add_pad("sink")) {
+    GST_PAD_SET_PROXY_CAPS(sink_);
     consumer_api();  // Other sinks look it up by its name.
   }
 
@@ -136,7 +138,7 @@ class EtaExtract : public Element {
     Work& work = *work_;
     if (!work.caps) return GST_FLOW_NOT_NEGOTIATED;
     if (settings_changed_.exchange(false)) work.marker.configure(fit_settings(properties()));
-    const std::shared_ptr<const PlannedPicture> picture = mark(buffer.get());
+    const std::shared_ptr<const PlannedPicture> picture = mark(buffer);
     if (const auto own = cargo<Reconstructed>(buffer.get()); own && picture) {
       work.marker.add_picture(picture->id(), own->decoded);
     } else if (picture) {
@@ -208,18 +210,37 @@ class EtaExtract : public Element {
     return EventRef(gst_event_new_caps(work_->caps.get()));
   }
 
+  /// For a unit whose encoder has dropped its metas: gives it those back, and its true time.
+  std::shared_ptr<const PlannedPicture> recover(BufferRef& unit) const {
+    const EventRef event(gst_pad_get_sticky_event(sink_, GST_EVENT_SEGMENT, 0));
+    const GstSegment* segment = nullptr;
+    if (event) gst_event_parse_segment(event.get(), &segment);
+    if (segment == nullptr || segment->format != GST_FORMAT_TIME) return nullptr;
+    const GstClockTime given = GST_BUFFER_PTS(unit.get());
+    auto picture =
+        ask_for_plan(sink_, gst_segment_to_running_time(segment, GST_FORMAT_TIME, given));
+    if (!picture) return nullptr;
+    unit = writable(std::move(unit));
+    const GstClockTime shown =
+        gst_segment_position_from_running_time(segment, GST_FORMAT_TIME, picture->time());
+    stamp(unit.get(), *picture);
+    GST_BUFFER_PTS(unit.get()) = shown;
+    GstClockTime& decoded = GST_BUFFER_DTS(unit.get());
+    const bool is_earlier = GST_CLOCK_TIME_IS_VALID(given) && decoded < given;
+    decoded = is_earlier ? shown - std::min(given - decoded, shown) : shown;
+    return picture;
+  }
+
   /// Gives the unit to the Marker. Null if it holds no picture.
-  std::shared_ptr<const PlannedPicture> mark(GstBuffer* unit) {
+  std::shared_ptr<const PlannedPicture> mark(BufferRef& buffer) {
     const Framing framing = framing_of(work_->caps.get());
-    const MappedBytes bytes(unit);
-    const AccessUnitContent content = read_access_unit(bytes.get(), framing);
+    const AccessUnitContent content = read_access_unit(MappedBytes(buffer.get()).get(), framing);
     if (!content.has_slice) return nullptr;
-    auto picture = cargo<PlannedPicture>(unit);
-    if (const auto own = cargo<Reconstructed>(unit)) picture = {own, &own->planned};
-    if (!picture) {
-      throw InvalidInput(
-          "these pictures did not come from mvdcompdown, or the encoder dropped their metas");
-    }
+    auto picture = cargo<PlannedPicture>(buffer.get());
+    if (const auto own = cargo<Reconstructed>(buffer.get())) picture = {own, &own->planned};
+    if (!picture) picture = recover(buffer);
+    if (!picture) throw InvalidInput("these pictures did not come from mvdcompdown");
+    const MappedBytes bytes(buffer.get());
     const Plan& plan = *picture->plan;
     GST_LOG_OBJECT(self(), "picture %d of instant %" G_GUINT64_FORMAT ", %" G_GSIZE_FORMAT " bytes",
                    picture->index, plan.instant, bytes.get().size());
@@ -306,6 +327,7 @@ class EtaExtract : public Element {
   }
 
   GstPad* source_;
+  GstPad* sink_;
   std::shared_ptr<Marker> marker_;
   std::unique_ptr<Work> work_;  // The streaming thread's, from start to stop.
   SenderStats stats_;

@@ -18,6 +18,8 @@
 #include <utility>
 
 #include "common/consumer_event.h"
+#include "foreign/encoder_table.h"
+#include "foreign/plan_query.h"
 #include "image/error.h"
 #include "sender/coded_form.h"
 #include "sender/view_pad.h"
@@ -243,7 +245,10 @@ class CompDown : public Element {
 
   /// An input is not usually as late as `deadline` allows, so the least latency is what was seen.
   bool source_query(GstPad* pad, GstQuery* query) override {
-    if (const std::optional<Codec> codec = owner().built_in.own_codec;
+    const SenderOwner now = owner();
+    if (answer_bitrate_query(query, *now.ceiling_kbit)) return true;
+    if (now.sender && answer_plan_query(query, now.sender->ledger())) return true;
+    if (const std::optional<Codec> codec = now.built_in.own_codec;
         codec && GST_QUERY_TYPE(query) == GST_QUERY_CAPS) {
       return answer_with(own_caps(*codec).get(), query);
     }
@@ -482,6 +487,7 @@ Specs compdown_properties() {
   return merged(
       {packing_properties(),
        input_properties(),
+       steering_properties(),
        {int_spec(
             "deadline",
             "Milliseconds that live inputs wait for one that is late; -1 takes all as recordings",

@@ -4,14 +4,18 @@
 //
 // It holds one Sender, and lends its stages to two children, with a queue between their threads:
 //
-//   mvdcompdown ─► [encoder element] ─► [parser] ─► queue ─► etaextract
+//   mvdcompdown ─► [converter, encoder element, caps] ─► [parser] ─► queue ─► etaextract
 //   pair, plan, pack, and code if there is no element        mark
 #include "sender/mvdenc.h"
+
+#include <algorithm>
+#include <utility>
 
 #include "codec/modules.h"
 #include "common/bin.h"
 #include "common/coded.h"
 #include "common/consumer_event.h"
+#include "foreign/encoder_setup.h"
 #include "foreign/stock_encoder.h"
 #include "image/error.h"
 #include "sender/encoder_properties.h"
@@ -38,25 +42,35 @@ class Enc : public Bin {
 
   Structure stats() const override { return of(fitter_).stats(); }
 
+  void changed(const char* name, const GValue* value) override {
+    Bin::changed(name, value);
+    const std::lock_guard lock(setup_mutex_);
+    if (setup_ && std::string_view(name) == "bitrate") setup_->set_rate(g_value_get_int(value));
+  }
+
   void start() override {
     dismantle();
     ObjectRef<GstElement> encoder = properties().element("encoder");
     const auto codec = static_cast<Codec>(properties().integer("codec"));
     const bool is_own = !encoder && find_encoder(codec) != nullptr;
+    BuiltIn built_in{&properties(), is_own ? std::optional(codec) : std::nullopt};
+    const std::lock_guard lock(setup_mutex_);
+    const EncoderSetup* setup = encoder ? &setup_.emplace(encoder.get(), properties()) : nullptr;
+    if (setup != nullptr)
+      built_in = {nullptr, {}, setup->key_interval(), setup->has_regular_keyframes()};
     // Its children keep it until they stop.
-    const auto sender = std::make_shared<Sender>(properties().integer("n-threads"));
-    lend_first_stage(
-        packer_,
-        {this,
-         sender,
-         {encoder ? nullptr : &properties(), is_own ? std::optional(codec) : std::nullopt},
-         is_own ? std::make_shared<Encodes>(sender, properties().integer("n-threads")) : nullptr});
+    const int threads = properties().integer("n-threads");
+    const auto sender = std::make_shared<Sender>(threads);
+    lend_first_stage(packer_, {this, sender, built_in,
+                               is_own ? std::make_shared<Encodes>(sender, threads) : nullptr});
     lend_second_stage(fitter_, sender);
     if (is_own) {
-      if (!traits_of(codec).syntax.has_avc_record) parser_ = make_element(parser_for(codec));
-      link_to_queue(packer_, codec);
+      const bool needs_parser = !traits_of(codec).syntax.has_avc_record;
+      end_with({needs_parser ? make_element(parser_for(codec)).get() : nullptr}, codec);
+    } else if (setup != nullptr) {
+      use(setup->make_converter(), std::move(encoder), setup->make_caps_filter());
     } else {
-      use(encoder ? std::move(encoder) : make_stock_encoder(properties()));
+      use(nullptr, make_stock_encoder(properties()), nullptr);
     }
   }
 
@@ -85,63 +99,74 @@ class Enc : public Bin {
   }
 
  private:
+  /// For the user's encoder, mvdcompdown answers.
   static GstPadProbeReturn tell_bitrate(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
-    GstQuery* query = GST_PAD_PROBE_INFO_QUERY(info);
-    const GstStructure* asked = gst_query_get_structure(query);
-    if (asked == nullptr || gst_structure_has_name(asked, kBitrateQuery) == FALSE)
-      return GST_PAD_PROBE_OK;
     const Properties& own = static_cast<Enc*>(data)->properties();
-    const bool keeps_rate = own.integer("qp") < 0 && !own.element("encoder");
-    gst_structure_set(gst_query_writable_structure(query), "bitrate", G_TYPE_INT,
-                      keeps_rate ? own.integer("bitrate") : 0, nullptr);
-    return GST_PAD_PROBE_HANDLED;
+    const int kbit_rate = own.integer("qp") < 0 ? own.integer("bitrate") : 0;
+    return !own.element("encoder") &&
+                   answer_bitrate_query(GST_PAD_PROBE_INFO_QUERY(info), kbit_rate)
+               ? GST_PAD_PROBE_HANDLED
+               : GST_PAD_PROBE_OK;
   }
 
-  void use(ObjectRef<GstElement> encoder) {
-    const ObjectRef<GstPad> output(gst_element_get_static_pad(encoder.get(), "src"));
+  /// `before` and `after` may be null.
+  void use(ObjectRef<GstElement> before, ObjectRef<GstElement> given, ObjectRef<GstElement> after) {
+    GstElement* encoder = given.get();
+    const ObjectRef<GstPad> output(gst_element_get_static_pad(encoder, "src"));
     const CapsRef made(output ? gst_pad_query_caps(output.get(), nullptr) : gst_caps_new_empty());
     const CapsRef coded(
         gst_caps_intersect(made.get(), CapsRef(gst_caps_from_string(kCodedCaps)).get()));
-    const std::string refusal = text("the encoder ", GST_OBJECT_NAME(encoder.get()),
+    const std::string refusal = text("the encoder ", GST_OBJECT_NAME(encoder),
                                      " does not turn I420 or NV12 into H.264 or H.265");
     if (gst_caps_is_empty(coded.get()) != FALSE) throw InvalidInput(refusal);
-    encoder_ = std::move(encoder);
-    if (gst_element_link_pads(packer_, "src", add(encoder_), nullptr) == FALSE)
-      throw InvalidInput(refusal);
     const Codec codec = framing_of(coded.get()).codec;
-    parser_ = make_parser_for(encoder_.get(), codec);
-    link_to_queue(encoder_.get(), codec);
+    if (!extend(std::move(before)) || !extend(std::move(given))) throw InvalidInput(refusal);
+    end_with({after.get(), make_parser_for(encoder, codec).get()}, codec);
   }
 
-  /// Through the parser, if there is one.
-  void link_to_queue(GstElement* last, Codec codec) {
-    if (parser_) {
-      gst_element_link_pads(last, "src", add(parser_), "sink");
-      last = parser_.get();
-    }
-    if (gst_element_link_pads(last, "src", queue_, "sink") == FALSE) {
+  /// Adds it after the packer and all that has been added. False if it does not link.
+  bool extend(ObjectRef<GstElement> next) {
+    if (!next) return true;
+    GstElement* before = last();
+    return gst_element_link_pads(before, "src", add(chain_.emplace_back(std::move(next))),
+                                 nullptr) != FALSE;
+  }
+
+  /// Any of `rest` may be null.
+  void end_with(std::initializer_list<GstElement*> rest, Codec codec) {
+    if (!std::ranges::all_of(rest, [this](GstElement* each) { return extend(keep(each)); }) ||
+        gst_element_link_pads(last(), "src", queue_, "sink") == FALSE) {
       throw InvalidInput(text("downstream does not take the ", traits_of(codec).elements.media_type,
                               " of this encoder; set codec"));
     }
   }
 
+  GstElement* last() const { return chain_.empty() ? packer_ : chain_.back().get(); }
+
   void dismantle() {
     gst_element_unlink(packer_, queue_);
-    remove(encoder_);
-    remove(parser_);
+    for (ObjectRef<GstElement>& each : std::exchange(chain_, {})) remove(each);
+    const std::lock_guard lock(setup_mutex_);
+    setup_.reset();
   }
 
   GstElement* packer_;
   GstElement* queue_;
   GstElement* fitter_;
-  ObjectRef<GstElement> encoder_;
-  ObjectRef<GstElement> parser_;
+  std::vector<ObjectRef<GstElement>> chain_;  // Between the packer and the queue.
+
+  std::recursive_mutex setup_mutex_;
+  std::optional<EncoderSetup> setup_;
 };
 
 Specs enc_properties() {
   return merged({
       encoder_properties(),
-      {element_spec("encoder", "An encoder to use in place of the built-in one")},
+      {element_spec("encoder", "An encoder to use in place of the built-in one"),
+       flag_spec("tune-encoder",
+                 "Set that encoder up for a live link, as far as mvd knows it and you have left "
+                 "its settings alone",
+                 true)},
       mvdcompdown_class().properties(),
       etaextract_class().properties(),
   });

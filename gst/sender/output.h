@@ -23,7 +23,7 @@ class PlanOutput {
   virtual ~PlanOutput() = default;
 
   /// Fills in what it knows of the encoder.
-  virtual void describe(Demand& /*demand*/) const {}
+  virtual void describe(Demand& /*demand*/) {}
   /// The plan's cargo is from `stamps_of`.
   virtual Batch make(const RawInstant& raw, const std::shared_ptr<const Plan>& plan) = 0;
   /// Between the batch's events and its buffers.

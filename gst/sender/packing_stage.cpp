@@ -1,6 +1,7 @@
 #include "sender/packing_stage.h"
 
 #include "common/camera_event.h"
+#include "common/projection_event.h"
 #include "format/side_data.h"
 #include "image/error.h"
 #include "sender/coded_output.h"
@@ -69,6 +70,10 @@ Specs packing_properties() {
                 "The largest error of any known distance, in percent from 0.05, whatever bits that "
                 "takes; 0 sets none",
                 0, 50, 0),
+      enum_spec("projection", "What the views show, for players and headsets",
+                {{"auto", "As the stream that they were restored from, else flat"},
+                 {"flat", "An ordinary camera's picture"},
+                 {"vr180", "Half a sphere, by longitude and latitude"}}),
       threads_spec(),
   };
 }
@@ -87,6 +92,8 @@ void PackingStage::hold(EventRef event) {
     stream_started_ = false;
   } else if (const auto camera = camera_in(event.get())) {
     camera_ = *camera;
+  } else if (const auto projection = projection_in(event.get())) {
+    projection_ = *projection;
   } else if (held_.empty() && sent_segment_) {
     push_event(std::move(event));
   } else if (GST_EVENT_TYPE(event.get()) != GST_EVENT_GAP) {
@@ -113,6 +120,7 @@ void PackingStage::flushed() {
   // Encoders keep their references across a flush, and decoders do not.
   sender_.feedback().want_keyframe({"the stream was flushed"});
   if (owner_.encodes) owner_.encodes->want_keyframes("the stream was flushed");
+  sender_.ledger().clear();
   places_.reset();
 }
 
@@ -120,7 +128,7 @@ void PackingStage::start_output() {
   if (owner_.built_in.own_codec) {
     output_ = std::make_unique<CodedOutput>(sender_, source_);
   } else {
-    output_ = std::make_unique<RawOutput>(sender_, source_);
+    output_ = std::make_unique<RawOutput>(sender_, source_, element_.properties());
   }
   downstream_ = ask_downstream(source_);
 }
@@ -215,12 +223,15 @@ GstFlowReturn PackingStage::push(const PairedInstant& paired) {
   if (!output_) start_output();
   const Demand asked = demand();
   if (!started_) started_ = asked;
+  *owner_.ceiling_kbit = asked.foreign ? static_cast<int>(asked.foreign->kbit_rate) : 0;
   const bool has_others = regroup(paired.time, asked);
   const std::optional<Demand> admitted = sender_.admit(paired.time, asked);
   if (!admitted) log(paired.time, sender_.decisions());
   if (!admitted && !has_others) return GST_FLOW_OK;
   RawInstant raw = reader_.read(paired, element_.properties(), camera_);
   if (paired.lead.info.fps_n > 0) raw.duration = static_cast<int64_t>(duration_of(paired.lead));
+  raw.format.projection =
+      unless_auto<Projection>(element_.properties().integer("projection")).value_or(projection_);
   raw.cargo = stamps_of(paired.lead);
   const GstFlowReturn flow =
       admitted ? push_main(paired, raw, *admitted, !has_others) : GST_FLOW_OK;

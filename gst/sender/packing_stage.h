@@ -1,6 +1,8 @@
 // The output side of mvdcompdown: between the Sender's first stage and the source pad.
 #pragma once
 
+#include <atomic>
+
 #include "common/element.h"
 #include "common/encode_events.h"
 #include "sender/downstream.h"
@@ -20,6 +22,8 @@ struct SenderOwner {
   std::shared_ptr<Sender> sender;
   BuiltIn built_in{};
   std::shared_ptr<Encodes> encodes{};  ///< Null unless the encoder is our own.
+  /// The rate of an encoder element that can follow a link; else 0.
+  std::shared_ptr<std::atomic<int>> ceiling_kbit = std::make_shared<std::atomic<int>>(0);
 };
 
 /// Lives from start to stop. One thread at a time.
@@ -56,6 +60,7 @@ class PackingStage {
   std::optional<Demand> started_;
   InstantReader reader_;
   MeasuredCamera camera_;
+  Projection projection_ = Projection::kFlat;  // As upstream has said.
 
   EventRef stream_start_;
   bool stream_started_ = false;

@@ -1,15 +1,30 @@
 #include "sender/raw_output.h"
 
+#include "common/colorimetry.h"
 #include "common/metas.h"
 #include "image/nv12.h"
 #include "sender/downstream.h"
 
 namespace mvd::gst {
 
-RawOutput::RawOutput(Sender& sender, GstPad* source)
+RawOutput::RawOutput(Sender& sender, GstPad* source, const Properties& properties)
     : sender_(sender),
+      source_(source),
       steering_(source),
-      samples_(takes_i420(source) ? GST_VIDEO_FORMAT_I420 : GST_VIDEO_FORMAT_NV12) {}
+      controls_(source, properties),
+      samples_(takes_i420(source) ? GST_VIDEO_FORMAT_I420 : GST_VIDEO_FORMAT_NV12) {
+  if (controls_.makes_up_times()) sender.ledger().ignore_times();
+}
+
+void RawOutput::describe(Demand& demand) {
+  steering_.describe(demand);
+  controls_.describe(demand);
+}
+
+void RawOutput::before_buffers(const Plan& plan) {
+  if (plan.kbit_rate) controls_.set_rate(*plan.kbit_rate);
+  if (needs_keyframe_) controls_.ask_for_keyframe();
+}
 
 std::vector<BufferRef> RawOutput::pack(const RawInstant& raw,
                                        const std::shared_ptr<const Plan>& plan) {
@@ -26,6 +41,7 @@ std::vector<BufferRef> RawOutput::pack(const RawInstant& raw,
     GstBuffer* buffer = buffers.emplace_back(pool_.take()).get();
     set_cargo(buffer, std::make_shared<PlannedPicture>(PlannedPicture{plan, index}));
     stamp(buffer, {plan, index});
+    if (controls_.has_encoder()) sender_.ledger().add({plan, index});
     const Frame& frame =
         *frames.emplace_back(std::make_unique<Frame>(pool_.info(), buffer, GST_MAP_READWRITE));
     const auto spare = [&](int plane) {
@@ -42,7 +58,12 @@ std::vector<BufferRef> RawOutput::pack(const RawInstant& raw,
 Batch RawOutput::make(const RawInstant& raw, const std::shared_ptr<const Plan>& plan) {
   const bool is_new = pool_.configure(packed_info(*plan, samples_));
   Batch batch{.restarts = steering_.steer(*plan)};
-  if (is_new || batch.restarts) batch.caps.reset(gst_video_info_to_caps(&pool_.info()));
+  if (is_new || batch.restarts)
+    batch.caps =
+        with_taken_colorimetry(source_, CapsRef(gst_video_info_to_caps(&pool_.info())).get());
+  // New caps start an encoder again, and a device may not be open yet.
+  needs_keyframe_ = plan->keyframe && !batch.caps;
+  if (sender_.feedback().has_marked()) sender_.ledger().note_arrival();
   if (plan->keyframe && !batch.restarts) {
     batch.keyframe.reset(gst_video_event_new_downstream_force_key_unit(
         GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, TRUE, *plan->keyframe));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "common/video.h"
+#include "foreign/encoder_controls.h"
 #include "foreign/steering.h"
 #include "sender/output.h"
 
@@ -9,17 +10,20 @@ namespace mvd::gst {
 /// Packed pictures, for the encoder element after `source`, which it steers.
 class RawOutput : public PlanOutput {
  public:
-  RawOutput(Sender& sender, GstPad* source);
+  RawOutput(Sender& sender, GstPad* source, const Properties& properties);
 
-  void describe(Demand& demand) const override { steering_.describe(demand); }
+  void describe(Demand& demand) override;
   Batch make(const RawInstant& raw, const std::shared_ptr<const Plan>& plan) override;
-  void before_buffers(const Plan& plan) override { steering_.set_rate(plan); }
+  void before_buffers(const Plan& plan) override;
 
  private:
   std::vector<BufferRef> pack(const RawInstant& raw, const std::shared_ptr<const Plan>& plan);
 
   Sender& sender_;
+  GstPad* source_;
   Steering steering_;
+  EncoderControls controls_;
+  bool needs_keyframe_ = false;
   GstVideoFormat samples_;
   OutputPool pool_;
   std::vector<uint8_t> chroma_;  // Planar, on its way to NV12.

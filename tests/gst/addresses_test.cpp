@@ -4,11 +4,11 @@
 #include <fstream>
 #include <random>
 
+#include "common/words.h"
 #include "folder.h"
 #include "image/error.h"
 #include "net/file_names.h"
 #include "net/sdp.h"
-#include "net/words.h"
 #include "scrambled.h"
 
 namespace mvd::gst {

@@ -3,6 +3,8 @@ gst_check = dependency('gstreamer-check-1.0', include_type: 'system')
 gst_tests = executable('gst-tests',
   files(
     'addresses_test.cpp',
+    'devices.cpp',
+    'foreign_encoder_test.cpp',
     'link_consumer_test.cpp',
     'main.cpp',
     'mvdenc_test.cpp',

@@ -130,7 +130,11 @@ TEST(MvdSink, ASeekAfterTheEndStartsAnotherRecording) {
 TEST(MvdRead, TheSoundOfASilentFileEnds) {
   const Folder folder;
   const std::string clip = (folder / "clip.mkv").string();
-  ASSERT_THAT(Pipeline(text(kSender, " ! mvdsink uri=", clip)).play(), ElementsAre());
+  ASSERT_THAT(
+      Pipeline(
+          text("videotestsrc num-buffers=3 ! x264enc ! matroskamux ! filesink location=", clip))
+          .play(),
+      ElementsAre());
   EXPECT_THAT(
       Pipeline(text("mvdread name=r uri=file://", clip, " r.video_0 ! fakesink r.sound ! fakesink"))
           .play(),

@@ -1,10 +1,10 @@
 // Who may see the page, and what the sender takes from a viewer's offer.
 #include <gmock/gmock.h>
 
+#include "common/words.h"
 #include "image/error.h"
 #include "net/web/access.h"
 #include "net/web/offer.h"
-#include "net/words.h"
 #include "scrambled.h"
 
 namespace mvd::gst {

@@ -88,12 +88,13 @@ void restore(Session& session, bool needs_depth) {
   session.views = mvd::api::make_image(size, session.restored);
   receiver.restore(session.views);
   const mvd::api::StreamSettings settings = receiver.settings();
-  session.answer = text(
-      std::boolalpha, R"({"width":)", size.width, R"(,"height":)", size.height, R"(,"fullWidth":)",
-      whole.width, R"(,"fullHeight":)", whole.height, R"(,"views":)", receiver.views(),
-      R"(,"pixelAspect":)", 1.0 * settings.pixel_aspect[0] / settings.pixel_aspect[1],
-      R"(,"matrix":)", int{settings.colour[2]}, R"(,"fullRange":)", settings.full_range,
-      R"(,"focalLength":)", settings.focal_length, R"(,"isShed":)", receiver.is_shed(), "}");
+  session.answer = text(std::boolalpha, R"({"width":)", size.width, R"(,"height":)", size.height,
+                        R"(,"fullWidth":)", whole.width, R"(,"fullHeight":)", whole.height,
+                        R"(,"views":)", receiver.views(), R"(,"pixelAspect":)",
+                        1.0 * settings.pixel_aspect[0] / settings.pixel_aspect[1], R"(,"matrix":)",
+                        int{settings.colour[2]}, R"(,"fullRange":)", settings.full_range,
+                        R"(,"focalLength":)", settings.focal_length, R"(,"projection":")",
+                        receiver.projection(), R"(","isShed":)", receiver.is_shed(), "}");
 }
 
 }  // namespace

@@ -82,6 +82,11 @@ MVD_EXPORT double mvd_link_time() { return end().taken.time; }
 
 MVD_EXPORT void mvd_link_ask_for_keyframe() { end().receiver.ask_for_keyframe(); }
 
+/// What is wrong with the sender's camera; empty if nothing.
+MVD_EXPORT const char* mvd_link_trouble(double now) {
+  return sentence_for(end().receiver.stats(now / 1000).camera);
+}
+
 /// `output_delay` is from here to the screen. Gives the packets so far, the kbit/s, the percent
 /// lost, the round trip, and the delay from the camera.
 MVD_EXPORT const double* mvd_link_figures(double now, double output_delay) {

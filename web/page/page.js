@@ -93,6 +93,8 @@ function showStream(player, gl) {
   /** @type {XRSession | undefined} */
   let session;
   let isDue = false;
+  let hasChosen = address.has('projection');
+  projection.onchange = () => { hasChosen = true; };
   const mode = () => /** @type {import('./mvd.js').Mode} */ (modes.find((each) => each.checked)?.value);
 
   function redraw() {
@@ -117,6 +119,8 @@ function showStream(player, gl) {
 
   player.addEventListener('frame', (event) => {
     frame = /** @type {CustomEvent<import('./mvd.js').Frame>} */ (event).detail;
+    // The stream's own, until the viewer chooses.
+    if (!hasChosen) projection.value = frame.projection;
     pulse.beat();
     redraw();
   });

@@ -10,6 +10,8 @@ export interface LinkCore {
   _mvd_link_size(): number;
   _mvd_link_time(): number;
   _mvd_link_ask_for_keyframe(): void;
+  UTF8ToString(text: number): string;
+  _mvd_link_trouble(now: number): number;
   _mvd_link_figures(now: number, outputDelay: number): number;
 }
 

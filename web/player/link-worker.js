@@ -92,5 +92,6 @@ onmessage = ({ data }) => {
   if (data.wantsKeyframe) core?._mvd_link_ask_for_keyframe();
   if (data.outputDelay === undefined || !core) return;
   const at = core._mvd_link_figures(performance.now(), data.outputDelay) / Float64Array.BYTES_PER_ELEMENT;
-  postMessage({ figures: Object.fromEntries(FIGURES.map((name, k) => [name, core?.HEAPF64[at + k]])) });
+  const figures = Object.fromEntries(FIGURES.map((name, k) => [name, core?.HEAPF64[at + k]]));
+  postMessage({ figures: { ...figures, trouble: core.UTF8ToString(core._mvd_link_trouble(performance.now())) } });
 };

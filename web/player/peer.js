@@ -7,6 +7,7 @@
  * @property {number} loss
  * @property {number} roundTrip
  * @property {number} delay
+ * @property {string} [trouble] What the sender says is wrong with its camera.
  */
 
 /**

@@ -53,6 +53,7 @@ export class Player extends EventTarget {
   #before = { at: 0, packets: 0, instants: 0 };
   #silentTicks = 0;
   #frozenTicks = 0;
+  #trouble = '';
 
   /** What this browser lacks, as a sentence; empty if nothing. */
   static lack() {
@@ -136,7 +137,7 @@ export class Player extends EventTarget {
 
   /** @param {LinkWay | MediaWay} way */
   async #measure(way) {
-    const { packets, ...figures } = await way.measure();
+    const { packets, trouble = '', ...figures } = await way.measure();
     if (way !== this.#connection?.way) return;
     const before = this.#before;
     const found = this.#before = { at: performance.now(), packets, instants: this.stats.instants };
@@ -144,7 +145,16 @@ export class Player extends EventTarget {
     Object.assign(this.stats, figures, { frameRate, wire: way.wire });
     this.#silentTicks = found.packets > before.packets ? 0 : this.#silentTicks + 1;
     this.#frozenTicks = found.instants > before.instants ? 0 : this.#frozenTicks + 1;
-    if (found.packets > 0 && this.#silentTicks >= MOST_SILENT_TICKS) {
+    const isNews = trouble !== this.#trouble;
+    this.#trouble = trouble;
+    if (trouble && this.#frozenTicks > 0) {
+      // The link is well, and the picture is back as soon as the camera is.
+      this.#silentTicks = 0;
+      this.#frozenTicks = 1;
+      this.#enter('connecting', trouble);
+    } else if (trouble && isNews) {
+      this.dispatchEvent(new CustomEvent('warning', { detail: trouble }));
+    } else if (found.packets > 0 && this.#silentTicks >= MOST_SILENT_TICKS) {
       this.#stop('waiting', 'The stream has stopped.');
     } else if (this.#frozenTicks >= MOST_FROZEN_TICKS) {
       this.#stop('waiting', found.packets > 0 ? 'No picture comes whole.' : 'No video comes. A firewall may be stopping UDP.');

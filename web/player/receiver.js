@@ -19,6 +19,7 @@
  * @property {number} matrix By ITU-T H.273.
  * @property {boolean} fullRange
  * @property {number} focalLength In pixels of a full view; 0 if unknown.
+ * @property {'flat' | 'vr180'} projection
  * @property {boolean} isShed The device was too slow to fuse it.
  * @property {boolean} isFused
  * @property {number} time As it was given, in milliseconds.
@@ -106,7 +107,7 @@ export class Receiver {
       return {
         planes: this.#take(core._mvd_decoded(this.#session), bytes.length),
         width, height, fullWidth: width, fullHeight: height, views: 1, pixelAspect: 1, matrix: 2,
-        fullRange: false, focalLength: 0, isShed: false, isFused: false, time,
+        fullRange: false, focalLength: 0, projection: 'flat', isShed: false, isFused: false, time,
       };
     }
     if (outcome !== INSTANT) return null;

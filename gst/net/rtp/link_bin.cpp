@@ -28,6 +28,8 @@ Structure structure_of(const LinkStats& stats) {
                                     {"pictures-dropped", stats.pictures_dropped}}) {
     gst_structure_set(made.get(), name, G_TYPE_UINT64, guint64{value}, nullptr);
   }
+  if (stats.camera != CameraState::kWell)
+    gst_structure_set(made.get(), "camera", G_TYPE_STRING, sentence_for(stats.camera), nullptr);
   return made;
 }
 

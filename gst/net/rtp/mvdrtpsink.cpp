@@ -6,6 +6,7 @@
 #include <gst/app/app.h>
 #include <gst/video/video.h>
 
+#include "common/camera_query.h"
 #include "common/coded.h"
 #include "image/error.h"
 #include "link/link_sender.h"
@@ -309,8 +310,11 @@ class RtpSink : public LinkBin {
     link.wire->wait(is_busy() ? kBusyMs : kIdleMs);
     const bool is_due = link_time() - link.ceiling_at > kCeilingGap;
     const double most = is_due ? ceiling() : 0;
+    const CameraState camera =
+        is_due ? cameras_before(pad_of(entry_, "sink").get()) : CameraState::kWell;
     std::unique_lock lock(mutex_);
     if (is_due) link.sender.set_ceiling(most);
+    if (is_due) link.sender.set_camera(camera);
     if (link.wire->take_refusals()) link.sender.note_refusal(link_time());
     for (const auto& [rtcp, time] : link.wire->receive()) link.sender.receive(rtcp, time);
     link.flush();

@@ -6,6 +6,7 @@
 #include "net/page_settings.h"
 #include "net/sink/outlet.h"
 #include "net/sink/rtsp_server.h"
+#include "net/sink/segments.h"
 #include "net/web/page_server.h"
 #include "net/web/whip_route.h"
 
@@ -51,8 +52,16 @@ std::unique_ptr<Destination> make_destination(Voice& voice, const SinkSettings& 
       throw Unsupported("this copy of mvd has no page and no WebRTC; build it with -Dweb=enabled");
 #endif
     default:
-      return outlet(file_route(voice, settings, offered));
+      break;
   }
+  if (settings.segment_seconds == 0) return outlet(file_route(voice, settings, offered));
+  const std::shared_ptr<GstCaps> kept = CapsRef(gst_caps_copy(offered));
+  return std::make_unique<Segments>(
+      settings.segment_seconds, [&voice, own = settings, kept](bool is_first) mutable {
+        // Two segments may get one name from the clock.
+        own.overwrites &= is_first;
+        return std::make_unique<Outlet>(voice, file_route(voice, own, kept.get()));
+      });
 }
 
 void check_codec(const Uri& uri, const GstCaps* caps, std::optional<Codec> only) {

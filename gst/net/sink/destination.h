@@ -5,6 +5,7 @@
 #include "net/sink/uplink.h"
 #include "net/voice.h"
 #include "net/web/rtc.h"
+#include "pixels/sampling/format.h"
 
 namespace mvd::gst {
 
@@ -20,6 +21,7 @@ struct SinkSettings {
   int sound_kbit = 0;
   bool sound_is_opus = false;
   bool overwrites = false;
+  double segment_seconds = 0;
 
   std::optional<std::string> token{};
   bool has_no_token = false;
@@ -45,6 +47,8 @@ struct Supply {
   int64_t zero = 0;                   ///< The clock's time at which a picture of time 0 was taken.
   double most_stall_seconds = 0;      ///< For a file; 0 is no limit.
   EncodePlaces places{};
+  Projection projection = Projection::kFlat;  ///< Of video that has no side data to say it.
+  std::string trouble{};                      ///< Why no picture comes, for viewers; else empty.
 };
 
 /// What a destination is like, whatever happens.
@@ -58,7 +62,8 @@ struct Health {
   std::string failure{};  ///< Why it does not work now.
   bool has_worked = false;
   bool tries_again = false;
-  bool awaits_peer = false;  ///< The failure may be only that its peer has not started.
+  bool awaits_peer = false;     ///< The failure may be only that its peer has not started.
+  bool awaits_network = false;  ///< It has failed while this machine had no network.
 };
 
 /// The sink calls it under one lock, and none of these calls may block.
@@ -77,6 +82,9 @@ class Destination {
   /// Takes its port, if it has one. Throws InvalidInput.
   virtual void start(std::shared_ptr<Uplink> uplink) = 0;
 
+  /// In place of the first picture, again and again: a server lets viewers in, and gives the number
+  /// that are ready.
+  virtual std::optional<int> await_viewers(const Supply& /*supply*/, Codec /*codec*/) { return {}; }
   /// Whether the next picture should wait, rather than be lost.
   virtual bool holds_up(const Supply& /*supply*/) const { return false; }
   /// Of the encode that its Uplink takes.

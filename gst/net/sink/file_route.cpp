@@ -1,8 +1,11 @@
 // The route to a file, or to standard output. Each is written so that it plays after a kill.
+#include <fstream>
+
 #include "common/coded.h"
 #include "image/error.h"
 #include "net/containers.h"
 #include "net/file_names.h"
+#include "net/sink/file_marks.h"
 #include "net/sink/route.h"
 
 namespace mvd::gst {
@@ -54,11 +57,13 @@ class FileRoute : public Route {
         settings_(settings),
         container_(container),
         plain_(plain) {
+    if (settings.segment_seconds > 0) check_segments();
     if (is_standard()) return;
     const std::string& name = voice.uri().path();
     if (plain != nullptr && plain->is_one_picture) numbering_ = Numbering::in(name);
     // A pattern's folder is made.
-    if (!numbering_ && !has_time_codes(name)) check_writable(name);
+    const bool is_numbered = numbering_ || (settings.segment_seconds > 0 && Numbering::in(name));
+    if (!is_numbered && !has_time_codes(name)) check_writable(name);
   }
 
   void check(const GstCaps* caps) const override {
@@ -82,12 +87,18 @@ class FileRoute : public Route {
       return {text(parser_line(first), " ! ", gst_structure_get_name(fields_of(first)),
                    ",stream-format=byte-stream ! ", sink)};
     }
-    return {text(parser_line(first), " ! ", container_->muxer, " name=mux ! ", sink),
+    return {text(parser_line(first), " name=parser ! ", container_->muxer, " name=mux ! ", sink),
             SoundCoding::aac(settings_.sound_kbit)};
+  }
+
+  void note_start(const Piece& first, const Supply& supply) override {
+    marks_ = FileMarks::of(first, supply.projection);
   }
 
   void set_up(const SidePipeline& pipeline, const std::shared_ptr<Uplink>& /*uplink*/) override {
     if (is_standard()) return;
+    if (container_ != nullptr && container_->has_fixed_headers)
+      marks_.write_in(pipeline, is_matroska() ? FileKind::kMatroska : FileKind::kMp4);
     const std::time_t now = std::time(nullptr);
     std::optional<Numbering> numbering = numbering_;
     if (numbering) {
@@ -95,8 +106,10 @@ class FileRoute : public Route {
       numbering->after = at_time(numbering->after, now);
     }
     const std::string& given = voice_.uri().path();
-    const std::filesystem::path path =
-        numbering ? numbering->path(0).string() : at_time(given, now);
+    const std::filesystem::path path = numbering ? numbering->path(0)
+                                       : settings_.segment_seconds > 0
+                                           ? next_segment(given, now)
+                                           : std::filesystem::path(at_time(given, now));
     if (path != given && path.has_parent_path())
       std::filesystem::create_directories(path.parent_path());
     check_writable(path);
@@ -105,6 +118,8 @@ class FileRoute : public Route {
       if (!news.empty()) voice_.say(news);
     }
     if (!numbering && path != given) voice_.say(text("Recording to '", path.string(), "'"));
+    // The next segment must find this one's number taken, though its pipeline has yet to start.
+    if (settings_.segment_seconds > 0) std::ofstream(path, std::ios::app).close();
     pipeline.set("file", "location", numbering ? numbering->for_printf() : path.string());
   }
 
@@ -114,16 +129,25 @@ class FileRoute : public Route {
     // The muxer asks for FFV1's version under another name than the encoder gives it.
     if (!piece.codec()) gst_caps_set_simple(piece.caps.get(), "ffversion", G_TYPE_INT, 1, nullptr);
     // In stereo Matroska the display size is that of one eye, and the muxer does not know it.
-    const char* mode = gst_structure_get_string(fields_of(piece), "multiview-mode");
-    if (g_strcmp0(mode, "side-by-side") != 0) return;
+    if (!marks_.is_side_by_side) return;
     int across = 1;
     int down = 1;
     gst_structure_get_fraction(fields_of(piece), "pixel-aspect-ratio", &across, &down);
     gst_caps_set_simple(piece.caps.get(), "pixel-aspect-ratio", GST_TYPE_FRACTION, across, 2 * down,
-                        nullptr);
+                        "multiview-mode", G_TYPE_STRING, "side-by-side", nullptr);
   }
 
  private:
+  void check_segments() const {
+    if (settings_.segment_seconds < 1)
+      throw InvalidInput(
+          text("segment is ", settings_.segment_seconds, "; it must be 0, or from 1"));
+    if (is_standard() || plain_ != nullptr) {
+      throw InvalidInput(text(voice_.uri().shown(), " cannot be cut into segments; use one of ",
+                              known_suffixes()));
+    }
+  }
+
   static const GstStructure* fields_of(const Piece& piece) {
     return gst_caps_get_structure(piece.caps.get(), 0);
   }
@@ -135,6 +159,7 @@ class FileRoute : public Route {
   const Container* container_;  // One of these two is null.
   const Plain* plain_;
   std::optional<Numbering> numbering_;
+  FileMarks marks_;
 };
 
 }  // namespace

@@ -10,11 +10,19 @@
 #include <thread>
 #include <utility>
 
+#include "common/camera_query.h"
+#include "common/projection_event.h"
 #include "image/error.h"
+#include "media/audience_query.h"
 #include "media/paced_time.h"
+#include "net/page_settings.h"
+#include "net/sink/downmix.h"
 #include "net/sink/outcome.h"
 #include "net/sink/sink_properties.h"
 #include "net/sink/sound_track.h"
+#if MVD_HAS_PAGE
+#include "net/web/monitor.h"
+#endif
 
 namespace mvd::gst {
 namespace {
@@ -22,6 +30,8 @@ namespace {
 constexpr std::chrono::milliseconds kTurn(10);
 /// For a file to be finished when the pipeline stops with no end of stream.
 constexpr double kStopSeconds = 3;
+/// With no picture for this long, what is wrong with a camera is why.
+constexpr double kTroubleSeconds = 1;
 constexpr const char* kSinkCaps =
     "video/x-h264, stream-format=byte-stream, alignment=au; "
     "video/x-h265, stream-format=byte-stream, alignment=au; "
@@ -29,6 +39,16 @@ constexpr const char* kSinkCaps =
 
 GstBaseSinkClass* base_class() {
   return GST_BASE_SINK_CLASS(g_type_class_peek(GST_TYPE_BASE_SINK));
+}
+
+std::shared_ptr<void> open_monitor(const std::string& address,
+                                   [[maybe_unused]] const Voice& voice) {
+  if (address.empty()) return nullptr;
+#if MVD_HAS_PAGE
+  return monitor_at(address, voice);
+#else
+  throw Unsupported("this copy of mvd has no web server for metrics; build it with -Dweb=enabled");
+#endif
 }
 
 /// From start to stop.
@@ -55,6 +75,8 @@ struct Run {
   std::optional<guint32> end_number;  // Of the video's EOS event.
   bool is_ending = false;
   bool is_done = false;
+  double picture_at = steady_seconds();  // Or when one was last held back for a viewer.
+  std::shared_ptr<void> monitor;
 };
 
 class Sink : public Element {
@@ -78,6 +100,7 @@ class Sink : public Element {
     auto run = std::make_unique<Run>(*this, offered_caps().get());
     run->uplink = std::make_shared<Uplink>(video_pad(), category(), run->nature.consumer);
     run->destination->start(run->uplink);
+    run->monitor = open_monitor(properties().string("metrics"), run->voice);
     if (!run->nature.is_network) gst_base_sink_set_sync(base(), FALSE);
     settle(self(), {});
     set_uplink(run->uplink);
@@ -117,7 +140,8 @@ class Sink : public Element {
     const std::string failure =
         run_ ? run_->voice.uri().hide_in(run_->destination->health().failure) : "";
     gst_structure_set(all.get(), "bytes", G_TYPE_UINT64, guint64{run_ ? run_->bytes : 0}, "failure",
-                      G_TYPE_STRING, failure.c_str(), nullptr);
+                      G_TYPE_STRING, failure.c_str(), "silence", G_TYPE_DOUBLE,
+                      run_ ? steady_seconds() - run_->picture_at : 0.0, nullptr);
     return all;
   }
 
@@ -151,6 +175,7 @@ class Sink : public Element {
     // An end of stream would stop the other branches of a tee too.
     if (run_->is_ending) return GST_FLOW_OK;
     Piece piece = Piece::of(buffer.get(), caps.get(), sound_segment_);
+    mix_down(piece);
     piece.move_by(is_flushed_ ? reached_ : rewound_);
     run_->sound.add(std::move(piece), is_live);
     pass_sound(*run_);
@@ -182,6 +207,18 @@ class Sink : public Element {
     if (const auto link = uplink()) link->announce();
   }
 
+  /// For a source that waits for its first viewer.
+  void count_viewers(GstQuery* query) {
+    const std::optional<Codec> codec = only_codec_in(offered_caps().get());
+    const std::lock_guard lock(mutex_);
+    if (!run_) return;
+    if (run_->bytes == 0) begin(*run_, running_time().value_or(0));
+    run_->picture_at = steady_seconds();
+    const std::optional<int> count =
+        run_->destination->await_viewers(supply_of(*run_), codec.value_or(Codec::kH264));
+    if (count) add_viewers(query, *count);
+  }
+
   /// A live source keeps its own pace. Waiting for the clock would only add the pipeline's latency.
   bool keeps_pace() {
     if (!is_live_) is_live_ = latency_before(video_pad()).has_value();
@@ -201,7 +238,10 @@ class Sink : public Element {
     std::unique_lock lock(mutex_);
     if (!run_) return GST_FLOW_FLUSHING;
     Run& run = *run_;
-    if (run.bytes == 0) begin(run, piece);
+    if (run.bytes == 0) {
+      const std::optional<int64_t> released = paced_time_of(buffer);
+      begin(run, released && piece.shown ? *released - *piece.shown : 0);
+    }
     while (run.destination->holds_up(run.supply)) {
       if (is_stopping_) return GST_FLOW_FLUSHING;
       if (!is_unlocked_) {
@@ -214,6 +254,7 @@ class Sink : public Element {
       lock.lock();
     }
     run.bytes += piece.size();
+    run.picture_at = steady_seconds();
     run.segment = base()->segment;
     // After a seek, the running time starts again and the destination's goes on.
     if (std::exchange(is_flushed_, false)) run.uplink->set_lead(rewound_ = reached_);
@@ -232,6 +273,8 @@ class Sink : public Element {
     if (type == GST_EVENT_STREAM_START) is_live_.reset();
     if (type == GST_EVENT_FLUSH_STOP) take_back_end();
     std::unique_lock lock(mutex_);
+    if (const auto projection = projection_in(event.get()); projection && run_)
+      run_->supply.projection = *projection;
     if (type == GST_EVENT_FLUSH_STOP && run_ && run_->bytes > 0) is_flushed_ = true;
     if (type == GST_EVENT_EOS && run_) {
       run_->end_number = GST_EVENT_SEQNUM(event.get());
@@ -286,13 +329,12 @@ class Sink : public Element {
     moved_.notify_all();
   }
 
-  void begin(Run& run, const Piece& first) {
+  /// `lead` is the running time at which a picture of time 0 was taken.
+  void begin(Run& run, int64_t lead) {
     if (is_sound_offered()) run.sound.expect();
     run.supply.is_live = !keeps_pace();
     run.supply.clock = ObjectRef<GstClock>(gst_element_get_clock(self()));
-    const std::optional<int64_t> released = paced_time_of(first.buffer.get());
-    run.supply.zero = static_cast<int64_t>(gst_element_get_base_time(self())) +
-                      (released && first.shown ? *released - *first.shown : 0);
+    run.supply.zero = static_cast<int64_t>(gst_element_get_base_time(self())) + lead;
   }
 
   const Supply& supply_of(Run& run) const {
@@ -342,7 +384,8 @@ class Sink : public Element {
     const Health health = run.destination->health();
     // A peer that came and went has not failed.
     const bool has_failed = !health.failure.empty() && !(health.tries_again && health.has_worked);
-    const bool is_awaited = health.awaits_peer && properties().flag("patient");
+    const bool is_awaited =
+        health.awaits_network || (health.awaits_peer && properties().flag("patient"));
     return {!run.is_done && (!has_failed || is_awaited), has_failed ? run.voice.uri().shown() : ""};
   }
 
@@ -354,6 +397,8 @@ class Sink : public Element {
       if (steady_seconds() - run.announced_at > kAnnounceSeconds) {
         run.announced_at = steady_seconds();
         run.uplink->announce();
+        const bool is_dark = steady_seconds() - run.picture_at > kTroubleSeconds;
+        run.supply.trouble = is_dark ? sentence_for(cameras_before(video_pad())) : "";
       }
       if (run.end_number && !run.is_ending &&
           (!run.nature.takes_sound || run.sound.is_complete(run.supply.is_live))) {
@@ -414,6 +459,8 @@ void init_class(gpointer type) {
   };
   sink->query = [](GstBaseSink* self, GstQuery* query) {
     if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS) Sink::of(self).announce();
+    if (is_audience_query(query))
+      Sink::of(self).guarded([&] { Sink::of(self).count_viewers(query); });
     return base_class()->query(self, query);
   };
   sink->propose_allocation = [](GstBaseSink*, GstQuery* query) -> gboolean {

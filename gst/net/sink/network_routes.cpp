@@ -24,14 +24,14 @@ class RtpRoute : public Route {
         voice_(voice),
         settings_(settings),
         to_(voice.uri().endpoint(1, kMostRtpPort)) {
-    resolve(to_.host);
+    if (!lacks_network_for(voice.uri())) resolve(to_.host);
     if (!settings.sdp.empty()) check_writable(settings.sdp);
   }
 
   void check(const GstCaps* caps) const override { check_codec(voice_.uri(), caps); }
 
   void prepare(std::optional<Codec> codec, bool has_sound) override {
-    if (codec) write_sdp(*codec, has_sound, {});
+    if (codec && !lacks_network_for(voice_.uri())) write_sdp(*codec, has_sound, {});
   }
 
   Line line(const Piece& /*first*/, bool /*has_sound*/) const override {
@@ -49,9 +49,9 @@ class RtpRoute : public Route {
   /// The description is written again, from the stream as it turns out.
   void adjust(Piece& piece, const Supply& supply) override {
     if (!piece.is_keyframe() || described_sound_ == supply.has_sound) return;
-    described_sound_ = supply.has_sound;
     write_sdp(piece.codec().value_or(Codec::kH264), supply.has_sound,
               MappedBytes(piece.buffer.get()).get());
+    described_sound_ = supply.has_sound;
   }
 
   Structure watch(const SidePipeline& pipeline, Uplink& uplink) override {

@@ -25,28 +25,34 @@ const Outcome* if_done(const ObjectRef<GstElement>& sink) {
 }
 
 std::vector<ObjectRef<GstElement>> sinks_beside(GstElement* sink) {
-  const ObjectRef<GstElement> top = top_of(sink);
-  std::vector<ObjectRef<GstElement>> sinks;
-  if (!GST_IS_BIN(top.get())) {
-    sinks.push_back(keep(sink));
-    return sinks;
-  }
-  const std::unique_ptr<GstIterator, Calls<gst_iterator_free>> all(
-      gst_bin_iterate_recurse(GST_BIN(top.get())));
-  const auto add = [](const GValue* value, gpointer to) {
-    auto* each = GST_ELEMENT(g_value_get_object(value));
-    if (!GST_IS_BIN(each) && GST_OBJECT_FLAG_IS_SET(each, GST_ELEMENT_FLAG_SINK))
-      static_cast<decltype(sinks)*>(to)->push_back(keep(each));
-  };
-  while (gst_iterator_foreach(all.get(), add, &sinks) == GST_ITERATOR_RESYNC) {
-    sinks.clear();
-    gst_iterator_resync(all.get());
-  }
-  std::ranges::reverse(sinks);
+  std::vector<ObjectRef<GstElement>> sinks = elements_beside(sink);
+  std::erase_if(sinks, [](const ObjectRef<GstElement>& each) {
+    return GST_IS_BIN(each.get()) || !GST_OBJECT_FLAG_IS_SET(each.get(), GST_ELEMENT_FLAG_SINK);
+  });
   return sinks;
 }
 
 }  // namespace
+
+std::vector<ObjectRef<GstElement>> elements_beside(GstElement* sink) {
+  const ObjectRef<GstElement> top = top_of(sink);
+  std::vector<ObjectRef<GstElement>> found;
+  if (!GST_IS_BIN(top.get())) {
+    found.push_back(keep(sink));
+    return found;
+  }
+  const std::unique_ptr<GstIterator, Calls<gst_iterator_free>> all(
+      gst_bin_iterate_recurse(GST_BIN(top.get())));
+  const auto add = [](const GValue* value, gpointer to) {
+    static_cast<decltype(found)*>(to)->push_back(keep(GST_ELEMENT(g_value_get_object(value))));
+  };
+  while (gst_iterator_foreach(all.get(), add, &found) == GST_ITERATOR_RESYNC) {
+    found.clear();
+    gst_iterator_resync(all.get());
+  }
+  std::ranges::reverse(found);
+  return found;
+}
 
 std::string settle(GstElement* sink, const Outcome& outcome) {
   const std::vector<ObjectRef<GstElement>> sinks =

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "common/refs.h"
 
@@ -21,5 +22,8 @@ std::string settle(GstElement* sink, const Outcome& outcome);
 
 /// Posts the sink's end of stream, with that sequence number, once `settle` knows that it is done.
 void post_end(GstElement* sink, guint32 number);
+
+/// All in the pipeline that holds it, itself too.
+std::vector<ObjectRef<GstElement>> elements_beside(GstElement* sink);
 
 }  // namespace mvd::gst

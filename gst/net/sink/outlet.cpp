@@ -108,6 +108,7 @@ void Outlet::open(const Piece& first, const Supply& supply) {
   auto attempt = std::make_shared<Attempt>(
       description, Inlets::Timing{.origin = origin, .sound_delay = line.sound.delay});
   attempt->is_negotiating = negotiates;
+  route_->note_start(first, supply);
   route_->set_up(attempt->pipeline, uplink_);
   uplink_->listen(attempt->inlets.video(), origin, false);
   if (supply.clock) attempt->pipeline.keep_time(supply.clock.get(), supply.zero + origin);
@@ -166,9 +167,12 @@ void Outlet::close() {
 
 void Outlet::fail(const std::string& cause) {
   close();
+  // Once it has come, its other parts may still be on their way.
+  health_.awaits_network |= health_.tries_again && lacks_network_for(voice_.uri());
   if (health_.failure.empty()) {
     failed_at_ = steady_seconds();
     voice_.alarm(text(voice_.uri().shown(), " has failed: ", cause,
+                      health_.awaits_network ? "; this machine has no network yet" : "",
                       health_.tries_again && !ended_at_ ? "; trying again" : ""));
   }
   health_.failure = cause;

@@ -45,8 +45,9 @@ class Route {
   virtual void check(const GstCaps* caps) const = 0;
   virtual void prepare(std::optional<Codec> /*codec*/, bool /*has_sound*/) {}
 
-  /// These three are for each attempt. They may throw.
+  /// These four are for each attempt. They may throw.
   virtual Line line(const Piece& first, bool has_sound) const = 0;
+  virtual void note_start(const Piece& /*first*/, const Supply& /*supply*/) {}
   virtual void set_up(const SidePipeline& pipeline, const std::shared_ptr<Uplink>& uplink) = 0;
   virtual void adjust(Piece& /*piece*/, const Supply& /*supply*/) {}
 

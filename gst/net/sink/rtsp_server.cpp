@@ -4,11 +4,11 @@
 
 #include <gst/rtsp-server/rtsp-server.h>
 
+#include "common/words.h"
 #include "image/error.h"
 #include "net/main_loop.h"
 #include "net/sdp.h"
 #include "net/sink/seat.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {
@@ -106,10 +106,15 @@ class RtspServer : public Destination {
   }
 
   void take_video(const Piece& piece, const Supply& supply) override {
-    offer(piece.codec().value_or(Codec::kH264), supply.has_sound && takes_sound_);
+    await_viewers(supply, piece.codec().value_or(Codec::kH264));
+    for (Client& client : clients_) client.seat.take_video(piece, *uplink_);
+  }
+
+  std::optional<int> await_viewers(const Supply& supply, Codec codec) override {
+    offer(codec, supply.has_sound && takes_sound_);
     // Until it is known what there is to offer, clients wait in the socket's queue.
     if (!loop_.is_running()) loop_.run();
-    for (Client& client : clients()) client.seat.take_video(piece, *uplink_);
+    return clients().size();
   }
 
   void take_sound(const Piece& piece) override {

@@ -12,10 +12,12 @@ namespace mvd::gst {
 /// For the sink's threads, under its lock.
 class Seat {
  public:
-  /// `bin` has the inlets "video-in" and perhaps "sound-in". Its time zero is our `origin`, or else
-  /// its first picture.
-  Seat(GstElement* bin, int backlog, int64_t sound_delay, std::optional<int64_t> origin = {})
-      : bin_(keep(bin)), backlog_(backlog), sound_delay_(sound_delay), origin_(origin) {}
+  /// `bin` has the inlets "video-in" and perhaps "sound-in".
+  Seat(GstElement* bin, int backlog, int64_t sound_delay)
+      : bin_(keep(bin)), backlog_(backlog), sound_delay_(sound_delay) {}
+
+  /// Our time at the bin's time zero. Without this, it is that of its first picture.
+  void set_origin(int64_t origin) { origin_ = origin; }
 
   void take_video(const Piece& piece, Uplink& uplink) {
     if (inlets_ && inlets_->is_full(needs_keyframe_ ? backlog_ / 2 : backlog_)) {

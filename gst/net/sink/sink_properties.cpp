@@ -21,6 +21,13 @@ Specs sink_properties() {
                 "Wait for a peer that has never answered. Else it counts as failed meanwhile",
                 true),
       flag_spec("overwrite", "File: replace one that is there, rather than move it aside", false),
+      real_spec("segment",
+                "File: start a new one after these seconds, from 1; 0 never. The name gets a "
+                "number, unless it has %04d or strftime's codes",
+                0, 1e6, 0),
+      text_spec("metrics",
+                "Serve /metrics and /health of the whole pipeline, with no token, at HOST:PORT or "
+                "at a port on loopback"),
       int_spec(
           "stall-timeout",
           "File: the seconds that it may take nothing before it is given up; 0 is no limit. It "
@@ -62,6 +69,7 @@ SinkSettings sink_settings(const Properties& properties) {
           .sound_kbit = properties.integer("sound-bitrate"),
           .sound_is_opus = properties.integer("sound-codec") == 1,
           .overwrites = properties.flag("overwrite"),
+          .segment_seconds = properties.real("segment"),
           .token =
               properties.is_set("token") ? std::optional(properties.string("token")) : std::nullopt,
           .has_no_token = properties.flag("no-token"),

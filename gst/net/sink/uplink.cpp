@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "common/camera_query.h"
 #include "sender/joint_wish.h"
 
 #define GST_CAT_DEFAULT category_
@@ -23,6 +24,11 @@ struct Listening {
 
 GstPadProbeReturn pass_on(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
   const auto& [uplink, origin, gathers] = *static_cast<Listening*>(data);
+  if (GST_IS_QUERY(info->data)) {
+    if (!is_camera_query(GST_QUERY(info->data))) return GST_PAD_PROBE_OK;
+    uplink->ask_upstream(GST_QUERY(info->data));
+    return GST_PAD_PROBE_DROP;
+  }
   GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
   if (gst_video_event_is_force_key_unit(event) != FALSE) {
     if (gathers) uplink->need_keyframe("a viewer has asked");
@@ -56,10 +62,12 @@ void Uplink::stand_back(bool does) {
 }
 
 void Uplink::listen(GstElement* inlet, int64_t origin, bool gathers) {
-  gst_pad_add_probe(ObjectRef<GstPad>(gst_element_get_static_pad(inlet, "src")).get(),
-                    GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, pass_on,
-                    new Listening{shared_from_this(), origin, gathers},
-                    [](gpointer data) { delete static_cast<Listening*>(data); });
+  gst_pad_add_probe(
+      ObjectRef<GstPad>(gst_element_get_static_pad(inlet, "src")).get(),
+      static_cast<GstPadProbeType>(GST_PAD_PROBE_TYPE_EVENT_UPSTREAM |
+                                   GST_PAD_PROBE_TYPE_QUERY_UPSTREAM | GST_PAD_PROBE_TYPE_PUSH),
+      pass_on, new Listening{shared_from_this(), origin, gathers},
+      [](gpointer data) { delete static_cast<Listening*>(data); });
 }
 
 bool Uplink::hear(const Announcement& link) {

@@ -41,6 +41,7 @@ class Uplink : public std::enable_shared_from_this<Uplink> {
   /// For each picture of every encode: whether it is this consumer's.
   bool takes(const Piece& piece, const EncodePlaces& places);
 
+  void ask_upstream(GstQuery* query) const { gst_pad_peer_query(sink_.get(), query); }
   /// As `bitrate_before`.
   int senders_bitrate() const { return bitrate_before(sink_.get()); }
   void log(const std::string& decision) const;

@@ -1,12 +1,12 @@
 #include "net/source/origin.h"
 
+#include "common/words.h"
 #include "image/error.h"
 #include "net/containers.h"
 #include "net/file_names.h"
 #include "net/page_settings.h"
 #include "net/sdp.h"
 #include "net/srt.h"
-#include "net/words.h"
 #if MVD_HAS_PAGE
 #include "net/web/whep_origin.h"
 #endif
@@ -124,6 +124,7 @@ Origin Origin::of(const Uri& uri, const SourceSettings& settings) {
       return {.line = "fdsrc name=source fd=0 ! parsebin name=demux",
               .scheme = Scheme::kStandardStream};
     case Scheme::kFile:
+    case Scheme::kOther:
       break;
   }
   return file(uri, settings);

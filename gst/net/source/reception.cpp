@@ -112,6 +112,9 @@ void Reception::watch_link(const Connection& connection) {
       splicer_.expect_sound();
     // A sender that states a capacity is one of ours, and has said what it sends.
     if (capacity > 0) splicer_.know_tracks();
+    const char* given = gst_structure_get_string(seen.get(), "camera");
+    const std::string trouble = given != nullptr ? given : "";
+    if (std::exchange(camera_trouble_, trouble) != trouble && !trouble.empty()) voice_.say(trouble);
   }
   const std::lock_guard lock(mutex_);
   if (seen) link_stats_ = std::move(seen);

@@ -54,6 +54,7 @@ class Reception {
   // Of the thread in `run`.
   guint64 packets_ = 0;
   double packet_at_ = 0;
+  std::string camera_trouble_;  // As the user was last told.
 
   mutable std::mutex mutex_;
   Structure link_stats_;

@@ -10,8 +10,8 @@
 #include <algorithm>
 #include <array>
 
+#include "common/words.h"
 #include "image/error.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {

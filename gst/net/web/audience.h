@@ -17,9 +17,15 @@ class Audience {
   explicit Audience(SinkSettings settings) : terms_{std::move(settings)} {}
 
   /// Until the stream has begun, it is not known whether there is sound.
-  bool is_open() const {
+  bool is_starting() const {
     const std::lock_guard lock(mutex_);
-    return is_open_;
+    return !is_open_ && trouble_.empty();
+  }
+
+  /// Why there is no picture, which newcomers are told; empty if there is one.
+  void set_trouble(const std::string& trouble) {
+    const std::lock_guard lock(mutex_);
+    trouble_ = trouble;
   }
 
   void offer(int ceiling_kbit, const Supply& supply) {
@@ -30,10 +36,13 @@ class Audience {
     is_open_ = true;
   }
 
-  /// Gives the name of the viewer that `make` makes. Throws Failure if there is no seat.
+  /// Gives the name of the viewer that `make` makes. Throws Failure if there is no seat, or
+  /// nothing to see.
   std::string admit(const Make& make) {
     std::unique_lock lock(mutex_);
     if (is_closed_) throw Failure("The stream has ended.");
+    if (!trouble_.empty()) throw Failure(trouble_);
+    if (!is_open_) throw Failure("The stream has not begun.");
     const auto seated =
         std::ranges::count_if(viewers_, [](const auto& each) { return !each.second->is_over(); });
     if (seated >= terms_.settings.viewers)
@@ -77,6 +86,7 @@ class Audience {
   mutable std::mutex mutex_;
   Viewer::Terms terms_;
   std::map<std::string, std::shared_ptr<Viewer>> viewers_;
+  std::string trouble_;
   bool is_open_ = false;
   bool is_closed_ = false;
 };

@@ -7,8 +7,8 @@
 #include <filesystem>
 #include <set>
 
+#include "common/words.h"
 #include "image/error.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/words.h"
 #include "image/error.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <array>
 
+#include "common/words.h"
 #include "image/error.h"
 #include "net/piece.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "common/words.h"
 #include "image/error.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {

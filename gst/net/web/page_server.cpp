@@ -1,8 +1,8 @@
 #include "net/web/page_server.h"
 
+#include "common/words.h"
 #include "net/web/certificate.h"
 #include "net/web/site.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {
@@ -47,7 +47,7 @@ class PageServer : public Destination {
     uplink_ = std::move(uplink);
     Rtc::check_installed("the page");
     warming_ = std::jthread(Rtc::warm_up);
-    site_.emplace(access_, settings_, audience_);
+    site_.emplace(access_, settings_, audience_, voice_.element());
     GioRef<GTlsCertificate> tls = certificate();
     try {
       server_.emplace(access_.at, std::move(tls), [this](auto& server, auto&&... request) {
@@ -69,15 +69,13 @@ class PageServer : public Destination {
   void take_video(const Piece& piece, const Supply& supply) override {
     if (piece.shown && piece.shown < std::exchange(shown_, piece.shown))
       voice_.warn("stock WHEP players skip B-frames; give the encoder tune=zerolatency");
-    // A viewer's link may go for long with no keyframe.
-    if (supply.has_sound != had_sound_ || steady_seconds() - offered_at_ > kOfferSeconds) {
-      offered_at_ = steady_seconds();
-      Supply offered = supply;
-      offered.has_sound &= nature().takes_sound;
-      audience_.offer(settings_.ceiling(*uplink_), offered);
-    }
-    had_sound_ = supply.has_sound;
+    offer(supply);
     take_other_video(piece, supply);
+  }
+
+  std::optional<int> await_viewers(const Supply& supply, Codec /*codec*/) override {
+    offer(supply);
+    return std::ranges::count_if(audience_.viewers(), &Viewer::is_ready);
   }
 
   void take_other_video(const Piece& piece, const Supply& supply) override {
@@ -94,7 +92,8 @@ class PageServer : public Destination {
     for (const auto& viewer : audience_.viewers()) viewer->take_sound(piece);
   }
 
-  void tend(const Supply& /*supply*/) override {
+  void tend(const Supply& supply) override {
+    audience_.set_trouble(supply.trouble);
     bool is_watched = false;
     for (const auto& viewer : audience_.viewers()) is_watched |= viewer->announce();
     uplink_->stand_back(is_watched);
@@ -126,6 +125,15 @@ class PageServer : public Destination {
   }
 
  private:
+  /// A viewer's link may go for long with no keyframe, so this does not wait for one.
+  void offer(Supply supply) {
+    const bool is_new = std::exchange(had_sound_, supply.has_sound) != supply.has_sound;
+    if (!is_new && steady_seconds() - offered_at_ < kOfferSeconds) return;
+    offered_at_ = steady_seconds();
+    supply.has_sound &= nature().takes_sound;
+    audience_.offer(settings_.ceiling(*uplink_), supply);
+  }
+
   /// Null for http://.
   GioRef<GTlsCertificate> certificate() const {
     if (!access_.is_secure) {

@@ -2,11 +2,13 @@
 
 #include <dlfcn.h>
 
+#include "common/words.h"
 #include "net/file_names.h"
 #include "net/page_settings.h"
+#include "net/web/monitor.h"
+#include "net/web/replies.h"
 #include "net/web/rtc_viewer.h"
 #include "net/web/socket_viewer.h"
-#include "net/words.h"
 
 namespace mvd::gst {
 namespace {
@@ -15,7 +17,6 @@ namespace fs = std::filesystem;
 
 constexpr double kStartSeconds = 5;
 constexpr const char* kSdpType = "application/sdp";
-constexpr const char* kNotBegun = "The stream has not begun.";
 
 const std::map<std::string, const char*>& file_types() {
   static const std::map<std::string, const char*> types{{".html", "text/html"},
@@ -83,37 +84,9 @@ std::string zipped(const std::string& bytes) {
   return made;
 }
 
-std::string header_of(SoupServerMessage* message, const char* name) {
-  const char* value =
-      soup_message_headers_get_one(soup_server_message_get_request_headers(message), name);
-  return value != nullptr ? value : "";
-}
-
 bool accepts(SoupServerMessage* message, const char* coding) {
   return !match(text(R"(\b)", coding, R"(\s*(,|$))").c_str(), header_of(message, "Accept-Encoding"))
               .empty();
-}
-
-void add_header(SoupServerMessage* message, const char* name, const std::string& value) {
-  soup_message_headers_replace(soup_server_message_get_response_headers(message), name,
-                               value.c_str());
-}
-
-void respond(SoupServerMessage* message, SoupStatus status, const std::string& body = {},
-             const char* type = "text/plain; charset=utf-8") {
-  soup_server_message_set_status(message, status, nullptr);
-  if (status == SOUP_STATUS_SERVICE_UNAVAILABLE) add_header(message, "Retry-After", "2");
-  // With no length, libsoup would close the connection to mark the end.
-  soup_message_headers_set_content_length(soup_server_message_get_response_headers(message),
-                                          std::ssize(body));
-  // From a 204 it takes the length out again, so that is put back once the headers have gone.
-  const auto keep_open = +[](SoupServerMessage* answered, gpointer) {
-    soup_message_headers_set_content_length(soup_server_message_get_response_headers(answered), 0);
-  };
-  if (status == SOUP_STATUS_NO_CONTENT)
-    g_signal_connect(message, "wrote-headers", G_CALLBACK(keep_open), nullptr);
-  if (!body.empty())
-    soup_server_message_set_response(message, type, SOUP_MEMORY_COPY, body.data(), body.size());
 }
 
 std::string own_address_of(SoupServerMessage* message) {
@@ -126,10 +99,8 @@ struct Admission {
   /// True once the response is set.
   bool advance(Audience& audience, SoupServerMessage* message) {
     try {
-      if (!viewer && !audience.is_open()) {
-        if (steady_seconds() - began < kStartSeconds) return false;
-        throw Failure(kNotBegun);
-      }
+      if (!viewer && audience.is_starting() && steady_seconds() - began < kStartSeconds)
+        return false;
       if (!viewer) {
         name = audience.admit([&](const Viewer::Terms& terms) {
           return viewer =
@@ -162,8 +133,11 @@ struct Admission {
 
 }  // namespace
 
-Site::Site(Access access, const SinkSettings& settings, Audience& audience)
-    : access_(std::move(access)), ice_links_(links_for(settings)), audience_(audience) {
+Site::Site(Access access, const SinkSettings& settings, Audience& audience, GstElement* sink)
+    : sink_(sink),
+      access_(std::move(access)),
+      ice_links_(links_for(settings)),
+      audience_(audience) {
   for (const fs::directory_entry& entry : fs::directory_iterator(page_folder())) {
     const auto type = file_types().find(entry.path().extension());
     if (type == file_types().end()) continue;
@@ -194,7 +168,7 @@ void Site::serve(HttpServer& server, SoupServerMessage* message, const std::stri
   const bool is_endpoint = path == "/whep";
   const bool is_session = path.starts_with("/whep/");
   const auto file = files_.find(path == "/" ? "/index.html" : path);
-  if (!is_endpoint && !is_session && file == files_.end())
+  if (!is_endpoint && !is_session && !is_monitor_path(path) && file == files_.end())
     return respond(message, SOUP_STATUS_NOT_FOUND);
   if (is_endpoint && is_invited) {
     if (!ice_links_.empty()) add_header(message, "Link", ice_links_);
@@ -204,25 +178,25 @@ void Site::serve(HttpServer& server, SoupServerMessage* message, const std::stri
     add_header(message, "Accept-Post", kSdpType);
     return respond(message, SOUP_STATUS_NO_CONTENT);
   }
-  const bool only_reads = method == "GET" || method == "HEAD";
-  if (!only_reads && method != (is_endpoint ? "POST" : is_session ? "DELETE" : "GET"))
+  if (!only_reads(message) && method != (is_endpoint ? "POST" : is_session ? "DELETE" : "GET"))
     return respond(message, SOUP_STATUS_METHOD_NOT_ALLOWED);
   if (!is_invited && (file == files_.end() || file->first.ends_with(".html"))) {
     add_header(message, "WWW-Authenticate", "Bearer");
     return respond(message, SOUP_STATUS_UNAUTHORIZED,
                    "This stream needs its token. Open the whole address that the sender printed.");
   }
+  if (is_monitor_path(path)) return serve_monitor(sink_, message, path);
   if (file != files_.end()) {
     const auto& [type, bytes, gzip, brotli] = file->second;
     const bool is_brotli = !brotli.empty() && accepts(message, "br");
-    const std::string smaller = is_brotli ? brotli : accepts(message, "gzip") ? gzip : "";
+    const bool is_gzip = !is_brotli && !gzip.empty() && accepts(message, "gzip");
     add_header(message, "Vary", "Accept-Encoding");
-    if (!smaller.empty()) add_header(message, "Content-Encoding", is_brotli ? "br" : "gzip");
-    return respond(message, SOUP_STATUS_OK, smaller.empty() ? bytes : smaller, type);
+    if (is_brotli || is_gzip) add_header(message, "Content-Encoding", is_brotli ? "br" : "gzip");
+    return respond(message, SOUP_STATUS_OK, is_brotli ? brotli : is_gzip ? gzip : bytes, type);
   }
   if (is_endpoint && lower_case(header_of(message, "Upgrade")) == "websocket")
     return server.upgrade(message, [this](const auto& socket) { admit_socket(socket); });
-  if (only_reads) return respond(message, SOUP_STATUS_NO_CONTENT);
+  if (only_reads(message)) return respond(message, SOUP_STATUS_NO_CONTENT);
   if (is_endpoint) return admit(server, message);
   respond(message, audience_.dismiss(path.substr(path.rfind('/') + 1)) ? SOUP_STATUS_OK
                                                                        : SOUP_STATUS_NOT_FOUND);
@@ -249,7 +223,6 @@ void Site::admit(HttpServer& server, SoupServerMessage* message) const {
 /// A page cannot read why a request for a WebSocket was refused, but it can why one was closed.
 void Site::admit_socket(const std::shared_ptr<WebSocket>& socket) const {
   try {
-    if (!audience_.is_open()) throw Failure(kNotBegun);
     audience_.admit(
         [&](const Viewer::Terms& terms) { return std::make_shared<SocketViewer>(socket, terms); });
   } catch (const std::exception& error) {

@@ -1,4 +1,5 @@
-// The routes: the page's files, and WHEP, at whose address the page's WebSocket is too.
+// The routes: the page's files, the monitor's two, and WHEP, at whose address the page's
+// WebSocket is too.
 #pragma once
 
 #include "net/web/audience.h"
@@ -9,7 +10,7 @@ namespace mvd::gst {
 class Site {
  public:
   /// Reads the page's files, from beside the plugin. Throws Unsupported if they are not there.
-  Site(Access access, const SinkSettings& settings, Audience& audience);
+  Site(Access access, const SinkSettings& settings, Audience& audience, GstElement* sink);
 
   void serve(HttpServer& server, SoupServerMessage* message, const std::string& path,
              GHashTable* query) const;
@@ -25,6 +26,7 @@ class Site {
   void admit(HttpServer& server, SoupServerMessage* message) const;
   void admit_socket(const std::shared_ptr<WebSocket>& socket) const;
 
+  GstElement* const sink_;
   const Access access_;
   const std::string ice_links_;
   Audience& audience_;

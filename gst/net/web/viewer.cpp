@@ -34,7 +34,8 @@ Profile profile_of(const Piece& piece) {
 Viewer::Viewer(const std::string& description, const Terms& terms, int other_kbit)
     : pipeline_(description),
       other_kbit_(other_kbit),
-      seat_(pipeline_.get(), kBacklog, SoundCoding::opus(0).delay, 0) {
+      zero_(terms.supply.zero),
+      seat_(pipeline_.get(), kBacklog, SoundCoding::opus(0).delay) {
   // So the link can tell how long ago a picture was taken.
   if (terms.supply.clock) pipeline_.keep_time(terms.supply.clock.get(), terms.supply.zero);
   set_ceiling(terms.ceiling_kbit);
@@ -93,6 +94,8 @@ bool Viewer::take_video(const Piece& piece, const Supply& supply, Uplink& trunk)
                             .role = Role::kViewer,
                             .profile = profile()});
     came_at_ = steady_seconds();
+    // A stream that has waited for this viewer began after its pipeline did.
+    seat_.set_origin(zero_ - supply.zero);
   }
   if (!uplink_->takes(piece, supply.places)) return true;
   const bool fits =

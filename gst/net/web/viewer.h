@@ -29,6 +29,7 @@ class Viewer : public std::enable_shared_from_this<Viewer> {
   void dismiss() { is_over_ = true; }
   /// Its seat is free, though its pipeline may still be closing.
   bool is_over() const { return is_over_; }
+  bool is_ready() const { return is_flowing_ && !is_over_; }
   bool has_gone() const { return has_gone_; }
 
   // The rest of the public functions are for the sink's threads, under its lock.
@@ -63,6 +64,7 @@ class Viewer : public std::enable_shared_from_this<Viewer> {
 
   const SidePipeline pipeline_;
   const int other_kbit_;
+  const int64_t zero_;  // As its Supply had it.
   Seat seat_;
   std::shared_ptr<Uplink> uplink_;
   double announced_at_ = 0;

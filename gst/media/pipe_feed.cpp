@@ -1,0 +1,184 @@
+#include "media/pipe_feed.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "common/words.h"
+#include "image/error.h"
+#include "media/paced_time.h"
+#include "net/piece.h"
+
+namespace mvd::gst {
+namespace {
+
+/// A read gives what is there. At fdsrc's 4 kB, a raw picture takes hundreds, and milliseconds.
+constexpr guint kBlockBytes = 1 << 20;
+constexpr guint kAheadBytes = 64 << 20;
+/// A camera's frame that has waited this long gives way to those behind it.
+constexpr double kStaleSeconds = 0.1;
+/// Once a pipe has ended, a demuxer that gives nothing for this long has not noticed, as libav's
+/// do not.
+constexpr double kStuckSeconds = 3;
+
+/// -1 unless it is an fd:// URI.
+int descriptor_in(const std::string& uri) {
+  const auto found = match(R"(^fd://(\d{1,9})$)", uri);
+  return found.empty() ? -1 : std::stoi(found[1]);
+}
+
+Chars path_in(const std::string& uri) {
+  return Chars(g_filename_from_uri(uri.c_str(), nullptr, nullptr));
+}
+
+}  // namespace
+
+bool PipeFeed::is_at(const std::string& uri) {
+  struct stat about {};
+  if (const int descriptor = descriptor_in(uri); descriptor >= 0)
+    return fstat(descriptor, &about) == 0 && !S_ISREG(about.st_mode);
+  const Chars path = path_in(uri);
+  return path && stat(path.get(), &about) == 0 && S_ISFIFO(about.st_mode);
+}
+
+PipeFeed::PipeFeed(const Element& element, const std::string& uri, std::optional<bool> is_live)
+    : element_(element),
+      is_stated_live_(is_live),
+      elements_{make_element("fdsrc"), make_element("queue")} {
+  int descriptor = descriptor_in(uri);
+  if (descriptor < 0) {
+    // It does not wait for the writer here, where nothing could stop it.
+    descriptor = own_descriptor_ = open(path_in(uri).get(), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (descriptor < 0)
+      throw InvalidInput(text("cannot read '", path_in(uri).get(), "': ", g_strerror(errno)));
+    fcntl(descriptor, F_SETFL, 0);
+  }
+  const auto& [source, queue] = elements_;
+  g_object_set(source.get(), "fd", descriptor, "blocksize", kBlockBytes, nullptr);
+  g_object_set(queue.get(), "max-size-buffers", 0U, "max-size-time", guint64{0}, "max-size-bytes",
+               is_live == false ? kBlockBytes : kAheadBytes, nullptr);
+  const auto on_full = +[](GstElement*, PipeFeed* self) {
+    const std::lock_guard lock(self->mutex_);
+    self->judge_.note_wait(steady_seconds());
+  };
+  g_signal_connect(queue.get(), "overrun", G_CALLBACK(on_full), this);
+  gst_pad_add_probe(
+      pad_named(queue.get(), "sink").get(), GST_PAD_PROBE_TYPE_BUFFER,
+      [](GstPad*, GstPadProbeInfo* info, gpointer self) {
+        static_cast<PipeFeed*>(self)->note_read(info);
+        return GST_PAD_PROBE_OK;
+      },
+      this, nullptr);
+  gst_pad_add_probe(
+      pad_named(queue.get(), "src").get(), GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM,
+      [](GstPad*, GstPadProbeInfo* info, gpointer self) {
+        static_cast<PipeFeed*>(self)->note_use(info);
+        return GST_PAD_PROBE_OK;
+      },
+      this, nullptr);
+}
+
+PipeFeed::~PipeFeed() {
+  if (own_descriptor_ >= 0) close(own_descriptor_);
+}
+
+void PipeFeed::note_read(GstPadProbeInfo* info) {
+  // The queue counts only the part of a block that was filled.
+  if (gst_buffer_get_size(GST_BUFFER(info->data)) < kBlockBytes / 4) {
+    const BufferRef given(GST_BUFFER(info->data));
+    info->data = gst_buffer_copy_deep(given.get());
+  }
+  const std::lock_guard lock(mutex_);
+  arrivals_.push_back(steady_seconds());
+}
+
+void PipeFeed::note_use(GstPadProbeInfo* info) {
+  const std::lock_guard lock(mutex_);
+  if (GST_IS_BUFFER(info->data) && !arrivals_.empty()) {
+    came_at_ = arrivals_.front();
+    arrivals_.pop_front();
+  }
+  if (!GST_IS_EVENT(info->data) || GST_EVENT_TYPE(info->data) != GST_EVENT_EOS || watch_.joinable())
+    return;
+  frame_at_ = steady_seconds();
+  watch_ = std::jthread([this](const std::stop_token& stop) {
+    for (; !stop.stop_requested(); g_usleep(20'000)) end_if_stuck();
+  });
+}
+
+/// A pad that is pushing is held up by downstream, and not stuck.
+void PipeFeed::end_if_stuck() {
+  std::unique_lock lock(mutex_);
+  std::vector<ObjectRef<GstPad>> stuck;
+  for (const ObjectRef<GstPad>& pad : videos_) {
+    ObjectRef<GstPad> peer(gst_pad_get_peer(pad.get()));
+    if (!peer) continue;
+    if (GST_PAD_STREAM_TRYLOCK(peer.get()) == FALSE) {
+      frame_at_ = steady_seconds();
+      continue;
+    }
+    GST_PAD_STREAM_UNLOCK(peer.get());
+    if (steady_seconds() - frame_at_ > kStuckSeconds && !GST_PAD_IS_EOS(peer.get()))
+      stuck.push_back(std::move(peer));
+  }
+  lock.unlock();
+  for (ObjectRef<GstPad>& peer : stuck) {
+    gst_element_call_async(
+        element_.self(),
+        [](GstElement*, gpointer to) { gst_pad_send_event(GST_PAD(to), gst_event_new_eos()); },
+        peer.release(), gst_object_unref);
+  }
+}
+
+void PipeFeed::watch(GstPad* pad, Track track) {
+  const std::lock_guard lock(mutex_);
+  if (track == Track::kVideo) videos_.push_back(keep(pad));
+  gst_pad_add_probe(
+      pad, GST_PAD_PROBE_TYPE_BUFFER,
+      [](GstPad* from, GstPadProbeInfo* info, gpointer self) {
+        return static_cast<PipeFeed*>(self)->take(from, info) ? GST_PAD_PROBE_OK
+                                                              : GST_PAD_PROBE_DROP;
+      },
+      this, nullptr);
+}
+
+/// For each frame of the first video track.
+void PipeFeed::judge(std::optional<int64_t> own, int64_t now) {
+  if (own) judge_.note_frame(static_cast<double>(*own) / GST_SECOND, came_at_);
+  const bool was_live = std::exchange(is_live_, is_stated_live_.value_or(judge_.is_live()));
+  if (was_live == is_live_) return;
+  GST_CAT_INFO_OBJECT(element_.category(), element_.self(), "%s",
+                      is_live_ ? "the pipe is live, so its backlog is dropped"
+                               : "the pipe runs ahead of the clock, so it is a recording");
+  if (clock_) return;
+  // Where frames have gone out with their own times, the new ones go on from there.
+  lead_ = is_stated_live_ ? 0 : now - own.value_or(0);
+  clock_.emplace();
+}
+
+/// False to drop it.
+bool PipeFeed::take(GstPad* pad, GstPadProbeInfo* info) {
+  const std::optional<int64_t> own = running_time_of(pad, GST_BUFFER(info->data));
+  const int64_t now = element_.running_time().value_or(0);
+  const std::lock_guard lock(mutex_);
+  frame_at_ = steady_seconds();
+  const bool leads = !videos_.empty() && pad == videos_[0].get();
+  if (leads) judge(own, now);
+  if (!clock_) return is_stated_live_ != true;
+  if (is_live_ && !arrivals_.empty() && frame_at_ - came_at_ > kStaleSeconds) return false;
+  std::optional<int64_t> time;
+  if (own) time = *own + clock_->offset().value_or(0);
+  if (leads && is_live_) time = clock_->place(own, now - lead_);
+  if (!time) return true;
+  GstBuffer* buffer = gst_buffer_make_writable(GST_BUFFER(info->data));
+  info->data = buffer;
+  const int64_t start = own ? static_cast<int64_t>(GST_BUFFER_PTS(buffer)) - *own : 0;
+  GST_BUFFER_PTS(buffer) = start + std::max<int64_t>(*time, 0);
+  if (is_live_) set_paced_time(buffer, *time + lead_);
+  return true;
+}
+
+}  // namespace mvd::gst
