@@ -16,6 +16,10 @@ install_subdir('examples', install_dir: home)
 # By this the commands find the plugin under any prefix.
 install_symlink('plugins', install_dir: home, pointing_to: get_option('prefix') / plugin_dir)
 
+configure_file(input: 'send.service.in', output: 'mvd-send@.service',
+  configuration: {'prefix': get_option('prefix'), 'bindir': get_option('prefix') / get_option('bindir')},
+  install_dir: 'lib/systemd/system')
+
 meson.add_devenv({'PATH': meson.current_source_dir()}, method: 'prepend')
 
 # The tests build these against the installed copy. Here clang-tidy learns how to compile them.

@@ -8,7 +8,7 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from .command import arguments, interrupts
+from .command import arguments, interrupts, option_file
 from .command.errors import Failure
 from .command.messages import say
 from .command.scratch import FOLDERS
@@ -34,12 +34,12 @@ def prepare_plugin(groups: list[str]) -> None:
 
 def status_of(command: str) -> int:
     keep_secrets_of(sys.argv[1:])
-    options = arguments.PARSERS[command]().parse_args()
+    options = option_file.parse(arguments.PARSERS[command](), sys.argv[1:])
     try:
         needs_web = arguments.is_whep(getattr(options, "source", None) or "") or any(
             arguments.is_page(each) or arguments.is_whip(each)
             for each in getattr(options, "destinations", ()))
-        prepare_plugin(["web"] if needs_web else [])
+        prepare_plugin(["web"] if needs_web or getattr(options, "metrics", None) else [])
         interrupts.give_up_in_time(command)
         importlib.import_module(f"{__package__}.{command}.main").main(options)
     except (Failure, OSError) as error:

@@ -19,10 +19,11 @@ SENDS = "udpsink|mvdrtpsink|mvdsink uri=(rtp|https)://"
 NV12 = "capsfilter caps=video/x-raw,format=NV12"
 STAND_INS = {
     r"v4l2src[^!]*! '?image/jpeg": "videotestsrc ! jpegenc ! image/jpeg",
+    r'source="v4l2src[^"]*"': 'source="videotestsrc is-live=true ! identity"',
     r"v4l2src ! decodebin": "videotestsrc ! video/x-raw,format=YUY2 ! decodebin",
     r"v4l2src( [\w-]+=\S+)*": "videotestsrc",
-    # Like the real ones, these know only NV12, and cannot be steered.
-    r"\b(va|vaapi|nv|v4l2)h264enc( [\w-]+=[^\s\"']+)*": f"{NV12} ! x264enc tune=zerolatency",
+    # Like the real ones, these know only NV12. tests/gst/devices.cpp has stricter ones.
+    r"\b(va|vaapi|nv|v4l2)h264enc\b": f'"{NV12} ! x264enc tune=zerolatency"',
     r"\b(va|vaapi|nv|v4l2)h264dec\b": f'"avdec_h264 ! videoconvert ! {NV12}"',
     r"\b(mvd|video)testsrc\b(?![^!]*num-buffers)": rf"\g<0> num-buffers={FRAMES}",
     r"\baudiotestsrc\b": r"\g<0> num-buffers=10",

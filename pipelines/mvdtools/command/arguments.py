@@ -1,22 +1,22 @@
 """The command lines. They stand apart from the commands so that --help needs no GStreamer."""
 
-import math
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
-from fractions import Fraction
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..sources.video import Wish
+from ..sources.wish import Wish
+from . import values
 from .errors import Failure
+from .option_file import add_config_option
 from .secrecy import without_secrets
 
 CODECS = ("h264", "h265")
-MOST_QP = 50  # Of x264enc.
 
 # The properties of mvdenc that have an option of their own. --set reaches the others.
 ENCODER_OPTIONS = {
     "codec": "h264 or h265",
+    "encoder": "an encoder element in place of x264, such as v4l2h264enc or vah264enc",
     "bitrate": "in kbit/s, side data included; the ceiling, on a link that adapts",
     "buffer": "milliseconds that the stream may queue on a link of that bitrate",
     "qp": "a constant quantiser, in place of a bitrate",
@@ -29,6 +29,7 @@ ENCODER_OPTIONS = {
     "fusion": "how the receiver restores the views, such as wiener, paper or lanczos",
     "eta-mode": "when weights are fitted: adaptive, every-frame, first-frame or fixed",
     "prefilter": "from 0 (plain decimation) to 1 (Lanczos)",
+    "projection": "vr180 where each view is half a sphere; a file that says so needs none",
 }
 
 DEPTH_OPTIONS = {
@@ -47,79 +48,6 @@ STREAMS = """\
 TIME_CODES = "A file's name may hold the time, as in rig-%Y%m%d-%H%M%S.mkv."
 
 
-def positive(text: str) -> int:
-    if not text.isdecimal() or not 0 < int(text) < 2**31 - 1:
-        raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to {2**31 - 2}")
-    return int(text)
-
-
-def size(text: str) -> tuple[int, int]:
-    width, cross, height = text.partition("x")
-    if not cross:
-        raise ArgumentTypeError(f"'{text}' is not WIDTHxHEIGHT, such as 1280x480")
-    return positive(width), positive(height)
-
-
-def frame_rate(text: str) -> Fraction:
-    try:
-        rate = Fraction(text).limit_denominator(1001)
-    except (ValueError, ZeroDivisionError):
-        rate = Fraction(0)
-    if not 0 < rate <= 1000:
-        raise ArgumentTypeError(f"'{text}' is no frame rate up to 1000, such as 30 or 30000/1001")
-    return rate
-
-
-def real(text: str) -> float:
-    try:
-        if math.isfinite(value := float(text)):
-            return value
-    except ValueError:
-        pass
-    raise ArgumentTypeError(f"'{text}' is no number")
-
-
-def steps_a_metre(text: str) -> float:
-    """RealSense's library states the reciprocal, and no camera's step is over a metre."""
-    if real(text) <= 0:
-        raise ArgumentTypeError(f"'{text}' is not above 0, such as 5000 or 0.0001")
-    return round(max(real(text), 1 / real(text)), 3)
-
-
-def intrinsics(text: str) -> list[float]:
-    values = [real(word) for word in text.split(",")]
-    if len(values) not in (1, 4) or min(values) <= 0:
-        raise ArgumentTypeError(f"'{text}' is not FX,FY,CX,CY or FX, in pixels and above 0, such "
-                                "as 525,525,319.5,239.5")
-    return values
-
-
-def assignment(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not name or not equals:
-        raise ArgumentTypeError(f"'{text}' is not NAME=VALUE")
-    return name, value
-
-
-def assignments(text: str) -> list[tuple[str, str]]:
-    return [assignment(word) for word in text.split() or [text]]
-
-
-def ladder(text: str, most: int) -> list[int]:
-    values = sorted({positive(word.strip()) for word in text.split(",")})
-    if len(values) < 2 or values[-1] > most:
-        raise ArgumentTypeError(f"'{text}' is not two or more different numbers up to {most}")
-    return values
-
-
-def quantisers(text: str) -> list[int]:
-    return ladder(text, MOST_QP)
-
-
-def bitrates(text: str) -> list[int]:
-    return ladder(text, 50000)
-
-
 class Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         super().error(without_secrets(message))
@@ -135,11 +63,11 @@ def new_parser(description: str, epilog: str) -> ArgumentParser:
 
 def add_source_options(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--size", type=size, metavar="WxH",
+        "--size", type=values.size, metavar="WxH",
         help="of the source's whole picture: asked of a camera or the test scene; video is scaled",
     )
     parser.add_argument(
-        "--fps", type=frame_rate, metavar="RATE",
+        "--fps", type=values.frame_rate, metavar="RATE",
         help="frames a second: asked of a camera or the test scene; video drops or repeats frames",
     )
     parser.add_argument(
@@ -153,7 +81,7 @@ def wish_of(options: Namespace, settings: dict[str, str]) -> Wish:
 
 def add_set_option(parser: ArgumentParser, element: str) -> None:
     parser.add_argument(
-        "--set", type=assignment, action="append", default=[], metavar="NAME=VALUE",
+        "--set", type=values.assignment, action="append", default=[], metavar="NAME=VALUE",
         help=f"any property of {element}; may be repeated",
     )
 
@@ -163,7 +91,8 @@ def add_sender_options(parser: ArgumentParser) -> None:
     add_set_option(parser, "mvdenc")
     group = parser.add_argument_group("mvdenc settings")
     for name, meaning in ENCODER_OPTIONS.items():
-        group.add_argument(f"--{name}", dest=name, metavar="VALUE", help=meaning)
+        group.add_argument(f"--{name}", dest=name, metavar="VALUE", help=meaning,
+                           type=values.chain_of_elements if name == "encoder" else str)
 
 
 def encoder_settings(options: Namespace) -> dict[str, str]:
@@ -176,12 +105,12 @@ def add_depth_options(parser: ArgumentParser, sources: str) -> None:
     group = parser.add_argument_group("depth")
     group.add_argument("--depth", action="append", default=[], metavar="SOURCE", help=sources)
     group.add_argument(
-        "--depth-scale", type=steps_a_metre, metavar="N",
+        "--depth-scale", type=values.steps_a_metre, metavar="N",
         help="steps in a metre (5000 for TUM), or metres in a step (0.0001 for a D405); maps are "
         "rounded to millimetres (default: 1000)",
     )
     group.add_argument(
-        "--intrinsics", type=intrinsics, default=[], metavar="FX,FY,CX,CY",
+        "--intrinsics", type=values.intrinsics, default=[], metavar="FX,FY,CX,CY",
         help="of the colour camera, in pixels of a view as it is sent; FX alone will do",
     )
     group.add_argument("--baseline", metavar="MM", help="between the cameras of two views")
@@ -209,36 +138,18 @@ def add_report_options(parser: ArgumentParser, element: str) -> None:
     parser.add_argument("--quiet", action="store_true", help="do not show frame count and rate")
 
 
-def floor_rate(text: str) -> int:
-    if not 10 <= positive(text) <= 100000:
-        raise ArgumentTypeError(f"'{text}' is not from 10 to 100000")
-    return int(text)
-
-
-def group_size(text: str) -> int:
-    if not 2 <= positive(text) <= 255:
-        raise ArgumentTypeError(f"'{text}' is not from 2 to 255")
-    return int(text)
-
-
-def secret_key(text: str) -> str:
-    if not text.strip():
-        raise ArgumentTypeError("it is empty")
-    return text.strip()
-
-
 def add_network_options(parser: ArgumentParser, latency: str) -> Any:
     group = parser.add_argument_group("network")
-    group.add_argument("--latency", type=positive, metavar="MS", help=latency)
+    group.add_argument("--latency", type=values.positive, metavar="MS", help=latency)
     group.add_argument(
-        "--srtp-key", type=secret_key, metavar="KEY",
+        "--srtp-key", type=values.secret_key, metavar="KEY",
         help="RTP: encrypt, with the same 30 bytes in base64 at both ends; or set MVD_SRTP_KEY",
     )
     repair = group.add_mutually_exclusive_group()
     repair.add_argument("--retransmit", action="store_true",
                         help="RTP: changes nothing, since lost packets are always sent again")
     repair.add_argument(
-        "--fec", type=group_size, default=0, metavar="N",
+        "--fec", type=values.group_size, default=0, metavar="N",
         help="RTP with no way back: one parity packet for every N; give it at both ends",
     )
     return group
@@ -260,46 +171,51 @@ def is_rtp(address: str) -> bool:
     return address.lower().startswith("rtp://")
 
 
-def port(text: str) -> int:
-    if positive(text) > 65535:
-        raise ArgumentTypeError(f"'{text}' is not a port from 1 to 65535")
-    return int(text)
-
-
-def stun_server(text: str) -> str:
-    found = re.fullmatch(r"(?:stun:(?://)?)?([\w.-]+|\[[0-9a-f:]+\])(:\d+)?", text, re.IGNORECASE)
-    if text and not found:
-        raise ArgumentTypeError(f"'{text}' is not HOST:PORT")
-    return f"stun://{found[1]}{found[2] or ':3478'}" if found else ""
-
-
-def turn_server(text: str) -> str:
-    if text and not re.fullmatch(r"turns?://[^\s:@/]+:[^\s@/]+@[^\s@/<>,]+", text):
-        raise ArgumentTypeError(
-            "it must be turn://USER:PASSWORD@HOST:PORT, with %XX for any @ or /")
-    return text
-
-
 def add_page_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the page, and WHIP")
     token = group.add_mutually_exclusive_group()
     token.add_argument("--token", metavar="TEXT", help="that viewers need; or set MVD_WEB_TOKEN "
                        "(default: a random one, but none on loopback); WHIP: the bearer token")
     token.add_argument("--no-token", action="store_true", help="let in anyone who can connect")
-    group.add_argument("--viewers", type=positive, default=8, metavar="N",
+    group.add_argument("--viewers", type=values.positive, default=8, metavar="N",
                        help="the most at once (default: %(default)s)")
     group.add_argument("--tls-cert", type=Path, metavar="PEM",
                        help="your certificate (default: a self-signed one, made once); "
                        "WHIP: one to trust")
     group.add_argument("--tls-key", type=Path, metavar="PEM", help="its key, if that is apart")
-    group.add_argument("--udp-port", type=port, metavar="PORT",
+    group.add_argument("--udp-port", type=values.port, metavar="PORT",
                        help="the first of its UDP ports, one for each viewer (default: any)")
     group.add_argument("--public-address", metavar="HOST",
                        help="at which viewers reach this machine, through a port mapping")
-    group.add_argument("--stun", type=stun_server, default="", metavar="HOST:PORT",
+    group.add_argument("--stun", type=values.stun_server, default="", metavar="HOST:PORT",
                        help="for a sender behind a NAT")
-    group.add_argument("--turn", type=turn_server, default="", metavar="URI",
+    group.add_argument("--turn", type=values.turn_server, default="", metavar="URI",
                        help="a relay, as turn://USER:PASSWORD@HOST:PORT")
+
+
+def add_service_options(parser: ArgumentParser) -> Any:
+    group = parser.add_argument_group("running for long")
+    add_config_option(group)
+    group.add_argument("--segment", type=values.segment_length, metavar="SECONDS",
+                       help="cut each recording into files of this length")
+    return group
+
+
+def add_senders_service_options(parser: ArgumentParser) -> None:
+    group = add_service_options(parser)
+    group.add_argument(
+        "--live", action=BooleanOptionalAction,
+        help="a pipe or an address is a camera's, whose backlog is dropped; or a recording, which "
+        "loses no frame and has an end (default: as it turns out)")
+    group.add_argument("--retry", type=values.seconds, metavar="SECONDS",
+                       help="give up a camera or microphone that is lost for so long, with status 1 "
+                       "(default: never)")
+    group.add_argument("--loop", action="store_true", help="a file starts again at its end")
+    group.add_argument("--wait", action="store_true",
+                       help="a file waits for the first viewer of the page or the RTSP server")
+    group.add_argument("--metrics", metavar="[HOST:]PORT",
+                       help="serve /metrics and /health there, with no token (default HOST: "
+                       "127.0.0.1); the page always has them, behind its token")
 
 
 def send_parser() -> ArgumentParser:
@@ -309,8 +225,11 @@ def send_parser() -> ArgumentParser:
 sources:
   test                a rendered scene
   /dev/videoN         a camera that gives both views in one picture
-  FILE, URI or -      video: side by side, top-bottom if it says so, or a track for each eye
-  FOLDER or NAME%04d.png  numbered PNG or JPEG pictures, at --fps (default: 30)
+  FILE or -           video: side by side, top-bottom if it says so, or a track for each eye;
+                      spatial video, one of mvd's own recordings, or raw .yuv with --size
+  rtsp:// http:// srt:// udp:// tcp://  a camera on the network
+  FOLDER or NAME%04d.png  numbered PNG or JPEG pictures, at --fps (default: 30); names that
+                      are times of capture give the order, the rate and the pairs
 
 destinations:
   https://HOST:PORT   serve a page for browsers and headsets, and WHEP at /whep; or http://
@@ -330,7 +249,7 @@ examples:
     parser.add_argument(
         "destinations", metavar="DESTINATION", nargs="+", help="each gets the same stream"
     )
-    parser.add_argument("--frames", type=positive, metavar="N", help="stop after this many")
+    parser.add_argument("--frames", type=values.positive, metavar="N", help="stop after this many")
     parser.add_argument(
         "--right", metavar="SOURCE",
         help="the right view's own source; SOURCE and --size are then of one view",
@@ -340,7 +259,7 @@ examples:
         help="rectify with this file, two joined by a comma, folder or archive",
     )
     parser.add_argument(
-        "--rectify", type=assignment, action="append", default=[], metavar="NAME=VALUE",
+        "--rectify", type=values.assignment, action="append", default=[], metavar="NAME=VALUE",
         help="any other property of mvdrectify; may be repeated",
     )
     parser.add_argument(
@@ -358,11 +277,12 @@ examples:
     network = add_network_options(parser, "SRT: how long to wait for a late packet (default: 125)")
     network.add_argument("--no-adapt", action="store_true",
                          help="keep to --bitrate, which is otherwise the ceiling")
-    network.add_argument("--min-bitrate", type=floor_rate, metavar="KBIT",
+    network.add_argument("--min-bitrate", type=values.floor_rate, metavar="KBIT",
                          help="the floor (default: 100)")
     network.add_argument("--sound-codec", choices=["aac", "opus"],
                          help="SRT: a relay can pass only opus on to browsers (default: aac)")
     add_page_options(parser)
+    add_senders_service_options(parser)
     add_depth_options(
         parser, "maps that line up with the view: a v4l2 device (Z16 or Y16), a 16-bit video or "
         "numbered PNGs. SOURCE is then one view; with --right, a second --depth is the right one's")
@@ -435,9 +355,10 @@ examples:
     network.add_argument("--tls-cert", type=Path, metavar="PEM",
                          help="WHEP: a certificate to trust, such as a sender's self-signed one")
     parser.add_argument(
-        "--idle", type=positive, metavar="SECONDS",
+        "--idle", type=values.positive, metavar="SECONDS",
         help="finish once a network stream has begun and then been silent for this long",
     )
+    add_service_options(parser)
     add_set_option(parser, "mvddec")
     add_report_options(parser, "mvddec")
     return parser
@@ -458,7 +379,7 @@ def demo_parser() -> ArgumentParser:
         help="for the restored video and the picture (default: %(default)s)",
     )
     parser.add_argument(
-        "--frames", type=positive, default=150, metavar="N",
+        "--frames", type=values.positive, default=150, metavar="N",
         help="use at most this many (default: %(default)s)",
     )
     parser.add_argument(
@@ -492,13 +413,13 @@ examples:
         help="(default: %(default)s)",
     )
     parser.add_argument(
-        "--frames", type=positive, metavar="N",
+        "--frames", type=values.positive, metavar="N",
         help="use at most this many (default: 360, or 30 at constant QP)",
     )
     add_source_options(parser)
     parser.add_argument("--codec", choices=CODECS, default="h264", help="(default: %(default)s)")
     parser.add_argument(
-        "--bitrate", type=bitrates, metavar="N,N...",
+        "--bitrate", type=values.bitrates, metavar="N,N...",
         help="in kbit/s (default: some that suit the video)",
     )
     parser.add_argument(
@@ -508,7 +429,7 @@ examples:
         "--newer-codecs", action="store_true", help="add plain x265, and real-time AV1"
     )
     parser.add_argument(
-        "--qp", type=quantisers, metavar="N,N...",
+        "--qp", type=values.quantisers, metavar="N,N...",
         help="constant quantisers, in place of bitrates (with --published: 26,32,38,44)",
     )
     parser.add_argument(
@@ -521,7 +442,7 @@ examples:
     add_depth_options(parser, "a 16-bit video or numbered PNGs; VIDEO is then one view")
     add_set_option(parser, "mvdenc")
     parser.add_argument(
-        "--also", type=assignments, action="append", default=[], metavar="'NAME=VALUE ...'",
+        "--also", type=values.assignments, action="append", default=[], metavar="'NAME=VALUE ...'",
         help="add a curve with these properties of mvdenc; may be repeated",
     )
     return parser

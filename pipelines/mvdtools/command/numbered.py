@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 from .errors import Failure
@@ -10,6 +11,10 @@ from .errors import Failure
 NUMBER = re.compile(r"%(0\d+)?d")
 TIME_CODE = re.compile(r"%[YFHMSTR]|%[ymjs](?![A-Za-z])")
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
+# Seconds with a fraction, or a whole number that is too long for a count.
+STAMP = re.compile(r"(|.*?[^0-9.])([0-9]+\.[0-9]+|[1-9][0-9]{8,18})([^0-9]*)", re.DOTALL)
+# By the digits of a whole number: those that are under a second, in a time since 1970.
+FRACTION_DIGITS = {13: 3, 16: 6, 19: 9}
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,15 @@ def natural_key(path: Path) -> list[str | int]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
+def times_of(paths: list[Path]) -> list[Decimal]:
+    """Empty unless all are named by their times. Those are in seconds, where that can be told."""
+    stamps = [found for path in paths if (found := STAMP.fullmatch(path.stem))]
+    if len(stamps) < len(paths) or len({(found[1], found[3]) for found in stamps}) != 1:
+        return []
+    return [Decimal(found[2]).scaleb(0 if "." in found[2] else -FRACTION_DIGITS.get(len(found[2]), 0))
+            for found in stamps]
+
+
 def is_numbered(name: str) -> bool:
     return os.path.isdir(name) or (pattern_of(name) is not None and not os.path.exists(name))
 
@@ -69,8 +83,9 @@ def is_numbered(name: str) -> bool:
 def files_of(name: str) -> list[Path]:
     """In their order. There are none unless the name stands for many."""
     if os.path.isdir(name):
-        return sorted((path for path in Path(name).iterdir() if not path.name.startswith(".")
-                       and path.suffix.lower() in PICTURE_SUFFIXES), key=natural_key)
+        paths = sorted((path for path in Path(name).iterdir() if not path.name.startswith(".")
+                        and path.suffix.lower() in PICTURE_SUFFIXES), key=natural_key)
+        return [path for _, path in sorted(zip(times_of(paths), paths))] or paths
     pattern = pattern_of(name)
     return [path for _, path in pattern.existing()] if pattern else []
 

@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from ..command.errors import Failure
 from ..command.scratch import scratch_folder
 from ..sources.depth import MILLIMETRES, SEVERAL_VIEWS, Pairing, in_step, is_device, with_map
-from ..sources.video import Wish, check_recording, open_source
+from ..sources.video import check_recording, open_source
+from ..sources.wish import Wish
 from .clip import Clip, store_video
 from .contenders import Ours
 from .depth_quality import STRAY_PERCENT

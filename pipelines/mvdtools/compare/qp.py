@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from ..command.arguments import MOST_QP
+from ..command.values import MOST_QP
 from ..command.errors import Failure
 from ..lines.description import Words
 from ..lines.properties import check_properties

@@ -16,7 +16,8 @@ from ..lines.pipeline import play_to_end
 from ..pictures.comparison import write_comparison
 from ..pictures.frames import Frame, luma_error, psnr, read_frames
 from ..send.coding import codec_of, coded
-from ..sources.video import Wish, open_recording, open_source
+from ..sources.video import open_recording, open_source
+from ..sources.wish import Wish
 from .loopback import run_link
 from .sweep import sweep
 

@@ -3,6 +3,7 @@
 import json
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from ..command import guards, interrupts
@@ -14,7 +15,7 @@ from ..lines.pipeline import Pipeline
 from ..lines.playing import Playing
 from ..lines.printing import print_line
 from ..lines.properties import check_properties
-from .outputs import Output, check_display, depth_output, is_one_instant, output_for
+from .outputs import CONTAINERS, Output, check_display, depth_output, is_one_instant, output_for
 
 # For which a recording waits, once the sender has said that the stream is over.
 RETURN_SECONDS = 30
@@ -101,8 +102,10 @@ def main(options: Namespace) -> None:
         options.output, options.depth = None, [options.output, *options.depth]
     if options.depth and options.output is None and options.show is None:
         options.output = "null"
-    output = output_for(options.output, options.show or "side-by-side", options.overwrite,
-                        options.print)
+    if options.segment and Path(options.output or "").suffix.lower() not in CONTAINERS:
+        raise Failure(f"--segment is for an output that ends in one of {' '.join(CONTAINERS)}")
+    output = output_for(options.output, options.show or "side-by-side",
+                        given(overwrite=options.overwrite, segment=options.segment), options.print)
     words = line_of(options, output)
     pipeline = Pipeline(words)
     pipeline.check(pipeline.find("source"))

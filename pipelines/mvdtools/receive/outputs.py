@@ -75,7 +75,9 @@ def png_encoder() -> Words:
     return element("pngenc", compression_level=1)
 
 
-def output_for(name: str | None, show: str, overwrites: bool, is_printed: bool) -> Output:
+def output_for(name: str | None, show: str, recording: dict[str, object],
+               is_printed: bool) -> Output:
+    """`recording` has properties of mvdsink."""
     if name is None:
         return Output(window(show), ["mvdspeaker"], keeps_time=True)
     if show not in UNARRANGED:
@@ -84,8 +86,7 @@ def output_for(name: str | None, show: str, overwrites: bool, is_printed: bool) 
         return Output(["fakesink"])
 
     def into_sink(coding: Words, keeps_time: bool = False) -> Output:
-        sink = element("mvdsink", given(overwrite=overwrites), name="output", uri=name,
-                       sound_bitrate=SOUND_KBIT)
+        sink = element("mvdsink", recording, name="output", uri=name, sound_bitrate=SOUND_KBIT)
         return Output(chain(coding, sink), ["output.sound"], keeps_time)
 
     if name.lower().startswith("rtsp://"):

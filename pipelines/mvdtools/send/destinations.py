@@ -72,9 +72,12 @@ def sinks_of(options: Namespace) -> list[Words]:
     by_rtp = list(filter(is_rtp, addresses))
     if not by_rtp and (options.sdp or options.retransmit or options.fec or options.srtp_key):
         raise Failure("--sdp, --retransmit, --fec and --srtp-key are for an rtp:// destination")
+    if options.segment and not any(map(guards.local_path, addresses)):
+        raise Failure("--segment is for a destination that is a file")
 
     def sink(number: int, address: str) -> Words:
-        settings = given(overwrite=options.overwrite)
+        settings = given(overwrite=options.overwrite, metrics=number == 0 and options.metrics,
+                         segment=guards.local_path(address) and options.segment)
         if is_network(address):
             settings |= given(min_bitrate=options.min_bitrate)
             settings |= {"adapt": False} if options.no_adapt else {}

@@ -11,7 +11,9 @@ from ..lines.properties import check_properties
 from ..sources.depth import SEVERAL_VIEWS, in_step, with_maps
 from ..sources.media import describe
 from ..sources.pairing import are_paired_recordings
-from ..sources.video import READER, Source, Wish, open_source
+from ..sources.timed import pair_by_time, rate_in
+from ..sources.video import READER, Source, open_source
+from ..sources.wish import Wish
 
 
 def names_of(options: Namespace) -> list[str]:
@@ -49,12 +51,20 @@ def views_of(names: list[str], wish: Wish, has_depth: bool) -> Source:
     views = [open_source(name, wish, view, READER if view == heard else "other")
              for view, name in enumerate(names)]
     inputs = views[0].inputs + views[1].inputs
-    return Source(inputs[::-1] if wish.swap else inputs, {}, views[heard].has_sound)
+    return Source(inputs[::-1] if wish.swap else inputs, {}, views[heard].has_sound,
+                  settings=views[0].settings)
+
+
+def senders_wish(options: Namespace) -> Wish:
+    return replace(wish_of(options, encoder_settings(options)), is_printed=options.print,
+                   is_live=options.live, retry_seconds=options.retry, loops=options.loop)
 
 
 def source_of(options: Namespace) -> Source:
-    wish = replace(wish_of(options, encoder_settings(options)), is_printed=options.print)
-    names = names_of(options)
+    wish, names = senders_wish(options), names_of(options)
+    pair_by_time(names, options.depth)
+    if not wish.rate:
+        wish = replace(wish, stills_rate=rate_in(names[0]))
     if wish.rate and are_paired_recordings(names, options.depth, wish):
         wish = replace(wish, is_retimed=True)
     if not options.depth:
@@ -67,6 +77,6 @@ def source_of(options: Namespace) -> Source:
 def check_rig(options: Namespace, source: Source, settings: Mapping[str, str]) -> None:
     """Between views, distance is of use only as disparity."""
     is_known = options.calibration or options.rectify or {"focal-length", "baseline"} <= {*settings}
-    in_millimetres = source.maps and settings["depth-format"] == "millimetres"
+    in_millimetres = options.depth and settings["depth-format"] == "millimetres"
     if in_millimetres and not (source.is_one_view or is_known):
         raise Failure("two views with depth need --intrinsics and --baseline, or --calibration")

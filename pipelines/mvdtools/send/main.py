@@ -8,22 +8,22 @@ from dataclasses import replace
 from typing import Any
 
 from ..command import guards, interrupts
-from ..command.arguments import depth_settings, encoder_settings, wish_of
+from ..command.arguments import depth_settings, encoder_settings, is_page
 from ..command.errors import Failure
 from ..command.messages import warn
 from ..command.progress import Progress, link_of
-from ..lines.description import Words, chain, fan_out
+from ..lines.description import Words, chain, element, fan_out, given
 from ..lines.pipeline import Pipeline
 from ..lines.playing import Playing
 from ..lines.printing import print_line
 from ..sources.depth import is_device
-from ..sources.media import PRINTED_FEEDERS
+from ..sources.feeders import PRINTED_FEEDERS
 from ..sources.pairing import pairing_of
 from ..sources.sound import is_sound_file, sound_source
 from ..sources.video import READER, Source, is_camera
 from .coding import codec_of, coded, cut_of
 from .destinations import for_players, is_network, kind_of, sinks_of
-from .inputs import check_rig, names_of, rectified, source_of
+from .inputs import check_rig, names_of, rectified, senders_wish, source_of
 
 OF_ONE_SIZE = (".mkv", ".mp4", ".mov")
 
@@ -44,26 +44,30 @@ def needs_pace(options: Namespace) -> bool:
     """A recording must keep to the time of a viewer, a microphone or a depth camera."""
     has_microphone = options.sound not in (None, "none") and not is_sound_file(options.sound)
     follows_device = any(map(is_device, options.depth)) and not is_camera(options.source)
-    return has_microphone or follows_device or any(map(is_network, options.destinations))
+    is_endless = options.loop and not options.frames
+    return (has_microphone or follows_device or is_endless
+            or any(map(is_network, options.destinations)))
 
 
 def sound_of(options: Namespace, source: Source) -> Words:
     """Ends in raw sound; empty if there can be none."""
     if options.sound is None:
         return [f"{READER}.sound"] if source.has_sound is not False else []
-    return [] if options.sound == "none" else chain(sound_source(options.sound), ["queue"])
+    if options.sound == "none":
+        return []
+    return chain(sound_source(options.sound, senders_wish(options)), ["queue"])
 
 
 def line_of(options: Namespace, source: Source, settings: dict[str, str]) -> Words:
     is_paced = needs_pace(options)
     if len(source.inputs) + len(source.maps) > 1:
-        wish = wish_of(options, settings)
+        wish = senders_wish(options)
         settings = pairing_of(names_of(options), options.depth, wish, is_paced) | settings
     has_one_size = any(kind_of(address) in OF_ONE_SIZE for address in options.destinations)
     # Were a file paced only at the sink, a keyframe that is asked for would wait behind the queues.
-    source = replace(source, inputs=[
-        chain(words, ["mvdsteady"] * has_one_size, ["mvdpace"] * is_paced)
-        for words in source.inputs])
+    pacer = element("mvdpace", given(wait=options.wait)) if is_paced else []
+    source = replace(source, inputs=[chain(words, ["mvdsteady"] * has_one_size, pacer)
+                                     for words in source.inputs])
     sinks = sinks_of(options)
     words = coded(source, settings, chain([f"video/x-{codec_of(settings)}"],
                                           fan_out(sinks, "copies")))
@@ -97,9 +101,13 @@ def broadcast(pipeline: Pipeline, source: Source, options: Namespace) -> None:
 
 def main(options: Namespace) -> None:
     settings = depth_settings(options) | encoder_settings(options)
-    settings = for_players(options.destinations, settings, bool(options.depth)) | settings
+    if options.wait and not any(is_page(each) or kind_of(each) == "rtsp"
+                                for each in options.destinations):
+        raise Failure("--wait is for the viewers of an https://, http:// or rtsp:// destination")
     check_files(options)
     source = rectified(source_of(options), options)
+    settings = {**source.settings, **settings}
+    settings = for_players(options.destinations, settings, bool(source.maps)) | settings
     check_rig(options, source, settings)
     words = line_of(options, source, settings)
     pipeline = Pipeline(words)

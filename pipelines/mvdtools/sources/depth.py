@@ -11,12 +11,12 @@ from ..command.messages import warn
 from ..command.numbered import is_numbered
 from ..lines.description import Words, chain, element
 from .device import open_device
+from .feeders import lossless_copy
 from .maps import MAP_CAPS
-from .media import Track, by_ffmpeg, count_frames, describe
+from .media import Track, count_frames, describe
 from .stills import USUAL_RATE, stills_of
-from .video import (
-    Source, Wish, existing_file, first_frames, is_camera, resampler, retimer, uri_of,
-)
+from .video import Source, existing_file, first_frames, is_camera, resampler, retimer, uri_of
+from .wish import Wish
 
 MILLIMETRES = 1000  # In a metre.
 # With these, the user says that the one colour source holds several views.
@@ -40,11 +40,12 @@ def count_in(name: str) -> int | None:
 def in_step(wish: Wish, names: list[str]) -> Wish:
     """Numbered pictures keep step with a video that they go with, and the test scene with both."""
     rates = (track.rate for name in names if (track := track_in(name)) and track.rate)
-    wish = replace(wish, stills_rate=next(rates, None))
+    wish = replace(wish, stills_rate=next(rates, wish.stills_rate))
     if "test" not in names:
         return wish
     rate, own = wish.rate or wish.stills_rate or USUAL_RATE, wish.stills_rate or wish.rate
-    counts = [max(int(count * rate / (own or rate)), 1) for count in map(count_in, names) if count]
+    counts = [max(int(count * rate / (own or rate)), 1) for count in map(count_in, names)
+              if count and not wish.loops]
     return replace(wish, rate=rate, frames=min(filter(None, [wish.frames, *counts]), default=None))
 
 
@@ -92,10 +93,10 @@ def decoded_video(name: str, wish: Wish) -> Words:
                       "numbered PNGs")
     check_samples(name, media.tracks[0])
     # Of the ways to store 16-bit grey, GStreamer reads few.
-    if media.tracks[0].codec == "ffv1" and "matroska" in media.container:
+    if media.tracks[0].codec == "ffv1" and "matroska" in media.container and not wish.loops:
         uri = uri_of(name)
     else:
-        uri = by_ffmpeg(name, media, None, wish.is_printed)
+        uri = lossless_copy(name, media, replace(wish, frames=None))
     return chain(element("uridecodebin", uri=uri), ["video/x-raw"])
 
 
@@ -124,8 +125,7 @@ def with_map(source: Source, pair: Pairing, wish: Wish, per_metre: float) -> Sou
         words, track = device.source(), device.track
         services.append(device.feeding)
     else:
-        words = (stills_of(name).decoded(wish.stills_rate or wish.rate, wish.is_printed)
-                 if is_numbered(name) else decoded_video(name, wish))
+        words = stills_of(name).decoded(wish) if is_numbered(name) else decoded_video(name, wish)
         track = track_in(name) or Track()
         if pair.rate(wish) != (track.rate or wish.stills_rate or wish.rate or USUAL_RATE):
             rate = pair.rate(wish)

@@ -1,10 +1,12 @@
 """A v4l2 depth camera. ffmpeg reads it, since v4l2src does not know the format Z16."""
 
 import json
+import math
 import os
 import subprocess
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,26 +16,29 @@ from typing import IO, Any
 import numpy as np
 
 from ..command.errors import Failure
+from ..command.messages import say
 from ..lines.description import Words, element
 from ..lines.gstreamer import Gst
 from ..lines.pipeline import Pipeline
-from .maps import MAP_CAPS, buffer_of
+from .maps import MAP_CAPS, Map, buffer_of
 from .media import PROBE_SECONDS, Track, track_of
 from .stills import USUAL_RATE
-from .video import Wish
+from .wish import Wish
 
 # A driver's time that is further from the present than this is by another clock.
 MOST_AGE_NS = Gst.SECOND
+RETRY_SECONDS = 1
 
 
-def capture_times(lines: IO[str]) -> Iterator[int]:
-    """In nanoseconds, from ffmpeg's framecrc format."""
+def packets_in(lines: IO[str]) -> Iterator[tuple[int, int]]:
+    """The time in nanoseconds and the size of each, from ffmpeg's framecrc format."""
     unit = Fraction(0)
     for line in lines:
         if line.startswith("#tb"):
             unit = Fraction(line.partition(":")[2].strip())
         elif not line.startswith("#"):
-            yield int(int(line.split(",")[2]) * unit * Gst.SECOND)
+            fields = line.split(",")
+            yield int(int(fields[2]) * unit * Gst.SECOND), int(fields[4])
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class Device:
     reading: list[str]  # ffmpeg's options for it.
     track: Track
     name: str  # Of the appsrc that it feeds.
+    retry_seconds: float
 
     def source(self) -> Words:
         (width, height), rate = self.track.size, self.track.rate or USUAL_RATE
@@ -51,48 +57,76 @@ class Device:
                        min_latency=int(Gst.SECOND / rate), max_bytes=0, max_buffers=4,
                        leaky_type="downstream")
 
-    def _pass_on(self, maps: IO[bytes], times: IO[str], inlet: Any) -> None:
-        """A map gets the time of its capture, as the colour camera's picture does."""
+    def _maps_of(self, data: IO[bytes], lines: IO[str]) -> Iterator[tuple[int, Map]]:
+        """With their times of capture. ffmpeg makes an empty packet of one that USB has damaged."""
         width, height = self.track.size
-        for captured_ns in capture_times(times):
-            if len(data := maps.read(2 * width * height)) < 2 * width * height:
-                return
-            now_ns, zero_ns = Gst.SystemClock.obtain().get_time(), inlet.get_base_time()
-            at_ns = captured_ns if abs(now_ns - captured_ns) < MOST_AGE_NS else now_ns
-            if 0 < zero_ns <= at_ns:
-                buffer = buffer_of(np.frombuffer(data, "<u2").reshape(height, width))
-                buffer.pts = at_ns - zero_ns
-                inlet.emit("push-buffer", buffer)
+        for captured_ns, size in packets_in(lines):
+            if len(samples := data.read(size)) == 2 * width * height:
+                yield captured_ns, np.frombuffer(samples, "<u2").reshape(height, width)
 
-    @contextmanager
-    def feeding(self, pipeline: Pipeline) -> Iterator[None]:
+    def _read_once(self, inlet: Any, started: "list[subprocess.Popen[bytes]]",
+                   on_map: Callable[[], None]) -> str:
+        """Until ffmpeg ends; gives its cause. A map gets the time of its capture, as the colour
+        camera's picture does.
+        """
         reader, writer = os.pipe()
         copy = "-c copy -flush_packets 1 -f".split()
         words = ["ffmpeg", *"-nostdin -v error -copyts -probesize 32".split(), *self.reading,
                  *copy, "framecrc", f"pipe:{writer}", *copy, "rawvideo", "-"]
-        is_wanted = True
-
-        def follow(process: "subprocess.Popen[bytes]", log: IO[bytes]) -> None:
-            assert process.stdout is not None
-            with open(reader) as times, process.stdout as maps, log:
-                self._pass_on(maps, times, pipeline.find(self.name))
-                process.wait()
-                log.seek(0)
-                if is_wanted:
-                    cause = log.read().decode(errors="replace").strip().rpartition("\n")[2]
-                    pipeline.fail(f"'{self.path}' gives no more depth: {cause or 'it has ended'}")
-
-        log = TemporaryFile()
         # It ends when the pipe's reader does, and Ctrl-C is not for it.
-        process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=log, pass_fds=[writer],
-                                   start_new_session=True)
-        os.close(writer)
-        threading.Thread(target=follow, args=[process, log], daemon=True).start()
+        with TemporaryFile() as log, open(reader) as lines, subprocess.Popen(
+                words, stdout=subprocess.PIPE, stderr=log, pass_fds=[writer],
+                start_new_session=True) as process:
+            os.close(writer)
+            started[:] = [process]
+            assert process.stdout is not None
+            for captured_ns, samples in self._maps_of(process.stdout, lines):
+                on_map()
+                now_ns, zero_ns = Gst.SystemClock.obtain().get_time(), inlet.get_base_time()
+                at_ns = captured_ns if abs(now_ns - captured_ns) < MOST_AGE_NS else now_ns
+                if 0 < zero_ns <= at_ns:
+                    buffer = buffer_of(samples)
+                    buffer.pts = at_ns - zero_ns
+                    inlet.emit("push-buffer", buffer)
+            process.wait()
+            log.seek(0)
+            return log.read().decode(errors="replace").strip().rpartition("\n")[2] or "it has ended"
+
+    @contextmanager
+    def feeding(self, pipeline: Pipeline) -> Iterator[None]:
+        """A camera that has worked is opened again whenever it is lost."""
+        is_over = threading.Event()
+        started: list[subprocess.Popen[bytes]] = []
+        map_at: float | None = None
+        is_lost = False
+
+        def note_map() -> None:
+            nonlocal map_at, is_lost
+            if is_lost:
+                say(f"The source '{self.path}' is back")
+            map_at, is_lost = time.monotonic(), False
+
+        def follow() -> None:
+            nonlocal is_lost
+            while True:
+                cause = self._read_once(pipeline.find(self.name), started, note_map)
+                if is_over.is_set():
+                    return
+                if map_at is None or time.monotonic() - map_at >= self.retry_seconds:
+                    return pipeline.fail(f"'{self.path}' gives no more depth: {cause}")
+                if not is_lost:
+                    say(f"the source '{self.path}' is lost: {cause}; trying again")
+                is_lost = True
+                if is_over.wait(RETRY_SECONDS):
+                    return
+
+        threading.Thread(target=follow, daemon=True).start()
         try:
             yield
         finally:
-            is_wanted = False
-            process.kill()
+            is_over.set()
+            for process in started:
+                process.kill()
 
 
 def open_device(path: str, wish: Wish, name: str) -> Device:
@@ -109,4 +143,5 @@ def open_device(path: str, wish: Wish, name: str) -> Device:
     if done.returncode != 0:
         cause = done.stderr.strip().rpartition("\n")[2]
         raise Failure(f"cannot read '{path}' as a depth camera (Z16 or Y16): {cause}")
-    return Device(path, reading, track_of(json.loads(done.stdout)["streams"][0]), name)
+    return Device(path, reading, track_of(json.loads(done.stdout)["streams"][0]), name,
+                  math.inf if wish.retry_seconds is None else wish.retry_seconds)

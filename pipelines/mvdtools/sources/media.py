@@ -4,20 +4,17 @@ import json
 import os
 import re
 import subprocess
-import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..command.errors import Failure
 from ..command.guards import STANDARD_STREAM, local_path
 
 PROBE_SECONDS = 10
+MOST_INDEX_BYTES = 64 << 20
 WEB_FILE = re.compile(r"https?://[^?]*\.(mkv|mk3d|webm|mp4|m4v|mov)(\?.*)?", re.IGNORECASE)
-# For --print: each descriptor that the line reads, and the program that fills it.
-PRINTED_FEEDERS: list[tuple[int, list[str]]] = []
 
 
 @dataclass(frozen=True)
@@ -33,6 +30,9 @@ class Track:
     codec: str = ""
     rate: Fraction | None = None
     start_seconds: float = 0
+    projection: str = ""  # "vr180", or another kind as ffprobe names it.
+    # Of spatial video: how ffmpeg names the left eye and the right. Its `size` is then of both.
+    layers: tuple[str, ...] = ()
 
     @property
     def bits(self) -> int:
@@ -50,6 +50,27 @@ class Media:
     tracks: list[Track] = field(default_factory=list)
     has_sound: bool = False
     needs_ffmpeg: bool = False  # GStreamer would fail on it, or lose a part.
+    has_second_layer: bool = False  # Whether or not ffmpeg can decode it.
+
+
+def projection_of(side: dict[str, Any], width: int, height: int) -> str:
+    kind = str(side.get("projection", ""))
+    across, down = (sum(side.get(f"bound_{edge}", 0) for edge in edges)
+                    for edges in (("left", "right"), ("top", "bottom")))
+    # The bounds are the pixels that a whole sphere would have beyond the picture's.
+    is_half = kind == "tiled equirectangular" and abs(across - width) + down <= (width + height) / 20
+    if is_half or kind == "half equirectangular":
+        return "vr180"
+    return "" if kind == "rectilinear" else kind
+
+
+def layers_of(stream: dict[str, Any], stereo: dict[str, Any]) -> tuple[str, ...]:
+    """ffmpeg knows of them from version 7.1 on."""
+    if len(str(stream.get("view_ids_available", "")).split(",")) != 2:
+        return ()
+    if sorted(str(stream.get("view_pos_available", "")).split(",")) == ["1", "2"]:
+        return "vpos:left", "vpos:right"
+    return ("vidx:1", "vidx:0") if stereo.get("primary_eye") == "right" else ("vidx:0", "vidx:1")
 
 
 def track_of(stream: dict[str, Any]) -> Track:
@@ -59,13 +80,18 @@ def track_of(stream: dict[str, Any]) -> Track:
     aspect = stream.get("sample_aspect_ratio", "")
     title = f"{tags.get('title', '')} {tags.get('handler_name', '')}"
     rate = stream.get("r_frame_rate", "")
+    width, height = stream.get("width", 0), stream.get("height", 0)
+    if layers := layers_of(stream, stereo):
+        stereo = {"type": "side by side"}
     return Track(
-        size=(stream.get("width", 0), stream.get("height", 0)),
+        size=(width * max(len(layers), 1), height),
+        layers=layers,
+        projection=projection_of(sides.get("Spherical Mapping", {}), width, height),
         samples=stream.get("pix_fmt", ""),
         is_full_range=stream.get("color_range") == "pc",
         is_turned="Display Matrix" in sides,
         pixel_aspect=aspect.replace(":", "/") if re.fullmatch(r"[1-9]\d*:[1-9]\d*", aspect) else "",
-        stereo="" if stereo.get("type") == "2D" else stereo.get("type", ""),
+        stereo="" if stereo.get("type") in ("2D", "unspecified") else stereo.get("type", ""),
         right_first=bool(stereo.get("inverted")),
         words=tuple(re.findall("[a-z]+", title.lower())),
         codec=stream.get("codec_name", ""),
@@ -88,6 +114,21 @@ def defeats_gstreamer(found: dict[str, Any]) -> bool:
         stream.get("codec_type") == "audio"
         and float(stream.get("duration", "inf")) < float(whole.get("duration", 0)) / 5
         for stream in streams)
+
+
+def sample_entries(path: Path) -> bytes:
+    """The boxes that describe the tracks of an MP4 or QuickTime file. ffprobe passes over some."""
+    with path.open("rb") as file:
+        while len(head := file.read(16)) == 16:
+            size = int.from_bytes(head[8:] if head[:4] == b"\0\0\0\1" else head[:4], "big")
+            if head[4:8] == b"moov":
+                index = file.read(min(size, MOST_INDEX_BYTES))
+                return b"".join(index[found.end():][:int.from_bytes(found[1], "big")]
+                                for found in re.finditer(rb"(?s)(\0\0..)stsd", index))
+            if not 8 <= size <= path.stat().st_size:
+                break
+            file.seek(size - 16, os.SEEK_CUR)
+    return b""
 
 
 def local_file(name: str) -> Path | None:
@@ -115,13 +156,16 @@ def describe(name: str) -> Media | None:
     except (OSError, ValueError, subprocess.SubprocessError):
         return None
     streams = found.get("streams", [])
-    return Media(
-        found.get("format", {}).get("format_name", ""),
-        [track_of(stream) for stream in streams if stream.get("codec_type") == "video"
-         and not stream.get("disposition", {}).get("attached_pic")],
-        any(stream.get("codec_type") == "audio" for stream in streams),
-        place[0] == "file" and defeats_gstreamer(found),
-    )
+    container = found.get("format", {}).get("format_name", "")
+    entries = sample_entries(path) if path and "mp4" in container else b""
+    tracks = [track_of(stream) for stream in streams if stream.get("codec_type") == "video"
+              and not stream.get("disposition", {}).get("attached_pic")]
+    if b"mshp" in entries:
+        tracks = [replace(track, projection="mesh") for track in tracks]
+    has_layers = any(track.layers for track in tracks)
+    return Media(container, tracks, any(stream.get("codec_type") == "audio" for stream in streams),
+                 path is not None and (has_layers or defeats_gstreamer(found)),
+                 has_layers or b"lhvC" in entries)
 
 
 @cache
@@ -138,31 +182,3 @@ def count_frames(name: str) -> int | None:
     except subprocess.SubprocessError:
         return None
     return sum("D" not in packet["flags"] for packet in json.loads(done.stdout).get("packets", []))
-
-
-def by_ffmpeg(name: str, media: Media, frames: int | None, is_printed: bool) -> str:
-    """The URI of a lossless copy. With a count of frames it is a file with no name, which can be
-    read again; without, a pipe.
-    """
-    coding = "ffv1" if media.tracks[0].bits > 8 else "libx264 -qp 0 -preset ultrafast"
-    words = ["ffmpeg", "-nostdin", "-v", "fatal", "-i", f"file:{local_file(name)}",
-             *f"-map 0:V -map 0:a:0? -c:v {coding} -c:a pcm_s16le -f matroska".split()]
-    if is_printed:
-        # Standard input, if it is the file, has a name that will last.
-        words[words.index("-i") + 1] = f"file:{os.path.realpath(str(local_file(name)))}"
-        PRINTED_FEEDERS.append((3 + len(PRINTED_FEEDERS), [*words, "-"]))
-        return f"fd://{PRINTED_FEEDERS[-1][0]}"
-    if frames is None:
-        reader, writer = os.pipe()
-        # It ends when the pipe's reader does, and Ctrl-C is not for it.
-        subprocess.Popen([*words, "-"], stdout=writer, stderr=subprocess.DEVNULL,
-                         start_new_session=True)
-        os.close(writer)
-        return f"fd://{reader}"
-    with tempfile.TemporaryFile() as file:
-        copy = Path(f"/proc/{os.getpid()}/fd/{os.dup(file.fileno())}")
-    done = subprocess.run([*words, "-frames:v", str(frames), "-y", copy], capture_output=True,
-                          text=True, check=False)
-    if done.returncode != 0:
-        raise Failure(f"ffmpeg cannot read '{name}': {done.stderr.strip()}")
-    return copy.as_uri()

@@ -3,7 +3,8 @@
 from ..command.numbered import is_numbered
 from .depth import count_in, is_device, track_in
 from .media import describe
-from .video import Wish, eye_tracks
+from .video import eye_tracks
+from .wish import Wish
 
 # A muxer starts the video this late at most, to make up for the delay of its sound's codec.
 SOUND_DELAY_SECONDS = 0.05
@@ -13,15 +14,16 @@ def is_recorded(name: str) -> bool:
     return name == "test" or track_in(name) is not None
 
 
-def is_live(name: str) -> bool:
-    """A pipe is neither, since its writer may wait."""
-    return is_device(name) or ("://" in name and not is_recorded(name))
+def any_is_live(names: list[str], wish: Wish) -> bool:
+    """Unless the user says so, a pipe is not, since its writer may wait."""
+    return any(is_device(name) or (("://" in name if wish.is_live is None else wish.is_live)
+                                   and not is_recorded(name)) for name in names)
 
 
 def are_paired_recordings(views: list[str], maps: list[str], wish: Wish) -> bool:
     names = views + maps
     if len(names) > 1:
-        return not any(map(is_live, names))
+        return not any_is_live(names, wish)
     return bool(eye_tracks(views[0], describe(views[0]), wish))
 
 
@@ -42,7 +44,7 @@ def start_together(views: list[str]) -> bool:
 
 def rule_for(views: list[str], maps: list[str], wish: Wish) -> str:
     names = views + maps
-    if len(names) == 1 or any(map(is_live, names)):
+    if len(names) == 1 or any_is_live(names, wish):
         return "time"
     if any(map(is_numbered, names)) and not wish.rate and are_equally_long(names, wish.frames):
         return "order"
@@ -55,6 +57,6 @@ def pairing_of(views: list[str], maps: list[str], wish: Wish, is_paced: bool) ->
     settings = {} if rule == "time" else {"pairing": rule}
     # Paced sources look live to mvdenc, which would go on without one that is slow to read.
     others = [name for name in views + maps if not is_recorded(name)]
-    if is_paced and len(others) <= 1 and not any(map(is_live, others)):
+    if is_paced and len(others) <= 1 and not any_is_live(others, wish):
         settings["deadline"] = "-1"
     return settings

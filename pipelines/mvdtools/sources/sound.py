@@ -4,10 +4,12 @@ import os
 import re
 
 from ..command.errors import Failure
+from ..command.guards import local_path
 from ..lines.description import Words, element
 from ..lines.gstreamer import Gst
 from .media import describe
 from .video import uri_of
+from .wish import Wish
 
 ALSA_NAME = re.compile(r"alsa:(.+)|((?:plug)?hw:.+)")
 
@@ -29,17 +31,21 @@ def is_sound_file(name: str) -> bool:
     return "://" in name or os.path.exists(name)
 
 
-def sound_source(name: str) -> Words:
+def sound_source(name: str, wish: Wish) -> Words:
     """Ends in raw sound."""
+    def read(**source: object) -> Words:
+        return [*element("mvdread", wish.retrying | source, name="microphone"), "microphone.sound"]
+
     if name == "test":
         return element("audiotestsrc", wave="ticks", is_live=True)
     if name == "default":
-        return ["autoaudiosrc"]
+        return read(source="autoaudiosrc")
     if found := ALSA_NAME.fullmatch(name):
-        return element("alsasrc", device=found[1] or found[2])
-    if is_sound_file(name):
-        if (media := describe(name)) and not media.has_sound:
-            raise Failure(f"'{name}' has no sound")
-        return element("uridecodebin", uri=uri_of(name), caps="audio/x-raw",
-                       expose_all_streams=False)
-    return microphone(name)
+        return read(source=" ".join(element("alsasrc", device=found[1] or found[2])))
+    if not is_sound_file(name):
+        return read(source=" ".join(microphone(name)))
+    if (media := describe(name)) and not media.has_sound:
+        raise Failure(f"'{name}' has no sound")
+    if media is None and local_path(name) is None:
+        return read(uri=uri_of(name))
+    return element("uridecodebin", uri=uri_of(name), caps="audio/x-raw", expose_all_streams=False)

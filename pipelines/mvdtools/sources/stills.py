@@ -8,8 +8,9 @@ from pathlib import Path
 from ..command.errors import Failure
 from ..command.numbered import Pattern, pattern_behind, unbroken_files_of
 from ..command.scratch import scratch_folder
-from ..lines.description import Words, chain, element
+from ..lines.description import Words, chain, element, given
 from .media import Media, Track
+from .wish import Wish
 
 USUAL_RATE = Fraction(30)
 TAIL_BYTES = 4096
@@ -54,7 +55,7 @@ def header_of(path: Path) -> Header:
 @dataclass(frozen=True)
 class Stills:
     name: str
-    paths: list[Path]
+    paths: list[Path]  # `pair_by_time` may change them.
     header: Header
 
     @property
@@ -75,11 +76,12 @@ class Stills:
             links.path(number).symlink_to(path.absolute())
         return links, 0
 
-    def decoded(self, rate: Fraction | None, is_printed: bool) -> Words:
-        pattern, first = self._counted(is_printed)
-        rate = rate or USUAL_RATE
+    def decoded(self, wish: Wish) -> Words:
+        pattern, first = self._counted(wish.is_printed)
+        rate = wish.stills_rate or wish.rate or USUAL_RATE
         caps = f"image/{self.header.kind},framerate={rate.numerator}/{rate.denominator}"
-        return chain(element("multifilesrc", location=pattern.for_printf(), start_index=first,
+        return chain(element("multifilesrc", given(loop=wish.loops),
+                             location=pattern.for_printf(), start_index=first,
                              stop_index=first + len(self.paths) - 1, caps=caps),
                      # A picture that is passed over would give each later one another's map.
                      element(self.header.decoder, max_errors=0))

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -15,28 +15,17 @@ from ..command.guards import STANDARD_STREAM, local_path
 from ..command.messages import warn
 from ..command.numbered import is_numbered
 from ..command.secrecy import RTSP_VARIABLE, keep_secrets_of
-from ..lines.description import Words, chain, element
-from .media import Media, Track, by_ffmpeg, describe, local_file
+from ..lines.description import Words, chain, element, given
+from .feeders import lossless_copy, raw_video
+from .media import Media, Track, describe, local_file
+from .restored import is_restorable, restored, settings_in
 from .stills import stills_of
+from .wish import Wish
 
 STEREO_MODES = {"side by side": "side-by-side", "top and bottom": "top-bottom"}
 # The properties by which mvdenc or mvdrectify, whichever comes first, finds the views.
 ARRANGING = ("input-mode", "swap-views")
 READER = "reader"  # The name of the mvdread that has the sound.
-
-
-@dataclass(frozen=True)
-class Wish:
-    """What the user asks of a source."""
-
-    size: tuple[int, int] | None = None
-    frames: int | None = None
-    rate: Fraction | None = None
-    swap: bool = False
-    settings: Mapping[str, str] = field(default_factory=dict)  # Of mvdenc.
-    is_printed: bool = False
-    stills_rate: Fraction | None = None  # Of numbered pictures, where it is not `rate`.
-    is_retimed: bool = False  # By `retimer`, where there are several inputs and a `rate`.
 
 
 @dataclass(frozen=True)
@@ -49,6 +38,8 @@ class Source:
     maps: list[Words] = field(default_factory=list)  # Of the views, from the left.
     # What must go on while it plays. Each is given the Pipeline.
     services: list[Callable[[Any], AbstractContextManager[None]]] = field(default_factory=list)
+    # Properties of mvdenc that follow from what the source says of itself.
+    settings: Mapping[str, str] = field(default_factory=dict)
 
     def into(self, coding: Words, name: str) -> Words:
         """`coding` starts with an mvdenc of that name."""
@@ -62,8 +53,8 @@ class Source:
 
     def side_by_side(self) -> Words:
         """The views as mvdenc takes them, by way of a stream that loses nothing."""
-        exact = element("mvdenc", self.arranging, name="arranger", qp=0, layout="full",
-                        packing="frame", fusion="lanczos", speed_preset="ultrafast")
+        exact = element("mvdenc", {**self.settings, **self.arranging}, name="arranger", qp=0,
+                        layout="full", packing="frame", fusion="lanczos", speed_preset="ultrafast")
         if len(self.inputs) == 1:
             return self.into(chain(exact, ["mvddec"]), "arranger")
         return self.into(exact, "arranger") + chain(["arranger."], ["mvddec"])
@@ -89,10 +80,11 @@ def with_password(address: str) -> str:
         return address
     scheme, user, written, place = (part or "" for part in found.groups())
     password = unquote(written) or os.environ.get(RTSP_VARIABLE, "") * bool(user)
-    if user and not password:
+    # A camera may have a blank one, which is written as USER:@.
+    if user and not password and found[3] is None:
         raise Failure(f"'{address}' has a user and no password; add one, or set {RTSP_VARIABLE}")
     login = f"{quote(unquote(user) or 'mvd', safe='')}:{quote(password, safe='')}@"
-    whole = scheme + login * bool(password) + place
+    whole = scheme + login * bool(user or password) + place
     keep_secrets_of([whole])
     return whole
 
@@ -134,14 +126,11 @@ def scene(wish: Wish, view: int | None) -> Words:
 
 def camera(device: str, wish: Wish) -> Words:
     # Many stereo cameras reach their full size and rate only in JPEG.
-    return chain(
-        element("v4l2src", {"num-buffers": wish.frames} if wish.frames else {},
-                device=existing_file(device)),
-        [f"image/jpeg{fields_of(wish)};video/x-raw{fields_of(wish)}"],
-        ["decodebin"],
-        element("queue", max_size_buffers=2, leaky="downstream"),
-        upright(None),
-    )
+    source = chain(
+        element("v4l2src", device=existing_file(device)),
+        element("capsfilter", caps=f"image/jpeg{fields_of(wish)};video/x-raw{fields_of(wish)}"))
+    return chain(element("mvdread", wish.retrying, source=" ".join(source)), upright(None),
+                 first_frames(wish.frames) if wish.frames else [])
 
 
 def stated_caps(name: str, media: Media, track: Track, wish: Wish) -> Words:
@@ -200,6 +189,62 @@ def eye_tracks(name: str, media: Media | None, wish: Wish) -> list[int]:
     return order
 
 
+def projection_in(name: str, media: Media | None, wish: Wish) -> dict[str, str]:
+    """A property of mvdenc."""
+    kind = media.tracks[0].projection if media else ""
+    if kind not in ("", "vr180") and "projection" not in wish.settings:
+        warn(f"'{name}' has the projection '{kind}', and mvd carries only that of VR180; players "
+             "will show it flat")
+    return {"projection": kind} if kind == "vr180" else {}
+
+
+def check_layers(name: str, media: Media, wish: Wish) -> None:
+    is_decoded = media.needs_ffmpeg and media.tracks[0].layers
+    if media.has_second_layer and not is_decoded and wish.settings.get("input-views") != "1":
+        raise Failure(f"'{name}' is spatial video (MV-HEVC), whose second eye takes ffmpeg 7.1 or "
+                      "later and a local file; or send its first eye alone with "
+                      "--set input-views=1")
+
+
+def reader_of(name: str, media: Media | None, wish: Wish, label: str) -> Words:
+    path = local_path(name)
+    if path and path.suffix.lower() == ".yuv" and existing_file(str(path)).is_file():
+        return element("mvdread", uri=raw_video(name, path, wish), name=label, live=False)
+    if media and media.needs_ffmpeg:
+        return element("mvdread", uri=lossless_copy(name, media, wish), name=label, live=False)
+    if wish.loops and media is None and not (path and path.is_file()):
+        raise Failure(f"'{name}' cannot be read again, so it cannot loop")
+    liveness = {} if wish.is_live is None or local_file(name) else {"live": wish.is_live}
+    return element("mvdread", given(loop=wish.loops) | liveness | wish.retrying, uri=uri_of(name),
+                   name=label)
+
+
+def own_recording(name: str, media: Media, wish: Wish, is_one_view: bool, label: str) -> Source:
+    words, stats = restored(name, media, wish, label)
+    views, mask = stats.get("views", 2), stats.get("depth-views", 0)
+    if is_one_view and views > 1:
+        raise Failure(f"'{name}' is an mvd stream of {views} views, and here it must be one view")
+    # Maps are numbered from the left, with none left out.
+    has_maps = mask > 0 and mask & (mask + 1) == 0 and not (
+        is_one_view or wish.size or wish.rate or wish.swap)
+    if mask and not has_maps:
+        warn(f"the depth of '{name}' is left out; it is sent on only where the views stay as they "
+             "are, and the left ones have it")
+    settings = settings_in(stats, has_maps) if not wish.size else {}
+    if not has_maps:
+        return Source([chain(words, prepared(name, None, 0, wish))], {}, media.has_sound,
+                      settings=settings | ({} if is_one_view else {"input-views": str(views)}))
+
+    def branches(kind: str, count: int) -> list[Words]:
+        return [chain([f"{label}-parts.{kind}_{k}"], ["queue"],
+                      first_frames(wish.frames) if wish.frames else []) for k in range(count)]
+
+    first, *rest = branches("view", views)
+    return Source([chain(words, element("mvdsplit", name=f"{label}-parts")) + first, *rest], {},
+                  media.has_sound, views == 1, branches("depth", mask.bit_length()),
+                  settings=settings)
+
+
 def open_source(name: str, wish: Wish, view: int | None = None, label: str = READER) -> Source:
     """With `view`, it is that view's alone. `label` names the element that has the sound."""
     arranging = {key: wish.settings[key] for key in ARRANGING if key in wish.settings}
@@ -209,21 +254,27 @@ def open_source(name: str, wish: Wish, view: int | None = None, label: str = REA
         return Source([camera(name, wish) if is_camera(name) else scene(wish, view)], arranging)
     if is_numbered(name):
         stills = stills_of(name)
-        video = stills.decoded(wish.stills_rate or wish.rate, wish.is_printed)
-        return Source([chain(video, prepared(name, stills.media, 0, wish))], arranging)
+        return Source([chain(stills.decoded(wish), prepared(name, stills.media, 0, wish))],
+                      arranging)
     media = describe(name)
     if media and not media.tracks:
         raise Failure(f"'{name}' has no video")
-    uri = (by_ffmpeg(name, media, wish.frames, wish.is_printed) if media and media.needs_ffmpeg
-           else uri_of(name))
-    head = element("mvdread", uri=uri, name=label)
-    has_sound = media.has_sound if media else None
+    if media and is_restorable(name):
+        return replace(own_recording(name, media, wish, view is not None, label),
+                       arranging=arranging)
+    if media:
+        check_layers(name, media, wish)
+    head = reader_of(name, media, wish, label)
+    has_sound, settings = media.has_sound if media else None, projection_in(name, media, wish)
     if view is None and (order := eye_tracks(name, media, wish)):
         left, right = (chain([f"{label}.video_{k}"], ["queue"], prepared(name, media, k, wish))
                        for k in (order[::-1] if wish.swap else order))
-        return Source([head + left, right], {}, has_sound)
-    video = head + chain([f"{label}.video_0"], prepared(name, media, 0, wish))
-    return Source([video], arranging, has_sound)
+        return Source([head + left, right], {}, has_sound, settings=settings)
+    # videorate would hold each frame back until the next had come.
+    is_live = wish.is_live is not False and media is None and (wish.is_live or "://" in name)
+    shaped = prepared(name, media, 0, replace(wish, is_retimed=True) if is_live else wish)
+    return Source([head + chain([f"{label}.video_0"], shaped)], arranging, has_sound,
+                  settings=settings)
 
 
 def check_recording(name: str, command: str) -> None:

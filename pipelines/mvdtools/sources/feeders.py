@@ -1,0 +1,67 @@
+"""ffmpeg, as a program that fills a pipe with what GStreamer cannot read from the file itself."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+from ..command.errors import Failure
+from .media import Media, local_file
+from .wish import Wish
+
+# For --print: each descriptor that the line reads, and the program that fills it.
+PRINTED_FEEDERS: list[tuple[int, list[str]]] = []
+
+
+def ffmpeg_on(name: str, wish: Wish, *reading: str) -> list[str]:
+    """The start of its command line."""
+    path = str(local_file(name))
+    # Standard input, if it is the file, has a name that will last.
+    return ["ffmpeg", "-nostdin", "-v", "fatal", *["-stream_loop", "-1"] * wish.loops, *reading,
+            "-i", f"file:{os.path.realpath(path) if wish.is_printed else path}"]
+
+
+def descriptor_fed_by(words: list[str], wish: Wish) -> int:
+    if wish.is_printed:
+        PRINTED_FEEDERS.append((3 + len(PRINTED_FEEDERS), [*words, "-"]))
+        return PRINTED_FEEDERS[-1][0]
+    reader, writer = os.pipe()
+    # It ends when the pipe's reader does, and Ctrl-C is not for it.
+    subprocess.Popen([*words, "-"], stdout=writer, stderr=subprocess.DEVNULL,
+                     start_new_session=True)
+    os.close(writer)
+    return reader
+
+
+def lossless_copy(name: str, media: Media, wish: Wish) -> str:
+    """Its URI. With a count of frames it is a file with no name, which can be read again; without,
+    a pipe.
+    """
+    track = media.tracks[0]
+    coding = "ffv1" if track.bits > 8 else "libx264 -qp 0 -preset ultrafast"
+    eyes = "".join(f"[0:v:{eye}]" for eye in track.layers)
+    video = ["-filter_complex", f"{eyes}hstack[pair]", "-map", "[pair]"] if eyes else ["-map", "0:V"]
+    words = [*ffmpeg_on(name, wish), *video,
+             *f"-map 0:a:0? -c:v {coding} -c:a pcm_s16le -f matroska".split()]
+    if wish.is_printed or wish.frames is None or wish.loops:
+        return f"fd://{descriptor_fed_by(words, wish)}"
+    with tempfile.TemporaryFile() as file:
+        copy = Path(f"/proc/{os.getpid()}/fd/{os.dup(file.fileno())}")
+    done = subprocess.run([*words, "-frames:v", str(wish.frames), "-y", copy], capture_output=True,
+                          text=True, check=False)
+    if done.returncode != 0:
+        raise Failure(f"ffmpeg cannot read '{name}': {done.stderr.strip()}")
+    return copy.as_uri()
+
+
+def raw_video(name: str, path: Path, wish: Wish) -> str:
+    """The URI of a .yuv file's frames, which are I420."""
+    if wish.size is None:
+        raise Failure(f"'{name}' does not say its size; give that of its whole picture with --size")
+    width, height = wish.size
+    frame = width * height + 2 * ((width + 1) // 2) * ((height + 1) // 2)
+    if path.stat().st_size % frame:
+        raise Failure(f"'{name}' has {path.stat().st_size} bytes, which is no whole number of "
+                      f"{width}x{height} frames of {frame} bytes in I420; check --size")
+    reading = f"-f rawvideo -pix_fmt yuv420p -s {width}x{height} -r {wish.rate or 30}".split()
+    return f"fd://{descriptor_fed_by([*ffmpeg_on(name, wish, *reading), '-f', 'yuv4mpegpipe'], wish)}"
