@@ -153,8 +153,11 @@ DepthScale::Leeway DepthScale::leeway(double bound) const {
 }
 
 void DepthScale::encode(const uint8_t* samples, uint16_t* codes, int count) const {
-  // Some cameras give the largest distance where they have measured none. Exact maps keep that.
-  const int other_hole = law_ == Law::kInverse || law_ == Law::kLogarithmic ? UINT16_MAX : 0;
+  // Some cameras give the largest distance where they have measured none. Exact maps keep that,
+  // if their range has room for it.
+  const bool keeps_all =
+      law_ == Law::kLinear || (law_ == Law::kReversed && most_value_ == kMostCode);
+  const int other_hole = keeps_all ? 0 : UINT16_MAX;
   const auto each = [&](auto convert) {
     read_samples(samples_, samples, codes, count, other_hole, convert);
   };
