@@ -5,6 +5,7 @@
 #include "common/element.h"
 #include "common/words.h"
 #include "image/error.h"
+#include "media/pipe_feed.h"
 #include "net/srt.h"
 
 namespace mvd::gst {
@@ -39,11 +40,14 @@ std::string name_for(const std::string& address, GstElement* source) {
 
 }  // namespace
 
-bool Camera::is_at(const std::string& address) {
+bool Camera::is_at(const std::string& address, std::optional<bool> is_live) {
+  const std::string scheme = scheme_of(address);
+  if (scheme == "file") return is_live == true && PipeFeed::is_at(address);
+  // uridecodebin reads any other recording.
+  if (is_live == false) return scheme == "tcp";
   if (!match(R"(^https?://[^?]*\.(mkv|mk3d|webm|mp4|m4v|mov)(\?|$))", address).empty())
     return false;
-  return !match("^(rtsp[shtu]*|rtmps?|https?|srt|udp|tcp|rtp|rist|v4l2)$", scheme_of(address))
-              .empty();
+  return !match("^(rtsp[shtu]*|rtmps?|https?|srt|udp|tcp|rtp|rist|v4l2)$", scheme).empty();
 }
 
 Camera::Camera(const std::string& address, ObjectRef<GstElement> source)
@@ -61,10 +65,12 @@ bool Camera::listens() const {
 }
 
 std::unique_ptr<SidePipeline> Camera::open() const {
-  if (source_) {
+  if (source_ || is_pipe()) {
+    const ObjectRef<GstElement> source =
+        source_ ? keep(source_.get()) : PipeFeed::make_reader(address_);
     auto made = std::make_unique<SidePipeline>("decodebin name=decoder");
-    if (gst_bin_add(GST_BIN(made->get()), source_.get()) == FALSE ||
-        gst_element_link(source_.get(), made->find("decoder").get()) == FALSE) {
+    if (gst_bin_add(GST_BIN(made->get()), source.get()) == FALSE ||
+        gst_element_link(source.get(), made->find("decoder").get()) == FALSE) {
       throw InvalidInput(text("the source ", uri_.shown(), " has no pad that gives data"));
     }
     return made;
@@ -82,7 +88,7 @@ std::unique_ptr<SidePipeline> Camera::open() const {
 }
 
 bool Camera::may_come(GCancellable* cancel) const {
-  if (source_ || scheme_ == "v4l2") return false;
+  if (source_ || is_pipe() || scheme_ == "v4l2") return false;
   // These have no way to say why, and a program that serves TCP may take only one caller.
   if (scheme_ == "srt" || scheme_ == "tcp") return true;
   if (listens()) return !has_network();

@@ -1,4 +1,4 @@
-// Where live frames come from: an address on the network, or a source element.
+// Where live frames come from: an address on the network, a named pipe, or a source element.
 #pragma once
 
 #include "net/side_pipeline.h"
@@ -8,8 +8,8 @@ namespace mvd::gst {
 
 class Camera {
  public:
-  /// Whether a source of that address can come and go.
-  static bool is_at(const std::string& address);
+  /// Whether a source of that address can come and go. `is_live` is what the user says of it.
+  static bool is_at(const std::string& address, std::optional<bool> is_live);
 
   /// `source` is null for an address. Throws InvalidInput.
   Camera(const std::string& address, ObjectRef<GstElement> source);
@@ -17,6 +17,7 @@ class Camera {
   /// For messages. That of a source element is its device's name.
   const Uri& uri() const { return uri_; }
   bool is_element() const { return source_ != nullptr; }
+  bool is_pipe() const { return scheme_ == "file"; }
   /// The other end starts the stream, so a silence says nothing of it.
   bool listens() const;
 

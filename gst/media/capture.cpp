@@ -52,13 +52,14 @@ struct Capture::Attempt {
 };
 
 Capture::Capture(const Element& element, Camera camera, ObjectRef<GstElement> video,
-                 ObjectRef<GstElement> sound, bool may_be_recording)
+                 ObjectRef<GstElement> sound, std::optional<bool> is_live)
     : element_(element),
       camera_(std::move(camera)),
       voice_(element, camera_.uri()),
       video_(std::move(video)),
       sound_(std::move(sound)),
-      may_be_recording_(may_be_recording && !camera_.is_element()),
+      may_be_recording_(!is_live),
+      is_recording_(is_live == false),
       thread_([this] { run(); }) {}
 
 Capture::~Capture() {
@@ -89,20 +90,27 @@ void Capture::begin(Attempt& attempt, GstPad* pad) {
     const std::lock_guard lock(attempt.mutex);
     attempt.clock.emplace(is_stamped != FALSE);
   }
-  if (has_worked_.exchange(true)) return;
-  is_recording_ = may_be_recording_ && !attempt.is_multipart &&
-                  (attempt.is_playlist || has_length(pad, GST_FORMAT_TIME) ||
-                   has_length(pad, GST_FORMAT_BYTES));
+  if (has_worked_) return;
+  if (may_be_recording_ && !attempt.is_multipart &&
+      (attempt.is_playlist || has_length(pad, GST_FORMAT_TIME) ||
+       has_length(pad, GST_FORMAT_BYTES))) {
+    become_recording();
+  }
   for (GstElement* inlet : {video_.get(), sound_.get()}) {
-    if (inlet == nullptr) continue;
-    if (is_recording_) {
-      g_object_set(inlet, "is-live", FALSE, "block", TRUE, "leaky-type", GST_APP_LEAKY_TYPE_NONE,
-                   nullptr);
-    } else {
+    if (inlet != nullptr && !is_recording_)
       gst_app_src_set_latency(GST_APP_SRC(inlet), is_stamped != FALSE ? latency : kUsualLatency,
                               -1);
-    }
   }
+  has_worked_ = true;
+}
+
+void Capture::become_recording() {
+  for (GstElement* inlet : {video_.get(), sound_.get()}) {
+    if (inlet == nullptr) continue;
+    g_object_set(inlet, "is-live", FALSE, "block", TRUE, "leaky-type", GST_APP_LEAKY_TYPE_NONE,
+                 nullptr);
+  }
+  is_recording_ = true;
 }
 
 void Capture::take(Attempt& attempt, GstPad* pad, BufferRef buffer, bool is_video) {
@@ -139,13 +147,13 @@ void Capture::take(Attempt& attempt, GstPad* pad, BufferRef buffer, bool is_vide
 void Capture::offer(Attempt& attempt, GstPad* pad) {
   const Track track = track_of(pad);
   const bool is_used =
-      track != Track::kOther &&
+      track != Track::kOther && (track == Track::kSound || video_) &&
       !(track == Track::kVideo ? attempt.has_video : attempt.has_sound).exchange(true);
   if (!is_used) {
     gst_pad_add_probe(
         pad, GST_PAD_PROBE_TYPE_BUFFER,
         [](GstPad*, GstPadProbeInfo*, gpointer) { return GST_PAD_PROBE_DROP; }, nullptr, nullptr);
-    if (track == Track::kVideo) voice_.warn("only the first video track is used");
+    if (track == Track::kVideo && video_) voice_.warn("only the first video track is used");
     return;
   }
   if (track == Track::kSound) has_sound_ = true;
@@ -170,6 +178,30 @@ void Capture::offer(Attempt& attempt, GstPad* pad) {
       on_data, &attempt, nullptr);
 }
 
+/// Empty while the attempt is to go on.
+std::optional<Capture::Loss> Capture::judge_silence(const Attempt& attempt, double began) {
+  const bool has_begun = attempt.frame_at > 0;
+  const double silence = steady_seconds() - std::max<double>(began, attempt.frame_at);
+  if ((has_begun && is_recording_) ||
+      silence <= std::max(kSilentSeconds, kSilentIntervals * attempt.interval)) {
+    if (has_begun && state_.exchange(CameraState::kWell) != CameraState::kWell)
+      voice_.say(text("The source ", voice_.uri().shown(), losses_ > 0 ? " is back" : " has come"));
+    return std::nullopt;
+  }
+  const int patience = element_.properties().integer("retry");
+  // To close a pipe would end the program that fills it.
+  const bool holds_on =
+      is_recording_ || camera_.is_pipe() || (!has_begun && silence < kConnectSeconds);
+  if (!holds_on || (patience >= 0 && silence > patience))
+    return Loss{CameraState::kSilent, has_begun ? "it has fallen silent" : "nothing comes from it"};
+  if (state_ == CameraState::kWell) {
+    state_ = CameraState::kSilent;
+    losses_ += has_begun ? 1 : 0;
+    voice_.say(text("Waiting for the source ", voice_.uri().shown()));
+  }
+  return std::nullopt;
+}
+
 /// Empty if the source has come to its proper end, or is no longer wanted. Throws Failure.
 std::optional<Capture::Loss> Capture::play(Attempt& attempt) {
   const SidePipeline& pipeline = *attempt.pipeline;
@@ -182,6 +214,12 @@ std::optional<Capture::Loss> Capture::play(Attempt& attempt) {
     if (is_made_by(member, "multipartdemux")) own->is_multipart = true;
     if (kind != nullptr && !match("Adaptive", kind).empty()) own->is_playlist = true;
   };
+  const auto is_no_picture = +[](GstElement*, GstPad*, GstCaps* caps, gpointer) -> gboolean {
+    return match("^(video/x-h26|image/)", Chars(gst_caps_to_string(caps)).get()).empty() ? TRUE
+                                                                                         : FALSE;
+  };
+  if (!video_)
+    g_signal_connect(decoder.get(), "autoplug-continue", G_CALLBACK(is_no_picture), nullptr);
   g_signal_connect(decoder.get(), "pad-added", G_CALLBACK(on_pad), &attempt);
   g_signal_connect(decoder.get(), "no-more-pads", G_CALLBACK(on_last_pad), &attempt);
   g_signal_connect(decoder.get(), "deep-element-added", G_CALLBACK(on_member), &attempt);
@@ -200,23 +238,7 @@ std::optional<Capture::Loss> Capture::play(Attempt& attempt) {
     pipeline.poll(kPollMs, warn);
     if (has_ended && (is_recording_ || camera_.is_element())) break;
     if (has_ended) return Loss{CameraState::kGone, "it has ended its stream"};
-    const double frame_at = attempt.frame_at;
-    if (frame_at > 0 && state_.exchange(CameraState::kWell) != CameraState::kWell)
-      voice_.say(text("The source ", voice_.uri().shown(), losses_ > 0 ? " is back" : " has come"));
-    const double now = steady_seconds();
-    if (frame_at > 0 && !is_recording_ &&
-        now - frame_at > std::max(kSilentSeconds, kSilentIntervals * attempt.interval)) {
-      return Loss{CameraState::kSilent, "it has fallen silent"};
-    }
-    if (frame_at == 0 && now - began > kConnectSeconds)
-      return Loss{CameraState::kSilent, "nothing comes from it"};
-    if (frame_at == 0 && now - began > kSilentSeconds && state_ == CameraState::kWell) {
-      state_ = CameraState::kSilent;
-      voice_.say(text("Waiting for the source ", voice_.uri().shown()));
-    }
-    const int patience = element_.properties().integer("retry");
-    if (frame_at == 0 && patience >= 0 && now - began > std::max<double>(patience, kSilentSeconds))
-      return Loss{CameraState::kSilent, "nothing comes from it"};
+    if (std::optional<Loss> loss = judge_silence(attempt, began)) return loss;
   }
   return std::nullopt;
 }
@@ -246,7 +268,7 @@ void Capture::follow() {
     if (!has_worked_ && loss->state == CameraState::kGone) {
       // It may have come up between its failure and our look, so it gets one more try.
       refusals = camera_.may_come(cancel_.get()) ? 0 : refusals + 1;
-      if (refusals == 1 && !camera_.is_element()) continue;
+      if (refusals == 1 && !camera_.is_element() && !camera_.is_pipe()) continue;
       if (refusals > 0) throw Failure(text("cannot read ", name, ": ", loss->cause));
     }
     const bool gave_frames = attempt->frame_at > 0;
@@ -270,12 +292,13 @@ void Capture::run() {
          g_cancellable_is_cancelled(cancel_.get()) == FALSE) {
     g_usleep(1000);
   }
+  if (is_recording_) become_recording();
   try {
     follow();
   } catch (const std::exception& error) {
     if (g_cancellable_is_cancelled(cancel_.get()) == FALSE) voice_.give_up(error.what());
   }
-  gst_app_src_end_of_stream(GST_APP_SRC(video_.get()));
+  if (video_) gst_app_src_end_of_stream(GST_APP_SRC(video_.get()));
   if (sound_) gst_app_src_end_of_stream(GST_APP_SRC(sound_.get()));
 }
 

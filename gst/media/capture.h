@@ -13,10 +13,10 @@ namespace mvd::gst {
 /// It has a thread of its own. Any thread may use it.
 class Capture {
  public:
-  /// The two are appsrcs from `make_inlet`; `sound` may be null. If it `may_be_recording`, a source
+  /// The two are appsrcs from `make_inlet`; one may be null. Without `is_live`, a source
   /// that turns out to have a length is read as a file is.
   Capture(const Element& element, Camera camera, ObjectRef<GstElement> video,
-          ObjectRef<GstElement> sound, bool may_be_recording);
+          ObjectRef<GstElement> sound, std::optional<bool> is_live);
   Capture(const Capture&) = delete;
   Capture& operator=(const Capture&) = delete;
   /// The inlets must have stopped, since a recording may be waiting at them.
@@ -41,6 +41,8 @@ class Capture {
   void run();
   void follow();
   std::optional<Loss> play(Attempt& attempt);
+  std::optional<Loss> judge_silence(const Attempt& attempt, double began);
+  void become_recording();
   void offer(Attempt& attempt, GstPad* pad);
   void begin(Attempt& attempt, GstPad* pad);
   void take(Attempt& attempt, GstPad* pad, BufferRef buffer, bool is_video);
@@ -57,7 +59,7 @@ class Capture {
   std::atomic<CameraState> state_ = CameraState::kWell;
   std::atomic<uint64_t> losses_ = 0;
   std::atomic<bool> has_worked_ = false;
-  std::atomic<bool> is_recording_ = false;
+  std::atomic<bool> is_recording_;
   std::atomic<bool> has_sound_ = false;
   std::atomic<bool> knows_tracks_ = false;
   std::thread thread_;

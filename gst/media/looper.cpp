@@ -31,6 +31,13 @@ void Looper::next_round() {
   offset_ += std::exchange(reached_, 0);
   open_videos_ = 0;
   is_over_ = false;
+  idle_.clear();
+}
+
+void Looper::finish() {
+  const std::lock_guard lock(mutex_);
+  is_finished_ = true;
+  moved_.notify_all();
 }
 
 void Looper::unblock() {
@@ -41,7 +48,7 @@ void Looper::unblock() {
 
 GstPadProbeReturn Looper::take_event(GstPad* pad, GstPadProbeInfo* info) {
   const GstEventType type = GST_EVENT_TYPE(info->data);
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_);
   if (type == GST_EVENT_STREAM_START || type == GST_EVENT_SEGMENT) {
     if (offset_ > 0) return GST_PAD_PROBE_DROP;
     if (type == GST_EVENT_STREAM_START) return GST_PAD_PROBE_OK;
@@ -52,14 +59,20 @@ GstPadProbeReturn Looper::take_event(GstPad* pad, GstPadProbeInfo* info) {
   }
   if (type == GST_EVENT_STREAM_GROUP_DONE) return GST_PAD_PROBE_DROP;
   if (type != GST_EVENT_EOS) return GST_PAD_PROBE_OK;
+  ObjectRef<GstPad> peer(gst_pad_get_peer(pad));
+  const bool is_video = track_of(pad) == Track::kVideo;
   // A consumer that wants no more has ended the file, and would end the next round too.
-  if (const ObjectRef<GstPad> peer(gst_pad_get_peer(pad));
-      peer && gst_pad_get_last_flow_return(peer.get()) == GST_FLOW_EOS) {
+  is_finished_ |= is_video && (reached_ == 0 ||
+                               (peer && gst_pad_get_last_flow_return(peer.get()) == GST_FLOW_EOS));
+  if (is_finished_) {
+    const std::vector<ObjectRef<GstPad>> idle = std::exchange(idle_, {});
+    moved_.notify_all();
+    lock.unlock();
+    for (const ObjectRef<GstPad>& each : idle) gst_pad_send_event(each.get(), gst_event_new_eos());
     return GST_PAD_PROBE_OK;
   }
-  if (track_of(pad) != Track::kVideo) return GST_PAD_PROBE_DROP;
-  if (reached_ == 0) return GST_PAD_PROBE_OK;
-  if (--open_videos_ == 0) {
+  if (peer) idle_.push_back(std::move(peer));
+  if (is_video && --open_videos_ == 0) {
     is_over_ = true;
     moved_.notify_all();
     restart_();
@@ -70,13 +83,18 @@ GstPadProbeReturn Looper::take_event(GstPad* pad, GstPadProbeInfo* info) {
 GstPadProbeReturn Looper::take_buffer(GstPad* pad, GstPadProbeInfo* info) {
   const std::optional<int64_t> own = running_time_of(pad, GST_BUFFER(info->data));
   std::unique_lock lock(mutex_);
+  if (is_finished_) {
+    gst_buffer_unref(GST_BUFFER(info->data));
+    GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_EOS;
+    return GST_PAD_PROBE_HANDLED;
+  }
   const int64_t time = own.value_or(reached_);
   if (track_of(pad) == Track::kVideo) {
     const auto duration = nanoseconds(GST_BUFFER_DURATION(info->data));
     reached_ = std::max(reached_, time + duration.value_or(kUsualDuration));
     moved_.notify_all();
   } else {
-    moved_.wait(lock, [&] { return is_over_ || time < reached_ + kSoundLead; });
+    moved_.wait(lock, [&] { return is_over_ || is_finished_ || time < reached_ + kSoundLead; });
     if (!own || (is_over_ && time >= reached_)) return GST_PAD_PROBE_DROP;
   }
   info->data = gst_buffer_make_writable(GST_BUFFER(info->data));

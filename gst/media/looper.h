@@ -4,6 +4,7 @@
 #include <condition_variable>
 #include <functional>
 #include <mutex>
+#include <vector>
 
 #include "media/mends.h"
 
@@ -19,6 +20,8 @@ class Looper {
   void watch(GstPad* pad);
   /// Once the decoder has stopped, and before it starts again.
   void next_round();
+  /// Ends the stream at its next buffer.
+  void finish();
   /// Lets any waiting thread go.
   void unblock();
 
@@ -32,7 +35,9 @@ class Looper {
   int64_t offset_ = 0;
   int64_t reached_ = 0;  // By this round's video, in its own time.
   int open_videos_ = 0;
-  bool is_over_ = false;
+  bool is_over_ = false;  // This round.
+  bool is_finished_ = false;
+  std::vector<ObjectRef<GstPad>> idle_;  // Peers of the pads whose end this round has dropped.
 };
 
 }  // namespace mvd::gst

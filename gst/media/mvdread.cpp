@@ -54,14 +54,21 @@ class Read : public Bin {
     if (uri.empty() == !source) throw InvalidInput("set either uri or source");
     const int stated = properties().integer("live");
     const std::optional<bool> is_live = stated == 0 ? std::nullopt : std::optional(stated == 1);
-    if (source || (Camera::is_at(uri) && is_live != false))
-      return capture_from(Camera(uri, std::move(source)), !is_live);
+    if (source) return capture_from(Camera(uri, std::move(source)), true);
+    if (Camera::is_at(uri, is_live)) return capture_from(Camera(uri, nullptr), is_live);
     if (PipeFeed::is_at(uri)) return read_pipe(uri, is_live);
     read_file(uri);
   }
 
   void unblock() override {
     if (looper_) looper_->unblock();
+  }
+
+  /// The application has asked for the end, which a file that loops would take for its own.
+  void finish() {
+    GST_STATE_LOCK(self());
+    if (looper_) looper_->finish();
+    GST_STATE_UNLOCK(self());
   }
 
   void stop() override {
@@ -113,14 +120,16 @@ class Read : public Bin {
     return has_sound_ || knows_tracks_ ? std::optional<bool>(has_sound_) : std::nullopt;
   }
 
-  void capture_from(Camera camera, bool may_be_recording) {
-    GstElement* video = add_part(Capture::make_inlet(kLiveFrames));
-    gst_ghost_pad_set_target(GST_GHOST_PAD(videos_[0].get()), pad_named(video, "src").get());
+  void capture_from(Camera camera, std::optional<bool> is_live) {
+    const bool is_seen = !sound_ || gst_pad_is_linked(videos_[0].get()) != FALSE;
+    GstElement* video = is_seen ? add_part(Capture::make_inlet(kLiveFrames)) : nullptr;
+    if (is_seen)
+      gst_ghost_pad_set_target(GST_GHOST_PAD(videos_[0].get()), pad_named(video, "src").get());
     GstElement* sound = sound_ ? add_part(Capture::make_inlet(kLiveSounds)) : nullptr;
     if (sound != nullptr) link_sound(pad_named(sound, "src").get());
     const std::lock_guard lock(mutex_);
-    capture_ = std::make_shared<Capture>(*this, std::move(camera), keep(video), keep(sound),
-                                         may_be_recording);
+    capture_ =
+        std::make_shared<Capture>(*this, std::move(camera), keep(video), keep(sound), is_live);
   }
 
   void read_pipe(const std::string& uri, std::optional<bool> is_live) {
@@ -240,6 +249,13 @@ class Read : public Bin {
   std::shared_ptr<Capture> capture_;
 };
 
+void init_class(gpointer type) {
+  GST_ELEMENT_CLASS(type)->send_event = [](GstElement* self, GstEvent* event) {
+    if (GST_EVENT_TYPE(event) == GST_EVENT_EOS) static_cast<Read&>(Element::of(self)).finish();
+    return GST_ELEMENT_CLASS(g_type_class_peek(GST_TYPE_BIN))->send_event(self, event);
+  };
+}
+
 Specs read_properties() {
   return {
       text_spec("uri",
@@ -274,7 +290,8 @@ const ElementClass& mvdread_class() {
        {"sound", GST_PAD_SRC, GST_PAD_REQUEST, "audio/x-raw"}},
       read_properties,
       create<Read>,
-      gst_bin_get_type};
+      gst_bin_get_type,
+      init_class};
   return description;
 }
 

@@ -20,6 +20,9 @@ constexpr guint kBlockBytes = 1 << 20;
 constexpr guint kAheadBytes = 64 << 20;
 /// A camera's frame that has waited this long gives way to those behind it.
 constexpr double kStaleSeconds = 0.1;
+/// If none is fresh for the first of these, one passes in each of the second.
+constexpr double kCatchUpSeconds = 2;
+constexpr double kSpareSeconds = 0.5;
 /// Once a pipe has ended, a demuxer that gives nothing for this long has not noticed, as libav's
 /// do not.
 constexpr double kStuckSeconds = 3;
@@ -44,20 +47,28 @@ bool PipeFeed::is_at(const std::string& uri) {
   return path && stat(path.get(), &about) == 0 && S_ISFIFO(about.st_mode);
 }
 
-PipeFeed::PipeFeed(const Element& element, const std::string& uri, std::optional<bool> is_live)
-    : element_(element),
-      is_stated_live_(is_live),
-      elements_{make_element("fdsrc"), make_element("queue")} {
+ObjectRef<GstElement> PipeFeed::make_reader(const std::string& uri) {
+  ObjectRef<GstElement> reader = make_element("fdsrc");
   int descriptor = descriptor_in(uri);
   if (descriptor < 0) {
     // It does not wait for the writer here, where nothing could stop it.
-    descriptor = own_descriptor_ = open(path_in(uri).get(), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    descriptor = open(path_in(uri).get(), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (descriptor < 0)
       throw InvalidInput(text("cannot read '", path_in(uri).get(), "': ", g_strerror(errno)));
     fcntl(descriptor, F_SETFL, 0);
+    g_object_set_data_full(
+        G_OBJECT(reader.get()), "mvd-descriptor", new int(descriptor),
+        [](gpointer own) { close(*std::unique_ptr<int>(static_cast<int*>(own))); });
   }
-  const auto& [source, queue] = elements_;
-  g_object_set(source.get(), "fd", descriptor, "blocksize", kBlockBytes, nullptr);
+  g_object_set(reader.get(), "fd", descriptor, "blocksize", kBlockBytes, nullptr);
+  return reader;
+}
+
+PipeFeed::PipeFeed(const Element& element, const std::string& uri, std::optional<bool> is_live)
+    : element_(element),
+      is_stated_live_(is_live),
+      elements_{make_reader(uri), make_element("queue")} {
+  const ObjectRef<GstElement>& queue = elements_[1];
   g_object_set(queue.get(), "max-size-buffers", 0U, "max-size-time", guint64{0}, "max-size-bytes",
                is_live == false ? kBlockBytes : kAheadBytes, nullptr);
   const auto on_full = +[](GstElement*, PipeFeed* self) {
@@ -79,10 +90,6 @@ PipeFeed::PipeFeed(const Element& element, const std::string& uri, std::optional
         return GST_PAD_PROBE_OK;
       },
       this, nullptr);
-}
-
-PipeFeed::~PipeFeed() {
-  if (own_descriptor_ >= 0) close(own_descriptor_);
 }
 
 void PipeFeed::note_read(GstPadProbeInfo* info) {
@@ -159,6 +166,18 @@ void PipeFeed::judge(std::optional<int64_t> own, int64_t now) {
   clock_.emplace();
 }
 
+/// A decoder that is slower than the camera gives only stale frames, and some are better than none.
+bool PipeFeed::gives_way(bool leads) {
+  const bool is_stale = !arrivals_.empty() && frame_at_ - came_at_ > kStaleSeconds;
+  if (!is_stale || fresh_at_ == 0) fresh_at_ = frame_at_;
+  if (frame_at_ - fresh_at_ < kCatchUpSeconds) return is_stale;
+  if (!std::exchange(has_warned_, true))
+    element_.warn("this machine cannot keep up with the camera on the pipe; have it send less");
+  if (!leads || frame_at_ - passed_at_ < kSpareSeconds) return true;
+  passed_at_ = frame_at_;
+  return false;
+}
+
 /// False to drop it.
 bool PipeFeed::take(GstPad* pad, GstPadProbeInfo* info) {
   const std::optional<int64_t> own = running_time_of(pad, GST_BUFFER(info->data));
@@ -168,7 +187,7 @@ bool PipeFeed::take(GstPad* pad, GstPadProbeInfo* info) {
   const bool leads = !videos_.empty() && pad == videos_[0].get();
   if (leads) judge(own, now);
   if (!clock_) return is_stated_live_ != true;
-  if (is_live_ && !arrivals_.empty() && frame_at_ - came_at_ > kStaleSeconds) return false;
+  if (is_live_ && gives_way(leads)) return false;
   std::optional<int64_t> time;
   if (own) time = *own + clock_->offset().value_or(0);
   if (leads && is_live_) time = clock_->place(own, now - lead_);

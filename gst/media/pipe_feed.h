@@ -18,12 +18,14 @@ class PipeFeed {
  public:
   /// Whether the URI names a pipe or a socket, as fd:// or as a file.
   static bool is_at(const std::string& uri);
+  /// An fdsrc that has the pipe open. Throws InvalidInput.
+  static ObjectRef<GstElement> make_reader(const std::string& uri);
 
   /// Without `is_live`, it finds out. Throws InvalidInput.
   PipeFeed(const Element& element, const std::string& uri, std::optional<bool> is_live);
   PipeFeed(const PipeFeed&) = delete;
   PipeFeed& operator=(const PipeFeed&) = delete;
-  ~PipeFeed();
+  ~PipeFeed() = default;
 
   /// To be added and linked in this order, before the decoder.
   const std::array<ObjectRef<GstElement>, 2>& elements() const { return elements_; }
@@ -34,18 +36,21 @@ class PipeFeed {
   void note_read(GstPadProbeInfo* info);
   void note_use(GstPadProbeInfo* info);
   bool take(GstPad* pad, GstPadProbeInfo* info);
+  bool gives_way(bool leads);
   void judge(std::optional<int64_t> own, int64_t now);
   void end_if_stuck();
 
   const Element& element_;
   const std::optional<bool> is_stated_live_;
   const std::array<ObjectRef<GstElement>, 2> elements_;
-  int own_descriptor_ = -1;
 
   std::recursive_mutex mutex_;
   std::deque<double> arrivals_;  // Of the blocks in the queue.
   double came_at_ = 0;           // The block that was last taken from it.
   double frame_at_ = 0;
+  double passed_at_ = 0;
+  double fresh_at_ = 0;
+  bool has_warned_ = false;
   PipeJudge judge_;
   bool is_live_ = false;
   std::optional<LiveClock> clock_;

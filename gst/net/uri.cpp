@@ -18,8 +18,12 @@ constexpr size_t kShortestLoneSecret = 6;
 /// The second group of each is a secret. A password runs to the last @, since people leave a / or
 /// an @ in it unescaped.
 constexpr std::array kSecrets{
-    R"(^(\w+://[^:/]*:)(.*)(?=@))", R"(([?&]passphrase=)([^&]*))",     R"(([?&]streamid=)([^&]*))",
-    R"(([?&]token=)([^&]*))",       R"(^(rtmps?://[^/]+/[^/]+/)(.+))",
+    R"(^(\w+://[^:/]*:)(.*)(?=@))",
+    R"(([?&]passphrase=)([^&]*))",
+    R"(([?&]streamid=)([^&]*))",
+    R"(([?&]token=)([^&]*))",
+    R"(([?&](?:pwd|pass|passwd|password|loginpas)=)([^&]*))",
+    R"(^(rtmps?://[^/]+/[^/]+/)(.+))",
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 """Live sources come and go. tests/bench/sources.py measures their delay."""
 
 import io
+import os
 import re
 import shlex
 import signal
@@ -134,6 +135,41 @@ def test_a_camera_on_a_pipe_is_found_out_and_a_recording_on_one_is_not():
         line_of(piped, ".*the pipe is live")
     errors = run("sh", "-c", f"{scene.format('', ':d=4')} | {send}", env=log).stderr
     assert "the pipe is live" not in errors and "60 frames in all" in errors
+
+
+def test_the_program_behind_a_named_pipe_may_start_again():
+    os.mkfifo("pipe")
+    scene = "ffmpeg -v error -y -re -f lavfi -i testsrc2=s=192x64:r=15:d=1 -f yuv4mpegpipe pipe"
+    with bounded("send", "pipe", "out.ts", "--live", "--retry=3") as sender:
+        run(*scene.split())
+        line_of(sender, "the source .* is lost")
+        run(*scene.split())
+        errors = finish(sender, 1).stderr
+    assert "is back" in errors and "is given up" in errors
+
+
+def test_a_recording_by_tcp_loses_nothing_and_can_lend_its_sound():
+    run("ffmpeg", "-f", "lavfi", "-i", "testsrc2=s=192x64:r=100:d=1", "-f", "lavfi", "-i", "sine=d=1",
+        "-c:v", "libx264", "in.ts")
+    port = free_port()
+    address, serve = f"tcp://127.0.0.1:{port}", "-stream_loop {} -i in.ts -c copy -f mpegts {}?listen"
+    with started("ffmpeg", *serve.format(0, address).split()):
+        wait_until(lambda: is_bound(port, "tcp"))
+        run(SEND, address, "out.mkv", "--no-live", "--speed-preset=slow")
+    assert probe("out.mkv")[0]["nb_read_frames"] == "100"
+    with started("ffmpeg", "-re", *serve.format(-1, address).split()), bounded(
+            "send", "test", f"rtp://127.0.0.1:{free_port()}", "heard.ts", "--size=192x64",
+            "--frames=90", "--sound", address) as sender:
+        finish(sender)
+    assert int(probe("heard.ts")[1]["nb_read_frames"]) > 5
+
+
+def test_a_password_in_a_cameras_query_is_not_shown():
+    with web_server(port := free_port(), lambda request, _: request.send_error(404)):
+        words = [SEND, f"http://127.0.0.1:{port}/videostream.cgi?user=me&pwd=sesame", "out.ts"]
+        assert "sesame" not in run(*words, status=1).stderr + run(*words, "--print").stdout
+        launched = run("gst-launch-1.0", "mvdread", f"uri={words[1]}", "!", "fakesink", status=1)
+    assert "pwd=***" in launched.stderr and "sesame" not in launched.stderr
 
 
 def test_a_blank_password_is_kept():

@@ -136,6 +136,7 @@ def test_maps_in_natural_order_and_other_units_follow_a_colour_video():
     ffmpeg("-framerate", 12, "-i", "colour/%d.png", "c.mp4")
     maps = noise()
     save("tum/at {}.png", maps, first=2, step=7)
+    maps[maps == 65535] = 0
     Path("scratch").mkdir()
     for scale, steps in (("5000", 5), ("0.0001", 10)):
         run(SEND, "c.mp4", "s.mkv", "--depth=tum", f"--depth-scale={scale}", EXACT,

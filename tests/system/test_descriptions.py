@@ -195,7 +195,8 @@ def test_an_http_cameras_pictures_get_the_times_at_which_they_come():
 
     with http.server.HTTPServer(("127.0.0.1", 0), Camera) as server:
         threading.Thread(target=server.handle_request, daemon=True).start()
-        run(SEND, f"http://127.0.0.1:{server.server_port}/", "sent.mkv", "--packing=frame")
+        run(SEND, f"http://127.0.0.1:{server.server_port}/", "sent.mkv", "--packing=frame",
+            "--retry=0", status=1)
     times = [float(packet["pts_time"]) for packet in probe("sent.mkv", "packet")]
     assert len(times) == 20
     # The first wait for the sender to start.

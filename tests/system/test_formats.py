@@ -117,6 +117,15 @@ def test_folders_named_by_time_are_ordered_and_paired_by_it(name_of):
     assert instants_in("b.mkv") == expected, "our own recording keeps its depth"
 
 
+def test_names_keep_their_order_where_they_gain_a_digit():
+    for instant in range(4):
+        nanoseconds = 999_933_000_000 + instant * 33_500_000
+        save("colour", str(nanoseconds), instant)
+        save("depth", str(nanoseconds), instant, hole=0)
+    run(SEND, "colour", "a.mkv", "--depth=depth", "--qp=4")
+    assert instants_in("a.mkv") == [(k, k) for k in range(4)]
+
+
 @pytest.mark.parametrize("channels, coding", [(4, "libopus -mapping_family 255"), (9, "pcm_s16le"),
                                               (16, "pcm_f32le")])
 def test_sound_of_any_number_of_channels_is_mixed_down(channels, coding):

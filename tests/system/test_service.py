@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import signal
 import urllib.error
 import urllib.request
 from pathlib import Path
@@ -12,7 +13,7 @@ import pytest
 from cameras import on_port
 from links import free_port
 from pages import serving
-from support import ROOT, bounded, command, digest, line_of, probe, run, wait_until
+from support import ROOT, bounded, command, digest, finish, line_of, probe, run, started, wait_until
 
 SEND, RECEIVE = command("send"), command("receive")
 SMALL = ["--size=192x64", "--fps=10"]
@@ -47,6 +48,37 @@ def test_a_segment_that_is_due_asks_for_its_keyframe():
     assert len(list(Path().glob("a-*.ts"))) >= 2
     assert "cannot be cut" in run("sh", "-c", "gst-launch-1.0 mvdtestsrc ! mvdrawenc ! mvdsink "
                                   "uri=a.y4m segment=2 2>&1; true").stdout
+
+
+def test_a_segment_that_fails_does_not_end_the_recording():
+    Path("a-0001.ts").symlink_to("/dev/full")
+    with bounded("send", "test", "a.ts", *SMALL, "--segment=1", "--loop", "--metrics=0") as sender:
+        health = line_of(sender, "Metrics at").split()[-1].replace("metrics", "health")
+        line_of(sender, ".*space")
+        Path("a-0001.ts").unlink()
+        wait_until(Path("a-0002.ts").exists)
+        wait_until(lambda: get(health) == (200, "ok\n"))
+        sender.send_signal(signal.SIGINT)
+        assert "did not all reach" in finish(sender, 1).stderr
+
+
+def test_a_loop_ends_when_gst_launch_is_stopped():
+    clip("in.mkv", 0.5, "-f", "lavfi", "-i", "sine=d=0.2")
+    line = (f"mvdread name=r uri={Path('in.mkv').absolute().as_uri()} loop=true ! mvdpace ! mvdenc ! "
+            "mvdsink name=s uri=a.mkv segment=1 r.sound ! s.sound")
+    with started("gst-launch-1.0", "-e", *line.split()) as launched:
+        wait_until(Path("a-0001.mkv").exists)
+        launched.send_signal(signal.SIGINT)
+        assert "Got EOS" in finish(launched).stdout
+
+
+def test_a_sound_file_loops_too_and_views_of_two_lengths_do_not():
+    clip("left.mkv", 0.5)
+    clip("right.mkv", 0.6)
+    run("ffmpeg", "-f", "lavfi", "-i", "sine=d=0.3", "in.wav")
+    run(SEND, "left.mkv", "a.mkv", "--loop", "--frames=20", "--sound=in.wav")
+    assert int(probe("a.mkv")[1]["nb_read_frames"]) * 1024 / 48000 == pytest.approx(2, abs=0.3)
+    assert "one length" in run(SEND, "left.mkv", "b.mkv", "--right=right.mkv", "--loop", status=1).stderr
 
 
 @pytest.mark.parametrize("source, sound", [("in.mp4", True), ("in.y4m", False), ("own.mkv", True),
@@ -86,6 +118,12 @@ def test_options_come_from_a_file_and_the_command_line_comes_first(saved):
     line = run(SEND, "--config", "rig.conf", "--frames=5", "--print").stdout
     assert line == run(SEND, "test", "a b.ts", "c.ts", "--size=192x64", "--frames=5",
                        "--key-int-max=7", "--set=fusion=lanczos", "--print").stdout
+
+
+def test_the_command_line_also_outranks_another_way_to_say_the_same():
+    Path("rig.conf").write_text("set = bitrate=500\nset = fusion=lanczos\nno-token")
+    words = [SEND, "test", "http://127.0.0.1:8080", "--bitrate=900", "--token=sesame", "--print"]
+    assert run(*words, "--config=rig.conf").stdout == run(*words, "--set=fusion=lanczos").stdout
 
 
 @pytest.mark.parametrize("line, cause", [

@@ -64,6 +64,8 @@ struct Health {
   bool tries_again = false;
   bool awaits_peer = false;     ///< The failure may be only that its peer has not started.
   bool awaits_network = false;  ///< It has failed while this machine had no network.
+  bool awaits_segment = false;  ///< Its next file may fare better.
+  bool has_lost_some = false;   ///< An earlier file failed, whether or not it works now.
 };
 
 /// The sink calls it under one lock, and none of these calls may block.

@@ -383,9 +383,10 @@ class Sink : public Element {
   Outcome outcome_of(const Run& run) const {
     const Health health = run.destination->health();
     // A peer that came and went has not failed.
-    const bool has_failed = !health.failure.empty() && !(health.tries_again && health.has_worked);
-    const bool is_awaited =
-        health.awaits_network || (health.awaits_peer && properties().flag("patient"));
+    const bool has_failed = health.has_lost_some ||
+                            (!health.failure.empty() && !(health.tries_again && health.has_worked));
+    const bool is_awaited = health.awaits_network || health.awaits_segment ||
+                            (health.awaits_peer && properties().flag("patient"));
     return {!run.is_done && (!has_failed || is_awaited), has_failed ? run.voice.uri().shown() : ""};
   }
 

@@ -38,8 +38,9 @@ void Segments::cut(int64_t time) {
     std::unique_ptr<Destination> next = make_(false);
     next->start(uplink_);
     closing_.push_back({std::exchange(current_, std::move(next)), time, steady_seconds()});
+    cut_failure_.clear();
   } catch (const std::runtime_error& error) {
-    failure_ = error.what();
+    cut_failure_ = error.what();
   }
 }
 
@@ -76,12 +77,14 @@ void Segments::pass_sound(int64_t until) {
 
 void Segments::tend(const Supply& supply) {
   current_->tend(supply);
+  has_worked_ |= current_->health().has_worked;
   std::erase_if(closing_, [&](const Closing& each) {
     each.file->tend(supply);
     if (supply.has_sound && !supply.lacks_sound && steady_seconds() - each.since < kSoundSeconds)
       return false;
     each.file->end();
-    if (const std::string own = each.file->health().failure; !own.empty()) failure_ = own;
+    has_worked_ |= each.file->health().has_worked;
+    has_lost_some_ |= !each.file->health().failure.empty();
     return each.file->is_done();
   });
 }
@@ -94,7 +97,10 @@ void Segments::end() {
 
 Health Segments::health() const {
   Health health = current_->health();
-  if (health.failure.empty()) health.failure = failure_;
+  if (health.failure.empty()) health.failure = cut_failure_;
+  // If the first file cannot be written, the user is there to mend it.
+  health.awaits_segment = has_worked_;
+  health.has_lost_some = has_lost_some_;
   return health;
 }
 

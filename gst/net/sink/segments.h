@@ -47,7 +47,9 @@ class Segments : public Destination {
   std::optional<int64_t> next_cut_;
   int64_t reached_ = 0;
   bool has_asked_ = false;
-  std::string failure_;  // Of a file that has been closed.
+  bool has_worked_ = false;
+  bool has_lost_some_ = false;
+  std::string cut_failure_;  // Why the present file has no successor yet.
 };
 
 }  // namespace mvd::gst

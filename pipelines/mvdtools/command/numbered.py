@@ -72,8 +72,8 @@ def times_of(paths: list[Path]) -> list[Decimal]:
     stamps = [found for path in paths if (found := STAMP.fullmatch(path.stem))]
     if len(stamps) < len(paths) or len({(found[1], found[3]) for found in stamps}) != 1:
         return []
-    return [Decimal(found[2]).scaleb(0 if "." in found[2] else -FRACTION_DIGITS.get(len(found[2]), 0))
-            for found in stamps]
+    digits = max(0 if "." in found[2] else len(found[2]) for found in stamps)
+    return [Decimal(found[2]).scaleb(-FRACTION_DIGITS.get(digits, 0)) for found in stamps]
 
 
 def is_numbered(name: str) -> bool:

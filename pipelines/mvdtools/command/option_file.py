@@ -64,8 +64,18 @@ def words_for(action: Action, place: str, name: str, value: str) -> list[str]:
     return others if isinstance(action, BooleanOptionalAction) else []
 
 
-def words_in(path: Path, parser: ArgumentParser) -> list[str]:
-    """The file's options. Its other entries become the defaults of the parser's arguments."""
+def actions_in(words: list[str], parser: ArgumentParser) -> set[Action]:
+    """Those that a command line has, and those that they rule out."""
+    names = {word.partition("=")[0] for word in words}
+    given = {action for action in parser._actions if names & {*action.option_strings}}
+    return given.union(*(group._group_actions for group in parser._mutually_exclusive_groups
+                         if given & {*group._group_actions}))
+
+
+def words_in(path: Path, parser: ArgumentParser, given: set[Action]) -> list[str]:
+    """The file's options, but for the `given`. Its other entries become the defaults of the
+    parser's arguments.
+    """
     # argparse has no public list of a parser's arguments.
     actions = {name.lstrip("-").lower(): action for action in parser._actions
                for name in action.option_strings or [str(action.metavar)]
@@ -76,7 +86,9 @@ def words_in(path: Path, parser: ArgumentParser) -> list[str]:
         if (action := actions.get(name)) is None:
             raise Mistake(f"{place} names '{name}', which is no option; see --help")
         if action.option_strings:
-            words += words_for(action, place, name, value)
+            # Of two values for one property, the later counts.
+            rival = actions.get(value.partition("=")[0].strip()) if "=" in str(action.metavar) else action
+            words += words_for(action, place, name, value) * (rival not in given)
         elif not value or (action.default is not None and action.nargs != "+"):
             raise Mistake(f"{place} gives {name} {'a second' if value else 'no'} value")
         else:
@@ -90,6 +102,7 @@ def parse(parser: ArgumentParser, words: list[str]) -> Namespace:
     add_config_option(first)
     path = first.parse_known_args(words)[0].config
     try:
-        return parser.parse_args([*(words_in(path, parser) if path else []), *words])
+        own = words_in(path, parser, actions_in(words, parser)) if path else []
+        return parser.parse_args([*own, *words])
     except Mistake as error:
         parser.error(str(error))

@@ -12,6 +12,7 @@ IN_ADDRESSES = {
     # Not RTSP_VARIABLE, which mvdsink would also put on a stream that it serves.
     "MVD_LOGIN_PASSWORD": r"(rtsp[st]?://[^:/]*:|://[^:/]*:(?!\d+[/?]))(.*)(?=@)",
     "MVD_ADDRESS_TOKEN": r"([?&]token=)([^&]*)",
+    "MVD_CAMERA_PASSWORD": r"([?&](?:pwd|pass|passwd|password|loginpas)=)([^&]*)",
     "MVD_SRT_PASSPHRASE": r"([?&]passphrase=)([^&]*)",
     "MVD_SRT_STREAM_ID": r"([?&]streamid=)([^&]*)",
     "MVD_RTMP_KEY": r"(rtmps?://[^/]+/[^/]+/)(.+)",

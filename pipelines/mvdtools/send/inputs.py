@@ -8,7 +8,7 @@ from ..command.arguments import encoder_settings, wish_of
 from ..command.errors import Failure
 from ..lines.description import chain, element
 from ..lines.properties import check_properties
-from ..sources.depth import SEVERAL_VIEWS, in_step, with_maps
+from ..sources.depth import SEVERAL_VIEWS, count_in, in_step, track_in, with_maps
 from ..sources.media import describe
 from ..sources.pairing import are_paired_recordings
 from ..sources.timed import pair_by_time, rate_in
@@ -60,9 +60,21 @@ def senders_wish(options: Namespace) -> Wish:
                    is_live=options.live, retry_seconds=options.retry, loops=options.loop)
 
 
+def check_lengths(names: list[str]) -> None:
+    """Each loops by itself, so they would drift apart."""
+    counts = {name: count for name in names if (count := count_in(name))}
+    rates = {name: track.rate for name in counts if (track := track_in(name)) and track.rate}
+    usual = next(iter(rates.values()), 1)
+    if len({count / rates.get(name, usual) for name, count in counts.items()}) > 1:
+        lengths = " and ".join(f"'{name}' has {count} frames" for name, count in counts.items())
+        raise Failure(f"--loop takes files of one length, and {lengths}")
+
+
 def source_of(options: Namespace) -> Source:
     wish, names = senders_wish(options), names_of(options)
     pair_by_time(names, options.depth)
+    if wish.loops and len(names + options.depth) > 1:
+        check_lengths(names + options.depth)
     if not wish.rate:
         wish = replace(wish, stills_rate=rate_in(names[0]))
     if wish.rate and are_paired_recordings(names, options.depth, wish):

@@ -17,7 +17,7 @@ from ..lines.pipeline import Pipeline
 from ..lines.playing import Playing
 from ..lines.printing import print_line
 from ..sources.depth import is_device
-from ..sources.feeders import PRINTED_FEEDERS
+from ..sources.feeders import PRINTED_FEEDERS, check_feeders
 from ..sources.pairing import pairing_of
 from ..sources.sound import is_sound_file, sound_source
 from ..sources.video import READER, Source, is_camera
@@ -91,6 +91,7 @@ def broadcast(pipeline: Pipeline, source: Source, options: Namespace) -> None:
 
     with interrupts.noted(), pipeline:
         Playing(pipeline, watch).to_end(cut_of(pipeline))
+    check_feeders()
     if not stats["instants"]:
         raise Failure(f"'{options.source}' has no frames")
     progress.finish(stats["instants"], stats["bytes"])

@@ -4,6 +4,7 @@ import os
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import IO
 
 from ..command.errors import Failure
 from .media import Media, local_file
@@ -11,6 +12,7 @@ from .wish import Wish
 
 # For --print: each descriptor that the line reads, and the program that fills it.
 PRINTED_FEEDERS: list[tuple[int, list[str]]] = []
+_running: list[tuple["subprocess.Popen[bytes]", IO[bytes]]] = []  # Each with its messages.
 
 
 def ffmpeg_on(name: str, wish: Wish, *reading: str) -> list[str]:
@@ -27,10 +29,26 @@ def descriptor_fed_by(words: list[str], wish: Wish) -> int:
         return PRINTED_FEEDERS[-1][0]
     reader, writer = os.pipe()
     # It ends when the pipe's reader does, and Ctrl-C is not for it.
-    subprocess.Popen([*words, "-"], stdout=writer, stderr=subprocess.DEVNULL,
-                     start_new_session=True)
+    log = tempfile.TemporaryFile()
+    _running.append((subprocess.Popen([*words, "-"], stdout=writer, stderr=log,
+                                      start_new_session=True), log))
     os.close(writer)
     return reader
+
+
+def check_feeders() -> None:
+    """To the pipe's reader, one that fails is like one that has ended."""
+    for feeder, log in _running:
+        if feeder.poll():
+            log.seek(0)
+            cause = log.read().decode(errors="replace").strip() or f"status {feeder.returncode}"
+            raise Failure(f"ffmpeg stopped before the end of the file that it read for us: {cause}")
+
+
+def looped_sound(name: str, wish: Wish) -> str:
+    """Its URI."""
+    words = [*ffmpeg_on(name, wish), *"-map 0:a:0 -c:a pcm_s16le -f matroska".split()]
+    return f"fd://{descriptor_fed_by(words, wish)}"
 
 
 def lossless_copy(name: str, media: Media, wish: Wish) -> str:

@@ -7,7 +7,8 @@ from ..command.errors import Failure
 from ..command.guards import local_path
 from ..lines.description import Words, element
 from ..lines.gstreamer import Gst
-from .media import describe
+from .feeders import looped_sound
+from .media import describe, local_file
 from .video import uri_of
 from .wish import Wish
 
@@ -48,4 +49,5 @@ def sound_source(name: str, wish: Wish) -> Words:
         raise Failure(f"'{name}' has no sound")
     if media is None and local_path(name) is None:
         return read(uri=uri_of(name))
-    return element("uridecodebin", uri=uri_of(name), caps="audio/x-raw", expose_all_streams=False)
+    uri = looped_sound(name, wish) if wish.loops and local_file(name) else uri_of(name)
+    return element("uridecodebin", uri=uri, caps="audio/x-raw", expose_all_streams=False)
