@@ -38,6 +38,18 @@ std::string name_for(const std::string& address, GstElement* source) {
   return device.empty() ? GST_OBJECT_NAME(source) : device;
 }
 
+/// Null where all its raw pictures would do. Coded ones are decoded to whatever they hold.
+CapsRef filter_for(GstElement* source, GstCaps* wanted) {
+  if (wanted == nullptr || source->srcpads == nullptr) return nullptr;
+  const CapsRef offered(gst_pad_query_caps(GST_PAD(source->srcpads->data), nullptr));
+  const CapsRef any_raw(gst_caps_new_empty_simple("video/x-raw"));
+  const CapsRef raw(gst_caps_intersect(offered.get(), any_raw.get()));
+  if (gst_caps_is_any(offered.get()) != FALSE || gst_caps_is_subset(raw.get(), wanted) != FALSE)
+    return nullptr;
+  return CapsRef(gst_caps_merge(gst_caps_intersect(wanted, any_raw.get()),
+                                gst_caps_from_string("image/jpeg; video/x-h264; video/x-h265")));
+}
+
 }  // namespace
 
 bool Camera::is_at(const std::string& address, std::optional<bool> is_live) {
@@ -64,13 +76,14 @@ bool Camera::listens() const {
   return scheme_ == "srt" ? is_srt_listener(uri_) : !match("^(udp|rtp|rist)$", scheme_).empty();
 }
 
-std::unique_ptr<SidePipeline> Camera::open() const {
+std::unique_ptr<SidePipeline> Camera::open(GstCaps* wanted) const {
   if (source_ || is_pipe()) {
     const ObjectRef<GstElement> source =
         source_ ? keep(source_.get()) : PipeFeed::make_reader(address_);
     auto made = std::make_unique<SidePipeline>("decodebin name=decoder");
     if (gst_bin_add(GST_BIN(made->get()), source.get()) == FALSE ||
-        gst_element_link(source.get(), made->find("decoder").get()) == FALSE) {
+        gst_element_link_filtered(source.get(), made->find("decoder").get(),
+                                  filter_for(source.get(), wanted).get()) == FALSE) {
       throw InvalidInput(text("the source ", uri_.shown(), " has no pad that gives data"));
     }
     return made;

@@ -21,8 +21,9 @@ class Camera {
   /// The other end starts the stream, so a silence says nothing of it.
   bool listens() const;
 
-  /// For one attempt. Its member "decoder" offers raw pads.
-  std::unique_ptr<SidePipeline> open() const;
+  /// For one attempt. Its member "decoder" offers raw pads. A source element that has a
+  /// choice gives pictures that are `wanted`, which may be null.
+  std::unique_ptr<SidePipeline> open(GstCaps* wanted) const;
   /// After a failure of a source that has never worked: whether that may be only because the camera
   /// or the network is not up yet. It may block, until `cancel`.
   bool may_come(GCancellable* cancel) const;

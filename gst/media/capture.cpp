@@ -29,10 +29,16 @@ bool has_length(GstPad* pad, GstFormat format) {
   return gst_pad_query_duration(pad, format, &length) != FALSE && length > 0;
 }
 
+CapsRef taken_after(GstElement* inlet) {
+  return CapsRef(inlet != nullptr ? gst_pad_peer_query_caps(pad_named(inlet, "src").get(), nullptr)
+                                  : nullptr);
+}
+
 }  // namespace
 
 struct Capture::Attempt {
-  explicit Attempt(Capture& its_owner) : owner(its_owner), pipeline(owner.camera_.open()) {}
+  explicit Attempt(Capture& its_owner)
+      : owner(its_owner), pipeline(owner.camera_.open(taken_after(owner.video_.get()).get())) {}
 
   Capture& owner;
   std::atomic<bool> has_video = false;

@@ -1,8 +1,9 @@
 #!/usr/bin/python3
 """The delay from a camera to a raw frame: through mvdread, and through a line made by hand.
 
-Run it after `tools/setup tests`, on a quiet machine. Each camera gives 1280x480 at 30 frames a second
-on loopback, and starts two seconds before it is read. The lines made by hand wait for no clock.
+Run it after `tools/setup tests`, on a quiet machine. Each camera gives 1280x480 at 30 frames a
+second on loopback, and starts two seconds before it is read. The lines made by hand wait for no
+clock.
 """
 
 import argparse
@@ -57,14 +58,19 @@ def camera(stack: ExitStack, kind: str) -> tuple[Any, str, int]:
         line, address = "jpegenc ! fakesink name=end sync=false", f"http://127.0.0.1:{port}/video"
     else:
         line, address = on_port(kind, port)
-    pipeline = playing(stack, "appsrc name=eye is-live=true do-timestamp=true format=time caps=video/"
-                       f"x-raw,format=I420,width={WIDTH},height={HEIGHT},framerate={RATE}/1 ! {line}")
+    caps = f"video/x-raw,format=I420,width={WIDTH},height={HEIGHT},framerate={RATE}/1"
+    pipeline = playing(
+        stack, f"appsrc name=eye is-live=true do-timestamp=true format=time caps={caps} ! {line}")
     if kind == "http":
         newest: queue.Queue[bytes] = queue.Queue(1)
+
+        def offer(_: Any, buffer: Any, __: Any) -> None:
+            if not newest.full():
+                newest.put(buffer.extract_dup(0, buffer.get_size()))
+
         end = pipeline.get_by_name("end")
         end.props.signal_handoffs = True
-        end.connect("handoff", lambda _, buffer, __: newest.full() or newest.put(
-            buffer.extract_dup(0, buffer.get_size())))
+        end.connect("handoff", offer)
         stack.enter_context(web_server(port, jpeg_stream(newest.get)))
     return pipeline.get_by_name("eye"), address, port
 
@@ -111,7 +117,7 @@ def main() -> None:
     Gst.init(None)
     print("| Source | By hand | mvdread | Added |")
     for kind in kinds:
-        stock, ours = (delay(kind, reader) for reader in (BY_HAND[kind], "mvdread uri=ADDRESS ! mvdpace"))
+        stock, ours = delay(kind, BY_HAND[kind]), delay(kind, "mvdread uri=ADDRESS ! mvdpace")
         print(f"| {kind} | {stock:.0f} ms | {ours:.0f} ms | {ours - stock:.0f} ms |", flush=True)
 
 

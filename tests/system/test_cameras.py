@@ -20,6 +20,8 @@ from support import (
 
 PICTURES = "videotestsrc is-live=true ! video/x-raw,format=I420,width=192,height=64,framerate=10/1"
 SEND = command("send")
+FAST_CLIP = ("ffmpeg -f lavfi -i testsrc2=s=192x64:r=100:d=1 -f lavfi -i sine=d=1 -c:v libx264 "
+             "in.ts").split()
 
 
 def still_jpeg():
@@ -65,7 +67,8 @@ def test_a_camera_is_waited_for_and_may_start_again(kind):
 def test_a_silent_camera_is_given_up_with_status_1_and_the_receiver_is_told_why():
     port = free_port()
     with camera("rtsp", port) as eye, listening("null") as (receiver, to), bounded(
-            "send", address_of("rtsp", port), to, "out.mkv", "--bitrate=100", "--retry=2") as sender:
+            "send", address_of("rtsp", port), to, "out.mkv", "--bitrate=100",
+            "--retry=2") as sender:
         wait_for_frames(sender)
         eye.send_signal(signal.SIGSTOP)
         line_of(receiver, "The sender's camera gives no picture")
@@ -104,16 +107,21 @@ def test_the_page_says_that_the_camera_is_away_and_plays_again_when_it_is_back(b
 
 def test_a_source_element_is_started_again_after_it_fails():
     source = "videotestsrc is-live=true ! identity error-after=4 ! jpegenc"
-    with started("gst-launch-1.0", "mvdread", f"source={source}", "!", "identity", "eos-after=8", "!",
-                 "mvdenc", "!", "mvdsink", "uri=out.ts") as launched:
+    rest = "! identity eos-after=8 ! mvdenc ! mvdsink uri=out.ts".split()
+    with started("gst-launch-1.0", "mvdread", f"source={source}", *rest) as launched:
         done = finish(launched)
     assert (done.stdout + done.stderr).count("is back") >= 1
     assert len(re.findall("is lost", done.stdout + done.stderr)) >= 2
 
 
+def test_a_source_element_gives_the_size_that_is_asked_for_after_it():
+    run("gst-launch-1.0", "mvdread", "source=videotestsrc is-live=true num-buffers=5",
+        *"! video/x-raw,width=192,height=64 ! mvdenc layout=full packing=frame ! mvdsink uri=out.ts".split())
+    assert probe("out.ts")[0]["height"] == 64
+
+
 def test_a_recording_at_an_address_with_no_suffix_loses_nothing_and_ends():
-    run("ffmpeg", "-f", "lavfi", "-i", "testsrc2=s=192x64:r=100:d=1", "-f", "lavfi", "-i", "sine=d=1",
-        "in.ts")
+    run(*FAST_CLIP)
 
     def answer(request, _):
         request.send_response(200)
@@ -128,7 +136,8 @@ def test_a_recording_at_an_address_with_no_suffix_loses_nothing_and_ends():
 
 
 def test_a_camera_on_a_pipe_is_found_out_and_a_recording_on_one_is_not():
-    scene = "ffmpeg -v error {} -f lavfi -i testsrc2=s=192x64:r=15{} -flush_packets 1 -f yuv4mpegpipe -"
+    scene = ("ffmpeg -v error {} -f lavfi -i testsrc2=s=192x64:r=15{} -flush_packets 1 "
+             "-f yuv4mpegpipe -")
     send = f"{shlex.quote(str(SEND))} - rtp://127.0.0.1:{free_port()} out.ts --bitrate=100"
     log = {"GST_DEBUG": "mvdread:4", "GST_DEBUG_NO_COLOR": "1"}
     with started("sh", "-c", f"{scene.format('-re', ':d=100')} | {send}", env=log) as piped:
@@ -149,10 +158,10 @@ def test_the_program_behind_a_named_pipe_may_start_again():
 
 
 def test_a_recording_by_tcp_loses_nothing_and_can_lend_its_sound():
-    run("ffmpeg", "-f", "lavfi", "-i", "testsrc2=s=192x64:r=100:d=1", "-f", "lavfi", "-i", "sine=d=1",
-        "-c:v", "libx264", "in.ts")
+    run(*FAST_CLIP)
     port = free_port()
-    address, serve = f"tcp://127.0.0.1:{port}", "-stream_loop {} -i in.ts -c copy -f mpegts {}?listen"
+    address = f"tcp://127.0.0.1:{port}"
+    serve = "-stream_loop {} -i in.ts -c copy -f mpegts {}?listen"
     with started("ffmpeg", *serve.format(0, address).split()):
         wait_until(lambda: is_bound(port, "tcp"))
         run(SEND, address, "out.mkv", "--no-live", "--speed-preset=slow")
@@ -173,7 +182,8 @@ def test_a_password_in_a_cameras_query_is_not_shown():
 
 
 def test_a_blank_password_is_kept():
-    assert "rtsp://admin:@127.0.0.1" in run(SEND, "rtsp://admin:@127.0.0.1/live", "a.ts", "--print").stdout
+    address = "rtsp://admin:@127.0.0.1/live"
+    assert address in run(SEND, address, "a.ts", "--print").stdout
 
 
 def test_a_sender_that_starts_before_its_network_waits_for_it():

@@ -20,7 +20,7 @@ def marks_of(name):
     sides = {side["side_data_type"]: side for side in probe(name)[0].get("side_data_list", [])}
     sphere = sides.get("Spherical Mapping", {})
     # ffmpeg rounds the left bound up, and gives the right one what is left.
-    is_half = [sphere.get("bound_left"), sphere.get("bound_right")] == pytest.approx([96, 96], abs=1)
+    is_half = all(abs(sphere.get(f"bound_{edge}", 0) - 96) <= 1 for edge in ("left", "right"))
     return sides.get("Stereo 3D", {}).get("type"), "vr180" if is_half else sphere.get("projection")
 
 
@@ -51,8 +51,8 @@ def test_a_stream_waits_for_the_page_and_sets_its_projection(browser):
 
 
 def test_spatial_video_that_ffmpeg_cannot_decode_whole_is_refused():
-    run("ffmpeg", "-f", "lavfi", "-i", "testsrc2=s=96x64:d=0.2", "-c:v", "libx265", "-tag:v", "hvc1",
-        "-aspect", "3:1", "in.mov")
+    run("ffmpeg", "-f", "lavfi", "-i", "testsrc2=s=96x64:d=0.2", "-c:v", "libx265",
+        "-tag:v", "hvc1", "-aspect", "3:1", "in.mov")
     # Another box of the sample entry makes way for that of the second layer.
     Path("in.mov").write_bytes(Path("in.mov").read_bytes().replace(b"pasp", b"lhvC"))
     assert "spatial video (MV-HEVC)" in run(SEND, "in.mov", "a.ts", status=1).stderr
@@ -70,7 +70,8 @@ def test_raw_video_of_a_stated_size_comes_through_exactly():
     run(SEND, "in.YUV", "a.ts", "--size=100x34", "--qp=0", "--layout=full")
     assert restored("a.ts") == digest(video)
     assert "--size" in run(SEND, "in.YUV", "b.ts", status=1).stderr
-    assert "no whole number of 96x34" in run(SEND, "in.YUV", "b.ts", "--size=96x34", status=1).stderr
+    errors = run(SEND, "in.YUV", "b.ts", "--size=96x34", status=1).stderr
+    assert "no whole number of 96x34" in errors
 
 
 def test_our_own_recording_of_three_views_is_sent_as_it_is_restored():
@@ -92,8 +93,9 @@ def save(folder, name, instant, hole=0):
 def instants_in(stream):
     """Those of each picture and its map; None for a map that is unknown."""
     run(RECEIVE, stream, f"{stream}-c/%04d.png", "--depth", f"{stream}-d/%04d.png")
-    pictures, maps = ([np.asarray(Image.open(path)) for path in sorted(Path().glob(f"{stream}-{kind}/*"))]
-                      for kind in "cd")
+    pictures, maps = (
+        [np.asarray(Image.open(path)) for path in sorted(Path().glob(f"{stream}-{kind}/*"))]
+        for kind in "cd")
     assert not any(each[:8].any() for each in maps), "the holes are holes"
     return [(round((picture[20, 20, 0] - 20) / 16), round((int(depth[20, 20]) - 1000) / 100)
              if depth[20, 20] else None) for picture, depth in zip(pictures, maps)]

@@ -64,8 +64,8 @@ def test_a_segment_that_fails_does_not_end_the_recording():
 
 def test_a_loop_ends_when_gst_launch_is_stopped():
     clip("in.mkv", 0.5, "-f", "lavfi", "-i", "sine=d=0.2")
-    line = (f"mvdread name=r uri={Path('in.mkv').absolute().as_uri()} loop=true ! mvdpace ! mvdenc ! "
-            "mvdsink name=s uri=a.mkv segment=1 r.sound ! s.sound")
+    line = (f"mvdread name=r uri={Path('in.mkv').absolute().as_uri()} loop=true ! mvdpace ! "
+            "mvdenc ! mvdsink name=s uri=a.mkv segment=1 r.sound ! s.sound")
     with started("gst-launch-1.0", "-e", *line.split()) as launched:
         wait_until(Path("a-0001.mkv").exists)
         launched.send_signal(signal.SIGINT)
@@ -78,7 +78,8 @@ def test_a_sound_file_loops_too_and_views_of_two_lengths_do_not():
     run("ffmpeg", "-f", "lavfi", "-i", "sine=d=0.3", "in.wav")
     run(SEND, "left.mkv", "a.mkv", "--loop", "--frames=20", "--sound=in.wav")
     assert int(probe("a.mkv")[1]["nb_read_frames"]) * 1024 / 48000 == pytest.approx(2, abs=0.3)
-    assert "one length" in run(SEND, "left.mkv", "b.mkv", "--right=right.mkv", "--loop", status=1).stderr
+    errors = run(SEND, "left.mkv", "b.mkv", "--right=right.mkv", "--loop", status=1).stderr
+    assert "one length" in errors
 
 
 @pytest.mark.parametrize("source, sound", [("in.mp4", True), ("in.y4m", False), ("own.mkv", True),
@@ -91,7 +92,8 @@ def test_a_file_loops_with_no_frame_lost_and_its_time_unbroken(source, sound):
         *["--fps=10"] * (source == "%d.png"))
     video, size = video_of("a.mkv"), 192 * 64 * 3 // 2
     assert digest(video) == digest((video[:5 * size] * 4)[:17 * size])
-    times = [float(each["pts_time"]) for each in probe("a.mkv", "packet") if each["stream_index"] == 0]
+    times = [float(each["pts_time"]) for each in probe("a.mkv", "packet")
+             if each["stream_index"] == 0]
     assert times[-1] - times[0] == pytest.approx(1.6, abs=0.15) and times == sorted(set(times))
     assert len(probe("a.mkv")) == 1 + sound
 
@@ -147,7 +149,8 @@ def test_the_units_command_runs_with_such_a_file():
 
 
 def get(url, token=None):
-    request = urllib.request.Request(url, headers={"Authorization": f"Bearer {token}"} if token else {})
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    request = urllib.request.Request(url, headers=headers)
     try:
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
             return answer.status, answer.read().decode()

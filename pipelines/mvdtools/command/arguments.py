@@ -208,8 +208,8 @@ def add_senders_service_options(parser: ArgumentParser) -> None:
         help="a pipe or an address is a camera's, whose backlog is dropped; or a recording, which "
         "loses no frame and has an end (default: as it turns out)")
     group.add_argument("--retry", type=values.seconds, metavar="SECONDS",
-                       help="give up a camera or microphone that is lost for so long, with status 1 "
-                       "(default: never)")
+                       help="give up a camera or microphone that is lost for so long, with "
+                       "status 1 (default: never)")
     group.add_argument("--loop", action="store_true", help="a file starts again at its end")
     group.add_argument("--wait", action="store_true",
                        help="a file waits for the first viewer of the page or the RTSP server")

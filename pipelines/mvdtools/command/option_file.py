@@ -22,7 +22,8 @@ class Mistake(Exception):
 def add_config_option(parser: Any) -> None:
     parser.add_argument(
         "--config", type=Path, metavar="FILE",
-        help="take options from this file, one NAME = VALUE to a line; the command line comes first")
+        help="take options from this file, one NAME = VALUE to a line; the command line comes "
+        "first")
 
 
 def text_of(path: Path) -> str:
@@ -87,7 +88,8 @@ def words_in(path: Path, parser: ArgumentParser, given: set[Action]) -> list[str
             raise Mistake(f"{place} names '{name}', which is no option; see --help")
         if action.option_strings:
             # Of two values for one property, the later counts.
-            rival = actions.get(value.partition("=")[0].strip()) if "=" in str(action.metavar) else action
+            is_property = "=" in str(action.metavar)
+            rival = actions.get(value.partition("=")[0].strip()) if is_property else action
             words += words_for(action, place, name, value) * (rival not in given)
         elif not value or (action.default is not None and action.nargs != "+"):
             raise Mistake(f"{place} gives {name} {'a second' if value else 'no'} value")

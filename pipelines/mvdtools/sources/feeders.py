@@ -58,7 +58,7 @@ def lossless_copy(name: str, media: Media, wish: Wish) -> str:
     track = media.tracks[0]
     coding = "ffv1" if track.bits > 8 else "libx264 -qp 0 -preset ultrafast"
     eyes = "".join(f"[0:v:{eye}]" for eye in track.layers)
-    video = ["-filter_complex", f"{eyes}hstack[pair]", "-map", "[pair]"] if eyes else ["-map", "0:V"]
+    video = f"-filter_complex {eyes}hstack[pair] -map [pair]".split() if eyes else ["-map", "0:V"]
     words = [*ffmpeg_on(name, wish), *video,
              *f"-map 0:a:0? -c:v {coding} -c:a pcm_s16le -f matroska".split()]
     if wish.is_printed or wish.frames is None or wish.loops:
@@ -82,4 +82,5 @@ def raw_video(name: str, path: Path, wish: Wish) -> str:
         raise Failure(f"'{name}' has {path.stat().st_size} bytes, which is no whole number of "
                       f"{width}x{height} frames of {frame} bytes in I420; check --size")
     reading = f"-f rawvideo -pix_fmt yuv420p -s {width}x{height} -r {wish.rate or 30}".split()
-    return f"fd://{descriptor_fed_by([*ffmpeg_on(name, wish, *reading), '-f', 'yuv4mpegpipe'], wish)}"
+    words = [*ffmpeg_on(name, wish, *reading), "-f", "yuv4mpegpipe"]
+    return f"fd://{descriptor_fed_by(words, wish)}"

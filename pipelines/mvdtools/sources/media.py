@@ -58,8 +58,8 @@ def projection_of(side: dict[str, Any], width: int, height: int) -> str:
     across, down = (sum(side.get(f"bound_{edge}", 0) for edge in edges)
                     for edges in (("left", "right"), ("top", "bottom")))
     # The bounds are the pixels that a whole sphere would have beyond the picture's.
-    is_half = kind == "tiled equirectangular" and abs(across - width) + down <= (width + height) / 20
-    if is_half or kind == "half equirectangular":
+    is_half = abs(across - width) + down <= (width + height) / 20
+    if (kind == "tiled equirectangular" and is_half) or kind == "half equirectangular":
         return "vr180"
     return "" if kind == "rectilinear" else kind
 

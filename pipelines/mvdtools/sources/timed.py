@@ -22,7 +22,7 @@ def interval_of(times: list[Decimal]) -> Decimal:
 
 def rate_in(name: str) -> Fraction | None:
     """Whole frames a second, where the names tell a rate that a camera has."""
-    interval = interval_of(times_of(stills_of(name).paths)) if is_numbered(name) else 0
+    interval = interval_of(times_of(stills_of(name).paths)) if is_numbered(name) else Decimal(0)
     least, most = USUAL_RATES
     return Fraction(round(1 / interval)) if interval and least <= 1 / interval <= most else None
 
