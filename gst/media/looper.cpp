@@ -59,11 +59,9 @@ GstPadProbeReturn Looper::take_event(GstPad* pad, GstPadProbeInfo* info) {
   }
   if (type == GST_EVENT_STREAM_GROUP_DONE) return GST_PAD_PROBE_DROP;
   if (type != GST_EVENT_EOS) return GST_PAD_PROBE_OK;
-  ObjectRef<GstPad> peer(gst_pad_get_peer(pad));
   const bool is_video = track_of(pad) == Track::kVideo;
   // A consumer that wants no more has ended the file, and would end the next round too.
-  is_finished_ |= is_video && (reached_ == 0 ||
-                               (peer && gst_pad_get_last_flow_return(peer.get()) == GST_FLOW_EOS));
+  is_finished_ |= is_video && (reached_ == 0 || is_refused(pad));
   if (is_finished_) {
     const std::vector<ObjectRef<GstPad>> idle = std::exchange(idle_, {});
     moved_.notify_all();
@@ -71,7 +69,7 @@ GstPadProbeReturn Looper::take_event(GstPad* pad, GstPadProbeInfo* info) {
     for (const ObjectRef<GstPad>& each : idle) gst_pad_send_event(each.get(), gst_event_new_eos());
     return GST_PAD_PROBE_OK;
   }
-  if (peer) idle_.push_back(std::move(peer));
+  if (ObjectRef<GstPad> peer{gst_pad_get_peer(pad)}) idle_.push_back(std::move(peer));
   if (is_video && --open_videos_ == 0) {
     is_over_ = true;
     moved_.notify_all();
@@ -83,11 +81,7 @@ GstPadProbeReturn Looper::take_event(GstPad* pad, GstPadProbeInfo* info) {
 GstPadProbeReturn Looper::take_buffer(GstPad* pad, GstPadProbeInfo* info) {
   const std::optional<int64_t> own = running_time_of(pad, GST_BUFFER(info->data));
   std::unique_lock lock(mutex_);
-  if (is_finished_) {
-    gst_buffer_unref(GST_BUFFER(info->data));
-    GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_EOS;
-    return GST_PAD_PROBE_HANDLED;
-  }
+  if (is_finished_) return refuse(info);
   const int64_t time = own.value_or(reached_);
   if (track_of(pad) == Track::kVideo) {
     const auto duration = nanoseconds(GST_BUFFER_DURATION(info->data));

@@ -91,6 +91,17 @@ ObjectRef<GstPad> pad_named(GstElement* element, const char* name) {
   return ObjectRef<GstPad>(gst_element_get_static_pad(element, name));
 }
 
+bool is_refused(GstPad* pad) {
+  const ObjectRef<GstPad> peer(gst_pad_get_peer(pad));
+  return peer && gst_pad_get_last_flow_return(peer.get()) == GST_FLOW_EOS;
+}
+
+GstPadProbeReturn refuse(GstPadProbeInfo* info) {
+  gst_buffer_unref(GST_BUFFER(info->data));
+  GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_EOS;
+  return GST_PAD_PROBE_HANDLED;
+}
+
 Track track_of(GstPad* pad) {
   CapsRef caps(gst_pad_get_current_caps(pad));
   if (!caps) caps.reset(gst_pad_query_caps(pad, nullptr));

@@ -11,6 +11,10 @@ void mend_members(GstElement* decoder, bool may_be_live);
 
 bool is_made_by(GstElement* element, const char* factory);
 ObjectRef<GstPad> pad_named(GstElement* element, const char* name);
+/// Whether a source pad's peer has answered that it wants no more.
+bool is_refused(GstPad* pad);
+/// For a probe to give that answer to its buffer.
+GstPadProbeReturn refuse(GstPadProbeInfo* info);
 
 enum class Track : uint8_t { kVideo, kSound, kOther };
 /// Of a pad that such a decoder offers.

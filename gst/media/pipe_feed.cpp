@@ -37,6 +37,11 @@ Chars path_in(const std::string& uri) {
   return Chars(g_filename_from_uri(uri.c_str(), nullptr, nullptr));
 }
 
+/// A queue whose consumer has ended drops this query, and leaves its sender waiting for good.
+GstPadProbeReturn refuse_allocation(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer /*data*/) {
+  return GST_QUERY_TYPE(info->data) == GST_QUERY_ALLOCATION ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+}
+
 }  // namespace
 
 bool PipeFeed::is_at(const std::string& uri) {
@@ -83,11 +88,15 @@ PipeFeed::PipeFeed(const Element& element, const std::string& uri, std::optional
         return GST_PAD_PROBE_OK;
       },
       this, nullptr);
+  gst_pad_add_probe(pad_named(queue.get(), "sink").get(), GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM,
+                    refuse_allocation, nullptr, nullptr);
   gst_pad_add_probe(
       pad_named(queue.get(), "src").get(), GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM,
-      [](GstPad*, GstPadProbeInfo* info, gpointer self) {
+      [](GstPad* from, GstPadProbeInfo* info, gpointer self) {
         static_cast<PipeFeed*>(self)->note_use(info);
-        return GST_PAD_PROBE_OK;
+        // Once the decoder wants no more, the queue drops its blocks, and may then pass a later
+        // one.
+        return GST_IS_BUFFER(info->data) && is_refused(from) ? refuse(info) : GST_PAD_PROBE_OK;
       },
       this, nullptr);
 }

@@ -140,9 +140,9 @@ Octets container_marks(FileKind kind, bool is_side_by_side, Projection projectio
 bool settle_marks(FileKind kind, std::span<uint8_t> header, std::span<const uint8_t> record,
                   size_t marks_size) {
   constexpr size_t kBoxHeader = 8;
-  const auto found = std::ranges::search(header, record);
-  if (found.empty() || marks_size > record.size()) return false;
-  const auto at = static_cast<size_t>(found.begin() - header.begin());
+  const auto found = std::search(header.begin(), header.end(), record.begin(), record.end());
+  if (record.empty() || found == header.end() || marks_size > record.size()) return false;
+  const auto at = static_cast<size_t>(found - header.begin());
   if (kind == FileKind::kMatroska)
     return settle_in_matroska(header, at + record.size(), marks_size);
   if (at < kBoxHeader) return false;

@@ -51,7 +51,8 @@ TEST(ContainerMarks, AHeaderThatIsNotAsExpectedStaysAsItIsOrKeepsItsBytes) {
     Octets header = given;
     const FileKind kind = round % 4 == 0 ? FileKind::kMp4 : FileKind::kMatroska;
     if (settle_marks(kind, header, record, marks.size())) {
-      EXPECT_FALSE(std::ranges::search(header, marks).empty());
+      EXPECT_NE(std::search(header.begin(), header.end(), marks.begin(), marks.end()),
+                header.end());
     } else {
       EXPECT_EQ(header, given);
     }

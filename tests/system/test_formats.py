@@ -70,6 +70,9 @@ def test_raw_video_of_a_stated_size_comes_through_exactly():
     run(SEND, "in.YUV", "a.ts", "--size=100x34", "--qp=0", "--layout=full")
     assert restored("a.ts") == digest(video)
     assert "--size" in run(SEND, "in.YUV", "b.ts", status=1).stderr
+    Path("long.yuv").write_bytes(bytes(320 * 120 * 3 // 2 * 100))
+    cut_short = run(SEND, "long.yuv", "c.ts", "--size=320x120", "--frames=10")
+    assert "10 frames in all" in cut_short.stderr
     errors = run(SEND, "in.YUV", "b.ts", "--size=96x34", status=1).stderr
     assert "no whole number of 96x34" in errors
 

@@ -112,8 +112,11 @@ std::string faults_of(const std::vector<Member>& members) {
     if (factory != "mvdsink") continue;
     if (number("failure") > 0)
       all += text(name, ": ", gst_structure_get_string(stats.get(), "failure"), "\n");
-    if (number("silence") > kSilentSeconds)
+    if (number("bytes") == 0) {
+      all += text(name, ": no picture yet\n");
+    } else if (number("silence") > kSilentSeconds) {
       all += text(name, ": no picture for ", static_cast<int>(number("silence")), " seconds\n");
+    }
   }
   return all;
 }

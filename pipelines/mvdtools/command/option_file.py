@@ -37,7 +37,7 @@ def text_of(path: Path) -> str:
     except OSError as error:
         raise Mistake(f"cannot read '{path}': {error.strerror}") from None
     except UnicodeError:
-        raise Mistake(f"'{path}' is not text in UTF-8") from None
+        return data.decode("latin-1")  # As older editors on Windows save it.
 
 
 def entries_of(path: Path) -> Iterator[tuple[str, str, str]]:
