@@ -65,6 +65,8 @@ ObjectRef<GstElement> PipeFeed::make_reader(const std::string& uri) {
         G_OBJECT(reader.get()), "mvd-descriptor", new int(descriptor),
         [](gpointer own) { close(*std::unique_ptr<int>(static_cast<int*>(own))); });
   }
+  // At the usual 64 kB, the writer of a raw picture waits for us many times. A socket refuses this.
+  fcntl(descriptor, F_SETPIPE_SZ, kBlockBytes);
   g_object_set(reader.get(), "fd", descriptor, "blocksize", kBlockBytes, nullptr);
   return reader;
 }
