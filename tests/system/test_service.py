@@ -114,8 +114,7 @@ stats
 @pytest.mark.parametrize("saved", [
     OPTIONS.encode(), OPTIONS.replace("\n", " \r\n").encode("utf-8-sig"), OPTIONS.encode("utf-16"),
     OPTIONS.replace("key-int-max = ", "\t--Key_Int_Max ").replace("a b.ts", '"a b.ts"').encode(),
-    OPTIONS.replace("The rig", "Caf\xe9").encode("latin-1"),
-], ids=["plain", "notepad", "wide", "loose", "latin"])
+], ids=["plain", "notepad", "wide", "loose"])
 def test_options_come_from_a_file_and_the_command_line_comes_first(saved):
     Path("rig.conf").write_bytes(saved)
     line = run(SEND, "--config", "rig.conf", "--frames=5", "--print").stdout

@@ -37,7 +37,7 @@ def text_of(path: Path) -> str:
     except OSError as error:
         raise Mistake(f"cannot read '{path}': {error.strerror}") from None
     except UnicodeError:
-        return data.decode("latin-1")  # As older editors on Windows save it.
+        raise Mistake(f"'{path}' is not text in UTF-8; save it as that") from None
 
 
 def entries_of(path: Path) -> Iterator[tuple[str, str, str]]:
