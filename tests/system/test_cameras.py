@@ -116,7 +116,8 @@ def test_a_source_element_is_started_again_after_it_fails():
 
 def test_a_source_element_gives_the_size_that_is_asked_for_after_it():
     run("gst-launch-1.0", "mvdread", "source=videotestsrc is-live=true num-buffers=5",
-        *"! video/x-raw,width=192,height=64 ! mvdenc layout=full packing=frame ! mvdsink uri=out.ts".split())
+        *("! video/x-raw,width=192,height=64 ! mvdenc layout=full packing=frame "
+          "! mvdsink uri=out.ts").split())
     assert probe("out.ts")[0]["height"] == 64
 
 

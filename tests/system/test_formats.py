@@ -100,7 +100,7 @@ def instants_in(stream):
         [np.asarray(Image.open(path)) for path in sorted(Path().glob(f"{stream}-{kind}/*"))]
         for kind in "cd")
     assert not any(each[:8].any() for each in maps), "the holes are holes"
-    return [(round((picture[20, 20, 0] - 20) / 16), round((int(depth[20, 20]) - 1000) / 100)
+    return [(round((int(picture[20, 20, 0]) - 20) / 16), round((int(depth[20, 20]) - 1000) / 100)
              if depth[20, 20] else None) for picture, depth in zip(pictures, maps)]
 
 

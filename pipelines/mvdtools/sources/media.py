@@ -50,7 +50,6 @@ class Media:
     tracks: list[Track] = field(default_factory=list)
     has_sound: bool = False
     needs_ffmpeg: bool = False  # GStreamer would fail on it, or lose a part.
-    has_second_layer: bool = False  # Whether or not ffmpeg can decode it.
 
 
 def projection_of(side: dict[str, Any], width: int, height: int) -> str:
@@ -164,8 +163,15 @@ def describe(name: str) -> Media | None:
         tracks = [replace(track, projection="mesh") for track in tracks]
     has_layers = any(track.layers for track in tracks)
     return Media(container, tracks, any(stream.get("codec_type") == "audio" for stream in streams),
-                 path is not None and (has_layers or defeats_gstreamer(found)),
-                 has_layers or b"lhvC" in entries)
+                 path is not None and (has_layers or defeats_gstreamer(found)))
+
+
+def has_second_layer(name: str) -> bool:
+    """Whether or not ffmpeg can decode it, or even describe it."""
+    media, path = describe(name), local_file(name)
+    if media and any(track.layers for track in media.tracks):
+        return True
+    return path is not None and os.access(path, os.R_OK) and b"lhvC" in sample_entries(path)
 
 
 @cache

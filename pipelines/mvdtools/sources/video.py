@@ -17,7 +17,7 @@ from ..command.numbered import is_numbered
 from ..command.secrecy import RTSP_VARIABLE, keep_secrets_of
 from ..lines.description import Words, chain, element, given
 from .feeders import lossless_copy, raw_video
-from .media import Media, Track, describe, local_file
+from .media import Media, Track, describe, has_second_layer, local_file
 from .restored import is_restorable, restored, settings_in
 from .stills import stills_of
 from .wish import Wish
@@ -198,9 +198,9 @@ def projection_in(name: str, media: Media | None, wish: Wish) -> dict[str, str]:
     return {"projection": kind} if kind == "vr180" else {}
 
 
-def check_layers(name: str, media: Media, wish: Wish) -> None:
-    is_decoded = media.needs_ffmpeg and media.tracks[0].layers
-    if media.has_second_layer and not is_decoded and wish.settings.get("input-views") != "1":
+def check_layers(name: str, media: Media | None, wish: Wish) -> None:
+    is_decoded = media and media.needs_ffmpeg and media.tracks[0].layers
+    if has_second_layer(name) and not is_decoded and wish.settings.get("input-views") != "1":
         raise Failure(f"'{name}' is spatial video (MV-HEVC), whose second eye takes ffmpeg 7.1 or "
                       "later and a local file; or send its first eye alone with "
                       "--set input-views=1")
@@ -262,8 +262,7 @@ def open_source(name: str, wish: Wish, view: int | None = None, label: str = REA
     if media and is_restorable(name):
         return replace(own_recording(name, media, wish, view is not None, label),
                        arranging=arranging)
-    if media:
-        check_layers(name, media, wish)
+    check_layers(name, media, wish)
     head = reader_of(name, media, wish, label)
     has_sound, settings = media.has_sound if media else None, projection_in(name, media, wish)
     if view is None and (order := eye_tracks(name, media, wish)):
