@@ -42,6 +42,7 @@ export class Receiver {
   #fuses = true;
   /** @type {number[]} */
   #range = [];
+  #spare = new Uint8Array();
 
   /** @param {import('./core.js').Core} core */
   constructor(core) {
@@ -120,6 +121,15 @@ export class Receiver {
     return frame;
   }
 
+  /**
+   * For an idle moment. The system clears new memory when it is first written, which takes as long
+   * as fusion does.
+   * @param {number} bytes Of the next frame, most likely.
+   */
+  prepare(bytes) {
+    if (this.#spare.length !== bytes) this.#spare = new Uint8Array(bytes).fill(1);
+  }
+
   /** @returns {Depth | undefined} */
   #depth() {
     const core = this.#core;
@@ -162,7 +172,12 @@ export class Receiver {
 
   /** @param {number} pointer @param {number} size */
   #take(pointer, size) {
-    return this.#core.HEAPU8.slice(pointer, pointer + size);
+    const bytes = this.#core.HEAPU8.subarray(pointer, pointer + size);
+    const spare = this.#spare;
+    if (spare.length !== size) return bytes.slice();
+    this.#spare = new Uint8Array();
+    spare.set(bytes);
+    return spare;
   }
 
   #answer() {

@@ -20,6 +20,8 @@ const HOPELESS_MS = 1000;
 const RUSH = 0.75;
 /** More than any stream's reordering needs. */
 const MOST_IN_DECODER = 20;
+/** The page has taken a frame by then, and the next is not yet due. */
+const HANDOVER_MS = 3;
 const NO_ID = -1;
 
 const now = () => performance.timeOrigin + performance.now();
@@ -102,7 +104,9 @@ async function restore(decoded) {
   const delay = unit.cameAt === undefined ? 0 : now() - unit.cameAt;
   lateSince = delay > ALLOWED_MS ? Math.min(lateSince, now()) : Infinity;
   if (now() - lateSince > PATIENCE_MS) receiver.reportLateness(frame.time, delay - ALLOWED_MS);
+  const { length } = frame.planes;
   tell({ frame, delay }, [frame.planes.buffer]);
+  setTimeout(() => inDecoder.size === 0 && receiver?.prepare(length), HANDOVER_MS);
 }
 
 /** @param {string} name */
