@@ -9,9 +9,10 @@
 // the whole message. Chroma is left to interpolation, which spares the receiver a third of
 // fusion, unless fusing it removes 2% of the error; in pictures under 4 megapixels,
 // proportionally less. At a bitrate, the receiver is told not to match the views unless that
-// removes 0.4% of the error. On a wide link these are 5% and 10%. The same sums tell both. Where
-// `wiener` or `learned` would do worse than interpolation on a measured instant, the stream asks
-// for interpolation. `eta-mode=fixed` measures nothing, and so has no such guard.
+// removes 0.4% of the error. On a wide link these are 5% and 10%, and fusing at all must remove
+// 2.5%. The same sums tell all three. Where `wiener` or `learned` would do worse than interpolation
+// on a measured instant, the stream asks for interpolation. `eta-mode=fixed` measures nothing, and
+// so has no such guard.
 #include "sender/fitter.h"
 
 #include <cmath>
@@ -179,7 +180,8 @@ double Fitter::time_factor(const Weights& weights) const {
   const double size = std::min(static_cast<double>(pixels_of(format_)) / kFullTollPixels, 1.0);
   const double chroma = is_hasty_ ? kHastyToll / 2 : kChromaToll * size;
   const double matching = is_hasty_ ? kHastyToll : kMatchingToll;
-  return 1 + (weights.luma_only ? 0 : chroma) + (may_be_alone_ && !weights.alone ? matching : 0);
+  return 1 + (is_hasty_ ? kHastyToll / 4 : 0) + (weights.luma_only ? 0 : chroma) +
+         (may_be_alone_ && !weights.alone ? matching : 0);
 }
 
 Weights Fitter::solve(const Measurement& measurement, bool alone, double error_per_bit) const {
@@ -234,7 +236,8 @@ std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe
       error = alone_error;
     }
   }
-  if (guarded && error_of(now, weights, fusion) >= now.plain_error) {
+  const bool is_too_slow = is_hasty_ && error * time_factor(weights) >= history_.plain_error;
+  if (guarded && (is_too_slow || error_of(now, weights, fusion) >= now.plain_error)) {
     weights = plain_weights(noise);
     error = history_.plain_error;
   }

@@ -116,6 +116,21 @@ TEST(MvdEnc, SparesTheReceiverTheMatchingOnlyIfEveryLinkIsWide) {
   EXPECT_FALSE(is_matched(true));
 }
 
+TEST(MvdEnc, AsksForNoFusionOnAWideLinkWhereItGainsLittle) {
+  const auto method = [](bool is_wide) {
+    SenderRig rig(text("mvdenc name=enc layout=full scale-x=8 packing=frame bitrate=6000 ! ",
+                       "identity name=link !", appsink("out")));
+    const TestConsumer link(rig, "link", {.wish = {.is_wide = is_wide}});
+    rig.push(20);
+    rig.finish("out");
+    GstStructure* stats = nullptr;
+    g_object_get(rig.element("enc").get(), "stats", &stats, nullptr);
+    return std::string(gst_structure_get_string(gst::Structure(stats).get(), "fusion"));
+  };
+  EXPECT_EQ(method(false), "wiener");
+  EXPECT_EQ(method(true), "lanczos");
+}
+
 TEST(MvdDec, TellsUpstreamHowLongItTakes) {
   SenderRig rig(text(kFixed, "! identity name=link ! mvddec !", appsink("out")));
   std::atomic<int64_t> told = 0;
