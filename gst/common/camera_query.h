@@ -1,17 +1,13 @@
 // How a sink learns whether the cameras before it are there.
 #pragma once
 
+#include "common/custom_query.h"
 #include "common/refs.h"
 #include "link/camera_state.h"
 
 namespace mvd::gst {
 
 constexpr const char* kCameraQuery = "mvd-cameras";
-
-inline bool is_camera_query(GstQuery* query) {
-  const GstStructure* asked = gst_query_get_structure(query);
-  return asked != nullptr && gst_structure_has_name(asked, kCameraQuery) != FALSE;
-}
 
 /// A source adds itself and then fails the query, so that it goes on to the other sources.
 inline void add_camera(GstQuery* query, CameraState state) {
@@ -25,8 +21,7 @@ inline void add_camera(GstQuery* query, CameraState state) {
 }
 
 inline CameraState cameras_before(GstPad* sink) {
-  const QueryRef query(
-      gst_query_new_custom(GST_QUERY_CUSTOM, gst_structure_new_empty(kCameraQuery)));
+  const QueryRef query = new_query(kCameraQuery);
   gst_pad_peer_query(sink, query.get());
   const GstStructure* said = gst_query_get_structure(query.get());
   int trouble = 0;

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "common/custom_query.h"
 #include "common/refs.h"
 #include "sender/consumer.h"
 
@@ -103,16 +104,14 @@ inline GType consumer_api() {
 
 /// False for any other query.
 inline bool answer_bitrate_query(GstQuery* query, int kbit_rate) {
-  const GstStructure* asked = gst_query_get_structure(query);
-  if (asked == nullptr || gst_structure_has_name(asked, kBitrateQuery) == FALSE) return false;
+  if (!is_query(query, kBitrateQuery)) return false;
   gst_structure_set(gst_query_writable_structure(query), "bitrate", G_TYPE_INT, kbit_rate, nullptr);
   return true;
 }
 
 /// The bitrate of the mvdenc that feeds `sink`, in kbit/s; 0 if there is none to adapt.
 inline int bitrate_before(GstPad* sink) {
-  const QueryRef query(
-      gst_query_new_custom(GST_QUERY_CUSTOM, gst_structure_new_empty(kBitrateQuery)));
+  const QueryRef query = new_query(kBitrateQuery);
   int kbit_rate = 0;
   if (gst_pad_peer_query(sink, query.get()) != FALSE)
     gst_structure_get_int(gst_query_get_structure(query.get()), "bitrate", &kbit_rate);

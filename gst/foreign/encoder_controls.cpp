@@ -82,7 +82,7 @@ void EncoderControls::set_steps(double steps) const {
 }
 
 void EncoderControls::set_rate(int kbit_rate) {
-  set_steps(1000.0 * kbit_rate / row_.rate_unit);
+  set_steps(row_.steps_of(kbit_rate));
   held_steps_ = rate_.number().value_or(0);
 }
 

@@ -67,7 +67,7 @@ void EncoderSetup::hand_over_keyframes(const Properties& properties) {
 
 void EncoderSetup::set_rate(int kbit_rate) const {
   const Knob rate(encoder_.get(), row_.rate);
-  const double steps = 1000.0 * kbit_rate / row_.rate_unit;
+  const double steps = row_.steps_of(kbit_rate);
   if (has_our_rate_ && rate.number() != steps) rate.set(steps);
 }
 

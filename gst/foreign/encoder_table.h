@@ -32,6 +32,8 @@ struct EncoderRow {
   std::array<int, 2> least_size{};
   bool makes_up_times = false;
   bool is_simple = true;  ///< As ForeignEncoding's.
+
+  double steps_of(int kbit_rate) const { return 1000.0 * kbit_rate / rate_unit; }
 };
 
 /// Those by which a user describes any other encoder, or corrects a row.

@@ -1,16 +1,12 @@
 // How a recording that waits for its first viewer learns that one has come.
 #pragma once
 
+#include "common/custom_query.h"
 #include "common/refs.h"
 
 namespace mvd::gst {
 
 constexpr const char* kAudienceQuery = "mvd-audience";
-
-inline bool is_audience_query(GstQuery* query) {
-  const GstStructure* asked = gst_query_get_structure(query);
-  return asked != nullptr && gst_structure_has_name(asked, kAudienceQuery) != FALSE;
-}
 
 /// A server adds its own and then fails the query, so that it goes on to the other sinks.
 inline void add_viewers(GstQuery* query, int count) {
@@ -22,8 +18,7 @@ inline void add_viewers(GstQuery* query, int count) {
 
 /// Empty if no server follows the pad.
 inline std::optional<int> viewers_after(GstPad* source) {
-  const QueryRef query(
-      gst_query_new_custom(GST_QUERY_CUSTOM, gst_structure_new_empty(kAudienceQuery)));
+  const QueryRef query = new_query(kAudienceQuery);
   gst_pad_peer_query(source, query.get());
   int count = 0;
   return gst_structure_get_int(gst_query_get_structure(query.get()), "viewers", &count) != FALSE

@@ -34,7 +34,7 @@ class Read : public Bin {
         static_cast<GstPadProbeType>(GST_PAD_PROBE_TYPE_QUERY_UPSTREAM | GST_PAD_PROBE_TYPE_PUSH),
         [](GstPad*, GstPadProbeInfo* info, gpointer data) {
           GstQuery* query = GST_PAD_PROBE_INFO_QUERY(info);
-          if (!is_camera_query(query)) return GST_PAD_PROBE_OK;
+          if (!is_query(query, kCameraQuery)) return GST_PAD_PROBE_OK;
           const auto capture = static_cast<Read*>(data)->capture();
           add_camera(query, capture ? capture->state() : CameraState::kWell);
           return GST_PAD_PROBE_DROP;

@@ -11,6 +11,7 @@
 
 #include "common/coded.h"
 #include "common/colorimetry.h"
+#include "common/custom_query.h"
 #include "common/metas.h"
 #include "common/stats.h"
 #include "receiver/cargo.h"
@@ -139,12 +140,9 @@ class EtaParse : public Element {
   }
 
   bool source_query(GstPad* pad, GstQuery* query) override {
-    const GstStructure* asked = gst_query_get_structure(query);
-    if (asked == nullptr || gst_structure_has_name(asked, kCargoQuery) == FALSE) {
-      return forward(pad, query);
-    }
+    if (!is_query(query, kCargoQuery)) return forward(pad, query);
     GstClockTime pts = GST_CLOCK_TIME_NONE;
-    gst_structure_get_clock_time(asked, "pts", &pts);
+    gst_structure_get_clock_time(gst_query_get_structure(query), "pts", &pts);
     const std::lock_guard lock(mutex_);
     const BufferRef carrier(gst_buffer_new());
     set_cargo(carrier.get(), ledger_.take(nanoseconds(pts)));

@@ -6,6 +6,7 @@
 
 #include <atomic>
 
+#include "common/custom_query.h"
 #include "common/lasting_metas.h"
 #include "common/metas.h"
 #include "common/source_pad.h"
@@ -179,9 +180,7 @@ class Warp : public Element {
 
   std::shared_ptr<const Label> label_of(GstBuffer* buffer) const {
     if (auto coded = cargo<Label>(buffer)) return coded;
-    const QueryRef query(gst_query_new_custom(
-        GST_QUERY_CUSTOM,
-        gst_structure_new(kCargoQuery, "pts", G_TYPE_UINT64, GST_BUFFER_PTS(buffer), nullptr)));
+    const QueryRef query = new_query(kCargoQuery, "pts", G_TYPE_UINT64, GST_BUFFER_PTS(buffer));
     if (gst_pad_peer_query(sink_, query.get()) == FALSE) {
       throw InvalidInput("this video has no side data; put etaparse before the decoder");
     }

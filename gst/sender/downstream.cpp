@@ -3,6 +3,7 @@
 #include <gst/video/video.h>
 
 #include "common/consumer_event.h"
+#include "common/custom_query.h"
 
 namespace mvd::gst {
 namespace {
@@ -22,8 +23,7 @@ bool asks_for_a_size(GstPad* source) {
 }  // namespace
 
 Downstream ask_downstream(GstPad* source) {
-  const QueryRef query(
-      gst_query_new_custom(GST_QUERY_CUSTOM, gst_structure_new_empty(kDownstreamQuery)));
+  const QueryRef query = new_query(kDownstreamQuery);
   int method = 0;
   gboolean fixed = FALSE;
   if (gst_pad_peer_query(source, query.get()) == FALSE ||
@@ -35,8 +35,7 @@ Downstream ask_downstream(GstPad* source) {
 }
 
 bool answer_downstream_query(GstQuery* query, Method method, GstPad* source) {
-  const GstStructure* asked = gst_query_get_structure(query);
-  if (asked == nullptr || gst_structure_has_name(asked, kDownstreamQuery) == FALSE) return false;
+  if (!is_query(query, kDownstreamQuery)) return false;
   gst_structure_set(gst_query_writable_structure(query), "method", G_TYPE_INT,
                     static_cast<int>(method), "fixed-headers", G_TYPE_BOOLEAN,
                     static_cast<gboolean>(asks_for_a_size(source)), nullptr);

@@ -460,7 +460,7 @@ void init_class(gpointer type) {
   };
   sink->query = [](GstBaseSink* self, GstQuery* query) {
     if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS) Sink::of(self).announce();
-    if (is_audience_query(query))
+    if (is_query(query, kAudienceQuery))
       Sink::of(self).guarded([&] { Sink::of(self).count_viewers(query); });
     return base_class()->query(self, query);
   };

@@ -25,7 +25,7 @@ struct Listening {
 GstPadProbeReturn pass_on(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
   const auto& [uplink, origin, gathers] = *static_cast<Listening*>(data);
   if (GST_IS_QUERY(info->data)) {
-    if (!is_camera_query(GST_QUERY(info->data))) return GST_PAD_PROBE_OK;
+    if (!is_query(GST_QUERY(info->data), kCameraQuery)) return GST_PAD_PROBE_OK;
     uplink->ask_upstream(GST_QUERY(info->data));
     return GST_PAD_PROBE_DROP;
   }
