@@ -23,6 +23,17 @@
 namespace mvd::gst {
 namespace {
 
+/// Demuxers and parsers may guess the frame rate or the views again at any picture.
+bool differ_only_in_guesses(const GstCaps* a, const GstCaps* b) {
+  const auto without_guesses = [](const GstCaps* given) {
+    CapsRef caps(gst_caps_copy(given));
+    gst_structure_remove_fields(gst_caps_get_structure(caps.get(), 0), "framerate",
+                                "multiview-mode", "multiview-flags", nullptr);
+    return caps;
+  };
+  return gst_caps_is_equal(without_guesses(a).get(), without_guesses(b).get()) != FALSE;
+}
+
 class EtaParse : public Element {
  public:
   explicit EtaParse(GstElement* self) : Element(self), source_(add_pad("src")) {
@@ -36,6 +47,7 @@ class EtaParse : public Element {
     const std::lock_guard lock(mutex_);
     reader_ = Reader();
     seeks_key_instants_ = false;
+    next_caps_.reset();
   }
 
   void stop() override {
@@ -51,7 +63,11 @@ class EtaParse : public Element {
       width_ = height_ = 0;
       gst_structure_get(gst_caps_get_structure(caps, 0), "width", G_TYPE_INT, &width_, "height",
                         G_TYPE_INT, &height_, nullptr);
-      event.reset(gst_event_new_caps(with_taken_colorimetry(source_, caps).get()));
+      next_caps_ = with_taken_colorimetry(source_, caps);
+      // New caps make a decoder start again, so these wait for a keyframe.
+      const CapsRef sent(gst_pad_get_current_caps(source_));
+      if (sent && differ_only_in_guesses(sent.get(), next_caps_.get())) return true;
+      event.reset(gst_event_new_caps(std::exchange(next_caps_, {}).get()));
     } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_FLUSH_STOP) {
       const std::lock_guard lock(mutex_);
       reader_.restart();
@@ -114,6 +130,8 @@ class EtaParse : public Element {
       GST_DEBUG_OBJECT(self(), "a picture is left out until the next entry point");
       return GST_FLOW_OK;
     }
+    if (next_caps_ && unit.keyframe)
+      gst_pad_push_event(source_, gst_event_new_caps(std::exchange(next_caps_, {}).get()));
     if (framing_.codec == Codec::kH264) push_stand_ins(*picture);
     buffer = writable(std::move(buffer));
     set_cargo(buffer.get(), picture);
@@ -200,6 +218,7 @@ class EtaParse : public Element {
   Framing framing_;
   int width_ = 0;
   int height_ = 0;
+  CapsRef next_caps_;
 
   std::atomic<bool> seeks_key_instants_ = false;  // For the segment to come.
 

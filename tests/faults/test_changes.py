@@ -4,6 +4,7 @@ import pytest
 
 from driver import (OUT, Gst, GstVideo, Run, digests, output_of, play, scene, sender, source,
                     time_of, wait_until)
+from streams import coded_scene
 
 SIZE = (192, 128)
 
@@ -96,3 +97,13 @@ def test_the_latency_query_counts_what_is_held_back():
     assert latency("x264enc tune=zerolatency") == (0, 0)
     ours, encoders = latency("x264enc tune=zerolatency bframes=2 b-adapt=false")
     assert time_of(1) <= ours - encoders <= time_of(5)
+
+
+def test_views_that_are_guessed_again_between_keyframes_damage_nothing(codec):
+    units = coded_scene(codec, "frame", 20)
+    wanted = digests(play(units)[0])
+    for unit in units[5:]:
+        caps = Gst.Structure.new_from_string(unit.caps)
+        caps.set_value("multiview-mode", "top-bottom")
+        unit.caps = caps.to_string()
+    assert digests(play(units, f"etaparse ! avdec_{codec} ! mvdwarp ! ddfufuse")[0]) == wanted
