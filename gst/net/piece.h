@@ -28,6 +28,8 @@ struct Piece {
   size_t size() const { return gst_buffer_get_size(buffer.get()); }
   /// Where it ends, as far as is known; 0 with no time.
   int64_t end() const;
+  /// By how much it is decoded before it is shown.
+  int64_t lead() const { return shown && decoded ? *shown - *decoded : 0; }
   void move_by(int64_t offset);
 
   std::shared_ptr<GstBuffer> buffer;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <optional>
 #include <string_view>
 
@@ -10,6 +11,7 @@ namespace {
 
 using Octets = std::vector<uint8_t>;
 
+constexpr size_t kBoxHeader = 8;
 constexpr uint8_t kLeftRight = 2;
 /// Of the whole circle, as 0.32 bits: what half a sphere leaves out on either side.
 constexpr uint32_t kQuarter = 1U << 30;
@@ -119,7 +121,56 @@ bool settle_in_matroska(std::span<uint8_t> bytes, size_t end, size_t marks_size)
   return false;
 }
 
+/// The start of the nearest box of that type which holds the bytes from `begin` to `end`.
+std::optional<size_t> box_around(std::span<const uint8_t> bytes, std::string_view type,
+                                 size_t begin, size_t end) {
+  for (size_t body = begin; body >= kBoxHeader; --body) {
+    const size_t at = body - kBoxHeader;
+    if (std::ranges::equal(bytes.subspan(at + 4, 4), type) &&
+        at + number_in(bytes.subspan(at, 4)) >= end)
+      return at;
+  }
+  return std::nullopt;
+}
+
+/// One edit, of no stated length, at the usual speed.
+Octets edit_from(uint32_t media_time) {
+  return box_of(
+      "edts",
+      box_of("elst", joined({Octets(4), word(1), word(0), word(media_time), word(1 << 16)})));
+}
+
 }  // namespace
+
+Octets edit_list() { return edit_from(0); }
+
+bool settle_edit_list(std::span<uint8_t> header, std::span<const uint8_t> record, int64_t lead) {
+  const size_t size = edit_list().size();
+  const auto found = std::search(header.begin(), header.end(), record.begin(), record.end());
+  const auto at = static_cast<size_t>(found - header.begin());
+  if (record.size() < size || found == header.end() || at < kBoxHeader) return false;
+  const size_t end = at + record.size();
+  std::vector<size_t> boxes;
+  for (const char* type : {"mdia", "minf", "stbl", "stsd"}) {
+    const std::optional<size_t> box = box_around(header, type, at, end);
+    if (!box) return false;
+    boxes.push_back(*box);
+  }
+  // The media's header is its first box. Its timescale follows two times, of 4 or 8 bytes.
+  const size_t media = boxes.front();
+  const size_t fields = media + 2 * kBoxHeader;
+  const size_t entry = boxes.back() + 2 * kBoxHeader;
+  if (fields + 24 > at || entry + kBoxHeader > at) return false;
+  const uint64_t timescale = number_in(header.subspan(fields + (header[fields] == 0 ? 12 : 20), 4));
+  boxes.insert(boxes.end(), {entry, at - kBoxHeader});
+  for (const size_t box : boxes)
+    put_number(header.subspan(box, 4), number_in(header.subspan(box, 4)) - size);
+  std::rotate(header.data() + media, header.data() + end - size, header.data() + end);
+  const double media_time = 1e-9 * static_cast<double>(lead) * static_cast<double>(timescale);
+  std::ranges::copy(edit_from(static_cast<uint32_t>(std::llround(media_time))),
+                    header.data() + media);
+  return true;
+}
 
 Octets container_marks(FileKind kind, bool is_side_by_side, Projection projection) {
   const bool is_dome = projection == Projection::kVr180;
@@ -139,7 +190,6 @@ Octets container_marks(FileKind kind, bool is_side_by_side, Projection projectio
 
 bool settle_marks(FileKind kind, std::span<uint8_t> header, std::span<const uint8_t> record,
                   size_t marks_size) {
-  constexpr size_t kBoxHeader = 8;
   const auto found = std::search(header.begin(), header.end(), record.begin(), record.end());
   if (record.empty() || found == header.end() || marks_size > record.size()) return false;
   const auto at = static_cast<size_t>(found - header.begin());

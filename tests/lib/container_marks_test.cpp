@@ -40,6 +40,39 @@ TEST(ContainerMarks, InMatroskaTheyMoveIntoTheVideoElement) {
   EXPECT_EQ(header, tracks(Octets{0xB0, 0x81, 64} + marks, record));
 }
 
+Octets box(std::string_view type, const Octets& body) {
+  const size_t size = 8 + body.size();
+  return Octets{0, 0, static_cast<uint8_t>(size >> 8), static_cast<uint8_t>(size)} +
+         Octets(type.begin(), type.end()) + body;
+}
+
+/// With a timescale of 3000.
+Octets media(const Octets& record) {
+  const Octets entries = box(
+      "stsd", Octets(8) + box("avc1", Octets(78) + box("avcC", record) + box("pasp", Octets(8))));
+  return box("mdia", box("mdhd", Octets(12) + Octets{0, 0, 0x0B, 0xB8} + Octets(8)) +
+                         box("minf", box("stbl", entries)));
+}
+
+TEST(ContainerMarks, AnEditListMovesBeforeTheMediaAndCountsInItsUnits) {
+  const Octets own{1, 100, 0, 31};
+  const Octets record = own + edit_list();
+  Octets header = box("trak", media(record));
+  ASSERT_TRUE(settle_edit_list(header, record, 66'666'666));
+  const Octets edit{0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 200, 0, 1, 0, 0};
+  EXPECT_EQ(header, box("trak", box("edts", box("elst", edit)) + media(own)));
+  std::mt19937 dice(4);
+  for (int round = 0; round < 3000; ++round) {
+    Octets given = media(record);
+    for (int k = 0; k < 3; ++k) given[dice() % given.size()] = dice();
+    given.erase(given.begin(),
+                given.begin() + static_cast<int>(dice() % 8 == 0 ? dice() % 200 : 0));
+    header = given;
+    const bool is_settled = settle_edit_list(header, record, 1);
+    ASSERT_NE(is_settled, header == given);
+  }
+}
+
 TEST(ContainerMarks, AHeaderThatIsNotAsExpectedStaysAsItIsOrKeepsItsBytes) {
   std::mt19937 dice(3);
   const Octets marks = container_marks(FileKind::kMatroska, true, Projection::kVr180);

@@ -15,8 +15,10 @@ constexpr gsize kMostHeaderBytes = 1 << 16;
 struct Rider {
   FileKind kind;
   std::vector<uint8_t> marks;
+  std::vector<uint8_t> edit_list;
+  int64_t lead;
   std::mutex mutex{};
-  std::vector<uint8_t> record{};  ///< With the marks.
+  std::vector<uint8_t> record{};  ///< With the marks and the edit list.
 };
 
 Rider& rider_in(gpointer data) { return **static_cast<std::shared_ptr<Rider>*>(data); }
@@ -32,7 +34,8 @@ GstPadProbeReturn lengthen_record(GstPad* /*pad*/, GstPadProbeInfo* info, gpoint
   const EventRef old(GST_EVENT(info->data));
   const MappedBytes bytes(gst_value_get_buffer(own));
   rider.record.assign(bytes.get().begin(), bytes.get().end());
-  rider.record.insert(rider.record.end(), rider.marks.begin(), rider.marks.end());
+  for (const std::vector<uint8_t>* more : {&rider.marks, &rider.edit_list})
+    rider.record.insert(rider.record.end(), more->begin(), more->end());
   const CapsRef caps(gst_caps_copy(given));
   const BufferRef record(gst_buffer_new_memdup(rider.record.data(), rider.record.size()));
   gst_caps_set_simple(caps.get(), "codec_data", GST_TYPE_BUFFER, record.get(), nullptr);
@@ -48,16 +51,19 @@ GstPadProbeReturn settle_header(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer
   gst_buffer_extract(given, 0, bytes.data(), bytes.size());
   Rider& rider = rider_in(data);
   const std::lock_guard lock(rider.mutex);
-  if (!settle_marks(rider.kind, bytes, rider.record, rider.marks.size())) return GST_PAD_PROBE_OK;
+  std::span<const uint8_t> record = rider.record;
+  if (!rider.edit_list.empty()) {
+    if (!settle_edit_list(bytes, record, rider.lead)) return GST_PAD_PROBE_OK;
+    record = record.first(record.size() - rider.edit_list.size());
+  }
+  if (!settle_marks(rider.kind, bytes, record, rider.marks.size())) return GST_PAD_PROBE_OK;
   const BufferRef old(given);
   info->data = gst_buffer_new_memdup(bytes.data(), bytes.size());
   gst_buffer_copy_into(GST_BUFFER(info->data), given, kTimesAndFlags, 0, -1);
   return GST_PAD_PROBE_OK;
 }
 
-}  // namespace
-
-FileMarks FileMarks::of(const Piece& first, Projection told) {
+FileMarks as_seen(const Piece& first, Projection told) {
   if (!first.codec()) return {};
   const AccessUnitContent content =
       read_access_unit(MappedBytes(first.buffer.get()).get(), framing_of(first.caps.get()));
@@ -75,11 +81,21 @@ FileMarks FileMarks::of(const Piece& first, Projection told) {
   }
 }
 
+}  // namespace
+
+FileMarks FileMarks::of(const Piece& first, Projection told) {
+  FileMarks marks = as_seen(first, told);
+  marks.lead = first.lead();
+  return marks;
+}
+
 void FileMarks::write_in(const SidePipeline& pipeline, FileKind kind) const {
   const auto rider = std::make_shared<Rider>();
   rider->kind = kind;
   rider->marks = container_marks(kind, is_side_by_side, projection);
-  if (rider->marks.empty()) return;
+  if (kind == FileKind::kMp4 && lead > 0) rider->edit_list = edit_list();
+  rider->lead = lead;
+  if (rider->marks.empty() && rider->edit_list.empty()) return;
   const auto add = [&](const char* member, const char* side, GstPadProbeType type,
                        GstPadProbeCallback probe) {
     const ObjectRef<GstPad> pad(gst_element_get_static_pad(pipeline.find(member).get(), side));

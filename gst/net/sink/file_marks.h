@@ -1,4 +1,4 @@
-// Makes an MP4 or Matroska file say that it is stereo, and what its projection is.
+// Makes an MP4 or Matroska file say that it is stereo, what its projection is, and where it starts.
 #pragma once
 
 #include "format/container_marks.h"
@@ -17,6 +17,7 @@ struct FileMarks {
 
   bool is_side_by_side = false;
   Projection projection = Projection::kFlat;
+  int64_t lead = 0;  ///< By which the first picture is decoded before it is shown.
 };
 
 }  // namespace mvd::gst

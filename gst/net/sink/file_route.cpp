@@ -1,4 +1,6 @@
 // The route to a file, or to standard output. Each is written so that it plays after a kill.
+#include <gst/video/video.h>
+
 #include <fstream>
 
 #include "common/coded.h"
@@ -133,8 +135,10 @@ class FileRoute : public Route {
     int across = 1;
     int down = 1;
     gst_structure_get_fraction(fields_of(piece), "pixel-aspect-ratio", &across, &down);
+    // With no flags, GStreamer 1.26 now and then marks the right view as the first.
     gst_caps_set_simple(piece.caps.get(), "pixel-aspect-ratio", GST_TYPE_FRACTION, across, 2 * down,
-                        "multiview-mode", G_TYPE_STRING, "side-by-side", nullptr);
+                        "multiview-mode", G_TYPE_STRING, "side-by-side", "multiview-flags",
+                        GST_TYPE_VIDEO_MULTIVIEW_FLAGSET, 0, GST_FLAG_SET_MASK_EXACT, nullptr);
   }
 
  private:

@@ -104,7 +104,9 @@ void Outlet::open(const Piece& first, const Supply& supply) {
     description += text(" ", inlet_named("sound-in", negotiates), " ! ", line.sound.description,
                         " ! ", line.sound_pad);
   }
-  const int64_t origin = std::max<int64_t>(first.shown.value_or(0), 0);
+  int64_t origin = std::max<int64_t>(first.shown.value_or(0), 0);
+  // FLV has no time before zero, so its first pictures would all be decoded at once.
+  if (line.video.find("flvmux") != std::string::npos) origin -= first.lead();
   auto attempt = std::make_shared<Attempt>(
       description, Inlets::Timing{.origin = origin, .sound_delay = line.sound.delay});
   attempt->is_negotiating = negotiates;
