@@ -101,7 +101,9 @@ def first_frames(count: int) -> Words:
     # identity refuses one buffer only. The queue then refuses the rest, except one that was
     # already waiting to get in, which is what the second identity is for.
     stop = element("identity", eos_after=count + 1)
-    return chain(element("queue", max_size_buffers=2), stop, stop)
+    # A queue that has been refused never answers the queries that it holds, so it gets none.
+    return chain(element("identity", drop_allocation=True), element("queue", max_size_buffers=2),
+                 stop, stop)
 
 
 def resampler() -> Words:
