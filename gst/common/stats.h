@@ -12,7 +12,8 @@ inline void add_recipe_stats(GstStructure* stats, const Recipe& recipe) {
                     name(format.packing), "scale-x", G_TYPE_INT, format.scale.across, "scale-y",
                     G_TYPE_INT, format.scale.down, "effort", G_TYPE_STRING, name(format.effort),
                     "fusion", G_TYPE_STRING, name(recipe.weights.method), "matched", G_TYPE_BOOLEAN,
-                    static_cast<gboolean>(recipe.fusion->preparation().matches), nullptr);
+                    static_cast<gboolean>(recipe.fusion->preparation().matches), "polished",
+                    G_TYPE_BOOLEAN, static_cast<gboolean>(recipe.weights.is_polished()), nullptr);
   const DepthFormat& depth = format.depth;
   gst_structure_set(stats, "views", G_TYPE_INT, format.views, "depth-views", G_TYPE_INT,
                     int{depth.view_mask}, "depth-format", G_TYPE_STRING, name(depth.units),

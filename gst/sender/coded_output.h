@@ -16,12 +16,12 @@ class CodedOutput : public PlanOutput {
  public:
   CodedOutput(Sender& sender, GstPad* source) : sender_(sender), source_(source) {}
 
-  Batch make(const RawInstant& raw, const std::shared_ptr<const Plan>& plan) override;
-  Batch drain() override;
+  std::vector<Batch> make(const RawInstant& raw, const std::shared_ptr<const Plan>& plan) override;
+  std::vector<Batch> drain() override;
 
  private:
-  Batch batch_of(const std::vector<CodedPicture>& coded, const CodedForm& form) const;
-  void announce(const CodedPicture& keyframe, const CodedForm& form, Batch& batch) const;
+  std::vector<Batch> batches_of(const std::vector<CodedPicture>& coded,
+                                const CodedForm& form) const;
 
   Sender& sender_;
   GstPad* source_;

@@ -31,6 +31,11 @@ Specs encoder_properties() {
                "Of the built-in encoder: the milliseconds that the stream may queue on a link of "
                "that bitrate",
                kLeastBufferMs, kMostBufferMs, OwnEncoding().buffer_ms),
+      int_spec(
+          "look-ahead",
+          "Of the built-in encoder: the milliseconds for which it may hold frames back, to save "
+          "bits with B-frames and what the future shows",
+          0, kMostLookAheadMs, 0),
       int_spec("qp",
                "Of the built-in encoder: a constant quantiser; 0 is lossless, -1 uses bitrate", -1,
                50, -1),
@@ -63,6 +68,7 @@ void describe(const BuiltIn& built_in, const std::optional<Demand>& started, Dem
     demand.steerable = true;
     OwnEncoding own{properties.integer("speed-preset"), properties.integer("key-int-max"), 0,
                     properties.integer("n-threads")};
+    own.look_ahead_ms = properties.integer("look-ahead");
     if (started) own = started->own.value_or(own);
     own.buffer_ms = properties.integer("buffer");
     demand.own = own;

@@ -140,7 +140,7 @@ class EtaExtract : public Element {
     if (settings_changed_.exchange(false)) work.marker.configure(fit_settings(properties()));
     const std::shared_ptr<const PlannedPicture> picture = mark(buffer);
     if (const auto own = cargo<Reconstructed>(buffer.get()); own && picture) {
-      work.marker.add_picture(picture->id(), own->decoded);
+      work.marker.add_reconstructed(*picture, own->decoded);
     } else if (picture) {
       decode(buffer.get(), *picture);
     }

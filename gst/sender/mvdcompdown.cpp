@@ -68,6 +68,8 @@ class CompDown : public Element {
       set_owner({this, std::make_shared<Sender>(properties().integer("n-threads"))});
     stage_ = std::make_unique<PackingStage>(*this, source_, owner());
     latency_ = 0;
+    const BuiltIn built_in = owner().built_in;
+    held_time_ = built_in.own_codec ? built_in.properties->integer("look-ahead") * GST_MSECOND : 0;
     reset_inputs();
     started_ = stopping_ = ended_ = false;
     live_.reset();
@@ -254,6 +256,7 @@ class CompDown : public Element {
     }
     if (!forward(pad, query)) return false;
     if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY) return true;
+    add_latency(query, held_time_, held_time_);
     const std::lock_guard lock(mutex_);
     if (inputs_.active().size() > 1 && deadline() >= 0)
       add_latency(query, std::min(latency_, deadline()), deadline());
@@ -450,6 +453,9 @@ class CompDown : public Element {
       for (const auto& [pad, dead] : instant->changes) report(pad, dead);
       GstFlowReturn flow = GST_FLOW_ERROR;
       guarded([&] { flow = stage_->push(*instant); });
+      if (const int64_t delay = stage_->delay().value_or(held_time_);
+          held_time_.exchange(delay) != delay)
+        gst_element_post_message(self(), gst_message_new_latency(GST_OBJECT(self())));
       lock.lock();
       // A flush that this input takes no part in must not stop it.
       flow_ = flow == GST_FLOW_FLUSHING && inputs_.active().size() > 1 ? GST_FLOW_OK : flow;
@@ -470,6 +476,7 @@ class CompDown : public Element {
 
   std::mutex output_mutex_;  // Taken before `mutex_`, and held while pushing.
   std::unique_ptr<PackingStage> stage_;
+  std::atomic<int64_t> held_time_ = 0;  // Until the frame rate is known, all that is allowed.
 
   std::mutex mutex_;
   std::condition_variable moved_;

@@ -12,6 +12,7 @@ struct Batch {
   CapsRef caps{};         ///< Null if they stay.
   EventRef keyframe{};    ///< A force-key-unit event, if any.
   std::vector<BufferRef> buffers{};
+  GstClockTime shift = 0;  ///< By which their timestamps, and so their segment, have been moved.
 };
 
 /// Lives from the first instant to the stop. One thread at a time.
@@ -25,11 +26,12 @@ class PlanOutput {
   /// Fills in what it knows of the encoder.
   virtual void describe(Demand& /*demand*/) {}
   /// The plan's cargo is from `stamps_of`.
-  virtual Batch make(const RawInstant& raw, const std::shared_ptr<const Plan>& plan) = 0;
+  virtual std::vector<Batch> make(const RawInstant& raw,
+                                  const std::shared_ptr<const Plan>& plan) = 0;
   /// Between the batch's events and its buffers.
-  virtual void before_buffers(const Plan& /*plan*/) {}
-  /// What is still held back, at the end of the stream.
-  virtual Batch drain() { return {}; }
+  virtual void before_buffers() {}
+  /// What is still held back, at the end of the stream or of its segment.
+  virtual std::vector<Batch> drain() { return {}; }
 };
 
 /// The frame with its times, flags and metas, but with no samples: a camera wants those back.

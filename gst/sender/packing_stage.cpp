@@ -17,6 +17,28 @@ std::optional<T> unless_auto(int value) {
   return value == 0 ? std::nullopt : std::optional(static_cast<T>(value - 1));
 }
 
+GstSegment segment_in(const std::shared_ptr<GstEvent>& event) {
+  GstSegment segment;
+  gst_event_copy_segment(event.get(), &segment);
+  return segment;
+}
+
+bool count_time_alike(const GstSegment& a, const GstSegment& b) {
+  return a.start == b.start && a.base == b.base && a.offset == b.offset && a.rate == b.rate &&
+         a.stop == b.stop;
+}
+
+EventRef shifted(const std::shared_ptr<GstEvent>& event, GstClockTime shift) {
+  if (shift == 0) return EventRef(gst_event_copy(event.get()));
+  GstSegment segment = segment_in(event);
+  for (guint64* time : {&segment.start, &segment.stop, &segment.position}) {
+    if (GST_CLOCK_TIME_IS_VALID(*time)) *time += shift;
+  }
+  EventRef made(gst_event_new_segment(&segment));
+  gst_event_set_seqnum(made.get(), GST_EVENT_SEQNUM(event.get()));
+  return made;
+}
+
 }  // namespace
 
 Specs packing_properties() {
@@ -45,7 +67,7 @@ Specs packing_properties() {
            {"light", "Coarser matching"},
            {"brief", "Coarser still, with shorter filters, and none where the picture is flat"}}),
       int_spec("format-version",
-               "The newest stream format to use; 1 for receivers of the first release", 1,
+               "The newest stream format to use; a lower one serves older receivers", 1,
                kFormatVersion, kFormatVersion),
       flag_spec("compatible", "Keep to one side-by-side picture that stock players show rightly",
                 false),
@@ -84,10 +106,15 @@ PackingStage::PackingStage(Element& element, GstPad* source, SenderOwner owner)
 void PackingStage::hold(EventRef event) {
   GstClockTime time = GST_CLOCK_TIME_NONE;
   guint count = 0;
+  const GstEventType type = GST_EVENT_TYPE(event.get());
+  if (holds_pictures() && (type == GST_EVENT_STREAM_START || type == GST_EVENT_SEGMENT_DONE))
+    drain();
+  // It would overtake them.
+  if (holds_pictures() && type == GST_EVENT_GAP) return;
   if (gst_video_event_parse_downstream_force_key_unit(event.get(), nullptr, nullptr, &time, nullptr,
                                                       &count) != FALSE) {
     sender_.feedback().want_keyframe({"upstream asked for it", count}, nanoseconds(time));
-  } else if (GST_EVENT_TYPE(event.get()) == GST_EVENT_STREAM_START) {
+  } else if (type == GST_EVENT_STREAM_START) {
     stream_start_ = std::move(event);
     stream_started_ = false;
   } else if (const auto camera = camera_in(event.get())) {
@@ -96,7 +123,7 @@ void PackingStage::hold(EventRef event) {
     projection_ = *projection;
   } else if (held_.empty() && sent_segment_) {
     push_event(std::move(event));
-  } else if (GST_EVENT_TYPE(event.get()) != GST_EVENT_GAP) {
+  } else if (type != GST_EVENT_GAP) {
     held_.push_back(std::move(event));
   }
 }
@@ -105,17 +132,19 @@ void PackingStage::push_event(EventRef event) const {
   gst_pad_push_event(source_, event.release());
 }
 
+GstFlowReturn PackingStage::drain() {
+  return output_ ? push_batches(output_->drain()) : GST_FLOW_OK;
+}
+
 void PackingStage::end() {
-  if (Batch rest = output_ ? output_->drain() : Batch(); !rest.buffers.empty()) {
-    push_events(rest, sent_segment_);
-    push_buffers(rest);
-  }
+  drain();
   if (stream_start_ && !stream_started_) push_event(EventRef(gst_event_copy(stream_start_.get())));
   stream_started_ = true;
   push_event(EventRef(gst_event_new_eos()));
 }
 
 void PackingStage::flushed() {
+  if (holds_pictures()) output_->drain();
   sent_segment_.reset();
   // Encoders keep their references across a flush, and decoders do not.
   sender_.feedback().want_keyframe({"the stream was flushed"});
@@ -167,32 +196,36 @@ void PackingStage::log(int64_t time, const std::vector<std::string>& decisions) 
   }
 }
 
-void PackingStage::push_events(Batch& batch, const std::shared_ptr<GstEvent>& segment) {
+void PackingStage::push_events(Batch& batch) {
   // Copies, since a pad does not send the same sticky event twice.
   if (stream_start_ && (batch.restarts || !stream_started_))
     push_event(EventRef(gst_event_copy(stream_start_.get())));
   stream_started_ = true;
   if (batch.caps) push_event(EventRef(gst_event_new_caps(batch.caps.get())));
-  if (batch.restarts || sent_segment_ != segment) {
-    sent_segment_ = segment;
-    push_event(EventRef(gst_event_copy(segment.get())));
+  if (batch.restarts || sent_segment_ != segment_) {
+    sent_segment_ = segment_;
+    push_event(shifted(segment_, batch.shift));
   }
   for (EventRef& event : held_) push_event(std::move(event));
   held_.clear();
   if (batch.keyframe) push_event(std::move(batch.keyframe));
 }
 
-GstFlowReturn PackingStage::push_buffers(Batch& batch) const {
+GstFlowReturn PackingStage::push_batches(std::vector<Batch> batches) {
   GstFlowReturn flow = GST_FLOW_OK;
-  for (BufferRef& buffer : batch.buffers) {
-    if (flow == GST_FLOW_OK) flow = gst_pad_push(source_, buffer.release());
+  for (Batch& batch : batches) {
+    if (flow == GST_FLOW_OK) push_events(batch);
+    output_->before_buffers();
+    for (BufferRef& buffer : batch.buffers) {
+      if (flow == GST_FLOW_OK) flow = gst_pad_push(source_, buffer.release());
+    }
   }
   return flow;
 }
 
 /// True if there are further encodes.
 bool PackingStage::regroup(int64_t time, const Demand& asked) {
-  if (!owner_.encodes || !sent_segment_) return false;
+  if (!owner_.encodes || !sent_segment_ || holds_pictures()) return false;
   const int most = owner_.element->properties().integer("encodes");
   owner_.encodes->regroup(time, asked.kbit_rate, {most > 0 ? most : 2, most > 0});
   const EncodePlaces places = owner_.encodes->places();
@@ -221,6 +254,12 @@ void PackingStage::push_others(const RawInstant& raw, const Demand& asked) const
 
 GstFlowReturn PackingStage::push(const PairedInstant& paired) {
   if (!output_) start_output();
+  // Pictures of two segments must not change places.
+  if (holds_pictures() &&
+      !count_time_alike(segment_in(segment_), segment_in(paired.lead.segment))) {
+    if (const GstFlowReturn flow = drain(); flow != GST_FLOW_OK) return flow;
+  }
+  segment_ = paired.lead.segment;
   const Demand asked = demand();
   if (!started_) started_ = asked;
   *owner_.ceiling_kbit = asked.foreign ? static_cast<int>(asked.foreign->kbit_rate) : 0;
@@ -253,13 +292,12 @@ GstFlowReturn PackingStage::push_main(const PairedInstant& paired, const RawInst
   for (const std::string& warning : {reader_.take_warning(), sender_.take_warning()}) {
     if (!warning.empty()) element_.warn(warning);
   }
-  Batch batch = output_->make(raw, plan);
+  delay_ =
+      std::llround(GST_SECOND * waited_instants(plan->demand) / instants_a_second(plan->format));
+  std::vector<Batch> batches = output_->make(raw, plan);
   if (is_last) reader_.release();
   log(paired.time, sender_.decisions());
-  if (batch.buffers.empty()) return GST_FLOW_OK;
-  push_events(batch, paired.lead.segment);
-  output_->before_buffers(*plan);
-  const GstFlowReturn flow = push_buffers(batch);
+  const GstFlowReturn flow = push_batches(std::move(batches));
   if (flow == GST_FLOW_NOT_NEGOTIATED) {
     throw InvalidInput(
         text("the encoder, or what follows it, does not take the packed picture of ",

@@ -37,6 +37,8 @@ class PackingStage {
   /// Sends what is held, then EOS.
   void end();
   void flushed();
+  /// How late the encoder makes the stream. Empty before the first instant.
+  std::optional<int64_t> delay() const { return delay_; }
 
  private:
   void start_output();
@@ -47,9 +49,11 @@ class PackingStage {
   GstFlowReturn push_main(const PairedInstant& paired, const RawInstant& raw,
                           const Demand& admitted, bool is_last);
   void push_others(const RawInstant& raw, const Demand& asked) const;
-  void push_events(Batch& batch, const std::shared_ptr<GstEvent>& segment);
+  GstFlowReturn push_batches(std::vector<Batch> batches);
+  GstFlowReturn drain();
+  bool holds_pictures() const { return delay_.value_or(0) > 0; }
+  void push_events(Batch& batch);
   void push_event(EventRef event) const;
-  GstFlowReturn push_buffers(Batch& batch) const;
 
   Element& element_;
   GstPad* source_;
@@ -64,7 +68,9 @@ class PackingStage {
 
   EventRef stream_start_;
   bool stream_started_ = false;
+  std::shared_ptr<GstEvent> segment_;  // Of the last instant.
   std::shared_ptr<GstEvent> sent_segment_;
+  std::optional<int64_t> delay_;
   std::vector<EventRef> held_;
   std::optional<EncodePlaces> places_;  // As they were last sent.
   bool has_had_others_ = false;

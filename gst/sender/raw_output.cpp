@@ -21,8 +21,8 @@ void RawOutput::describe(Demand& demand) {
   controls_.describe(demand);
 }
 
-void RawOutput::before_buffers(const Plan& plan) {
-  if (plan.kbit_rate) controls_.set_rate(*plan.kbit_rate);
+void RawOutput::before_buffers() {
+  if (new_kbit_rate_) controls_.set_rate(*new_kbit_rate_);
   if (needs_keyframe_) controls_.ask_for_keyframe();
 }
 
@@ -55,21 +55,23 @@ std::vector<BufferRef> RawOutput::pack(const RawInstant& raw,
   return buffers;
 }
 
-Batch RawOutput::make(const RawInstant& raw, const std::shared_ptr<const Plan>& plan) {
+std::vector<Batch> RawOutput::make(const RawInstant& raw, const std::shared_ptr<const Plan>& plan) {
   const bool is_new = pool_.configure(packed_info(*plan, samples_));
-  Batch batch{.restarts = steering_.steer(*plan)};
+  std::vector<Batch> batches;
+  Batch& batch = batches.emplace_back(Batch{.restarts = steering_.steer(*plan)});
   if (is_new || batch.restarts)
     batch.caps =
         with_taken_colorimetry(source_, CapsRef(gst_video_info_to_caps(&pool_.info())).get());
   // New caps start an encoder again, and a device may not be open yet.
   needs_keyframe_ = plan->keyframe && !batch.caps;
+  new_kbit_rate_ = plan->kbit_rate;
   if (sender_.feedback().has_marked()) sender_.ledger().note_arrival();
   if (plan->keyframe && !batch.restarts) {
     batch.keyframe.reset(gst_video_event_new_downstream_force_key_unit(
         GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, GST_CLOCK_TIME_NONE, TRUE, *plan->keyframe));
   }
   batch.buffers = pack(raw, plan);
-  return batch;
+  return batches;
 }
 
 }  // namespace mvd::gst

@@ -13,8 +13,8 @@ class RawOutput : public PlanOutput {
   RawOutput(Sender& sender, GstPad* source, const Properties& properties);
 
   void describe(Demand& demand) override;
-  Batch make(const RawInstant& raw, const std::shared_ptr<const Plan>& plan) override;
-  void before_buffers(const Plan& plan) override;
+  std::vector<Batch> make(const RawInstant& raw, const std::shared_ptr<const Plan>& plan) override;
+  void before_buffers() override;
 
  private:
   std::vector<BufferRef> pack(const RawInstant& raw, const std::shared_ptr<const Plan>& plan);
@@ -23,6 +23,7 @@ class RawOutput : public PlanOutput {
   GstPad* source_;
   Steering steering_;
   EncoderControls controls_;
+  std::optional<int> new_kbit_rate_;
   bool needs_keyframe_ = false;
   GstVideoFormat samples_;
   OutputPool pool_;

@@ -2,6 +2,7 @@
 
 #include "api/convert.h"
 #include "api/mvd/stream.h"
+#include "format/side_data.h"
 #include "pixels/depth/exporter.h"
 #include "pixels/synthesis/synthesizer.h"
 #include "receiver/ledger.h"
@@ -125,7 +126,7 @@ StreamSettings StreamReceiver::settings() const {
           .packing = name(format.packing),
           .scale_x = format.scale.across,
           .scale_y = format.scale.down,
-          .format_version = version_of(format),
+          .format_version = version_of(SideData{format, 0, 0, state_->last().recipe->weights}),
           .effort = name(format.effort),
           .fusion = name(state_->last().recipe->weights.method),
           .depth_format = name(depth.units),

@@ -148,6 +148,13 @@ RawInstant instant_of(int64_t time, std::span<const Image> views, std::span<cons
   return raw;
 }
 
+std::vector<AccessUnit> units_of(std::vector<mvd::Sender::Sent> sent) {
+  std::vector<AccessUnit> units;
+  units.reserve(sent.size());
+  for (mvd::Sender::Sent& each : sent) units.push_back({each.unit.id, std::move(each.unit.bytes)});
+  return units;
+}
+
 }  // namespace
 
 struct StreamSender::State {
@@ -160,6 +167,7 @@ struct StreamSender::State {
   StreamSettings settings;
   Demand demand;
   OwnEncoding own;
+  int look_ahead_ms = 0;
   Projection projection = Projection::kFlat;
   std::array<Bytes, kMaxViews> storage;
   std::map<uint64_t, PlannedPicture> waiting;
@@ -257,12 +265,18 @@ std::vector<AccessUnit> StreamSender::send(int64_t time, std::span<const Image> 
   Demand demand = state.demand;
   demand.kept_key_interval = demand.placed_key_interval = std::nullopt;
   demand.own = state.own;
-  std::vector<AccessUnit> units;
-  for (auto& [unit, decoded, planned, keyframe] :
-       state.sender.send(instant_of(time, views, maps, state.settings, state.projection), demand)) {
-    units.push_back({unit.id, std::move(unit.bytes)});
-  }
-  return units;
+  demand.own->look_ahead_ms = state.look_ahead_ms;
+  return units_of(
+      state.sender.send(instant_of(time, views, maps, state.settings, state.projection), demand));
+}
+
+void StreamSender::set_look_ahead(int milliseconds) {
+  check_range("look_ahead", milliseconds, 0, kMostLookAheadMs);
+  state_->look_ahead_ms = milliseconds;
+}
+
+std::vector<AccessUnit> StreamSender::drain() {
+  return units_of(state_->sender.mark(state_->sender.drain()));
 }
 
 std::string StreamSender::take_warning() { return state_->sender.take_warning(); }

@@ -125,8 +125,9 @@ StreamFormat get_format(BitReader& in, int version) {
     format.scale.across = static_cast<int>(in.get(3)) + 1;
     format.scale.down = static_cast<int>(in.get(3)) + 1;
   }
-  if (version > 2) {
-    if (format.depth.view_mask == 0) throw InvalidInput("the side data of version 3 has no depth");
+  if (version == 3 && format.depth.view_mask == 0)
+    throw InvalidInput("the side data of version 3 has no depth");
+  if (version > 2 && format.depth.view_mask != 0) {
     format.depth.apart = true;
     for (float& value : format.depth.lens) value = in.get_float();
   }
@@ -182,7 +183,35 @@ Weights get_weights(BitReader& in) {
   return weights;
 }
 
+void put_polish(BitWriter& out, const PlanePolishes& polish) {
+  for (const PolishWeights& weights : polish) {
+    out.put_flag(weights != PolishWeights());
+    if (weights == PolishWeights()) continue;
+    for (const int weight : weights) {
+      out.put_ue(std::abs(weight));
+      if (weight != 0) out.put_flag(weight < 0);
+    }
+  }
+}
+
+PlanePolishes get_polish(BitReader& in) {
+  PlanePolishes polish{};
+  for (PolishWeights& weights : polish) {
+    if (!in.get_flag()) continue;
+    for (int16_t& weight : weights) {
+      const int size = in.get_ue(kMostPolishWeight, "a weight of the polish");
+      weight = static_cast<int16_t>(size != 0 && in.get_flag() ? -size : size);
+    }
+  }
+  return polish;
+}
+
 }  // namespace
+
+int version_of(const SideData& data) {
+  if (data.weights.is_polished()) return 4;
+  return data.format ? version_of(*data.format) : data.weights.alone ? 2 : 1;
+}
 
 uint8_t tag_of(const StreamFormat& format) {
   BitWriter out;
@@ -192,7 +221,7 @@ uint8_t tag_of(const StreamFormat& format) {
 
 std::vector<uint8_t> write_side_data(const SideData& data) {
   BitWriter out;
-  const int version = data.format ? version_of(*data.format) : data.weights.alone ? 2 : 1;
+  const int version = version_of(data);
   out.put(version, 8);
   out.put(data.serial, 8);
   out.put_flag(data.format.has_value());
@@ -203,6 +232,7 @@ std::vector<uint8_t> write_side_data(const SideData& data) {
   }
   put_weights(out, data.weights);
   if (version > 1) out.put_flag(data.weights.alone);
+  if (version > 3) put_polish(out, data.weights.polish);
   if (data.format && data.format->projection != Projection::kFlat)
     out.put(static_cast<int>(data.format->projection), kProjectionBits);
   std::vector<uint8_t> payload = out.bytes();
@@ -232,6 +262,7 @@ SideData read_side_data(std::span<const uint8_t> payload) {
   data.format_tag = data.format ? tag_of(*data.format) : in.get(8);
   data.weights = get_weights(in);
   data.weights.alone = version > 1 && in.get_flag() && data.weights.method == Method::kWiener;
+  if (version > 3) data.weights.polish = get_polish(in);
   if (data.format && in.remaining() >= kProjectionBits &&
       in.get(kProjectionBits) == static_cast<int>(Projection::kVr180)) {
     data.format->projection = Projection::kVr180;

@@ -9,7 +9,7 @@
 
 namespace mvd {
 
-constexpr int kFormatVersion = 3;  ///< The newest.
+constexpr int kFormatVersion = 4;  ///< The newest.
 constexpr size_t kMostSideDataBytes = 49152;
 
 struct SideData {
@@ -21,6 +21,8 @@ struct SideData {
   bool operator==(const SideData&) const = default;
 };
 
+/// The lowest that can say it.
+int version_of(const SideData& data);
 uint8_t tag_of(const StreamFormat& format);
 
 std::vector<uint8_t> write_side_data(const SideData& data);

@@ -38,7 +38,8 @@ void WarpedInstant::fuse(const Picture& out, Workers& all, Show show) const {
   const bool is_cheap = method == Method::kWiener || method == Method::kLanczos;
   Workers& workers = is_cheap && is_small(instant->format()) ? alone : all;
   const StreamFormat& format = instant->format();
-  if (!unscaled || (out.width() == format.views * format.width && out.height() == format.height))
+  if (!unscaled || out.width() != format.views * recipe->format.width ||
+      out.height() != recipe->format.height)
     return display(show, *recipe->fusion, *instant, out, workers);
   unscaled->resize(format.views * format.width, format.height);
   display(show, *recipe->fusion, *instant, unscaled->picture(), workers);
@@ -48,7 +49,10 @@ void WarpedInstant::fuse(const Picture& out, Workers& all, Show show) const {
     from.push_back(unscaled->picture().crop(view * format.width, 0, format.width, format.height));
     to.push_back(side_by_side_part(out, view, format.views));
   }
-  scale_up(from, recipe->format.scale, to, workers);
+  std::array<Polish, kPlanes> polish;
+  for (int plane = 0; plane < kPlanes && show == Show::kViews; ++plane)
+    polish[plane] = {recipe->weights.polish[plane], plane, noise_q4(recipe->weights.noise)};
+  scale_up(from, recipe->format.scale, to, workers, polish);
 }
 
 bool Restorer::fits(const DecodedPicture& picture) {
@@ -102,9 +106,9 @@ std::optional<Restorer::Whole> Restorer::add(DecodedPicture picture, Workers& wo
   const auto instant =
       warper_.prepare(recipe->format, pictures, preparation, recipe->weights.noise,
                       is_small(fused_format(recipe->format)) ? alone : workers, notes_of(group));
+  const bool is_final = recipe->format.scale == Scale() && !recipe->weights.is_polished();
   whole.warped = {recipe, instant, warper_.at_full_size(*instant, recipe->format),
-                  recipe->format.scale == Scale() ? nullptr : unscaled_.take(),
-                  effort == Effort::kInterpolate};
+                  is_final ? nullptr : unscaled_.take(), effort == Effort::kInterpolate};
   return whole;
 }
 

@@ -16,7 +16,7 @@ struct WarpedInstant {
   std::shared_ptr<const Recipe> recipe;
   std::shared_ptr<const Instant> instant;
   std::shared_ptr<const Geometry> geometry;  ///< Of the restored views.
-  std::shared_ptr<PictureBuffer> unscaled;   ///< Room to fuse in, where the stream is scaled.
+  std::shared_ptr<PictureBuffer> unscaled;   ///< Room to fuse in, unless fusion is the last step.
   bool is_shed = false;                      ///< It is only interpolated, for want of time.
 
   /// Writes all views, side by side. `out` may also be of the size at which they are fused.

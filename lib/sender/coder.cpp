@@ -19,6 +19,8 @@ constexpr double kFirstAim = 0.7;
 constexpr double kAim = 0.9;
 /// The level leaves the bitrate this much room to rise.
 constexpr double kLevelRoom = 1.25;
+/// A stock encoder that looks ahead takes this much longer too, and nobody waits for ours.
+constexpr double kLeisure = 1.3;
 /// Threads cost bits, so each gets this many samples a second, at a work of 1.
 constexpr double kSamplesPerThread = 80e6;
 /// For a link, where each millisecond of coding is one of delay.
@@ -28,15 +30,12 @@ const EncoderModule& module_for(Codec codec) {
   const EncoderModule* found = find_encoder(codec);
   const char* name = traits_of(codec).module;
   if (found == nullptr) throw Unsupported(text("the module ", name, " is not installed"));
-  // RateControl needs each instant's size before it plans the next.
-  if (found->caps.held_pictures > 0)
-    throw Unsupported(text("the module ", name, " holds pictures back"));
   return *found;
 }
 
 }  // namespace
 
-Coder::Coder(Codec codec) : codec_(codec), module_(module_for(codec)) {
+Coder::Coder(Codec codec) : codec_(codec), module_(module_for(codec)), ahead_(module_) {
   setup_.least_qp = kMostQp - module_.caps.qp_span;
 }
 
@@ -55,20 +54,24 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
       .frame_rate = {rate.numerator * packed.pictures, rate.denominator},
       .pixel_aspect = packed_aspect(plan),
       .colour = plan.format.colour,
-      .preset = preset_for(plan.format, plan.demand),
+      .preset = preset_for(plan.format, plan.demand, looks_ahead(plan.demand) ? kLeisure : 1),
+      .is_hurried = own.may_forget || haste_of(plan.format) > 1,
       .lossless = quantiser.qp == 0,
       .may_forget = own.may_forget && module_.caps.kept_pictures > 0,
       .least_qp = setup_.least_qp,
       .kbit_rate = setup_.kbit_rate,
       .profile = std::max(profile_, own.profile),
       .level_idc = level_idc_};
+  // The level is in the headers, so it waits for a keyframe, and for a container's end.
+  const bool may_change = setup_.width == 0 || (quantiser.keyframe && !plan.demand.fixed_headers);
+  // So does a preset that only the bitrate has changed.
+  if (!may_change && setup.width == setup_.width && setup.height == setup_.height)
+    setup.preset = setup_.preset;
   const double work = work_of(plan.demand.codec, setup.preset) *
                       static_cast<double>(packed.pixels()) * instants_a_second(plan.format);
   setup.threads = static_cast<int>(std::clamp<double>(
       std::ceil(work / (own.may_forget ? kHastySamplesPerThread : kSamplesPerThread)), 1,
       own.threads > 0 ? own.threads : usable_cores()));
-  // The level is in the headers, so it waits for a keyframe, and for a container's end.
-  const bool may_change = !encoder_ || (quantiser.keyframe && !plan.demand.fixed_headers);
   if (may_change && plan.demand.kbit_rate > setup.kbit_rate)
     setup.kbit_rate = static_cast<int>(kLevelRoom * plan.demand.kbit_rate);
   return setup;
@@ -124,6 +127,11 @@ std::vector<CodedPicture> Coder::code(const std::shared_ptr<const Plan>& planned
                                       const std::vector<ConstPicture>& pictures) {
   const Plan& plan = *planned;
   const Quantiser quantiser = plan.quantiser.value_or(Quantiser());
+  if (looks_ahead(plan.demand)) {
+    encoder_.reset();
+    setup_ = setup_for(plan, quantiser);
+    return ahead_.code(planned, pictures, setup_);
+  }
   bool keyframe = quantiser.keyframe;
   const char* why_keyframe = nullptr;
   const auto make_keyframe = [&](const char* reason) {
@@ -139,7 +147,7 @@ std::vector<CodedPicture> Coder::code(const std::shared_ptr<const Plan>& planned
   const auto attempt = [&](int wanted) {
     if (!setup.lossless)
       setup.least_qp = module_.caps.least_qp_for(wanted, keyframe, setup.least_qp);
-    if (start(setup)) make_keyframe("the encoder starts again, with other settings");
+    if (start(setup)) make_keyframe(kNewSettings);
     qp = std::clamp(wanted + (keyframe ? 0 : quantiser.squeeze), setup.least_qp, most_qp());
     return encode(pictures, qp, planned, keyframe, coded);
   };
@@ -173,7 +181,11 @@ std::vector<CodedPicture> Coder::code(const std::shared_ptr<const Plan>& planned
       quantiser.squeeze > 0
           ? std::nullopt
           : std::optional(plan.originals->coding_error(decoded, plan.arrangement));
-  plan.feedback->coded({plan.instant, bytes, keyframe, error, plan.demand.qp ? 0 : qp});
+  Report report{plan.instant, bytes, keyframe, error, plan.demand.qp ? 0.0 : qp};
+  if (keyframe && count > 1)
+    report.view_novelty =
+        view_novelty(count, static_cast<double>(coded[0].bytes.size()), static_cast<double>(bytes));
+  plan.feedback->coded(report);
   return coded;
 }
 

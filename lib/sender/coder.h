@@ -2,19 +2,10 @@
 #pragma once
 
 #include "codec/encoder.h"
-#include "image/held.h"
-#include "image/pool.h"
+#include "sender/ahead_coder.h"
 #include "sender/feedback.h"
 
 namespace mvd {
-
-struct CodedPicture {
-  PlannedPicture planned;
-  std::vector<uint8_t> bytes;  ///< In byte-stream form.
-  bool keyframe;
-  HeldPicture decoded;
-  const char* why_keyframe = nullptr;  ///< Of one that the plan did not ask for.
-};
 
 class Coder {
  public:
@@ -22,14 +13,19 @@ class Coder {
   explicit Coder(Codec codec);
 
   Codec codec() const { return codec_; }
+  const EncoderCaps& caps() const { return module_.caps; }
   /// What the receiver allows. It takes effect with a keyframe, at the next instant.
   void allow_only(Profile profile, int level_idc) {
     profile_ = profile;
     level_idc_ = level_idc;
   }
-  /// All pictures of an instant, whose plan has a quantiser. There is no delay.
+  /// All pictures of an instant, whose plan has a quantiser. It gives them at once, unless the plan
+  /// lets it hold some back.
   std::vector<CodedPicture> code(const std::shared_ptr<const Plan>& planned,
                                  const std::vector<ConstPicture>& pictures);
+  /// Gives those that are held back.
+  std::vector<CodedPicture> drain() { return ahead_.drain(); }
+  bool holds_pictures() const { return ahead_.holds_pictures(); }
 
  private:
   /// An instant that the encoder may still refer to.
@@ -55,6 +51,7 @@ class Coder {
   int level_idc_ = 0;
   EncoderSetup setup_;
   std::unique_ptr<Encoder> encoder_;
+  AheadCoder ahead_;
   Pool<PictureBuffer> decoded_;
   std::deque<Reference> references_;
   int64_t pictures_ = 0;

@@ -1,7 +1,9 @@
-// Holes are exact while that takes under 58% of the bitrate and the pictures are not starved.
-// Distances are coded 6 steps of QP finer than colour, and disparity like colour; each half of
-// the balance adds 6. Corrections get 12% of the bitrate, or at a constant QP a fifth of the
-// pictures' size.
+// Holes are exact while that takes under 58% of the bitrate and the pictures are not starved. Next,
+// specks are left out, up to 0.09% of the samples; and then masks are coded smaller.
+// A lone map keeps a quarter of its samples where the rest lie on their surfaces, or the rate
+// starves it. Distances are coded 6 steps of QP finer than colour, and disparity like colour; each
+// half of the balance adds 6. Corrections get 12% of the bitrate, or at a constant QP a fifth of
+// the pictures' size.
 #include "sender/depth_planner.h"
 
 #include <bit>
@@ -12,6 +14,7 @@
 #include "image/error.h"
 #include "image/noise.h"
 #include "pixels/depth/packer.h"
+#include "sender/chooser/preset.h"
 
 namespace mvd {
 namespace {
@@ -27,8 +30,9 @@ constexpr double kScarceQp = 22;
 constexpr double kBalanceSteps = 12;
 constexpr double kBalanceGain = 1.4;
 // Shares of the bitrate.
-constexpr double kExactShare = 0.58;  // Holes stay exact up to here,
-constexpr double kCoarseShare = 0.4;  // and else take this.
+constexpr double kExactShare = 0.58;   // Holes stay exact up to here,
+constexpr double kTidiedShare = 0.68;  // are tidied up to here,
+constexpr double kCoarseShare = 0.4;   // and else take this.
 constexpr double kCorrectionShare = 0.12;
 /// Notes come on top of the bitrate of another's encoder, so they take less of it.
 constexpr double kOnTopGain = 0.4;
@@ -38,6 +42,16 @@ constexpr double kMostBurst = 1.7;
 /// A mask's bytes go by this power of its size.
 constexpr double kHolePower = 1.2;
 constexpr double kMemorySeconds = 0.5;
+constexpr int kUntidied = kExactHoles + 1;
+constexpr double kTidiedSamples = 0.0009;
+constexpr double kTidiedBytes = 0.88;  // Of an exact mask's.
+
+/// Samples are dropped from this QP on, if no more than this share of them is rough.
+constexpr double kLeastDroppingQp = 20;
+constexpr double kMostRough = 0.004;
+/// From this QP on the encoder would blur a whole map more, unless a fifth of it is at cliffs.
+constexpr double kDroppingQp = 36;
+constexpr double kMostRoughStarved = 3;
 
 // Shares of a map's known samples, at each end: those that a range leaves out, and those that make
 // it give way before a keyframe.
@@ -57,14 +71,51 @@ double gain_of(const Demand& demand) {
 /// with, where disparity mostly serves to render views.
 double lead_of(const DepthFormat& depth, const Demand& demand) {
   constexpr double kDistanceLead = 6;
+  // Each sample of a quarter stands for four.
+  constexpr double kQuarterLead = 3;
   return (depth.units == DepthUnits::kMillimetres ? kDistanceLead : 0) +
-         kBalanceSteps * demand.depth_balance;
+         (is_lone_quarter(depth) ? kQuarterLead : 0) + kBalanceSteps * demand.depth_balance;
+}
+
+/// Over that of exact ones.
+double cost_of_holes(int fidelity) {
+  return fidelity == kUntidied     ? 1
+         : fidelity == kExactHoles ? kTidiedBytes
+                                   : std::pow(1.0 * fidelity / kExactHoles, kHolePower);
 }
 
 /// 0 where there is no bitrate to keep to.
 double bytes_for(const Demand& demand, double seconds) {
   return demand.qp || demand.depth_bound > 0 ? 0
                                              : 125 * demand.kbit_rate * seconds * gain_of(demand);
+}
+
+/// The share of the known samples that are more than a usual step from the mean of two neighbours.
+/// Those at a cliff count for more, since a dropped one would land on the wrong surface.
+double roughness(ConstBytes map, const StreamFormat& format) {
+  constexpr int kRowGap = 13;
+  constexpr int kCliffSteps = 16;
+  constexpr int kCliffWeight = 16;
+  const DepthScale scale(format);
+  const CodeBuffer rows(format.depth.width, 3);
+  int rough = 0;
+  int known = 0;
+  for (int y = 1; y + 1 < format.depth.height; y += kRowGap) {
+    for (int k = 0; k < 3; ++k) scale.encode(map.row(y + k - 1), rows.row(k), rows.width);
+    for (int x = 1; x + 1 < rows.width; ++x) {
+      const uint16_t* at = rows.row(1) + x;
+      if (*at == 0) continue;
+      const auto bend = [&](ptrdiff_t step) {
+        return at[-step] == 0 || at[step] == 0 ? 0 : std::abs(at[-step] + at[step] - 2 * *at);
+      };
+      const int most = std::max(bend(1), bend(rows.stride));
+      ++known;
+      rough += most > kCliffSteps * scale.usual_step() ? kCliffWeight
+               : most > 2 * scale.usual_step()         ? 1
+                                                       : 0;
+    }
+  }
+  return (rough + 1.0) / (known + 1);
 }
 
 /// The codes that a new range should hold, and those that the present one must. All 0 for none.
@@ -130,7 +181,8 @@ DepthRange range_for(const Extent& extent, double margin, const StreamFormat& fo
 
 }  // namespace
 
-void DepthPlanner::choose_coding(StreamFormat& format, const Demand& demand) {
+void DepthPlanner::choose_coding(std::span<const ConstBytes> maps, StreamFormat& format,
+                                 const Demand& demand, bool is_free) {
   DepthFormat& depth = format.depth;
   if (depth.view_mask == 0) return;
   depth.apart = demand.format_version >= 3;
@@ -138,11 +190,25 @@ void DepthPlanner::choose_coding(StreamFormat& format, const Demand& demand) {
   std::optional<DepthLayout> layout = demand.depth_layout;
   if (demand.depth_bound > 0) {
     if (!depth.apart || layout.value_or(DepthLayout::kFull) != DepthLayout::kFull)
-      throw InvalidInput("depth-error needs format-version=3, and depth-layout at auto or full");
+      throw InvalidInput(
+          "depth-error needs format-version=3 or later, and depth-layout at auto or full");
     layout = DepthLayout::kFull;
   }
   if (!demand.fixed_headers) is_rich_ = qp_ < (is_rich_ ? kScarceQp : kPlentyQp);
   choose_depth_coding(format, layout, demand.qp.value_or(is_rich_ ? kRichQp : kUsualQp));
+  if (layout || !demand.own || !is_thrifty(demand) || !depth.apart || is_rich_ ||
+      !std::has_single_bit(depth.view_mask))
+    return;
+  const int view = std::countr_zero(depth.view_mask);
+  if (is_free && !demand.fixed_headers && view < std::ssize(maps) && maps[view].data != nullptr) {
+    validate_depth(format);
+    const double slack = is_quarter_ ? 2 : 1;
+    const double qp = qp_ + 3 * (slack - 1);
+    is_quarter_ =
+        qp + 2 > kLeastDroppingQp &&
+        roughness(maps[view], format) < (qp > kDroppingQp ? kMostRoughStarved : slack * kMostRough);
+  }
+  if (is_quarter_) depth.layout = DepthLayout::kQuarter;
 }
 
 /// A new range changes every level, which costs a predicted picture much. So it waits for a
@@ -171,36 +237,47 @@ size_t DepthPlanner::code_holes(SentDepth& sent, const StreamFormat& format, con
                                 double seconds, Workers& workers) {
   const double starvation = std::clamp(qp_ - kStarvedQp, 0.0, 9.0);
   const double room = bytes_for(demand, seconds) * std::exp2(-starvation / 6);
-  const auto size_for = [&](double exact_bytes) {
-    const double allowed = kExactShare * room * (sixteenths_ == kExactHoles ? 1 : 0.85);
-    if (room == 0 || exact_bytes <= allowed) return kExactHoles;
+  const auto fidelity_for = [&](double exact_bytes) {
+    const auto fits = [&](int fidelity, double share) {
+      return exact_bytes * cost_of_holes(fidelity) <=
+             share * room * (fidelity_ >= fidelity ? 1 : 0.85);
+    };
+    if (room == 0 || fits(kUntidied, kExactShare)) return kUntidied;
+    if (fits(kExactHoles, kTidiedShare)) return kExactHoles;
     const double size = kExactHoles * std::pow(kCoarseShare * room / exact_bytes, 1 / kHolePower);
     // Outlines would shimmer if the size changed at every instant.
-    if (std::abs(size - sixteenths_) < 0.75) return sixteenths_;
+    if (std::abs(size - fidelity_) < 0.75) return fidelity_;
     return std::clamp(static_cast<int>(std::lround(size)), 1, kExactHoles - 1);
   };
   std::array<size_t, kMaxViews> sizes{};
   const auto code = [&] {
     workers.run(format.views, [&](int view) {
       std::optional<DepthNote>& note = sent.notes[view];
-      if (!note || !exact_[view].any()) return;
-      note->hole_sixteenths = sixteenths_;
-      note->holes = encode_holes(exact_[view], sixteenths_, sent.holes[view]);
+      if (!note) return;
+      HoleMask& mask = masks_[view];
+      mask.find(sent.codes[view]);
+      if (!mask.any()) return;
+      if (fidelity_ == kExactHoles)
+        mask.tidy(static_cast<int>(kTidiedSamples * mask.width() * mask.height()));
+      note->hole_sixteenths = std::min(fidelity_, kExactHoles);
+      note->holes = encode_holes(mask, note->hole_sixteenths, sent.holes[view]);
       sizes[view] = note->holes.size();
     });
     return std::accumulate(sizes.begin(), sizes.end(), size_t{0});
   };
   const auto as_exact = [&](size_t bytes) {
-    return static_cast<double>(bytes) * std::pow(1.0 * kExactHoles / sixteenths_, kHolePower);
+    return static_cast<double>(bytes) / cost_of_holes(fidelity_);
   };
-  sixteenths_ = size_for(exact_bytes_);
+  fidelity_ = fidelity_for(exact_bytes_);
   size_t bytes = code();
   if (exact_bytes_ == 0 ||
       (room > 0 && static_cast<double>(bytes) > kMostBurst * kExactShare * room)) {
     exact_bytes_ = as_exact(bytes);
-    if (const int size = size_for(exact_bytes_); std::exchange(sixteenths_, size) != size)
+    if (const int fidelity = fidelity_for(exact_bytes_);
+        std::exchange(fidelity_, fidelity) != fidelity)
       bytes = code();
   }
+  sent.has_exact_holes = bytes == 0 || fidelity_ == kUntidied;
   exact_bytes_ += (as_exact(bytes) - exact_bytes_) * std::min(seconds / kMemorySeconds, 1.0);
   return bytes;
 }
@@ -233,7 +310,6 @@ std::shared_ptr<SentDepth> DepthPlanner::plan(std::span<const ConstBytes> maps,
     sent->notes[view] = DepthNote{
         .range = range, .noise = std::min(noise, 65535), .is_final = demand.depth_bound > 0};
     sent->holes[view].reset(depth.width, depth.height);
-    exact_[view].find(sent->codes[view]);
   });
   const auto holes = static_cast<double>(code_holes(*sent, format, demand, turn.seconds, workers));
   sent->correction_bytes =

@@ -16,15 +16,18 @@ struct SentDepth {
   // The rest is for a format whose holes go apart.
   std::array<HoleMask, kMaxViews> holes;  ///< As the receiver will have them.
   DepthNotes notes;                       ///< The Marker adds their corrections.
-  int corrected_views = 0;                ///< A bit for each.
-  int qp_offset = 0;                      ///< Of the tiles, for our own encoder.
-  double correction_bytes = 0;            ///< That a map may spend; 0 with no bitrate.
+  bool has_exact_holes = true;
+  int corrected_views = 0;      ///< A bit for each.
+  int qp_offset = 0;            ///< Of the tiles, for our own encoder.
+  double correction_bytes = 0;  ///< That a map may spend; 0 with no bitrate.
 };
 
 class DepthPlanner {
  public:
   /// Completes `format.depth`. Throws InvalidInput if the demand contradicts itself.
-  void choose_coding(StreamFormat& format, const Demand& demand);
+  /// `is_free` says that a keyframe is due anyway.
+  void choose_coding(std::span<const ConstBytes> maps, StreamFormat& format, const Demand& demand,
+                     bool is_free);
 
   struct Turn {
     double seconds = 0;
@@ -53,7 +56,7 @@ class DepthPlanner {
                     double seconds, Workers& workers);
 
   Pool<SentDepth> pool_;
-  std::array<HoleMask, kMaxViews> exact_;
+  std::array<HoleMask, kMaxViews> masks_;
   std::optional<DepthFormat> format_;
   std::optional<DepthRange> range_;
   double loose_seconds_ = 0;
@@ -61,7 +64,9 @@ class DepthPlanner {
   double balance_ = 0;
   double qp_ = 30;
   bool is_rich_ = false;
-  int sixteenths_ = kExactHoles;
+  bool is_quarter_ = false;
+  int fidelity_ =
+      kExactHoles + 1;  // Of holes: the sixteenths of tidied masks, and one more for exact ones.
   double exact_bytes_ = 0;  // What exact holes would have taken of late, for each instant.
   double corrections_due_ = 0;
   double bit_rate_ = 0;

@@ -25,10 +25,10 @@ bool Feedback::has_marked() {
   return has_marked_;
 }
 
-std::vector<Report> Feedback::take_reports(uint64_t instant) {
+std::vector<Report> Feedback::take_reports(uint64_t instant, int held) {
   const std::lock_guard lock(mutex_);
   std::vector<Report> due = std::exchange(coded_, {});
-  while (!marked_.empty() && marked_.front().instant + kLagInstants <= instant) {
+  while (!marked_.empty() && marked_.front().instant + kLagInstants + held <= instant) {
     due.push_back(marked_.front());
     marked_.pop_front();
   }

@@ -26,8 +26,9 @@ class Feedback {
   /// From the Marker.
   void marked(const Report& report);
   /// The reports that are due before `instant` is planned. The Marker's are not due until they
-  /// cannot still be queued, so that the stream does not depend on which thread ran first.
-  std::vector<Report> take_reports(uint64_t instant);
+  /// cannot still be queued, so that the stream does not depend on which thread ran first. The
+  /// encoder makes them later by `held` instants.
+  std::vector<Report> take_reports(uint64_t instant, int held = 0);
 
   /// Whether any picture has reached the Marker.
   bool has_marked();

@@ -1,8 +1,8 @@
 // `mvdcompdown` copies evenly spread bands of each instant, about 256,000 luma samples, so no
 // camera buffer waits for the encoder. `etaextract` measures about one instant for every 270,000
 // pixels of an instant (every 15th at most), each keyframe, and each picture of surprising size.
-// At a bitrate, it takes 100,000 samples of every 11th instant, at the coded size. It keeps the
-// sums from which the error of any weights follows.
+// At a bitrate, it takes 100,000 samples of every 11th to 23rd instant, at the coded size. It keeps
+// the sums from which the error of any weights follows.
 //
 // A weight leaves the set's value only if that saves more than its bits cost, taking 1% of the
 // error to be worth 1% of the bits. New weights are sent between keyframes only if they pay for
@@ -13,6 +13,9 @@
 // 2.5%. The same sums tell all three. Where `wiener` or `learned` would do worse than interpolation
 // on a measured instant, the stream asks for interpolation. `eta-mode=fixed` measures nothing, and
 // so has no such guard.
+//
+// At a bitrate, the same instants are fused and enlarged, and the polish is fitted to thin bands of
+// the views at their full size.
 #include "sender/fitter.h"
 
 #include <cmath>
@@ -29,7 +32,8 @@ constexpr int kNoiseHysteresis = 3;
 constexpr int64_t kPixelsPerMeasurement = 270000;
 constexpr int kLongestGap = 15;
 constexpr int64_t kThriftyPixels = 10000;
-constexpr int kLongestThriftyGap = 11;
+constexpr int kThriftyGap = 11;
+constexpr double kThriftySeconds = 0.7;
 constexpr double kHistoryKept = 0.7;
 // New weights fit the measured instants better than they will fit later ones.
 constexpr double kMargin = 1.5;
@@ -80,9 +84,11 @@ double error_of(const Statistics& statistics, const Weights& weights, const Fusi
   return weights.alone ? without_neighbours(statistics).error(values) : statistics.error(values);
 }
 
+/// But for the polish.
 double bits_of(const Weights& weights) {
   SideData data;
   data.weights = weights;
+  data.weights.polish = {};
   return 8.0 * static_cast<double>(write_side_data(data).size());
 }
 
@@ -136,9 +142,14 @@ bool Fitter::plan(bool keyframe, double size, bool thrifty) {
   if (!keyframe)
     usual_first_bytes_ +=
         (size - usual_first_bytes_) * (surprising ? kSurprisingSizeFollowing : kSizeFollowing);
+  const int longest =
+      planned_ <= kThriftyGap + 1
+          ? kThriftyGap
+          : static_cast<int>(std::clamp<double>(kThriftySeconds * instants_a_second(format_),
+                                                kThriftyGap, 2 * kThriftyGap));
   // An odd gap visits every place in the cycle of QPs.
   const int64_t gap =
-      thrifty ? std::clamp<int64_t>(pixels_of(format_) / kThriftyPixels, 1, kLongestThriftyGap) | 1
+      thrifty ? std::clamp<int64_t>(pixels_of(format_) / kThriftyPixels, 1, longest) | 1
               : std::clamp<int64_t>(pixels_of(format_) / kPixelsPerMeasurement, 1, kLongestGap);
   ++since_measured_;
   if (!first && !keyframe && since_measured_ < (surprising ? (thrifty ? gap / 2 : 0) : gap))
@@ -167,6 +178,11 @@ Measurement Fitter::measure(const std::vector<ConstPicture>& decoded, const Orig
   }
   measurement.statistics =
       Fit::create(fusion)->measure(*instant, originals, workers, measurement.choices);
+  if (!originals.full_size_bands().empty() && settings_.method != Method::kLanczos) {
+    const bool is_held = held_ && held_->weights.method == settings_.method;
+    measurement.polish = polisher_.measure(is_held ? *held_ : *probe_, *instant,
+                                           probe_->weights.noise, originals, workers);
+  }
   return measurement;
 }
 
@@ -203,6 +219,15 @@ Weights Fitter::solve(const Measurement& measurement, bool alone, double error_p
   return with_values(weights, fusion, values);
 }
 
+/// Near the rates of a thin link, 1% less error is worth about 1% of the bits. Weights last longer
+/// in a stream that has run for longer, but not past a keyframe.
+double Fitter::bits_at_stake() const {
+  double lifetime = std::clamp(static_cast<double>(decided_), kShortestLife, kLongestLife);
+  if (key_interval_ > 0) lifetime = std::min<double>(lifetime, key_interval_);
+  if (settings_.mode == EtaMode::kEveryFrame) lifetime = 1;
+  return std::max(8 * lifetime * recent_bytes_ / recent_instants_, 1.0);
+}
+
 std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe) {
   const Statistics& now = measurement.statistics;
   const Fusion& fusion = *measurement.recipe->fusion;
@@ -217,15 +242,7 @@ std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe
   }
   history_noise_ = noise;
 
-  // Near the rates of a thin link, 1% less error is worth about 1% of the bits. Weights earn that
-  // for as long as they are likely to last: longer in a stream that has run for longer, but not
-  // past a keyframe.
-  double lifetime = std::clamp(static_cast<double>(decided_), kShortestLife, kLongestLife);
-  if (key_interval_ > 0) lifetime = std::min<double>(lifetime, key_interval_);
-  if (settings_.mode == EtaMode::kEveryFrame) lifetime = 1;
-  const double bits_at_stake = 8 * lifetime * recent_bytes_ / recent_instants_;
-  const double error_per_bit = history_.plain_error / std::max(bits_at_stake, 1.0);
-
+  const double error_per_bit = history_.plain_error / bits_at_stake();
   Weights weights = solve(measurement, false, error_per_bit);
   double error = error_of(history_, weights, fusion);
   if (may_be_alone_) {
@@ -252,6 +269,21 @@ std::optional<Weights> Fitter::fit(const Measurement& measurement, bool keyframe
   return std::nullopt;
 }
 
+std::optional<Weights> Fitter::polished(std::optional<Weights> fitted,
+                                        const Measurement& measurement, bool keyframe) {
+  Weights weights = fitted ? *fitted : held_->weights;
+  const PlanePolishes held = held_ ? held_->weights.polish : PlanePolishes();
+  if (!measurement.polish || weights.method == Method::kLanczos) {
+    weights.polish = {};
+    return fitted || held != weights.polish ? std::optional(weights) : std::nullopt;
+  }
+  const auto [polish, gain] =
+      polisher_.fit(*measurement.polish, weights.noise, held, 1 / bits_at_stake());
+  weights.polish = polish;
+  const bool pays = gain * bits_at_stake() > kMargin * (bits_of(weights) + 8 * kSeiOverheadBytes);
+  return fitted || keyframe || pays ? std::optional(weights) : std::nullopt;
+}
+
 std::optional<SideData> Fitter::decide(bool keyframe, const std::optional<Measurement>& measurement,
                                        int expected_noise) {
   if (keyframe && decided_ > 0) key_interval_ = since_keyframe_;
@@ -259,7 +291,7 @@ std::optional<SideData> Fitter::decide(bool keyframe, const std::optional<Measur
   const bool complete = keyframe || !held_;
   std::optional<Weights> weights;
   if (measurement) {
-    weights = fit(*measurement, complete);
+    weights = polished(fit(*measurement, complete), *measurement, complete);
   } else if (settings_.mode == EtaMode::kFixed && complete) {
     const bool is_exact = expected_noise == 0 && format_.layout == Layout::kFull;
     weights = is_exact && settings_.eta.empty() ? plain_weights(0) : unfitted(expected_noise);

@@ -7,6 +7,7 @@
 #include "pixels/fitting/fit.h"
 #include "pixels/fusion/recipe.h"
 #include "receiver/warper.h"
+#include "sender/polish_fitter.h"
 
 namespace mvd {
 
@@ -26,6 +27,7 @@ struct FitSettings {
 struct Measurement {
   std::shared_ptr<const Recipe> recipe;  ///< The method at the measured noise, with no deltas.
   Statistics statistics;
+  std::optional<PolishStatistics> polish;
   std::vector<bool> choices;
   double coding_error = 0;  ///< Root mean square, in the packed luma.
 };
@@ -66,6 +68,11 @@ class Fitter {
  private:
   Weights unfitted(int noise) const;
   std::optional<Weights> fit(const Measurement& measurement, bool keyframe);
+  /// Adds the polish to `fitted`, or to the weights that are held if it pays for a message.
+  std::optional<Weights> polished(std::optional<Weights> fitted, const Measurement& measurement,
+                                  bool keyframe);
+  /// Of the stream, for as long as new weights are likely to last.
+  double bits_at_stake() const;
   Weights solve(const Measurement& measurement, bool alone, double error_per_bit) const;
   double held_error(const Statistics& statistics, int noise) const;
   /// By how much to raise the error of weights that match views or fuse chroma, for the receiver's
@@ -75,6 +82,7 @@ class Fitter {
   StreamFormat format_;
   FitSettings settings_;
   Warper warper_;
+  PolishFitter polisher_;
   std::shared_ptr<const Recipe> probe_;
   std::shared_ptr<const Recipe> held_;
   Statistics history_;

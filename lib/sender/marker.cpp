@@ -113,6 +113,17 @@ void Marker::add_picture(uint64_t id, const HeldPicture& picture) {
   }
 }
 
+void Marker::add_reconstructed(const PlannedPicture& planned, const HeldPicture& picture) {
+  const std::optional<uint64_t> instant = planned.plan->instant;
+  if (planned.index > 0 && instant > newest_begun_) {
+    early_[planned.id()] = picture;
+    return;
+  }
+  newest_begun_ = std::max(newest_begun_, instant);
+  add_picture(planned.id(), picture);
+  for (const auto& [id, early] : std::exchange(early_, {})) add_picture(id, early);
+}
+
 void Marker::finish() {
   for (Waiting& waiting : fifo_) waiting.awaits_pictures = false;
   fitter_.reset();
@@ -120,6 +131,7 @@ void Marker::finish() {
 
 void Marker::restart() {
   fifo_.clear();
+  early_.clear();
   fitter_.reset();
 }
 
@@ -161,8 +173,8 @@ std::vector<uint8_t> Marker::depth_notes_for(const Waiting& waiting, Report& rep
     if ((views >> view & 1) == 0 || !note) continue;
     report.hole_bytes += std::ssize(note->holes);
     corrections += std::ssize(note->corrections) + std::ssize(note->sides);
-    counts_.exact_holes = note->hole_sixteenths % kExactHoles == 0;
   }
+  counts_.exact_holes = plan.depth->has_exact_holes;
   report.has_maps = true;
   if ((views & plan.depth->corrected_views) != 0) report.correction_bytes = corrections;
   counts_.depth_bytes += report.hole_bytes + corrections;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 
 #include "format/access_unit.h"
 #include "image/held.h"
@@ -73,6 +74,8 @@ class Marker {
   /// A picture as the receiver will decode it, in display order. Throws InvalidInput if it is not
   /// of the packed size.
   void add_picture(uint64_t id, const HeldPicture& picture);
+  /// The same from our own encoder, in decoding order, after its unit.
+  void add_reconstructed(const PlannedPicture& planned, const HeldPicture& picture);
   /// No more pictures will come for what waits. The next unit starts a new stream.
   void finish();
   /// The same, but what waits is dropped.
@@ -115,6 +118,8 @@ class Marker {
   std::optional<int64_t> left_to_decode_;  // Until the next keyframe; empty for all.
   std::deque<Waiting> fifo_;
   std::deque<std::pair<uint64_t, uint32_t>> checks_;  // The last of each recent instant.
+  std::optional<uint64_t> newest_begun_;   // The instant whose first view has been reconstructed.
+  std::map<uint64_t, HeldPicture> early_;  // Reconstructed before the first view of their instant.
   uint8_t serial_ = 0;
   SenderCounts counts_;
 };

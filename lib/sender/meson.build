@@ -1,4 +1,5 @@
 lib_sources += files(
+  'ahead_coder.cpp',
   'coder.cpp',
   'depth_checker.cpp',
   'depth_planner.cpp',
@@ -9,6 +10,7 @@ lib_sources += files(
   'packer.cpp',
   'pairer.cpp',
   'plan.cpp',
+  'polish_fitter.cpp',
   'roster.cpp',
   'sender.cpp',
 )

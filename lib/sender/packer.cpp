@@ -5,8 +5,8 @@
 #include "image/error.h"
 #include "pixels/depth/packer.h"
 #include "pixels/disparity/rectification.h"
-#include "pixels/sampling/scaler.h"
 #include "pixels/sampling/tiling.h"
+#include "sender/chooser/preset.h"
 
 namespace mvd {
 namespace {
@@ -14,6 +14,7 @@ namespace {
 /// Luma samples of an instant that are kept for fitting.
 constexpr int64_t kOriginalsBudget = 256000;
 constexpr int64_t kThriftyBudget = 100000;
+constexpr int64_t kPolishBudget = 30000;
 /// Of the bitrate. What the notes of depth maps take beyond this comes on top.
 constexpr double kMostForNotes = 0.8;
 /// At a constant QP, a keyframe is coded this much finer, as x264 and x265 do.
@@ -47,6 +48,14 @@ FusionEffort effort_for(const StreamFormat& format, const Demand& demand) {
   throw InvalidInput("format-version=1 cannot state this effort; leave effort at auto");
 }
 
+/// The polish touches every sample at full size, for which some receivers have no time.
+bool is_worth_polishing(const Plan& plan) {
+  const Demand& demand = plan.demand;
+  return demand.format_version > 3 && is_thrifty(demand) && !plan.is_hasty &&
+         haste_of(plan.format) <= 1 &&
+         (demand.method == Method::kWiener || demand.method == Method::kLearned);
+}
+
 /// At an unknown frame rate, the time since the instant before, unless that was a jump.
 double seconds_of(const StreamFormat& format, int64_t time, std::optional<int64_t> last) {
   const int64_t step = last ? time - *last : 0;
@@ -74,19 +83,25 @@ void RawInstant::stand_in_for_missing_views() {
 
 Observed Packer::take_reports(const Demand& demand) {
   Observed observed;
-  for (const Report& report : feedback_->take_reports(instants_)) {
+  const int held = waited_instants(demand);
+  for (const Report& report : feedback_->take_reports(instants_, held)) {
     if (report.coding_error && report.instant >= choice_began_) {
       observed.coding_error = report.coding_error;
     }
+    if (report.view_novelty) control_.set_view_novelty(*report.view_novelty);
     if (report.has_maps) depth_.count_corrections(report.correction_bytes);
-    if (report.keyframe) last_keyframe_ = report.instant;
+    if (report.keyframe) last_keyframe_ = std::max(last_keyframe_, report.instant);
     if (last_ && last_->quantiser) {
       if (report.qp > 0) {
-        control_.coded(report.bytes, report.qp, report.keyframe);
-        if (last_->quantiser->squeeze == 0) depth_.count_qp(report.qp);
+        const auto qp = static_cast<int>(std::lround(report.qp));
+        held > 0 ? quality_.coded(report.instant, report.bytes, report.qp, report.keyframe)
+                 : control_.coded(report.bytes, qp, report.keyframe);
+        if (last_->quantiser->squeeze == 0) depth_.count_qp(qp);
       } else if (report.instant >= choice_began_) {
-        control_.add(report.bytes - report.hole_bytes - report.correction_bytes.value_or(0) -
-                     tag_bytes(*last_) / last_->arrangement.pictures);
+        const int64_t bytes = report.bytes - report.hole_bytes -
+                              report.correction_bytes.value_or(0) -
+                              tag_bytes(*last_) / last_->arrangement.pictures;
+        held > 0 ? quality_.add(bytes) : control_.add(bytes);
       }
     }
     if (demand.foreign) trim_.count(report.instant, report.sent_bytes);
@@ -94,7 +109,9 @@ Observed Packer::take_reports(const Demand& demand) {
     if (report.keyframe) keeper_->count_keyframe();
     keeper_->count(report.bytes);
   }
-  if (last_ && last_->quantiser && !last_->demand.qp) observed.novelty = control_.novelty();
+  const double novelty = held > 0 ? quality_.novelty() : control_.novelty();
+  if (novelty > 0) observed.novelty = novelty;
+  if (novelty > 0) observed.qp = held > 0 ? quality_.steady_qp() : control_.steady_qp();
   observed.keyframe_due = is_keyframe_due(demand);
   observed.floor_kbit_rate = trim_.floor();
   return observed;
@@ -145,6 +162,7 @@ void Packer::ask_for_keyframes(const Demand& demand) {
   if (!last_) return;
   const Demand& before = last_->demand;
   if (demand.method != before.method) ask("the method of fusion has changed");
+  if (demand.format_version != before.format_version) ask("format-version has changed");
   if (demand.compatible != before.compatible) ask("compatible has changed");
   if (before.depth_bound == 0 && demand.depth_bound > 0)
     ask("the decoder that checks depth-error has to start");
@@ -161,23 +179,32 @@ const char* Packer::why_keyframe(const Demand& demand) const {
   return is_keyframe_due(demand) ? kIntervalOver : nullptr;
 }
 
-Quantiser Packer::quantise(const Plan& plan, double seconds, bool keyframe, bool is_squeezed) {
+void Packer::quantise(Plan& plan, double seconds, bool keyframe, bool is_squeezed) {
   const Demand& demand = plan.demand;
-  if (const auto qp = constant_qp(plan, keyframe ? kKeyframeDrop : 0)) return {keyframe, *qp};
+  const bool is_ahead = looks_ahead(demand);
+  if (is_ahead && keyframe) last_keyframe_ = instants_;
+  if (const auto qp = constant_qp(plan, keyframe && !is_ahead ? kKeyframeDrop : 0)) {
+    plan.quantiser = {keyframe, *qp};
+    plan.pace.quality = *qp;
+    return;
+  }
   const OwnEncoding own = demand.own.value_or(OwnEncoding());
   const double bit_rate = 1000 * demand.kbit_rate;
-  return control_.next(
-      {.bit_rate = bit_rate - std::min(depth_.bit_rate(), kMostForNotes * bit_rate),
-       .buffer_seconds = own.buffer_ms / 1000.0,
-       .seconds = seconds,
-       .pixels = plan.arrangement.pixels(),
-       .added_bytes = tag_bytes(plan),
-       .key_interval = own.key_interval,
-       .since_key = keyframe ? 0 : static_cast<int64_t>(instants_ - last_keyframe_),
-       .new_scene = chooser_.saw_cut(),
-       .change = chooser_.change(),
-       // A bound on depth would take in corrections what the picture saved.
-       .is_squeezed = is_squeezed && demand.depth_bound == 0});
+  const RateControl::Turn turn{
+      .bit_rate = bit_rate - std::min(depth_.bit_rate(), kMostForNotes * bit_rate),
+      .buffer_seconds = own.buffer_ms / 1000.0,
+      .seconds = seconds,
+      .pixels = plan.arrangement.pixels(),
+      .added_bytes = tag_bytes(plan),
+      .key_interval = own.key_interval,
+      .since_key = keyframe ? 0 : static_cast<int64_t>(instants_ - last_keyframe_),
+      .new_scene = chooser_.saw_cut(),
+      .change = chooser_.change(),
+      // A bound on depth would take in corrections what the picture saved.
+      .is_squeezed = is_squeezed && demand.depth_bound == 0,
+      .pictures = plan.arrangement.pictures};
+  if (is_ahead) plan.pace = quality_.next(instants_, turn, chooser_.expected_qp());
+  plan.quantiser = is_ahead ? Quantiser{keyframe, kMostQp} : control_.next(turn);
 }
 
 void Packer::check_rectified(const RawInstant& raw) {
@@ -216,7 +243,7 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand, c
   ask_for_keyframes(demand);
   const auto plan = std::make_shared<Plan>();
   StreamFormat& format = plan->format = raw.format;
-  depth_.choose_coding(format, demand);
+  depth_.choose_coding(raw.maps, format, demand, is_keyframe_due(demand));
   if (std::min(format.width, format.height) < kMinViewSize) validate(format);
   const Choice choice =
       chooser_.choose(format, raw.views, demand, take_reports(demand), [&](Demand& revised) {
@@ -243,7 +270,8 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand, c
   plan->picture_step =
       raw.duration > 0 ? raw.duration / plan->arrangement.pictures : kSecond / 1000;
   plan->forget = feedback_->take_forget();
-  if (plan->forget && !demand.own) feedback_->want_keyframe({"a picture was lost"});
+  if (plan->forget && (!demand.own || looks_ahead(demand)))
+    feedback_->want_keyframe({"a picture was lost"});
   if (const std::optional<KeyframeWish> asked = feedback_->take_keyframe(raw.time)) {
     plan->keyframe = asked->count;
     plan->why_keyframe = asked->reason;
@@ -259,7 +287,7 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand, c
   plan->depth =
       depth_.plan(raw.maps, format, demand, {seconds, keyframe, plan->expected_noise}, workers_);
   check_depth_cost(demand);
-  if (demand.own) plan->quantiser = quantise(*plan, seconds, keyframe, wish.is_behind);
+  if (demand.own) quantise(*plan, seconds, keyframe, wish.is_behind);
   plan->originals = originals_.take();
   plan->feedback = feedback_;
   check_rectified(raw);
@@ -269,25 +297,41 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand, c
 
 void Packer::pack(const RawInstant& raw, const std::vector<Picture>& pictures) {
   const Plan& plan = *last_;
-  std::vector<ConstPicture> fused = raw.views;
-  if (plan.format.scale == Scale()) {
-    pack_views(raw.views, plan.arrangement, plan.prefilter, pictures, workers_);
-    workers_.run(plan.depth ? plan.format.views : 0, [&](int view) {
-      if (!plan.format.depth.has(view)) return;
-      const std::optional<DepthNote>& note = plan.depth->notes[view];
-      pack_depth(plan.depth->codes[view], plan.format, note ? note->range : DepthRange(),
-                 plan.arrangement.views[view], pictures);
-    });
-  } else {
-    fill_gaps(plan.arrangement, pictures);
-    std::vector<Picture> tiles;
-    for (const ViewTiles& view : plan.arrangement.views) tiles.push_back(view.texture.in(pictures));
-    scale_down(raw.views, plan.format.scale, tiles, workers_);
-    fused.assign(tiles.begin(), tiles.end());
+  const std::vector<ConstPicture> fused = pack_scaled_views(
+      raw.views, plan.arrangement, plan.format.scale, plan.prefilter, pictures, workers_);
+  workers_.run(plan.depth ? plan.format.views : 0, [&](int view) {
+    if (!plan.format.depth.has(view)) return;
+    const std::optional<DepthNote>& note = plan.depth->notes[view];
+    pack_depth(plan.depth->codes[view], plan.format, note ? note->range : DepthRange(),
+               plan.arrangement.views[view], pictures);
+  });
+  keep_originals(raw, fused, {pictures.begin(), pictures.end()});
+}
+
+std::vector<ConstPicture> Packer::packed(const RawInstant& raw) {
+  const Arrangement& arrangement = last_->arrangement;
+  if (const auto as_they_are =
+          last_->depth ? std::nullopt : already_packed(raw.views, arrangement)) {
+    keep_originals(raw, raw.views, *as_they_are);
+    return *as_they_are;
   }
+  std::vector<Picture> pictures;
+  for (int index = 0; index < arrangement.pictures; ++index) {
+    packed_[index].resize(arrangement.width, arrangement.height);
+    pictures.push_back(packed_[index].picture());
+  }
+  pack(raw, pictures);
+  return {pictures.begin(), pictures.end()};
+}
+
+void Packer::keep_originals(const RawInstant& raw, std::span<const ConstPicture> fused,
+                            const std::vector<ConstPicture>& pictures) {
+  const Plan& plan = *last_;
   const int64_t budget = is_thrifty(plan.demand) ? kThriftyBudget : kOriginalsBudget;
-  plan.originals->take(fused, {pictures.begin(), pictures.end()}, plan.arrangement,
+  plan.originals->take(fused, pictures, plan.arrangement,
                        plan.demand.method == Method::kWfip ? 0 : budget, plan.instant);
+  plan.originals->take_full_size(raw.views, is_worth_polishing(plan) ? kPolishBudget : 0,
+                                 plan.instant);
 }
 
 }  // namespace mvd

@@ -7,6 +7,7 @@
 #include "image/pool.h"
 #include "sender/chooser/chooser.h"
 #include "sender/feedback.h"
+#include "sender/rate/quality_control.h"
 #include "sender/rate/rate_keeper.h"
 #include "sender/rate/rate_trim.h"
 
@@ -39,6 +40,8 @@ class Packer {
                                    const std::function<void(Demand&)>& revise = {});
   /// Writes the pictures of the last plan.
   void pack(const RawInstant& raw, const std::vector<Picture>& pictures);
+  /// Or gives them. They hold until the next call, and no longer than `raw` does.
+  std::vector<ConstPicture> packed(const RawInstant& raw);
 
   Feedback& feedback() const { return *feedback_; }
   const Chooser& chooser() const { return chooser_; }
@@ -46,9 +49,11 @@ class Packer {
   std::string take_warning() { return std::exchange(warning_, {}); }
 
  private:
+  void keep_originals(const RawInstant& raw, std::span<const ConstPicture> fused,
+                      const std::vector<ConstPicture>& pictures);
   Observed take_reports(const Demand& demand);
   std::optional<int> keep_rate(const Plan& plan, double seconds);
-  Quantiser quantise(const Plan& plan, double seconds, bool keyframe, bool is_squeezed);
+  void quantise(Plan& plan, double seconds, bool keyframe, bool is_squeezed);
   void ask_for_keyframes(const Demand& demand);
   const char* why_keyframe(const Demand& demand) const;
   bool is_keyframe_due(const Demand& demand) const;
@@ -56,10 +61,12 @@ class Packer {
   void check_depth_cost(const Demand& demand);
 
   Workers workers_;
+  std::array<PictureBuffer, kMaxViews> packed_;
   Chooser chooser_;
   std::optional<RateKeeper> keeper_;
   RateTrim trim_;
   RateControl control_;
+  QualityControl quality_;
   DepthPlanner depth_;
   Pool<Originals> originals_;
   const std::shared_ptr<Feedback> feedback_ = std::make_shared<Feedback>();

@@ -31,6 +31,7 @@ struct Plan {
 
   // For our own encoder.
   std::optional<Quantiser> quantiser;
+  Pace pace;                      ///< Where it looks ahead. It then takes the place of the QP.
   std::optional<int64_t> forget;  ///< A receiver lacks the picture of this time.
 
   // For another's.
@@ -68,7 +69,8 @@ struct Report {
   int64_t bytes = 0;  ///< The encoder's; or what the Marker added, less what it took out.
   bool keyframe = false;
   std::optional<double> coding_error{};  ///< Root mean square, in the packed luma.
-  int qp = 0;                            ///< Our own encoder reports whole instants, with this.
+  double qp = 0;                         ///< Our own encoder reports whole instants, with this.
+  std::optional<double> view_novelty{};  ///< And with this, for a keyframe of several pictures.
   // Of `bytes`: those of the depth maps' holes, and of their corrections.
   int64_t hole_bytes = 0;
   std::optional<int64_t> correction_bytes{};  ///< Empty if they could not be checked.

@@ -9,6 +9,9 @@ namespace {
 /// makes each of them a coarse picture, which takes long to refine.
 constexpr int kSharedIntervals = 5;
 
+/// Looking further ahead gains nothing, and each instant that is held takes memory.
+constexpr double kMostWaitedInstants = 64;
+
 void space_keyframes(Demand& demand) {
   const auto spaced = [](int interval) {
     return std::min(kSharedIntervals * interval, kLongestKeyInterval);
@@ -74,8 +77,25 @@ std::optional<Demand> Sender::admit(int64_t time, Demand demand) {
   return demand;
 }
 
-std::shared_ptr<const Plan> Sender::plan(const RawInstant& raw, const Demand& admitted,
+/// A stream looks ahead from its first instant to its last, or not at all, since its decoding times
+/// could not step back.
+void Sender::settle_look_ahead(const StreamFormat& format, Demand& demand) {
+  if (!demand.own) return;
+  OwnEncoding& own = *demand.own;
+  const int least = coder_for(demand.codec).caps().least_held_instants;
+  const double allowed = own.look_ahead_ms * instants_a_second(format) / 1000 + 1e-6;
+  const int held = static_cast<int>(std::min(allowed, kMostWaitedInstants)) - kMostReordered;
+  if (!looks_ahead_) looks_ahead_ = held >= least && demand.qp != 0;
+  if (!*looks_ahead_) return;
+  if (demand.qp == 0)
+    throw InvalidInput("a stream that looks ahead cannot go on at qp=0; start a new one");
+  own.held_instants = std::max(held, least);
+  own.may_forget = false;
+}
+
+std::shared_ptr<const Plan> Sender::plan(const RawInstant& raw, Demand admitted,
                                          const std::function<bool()>& has_fixed_headers) {
+  settle_look_ahead(raw.format, admitted);
   std::shared_ptr<const Plan> made = packer_.plan(raw, admitted, wish_, [&](Demand& revised) {
     if (!has_fixed_headers) return;
     // Asking may make consumers announce themselves.
@@ -96,27 +116,34 @@ Coder& Sender::coder_for(Codec codec) {
   return coder_ && coder_->codec() == codec ? *coder_ : coder_.emplace(codec);
 }
 
+/// An encoder that starts again reaches back, perhaps past the last pictures of the one before.
+void Sender::keep_decoding_order(std::vector<CodedPicture>& coded) {
+  constexpr int64_t kLeastStep = 1'000'000;
+  for (CodedPicture& each : coded) {
+    const int64_t time = each.planned.time();
+    if (last_decoded_ && time > *last_decoded_ && time - each.lead <= *last_decoded_)
+      each.lead = std::max<int64_t>(time - *last_decoded_ - kLeastStep, 0);
+    last_decoded_ = time - each.lead;
+  }
+}
+
 std::vector<CodedPicture> Sender::code(const RawInstant& raw,
                                        const std::shared_ptr<const Plan>& plan) {
-  std::vector<Picture> pictures;
-  for (int index = 0; index < plan->arrangement.pictures; ++index) {
-    packed_[index].resize(plan->arrangement.width, plan->arrangement.height);
-    pictures.push_back(packed_[index].picture());
-  }
-  pack(raw, pictures);
-  std::vector<CodedPicture> coded =
-      coder_for(plan->demand.codec).code(plan, {pictures.begin(), pictures.end()});
+  std::vector<CodedPicture> coded = coder_for(plan->demand.codec).code(plan, packer_.packed(raw));
+  keep_decoding_order(coded);
   for (const CodedPicture& each : coded) {
     if (each.why_keyframe != nullptr) decisions_.push_back(text("keyframe: ", each.why_keyframe));
   }
   return coded;
 }
 
-/// The Coder takes only encoders that hold nothing back.
 std::vector<CodedPicture> Sender::drain() {
-  if (coder_) feedback().want_keyframe({"the stream goes on after its end"});
+  if (!coder_) return {};
+  feedback().want_keyframe({"the stream goes on after its end"});
+  std::vector<CodedPicture> rest = coder_->drain();
   coder_.reset();
-  return {};
+  keep_decoding_order(rest);
+  return rest;
 }
 
 Marker& Sender::marker() { return marker_ ? *marker_ : marker_.emplace(threads_); }
@@ -125,7 +152,7 @@ std::vector<Sender::Sent> Sender::mark(const std::vector<CodedPicture>& coded) {
   for (const CodedPicture& each : coded) {
     const Framing framing{each.planned.plan->demand.codec, 0};
     marker().add({each.planned, each.bytes, framing, read_access_unit(each.bytes, framing)});
-    marker().add_picture(each.planned.id(), each.decoded);
+    marker().add_reconstructed(each.planned, each.decoded);
     unsent_[each.planned.id()] = {{}, each.decoded, each.planned, each.keyframe};
   }
   std::vector<Sent> sent;
@@ -139,6 +166,9 @@ std::vector<Sender::Sent> Sender::mark(const std::vector<CodedPicture>& coded) {
 std::vector<Sender::Sent> Sender::send(const RawInstant& raw, const Demand& demand) {
   const std::optional<Demand> admitted = admit(raw.time, demand);
   if (!admitted) return {};
+  if (coder_ && coder_->codec() != demand.codec && coder_->holds_pictures())
+    throw InvalidInput(
+        "pictures are still held for looking ahead; drain them before the codec changes");
   coder_for(demand.codec);  // A missing module shows before anything is planned.
   return mark(code(raw, plan(raw, *admitted)));
 }

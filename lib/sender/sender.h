@@ -37,7 +37,7 @@ class Sender {
   std::optional<Demand> admit(int64_t time, Demand demand);
   /// For each instant that was admitted. `has_fixed_headers` is for an answer that takes too long
   /// to find for every instant: it is asked before the size can change.
-  std::shared_ptr<const Plan> plan(const RawInstant& raw, const Demand& admitted,
+  std::shared_ptr<const Plan> plan(const RawInstant& raw, Demand admitted,
                                    const std::function<bool()>& has_fixed_headers = {});
   /// Then this, for another's encoder.
   void pack(const RawInstant& raw, const std::vector<Picture>& pictures) {
@@ -71,7 +71,9 @@ class Sender {
   std::vector<Sent> send(const RawInstant& raw, const Demand& demand);
 
  private:
+  void keep_decoding_order(std::vector<CodedPicture>& coded);
   void follow_rate(const JointNeeds& needs, Demand& demand);
+  void settle_look_ahead(const StreamFormat& format, Demand& demand);
   Coder& coder_for(Codec codec);
 
   int threads_;
@@ -79,8 +81,9 @@ class Sender {
   Packer packer_;
   PlanLedger ledger_;
   std::optional<Coder> coder_;
-  std::array<PictureBuffer, kMaxViews> packed_;
   std::optional<bool> may_forget_;
+  std::optional<int64_t> last_decoded_;
+  std::optional<bool> looks_ahead_;
   Profile profile_ = Profile::kBest;
   double kbit_rate_ = 0;
   LinkWish wish_;  // For the instant that was last admitted.

@@ -90,11 +90,11 @@ def test_without_its_module_mvdenc_keeps_the_rate_through_a_stock_encoder(codec)
     assert len(play(units)[0]) == 300
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_the_format_version_is_kept_to(version):
-    units = output_of(f"{scene(40)} ! mvdenc bitrate=15 key-int-max=10 format-version={version} ! "
-                      + units_caps("h264"))
-    assert max(data[0] for unit in units for data in side_data(unit)) == version
+@pytest.mark.parametrize("version, used, kbit", [(1, 1, 15), (2, 2, 15), (3, 2, 100), (4, 4, 100)])
+def test_the_format_version_is_kept_to(version, used, kbit):
+    units = output_of(f"{scene(40)} ! mvdenc bitrate={kbit} key-int-max=10 "
+                      f"format-version={version} ! " + units_caps("h264"))
+    assert max(data[0] for unit in units for data in side_data(unit)) == used
     assert {frame.size for frame in play(units)[0]} == {(2 * WIDTH, HEIGHT)}
 
 

@@ -192,8 +192,8 @@ def test_other_peoples_sei_is_left_alone(codec, packing):
 
 def test_a_newer_format_is_named(codec):
     units = coded_scene(codec, "frame", 3)
-    units[0] = with_side_data(units[0], [sealed(b"\4" + side_data(units[0])[0][1:-2])])
-    with pytest.raises(Failed, match="version 4.*newer mvd"):
+    units[0] = with_side_data(units[0], [sealed(b"\5" + side_data(units[0])[0][1:-2])])
+    with pytest.raises(Failed, match="version 5.*newer mvd"):
         play(units)
 
 

@@ -80,6 +80,11 @@ Weights weights_from(Input& in, const StreamFormat& format) {
   for (auto&& choice : weights.choices) choice = in.flag();
   weights.luma_only = in.flag();
   weights.alone = weights.method == Method::kWiener && in.flag();
+  for (PolishWeights& polish : weights.polish) {
+    if (!in.flag()) continue;
+    for (int16_t& weight : polish)
+      weight = static_cast<int16_t>(in.number(-kMostPolishWeight, kMostPolishWeight));
+  }
   return weights;
 }
 

@@ -131,6 +131,40 @@ TEST(MvdEnc, AsksForNoFusionOnAWideLinkWhereItGainsLittle) {
   EXPECT_EQ(method(true), "lanczos");
 }
 
+TEST(MvdEnc, ReportsTheTimeForWhichItLooksAhead) {
+  for (const auto& [asked, frames] : {std::pair{0, 0}, {100, 0}, {430, 10}, {10000, 64}}) {
+    SenderRig rig(text(kFixed, "look-ahead=", asked, " !", appsink("out")));
+    rig.answer_latency_queries();
+    rig.push(1);
+    const gst::QueryRef query(gst_query_new_latency());
+    ASSERT_TRUE(gst_pad_query(rig.pad("enc", "src").get(), query.get()));
+    GstClockTime least = GST_CLOCK_TIME_NONE;
+    gst_query_parse_latency(query.get(), nullptr, &least, nullptr);
+    EXPECT_EQ(least, frames * kFrameTime) << asked;
+    EXPECT_EQ(rig.finish("out").size(), 1);
+  }
+}
+
+TEST(MvdEnc, WhatItHoldsGoesOutBeforeANewSegmentButNotAfterAFlush) {
+  for (const bool flushes : {false, true}) {
+    SenderRig rig(text(kFixed, "look-ahead=400 !", appsink("out")));
+    rig.push(5);
+    if (flushes) rig.send(gst_event_new_flush_start());
+    if (flushes) rig.send(gst_event_new_flush_stop(TRUE));
+    GstSegment segment;
+    gst_segment_init(&segment, GST_FORMAT_TIME);
+    segment.base = 100 * kFrameTime;
+    rig.send(gst_event_new_segment(&segment));
+    rig.push(12);
+    const std::vector<Sample> units = rig.finish("out");
+    std::set<int> frames;
+    for (const Sample& unit : units) frames.insert(frame_of(unit));
+    EXPECT_EQ(frames.size(), flushes ? 12 : 17);
+    EXPECT_EQ(*frames.rbegin(), 116);
+    EXPECT_EQ(keyframes_in(units), (flushes ? std::vector{105} : std::vector{0, 105}));
+  }
+}
+
 TEST(MvdDec, TellsUpstreamHowLongItTakes) {
   SenderRig rig(text(kFixed, "! identity name=link ! mvddec !", appsink("out")));
   std::atomic<int64_t> told = 0;

@@ -50,6 +50,19 @@ class SenderRig {
     }
   }
 
+  /// As a live source that has none.
+  void answer_latency_queries() const {
+    gst_pad_set_query_function(feed_.get(),
+                               [](GstPad* pad, GstObject* parent, GstQuery* query) -> gboolean {
+                                 if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY)
+                                   return gst_pad_query_default(pad, parent, query);
+                                 gst_query_set_latency(query, TRUE, 0, GST_CLOCK_TIME_NONE);
+                                 return TRUE;
+                               });
+  }
+
+  void send(GstEvent* event) const { gst_pad_push_event(feed_.get(), event); }
+
   /// Waits for so many units, or for the end.
   std::vector<Sample> take(const char* sink, size_t count) const {
     std::vector<Sample> units;
@@ -64,7 +77,7 @@ class SenderRig {
 
   /// Ends the stream, and gives what has not been taken.
   std::vector<Sample> finish(const char* sink) const {
-    gst_pad_push_event(feed_.get(), gst_event_new_eos());
+    send(gst_event_new_eos());
     return take(sink, SIZE_MAX);
   }
 

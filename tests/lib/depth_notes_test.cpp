@@ -60,6 +60,21 @@ TEST(Holes, BothEndsHaveOneMaskAtEverySizeAndTheLargestIsExact) {
   }
 }
 
+TEST(Holes, TidyingTurnsOverTheSmallestPatchesFirstAndNoMoreThanItMay) {
+  const CodeBuffer map(40, 30);
+  fill<uint16_t>(map, 9000);
+  fill<uint16_t>(map.crop(1, 1, 2, 2), 0);
+  fill<uint16_t>(map.crop(20, 10, 12, 12), 0);
+  map.row(15)[25] = 9000;
+  map.row(28)[39] = 0;
+  for (const auto& [most, holes] : {std::pair{0, 148}, {1, 149}, {2, 148}, {6, 144}, {500, 144}}) {
+    HoleMask mask;
+    mask.find(map);
+    mask.tidy(most);
+    EXPECT_EQ(std::ranges::count(bits_of(mask), true), holes) << most;
+  }
+}
+
 TEST(Holes, AreFilledFromTheRangeAroundThem) {
   for (int seed = 1; seed <= 60; ++seed) {
     Random random(seed);

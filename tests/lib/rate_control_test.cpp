@@ -1,94 +1,10 @@
 // With the real encoders, since a model of one would forgive what the controller assumes.
 #include <gtest/gtest.h>
 
-#include "codec/modules.h"
-#include "scene/scene.h"
-#include "sender/sender.h"
+#include "live_link.h"
 
 namespace mvd::test {
 namespace {
-
-constexpr int kRate = 25;
-
-class LiveLink : public testing::TestWithParam<Codec> {
- protected:
-  struct Coded {
-    double bits;
-    bool keyframe;
-  };
-
-  void SetUp() override {
-    if (find_encoder(GetParam()) == nullptr) GTEST_SKIP() << "the encoder's module is not built";
-    demand.codec = GetParam();
-    demand.kbit_rate = 150;
-    demand.steerable = true;
-    demand.own = {.preset = 1, .key_interval = 2 * kRate};
-    demand.scale = Scale();
-  }
-
-  std::vector<Coded> send(double seconds, double speed = 1, uint32_t seed = 1) {
-    const Scene scene(width, height, {seed});
-    std::vector<Coded> all;
-    for (int k = 0; k < seconds * kRate; ++k, ++instants_) {
-      RawInstant raw;
-      raw.format.width = width;
-      raw.format.height = height;
-      raw.format.frame_rate = {kRate, 1};
-      raw.maps.resize(2);
-      const std::array<PictureBuffer, 2> views{PictureBuffer(width, height),
-                                               PictureBuffer(width, height)};
-      time_ += speed / kRate;
-      for (int view = 0; view < 2; ++view) {
-        scene.render({.seconds = time_,
-                      .position = 1.0 * view,
-                      .noise = noise,
-                      .noise_key = 2 * instants_ + view},
-                     views[view].picture());
-        raw.views.push_back(views[view].picture());
-      }
-      Coded coded{0, false};
-      for (const auto& [unit, decoded, planned, keyframe] : sender.send(raw, demand)) {
-        coded.bits += 8.0 * static_cast<double>(unit.bytes.size());
-        coded.keyframe |= read_access_unit(unit.bytes, {demand.codec, 0}).keyframe;
-      }
-      all.push_back(coded);
-    }
-    return all;
-  }
-
-  double share_used(const std::vector<Coded>& sent) const {
-    double bits = 0;
-    for (const Coded& each : sent) bits += each.bits;
-    return bits * kRate / static_cast<double>(sent.size()) / (1000 * demand.kbit_rate);
-  }
-
-  /// In seconds, on a link of the bitrate. The queue goes on from the last call.
-  double longest_queue(const std::vector<Coded>& sent) {
-    double longest = 0;
-    for (const Coded& each : sent) {
-      queue_ = std::max(queue_ - 1.0 / kRate, 0.0) + each.bits / (1000 * demand.kbit_rate);
-      longest = std::max(longest, queue_);
-    }
-    return longest;
-  }
-
-  static int keyframes(const std::vector<Coded>& sent) {
-    return static_cast<int>(
-        std::count_if(sent.begin(), sent.end(), [](const Coded& each) { return each.keyframe; }));
-  }
-  Scale scale() { return sender.marker().counts().recipe->format.scale; }
-
-  double noise = 2;
-  int width = 192;
-  int height = 128;
-  Demand demand;
-  Sender sender{1};
-
- private:
-  uint64_t instants_ = 0;
-  double time_ = 0;
-  double queue_ = 0;
-};
 
 TEST_P(LiveLink, ItIsFilledAndItsBufferHoldsThroughRestMotionAndACut) {
   EXPECT_LT(longest_queue(send(3, 0)), 0.63);
@@ -143,6 +59,20 @@ TEST_P(LiveLink, ARateThatJumpsIsKeptInTheMeanAndMakesFewKeyframes) {
   demand.kbit_rate = 100;
   EXPECT_NEAR(share_used(sent), 1, 0.1);
   EXPECT_LE(keyframes(sent), 4);
+}
+
+TEST(QpOffsets, WhereThingsMoveQualityNeitherSagsNorLeapsAtAKeyframe) {
+  for (const double novelty : {0.1, 0.2, 0.5}) {
+    EXPECT_NEAR(key_offset(novelty), cycle_offset(novelty, 0), 1) << novelty;
+    EXPECT_LT(late_offset(novelty, 1), 1) << novelty;
+  }
+  EXPECT_LT(key_offset(0.03), cycle_offset(0.03, 0) - 3);
+}
+
+TEST(QpOffsets, TheFirstViewIsFinerTheMoreViewsCopyIt) {
+  EXPECT_EQ(later_offset(3, view_novelty(3, 1000, 2950)), 0);
+  EXPECT_EQ(later_offset(2, view_novelty(2, 1000, 1200)), 2);
+  EXPECT_EQ(later_offset(5, view_novelty(5, 1000, 1800)), 5);
 }
 
 TEST_P(LiveLink, EveryInstantCanBeAKeyframe) {

@@ -50,10 +50,64 @@ TEST(ScalerKernels, Down) {
         const auto from = random_plane<int16_t>(random, width, filter.taps, -25000, 25000);
         std::vector<const int16_t*> rows(filter.taps);
         for (int k = 0; k < filter.taps; ++k) rows[k] = from.row(k);
-        const ByteBuffer to = random_plane(random, width, 1);
-        kernel.down(rows.data(), filter.weights[0].data(), filter.taps, to.data, width);
+        const ByteBuffer to = random_plane(random, width, 2);
+        kernel.down(rows.data(), filter.weights[0].data(), filter.taps, to.data,
+                    random.chance(0.5F) ? to.row(1) : nullptr, width);
         return samples_of(with_margin(to, 2));
       });
+}
+
+PolishWeights random_polish(Random& random) {
+  const int most = random.chance(0.5F) ? kMostPolishWeight : 8;
+  PolishWeights weights{};
+  for (int16_t& weight : weights) weight = static_cast<int16_t>(random.integer(-most, most));
+  return weights;
+}
+
+TEST(ScalerKernels, Polish) {
+  expect_same_as_plain<ScalerKernels>(150, [](const ScalerKernels& kernel, Random& random,
+                                              int width) {
+    const Polish polish(random_polish(random), random.integer(0, 1), random.integer(0, 600));
+    const ByteBuffer from = random_plane(random, width, 6);
+    from.extend();
+    const ByteBuffer to = random_plane(random, width, 1);
+    kernel.polish(
+        {from.row(0), {from.row(1), from.row(2)}, {from.row(3), from.row(4)}, from.row(5), width},
+        polish, to.data);
+    return samples_of(with_margin(to, 2));
+  });
+}
+
+TEST(Scaler, ThePolishIsTheSameInEveryStripAndRepeatsTheEdges) {
+  Workers workers(2);
+  Random random(1);
+  constexpr int kWidth = 70;
+  constexpr int kHeight = 300;
+  const PictureBuffer from(kWidth, kHeight);
+  const PictureBuffer to(kWidth, kHeight);
+  std::array<Polish, kPlanes> polish;
+  for (int p = 0; p < kPlanes; ++p) {
+    copy(random_plane(random, from[p].width, from[p].height), from[p]);
+    from[p].extend();
+    polish[p] = {random_polish(random), p, 100};
+  }
+  scale_up(std::array<ConstPicture, 1>{from.picture()}, {}, std::array{to.picture()}, workers,
+           polish);
+  const std::vector<uint8_t> halves(kWidth, 128);
+  for (int p = 0; p < kPlanes; ++p) {
+    const ByteBuffer& own = from[p];
+    const ByteBuffer wanted(own.width, own.height);
+    const auto [near, far] = polish[p].distances;
+    for (int y = 0; y < own.height; ++y) {
+      plain_kernels<ScalerKernels>().polish({own.row(y),
+                                             {own.row(y - near), own.row(y - far)},
+                                             {own.row(y + near), own.row(y + far)},
+                                             halves.data(),
+                                             own.width},
+                                            polish[p], wanted.row(y));
+    }
+    EXPECT_EQ(samples_of(to[p]), samples_of(wanted));
+  }
 }
 
 TEST(Scaler, ASmoothPictureComesBackInItsPlaceAtEveryScale) {

@@ -62,6 +62,13 @@ SideData random_data(Random& random) {
   weights.luma_only = random.chance(0.5F);
   weights.alone = weights.method == Method::kWiener &&
                   (!data.format || version_of(*data.format) > 1) && random.chance(0.5F);
+  for (PolishWeights& polish : weights.polish) {
+    if (random.chance(0.7F) ||
+        (data.format && (version_of(*data.format) == 1 || data.format->depth.view_mask != 0)))
+      continue;
+    for (int16_t& weight : polish)
+      weight = static_cast<int16_t>(random.integer(-kMostPolishWeight, kMostPolishWeight));
+  }
   return data;
 }
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from support import (
@@ -26,6 +27,26 @@ def test_the_users_encoder_with_and_without_b_frames(codec, b_frames):
     assert ("B" in kinds) == (b_frames > 0)
     assert psnr(restored, output_of(scene())) > 30
     assert digest(output_of(f"{sender} ! mvddec")) == digest(restored)
+
+
+@pytest.mark.parametrize("settings", ["packing=frame", "packing=alternate",
+                                      "packing=alternate input-views=4 layout=columns"])
+def test_looking_ahead_takes_b_frames_and_gives_a_better_picture(codec, settings):
+    def result(milliseconds):
+        stream = record(f"{scene(frames=30)} ! mvdenc codec={codec} qp=30 {settings} "
+                        f"look-ahead={milliseconds}", codec)
+        quality = psnr(output_of(f"{stream} ! mvddec"), output_of(scene(frames=30)))
+        # Twice the bits are worth about 3 dB.
+        return quality - 3 * np.log2(Path(f"stream.{codec}").stat().st_size)
+
+    assert result(0) < result(500)
+    assert "B" in {frame["pict_type"] for frame in probe(f"stream.{codec}", "frame")}
+
+
+def test_eight_views_take_turns_while_looking_ahead(codec):
+    source = scene(frames=8)
+    assert len(output_of(f"{source} ! mvdenc codec={codec} input-views=8 packing=alternate "
+                         "look-ahead=1000 ! mvddec")) == len(output_of(source))
 
 
 def test_length_prefixed_equals_byte_stream(codec):

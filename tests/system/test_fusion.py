@@ -29,6 +29,18 @@ def test_wiener_beats_lanczos(rig):
     assert psnr(wiener, original, chroma=True) >= psnr(lanczos, original, chroma=True)
 
 
+@pytest.mark.parametrize("scale", [4, 6])
+def test_the_polish_gains_at_one_bitrate(scale):
+    source = scene(frames=30)
+
+    def quality(version):
+        stream = record(f"{source} ! mvdenc bitrate=250 scale-x={scale} scale-y={scale} "
+                        f"format-version={version}", "h264")
+        return psnr(output_of(f"{stream} ! mvddec"), output_of(source))
+
+    assert quality(4) > quality(3) + 0.05
+
+
 def test_wiener_beats_lanczos_on_camera_video():
     clip = shared_file("data/clips/ballroom.mkv")
     # identity lets one more frame through at times, so the clip is decoded once and cut.

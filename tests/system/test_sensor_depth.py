@@ -65,6 +65,23 @@ def test_holes_are_exact_and_nothing_strays_where_the_rate_allows(codec):
     assert kbit_rate(codec) < 730
 
 
+def test_specks_are_the_first_holes_to_give_way():
+    maps = sensor_maps()
+    maps[np.random.default_rng(1).random(maps.shape) < 0.0006] = 0
+    got = received(send(maps, "bitrate=335 buffer=250 depth-layout=full"))
+    assert 0 < np.mean((got == 0) != (maps == 0)) < 0.001
+
+
+def test_a_starved_map_keeps_fewer_samples_and_is_truer():
+    maps = sensor_maps()
+
+    def error(layout):
+        got = received(send(maps, f"bitrate=70 key-int-max=15 depth-layout={layout}"))
+        return np.median(percent_wrong(got[30:], maps[30:]))
+
+    assert error("auto") < 0.5 * error("full")
+
+
 def test_holes_give_way_to_a_low_rate():
     maps = sensor_maps(flicker=0.6)
     got = received(send(maps, "bitrate=300 buffer=250"))

@@ -68,7 +68,9 @@ class PageServer : public Destination {
 
   void take_video(const Piece& piece, const Supply& supply) override {
     if (piece.shown && piece.shown < std::exchange(shown_, piece.shown))
-      voice_.warn("stock WHEP players skip B-frames; give the encoder tune=zerolatency");
+      voice_.warn(
+          "stock WHEP players skip B-frames; leave look-ahead at 0, or give an encoder element "
+          "tune=zerolatency");
     offer(supply);
     take_other_video(piece, supply);
   }

@@ -33,7 +33,7 @@ struct StreamSettings {
   std::string packing = "auto";
   int scale_x = 0;
   int scale_y = 0;
-  int format_version = 3;
+  int format_version = 4;
   std::string effort = "auto";
   std::optional<double> prefilter{};
   int64_t max_pixel_rate = 0;
@@ -136,6 +136,11 @@ class StreamSender {
   /// module, and gives its units at once. Use one way or the other.
   MVD_API std::vector<AccessUnit> send(int64_t time, std::span<const Image> views,
                                        std::span<const DepthMap> maps = {});
+  /// Before the first `send`: as mvdenc's `look-ahead`. Units then come late, in decoding order,
+  /// and none more than two before its place in display order.
+  MVD_API void set_look_ahead(int milliseconds);
+  /// After the last `send`: the units that were held back.
+  MVD_API std::vector<AccessUnit> drain();
 
   /// What the user should know, once; else empty.
   MVD_API std::string take_warning();

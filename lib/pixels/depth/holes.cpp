@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "pixels/depth/binary_coder.h"
+#include "pixels/depth/speckles.h"
 
 namespace mvd {
 namespace {
@@ -223,6 +224,31 @@ void HoleMask::resample(const HoleMask& from) {
         bits |= (share >= 128 ? 1 : 0) << (x - begin);
       }
       row(y)[begin / 8] = bits;
+    }
+  }
+}
+
+void HoleMask::tidy(int most) {
+  constexpr int16_t kSpeck = -1;
+  thread_local PlaneBuffer<int16_t> marks;
+  thread_local SpeckleFilter filter;
+  marks.resize(width_, height());
+  for (const int least_area : {3, 5, 9}) {
+    for (int y = 0; y < height(); ++y) {
+      int16_t* mark = marks.row(y);
+      for (int group = 0; group < bits_.width; ++group) {
+        const int bits = row(y)[group];
+        for (int k = 0; k < 8; ++k) mark[8 * group + k] = (bits & 1 << k) != 0 ? 1 : 0;
+      }
+    }
+    filter.remove(marks, kSpeck, 0, least_area);
+    for (int y = 0; y < height(); ++y) {
+      const int16_t* begin = marks.row(y);
+      const int16_t* end = begin + width_;
+      for (const int16_t* at = begin; (at = std::find(at, end, kSpeck)) < end; ++at) {
+        if (most-- <= 0) return;
+        row(y)[(at - begin) >> 3] ^= 1 << ((at - begin) & 7);
+      }
     }
   }
 }

@@ -21,6 +21,9 @@ class HoleMask {
   /// Keeps its size, and takes the shapes of `from` by bilinear interpolation.
   void resample(const HoleMask& from);
 
+  /// Turns over the smallest holes and islands, which cost the most bits, up to `most` samples.
+  void tidy(int most);
+
   int width() const { return width_; }
   int height() const { return bits_.height; }
   bool any() const;

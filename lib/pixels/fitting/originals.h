@@ -16,7 +16,7 @@ class Originals {
  public:
   struct Band {
     int view;
-    int y;  ///< Of its first luma row; a multiple of kBandRows.
+    int y;  ///< Of its first luma row; a multiple of its height.
     Picture samples;
 
     int top(int plane) const { return plane == 0 ? y : y / 2; }
@@ -26,7 +26,11 @@ class Originals {
   void take(std::span<const ConstPicture> views, const std::vector<ConstPicture>& packed,
             const Arrangement& arrangement, int64_t budget, uint64_t turn);
 
+  /// Keeps about `budget` luma samples of the views as they came, in thinner bands; 0 keeps none.
+  void take_full_size(std::span<const ConstPicture> views, int64_t budget, uint64_t turn);
+
   const std::vector<Band>& bands() const { return bands_; }
+  const std::vector<Band>& full_size_bands() const { return full_size_bands_; }
 
   /// The root-mean-square error that the codec put into the luma of the packed views.
   double coding_error(const std::vector<ConstPicture>& decoded,
@@ -35,6 +39,8 @@ class Originals {
  private:
   std::vector<Band> bands_;
   PictureBuffer samples_;
+  std::vector<Band> full_size_bands_;
+  PictureBuffer full_size_samples_;
   ByteBuffer sent_rows_;  // One row of the view's tile for each band.
 };
 

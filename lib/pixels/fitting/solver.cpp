@@ -15,7 +15,8 @@ double bits_of(double delta) { return 5 + 2 * std::log2(std::max(1.0, std::abs(d
 
 // Fixes one delta at a time, and lets the free ones make up for it: first those that do not pay for
 // their bits, at zero; then the others, at the nearest whole number.
-void solve_group(const GroupSums& sums, double error_per_bit, std::span<int16_t> weights) {
+void solve_group(const GroupSums& sums, double error_per_bit, std::span<int16_t> weights,
+                 double most) {
   const int taps = sums.shape.taps;
   const double unit = sums.shape.unit;
   Eigen::MatrixXd normal(taps, taps);
@@ -49,7 +50,7 @@ void solve_group(const GroupSums& sums, double error_per_bit, std::span<int16_t>
     }
     const double value = least_profit > 0 ? std::round(weights[weakest] + deltas[weakest])
                                           : static_cast<double>(weights[weakest]);
-    fitted[weakest] = static_cast<int16_t>(std::clamp(value, -127.0, 127.0));
+    fitted[weakest] = static_cast<int16_t>(std::clamp(value, -most, most));
     fixed[weakest] = true;
     const int delta = fitted[weakest] - weights[weakest];
     if (delta != 0) bits += bits_of(delta);

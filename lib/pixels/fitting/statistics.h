@@ -42,7 +42,7 @@ class Accumulator {
  public:
   explicit Accumulator(Statistics& into);
 
-  /// `feature(k)` gives tap k. Features and `wanted` are within -255..255.
+  /// `feature(k)` gives tap k. Features are within ±255, and `wanted` within ±4000.
   template <class Feature>
   void add(int group, int wanted, const Feature& feature) {
     Batch& batch = batches_[group];

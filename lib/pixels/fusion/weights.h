@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "image/noise.h"
+#include "pixels/sampling/polish.h"
 
 namespace mvd {
 
@@ -26,6 +27,9 @@ struct Weights {
   bool alone =
       false;  ///< For kWiener, in version 2: views are not matched, and their guides are empty.
 
+  PlanePolishes polish{};  ///< In version 4.
+
+  bool is_polished() const { return polish != PlanePolishes(); }
   bool operator==(const Weights&) const = default;
 };
 

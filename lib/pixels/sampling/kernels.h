@@ -1,4 +1,4 @@
-// The two passes of the scaler.
+// The two passes of the scaler, and the polish.
 #pragma once
 
 #include <array>
@@ -6,6 +6,7 @@
 #include <cstdint>
 
 #include "image/dispatch.h"
+#include "pixels/sampling/polish.h"
 
 namespace mvd {
 
@@ -38,8 +39,12 @@ struct ScalerKernels {
   void (*across)(const uint8_t* from, const GroupFilter& filter, int16_t* to, int width);
   /// to[x] = clamp(128 + (32 + the sum of (rows[k][x] * weights[k] + 128) / 256) / 64), where
   /// division rounds down and weights are as above. It writes exactly `width` samples.
+  /// `fractions`, unless it is null, gets four times the remainder of the last division.
   void (*down)(const int16_t* const* rows, const int16_t* weights, int count, uint8_t* to,
-               int width);
+               uint8_t* fractions, int width);
+  /// to = clamp((128 * own + fraction / 2 + the sum of weight * tap) / 128); that sum wraps at 16
+  /// bits. It writes exactly `row.width` samples.
+  void (*polish)(const PolishRow& row, const Polish& polish, uint8_t* to);
 };
 MVD_DECLARE_KERNELS(ScalerKernels);
 

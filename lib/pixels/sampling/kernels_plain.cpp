@@ -1,4 +1,5 @@
 #include <cstdlib>
+#include <numeric>
 
 #include "image/plane.h"
 #include "pixels/sampling/kernels.h"
@@ -16,11 +17,22 @@ void across(const uint8_t* from, const GroupFilter& filter, int16_t* to, int wid
   }
 }
 
-void down(const int16_t* const* rows, const int16_t* weights, int count, uint8_t* to, int width) {
+void down(const int16_t* const* rows, const int16_t* weights, int count, uint8_t* to,
+          uint8_t* fractions, int width) {
   for (int x = 0; x < width; ++x) {
     int sum = 32;
     for (int k = 0; k < count; ++k) sum += (rows[k][x] * weights[k] + 128) >> 8;
     to[x] = clamp_u8(128 + (sum >> 6));
+    if (fractions != nullptr) fractions[x] = (sum & 63) << 2;
+  }
+}
+
+void polish_row(const PolishRow& row, const Polish& polish, uint8_t* to) {
+  for (int x = 0; x < row.width; ++x) {
+    const auto taps = polish_taps(row, polish, x);
+    const auto sum = static_cast<int16_t>(
+        std::inner_product(taps.begin(), taps.end(), polish.weights.begin(), 0));
+    to[x] = clamp_u8((kPolishUnit * row.own[x] + row.fractions[x] / 2 + sum) >> 7);
   }
 }
 
@@ -44,7 +56,7 @@ void GroupFilter::finish() {
 
 template <>
 const ScalerKernels& plain_kernels<ScalerKernels>() {
-  static constexpr ScalerKernels table{across, down};
+  static constexpr ScalerKernels table{across, down, polish_row};
   return table;
 }
 

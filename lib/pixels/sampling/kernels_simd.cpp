@@ -77,7 +77,7 @@ void across(const uint8_t* from, const GroupFilter& filter, int16_t* to, int wid
 
 template <int kCount>
 bool sum_rows(const int16_t* const* given_rows, const int16_t* given_weights, int given_count,
-              uint8_t* to, int width) {
+              uint8_t* to, uint8_t* fractions, int width) {
   const int count = kCount > 0 ? kCount : given_count;
   const int16_t* rows[kMostScalerTaps];
   VI16 weights[kMostScalerTaps];
@@ -89,29 +89,84 @@ bool sum_rows(const int16_t* const* given_rows, const int16_t* given_weights, in
     VI16 sum = words(32 + 128 * 64);
     HWY_UNROLL(12)
     for (int k = 0; k < count; ++k) sum += hn::MulFixedPoint15(load(rows[k] + x), weights[k]);
-    return hn::ShiftRight<6>(sum);
+    return sum;
   };
-  return cover(width, kBytes, [&](int x) HWY_ATTR {
+  const auto in_order = [](VI16 first, VI16 second) HWY_ATTR {
     // Packing within blocks leaves eight samples of each vector in turn.
     const hn::Repartition<uint64_t, decltype(u8)> u64;
-    const auto packed = hn::BitCast(u64, pack_blocks(sums(x), sums(x + kBytes / 2)));
-    const auto ordered = hn::ConcatLowerLower(u64, hn::ConcatOdd(u64, packed, packed),
-                                              hn::ConcatEven(u64, packed, packed));
-    store(hn::BitCast(u8, ordered), to + x);
+    const auto packed = hn::BitCast(u64, pack_blocks(first, second));
+    return hn::BitCast(u8, hn::ConcatLowerLower(u64, hn::ConcatOdd(u64, packed, packed),
+                                                hn::ConcatEven(u64, packed, packed)));
+  };
+  return cover(width, kBytes, [&](int x) HWY_ATTR {
+    const VI16 first = sums(x);
+    const VI16 second = sums(x + kBytes / 2);
+    store(in_order(hn::ShiftRight<6>(first), hn::ShiftRight<6>(second)), to + x);
+    if (fractions == nullptr) return;
+    const VU8 rest = in_order(hn::And(first, words(63)), hn::And(second, words(63)));
+    store(hn::BitCast(u8, hn::ShiftLeft<2>(hn::BitCast(i16, rest))), fractions + x);
   });
 }
 
-void down(const int16_t* const* rows, const int16_t* weights, int count, uint8_t* to, int width) {
-  const auto run = count == 6    ? sum_rows<6>
+void down(const int16_t* const* rows, const int16_t* weights, int count, uint8_t* to,
+          uint8_t* fractions, int width) {
+  const auto run = count == 2    ? sum_rows<2>
+                   : count == 6  ? sum_rows<6>
                    : count == 8  ? sum_rows<8>
                    : count == 12 ? sum_rows<12>
                                  : sum_rows<0>;
-  if (!run(rows, weights, count, to, width))
-    plain_kernels<ScalerKernels>().down(rows, weights, count, to, width);
+  if (!run(rows, weights, count, to, fractions, width))
+    plain_kernels<ScalerKernels>().down(rows, weights, count, to, fractions, width);
+}
+
+void polish_row(const PolishRow& given, const Polish& polish, uint8_t* to) {
+  const PolishRow row = given;
+  const int near = polish.distances[0];
+  const int far = polish.distances[1];
+  VI16 weights[4];
+  int bias = kPolishConstant * polish.weights.back();
+  for (int k = 0; k < 4; ++k) {
+    weights[k] = words((polish.weights[2 * k] & 0xFF) + 256 * polish.weights[2 * k + 1]);
+    bias -= 128 * (polish.weights[2 * k] + polish.weights[2 * k + 1]);
+  }
+  const VI16 start = words(bias);
+  const VU8 narrow = bytes(polish.clip);
+  const VU8 wide = bytes(kWidePolishClip);
+  const bool is_done = cover(row.width, kBytes, [&](int x) HWY_ATTR {
+    const VU8 own = load(row.own + x);
+    const VU8 offset = bytes(128) - own - own;
+    const VU8 limits[4]{hn::SaturatedSub(own, narrow), hn::SaturatedAdd(own, narrow),
+                        hn::SaturatedSub(own, wide), hn::SaturatedAdd(own, wide)};
+    VI16 lower = start;
+    VI16 upper = start;
+    const auto add_pair = [&](int k, const uint8_t* one, const uint8_t* other) HWY_ATTR {
+      const VU8 a = load(one + x);
+      const VU8 b = load(other + x);
+      const VU8 small =
+          offset + hn::Clamp(a, limits[0], limits[1]) + hn::Clamp(b, limits[0], limits[1]);
+      const VU8 large =
+          offset + hn::Clamp(a, limits[2], limits[3]) + hn::Clamp(b, limits[2], limits[3]);
+      lower += dot_pairs(hn::InterleaveLower(u8, small, large), weights[k]);
+      upper += dot_pairs(hn::InterleaveUpper(u8, small, large), weights[k]);
+    };
+    add_pair(0, row.own - near, row.own + near);
+    add_pair(1, row.above[0], row.below[0]);
+    add_pair(2, row.own - far, row.own + far);
+    add_pair(3, row.above[1], row.below[1]);
+    const VU8 fractions = load(row.fractions + x);
+    const auto result = [](VU8 exact, VI16 sum) HWY_ATTR {
+      const VI16 halved = hn::BitCast(i16, hn::ShiftRight<1>(hn::BitCast(u16, exact)));
+      return hn::ShiftRight<7>(hn::SaturatedAdd(halved, sum));
+    };
+    store(pack_blocks(result(hn::InterleaveLower(u8, fractions, own), lower),
+                      result(hn::InterleaveUpper(u8, fractions, own), upper)),
+          to + x);
+  });
+  if (!is_done) plain_kernels<ScalerKernels>().polish(row, polish, to);
 }
 
 const ScalerKernels* table() {
-  static constexpr ScalerKernels all{across, down};
+  static constexpr ScalerKernels all{across, down, polish_row};
   return &all;
 }
 

@@ -100,57 +100,116 @@ const Polyphase& filter_for(int eighths, bool up) {
   return kAll[eighths][up ? 1 : 0];
 }
 
-/// Rows [begin, end) of `to`. The rows that have been filtered across take turns in a ring.
-void scale_rows(ConstBytes from, const Polyphase& across, const Polyphase& down, Bytes to,
-                int begin, int end) {
-  thread_local ByteBuffer line;
-  thread_local PlaneBuffer<int16_t> ring;
-  const auto& kernel = kernels<ScalerKernels>();
-  const GroupFilter& group = down.group;
-  line.resize(from.width + kVectorSpan, 1);
-  ring.resize(to.width, group.taps);
-  const auto top_of = [&](int y) {
-    return down.start + y / group.to_step * group.from_step + group.first[y % group.to_step];
-  };
-  const auto ring_row = [&](int y) { return ring.row((y - down.start) % group.taps); };
-  int next = top_of(begin);
-  for (int y = begin; y < end; ++y) {
+/// Gives the rows of one plane in order. Those that have been filtered across take turns in a ring.
+class RowScaler {
+ public:
+  RowScaler(ConstBytes from, Scale scale, bool up, int width, int first_row)
+      : from_(from),
+        across_(filter_for(scale.across, up)),
+        down_(filter_for(scale.down, up)),
+        width_(width),
+        next_(top_of(first_row)) {
+    line_.resize(from.width + kVectorSpan, 1);
+    ring_.resize(width, down_.group.taps);
+  }
+
+  void write(int y, uint8_t* to, uint8_t* fractions = nullptr) {
+    const GroupFilter& group = down_.group;
     const int top = top_of(y);
-    for (; next < top + group.taps; ++next) {
-      const uint8_t* row = from.clamped_row(next);
-      std::copy_n(row, from.width, line.data);
-      std::fill_n(line.data - kMostScalerTaps, kMostScalerTaps, row[0]);
-      std::fill_n(line.data + from.width, kVectorSpan, row[from.width - 1]);
-      kernel.across(line.data + across.start, across.group, ring_row(next), to.width);
+    for (; next_ < top + group.taps; ++next_) {
+      const uint8_t* row = from_.clamped_row(next_);
+      std::copy_n(row, from_.width, line_.data);
+      std::fill_n(line_.data - kMostScalerTaps, kMostScalerTaps, row[0]);
+      std::fill_n(line_.data + from_.width, kVectorSpan, row[from_.width - 1]);
+      kernel_.across(line_.data + across_.start, across_.group, ring_row(next_), width_);
     }
     std::array<const int16_t*, kMostScalerTaps> rows{};
     for (int k = 0; k < group.taps; ++k) rows[k] = ring_row(top + k);
-    kernel.down(rows.data(), group.weights[y % group.to_step].data(), group.taps, to.row(y),
-                to.width);
+    kernel_.down(rows.data(), group.weights[y % group.to_step].data(), group.taps, to, fractions,
+                 width_);
   }
-}
+
+ private:
+  int top_of(int y) const {
+    const GroupFilter& group = down_.group;
+    return down_.start + y / group.to_step * group.from_step + group.first[y % group.to_step];
+  }
+  int16_t* ring_row(int y) const { return ring_.row((y - down_.start) % down_.group.taps); }
+
+  static inline thread_local ByteBuffer line_;
+  static inline thread_local PlaneBuffer<int16_t> ring_;
+  const ScalerKernels& kernel_ = kernels<ScalerKernels>();
+  ConstBytes from_;
+  const Polyphase& across_;
+  const Polyphase& down_;
+  int width_;
+  int next_;
+};
 
 void scale_all(std::span<const ConstPicture> from, Scale scale, bool up,
-               std::span<const Picture> to, Workers& workers) {
+               std::span<const Picture> to, Workers& workers,
+               const std::array<Polish, kPlanes>& polishes) {
+  const auto polish_row = kernels<ScalerKernels>().polish;
   workers.run_strips(
       static_cast<int>(to.size()) * kPlanes,
       [&](int part) { return to[part / kPlanes][part % kPlanes].height; }, kStripRows,
       [&](int part, int begin, int end) {
-        scale_rows(from[part / kPlanes][part % kPlanes], filter_for(scale.across, up),
-                   filter_for(scale.down, up), to[part / kPlanes][part % kPlanes], begin, end);
+        const ConstBytes source = from[part / kPlanes][part % kPlanes];
+        const Bytes plane = to[part / kPlanes][part % kPlanes];
+        if (const Polish& polish = polishes[part % kPlanes]; !polish.is_idle()) {
+          enlarge_rows(source, scale, polish, {plane.width, plane.height, begin, end},
+                       [&](int y, const PolishRow& row) { polish_row(row, polish, plane.row(y)); });
+        } else if (scale == Scale()) {
+          copy(source.crop(0, begin, plane.width, end - begin),
+               plane.crop(0, begin, plane.width, end - begin));
+        } else {
+          RowScaler scaler(source, scale, up, plane.width, begin);
+          for (int y = begin; y < end; ++y) scaler.write(y, plane.row(y));
+        }
       });
 }
 
 }  // namespace
 
+void enlarge_rows(ConstBytes from, Scale scale, const Polish& polish, const Rows& rows,
+                  const std::function<void(int y, const PolishRow&)>& use) {
+  thread_local ByteBuffer ring;
+  thread_local ByteBuffer fractions;
+  const auto [near, far] = polish.distances;
+  const bool is_scaled = scale != Scale();
+  ring.resize(rows.width, 2 * far + 1);
+  fractions.resize(rows.width, is_scaled ? far + 1 : 1);
+  if (!is_scaled) fill(fractions, 128);
+  const auto row_at = [&](int y) {
+    return ring.row(std::clamp(y, 0, rows.height - 1) % ring.height);
+  };
+  int next = std::max(rows.begin - far, 0);
+  RowScaler scaler(from, scale, true, rows.width, next);
+  for (int y = rows.begin; y < rows.end; ++y) {
+    for (; next <= std::min(y + far, rows.height - 1); ++next) {
+      if (is_scaled) {
+        scaler.write(next, row_at(next), fractions.row(next % fractions.height));
+      } else {
+        std::copy_n(from.row(next), rows.width, row_at(next));
+      }
+      repeat_ends(row_at(next), rows.width, far);
+    }
+    use(y, {row_at(y),
+            {row_at(y - near), row_at(y - far)},
+            {row_at(y + near), row_at(y + far)},
+            fractions.row(y % fractions.height),
+            rows.width});
+  }
+}
+
 void scale_down(std::span<const ConstPicture> from, Scale scale, std::span<const Picture> to,
                 Workers& workers) {
-  scale_all(from, scale, false, to, workers);
+  scale_all(from, scale, false, to, workers, {});
 }
 
 void scale_up(std::span<const ConstPicture> from, Scale scale, std::span<const Picture> to,
-              Workers& workers) {
-  scale_all(from, scale, true, to, workers);
+              Workers& workers, const std::array<Polish, kPlanes>& polish) {
+  scale_all(from, scale, true, to, workers, polish);
 }
 
 }  // namespace mvd

@@ -1,5 +1,7 @@
 #include "pixels/sampling/tiling.h"
 
+#include "pixels/sampling/scaler.h"
+
 namespace mvd {
 namespace {
 
@@ -48,6 +50,45 @@ void pack_views(std::span<const ConstPicture> views, const Arrangement& arrangem
                        }
                        reduce(plane, tiles.texture.lattice, filters, tile_of(part), begin, end);
                      });
+}
+
+std::vector<ConstPicture> pack_scaled_views(std::span<const ConstPicture> views,
+                                            const Arrangement& arrangement, Scale scale,
+                                            double prefilter, const std::vector<Picture>& pictures,
+                                            Workers& workers) {
+  if (scale == Scale()) {
+    pack_views(views, arrangement, prefilter, pictures, workers);
+    return {views.begin(), views.end()};
+  }
+  fill_gaps(arrangement, pictures);
+  std::vector<Picture> tiles;
+  tiles.reserve(arrangement.views.size());
+  for (const ViewTiles& view : arrangement.views) tiles.push_back(view.texture.in(pictures));
+  scale_down(views, scale, tiles, workers);
+  return {tiles.begin(), tiles.end()};
+}
+
+std::optional<std::vector<ConstPicture>> already_packed(std::span<const ConstPicture> views,
+                                                        const Arrangement& arrangement) {
+  const int64_t samples = std::ssize(views) * views[0].width() * views[0].height();
+  if (arrangement.has_gaps || arrangement.pixels() != samples) return std::nullopt;
+  std::vector<ConstPicture> pictures(arrangement.pictures);
+  for (int k = 0; k < arrangement.pictures; ++k) {
+    pictures[k] = views[k].crop(0, 0, arrangement.width, arrangement.height);
+    if (pictures[k][0].stride < arrangement.width) return std::nullopt;
+  }
+  for (size_t view = 0; view < views.size(); ++view) {
+    const ViewTiles& tiles = arrangement.views[view];
+    const ConstPicture tile = tiles.texture.in(pictures);
+    for (int p = 0; p < kPlanes; ++p) {
+      const ConstBytes own = views[view][p];
+      if (!tiles.band_limit.keeps_all() || tile[p].data != own.data ||
+          tile[p].stride != own.stride || tile[p].width != own.width ||
+          tile[p].height != own.height)
+        return std::nullopt;
+    }
+  }
+  return pictures;
 }
 
 void unpack_views(const std::vector<ConstPicture>& pictures, const Arrangement& arrangement,

@@ -28,6 +28,7 @@ constexpr double kKeyframeCost = 6;
 constexpr double kFirstReview = 0.5;
 constexpr double kOwnReviewGap = 1;
 constexpr double kErrorMemory = 1;
+constexpr double kProbeAfter = 0.45;
 /// For how long another's encoder is taken to go no lower than it was seen to.
 constexpr double kFloorSeconds = 30;
 
@@ -131,8 +132,18 @@ void Chooser::observe(const Observed& observed) {
 bool Chooser::is_review_due(const Observed& observed) const {
   if (observed.keyframe_due && missed_ > 0 && !demand_.qp) return true;
   if (!observed.novelty || !format_) return since_review_ >= kReviewGap;
+  if (static_cast<double>(errors_seen_) == std::ceil(kProbeAfter * instants_a_second(*format_)))
+    return true;
   const double seconds = static_cast<double>(since_review_) / instants_a_second(*format_);
   return seconds >= (is_guess_ || observed.keyframe_due ? kFirstReview : kOwnReviewGap);
+}
+
+/// A link's rate does not stay for long enough, and its viewers would feel the time.
+bool Chooser::is_probe_due(const Demand& demand, const Observed& observed) const {
+  return observed.qp && format_ && prober_.is_ready() && !demand.follows_link &&
+         !demand.fixed_headers && !demand.layout && !demand.scale &&
+         prefers_scales(*format_, demand) &&
+         static_cast<double>(errors_seen_) >= kProbeAfter * instants_a_second(*format_);
 }
 
 void Chooser::estimate_qp(const Spectrum& spectrum, const Demand& demand, bool new_scene) {
@@ -167,14 +178,14 @@ void Chooser::estimate_qp(const Spectrum& spectrum, const Demand& demand, bool n
 
 /// A change costs a keyframe, unless one comes anyway. So it waits until it would have paid for
 /// one, and twice as long the next time, so that it cannot flap.
-void Chooser::decide(const std::vector<Choice>& choices, const Demand& demand, const Belief& belief,
-                     const char* why_free) {
+void Chooser::decide(const std::vector<Candidate>& candidates, const Demand& demand,
+                     const Belief& belief, const char* why_free) {
   const bool is_free = why_free != nullptr;
   std::optional<double> present_cost;
   double least_cost = 0;
   const Choice* best = nullptr;
-  for (const Choice& choice : choices) {
-    const double cost = choices.size() == 1 ? 0 : cost_of(choice, *format_, demand, belief);
+  for (const auto& [choice, modelled] : candidates) {
+    const double cost = modelled + prober_.correction(choice);
     if (choice == choice_ && belief_) present_cost = cost;
     if (best != nullptr && cost >= least_cost) continue;
     best = &choice;
@@ -224,7 +235,10 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
                      (demand.follows_link ? kLinkLeap : kLeap);
   Demand at_old_rate = demand;
   at_old_rate.kbit_rate = demand_.kbit_rate;
-  if (!is_review_due(observed) && !new_scene && at_old_rate == demand_ && !leaps) {
+  const bool is_stirred = new_scene || at_old_rate != demand_ || leaps;
+  if (is_stirred) prober_.forget();
+  const bool has_probed = prober_.advance(views);
+  if (!is_review_due(observed) && !is_stirred && !has_probed) {
     patches_ = std::move(patches);
     return choice_;
   }
@@ -251,7 +265,15 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
     since_change_ = 0;
   }
   if (new_scene) errors_seen_ = 0;
-  decide(choices, demand, belief,
+  std::vector<Candidate> costed;
+  costed.reserve(choices.size());
+  for (const Choice& choice : choices)
+    costed.push_back({choice, choices.size() == 1 ? 0 : cost_of(choice, format, demand, belief)});
+  const Prober::Standing standing{choice_, observed.qp.value_or(0), belief.novelty};
+  if (observed.qp) prober_.follow(standing);
+  if (!is_stirred && is_probe_due(demand, observed))
+    prober_.begin(format, demand, costed, standing);
+  decide(costed, demand, belief,
          new_scene                             ? "it suits the new scene"
          : leaps && !demand.follows_link       ? "it suits the new bitrate"
          : observed.keyframe_due && !demand.qp ? "it saves bits, and a keyframe was due"
@@ -260,8 +282,9 @@ Choice Chooser::choose(const StreamFormat& format, std::span<const ConstPicture>
   demand_ = demand;
   const double coarser =
       demand.qp ? finer_by(choice_) - choice_.qp_drop : -finer_at_rate(choice_, demand);
+  expected_qp_ = qp_ + coarser;
   const double error =
-      std::sqrt(belief.spectrum.errors(band_of(choice_), qp_ + coarser).coding_error);
+      std::sqrt(belief.spectrum.errors(band_of(choice_), expected_qp_).coding_error);
   expected_noise_ = demand.qp == 0 ? 0 : std::max(noise_step(error), 1);
   belief_ = std::move(belief);
   return choice_;

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "sender/chooser/cost.h"
+#include "sender/chooser/prober.h"
 
 namespace mvd {
 
@@ -14,6 +15,7 @@ struct Observed {
   std::optional<double> novelty{};          ///< From our own rate control.
   bool keyframe_due = false;                ///< So that a change costs nothing.
   std::optional<double> floor_kbit_rate{};  ///< Another's encoder can go no lower.
+  std::optional<double> qp{};               ///< The steady one, from our own rate control.
 };
 
 class Chooser {
@@ -26,6 +28,7 @@ class Chooser {
 
   /// The noise step that the last choice is likely to be coded with.
   int expected_noise() const { return expected_noise_; }
+  double expected_qp() const { return expected_qp_; }
   /// Whether the last instant was a cut, after a spell with none.
   bool saw_cut() const { return saw_cut_; }
   /// The mean difference between the luma of the last two instants.
@@ -40,9 +43,10 @@ class Chooser {
   double usual_rate(double kbit_rate, double instants_a_second, bool keyframe_due);
   void observe(const Observed& observed);
   bool is_review_due(const Observed& observed) const;
+  bool is_probe_due(const Demand& demand, const Observed& observed) const;
   void estimate_qp(const Spectrum& spectrum, const Demand& demand, bool new_scene);
   /// `why_free` is null if a change would cost a keyframe.
-  void decide(const std::vector<Choice>& choices, const Demand& demand, const Belief& belief,
+  void decide(const std::vector<Candidate>& candidates, const Demand& demand, const Belief& belief,
               const char* why_free);
 
   std::optional<StreamFormat> format_;
@@ -51,6 +55,7 @@ class Chooser {
   const char* reason_ = "";
   std::vector<Patch> patches_;
   std::optional<Belief> belief_;
+  Prober prober_;
   std::deque<double> rates_;
   double since_fall_ = 1e9;  // In seconds.
   double qp_ = 0;
@@ -63,6 +68,7 @@ class Chooser {
   int64_t errors_seen_ = 0;
   bool is_guess_ = true;  // No error has been seen of this scene.
   int expected_noise_ = 0;
+  double expected_qp_ = 0;
   int64_t since_review_ = 0;
   int64_t since_change_ = 0;
   int64_t since_cut_ = 0;

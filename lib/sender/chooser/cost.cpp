@@ -12,7 +12,8 @@
 // where their tags would be over 8% of the rate. Stillness is a keyframe's bits over a predicted
 // picture's, as the rate control has seen them.
 //
-// `tools/tune CLIP...` sends clips at fixed sizes and fits the weights.
+// `tools/tune CLIP...` sends clips at fixed sizes and fits the weights. While a stream runs, the
+// trials of prober.h correct the cost.
 //
 // The choice is reviewed every second and at each keyframe, where a change is free and need save
 // only 1.5%. With another's encoder, the error comes from `etaextract` and stillness from the

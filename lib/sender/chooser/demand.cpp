@@ -11,13 +11,6 @@ namespace {
 constexpr std::array<Scale, 11> kScales{
     {{8, 8}, {6, 8}, {8, 6}, {6, 6}, {4, 8}, {8, 4}, {4, 6}, {6, 4}, {4, 4}, {3, 3}, {2, 2}}};
 
-/// At a bitrate, scaled views take as few bits as those that complement each other, for half of the
-/// receiver's time or less.
-bool prefers_scales(const StreamFormat& format, const Demand& demand) {
-  return is_thrifty(demand) && demand.format_version > 1 && format.depth.view_mask == 0 &&
-         !demand.prefilter;
-}
-
 /// Whether the views, as they are coded, show each point at one height.
 bool is_level(Layout layout) { return layout == Layout::kFull || layout == Layout::kColumns; }
 
@@ -100,6 +93,11 @@ void keep_within(const ForeignEncoding& encoder, const StreamFormat& format,
 }
 
 }  // namespace
+
+bool prefers_scales(const StreamFormat& format, const Demand& demand) {
+  return is_thrifty(demand) && demand.format_version > 1 && format.depth.view_mask == 0 &&
+         !demand.prefilter;
+}
 
 std::optional<Scale> scale_from(int across, int down) {
   if (across == 0 && down == 0) return std::nullopt;

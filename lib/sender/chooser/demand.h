@@ -18,6 +18,7 @@ double usual_prefilter(Layout layout, Method method);
 
 constexpr int kLeastBufferMs = 10;
 constexpr int kMostBufferMs = 10000;
+constexpr int kMostLookAheadMs = 10000;
 constexpr int kLongestKeyInterval = 1000000;
 
 /// From the user's eighths, where 0 for both leaves the choice open, and 0 for one is 8. Throws
@@ -35,6 +36,8 @@ struct OwnEncoding {
   int threads = 0;                   ///< At most; 0 for one a core.
   bool may_forget = false;           ///< A link may ask it to.
   Profile profile = Profile::kBest;  ///< That every consumer takes.
+  int look_ahead_ms = 0;
+  int held_instants = 0;  ///< What the Sender makes of that.
   bool operator==(const OwnEncoding&) const = default;
 };
 
@@ -73,7 +76,7 @@ struct Demand {
   std::optional<DepthLayout> depth_layout;
   std::optional<Scale> scale;
   std::optional<FusionEffort> effort;
-  int format_version = 3;
+  int format_version = 4;
   bool compatible = false;   ///< A stock player must show the stream rightly.
   double depth_balance = 0;  ///< From -1, for colour, to 1, for depth.
   double depth_bound = 0;    ///< The largest relative error of a distance; 0 for none.
@@ -101,9 +104,21 @@ struct Choice {
 /// A live stream lasts, so its weights can be fitted on less of it.
 inline bool is_thrifty(const Demand& demand) { return !demand.qp && demand.kbit_rate > 0; }
 
+/// By how many instants the stream is late, if units are due at their decoding times.
+inline int waited_instants(const Demand& demand) {
+  const int held = demand.own ? demand.own->held_instants : 0;
+  return held > 0 ? held + kMostReordered : 0;
+}
+
+inline bool looks_ahead(const Demand& demand) { return waited_instants(demand) > 0; }
+
 inline bool has_simple_encoder(const Demand& demand) {
   return demand.foreign && demand.foreign->is_simple;
 }
+
+/// At a bitrate, scaled views take as few bits as those that complement each other, for half of the
+/// receiver's time or less.
+bool prefers_scales(const StreamFormat& format, const Demand& demand);
 
 StreamFormat with_choice(StreamFormat format, const Choice& choice);
 /// The frequencies that a choice keeps of its fullest view.

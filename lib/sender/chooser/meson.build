@@ -2,7 +2,10 @@ lib_sources += files(
   'chooser.cpp',
   'cost.cpp',
   'demand.cpp',
+  'evidence.cpp',
   'patches.cpp',
   'preset.cpp',
+  'prober.cpp',
   'spectrum.cpp',
+  'trial.cpp',
 )

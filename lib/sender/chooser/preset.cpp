@@ -6,6 +6,7 @@
 // that saves 8% of the bits.
 #include "sender/chooser/preset.h"
 
+#include <bit>
 #include <cmath>
 
 #include "codec/encoder.h"
@@ -27,14 +28,22 @@ double haste_of(const StreamFormat& format) {
   return instants_a_second(format) * format.views * format.width * format.height / kAmpleSampleRate;
 }
 
+bool is_lone_quarter(const DepthFormat& depth) {
+  return depth.apart && depth.layout == DepthLayout::kQuarter &&
+         std::has_single_bit(depth.view_mask);
+}
+
 double work_of(Codec codec, int preset) { return traits_of(codec).cost.work[preset]; }
 
-int preset_for(const StreamFormat& format, const Demand& demand) {
+int preset_for(const StreamFormat& format, const Demand& demand, double leisure) {
   int preset = demand.own.value_or(OwnEncoding()).preset;
-  const double fewer = 1.0 * format.views * format.width * format.height /
-                       static_cast<double>(arrange(format).pixels());
-  const double allowed = kFreed / std::max(haste_of(format), 1.0) * work_of(demand.codec, preset) *
-                         std::pow(fewer, kTimeExponent);
+  // A stock encoder would code such a map whole, and so twice the samples of its view.
+  const double fewer = is_lone_quarter(format.depth)
+                           ? 2
+                           : 1.0 * format.views * format.width * format.height /
+                                 static_cast<double>(arrange(format).pixels());
+  const double allowed = kFreed * leisure / std::max(haste_of(format), 1.0) *
+                         work_of(demand.codec, preset) * std::pow(fewer, kTimeExponent);
   while (preset + 1 < std::ssize(kPresets) && work_of(demand.codec, preset + 1) <= allowed)
     ++preset;
   return preset;

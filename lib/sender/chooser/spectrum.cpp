@@ -41,20 +41,22 @@ Block powers_of(const Block& samples) {
 
 /// The part of the view on the left that is most like the patch.
 ConstBytes best_match(ConstBytes left, const Patch& patch) {
-  ConstBytes best = left;
+  std::array<int, 2> best{patch.x, patch.y};
   int least = INT_MAX;
-  const int last = std::min(patch.x + left.width / 8, left.width - kPatchSize);
-  for (int y = std::max(patch.y - 1, 0); y <= std::min(patch.y + 1, left.height - kPatchSize);
-       ++y) {
-    for (int x = std::max(patch.x - left.width / 32, 0); x <= last; ++x) {
-      const int distance =
-          patch_distance(patch.samples.data(), left.row(y) + x, kPatchSize, left.stride);
-      if (distance >= least) continue;
-      least = distance;
-      best = left.crop(x, y, kPatchSize, kPatchSize);
-    }
+  const auto consider = [&](int x, int y) {
+    if (x < 0 || y < 0 || x > left.width - kPatchSize || y > left.height - kPatchSize) return;
+    const int distance =
+        patch_distance(patch.samples.data(), left.row(y) + x, kPatchSize, left.stride);
+    if (distance >= least) return;
+    least = distance;
+    best = {x, y};
+  };
+  for (int x = -left.width / 32; x <= left.width / 8; ++x) consider(patch.x + x, patch.y);
+  const int near = best[0];
+  for (int x = near - 2; x <= near + 2; ++x) {
+    for (const int y : {patch.y - 1, patch.y + 1}) consider(x, y);
   }
-  return best;
+  return left.crop(best[0], best[1], kPatchSize, kPatchSize);
 }
 
 /// A coefficient under about 0.7 steps costs next to nothing, as in a quantiser's dead zone.

@@ -8,9 +8,7 @@
 // 2. It plays the queue forward to a keyframe that is a second or more away, and takes the finest
 //   steady QP that leaves that keyframe its room. The QP falls slowly: in a still scene a finer
 //   one codes everything again.
-// 3. Bits go where they last, and the more so the lower the novelty. A keyframe is finer, by up
-//   to 9. So is one picture in four, for the other three to copy. The last ones before a keyframe
-//   are coarser, and so, by 1, is each view after the first when they take turns.
+// 3. Bits go where they last, as qp_offsets.h says.
 // 4. A picture that might not fit, since the scene has stirred or it would be finer than its
 //   references, gets a coarser QP.
 // 5. A keyframe that does not fit is coded again. A predicted picture that overflows the buffer
@@ -20,7 +18,6 @@
 #include "sender/rate/rate_control.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -33,8 +30,6 @@ constexpr double kCoarsestQp = 51;
 // Bits halve with this many steps of QP.
 constexpr double kKeySteps = 7.5;
 constexpr double kPredictedSteps = 5.5;
-/// At one rate, half the samples get a QP that is this much lower.
-constexpr double kStepsPerHalving = 4;
 
 // Until the stream shows better.
 constexpr double kUsualNovelty = 0.2;
@@ -42,14 +37,6 @@ constexpr double kUsualKeyBits = 4;       // A sample, at QP 0.
 constexpr double kFirstKeySeconds = 0.3;  // Of the link's time.
 constexpr double kFirstKeyMargin = 1.4;
 
-// Where bits last. These are in steps of QP, for each halving of the novelty.
-constexpr double kKeyframeSteps = 1.8;
-constexpr double kLateSteps = 1.5;
-constexpr int kCycle = 4;
-constexpr std::array<double, kCycle> kCycleSteps{-1.2, 0.8, 0.4, 0.8};
-/// The halvings below and above which the cycle gets no flatter and no deeper.
-constexpr double kFlatCycle = 0.5;
-constexpr double kDeepestCycle = 4.25;
 constexpr double kLeastNovelty = 0.03;
 constexpr double kMostNovelty = 0.95;
 
@@ -61,7 +48,7 @@ constexpr double kFastestRise = 2;
 constexpr double kFallRate = 20;
 // What is feared of a picture, over what is expected of it, and of refining its references.
 constexpr double kCaution = 1.3;
-constexpr double kRefiningCaution = 1.2;
+constexpr double kRefiningCaution = 1.35;
 
 constexpr double kMemorySeconds = 1.5;
 constexpr double kRecentSeconds = 0.8;
@@ -73,7 +60,6 @@ constexpr double kStanding = 0.4;
 constexpr double kShrinking = 0.4;  // Of the rate.
 constexpr double kMostDebt = 2;
 constexpr double kRuinous = 1.5;
-constexpr double kLeastInstants = 1.5;
 constexpr int kSqueeze = 12;
 
 double bits_at(double cost, double qp, double steps) { return cost * std::exp2(-qp / steps); }
@@ -86,28 +72,17 @@ int64_t bytes_of(double bits) { return std::max<int64_t>(std::llround(bits / 8),
 
 double RateControl::novelty() const { return novelty_; }
 
-/// Later pictures inherit a picture's quality, the more so the less of them is new.
-double RateControl::key_offset() const { return kKeyframeSteps * std::log2(novelty_); }
-
-/// So the last ones before a keyframe, which few inherit from, are worth less.
 double RateControl::late_offset(int64_t since_key) const {
-  const auto heirs = static_cast<double>(std::max<int64_t>(turn_.key_interval - since_key, 1));
-  return -kLateSteps * std::log2(1 - std::pow(1 - novelty_, heirs));
+  return mvd::late_offset(novelty_, std::max<int64_t>(turn_.key_interval - since_key, 1));
 }
 
-/// One picture in a cycle is coded finely, for the others to copy.
-int RateControl::cycle_offset() const {
-  const double depth = std::clamp(-std::log2(novelty_), kFlatCycle, kDeepestCycle) - kFlatCycle;
-  return static_cast<int>(std::lround(depth * kCycleSteps[turn_.since_key % kCycle]));
-}
-
-/// An instant's own bits count, so it is never much shorter than one.
 double RateControl::capacity() const {
-  return turn_.bit_rate * std::max(turn_.buffer_seconds, kLeastInstants * turn_.seconds);
+  return turn_.bit_rate * std::max(turn_.buffer_seconds, kLeastBufferInstants * turn_.seconds);
 }
 
 double RateControl::key_bits(double qp) const {
-  return std::min(bits_at(key_cost_, qp + key_offset(), kKeySteps), kMostForKey * capacity());
+  return std::min(bits_at(key_cost_, qp + key_offset(novelty_), kKeySteps),
+                  kMostForKey * capacity());
 }
 
 /// The near future is like the last cycle, and the far one like the last seconds.
@@ -153,7 +128,7 @@ void RateControl::follow(const Turn& turn) {
   }
   if (before.pixels == 0) return;
   if (turn.pixels != before.pixels) {
-    const double shift = kStepsPerHalving * std::log2(1.0 * turn.pixels / before.pixels);
+    const double shift = kStepsPerHalvedSize * std::log2(1.0 * turn.pixels / before.pixels);
     qp_ += shift;
     key_cost_ *= std::exp2(shift / kKeySteps);
     usual_cost_ *= std::exp2(shift / kPredictedSteps);
@@ -190,7 +165,7 @@ Quantiser RateControl::plan_keyframe() {
 Quantiser RateControl::plan_predicted() {
   const double buffer = capacity();
   const double room = std::max(buffer - queue_, turn_.bit_rate * turn_.seconds / 2);
-  offset_ = cycle_offset();
+  offset_ = cycle_offset(novelty_, turn_.since_key);
   const double steady = qp_ + late_offset(turn_.since_key);
   const double stir = std::max((turn_.change + 1) / (usual_change_ + 1), 1.0);
   const double feared = kCaution * stir * predicted_bits(steady, 0);
@@ -230,7 +205,7 @@ Quantiser RateControl::next(const Turn& turn) {
                      qp_ + kFastestRise);
   }
   Quantiser quantiser = turn.since_key == 0 ? plan_keyframe() : plan_predicted();
-  quantiser.later_views = 1;
+  quantiser.later_views = later_offset(turn.pictures, view_novelty_);
   return quantiser;
 }
 
@@ -245,7 +220,7 @@ void RateControl::coded(int64_t bytes, int qp, bool keyframe) {
     key_cost_ = bits_at(bits, -qp, kKeySteps);
     if (knows_key_ && turn_.since_key == 0) return;
     knows_key_ = true;
-    qp_ = std::min(qp - (turn_.key_interval > 1 ? key_offset() : 0), kCoarsestQp);
+    qp_ = std::min(qp - (turn_.key_interval > 1 ? key_offset(novelty_) : 0), kCoarsestQp);
     usual_cost_ = bits_at(novelty_ * bits_at(key_cost_, qp_, kKeySteps), -qp_, kPredictedSteps);
     usual_change_ = 0;
     weight_ = 1;

@@ -5,10 +5,16 @@
 #include <cstdint>
 #include <deque>
 
+#include "sender/rate/qp_offsets.h"
+
 namespace mvd {
 
 /// One picture's bits halve with this many steps of QP, where its neighbours keep theirs.
 constexpr double kLonePictureSteps = 3.5;
+/// At one rate, half the samples get a QP that is this much lower.
+constexpr double kStepsPerHalvedSize = 4;
+/// An instant's own bits count, so a buffer is never much shorter than one.
+constexpr double kLeastBufferInstants = 1.5;
 
 /// How to code one instant.
 struct Quantiser {
@@ -40,22 +46,24 @@ class RateControl {
     double change = 0;       ///< Since the instant before: the mean difference of the luma.
     /// The link is behind, so this instant alone is to take next to nothing.
     bool is_squeezed = false;
+    int pictures = 1;
   };
 
   /// Then `coded`, for each instant.
   Quantiser next(const Turn& turn);
   /// The encoder may have taken another QP, or made a keyframe.
   void coded(int64_t bytes, int qp, bool keyframe);
+  /// Of a keyframe in which the views took turns.
+  void set_view_novelty(double novelty) { view_novelty_ = novelty; }
   /// Side data beyond `added_bytes`. It may come some instants late.
   void add(int64_t bytes);
 
   /// A predicted instant's bits over a keyframe's, at one QP: near 0 in a still scene.
   double novelty() const;
+  double steady_qp() const { return qp_; }
 
  private:
-  double key_offset() const;
   double late_offset(int64_t since_key) const;
-  int cycle_offset() const;
   double capacity() const;
   double key_bits(double qp) const;
   double predicted_bits(double qp, double ahead_seconds) const;
@@ -77,6 +85,7 @@ class RateControl {
   double weight_ = 0;                // Of `usual_cost_`, in instants.
   double usual_change_ = 0;
   double novelty_ = 0;
+  double view_novelty_ = kUsualViewNovelty;
   int offset_ = 0;  // Of the instant being coded, in its cycle.
 };
 
