@@ -1,6 +1,7 @@
 """pipelines/demo, send and receive, as a user runs them."""
 
 import json
+import os
 import re
 import signal
 from pathlib import Path
@@ -122,15 +123,27 @@ def test_mistakes_are_named(words, cause):
     assert "Traceback" not in errors
 
 
+@pytest.mark.parametrize("words, wanted", [
+    (["a.mkv", "rtmp://127.0.0.1/live/key"], ["1000"]), (["a.ts", "--look-ahead=200"], ["200"]),
+    (["a.ts", "rtp://127.0.0.1:5004"], []), (["-"], []), (["pipe.ts"], []),
+    (["a.ts", "--segment=5"], []),
+])
+def test_send_looks_ahead_only_where_nobody_waits(words, wanted):
+    os.mkfifo("pipe.ts")
+    assert re.findall(r"look-ahead=(\d+)", run(SEND, "test", *words, "--print").stdout) == wanted
+
+
 @pytest.mark.parametrize("video, codec", [("test", "h264"), ("my clip.y4m", "h265")])
 def test_the_demo_reports_what_it_wrote(video, codec):
     launch(f"{scene()} ! y4menc ! filesink location='my clip.y4m'")
     report = run(DEMO, video, "--codec", codec, *SHORT).stdout
-    figures = dict(re.findall(r"^(Lanczos|Ours) +\d+ kbit/s, luma PSNR ([\d.]+)", report, re.M))
+    figures = dict(re.findall(r"^(Plain|Ours) +\d+ kbit/s, luma PSNR ([\d.]+)", report, re.M))
     run("ffmpeg", "-i", "demo-output/restored.y4m", "restored.yuv")
     measured = psnr(Path("restored.yuv").read_bytes(), output_of(scene()))
     assert float(figures["Ours"]) == pytest.approx(measured, abs=0.01)
-    assert float(figures["Ours"]) > float(figures["Lanczos"])
+    plain = ("x264enc pass=quant quantizer=26" if codec == "h264" else "x265enc qp=26")
+    plain = output_of(f"{scene()} ! {plain} speed-preset=veryfast tune=zerolatency ! avdec_{codec}")
+    assert float(figures["Plain"]) == pytest.approx(psnr(plain, output_of(scene())), abs=0.01)
     assert "frames a second" in report
     with Image.open("demo-output/comparison.png") as picture:
         assert picture.width > 3 * WIDTH

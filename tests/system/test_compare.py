@@ -63,6 +63,14 @@ def test_the_report_at_a_bitrate():
         assert len(Image.open(folder / picture).getcolors(1 << 24)) > 100
 
 
+def test_the_report_of_a_broadcast_of_three_views():
+    launch(f"{scene('views=3', 384, 64, 10)},framerate=5/1 ! matroskamux ! filesink location=a.mkv")
+    done = run(COMPARE, "a.mkv", "--bitrate=40,120", "--broadcast", "--set=input-views=3")
+    assert "3 views of 128x64" in done.stdout
+    curves = json.loads(Path("compare-output/points.json").read_text())
+    assert all(points[-1]["psnr"] > points[0]["psnr"] > 20 for points in curves.values())
+
+
 def test_a_burst_costs_the_link_that_it_needs():
     # In a process of its own, since the module starts GStreamer.
     code = ("from mvdtools.compare.live_runs import link_kbits as f;"

@@ -297,15 +297,16 @@ def test_compare_sets_both_rivals_beside_mvd():
     save("depth/{}.png", maps)
     output = run(COMPARE, "colour", "--depth=depth", "--fps=5", "--bitrate=100,150").stdout
     points = json.loads(Path("compare-output/points.json").read_text())
-    assert list(points) == ["mvd", "x264 + 8-bit inverse", "x264 + PNG"]
+    assert list(points) == ["mvd", "x264 + 8-bit inverse", "x264 + 12-bit log H.265", "x264 + PNG"]
     assert all(output.count(f"| {name}  ") + output.count(f"| {name} |") == 2 for name in points)
     png_kbits = np.mean([path.stat().st_size for path in Path("depth").iterdir()]) * 8 * 5 / 1000
-    for ours, inverse, png in zip(*points.values()):
+    for ours, inverse, log, png in zip(*points.values()):
         assert inverse["kbits"] == pytest.approx(ours["kbits"], rel=0.15)
+        assert log["kbits"] == pytest.approx(ours["kbits"], rel=0.15)
         assert inverse["psnr"] == png["psnr"] == pytest.approx(ours["psnr"], abs=1)
         assert png_kbits < png["kbits"] < png_kbits + ours["kbits"]
         assert not any(png["errors"].values())
-        for errors in (ours["errors"], inverse["errors"]):
+        for errors in (ours["errors"], inverse["errors"], log["errors"]):
             assert 0 < errors["median"] < 5 and errors["median"] < errors["p95"]
             assert errors["holes"] < 5
 

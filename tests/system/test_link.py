@@ -205,7 +205,8 @@ def test_the_defaults_survive_loss_with_no_way_back():
 
 @pytest.mark.parametrize("hold", ["on", "off"])
 def test_holding_can_be_chosen_where_there_is_no_way_back(hold):
-    run(SEND, "test", "sent.ts", "sent.h264", "--frames=40", "--key-int-max=20", *SMALL)
+    run(SEND, "test", "sent.ts", "sent.h264", "--frames=40", "--key-int-max=20", "--look-ahead=0",
+        *SMALL)
     with listening("got.yuv", "--idle=2", f"--hold={hold}") as (receiver, address):
         with BadPath(address, lambda count, _: count == 25) as path:
             run(

@@ -42,10 +42,11 @@ def test_every_layout_and_packing_restores_to_the_bytes_of_mvddec(browser):
             assert restored_digest(browser, stream) == digest(wanted)[1], stream.name
 
 
-@pytest.mark.parametrize("query, wire", [("", "UDP"), ("?udp=false", "WebSocket")])
-def test_live_frames_are_those_of_mvddec_and_sound_plays(browser, query, wire):
-    with serving("--packing=alternate", "--layout=columns", "--sound=test", also="sent.h264") as (
-            sender, page):
+@pytest.mark.parametrize("query, wire, ahead", [("", "UDP", 0), ("?udp=false", "WebSocket", 0),
+                                                ("", "UDP", 400)])
+def test_live_frames_are_those_of_mvddec_and_sound_plays(browser, query, wire, ahead):
+    with serving("--packing=alternate", "--layout=columns", "--sound=test", f"--look-ahead={ahead}",
+                 also="sent.h264") as (sender, page):
         browser.open(page + query)
         browser.value("""void (window.kept = [], mvd.addEventListener('frame',
             ({ detail }) => detail.isFused && kept.push(detail.planes)))""")

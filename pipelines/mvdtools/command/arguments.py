@@ -19,6 +19,8 @@ ENCODER_OPTIONS = {
     "encoder": "an encoder element in place of x264, such as v4l2h264enc or vah264enc",
     "bitrate": "in kbit/s, side data included; the ceiling, on a link that adapts",
     "buffer": "milliseconds that the stream may queue on a link of that bitrate",
+    "look-ahead": "milliseconds for which frames may wait, to save bits; 1000 if all destinations "
+                  "are files or RTMP, and else 0",
     "qp": "a constant quantiser, in place of a bitrate",
     "speed-preset": "the encoder's effort, such as ultrafast or medium",
     "key-int-max": "the most frames between keyframes",
@@ -367,8 +369,8 @@ examples:
 def demo_parser() -> ArgumentParser:
     parser = new_parser(
         "Runs a sender and a receiver as two processes, over RTP on loopback, and compares\n"
-        "the result with Lanczos upscaling. It needs no display.",
-        "Unless told otherwise it uses layout=rows and packing=frame.",
+        "the result with a plain pipeline. It needs no display.",
+        "That is both views into x264enc or x265enc, at veryfast and with the same bitrate or QP.",
     )
     parser.add_argument(
         "video", metavar="VIDEO", nargs="?", default="test",
@@ -398,11 +400,13 @@ def compare_parser() -> ArgumentParser:
 The rivals are the plain pipeline that people type, and an expert's best of eight: four sizes,
 each in one picture or with the views taking turns. With --qp or --published, every run has the
 same stock encoder at constant QP instead, so that only layout and fusion differ.
-With --depth, the rivals are x264 for colour, and PNG or 8-bit inverse depth through x264.
+With --depth, the rivals are x264 for colour, and for depth PNG, 8-bit inverse through x264,
+and 12-bit logarithmic H.265.
 
 examples:
   pipelines/compare stereo.mkv --bitrate 300,600,1200 --also fusion=learned
   pipelines/compare stereo.mkv --published --also 'layout=rows packing=frame'
+  pipelines/compare row.mkv --set input-views=5
   pipelines/compare colour/ --depth depth/ --bitrate 1000,2000""",
     )
     parser.add_argument(
@@ -424,6 +428,10 @@ examples:
     )
     parser.add_argument(
         "--parts", action="store_true", help="add mvd without fusion, and without layout too"
+    )
+    parser.add_argument(
+        "--broadcast", action="store_true",
+        help="let every encoder but AV1 wait for a second, and queue for two",
     )
     parser.add_argument(
         "--newer-codecs", action="store_true", help="add plain x265, and real-time AV1"

@@ -78,8 +78,9 @@ All have preset {bench.preset}, no delay, and a keyframe every {KEY_SECONDS} sec
 
 Depth errors are in percent of the distance, over the samples that both maps know. Wrong holes are
 the samples that changed between known and unknown. The rivals are tuned for PSNR, and their colour
-gets the rate at which it comes nearest to mvd's. Inverse depth gets the rest of mvd's rate, and is
-told this clip's range, {near:.0f} to {far:.0f} mm. PNG loses nothing, whatever rate that takes."""
+gets the rate at which it comes nearest to mvd's. Inverse and logarithmic depth get the rest of
+mvd's rate, and are told this clip's range, {near:.0f} to {far:.0f} mm. PNG loses nothing, whatever
+rate that takes."""
 
 
 def write_plot(path: Path, results: Results) -> None:
@@ -111,6 +112,7 @@ def compare_depth(wish: Wish, ours: list[Ours], options: Namespace) -> None:
             first = scores[ours[0].name]
             colour = bench.colour_like(first)
             scores[f"{stock} + 8-bit inverse"] = bench.with_inverse(colour, first.kbits)
+            scores[f"{stock} + 12-bit log H.265"] = bench.with_logarithm(colour, first.kbits)
             scores[f"{stock} + PNG"] = bench.with_png(colour)
     report = summary(bench, results)
     points = {name: [{"bitrate": kbit, **asdict(results[kbit][name])} for kbit in rates]

@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -17,11 +17,13 @@ from ..sources.maps import MAP_CAPS, Map, array_in
 from ..sources.video import Source
 from .clip import Clip, read_planes, write_clip
 from .depth_quality import DepthErrors, depth_errors
-from .live_runs import Track, raw_input
-from .rivals import stock_encoder
+from .live_runs import QUEUE_SECONDS, Track, ffmpeg, packet_sizes, raw_input
+from .rivals import stock_encoder, x265_options
 
 # Of 8-bit inverse depth. Holes are 0, and the gap above it keeps coding noise from filling them.
 FARTHEST_CODE, NEAREST_CODE = 16, 255
+# Of 12-bit logarithmic depth, from near to far, with such a gap.
+LOG_CODES = 256, 4095
 # The percent of samples at each end that do not widen its range, since a few stray ones would
 # make all its steps coarse.
 OUTLIERS = 0.1
@@ -148,22 +150,49 @@ class Bench:
                           ([np.pad(table[values], even, "edge"), grey, grey]
                            for values in self.maps), self.track.clip.rate)
 
-    def with_inverse(self, colour: Score, kbits: float) -> Score:
-        """Depth gets what the colour leaves of `kbits`."""
+    def _with_rest(self, colour: Score, kbits: float, send: Callable[[int], list[int]]) -> float:
+        """Codes depth at what the colour leaves of `kbits`, and gives the rate of both."""
         left = max(kbits - colour.kbits, (1 - MOST_SHARE) * kbits)
 
         def run(kbit: int) -> tuple[float, bytes]:
-            return self._kbits(self._stock(self._inverse, kbit)), self.track.stream.read_bytes()
+            return self._kbits(send(kbit)), self.track.stream.read_bytes()
 
         def factor(result: tuple[float, bytes]) -> float:
             return left / result[0]
 
         spent, stream = homed_in(run, left, factor)
         self.track.stream.write_bytes(stream)
+        return colour.kbits + spent
+
+    def with_inverse(self, colour: Score, kbits: float) -> Score:
+        spent = self._with_rest(colour, kbits, partial(self._stock, self._inverse))
         near, far = self.range_mm
         codes, (_, height, width) = np.arange(256), self.maps.shape
         table = np.rint(1 / np.interp(codes, (FARTHEST_CODE, NEAREST_CODE), (1 / far, 1 / near)))
         table[codes < FARTHEST_CODE // 2] = 0
         decoded = read_planes(self.track.reader(self.codec, f"avdec_{self.codec}"))
-        return Score(colour.kbits + spent, colour.psnr,
+        return Score(spent, colour.psnr,
                      self._errors(table[planes[0][:height, :width]] for planes in decoded))
+
+    def with_logarithm(self, colour: Score, kbits: float) -> Score:
+        """12-bit H.265, as robot data sets have it."""
+        track, (frames, height, width) = self.track, self.maps.shape
+        raw, ends = track.stream.with_name("logarithm"), np.log(self.range_mm)
+        codes = np.rint([0, *np.interp(np.log(np.arange(1, 1 << 16)), ends, LOG_CODES)])
+        with raw.open("wb") as file:
+            file.writelines(codes.astype("<u2")[values].tobytes() for values in self.maps)
+        form = ["-f", "rawvideo", "-pix_fmt", "gray12le"]
+
+        def send(kbit: int) -> list[int]:
+            options = f"{x265_options(kbit, QUEUE_SECONDS, tuned=True)}:keyint={track.key_interval}"
+            ffmpeg(*form, "-s", f"{width}x{height}", "-r", track.clip.rate, "-i", raw, "-c:v",
+                   "libx265", "-preset", self.preset, "-tune", "zerolatency", "-b:v", f"{kbit}k",
+                   "-x265-params", options, "-f", "hevc", track.stream)
+            return packet_sizes(*track.bare_input("h265"))
+
+        spent = self._with_rest(colour, kbits, send)
+        ffmpeg(*track.bare_input("h265"), "-fps_mode", "passthrough", *form, raw)
+        table = np.rint(np.exp(np.interp(np.arange(1 << 12), LOG_CODES, ends)))
+        table[:LOG_CODES[0] // 2] = 0
+        decoded = np.memmap(raw, "<u2", "r", shape=(frames, height, width))
+        return Score(spent, colour.psnr, self._errors(table[values] for values in decoded))

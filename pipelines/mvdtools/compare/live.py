@@ -16,7 +16,7 @@ from ..pictures.comparison import write_comparison
 from ..pictures.frames import Frame, frame_of
 from .clip import Clip, store_video
 from .contenders import Ours
-from .live_runs import KEY_SECONDS, SECONDS, UNJUDGED_SECONDS, Track
+from .live_runs import BROADCAST_QUEUE_SECONDS, KEY_SECONDS, SECONDS, UNJUDGED_SECONDS, Track
 from .progress_bar import ProgressBar
 from .quality import bd_rate
 from .report import Point, Results, cell, curves_of, table, write_report
@@ -88,10 +88,12 @@ def summary(results: Results, rates: Sequence[int]) -> str:
 
 def compare_live(video: Words, ours: list[Ours], options: Namespace) -> None:
     codec, folder = options.codec, options.output
+    views = int(ours[0].settings.get("input-views", 0)) or 2
+    patience = {"look-ahead": "1000", "buffer": str(1000 * BROADCAST_QUEUE_SECONDS)}
     results: dict[str, list[Point]] = {}
     with TemporaryDirectory() as scratch:
-        once = store_video(video, Path(scratch) / "once")
-        track = Track(to_and_fro(once, Path(scratch) / "clip"))
+        once = store_video(video, Path(scratch) / "once", views)
+        track = Track(to_and_fro(once, Path(scratch) / "clip"), views, options.broadcast)
         folder.mkdir(parents=True, exist_ok=True)
         rates = options.bitrate or usual_bitrates(track)
         wider = [*rates, 2 * rates[-1]]
@@ -104,8 +106,9 @@ def compare_live(video: Words, ours: list[Ours], options: Namespace) -> None:
             return point
 
         def run_ours(contender: Ours) -> Iterable[Point]:
+            settings = {**(patience if options.broadcast else {}), **contender.settings}
             for kbit in rates:
-                sender = element("mvdenc", contender.settings, codec=codec, bitrate=kbit,
+                sender = element("mvdenc", settings, codec=codec, bitrate=kbit,
                                  speed_preset=options.preset, key_int_max=track.key_interval)
                 yield with_crop(contender.name, track.run(kbit, sender, codec, "mvddec"), "mvddec")
 
@@ -125,8 +128,9 @@ def compare_live(video: Words, ours: list[Ours], options: Namespace) -> None:
 
     clip = track.clip
     report = (
-        f"2 views of {clip.width // 2}x{clip.height}, {codec}, at {', '.join(map(str, rates))} "
-        f"kbit/s. {SECONDS} seconds with a keyframe every {KEY_SECONDS},\nof which the first "
-        f"{UNJUDGED_SECONDS} are not judged.\n\n" + summary(results, rates)
+        f"{views} views of {clip.width // views}x{clip.height}, {codec}, at "
+        f"{', '.join(map(str, rates))} kbit/s{', as a broadcast' * options.broadcast}. "
+        f"It is played to and fro for {SECONDS} seconds,\nwith a keyframe every {KEY_SECONDS}. "
+        f"The first {UNJUDGED_SECONDS} are not judged.\n\n" + summary(results, rates)
     )
     write_report(folder, report, results, [name for name in results if not name.startswith("mvd")])

@@ -18,6 +18,7 @@ from .report import Point
 
 SECONDS, KEY_SECONDS, UNJUDGED_SECONDS = 6, 2, 2
 QUEUE_SECONDS = 0.6  # x264enc's own default.
+BROADCAST_QUEUE_SECONDS = 2
 
 
 def ffmpeg(*words: object) -> str:
@@ -31,6 +32,12 @@ def ffmpeg(*words: object) -> str:
     return log
 
 
+def packet_sizes(*source: object) -> list[int]:
+    """Of the video that ffmpeg reads by these words."""
+    listing = ffmpeg(*source, "-c", "copy", "-f", "framecrc", "pipe:2")
+    return [int(size) for size in re.findall(r"(\d+), 0x[0-9a-f]{8}", listing)]
+
+
 def cpu_seconds() -> float:
     both = (resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return sum(usage.ru_utime + usage.ru_stime for usage in both)
@@ -40,7 +47,7 @@ def raw_input(clip: Clip) -> list[object]:
     return ["-f", "rawvideo", "-s", f"{clip.width}x{clip.height}", "-r", clip.rate, "-i", clip.path]
 
 
-def link_kbits(sizes: Sequence[int], rate: float) -> float:
+def link_kbits(sizes: Sequence[int], rate: float, queue_seconds: float = QUEUE_SECONDS) -> float:
     """The thinnest link on which instants of these bytes, over and over, never queue too long."""
     kbits = np.array(sizes) * 8 / 1000
 
@@ -48,11 +55,11 @@ def link_kbits(sizes: Sequence[int], rate: float) -> float:
         queue = 0.0
         for size in np.tile(kbits, 2):
             queue = max(queue - link / rate, 0) + size
-            if queue > link * QUEUE_SECONDS:
+            if queue > link * queue_seconds:
                 return False
         return True
 
-    thin, wide = kbits.mean() * rate, kbits.max() * max(rate, 1 / QUEUE_SECONDS)
+    thin, wide = kbits.mean() * rate, kbits.max() * max(rate, 1 / queue_seconds)
     for _ in range(30):
         middle = (thin + wide) / 2
         thin, wide = (thin, middle) if carries(middle) else (middle, wide)
@@ -71,6 +78,12 @@ class Track:
     """A clip of SECONDS, and the files that runs on it share."""
 
     clip: Clip
+    views: int = 2
+    is_broadcast: bool = False  # Then encoders may wait for a second.
+
+    @property
+    def queue_seconds(self) -> float:
+        return BROADCAST_QUEUE_SECONDS if self.is_broadcast else QUEUE_SECONDS
 
     @property
     def stream(self) -> Path:
@@ -118,8 +131,8 @@ class Track:
             raise Failure(f"a run at {kbit} kbit/s did not give back {self.clip.frames} frames")
         psnr, ssim = (float(re.findall(rf"{name}:([\d.]+|inf)", log)[-1])
                       for name in ("average", "All"))
-        return Point(None, link_kbits(sizes[self.unjudged:], float(self.clip.rate)),
-                     min(psnr, 100), ssim, kbit)
+        kbits = link_kbits(sizes[self.unjudged:], float(self.clip.rate), self.queue_seconds)
+        return Point(None, kbits, min(psnr, 100), ssim, kbit)
 
     def run(self, kbit: int, encoder: Words, codec: str, decoder: str) -> Point:
         """For a pipeline whose decoder gives the whole picture."""

@@ -45,6 +45,8 @@ def main(options: Namespace) -> None:
     if at_qp and (options.bitrate or options.parts or options.newer_codecs):
         raise Failure("--qp and --published are at constant QP, and go with none of --bitrate, "
                       "--parts and --newer-codecs")
+    if options.broadcast and (at_qp or options.depth):
+        raise Failure("--broadcast goes with none of --qp, --published and --depth")
     options.preset = options.preset or ("fast" if at_qp else "veryfast")
     options.frames = options.frames or (30 if at_qp else MOST_LIVE_FRAMES)
     wish = wish_of(options, dict(options.set))

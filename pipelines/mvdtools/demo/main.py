@@ -11,7 +11,9 @@ from tempfile import TemporaryDirectory
 from ..command.arguments import encoder_settings, wish_of
 from ..command.errors import Failure
 from ..command.guards import keep_inputs
+from ..compare.rivals import stock_encoder
 from ..lines.description import Words, chain, element
+from ..lines.gstreamer import Gst
 from ..lines.pipeline import play_to_end
 from ..pictures.comparison import write_comparison
 from ..pictures.frames import Frame, luma_error, psnr, read_frames
@@ -20,8 +22,6 @@ from ..sources.video import open_recording, open_source
 from ..sources.wish import Wish
 from .loopback import run_link
 from .sweep import sweep
-
-DEFAULT_SETTINGS = {"layout": "rows", "packing": "frame"}
 
 
 @dataclass
@@ -68,11 +68,24 @@ def send_options(options: Namespace, settings: dict[str, str]) -> list[str]:
             *["--swap-eyes"] * options.swap_eyes, *(f"--set={k}={v}" for k, v in settings.items())]
 
 
+def plain_encoder(settings: dict[str, str]) -> Words:
+    sender = Gst.ElementFactory.make("mvdenc")
+    kbit, key_interval, qp = (int(settings.get(name, sender.get_property(name)))
+                              for name in ("bitrate", "key-int-max", "qp"))
+    codec = codec_of(settings)
+    if qp < 0:
+        return stock_encoder(codec, kbit, key_interval, "veryfast")
+    constant: dict[str, object] = (
+        {"qp": qp} if codec == "h265" else {"pass": "quant", "quantizer": qp})
+    return element(f"x{codec[1:]}enc", constant, speed_preset="veryfast", tune="zerolatency",
+                   key_int_max=key_interval)
+
+
 def main(options: Namespace) -> None:
     if options.sweep:
         sweep(options)
         return
-    settings = DEFAULT_SETTINGS | encoder_settings(options)
+    settings = encoder_settings(options)
     codec = codec_of(settings)
     source = open_recording(options.video, wish_of(options, settings), "the demo")
     folder = options.output.absolute()
@@ -80,35 +93,35 @@ def main(options: Namespace) -> None:
     picture = folder / "comparison.png"
     keep_inputs([options.video], [stream, restored, picture])
 
-    def decoded(path: Path) -> Words:
-        return chain(element("filesrc", location=path), [f"{codec}parse"], ["mvddec"])
+    def decoded(path: Path, decoder: str) -> Words:
+        return chain(element("filesrc", location=path), [f"{codec}parse"], [decoder])
 
-    def sender(more: dict[str, str], path: Path) -> Words:
-        return coded(source, settings | more,
-                     chain([f"{codec}parse"], element("filesink", location=path)))
+    def into(path: Path) -> Words:
+        return chain([f"video/x-{codec},stream-format=byte-stream"],
+                     element("filesink", location=path))
 
     with TemporaryDirectory() as scratch:
         # The link keeps to the video's own frame rate, so each end is also timed alone.
         baseline = Path(scratch) / stream.name
-        send_seconds = seconds_to_run(sender({}, baseline))
+        send_seconds = seconds_to_run(coded(source, settings, into(baseline)))
         folder.mkdir(parents=True, exist_ok=True)
-        print("Sending over RTP with", *(f"{k}={v}" for k, v in settings.items()), flush=True)
+        print("Sending over RTP", *(f"{k}={v}" for k, v in settings.items()), flush=True)
         stats = run_link(options.video, send_options(options, settings), stream, restored)
-        receive_seconds = seconds_to_run(chain(decoded(stream), ["fakesink"]))
+        receive_seconds = seconds_to_run(chain(decoded(stream, "mvddec"), ["fakesink"]))
 
-        print("Coding it again with fusion=lanczos, to compare", flush=True)
-        seconds_to_run(sender({"fusion": "lanczos"}, baseline))
-        result = compare(source.side_by_side(),
-                         [decoded(baseline), open_source(str(restored), Wish()).inputs[0]])
-        lanczos, ours = result.summary(0, baseline), result.summary(1, stream)
+        print("Coding it with a plain pipeline, to compare", flush=True)
+        play_to_end(chain(source.side_by_side(), plain_encoder(settings), into(baseline)))
+        result = compare(source.side_by_side(), [decoded(baseline, f"avdec_{codec}"),
+                                                 open_source(str(restored), Wish()).inputs[0]])
+        plain, ours = result.summary(0, baseline), result.summary(1, stream)
 
-    labels = ["Original", f"Lanczos: {lanczos}", f"Ours: {ours}"]
+    labels = ["Original", f"Plain: {plain}", f"Ours: {ours}"]
     write_comparison(picture, dict(zip(labels, result.shown)))
     height, width = result.shown[0].luma.shape
     limit = " (the limit; see --frames)" if result.frames == options.frames else ""
     print(f"""
 Video     2 views of {width // 2}x{height}, {result.frames} frames{limit}
-Lanczos   {lanczos}
+Plain     {plain}
 Ours      {ours}
 Sender    {result.frames / send_seconds:.0f} frames a second alone, reading the video included
 Receiver  {result.frames / receive_seconds:.0f} frames a second alone

@@ -23,8 +23,9 @@ def check_properties(factory: str, properties: Mapping[str, str]) -> None:
         elif spec.value_type.is_a(Gst.Element.__gtype__):
             check_element(name, value)
         elif hasattr(spec, "minimum") and not within(value, spec.minimum, spec.maximum):
+            kind = "a whole number" if isinstance(spec.minimum, int) else "a number"
             raise Failure(
-                f"{name} is '{value}'; it must be a number from {spec.minimum} to {spec.maximum}"
+                f"{name} is '{value}'; it must be {kind} from {spec.minimum} to {spec.maximum}"
             )
 
 

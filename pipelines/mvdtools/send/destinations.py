@@ -39,6 +39,26 @@ def for_players(addresses: list[str], settings: Mapping[str, str],
     return {"compatible": "true"} if is_plain and is_wanted else {}
 
 
+def is_unhurried(address: str) -> bool:
+    """A pipe or a device may have somebody waiting at its other end."""
+    path = guards.local_path(address)
+    if path is None:
+        return kind_of(address) in ("rtmp", "rtmps")
+    return Path(path).is_file() or not Path(path).exists()
+
+
+def with_time_to_spare(options: Namespace, settings: Mapping[str, str]) -> dict[str, str]:
+    """Properties of mvdenc, where no destination minds a second more.
+
+    A keyframe that is asked for comes as much later, which a segment cannot wait for.
+    """
+    names = {name.replace("_", "-") for name in settings}
+    if (options.segment or names & {"encoder", "encodes"} or settings.get("look-ahead") == "0"
+            or not all(map(is_unhurried, options.destinations))):
+        return {}
+    return {"look-ahead": "1000"} | ({} if "qp" in names else {"buffer": "2000"})
+
+
 def place_of(address: str) -> tuple[object, int]:
     """The host in digits, and the port. mvdsink names what is wrong with one that has neither."""
     try:

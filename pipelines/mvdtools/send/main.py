@@ -22,7 +22,7 @@ from ..sources.pairing import pairing_of
 from ..sources.sound import is_sound_file, sound_source
 from ..sources.video import READER, Source, is_camera
 from .coding import codec_of, coded, cut_of
-from .destinations import for_players, is_network, kind_of, sinks_of
+from .destinations import for_players, is_network, kind_of, sinks_of, with_time_to_spare
 from .inputs import check_rig, names_of, rectified, senders_wish, source_of
 
 OF_ONE_SIZE = (".mkv", ".mp4", ".mov")
@@ -109,6 +109,7 @@ def main(options: Namespace) -> None:
     source = rectified(source_of(options), options)
     settings = {**source.settings, **settings}
     settings = for_players(options.destinations, settings, bool(source.maps)) | settings
+    settings = with_time_to_spare(options, settings) | settings
     check_rig(options, source, settings)
     words = line_of(options, source, settings)
     pipeline = Pipeline(words)
