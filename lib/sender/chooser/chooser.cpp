@@ -18,6 +18,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "sender/chooser/preset.h"
+
 namespace mvd {
 namespace {
 
@@ -138,10 +140,11 @@ bool Chooser::is_review_due(const Observed& observed) const {
   return seconds >= (is_guess_ || observed.keyframe_due ? kFirstReview : kOwnReviewGap);
 }
 
-/// A link's rate does not stay for long enough, and its viewers would feel the time.
+/// A link's rate does not stay for long enough, and its viewers would feel the time. Large video
+/// has none to spare.
 bool Chooser::is_probe_due(const Demand& demand, const Observed& observed) const {
   return observed.qp && format_ && prober_.is_ready() && !demand.follows_link &&
-         !demand.fixed_headers && !demand.layout && !demand.scale &&
+         haste_of(*format_) <= 1 && !demand.fixed_headers && !demand.layout && !demand.scale &&
          prefers_scales(*format_, demand) &&
          static_cast<double>(errors_seen_) >= kProbeAfter * instants_a_second(*format_);
 }
