@@ -162,7 +162,8 @@ bool settle_edit_list(std::span<uint8_t> header, std::span<const uint8_t> record
   const size_t entry = boxes.back() + 2 * kBoxHeader;
   if (fields + 24 > at || entry + kBoxHeader > at) return false;
   const uint64_t timescale = number_in(header.subspan(fields + (header[fields] == 0 ? 12 : 20), 4));
-  boxes.insert(boxes.end(), {entry, at - kBoxHeader});
+  boxes.push_back(entry);
+  boxes.push_back(at - kBoxHeader);
   for (const size_t box : boxes)
     put_number(header.subspan(box, 4), number_in(header.subspan(box, 4)) - size);
   std::rotate(header.data() + media, header.data() + end - size, header.data() + end);
