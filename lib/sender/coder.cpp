@@ -64,9 +64,6 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
       .level_idc = level_idc_};
   // The level is in the headers, so it waits for a keyframe, and for a container's end.
   const bool may_change = setup_.width == 0 || (quantiser.keyframe && !plan.demand.fixed_headers);
-  // So does a preset that only the bitrate has changed.
-  if (!may_change && setup.width == setup_.width && setup.height == setup_.height)
-    setup.preset = setup_.preset;
   const double work = work_of(plan.demand.codec, setup.preset) *
                       static_cast<double>(packed.pixels()) * instants_a_second(plan.format);
   setup.threads = static_cast<int>(std::clamp<double>(
