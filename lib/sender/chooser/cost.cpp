@@ -36,7 +36,8 @@
 // errors, and fusion gains half as much.
 //
 // The form is from coding theory. Its constants were fitted to fixed-layout runs on the first
-// frames of the five clips of docs/results.md, so those clips flatter it somewhat.
+// frames of the five clips of "At constant QP" in docs/results.md, so those clips flatter it
+// somewhat.
 //
 // The prefilter follows the layout and the fusion method, not the content. On those clips, 0.75
 // and 1 are within 0.1 of a point of each other in bits saved, and 0.5 loses 0.6.
