@@ -103,6 +103,7 @@ void spend_on_decisions(const EncoderSetup& setup, x264_param_t& p) {
   constexpr int kMedium = 5;
   constexpr int kQuarterPixels = 3;
   constexpr int kWeighing = 6;
+  constexpr int kManyViews = 4;
   if (setup.preset < kVeryFast || setup.preset > kMedium) return;
   p.analyse.i_weighted_pred = X264_WEIGHTP_NONE;
   p.analyse.b_chroma_me = 0;
@@ -116,8 +117,23 @@ void spend_on_decisions(const EncoderSetup& setup, x264_param_t& p) {
     p.analyse.inter = X264_ANALYSE_PSUB16x16 | X264_ANALYSE_I8x8;
   }
   if (setup.preset == kMedium) p.analyse.i_trellis = 2;
-  // In a row of cameras, a block's match may be several views away.
-  if (setup.pictures > 2 && setup.preset > kFaster) p.analyse.i_me_method = X264_ME_UMH;
+  // Each of many views is searched in as many pictures, which takes about two presets' time.
+  if (setup.pictures >= kManyViews) {
+    constexpr std::array kRefinements{1, 2, 4, kWeighing};
+    p.analyse.i_subpel_refine = kRefinements[setup.preset - kVeryFast];
+    p.analyse.i_me_method = X264_ME_DIA;
+    p.analyse.b_mixed_references = 0;
+  }
+}
+
+/// On large pictures, the first level saves a fifth of the time for 0.1 dB.
+void hasten(int haste, x264_param_t& p) {
+  auto& search = p.analyse;
+  if (haste == 0) return;
+  search.inter &= haste < 3 ? X264_ANALYSE_I8x8 : 0;
+  search.i_subpel_refine = std::min(search.i_subpel_refine, haste < 2 ? 2 : 1);
+  search.i_me_method = X264_ME_DIA;
+  search.i_trellis = std::min(search.i_trellis, haste < 3 ? 1 : 0);
 }
 
 x264_param_t prompt_parameters(const EncoderSetup& setup) {
@@ -267,7 +283,17 @@ class Prompt : public Encoder {
       : lossless_(setup.lossless),
         has_depth_(setup.depth_top > 0),
         may_forget_(may_forget(setup)),
-        engine_(setup, prompt_parameters(setup)) {}
+        engine_(setup, prompt_parameters(setup)) {
+    x264_encoder_parameters(engine_.get(), &leisurely_);
+    if (setup.haste > 0) Prompt::set_haste(setup.haste);
+  }
+
+  void set_haste(int haste) override {
+    x264_param_t p = leisurely_;
+    hasten(haste, p);
+    if (x264_encoder_reconfig(engine_.get(), &p) < 0)
+      throw std::runtime_error("x264 refused new settings");
+  }
 
   std::vector<uint8_t> encode(const ConstPicture& picture, int qp, int depth_qp,
                               bool keyframe) override {
@@ -288,6 +314,7 @@ class Prompt : public Encoder {
   bool has_depth_;
   bool may_forget_;
   Engine engine_;
+  x264_param_t leisurely_{};
 };
 
 class Ahead : public AheadEncoder {

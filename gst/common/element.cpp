@@ -243,6 +243,10 @@ void Element::warn(const std::string& message) const {
   GST_ELEMENT_WARNING(self_, STREAM, FORMAT, ("%s", message.c_str()), (nullptr));
 }
 
+void Element::tell(const std::string& message) const {
+  GST_ELEMENT_INFO(self_, STREAM, FAILED, ("%s", message.c_str()), ("%s", message.c_str()));
+}
+
 void Element::inform(Structure message) const {
   GST_INFO_OBJECT(self_, "%" GST_PTR_FORMAT, message.get());
   gst_element_post_message(self_, gst_message_new_element(GST_OBJECT(self_), message.release()));

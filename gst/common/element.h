@@ -65,6 +65,8 @@ class Element {
   /// As far as the element has a clock.
   std::optional<int64_t> running_time() const;
   void warn(const std::string& message) const;
+  /// News that is no fault. gst-launch-1.0 prints it, and so do the commands.
+  void tell(const std::string& message) const;
   void inform(Structure message) const;
 
   /// After a property has taken its new value.

@@ -63,8 +63,8 @@ GParamSpec* stats_spec() {
 }
 
 GParamSpec* threads_spec() {
-  return int_spec("n-threads", "Threads for pixel work, read at the start; 0 is one a core, to 8",
-                  0, 64, 0);
+  return int_spec("n-threads", "Threads for pixel work, read at the start; 0 is one a core", 0,
+                  1024, 0);
 }
 
 Specs merged(std::initializer_list<Specs> tables) {
@@ -102,6 +102,7 @@ size_t Properties::index_of(const char* name) const {
 
 void Properties::set(const char* name, const GValue* value) {
   const std::lock_guard lock(mutex_);
+  snapshot_.reset();
   slots_[index_of(name)].is_set = true;
   GValue& slot = slots_[index_of(name)].value;
   if (G_VALUE_HOLDS_OBJECT(value)) {
@@ -114,6 +115,17 @@ void Properties::set(const char* name, const GValue* value) {
 void Properties::get(const char* name, GValue* value) const {
   const std::lock_guard lock(mutex_);
   g_value_copy(&slots_[index_of(name)].value, value);
+}
+
+std::shared_ptr<const Properties> Properties::snapshot() const {
+  const std::lock_guard lock(mutex_);
+  if (snapshot_) return snapshot_;
+  const auto copy = std::make_shared<Properties>();
+  for (const Slot& slot : slots_) {
+    GValue& value = copy->slots_.emplace_back(Slot{slot.name, G_VALUE_INIT, slot.is_set}).value;
+    g_value_copy(&slot.value, g_value_init(&value, G_VALUE_TYPE(&slot.value)));
+  }
+  return snapshot_ = copy;
 }
 
 bool Properties::is_set(const char* name) const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -29,6 +30,12 @@ GParamSpec* enum_spec(const char* name, const char* blurb, const std::vector<Enu
 GParamSpec* stats_spec();
 GParamSpec* threads_spec();
 
+/// For an enumeration whose first value is "auto".
+template <class T>
+std::optional<T> unless_auto(int value) {
+  return value == 0 ? std::nullopt : std::optional(static_cast<T>(value - 1));
+}
+
 /// Joins tables, and keeps the first of each name.
 Specs merged(std::initializer_list<Specs> tables);
 
@@ -43,6 +50,9 @@ class Properties {
   void declare(GParamSpec* spec);
   void set(const char* name, const GValue* value);
   void get(const char* name, GValue* value) const;
+
+  /// The values as they are now.
+  std::shared_ptr<const Properties> snapshot() const;
 
   /// Whether it has been given a value, even the default.
   bool is_set(const char* name) const;
@@ -63,6 +73,7 @@ class Properties {
 
   mutable std::mutex mutex_;
   std::vector<Slot> slots_;
+  mutable std::shared_ptr<const Properties> snapshot_;  // Until a value is set.
 };
 
 }  // namespace mvd::gst

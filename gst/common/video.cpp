@@ -2,10 +2,8 @@
 
 #include "image/error.h"
 #include "image/memory.h"
-#include "image/nv12.h"
 
 namespace mvd::gst {
-namespace {
 
 GstVideoColorimetry yuv_colorimetry(const GstVideoInfo& info) {
   GstVideoColorimetry colorimetry = info.colorimetry;
@@ -15,8 +13,6 @@ GstVideoColorimetry yuv_colorimetry(const GstVideoInfo& info) {
   }
   return colorimetry;
 }
-
-}  // namespace
 
 GstVideoInfo video_info(const GstCaps* caps) {
   GstVideoInfo info;
@@ -90,38 +86,6 @@ Bytes Frame::plane(int index) const {
           GST_VIDEO_FRAME_COMP_WIDTH(&frame_, index), GST_VIDEO_FRAME_COMP_HEIGHT(&frame_, index)};
 }
 
-void I420Reader::prepare(const GstVideoInfo& info) {
-  if (!converter_ || gst_video_info_is_equal(&info, &from_) == FALSE) {
-    from_ = info;
-    gst_video_info_set_format(&to_, GST_VIDEO_FORMAT_I420, info.width, info.height);
-    to_.colorimetry = yuv_colorimetry(info);
-    to_.chroma_site = info.chroma_site;
-    to_.fps_n = info.fps_n;
-    to_.fps_d = info.fps_d;
-    converter_.reset(gst_video_converter_new(&from_, &to_, nullptr));
-    if (!converter_) throw Unsupported(text("cannot read ", GST_VIDEO_INFO_NAME(&info), " video"));
-    converted_.reset();
-  }
-  if (!converted_ || gst_buffer_is_writable(converted_.get()) == FALSE) {
-    converted_.reset(gst_buffer_new_allocate(nullptr, to_.size, nullptr));
-  }
-}
-
-HeldPicture I420Reader::read(const GstVideoInfo& info, GstBuffer* buffer) {
-  const auto source = std::make_shared<Frame>(info, buffer, GST_MAP_READ);
-  if (GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_I420) return {source->picture(), source};
-  prepare(info);
-  const auto frame = std::make_shared<Frame>(to_, converted_.get(), GST_MAP_READWRITE);
-  if (GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_NV12) {
-    // The converter would take it through 4:4:4.
-    copy(ConstBytes(source->plane(0)), frame->plane(0));
-    split_chroma(source->plane(1), frame->picture());
-  } else {
-    gst_video_converter_frame(converter_.get(), source->get(), frame->get());
-  }
-  return {frame->picture(), frame};
-}
-
 void OutputPool::retire(GstBufferPool* pool) {
   gst_buffer_pool_set_active(pool, FALSE);
   gst_object_unref(pool);
@@ -146,7 +110,8 @@ bool OutputPool::configure(const GstVideoInfo& info) {
 void OutputPool::take_offer(GstQuery* query) {
   offered_.reset();
   if (gst_query_get_n_allocation_pools(query) == 0) return;
-  const CapsRef caps(gst_video_info_to_caps(&info_));
+  GstCaps* caps = nullptr;
+  gst_query_parse_allocation(query, &caps, nullptr);
   GstBufferPool* given = nullptr;
   guint size = 0;
   guint least = 0;
@@ -155,8 +120,7 @@ void OutputPool::take_offer(GstQuery* query) {
   ObjectRef<GstBufferPool> pool(given);
   if (!pool) return;
   GstStructure* config = gst_buffer_pool_get_config(given);
-  gst_buffer_pool_config_set_params(config, caps.get(), std::max<gsize>(size, info_.size), least,
-                                    most);
+  gst_buffer_pool_config_set_params(config, caps, std::max<gsize>(size, info_.size), least, most);
   if (gst_query_find_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr) != FALSE) {
     gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
   }

@@ -12,7 +12,8 @@ namespace mvd::gst {
 /// Throws InvalidInput, quoting the caps, if they are not fixed raw video.
 GstVideoInfo video_info(const GstCaps* caps);
 
-/// The colour of `info` once it is I420.
+/// These two are of `info` once it is I420.
+GstVideoColorimetry yuv_colorimetry(const GstVideoInfo& info);
 Colour colour_of(const GstVideoInfo& info);
 
 /// Progressive video with the stream's rate, pixel aspect and colour, and no multiview fields.
@@ -41,20 +42,6 @@ class Frame {
 
  private:
   GstVideoFrame frame_{};
-};
-
-/// Reads any raw video as I420, with no copy if that is what it is.
-class I420Reader {
- public:
-  HeldPicture read(const GstVideoInfo& info, GstBuffer* buffer);
-
- private:
-  void prepare(const GstVideoInfo& info);
-
-  GstVideoInfo from_{};
-  GstVideoInfo to_{};
-  std::unique_ptr<GstVideoConverter, Calls<gst_video_converter_free>> converter_;
-  BufferRef converted_;
 };
 
 /// Recycled buffers. They have the default strides, which every consumer can read, unless they are

@@ -76,7 +76,7 @@ class DepthEnc : public Element {
     const Frame views(input_.info(), buffer.get(), GST_MAP_READ);
     const DepthImage depth = depth_image_of(
         *input_.geometry(buffer.get()), views.picture(), properties().integer("view"),
-        properties().integer("match-width"), work.exporter, work.workers);
+        properties().integer("match-width"), work.exporter, *work.workers);
     work.has_seen_any = true;
     const bool is_last = properties().flag("first-only");
     if (is_last && std::ranges::all_of(depth.values, [](uint16_t value) { return value == 0; }))
@@ -94,9 +94,9 @@ class DepthEnc : public Element {
 
  private:
   struct Work {
-    explicit Work(int threads) : workers(threads) {}
+    explicit Work(int threads) : workers(Workers::shared(threads)) {}
 
-    Workers workers;
+    std::shared_ptr<Workers> workers;
     DepthExporter exporter;
     DepthPainter painter;
     OutputPool pool;

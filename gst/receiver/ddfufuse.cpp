@@ -23,7 +23,7 @@ class Fuse : public VideoTransform {
   using VideoTransform::VideoTransform;
 
   void start() override {
-    workers_ = std::make_unique<Workers>(properties().integer("n-threads"));
+    workers_ = Workers::shared(properties().integer("n-threads"));
     instants_ = 0;
     projection_ = Projection::kFlat;
   }
@@ -90,7 +90,7 @@ class Fuse : public VideoTransform {
                                                               matches, nullptr)));
   }
 
-  std::unique_ptr<Workers> workers_;
+  std::shared_ptr<Workers> workers_;
   bool passing_ = false;
   Projection projection_ = Projection::kFlat;  // As downstream has been told.
   std::atomic<guint64> instants_ = 0;

@@ -1,5 +1,6 @@
 plugin_sources += files(
   'ddfufuse.cpp',
+  'decoder_threads.cpp',
   'etaparse.cpp',
   'mvddec.cpp',
   'mvdsplit.cpp',

@@ -7,28 +7,15 @@
 #include "common/coded.h"
 #include "common/lasting_metas.h"
 #include "image/error.h"
+#include "image/workers.h"
 #include "receiver/ddfufuse.h"
+#include "receiver/decoder_threads.h"
 #include "receiver/etaparse.h"
 #include "receiver/mvdwarp.h"
 #include "receiver/transit_timer.h"
 
 namespace mvd::gst {
 namespace {
-
-/// From GStreamer 1.24 on, a libav decoder with frame threads can answer a damaged picture by
-/// dropping the next keyframe and all that follows from it. With live input it takes slice threads
-/// by itself. A type that the user chose stays.
-void avoid_frame_threads(GstElement* decoder) {
-  GstElementFactory* factory = gst_element_get_factory(decoder);
-  if (factory == nullptr || !g_str_has_prefix(GST_OBJECT_NAME(factory), "avdec_") ||
-      gst_plugin_feature_check_version(GST_PLUGIN_FEATURE(factory), 1, 24, 0) == FALSE ||
-      !has_property(decoder, "thread-type")) {
-    return;
-  }
-  guint chosen = 0;
-  g_object_get(decoder, "thread-type", &chosen, nullptr);
-  if (chosen == 0) gst_util_set_object_arg(G_OBJECT(decoder), "thread-type", "slice");
-}
 
 class Dec : public Bin {
  public:
@@ -39,8 +26,7 @@ class Dec : public Bin {
         queue_(add(make_queue(2))),
         warper_(add_member("mvdwarp")),
         fuser_(add_member("ddfufuse")) {
-    // The second queue lets one instant be fused while the next is matched.
-    gst_element_link_many(queue_, warper_, add(make_queue(1)), fuser_, nullptr);
+    gst_element_link_many(queue_, warper_, fuser_, nullptr);
     expose(entry_, "sink");
     expose(fuser_, "src");
     const ObjectRef<GstPad> pad(gst_element_get_static_pad(entry_, "sink"));
@@ -50,6 +36,20 @@ class Dec : public Bin {
                       watch, this, nullptr);
     gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, put_headers_first, this, nullptr);
     timer_.emplace(pad.get(), ObjectRef<GstPad>(gst_element_get_static_pad(fuser_, "src")).get());
+  }
+
+  /// A second queue lets one instant be fused while the next is matched. Without a core for each of
+  /// the three stages, they would only push each other out of the cache.
+  void start() override {
+    constexpr int kStages = 3;
+    const int threads = properties().integer("n-threads");
+    gst_element_unlink(warper_, fuser_);
+    remove(second_queue_);
+    if ((threads > 0 ? threads : usable_cores()) >= kStages) {
+      gst_element_link_many(warper_, add(second_queue_ = make_queue(1)), fuser_, nullptr);
+    } else {
+      gst_element_link(warper_, fuser_);
+    }
   }
 
   void stop() override { dismantle(); }
@@ -160,7 +160,7 @@ class Dec : public Bin {
     if (!decoder) decoder = make_element(decoder_for(codec));
     // A decoder that skips late pictures would skip one view alone, so mvdwarp sheds work instead.
     if (has_property(decoder.get(), "qos")) g_object_set(decoder.get(), "qos", FALSE, nullptr);
-    avoid_frame_threads(decoder.get());
+    choose_threads(decoder.get(), codec);
     parser_ = make_element(parser_for(codec));
     decoder_ = std::move(decoder);
     add(parser_);
@@ -181,6 +181,7 @@ class Dec : public Bin {
   GstElement* fuser_;
   std::optional<TransitTimer> timer_;
   Codec codec_ = Codec::kH264;
+  ObjectRef<GstElement> second_queue_;
   ObjectRef<GstElement> parser_;
   ObjectRef<GstElement> decoder_;
 };

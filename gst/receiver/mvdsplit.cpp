@@ -57,7 +57,7 @@ class Split : public Element {
   explicit Split(GstElement* self) : Element(self), sink_(add_pad("sink")) {}
 
   void start() override {
-    workers_ = std::make_unique<Workers>(properties().integer("n-threads"));
+    workers_ = Workers::shared(properties().integer("n-threads"));
     exporter_ = std::make_unique<DepthExporter>();
     reset_flows();
   }
@@ -242,7 +242,7 @@ class Split : public Element {
 
   GstPad* sink_;
   RestoredInput input_;
-  std::unique_ptr<Workers> workers_;
+  std::shared_ptr<Workers> workers_;
   std::unique_ptr<DepthExporter> exporter_;
 
   mutable std::mutex mutex_;

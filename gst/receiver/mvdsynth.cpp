@@ -19,7 +19,7 @@ class Synth : public VideoTransform {
   using VideoTransform::VideoTransform;
 
   void start() override {
-    workers_ = std::make_unique<Workers>(properties().integer("n-threads"));
+    workers_ = Workers::shared(properties().integer("n-threads"));
     synthesizer_ = std::make_unique<Synthesizer>();
   }
 
@@ -78,7 +78,7 @@ class Synth : public VideoTransform {
 
   RestoredInput input_;
   std::vector<double> positions_;  // For the buffer in hand.
-  std::unique_ptr<Workers> workers_;
+  std::shared_ptr<Workers> workers_;
   std::unique_ptr<Synthesizer> synthesizer_;
 };
 

@@ -7,10 +7,10 @@
 #include <atomic>
 
 #include "common/custom_query.h"
+#include "common/i420_reader.h"
 #include "common/lasting_metas.h"
 #include "common/metas.h"
 #include "common/source_pad.h"
-#include "common/video.h"
 #include "image/error.h"
 #include "receiver/cargo.h"
 #include "receiver/restorer.h"
@@ -39,7 +39,11 @@ class Warp : public Element {
   }
 
   bool sink_query(GstPad* pad, GstQuery* query) override {
-    if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION) return accept_video_meta(query);
+    // A decoder that asks either wants its buffers back.
+    const GstQueryType type = GST_QUERY_TYPE(query);
+    if ((type == GST_QUERY_ALLOCATION || type == GST_QUERY_DRAIN) && work_)
+      work_->restorer.release();
+    if (type == GST_QUERY_ALLOCATION) return accept_video_meta(query);
     return answer_from_template(pad, query) || forward(pad, query);
   }
 
@@ -98,7 +102,8 @@ class Warp : public Element {
     return Structure(gst_structure_new(
         "mvd-receiver", "instants-incomplete", G_TYPE_UINT64, counts.incomplete,
         "instants-withheld", G_TYPE_UINT64, counts.withheld, "qos-interpolated", G_TYPE_UINT64,
-        counts.interpolated, "qos-dropped", G_TYPE_UINT64, counts.dropped, nullptr));
+        counts.interpolated, "qos-dropped", G_TYPE_UINT64, counts.dropped, "instants-repeated",
+        G_TYPE_UINT64, counts.repeated, nullptr));
   }
 
   GstFlowReturn chain(GstPad* /*pad*/, BufferRef buffer) override {
@@ -111,7 +116,7 @@ class Warp : public Element {
                            times_of(buffer.get(), *label)};
     buffer.reset();
     work.restorer.set_always_match(properties().flag("always-match") || shows_matches_);
-    std::optional<Restorer::Whole> whole = work.restorer.add(std::move(picture), work.workers);
+    std::optional<Restorer::Whole> whole = work.restorer.add(std::move(picture), *work.workers);
     pass_on_wishes();
     if (!whole) return GST_FLOW_OK;
     BufferRef out(gst_buffer_copy(static_cast<const GstBuffer*>(whole->context.get())));
@@ -123,9 +128,11 @@ class Warp : public Element {
 
  private:
   struct Work {
-    explicit Work(int threads) : workers(threads) { gst_segment_init(&segment, GST_FORMAT_TIME); }
+    explicit Work(int threads) : workers(Workers::shared(threads)), reader(threads) {
+      gst_segment_init(&segment, GST_FORMAT_TIME);
+    }
 
-    Workers workers;
+    std::shared_ptr<Workers> workers;
     Restorer restorer;
     I420Reader reader;
     CapsRef caps;

@@ -50,12 +50,13 @@ bool all_announce_themselves(GstPad* source) {
          gst_query_find_allocation_meta(query.get(), consumer_api(), nullptr) != FALSE;
 }
 
-bool take_keyframe_request(GstEvent* event, Feedback& feedback) {
+bool take_keyframe_request(GstEvent* event, Feedback& feedback, std::optional<int64_t> next) {
   GstClockTime time = GST_CLOCK_TIME_NONE;
   guint count = 0;
   if (gst_video_event_parse_upstream_force_key_unit(event, &time, nullptr, &count) == FALSE)
     return false;
-  feedback.want_keyframe({"downstream asked for it", count}, nanoseconds(time));
+  feedback.want_keyframe({"downstream asked for it", count},
+                         GST_CLOCK_TIME_IS_VALID(time) ? nanoseconds(time) : next);
   return true;
 }
 

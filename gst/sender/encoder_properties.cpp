@@ -42,6 +42,10 @@ Specs encoder_properties() {
       enum_spec("speed-preset",
                 "Of the built-in encoder: the CPU to spend; a smaller layout gets a slower preset",
                 presets(), 2),
+      flag_spec("keep-up",
+                "Of the built-in encoder: on a live source, give up search, fitting and size "
+                "rather than frames",
+                true),
       int_spec(
           "encodes",
           "Of the built-in encoder: the most at once, so that a slow mvdsink or viewer does not "

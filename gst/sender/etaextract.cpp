@@ -11,6 +11,7 @@
 
 #include "common/coded.h"
 #include "common/consumer_event.h"
+#include "common/i420_reader.h"
 #include "common/metas.h"
 #include "common/video.h"
 #include "foreign/local_decoder.h"
@@ -157,7 +158,7 @@ class EtaExtract : public Element {
     CapsRef caps;
     std::unique_ptr<LocalDecoder> decoder;
     StreamFormat decoded_format;
-    I420Reader reader;
+    I420Reader reader{1};  // It converts few pictures.
     std::deque<Waiting> fifo;
     uint64_t next_report = 0;
     std::optional<StreamFormat> reported;

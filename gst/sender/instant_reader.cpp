@@ -55,13 +55,15 @@ Specs input_properties() {
   };
 }
 
-ConstPicture InstantReader::read_view(int view, const InputFrame& frame) {
+ConstPicture InstantReader::read_view(int view, const InputFrame& frame, RawInstant& out) {
   const guint depth = GST_VIDEO_INFO_COMP_DEPTH(&frame.info, 0);
   if (depth > 8 && !std::exchange(told_of_depth_, true)) {
     warning_ = text("the video is ", GST_VIDEO_INFO_NAME(&frame.info), ", of ", depth,
                     " bits; it is reduced to 8 bits");
   }
-  return views_.emplace_back(readers_[view].read(frame.info, frame.buffer.get())).samples;
+  const HeldPicture picture = readers_[view].read(frame.info, frame.buffer.get());
+  out.owners.push_back(picture.owner);
+  return picture.samples;
 }
 
 void InstantReader::read_stereo(const InputFrame& frame, const Properties& properties,
@@ -83,7 +85,7 @@ void InstantReader::read_stereo(const InputFrame& frame, const Properties& prope
     gst_util_fraction_multiply(aspect.numerator, aspect.denominator, stacked ? 1 : 2,
                                stacked ? 2 : 1, &aspect.numerator, &aspect.denominator);
   }
-  const ConstPicture whole = read_view(0, frame);
+  const ConstPicture whole = read_view(0, frame, out);
   for (int view = 0; view < format.views; ++view) {
     out.views.push_back(whole.crop(stacked ? 0 : view * format.width,
                                    stacked ? view * format.height : 0, format.width,
@@ -120,9 +122,11 @@ void InstantReader::read_views(const PairedInstant& paired, RawInstant& out) {
                               ", but another view is ", lead.width, "x", lead.height,
                               "; all views must be of one size"));
     }
-    out.views[view] = read_view(view, *input.frame);
+    out.views[view] = read_view(view, *input.frame, out);
     if (const Colour own = colour_of(info); needs_recolouring(own, format.colour)) {
-      out.views[view] = recoloured_[view].convert(out.views[view], own, format.colour);
+      const std::shared_ptr<Recolourer> recolourer = recolourers_.take();
+      out.owners.push_back(recolourer);
+      out.views[view] = recolourer->convert(out.views[view], own, format.colour);
     }
   }
   format.views = static_cast<int>(out.views.size());
@@ -153,14 +157,15 @@ void InstantReader::read_depth(const PairedInstant& paired, RawInstant& out) {
     depth.height = info.height;
     depth.samples = samples_of(info);
     if (!input.frame) continue;
-    maps_.push_back(std::make_unique<Frame>(info, input.frame->buffer.get(), GST_MAP_READ));
-    out.maps[view] = maps_.back()->plane(0);
+    const auto map = std::make_shared<Frame>(info, input.frame->buffer.get(), GST_MAP_READ);
+    out.owners.push_back(map);
+    out.maps[view] = map->plane(0);
   }
 }
 
 RawInstant InstantReader::read(const PairedInstant& paired, const Properties& properties,
                                const MeasuredCamera& measured) {
-  release();
+  indices_.clear();
   RawInstant out;
   out.time = paired.time;
   if (paired.inputs[0].kind == PairerInput::Kind::kStereo) {
@@ -187,12 +192,6 @@ RawInstant InstantReader::read(const PairedInstant& paired, const Properties& pr
                   number("disparity-scale"), number("z-near"), number("z-far"));
   depth.lens = {number("centre-x"), number("centre-y"), number("focal-length-y")};
   return out;
-}
-
-void InstantReader::release() {
-  views_.clear();
-  maps_.clear();
-  indices_.clear();
 }
 
 }  // namespace mvd::gst

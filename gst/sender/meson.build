@@ -4,6 +4,7 @@ plugin_sources += files(
   'downstream.cpp',
   'encoder_properties.cpp',
   'etaextract.cpp',
+  'first_stage.cpp',
   'fit_properties.cpp',
   'inputs.cpp',
   'instant_reader.cpp',

@@ -3,7 +3,7 @@
 //   gst-launch-1.0 mvdtestsrc ! mvdcompdown layout=rows ! x264enc tune=zerolatency ! etaextract !
 //       filesink location=stereo.h264
 //
-// It has no thread: the input that completes an instant packs and pushes it.
+// By itself it has no thread: the input that completes an instant packs and pushes it.
 //
 // GstAggregator does not fit. It bounds its queues in time, so one thread that gives late depth at
 // an unknown rate would deadlock. It waits and flushes with every pad, also with an idle `sink`.
@@ -22,6 +22,7 @@
 #include "foreign/plan_query.h"
 #include "image/error.h"
 #include "sender/coded_form.h"
+#include "sender/first_stage.h"
 #include "sender/view_pad.h"
 
 #define GST_CAT_DEFAULT category()
@@ -35,6 +36,7 @@ constexpr size_t kWaitingFrames = 6;
 constexpr std::chrono::milliseconds kClockStep(20);
 /// Tenths of a second for which a depth map waits for any view to be linked.
 constexpr int kLinkingTenths = 100;
+constexpr int64_t kNoTime = INT64_MIN;
 
 /// Through the ghost pads of any bins.
 bool is_linked(GstPad* sink) {
@@ -66,7 +68,9 @@ class CompDown : public Element {
     const std::scoped_lock lock(output_mutex_, mutex_);
     if (!owner().sender)
       set_owner({this, std::make_shared<Sender>(properties().integer("n-threads"))});
-    stage_ = std::make_unique<PackingStage>(*this, source_, owner());
+    stage_ = std::make_unique<FirstStage>(*this, source_, owner(),
+                                          std::bind_front(&CompDown::note_pushed, this));
+    next_time_ = kNoTime;
     latency_ = 0;
     const BuiltIn built_in = owner().built_in;
     held_time_ = built_in.own_codec ? built_in.properties->integer("look-ahead") * GST_MSECOND : 0;
@@ -88,8 +92,9 @@ class CompDown : public Element {
   }
 
   void stop() override {
-    const std::scoped_lock lock(output_mutex_, mutex_);
+    const std::lock_guard output(output_mutex_);
     stage_.reset();
+    const std::lock_guard lock(mutex_);
     set_owner({});
     reset_inputs();
   }
@@ -265,7 +270,11 @@ class CompDown : public Element {
 
   bool sink_query(GstPad* pad, GstQuery* query) override {
     if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION) return accept_video_meta(query);
-    if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) return true;
+    if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) {
+      const std::lock_guard output(output_mutex_);
+      if (stage_) stage_->settle();
+      return true;
+    }
     return answer_from_template(pad, query) || forward(pad, query);
   }
 
@@ -282,8 +291,8 @@ class CompDown : public Element {
     const std::optional<Announcement> heard = announcement_in(event);
     if (heard && now.encodes) now.encodes->hear(heard->id, heard->consumer);
     if (heard && !now.encodes) now.sender->feedback().hear(heard->id, heard->consumer);
-    return heard ||
-           (now.built_in.own_codec && take_keyframe_request(event, now.sender->feedback()));
+    return heard || (now.built_in.own_codec &&
+                     take_keyframe_request(event, now.sender->feedback(), next_time_));
   }
 
   int64_t deadline() const { return properties().integer("deadline") * GST_MSECOND; }
@@ -350,12 +359,14 @@ class CompDown : public Element {
   }
 
   /// Under `mutex_`.
-  bool has_deadline() const { return live_.value_or(false) && deadline() >= 0; }
+  bool has_deadline() {
+    return live_.value_or(false) && inputs_.active().size() > 1 && deadline() >= 0;
+  }
 
   /// Whether any input is, and the others may be left behind.
   bool is_live() {
     std::unique_lock lock(mutex_);
-    if (!live_ && inputs_.active().size() > 1) {
+    if (!live_) {
       lock.unlock();
       const std::optional<bool> found =
           liveness([&](GstQuery* query) { return forward(source_, query); });
@@ -403,12 +414,13 @@ class CompDown : public Element {
     if (others_flush) return true;
     if (starts) return gst_pad_push_event(source_, event.release()) != FALSE;
     const std::lock_guard output(output_mutex_);
+    stage_->flushed();
+    next_time_ = kNoTime;
     {
       const std::lock_guard lock(mutex_);
       flow_ = GST_FLOW_OK;
       ended_ = false;
     }
-    stage_->flushed();
     return gst_pad_push_event(source_, event.release()) != FALSE;
   }
 
@@ -441,26 +453,31 @@ class CompDown : public Element {
       std::optional<int64_t> patience;
       if (has_deadline()) patience = deadline();
       if (overdue) patience = -1;
-      const std::optional<PairedInstant> instant = inputs_.pop(patience);
+      std::optional<PairedInstant> instant = inputs_.pop(patience);
       const bool slower = instant && patience > 0 && instant->waited > latency_;
       if (slower) latency_ = instant->waited;
       const bool ends = ended_ = !instant && inputs_.finished();
+      const bool live = live_.value_or(false);
       moved_.notify_all();
       lock.unlock();
       if (ends) stage_->end();
       if (!instant) return;
       if (slower) gst_element_post_message(self(), gst_message_new_latency(GST_OBJECT(self())));
       for (const auto& [pad, dead] : instant->changes) report(pad, dead);
-      GstFlowReturn flow = GST_FLOW_ERROR;
-      guarded([&] { flow = stage_->push(*instant); });
-      if (const int64_t delay = stage_->delay().value_or(held_time_);
-          held_time_.exchange(delay) != delay)
-        gst_element_post_message(self(), gst_message_new_latency(GST_OBJECT(self())));
-      lock.lock();
-      // A flush that this input takes no part in must not stop it.
-      flow_ = flow == GST_FLOW_FLUSHING && inputs_.active().size() > 1 ? GST_FLOW_OK : flow;
-      moved_.notify_all();
+      // A recording's keyframe must not depend on how far the stages have come.
+      if (!live) next_time_ = instant->time + 1;
+      stage_->push(std::move(*instant), live);
     }
+  }
+
+  void note_pushed(GstFlowReturn flow, std::optional<int64_t> delay) {
+    if (delay && held_time_.exchange(*delay) != *delay)
+      gst_element_post_message(self(), gst_message_new_latency(GST_OBJECT(self())));
+    const std::lock_guard lock(mutex_);
+    // A flush that this input takes no part in must not stop it.
+    if (flow_ != GST_FLOW_ERROR)
+      flow_ = flow == GST_FLOW_FLUSHING && inputs_.active().size() > 1 ? GST_FLOW_OK : flow;
+    moved_.notify_all();
   }
 
   void report(const std::string& pad, bool dead) const {
@@ -475,8 +492,9 @@ class CompDown : public Element {
   SenderOwner owner_;
 
   std::mutex output_mutex_;  // Taken before `mutex_`, and held while pushing.
-  std::unique_ptr<PackingStage> stage_;
-  std::atomic<int64_t> held_time_ = 0;  // Until the frame rate is known, all that is allowed.
+  std::unique_ptr<FirstStage> stage_;
+  std::atomic<int64_t> next_time_ = kNoTime;  // Just after the last instant that was paired.
+  std::atomic<int64_t> held_time_ = 0;        // Until the frame rate is known, all that is allowed.
 
   std::mutex mutex_;
   std::condition_variable moved_;

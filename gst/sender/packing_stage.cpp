@@ -1,7 +1,5 @@
 #include "sender/packing_stage.h"
 
-#include "common/camera_event.h"
-#include "common/projection_event.h"
 #include "format/side_data.h"
 #include "image/error.h"
 #include "sender/coded_output.h"
@@ -10,12 +8,6 @@
 
 namespace mvd::gst {
 namespace {
-
-/// For an enumeration whose first value is "auto".
-template <class T>
-std::optional<T> unless_auto(int value) {
-  return value == 0 ? std::nullopt : std::optional(static_cast<T>(value - 1));
-}
 
 GstSegment segment_in(const std::shared_ptr<GstEvent>& event) {
   GstSegment segment;
@@ -117,10 +109,6 @@ void PackingStage::hold(EventRef event) {
   } else if (type == GST_EVENT_STREAM_START) {
     stream_start_ = std::move(event);
     stream_started_ = false;
-  } else if (const auto camera = camera_in(event.get())) {
-    camera_ = *camera;
-  } else if (const auto projection = projection_in(event.get())) {
-    projection_ = *projection;
   } else if (held_.empty() && sent_segment_) {
     push_event(std::move(event));
   } else if (type != GST_EVENT_GAP) {
@@ -163,11 +151,11 @@ void PackingStage::start_output() {
 }
 
 bool PackingStage::has_fixed_headers() const {
-  return downstream_.fixed_headers || element_.properties().flag("fixed-headers");
+  return downstream_.fixed_headers || properties_->flag("fixed-headers");
 }
 
 Demand PackingStage::demand() const {
-  const Properties& properties = element_.properties();
+  const Properties& properties = *properties_;
   Demand demand;
   demand.layout = unless_auto<Layout>(properties.integer("layout"));
   demand.packing = unless_auto<Packing>(properties.integer("packing"));
@@ -185,7 +173,10 @@ Demand PackingStage::demand() const {
   demand.fixed_headers = has_fixed_headers();
   demand.method = downstream_.method.value_or(demand.method);
   output_->describe(demand);
-  describe(owner_.built_in, started_, demand);
+  BuiltIn built_in = owner_.built_in;
+  if (built_in.properties != nullptr) built_in.properties = owners_properties_.get();
+  describe(built_in, started_, demand);
+  if (demand.own && owners_properties_->flag("keep-up")) demand.relief_step = governor_.step();
   return demand;
 }
 
@@ -226,7 +217,7 @@ GstFlowReturn PackingStage::push_batches(std::vector<Batch> batches) {
 /// True if there are further encodes.
 bool PackingStage::regroup(int64_t time, const Demand& asked) {
   if (!owner_.encodes || !sent_segment_ || holds_pictures()) return false;
-  const int most = owner_.element->properties().integer("encodes");
+  const int most = owners_properties_->integer("encodes");
   owner_.encodes->regroup(time, asked.kbit_rate, {most > 0 ? most : 2, most > 0});
   const EncodePlaces places = owner_.encodes->places();
   has_had_others_ |= !places.empty();
@@ -235,9 +226,12 @@ bool PackingStage::regroup(int64_t time, const Demand& asked) {
   return !places.empty();
 }
 
-void PackingStage::push_others(const RawInstant& raw, const Demand& asked) const {
-  for (const Encodes::Unit& unit :
-       owner_.encodes->send(raw, asked, fit_settings(owner_.element->properties()))) {
+void PackingStage::push_others(const RawInstant& raw, const Demand& asked) {
+  const Stopwatch watch;
+  const std::vector<Encodes::Unit> units =
+      owner_.encodes->send(raw, asked, fit_settings(*owners_properties_));
+  coding_seconds_ += watch.seconds();
+  for (const Encodes::Unit& unit : units) {
     const EncodePicture picture{
         unit.encode, BufferRef(gst_buffer_new_memdup(unit.bytes.data(), unit.bytes.size())),
         CapsRef(gst_caps_new_simple(traits_of(asked.codec).elements.media_type, "stream-format",
@@ -252,51 +246,59 @@ void PackingStage::push_others(const RawInstant& raw, const Demand& asked) const
   log(raw.time, owner_.encodes->take_decisions());
 }
 
-GstFlowReturn PackingStage::push(const PairedInstant& paired) {
+GstFlowReturn PackingStage::push(ReadInstant instant) {
+  RawInstant& raw = instant.raw;
+  const int64_t time = raw.time;
+  properties_ = instant.properties;
+  owners_properties_ = instant.owners_properties;
   if (!output_) start_output();
   // Pictures of two segments must not change places.
-  if (holds_pictures() &&
-      !count_time_alike(segment_in(segment_), segment_in(paired.lead.segment))) {
+  if (holds_pictures() && !count_time_alike(segment_in(segment_), segment_in(instant.segment))) {
     if (const GstFlowReturn flow = drain(); flow != GST_FLOW_OK) return flow;
   }
-  segment_ = paired.lead.segment;
+  segment_ = instant.segment;
   const Demand asked = demand();
   if (!started_) started_ = asked;
   *owner_.ceiling_kbit = asked.foreign ? static_cast<int>(asked.foreign->kbit_rate) : 0;
-  const bool has_others = regroup(paired.time, asked);
-  const std::optional<Demand> admitted = sender_.admit(paired.time, asked);
-  if (!admitted) log(paired.time, sender_.decisions());
-  if (!admitted && !has_others) return GST_FLOW_OK;
-  RawInstant raw = reader_.read(paired, element_.properties(), camera_);
-  if (paired.lead.info.fps_n > 0) raw.duration = static_cast<int64_t>(duration_of(paired.lead));
-  raw.format.projection =
-      unless_auto<Projection>(element_.properties().integer("projection")).value_or(projection_);
-  raw.cargo = stamps_of(paired.lead);
-  const GstFlowReturn flow =
-      admitted ? push_main(paired, raw, *admitted, !has_others) : GST_FLOW_OK;
-  if (has_others) {
-    push_others(raw, asked);
-    reader_.release();
-  }
+  const bool has_others = regroup(time, asked);
+  const std::optional<Demand> admitted = sender_.admit(time, asked);
+  if (!admitted) log(time, sender_.decisions());
+  const GstFlowReturn flow = admitted ? push_main(raw, *admitted, !has_others) : GST_FLOW_OK;
+  if (has_others) push_others(raw, asked);
+  if (const auto plan = std::exchange(plan_, nullptr);
+      plan && instant.is_live && asked.own && owners_properties_->flag("keep-up"))
+    govern(*plan, instant.reading_seconds);
+  coding_seconds_ = 0;
+  last_time_ = time;
   return flow;
 }
 
+void PackingStage::govern(const Plan& plan, double reading_seconds) {
+  const double step = static_cast<double>(plan.time - last_time_.value_or(plan.time)) / GST_SECOND;
+  const bool is_stated = plan.format.frame_rate.numerator > 0 || step <= 0;
+  const Governor::Turn turn{
+      clock_.seconds(),
+      {reading_seconds, coding_seconds_, sender_.feedback().take_marking_seconds()},
+      is_stated ? 1 / instants_a_second(plan.format) : step};
+  if (const std::optional<std::string> news = governor_.count(turn, plan.format, plan.demand))
+    owner_.element->tell(*news);
+}
+
 /// If it `is_last` to need the input, a camera gets that back before downstream can block.
-GstFlowReturn PackingStage::push_main(const PairedInstant& paired, const RawInstant& raw,
-                                      const Demand& admitted, bool is_last) {
+GstFlowReturn PackingStage::push_main(RawInstant& raw, const Demand& admitted, bool is_last) {
+  const Stopwatch watch;
   // A recording may have been linked in since.
-  const std::shared_ptr<const Plan> plan = sender_.plan(raw, admitted, [this] {
+  const std::shared_ptr<const Plan> plan = plan_ = sender_.plan(raw, admitted, [this] {
     downstream_.fixed_headers = ask_downstream(source_).fixed_headers;
     return has_fixed_headers();
   });
-  for (const std::string& warning : {reader_.take_warning(), sender_.take_warning()}) {
-    if (!warning.empty()) element_.warn(warning);
-  }
+  if (const std::string warning = sender_.take_warning(); !warning.empty()) element_.warn(warning);
   delay_ =
       std::llround(GST_SECOND * waited_instants(plan->demand) / instants_a_second(plan->format));
   std::vector<Batch> batches = output_->make(raw, plan);
-  if (is_last) reader_.release();
-  log(paired.time, sender_.decisions());
+  if (is_last) raw = {};
+  coding_seconds_ += watch.seconds();
+  log(plan->time, sender_.decisions());
   const GstFlowReturn flow = push_batches(std::move(batches));
   if (flow == GST_FLOW_NOT_NEGOTIATED) {
     throw InvalidInput(

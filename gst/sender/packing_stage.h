@@ -5,10 +5,11 @@
 
 #include "common/element.h"
 #include "common/encode_events.h"
+#include "image/stopwatch.h"
 #include "sender/downstream.h"
 #include "sender/encoder_properties.h"
 #include "sender/encodes.h"
-#include "sender/instant_reader.h"
+#include "sender/governor.h"
 #include "sender/output.h"
 
 namespace mvd::gst {
@@ -26,12 +27,22 @@ struct SenderOwner {
   std::shared_ptr<std::atomic<int>> ceiling_kbit = std::make_shared<std::atomic<int>>(0);
 };
 
+/// An instant, with the properties as they were when it was paired.
+struct ReadInstant {
+  RawInstant raw;
+  std::shared_ptr<GstEvent> segment;
+  std::shared_ptr<const Properties> properties;
+  std::shared_ptr<const Properties> owners_properties;
+  bool is_live = false;
+  double reading_seconds = 0;
+};
+
 /// Lives from start to stop. One thread at a time.
 class PackingStage {
  public:
   PackingStage(Element& element, GstPad* source, SenderOwner owner);
 
-  GstFlowReturn push(const PairedInstant& paired);
+  GstFlowReturn push(ReadInstant instant);
   /// A serialised event that goes out with the next instant.
   void hold(EventRef event);
   /// Sends what is held, then EOS.
@@ -46,9 +57,9 @@ class PackingStage {
   Demand demand() const;
   void log(int64_t time, const std::vector<std::string>& decisions) const;
   bool regroup(int64_t time, const Demand& asked);
-  GstFlowReturn push_main(const PairedInstant& paired, const RawInstant& raw,
-                          const Demand& admitted, bool is_last);
-  void push_others(const RawInstant& raw, const Demand& asked) const;
+  GstFlowReturn push_main(RawInstant& raw, const Demand& admitted, bool is_last);
+  void govern(const Plan& plan, double reading_seconds);
+  void push_others(const RawInstant& raw, const Demand& asked);
   GstFlowReturn push_batches(std::vector<Batch> batches);
   GstFlowReturn drain();
   bool holds_pictures() const { return delay_.value_or(0) > 0; }
@@ -62,9 +73,15 @@ class PackingStage {
   std::unique_ptr<PlanOutput> output_;
   Downstream downstream_;
   std::optional<Demand> started_;
-  InstantReader reader_;
-  MeasuredCamera camera_;
-  Projection projection_ = Projection::kFlat;  // As upstream has said.
+  // Of the instant that is being pushed.
+  std::shared_ptr<const Properties> properties_;
+  std::shared_ptr<const Properties> owners_properties_;
+  std::shared_ptr<const Plan> plan_;  // Null if it is skipped.
+  double coding_seconds_ = 0;
+
+  Governor governor_;
+  Stopwatch clock_;
+  std::optional<int64_t> last_time_;
 
   EventRef stream_start_;
   bool stream_started_ = false;

@@ -22,6 +22,13 @@ void RawOutput::describe(Demand& demand) {
 }
 
 void RawOutput::before_buffers() {
+  // A device's own buffers spare it a copy.
+  if (const CapsRef caps(std::exchange(has_new_caps_, false) ? gst_pad_get_current_caps(source_)
+                                                             : nullptr);
+      caps) {
+    const QueryRef query(gst_query_new_allocation(caps.get(), TRUE));
+    if (gst_pad_peer_query(source_, query.get()) != FALSE) pool_.take_offer(query.get());
+  }
   if (new_kbit_rate_) controls_.set_rate(*new_kbit_rate_);
   if (needs_keyframe_) controls_.ask_for_keyframe();
 }
@@ -62,6 +69,7 @@ std::vector<Batch> RawOutput::make(const RawInstant& raw, const std::shared_ptr<
   if (is_new || batch.restarts)
     batch.caps =
         with_taken_colorimetry(source_, CapsRef(gst_video_info_to_caps(&pool_.info())).get());
+  has_new_caps_ = batch.caps != nullptr;
   // New caps start an encoder again, and a device may not be open yet.
   needs_keyframe_ = plan->keyframe && !batch.caps;
   new_kbit_rate_ = plan->kbit_rate;

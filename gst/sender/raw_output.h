@@ -25,6 +25,7 @@ class RawOutput : public PlanOutput {
   EncoderControls controls_;
   std::optional<int> new_kbit_rate_;
   bool needs_keyframe_ = false;
+  bool has_new_caps_ = false;
   GstVideoFormat samples_;
   OutputPool pool_;
   std::vector<uint8_t> chroma_;  // Planar, on its way to NV12.

@@ -28,8 +28,9 @@ class SenderStats {
         "interpolated-psnr", G_TYPE_DOUBLE, now.plain_psnr, nullptr));
     if (!now.recipe) return stats;
     add_recipe_stats(stats.get(), *now.recipe);
-    gst_structure_set(stats.get(), "prefilter", G_TYPE_DOUBLE, now.prefilter, "depth-note-bytes",
-                      G_TYPE_UINT64, now.depth_bytes, "exact-holes", G_TYPE_BOOLEAN,
+    gst_structure_set(stats.get(), "given-up", G_TYPE_STRING, words_for(now.relief).c_str(),
+                      "prefilter", G_TYPE_DOUBLE, now.prefilter, "depth-note-bytes", G_TYPE_UINT64,
+                      now.depth_bytes, "exact-holes", G_TYPE_BOOLEAN,
                       static_cast<gboolean>(now.exact_holes), nullptr);
     if (!with_eta) return stats;
     std::string eta;

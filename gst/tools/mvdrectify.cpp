@@ -10,6 +10,7 @@
 #include "camera/characters.h"
 #include "camera/rectifier.h"
 #include "common/camera_event.h"
+#include "common/i420_reader.h"
 #include "common/stereo_input.h"
 #include "common/video_transform.h"
 

@@ -72,14 +72,14 @@ Bytes Sender::fit(const Image& decoded, bool keyframe, size_t coded_bytes) {
 }
 
 struct Receiver::State {
-  explicit State(int threads) : workers(threads) {}
+  explicit State(int threads) : workers(Workers::shared(threads)) {}
 
   const Recipe& recipe() const {
     if (!reader.recipe()) throw InvalidInput("no keyframe's side data has been accepted yet");
     return *reader.recipe();
   }
 
-  Workers workers;
+  std::shared_ptr<Workers> workers;
   Reader reader;
   Restorer restorer;
   std::shared_ptr<const Geometry> geometry;
@@ -108,9 +108,9 @@ void Receiver::restore(const Image& decoded, const Image& views) {
   const ConstPicture in = checked("the decoded picture", decoded, packed_size_of(packed));
   const Picture out = checked("the picture of the views", views, restored_size());
   const auto whole = state.restorer.add(
-      {std::make_shared<Label>(Label{state.reader.recipe()}), {in, nullptr}}, state.workers);
+      {std::make_shared<Label>(Label{state.reader.recipe()}), {in, nullptr}}, *state.workers);
   if (!whole || !whole->warped) return;
-  whole->warped->fuse(out, state.workers);
+  whole->warped->fuse(out, *state.workers);
   state.geometry = whole->warped->geometry;
 }
 

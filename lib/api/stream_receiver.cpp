@@ -21,7 +21,8 @@ DepthFormat depth_format_of(const StreamFormat& format, int view) {
 }  // namespace
 
 struct StreamReceiver::State {
-  State(Codec codec, int threads) : framing(byte_stream(codec)), workers(threads) {}
+  State(Codec codec, int threads)
+      : framing(byte_stream(codec)), workers(Workers::shared(threads)) {}
 
   const WarpedInstant& last() const {
     if (!warped) throw InvalidInput("no instant has come whole yet");
@@ -34,7 +35,7 @@ struct StreamReceiver::State {
   }
 
   Framing framing;
-  Workers workers;
+  std::shared_ptr<Workers> workers;
   Reader reader;
   Ledger ledger;
   Restorer restorer;
@@ -80,7 +81,7 @@ StreamReceiver::Outcome StreamReceiver::add_decoded(uint64_t id, const Image& de
   const bool waits = label->tag.view + 1 < label->pictures();
   auto whole = state.restorer.add(
       {label, waits ? copy_of(picture) : HeldPicture{picture, nullptr}, label->time},
-      state.workers);
+      *state.workers);
   if (!whole || !whole->warped) return Outcome::kNothing;
   state.warped = std::move(whole->warped);
   state.time = whole->due;
@@ -151,7 +152,7 @@ Size StreamReceiver::unscaled_size() const { return whole_size_of(fused_format(s
 
 void StreamReceiver::restore(const Image& views) {
   const Size size = views.size == unscaled_size() ? views.size : restored_size();
-  state_->last().fuse(checked("the picture of the views", views, size), state_->workers);
+  state_->last().fuse(checked("the picture of the views", views, size), *state_->workers);
 }
 
 bool StreamReceiver::is_shed() const { return state_->last().is_shed; }
@@ -184,10 +185,10 @@ DepthMap StreamReceiver::depth(const Image& views, int view, Bytes& storage, int
       {depth.width, depth.height}, 8 * bytes, storage.data(), ptrdiff_t{bytes} * depth.width};
   const mvd::Bytes to{map.samples, map.stride, depth.width, depth.height};
   if (state.format().depth.has(view)) {
-    export_sent_depth(state.geometry(), view, to, state.workers);
+    export_sent_depth(state.geometry(), view, to, *state.workers);
   } else {
     state.exporter.export_estimate(state.geometry(), format, restored, view, match_width, to,
-                                   state.workers);
+                                   *state.workers);
   }
   if (depth.samples == DepthSamples::kGray16Big) {
     for (size_t k = 0; k < storage.size(); k += 2) std::swap(storage[k], storage[k + 1]);
@@ -207,7 +208,7 @@ void StreamReceiver::render(const Image& views, std::span<const double> position
   }
   const Size size{static_cast<int>(positions.size()) * format.width, format.height};
   state.synthesizer.render(state.geometry(), state.restored(views), positions, kAutoMatchWidth,
-                           checked("the rendered picture", out, size), state.workers);
+                           checked("the rendered picture", out, size), *state.workers);
 }
 
 }  // namespace mvd::api

@@ -31,7 +31,10 @@ struct EncoderSetup {
   Colour colour;
   int preset = 0;
   int threads = 1;
-  bool is_hurried = false;  ///< A viewer waits for each picture, or the machine may not keep up.
+  /// From 1 to 3, an Encoder tries ever fewer ways to code a block, whatever its preset. It changes
+  /// no header.
+  int haste = 0;
+  bool is_hurried = false;  ///< A viewer waits for each picture.
   bool lossless = false;
   bool may_forget = false;  ///< It is to keep `EncoderCaps::kept_pictures`.
   /// Where `EncoderCaps::qp_span` starts. It changes no header.
@@ -72,6 +75,8 @@ class Encoder {
   /// Later pictures refer to none of the last `count`, which must leave one since the keyframe.
   /// False if it cannot.
   virtual bool forget(int /*count*/) { return false; }
+  /// In place of the setup's, from the next picture on. An encoder may pay no heed to either.
+  virtual void set_haste(int /*haste*/) {}
   /// Writes the last picture as a decoder will have it.
   virtual void reconstruct(const Picture& out) const = 0;
 };
@@ -135,6 +140,6 @@ struct EncoderModule {
   std::unique_ptr<AheadEncoder> (*open_ahead)(const EncoderSetup& setup, int held_pictures,
                                               const Pace& pace);
 };
-#define MVD_ENCODER_MODULE mvd_encoder_module_5
+#define MVD_ENCODER_MODULE mvd_encoder_module_6
 
 }  // namespace mvd

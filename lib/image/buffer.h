@@ -61,9 +61,9 @@ class PictureBuffer {
   PictureBuffer() = default;
   PictureBuffer(int width, int height) { resize(width, height); }
 
-  void resize(int width, int height) {
-    for (int p = 0; p < kPlanes; ++p)
-      planes_[p].resize(plane_size(width, p), plane_size(height, p));
+  /// Planes from `planes` on stay as they are.
+  void resize(int width, int height, int planes = kPlanes) {
+    for (int p = 0; p < planes; ++p) planes_[p].resize(plane_size(width, p), plane_size(height, p));
   }
   const ByteBuffer& operator[](int plane) const { return planes_[plane]; }
   Picture picture() const { return {{planes_[0], planes_[1], planes_[2]}}; }

@@ -24,6 +24,9 @@ const Family& kernels() {
 
 }  // namespace mvd
 
+/// For a plain loop in a header, so that each table that calls it builds it for its own target.
+#define MVD_LOOP [[gnu::always_inline]] inline
+
 /// Declares the two tables of a family.
 #define MVD_DECLARE_KERNELS(Family)      \
   template <>                            \

@@ -90,7 +90,11 @@ HWY_INLINE VU8 join_clamped(VI16 evens, VI16 odds) {
 }
 
 HWY_INLINE VU8 distance(VU8 a, VU8 b) {
+#if HWY_ARCH_ARM_A64
+  return VU8(vabdq_u8(a.raw, b.raw));
+#else
   return hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a));
+#endif
 }
 
 /// Between 0..255 and -128..127.

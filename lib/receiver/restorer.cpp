@@ -2,7 +2,7 @@
 
 #include "format/depth_notes.h"
 #include "image/error.h"
-#include "pixels/sampling/scaler.h"
+#include "pixels/fusion/finish.h"
 
 namespace mvd {
 namespace {
@@ -37,22 +37,11 @@ void WarpedInstant::fuse(const Picture& out, Workers& all, Show show) const {
   const Method method = recipe->weights.method;
   const bool is_cheap = method == Method::kWiener || method == Method::kLanczos;
   Workers& workers = is_cheap && is_small(instant->format()) ? alone : all;
-  const StreamFormat& format = instant->format();
-  if (!unscaled || out.width() != format.views * recipe->format.width ||
-      out.height() != recipe->format.height)
+  const StreamFormat& format = recipe->format;
+  if (out.width() != format.views * format.width || out.height() != format.height)
     return display(show, *recipe->fusion, *instant, out, workers);
-  unscaled->resize(format.views * format.width, format.height);
-  display(show, *recipe->fusion, *instant, unscaled->picture(), workers);
-  std::vector<ConstPicture> from;
-  std::vector<Picture> to;
-  for (int view = 0; view < format.views; ++view) {
-    from.push_back(unscaled->picture().crop(view * format.width, 0, format.width, format.height));
-    to.push_back(side_by_side_part(out, view, format.views));
-  }
-  std::array<Polish, kPlanes> polish;
-  for (int plane = 0; plane < kPlanes && show == Show::kViews; ++plane)
-    polish[plane] = {recipe->weights.polish[plane], plane, noise_q4(recipe->weights.noise)};
-  scale_up(from, recipe->format.scale, to, workers, polish);
+  const auto restore = [&] { finish_views(*recipe, *instant, show, out, workers); };
+  still&& show == Show::kViews ? still->write(out, restore) : restore();
 }
 
 bool Restorer::fits(const DecodedPicture& picture) {
@@ -97,19 +86,46 @@ std::optional<Restorer::Whole> Restorer::add(DecodedPicture picture, Workers& wo
   if (effort == Effort::kDrop) return whole;
   std::shared_ptr<const Recipe> recipe = group[0].label->recipe;
   if (effort == Effort::kInterpolate || !fuses_) recipe = without_fusion(*recipe);
-  std::vector<ConstPicture> pictures;
-  pictures.reserve(group.size());
-  for (const DecodedPicture& each : group) pictures.push_back(each.picture.samples);
-  Preparation preparation = recipe->fusion->preparation();
-  preparation.matches |= always_match_ && preparation.empty_guides;
-  Workers alone(1);
-  const auto instant =
-      warper_.prepare(recipe->format, pictures, preparation, recipe->weights.noise,
-                      is_small(fused_format(recipe->format)) ? alone : workers, notes_of(group));
-  const bool is_final = recipe->format.scale == Scale() && !recipe->weights.is_polished();
-  whole.warped = {recipe, instant, warper_.at_full_size(*instant, recipe->format),
-                  is_final ? nullptr : unscaled_.take(), effort == Effort::kInterpolate};
+  whole.warped = warp(recipe, group, workers);
+  whole.warped->is_shed = effort == Effort::kInterpolate;
   return whole;
+}
+
+WarpedInstant Restorer::warp(const std::shared_ptr<const Recipe>& recipe,
+                             const std::vector<DecodedPicture>& group, Workers& all) {
+  std::vector<ConstPicture> pictures;
+  std::vector<HeldPicture> held;
+  for (const DecodedPicture& each : group) {
+    pictures.push_back(each.picture.samples);
+    if (each.picture.owner) held.push_back(each.picture);
+  }
+  const StreamFormat& format = recipe->format;
+  Preparation preparation = recipe->fusion->preparation();
+  const bool is_shed = recipe == plain_recipe_;
+  if (always_match_ && !is_shed) preparation.matches = true;
+  if (held.size() < group.size() || (always_match_ && !is_shed))
+    preparation.filtered_planes = kPlanes;
+  // Depth's notes may differ where the pictures do not.
+  const bool may_repeat =
+      preparation.matches && held.size() == group.size() && format.depth.view_mask == 0;
+  if (may_repeat && last_ && last_->recipe == recipe &&
+      last_->instant->bordered_planes >= preparation.filtered_planes &&
+      are_equal(last_->decoded, held)) {
+    if (!last_->still) last_->still = std::make_shared<StillViews>();
+    const std::lock_guard lock(mutex_);
+    ++counts_.repeated;
+    return *last_;
+  }
+  last_.reset();
+  Workers alone(1);
+  Workers& workers = is_small(fused_format(format)) ? alone : all;
+  const auto instant = warper_.prepare(format, pictures, preparation, recipe->weights.noise,
+                                       workers, notes_of(group));
+  WarpedInstant warped{recipe, instant, warper_.at_full_size(*instant, format, workers),
+                       std::move(held)};
+  if (may_repeat) last_ = warped;
+  if (instant->bordered_planes == kPlanes) warped.decoded.clear();
+  return warped;
 }
 
 void Restorer::count_incomplete() {
@@ -126,12 +142,14 @@ std::string Restorer::take_complaint() {
 }
 
 void Restorer::finish() {
+  last_.reset();
   if (unshown_ > kMaxViews && counts().shown == 0) unshown_ = kMostUnshown;
   gatherer_.restart();
   count_incomplete();
 }
 
 void Restorer::restart() {
+  last_.reset();
   unshown_ = 0;
   gatherer_.restart();
   count_incomplete();

@@ -7,6 +7,7 @@
 #include "pixels/fusion/display.h"
 #include "receiver/gatherer.h"
 #include "receiver/shedder.h"
+#include "receiver/still.h"
 #include "receiver/warper.h"
 
 namespace mvd {
@@ -16,8 +17,9 @@ struct WarpedInstant {
   std::shared_ptr<const Recipe> recipe;
   std::shared_ptr<const Instant> instant;
   std::shared_ptr<const Geometry> geometry;  ///< Of the restored views.
-  std::shared_ptr<PictureBuffer> unscaled;   ///< Room to fuse in, unless fusion is the last step.
-  bool is_shed = false;                      ///< It is only interpolated, for want of time.
+  std::vector<HeldPicture> decoded;     ///< Where they have owners. `instant` may refer to them.
+  std::shared_ptr<StillViews> still{};  ///< Null unless it repeats the instant before.
+  bool is_shed = false;                 ///< It is only interpolated, for want of time.
 
   /// Writes all views, side by side. `out` may also be of the size at which they are fused.
   void fuse(const Picture& out, Workers& all, Show show = Show::kViews) const;
@@ -36,6 +38,7 @@ class Restorer {
     uint64_t withheld = 0;
     uint64_t interpolated = 0;  ///< These two for want of time.
     uint64_t dropped = 0;
+    uint64_t repeated = 0;  ///< Equal to the one before, and so not matched again.
   };
 
   /// For each picture of one of our streams, in display order. Gives the instant that it makes
@@ -51,6 +54,8 @@ class Restorer {
   void set_always_match(bool always) { always_match_ = always; }
   /// Without it, views are only interpolated.
   void set_fusion(bool fuses) { fuses_ = fuses; }
+  /// Lets go of the decoder's last pictures.
+  void release() { last_.reset(); }
   /// At the end of a stream.
   void finish();
   /// After a seek.
@@ -65,11 +70,13 @@ class Restorer {
   bool fits(const DecodedPicture& picture);
   Effort effort_for(std::optional<int64_t> due);
   std::shared_ptr<const Recipe> without_fusion(const Recipe& recipe);
+  WarpedInstant warp(const std::shared_ptr<const Recipe>& recipe,
+                     const std::vector<DecodedPicture>& group, Workers& all);
   void count_incomplete();
 
   Gatherer gatherer_;
   Warper warper_;
-  Pool<PictureBuffer> unscaled_;
+  std::optional<WarpedInstant> last_;  // If the next may repeat it.
   std::shared_ptr<const Recipe> plain_recipe_;
   int misfits_allowed_ = 0;
   bool wishes_keyframe_ = false;

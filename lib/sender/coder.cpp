@@ -7,6 +7,7 @@
 #include "format/mending.h"
 #include "image/error.h"
 #include "sender/chooser/preset.h"
+#include "sender/chooser/relief.h"
 
 namespace mvd {
 namespace {
@@ -21,10 +22,6 @@ constexpr double kAim = 0.9;
 constexpr double kLevelRoom = 1.25;
 /// A stock encoder that looks ahead takes this much longer too, and nobody waits for ours.
 constexpr double kLeisure = 1.3;
-/// Threads cost bits, so each gets this many samples a second, at a work of 1.
-constexpr double kSamplesPerThread = 80e6;
-/// For a link, where each millisecond of coding is one of delay.
-constexpr double kHastySamplesPerThread = 8e6;
 
 const EncoderModule& module_for(Codec codec) {
   const EncoderModule* found = find_encoder(codec);
@@ -55,7 +52,8 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
       .pixel_aspect = packed_aspect(plan),
       .colour = plan.format.colour,
       .preset = preset_for(plan.format, plan.demand, looks_ahead(plan.demand) ? kLeisure : 1),
-      .is_hurried = own.may_forget || haste_of(plan.format) > 1,
+      .haste = looks_ahead(plan.demand) ? 0 : relief_for(plan.format, plan.demand).haste,
+      .is_hurried = own.may_forget,
       .lossless = quantiser.qp == 0,
       .may_forget = own.may_forget && module_.caps.kept_pictures > 0,
       .least_qp = setup_.least_qp,
@@ -64,11 +62,10 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
       .level_idc = level_idc_};
   // The level is in the headers, so it waits for a keyframe, and for a container's end.
   const bool may_change = setup_.width == 0 || (quantiser.keyframe && !plan.demand.fixed_headers);
-  const double work = work_of(plan.demand.codec, setup.preset) *
-                      static_cast<double>(packed.pixels()) * instants_a_second(plan.format);
-  setup.threads = static_cast<int>(std::clamp<double>(
-      std::ceil(work / (own.may_forget ? kHastySamplesPerThread : kSamplesPerThread)), 1,
-      own.threads > 0 ? own.threads : usable_cores()));
+  // So are some of a preset's settings.
+  if (plan.demand.fixed_headers && setup.width == setup_.width && setup.height == setup_.height)
+    setup.preset = setup_.preset;
+  setup.threads = threads_for(plan.format, plan.demand, setup.preset);
   if (may_change && plan.demand.kbit_rate > setup.kbit_rate)
     setup.kbit_rate = static_cast<int>(kLevelRoom * plan.demand.kbit_rate);
   return setup;
@@ -77,7 +74,11 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
 int Coder::most_qp() const { return setup_.least_qp + module_.caps.qp_span; }
 
 bool Coder::start(const EncoderSetup& setup) {
-  if (encoder_ && setup == setup_) return false;
+  const bool hastens = std::exchange(setup_.haste, setup.haste) != setup.haste;
+  if (encoder_ && setup == setup_) {
+    if (hastens) encoder_->set_haste(setup.haste);
+    return false;
+  }
   encoder_.reset();
   encoder_ = module_.open(setup);
   setup_ = setup;

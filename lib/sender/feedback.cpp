@@ -14,10 +14,16 @@ void Feedback::coded(const Report& report) {
   coded_.push_back(report);
 }
 
-void Feedback::marked(const Report& report) {
+void Feedback::marked(const Report& report, double seconds) {
   const std::lock_guard lock(mutex_);
   marked_.push_back(report);
   has_marked_ = true;
+  marking_seconds_ += seconds;
+}
+
+double Feedback::take_marking_seconds() {
+  const std::lock_guard lock(mutex_);
+  return std::exchange(marking_seconds_, 0);
 }
 
 bool Feedback::has_marked() {

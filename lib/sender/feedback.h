@@ -23,8 +23,10 @@ class Feedback {
  public:
   /// From the encoder, as soon as it has coded the picture.
   void coded(const Report& report);
-  /// From the Marker.
-  void marked(const Report& report);
+  /// From the Marker, which took `seconds` over the picture.
+  void marked(const Report& report, double seconds = 0);
+  /// The sum of those since the last call.
+  double take_marking_seconds();
   /// The reports that are due before `instant` is planned. The Marker's are not due until they
   /// cannot still be queued, so that the stream does not depend on which thread ran first. The
   /// encoder makes them later by `held` instants.
@@ -58,6 +60,7 @@ class Feedback {
   std::vector<Report> coded_;
   std::deque<Report> marked_;
   bool has_marked_ = false;
+  double marking_seconds_ = 0;
   std::map<int64_t, KeyframeWish> keyframes_;
   std::optional<Method> method_;
   std::optional<int64_t> forget_;

@@ -15,13 +15,16 @@
 // so has no such guard.
 //
 // At a bitrate, the same instants are fused and enlarged, and the polish is fitted to thin bands of
-// the views at their full size.
+// the views at their full size. Large video gets the polish or fusion, and not both. The polish
+// gains about as much there, for a third of the time, so it is taken unless the user is after depth
+// or has set `effort`.
 #include "sender/fitter.h"
 
 #include <cmath>
 #include <limits>
 
 #include "pixels/fusion/weight_set.h"
+#include "sender/chooser/relief.h"
 
 namespace mvd {
 namespace {
@@ -52,6 +55,7 @@ constexpr double kFullTollPixels = 4e6;
 constexpr double kMatchingToll = 0.004;
 /// On a wide link it is a fifth of the whole delay, and must be worth 0.4 dB.
 constexpr double kHastyToll = 0.1;
+constexpr int kSeldom = 3;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 int64_t pixels_of(const StreamFormat& format) {
@@ -104,7 +108,7 @@ Fitter::Fitter(const StreamFormat& format, FitSettings settings)
 
 Weights Fitter::unfitted(int noise) const {
   Weights weights = plain_weights(noise);
-  weights.method = settings_.method;
+  weights.method = only_polishes_ ? Method::kLanczos : settings_.method;
   const bool uses_set = weights.method == Method::kWiener || weights.method == Method::kLearned;
   if (uses_set && !settings_.weight_set.empty() && settings_.weight_set != kBuiltInSet) {
     weights.set = settings_.weight_set;
@@ -115,9 +119,16 @@ Weights Fitter::unfitted(int noise) const {
   return with_values(weights, *fusion, fusion->from_eta(settings_.eta));
 }
 
-void Fitter::allow_alone() {
+void Fitter::allow_alone(bool may_polish) {
   may_be_alone_ =
       version_of(format_) > 1 && settings_.method == Method::kWiener && format_.camera == Camera();
+  if (!may_be_alone_ || !may_polish || !is_large_video(format_) ||
+      format_.layout != Layout::kFull || format_.depth.view_mask != 0 ||
+      settings_.mode == EtaMode::kFixed)
+    return;
+  may_be_alone_ = false;
+  only_polishes_ = true;
+  probe_ = std::make_shared<Recipe>(format_, unfitted(0));
 }
 
 bool Fitter::needs_decoder() const {
@@ -127,7 +138,7 @@ bool Fitter::needs_decoder() const {
 
 void Fitter::count(size_t bytes) { recent_bytes_ += static_cast<double>(bytes); }
 
-bool Fitter::plan(bool keyframe, double size, bool thrifty) {
+bool Fitter::plan(bool keyframe, double size, bool thrifty, bool seldom) {
   constexpr double kMemory = 0.95;
   recent_bytes_ *= kMemory;
   recent_instants_ = recent_instants_ * kMemory + 1;
@@ -152,7 +163,10 @@ bool Fitter::plan(bool keyframe, double size, bool thrifty) {
       thrifty ? std::clamp<int64_t>(pixels_of(format_) / kThriftyPixels, 1, longest) | 1
               : std::clamp<int64_t>(pixels_of(format_) / kPixelsPerMeasurement, 1, kLongestGap);
   ++since_measured_;
-  if (!first && !keyframe && since_measured_ < (surprising ? (thrifty ? gap / 2 : 0) : gap))
+  if (!first && !keyframe &&
+      since_measured_ < (seldom && since_keyframe_ > 2 * gap ? kSeldom * gap
+                         : surprising                        ? (thrifty ? gap / 2 : 0)
+                                                             : gap))
     return false;
   since_measured_ = 0;
   return true;
@@ -178,10 +192,11 @@ Measurement Fitter::measure(const std::vector<ConstPicture>& decoded, const Orig
   }
   measurement.statistics =
       Fit::create(fusion)->measure(*instant, originals, workers, measurement.choices);
-  if (!originals.full_size_bands().empty() && settings_.method != Method::kLanczos) {
-    const bool is_held = held_ && held_->weights.method == settings_.method;
-    measurement.polish = polisher_.measure(is_held ? *held_ : *probe_, *instant,
-                                           probe_->weights.noise, originals, workers);
+  if (!originals.full_size_bands().empty() && settings_.method != Method::kLanczos &&
+      (only_polishes_ || !is_large_video(format_))) {
+    measurement.polish =
+        measure_polish(dynamic_cast<const RowFusion&>(held_ ? *held_->fusion : fusion), *instant,
+                       format_, probe_->weights.noise, originals);
   }
   return measurement;
 }
@@ -273,7 +288,7 @@ std::optional<Weights> Fitter::polished(std::optional<Weights> fitted,
                                         const Measurement& measurement, bool keyframe) {
   Weights weights = fitted ? *fitted : held_->weights;
   const PlanePolishes held = held_ ? held_->weights.polish : PlanePolishes();
-  if (!measurement.polish || weights.method == Method::kLanczos) {
+  if (!measurement.polish) {
     weights.polish = {};
     return fitted || held != weights.polish ? std::optional(weights) : std::nullopt;
   }

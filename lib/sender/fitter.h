@@ -41,13 +41,13 @@ class Fitter {
 
   /// Lets it tell the receiver not to match the views, where that gains next to nothing. It never
   /// does in a stream that states its cameras, whose user is after depth.
-  void allow_alone();
+  void allow_alone(bool may_polish);
   /// Where the receiver's time is a large part of a viewer's delay, what takes it must gain more.
   void set_haste(bool is_hasty) { is_hasty_ = is_hasty; }
   /// False once no instant will be measured again, so that local decoding can stop.
   bool needs_decoder() const;
   /// Whether to measure the instant whose first picture took `size` bytes.
-  bool plan(bool keyframe, double size, bool thrifty = false);
+  bool plan(bool keyframe, double size, bool thrifty = false, bool seldom = false);
   Measurement measure(const std::vector<ConstPicture>& decoded, const Originals& originals,
                       Workers& workers, const DepthNotes& notes);
   /// The side data to send with the instant, if any, but for its serial. `expected_noise` serves
@@ -87,6 +87,7 @@ class Fitter {
   std::shared_ptr<const Recipe> held_;
   Statistics history_;
   bool may_be_alone_ = false;
+  bool only_polishes_ = false;
   bool is_hasty_ = false;
   int history_noise_ = -1;
   int64_t planned_ = 0;

@@ -5,6 +5,7 @@
 
 #include "format/depth_notes.h"
 #include "image/error.h"
+#include "image/stopwatch.h"
 
 namespace mvd {
 namespace {
@@ -64,7 +65,8 @@ void Marker::follow(const CodedUnit& unit) {
     }
   }
   fitter_ = std::make_shared<Fitter>(plan.format, settings);
-  if (is_thrifty(plan.demand) && !plan.demand.effort) fitter_->allow_alone();
+  if (is_thrifty(plan.demand) && !plan.demand.effort)
+    fitter_->allow_alone(plan.demand.format_version > 3);
 }
 
 void Marker::add(CodedUnit unit) {
@@ -76,7 +78,8 @@ void Marker::add(CodedUnit unit) {
   const bool measures =
       left_to_decode_ ? --*left_to_decode_ == 0
                       : unit.picture.index == 0 && !is_squeezed &&
-                            fitter_->plan(unit.entry, steady_size(unit), is_thrifty(plan.demand));
+                            fitter_->plan(unit.entry, steady_size(unit), is_thrifty(plan.demand),
+                                          relief_for(plan.format, plan.demand).fits_seldom);
   fitter_->count(unit.size);
   // Only a bound is worth a decoder that would not run otherwise.
   checks_depth_ = has_maps_to_check(plan) &&
@@ -151,7 +154,7 @@ std::optional<Measurement> Marker::measure(const Waiting& waiting) {
   decoded.reserve(waiting.pictures.size());
   for (const HeldPicture& picture : waiting.pictures) decoded.push_back(picture.samples);
   const Plan& plan = waiting.plan();
-  return waiting.fitter->measure(decoded, *plan.originals, workers_,
+  return waiting.fitter->measure(decoded, *plan.originals, *workers_,
                                  plan.depth ? plan.depth->notes : DepthNotes());
 }
 
@@ -161,7 +164,7 @@ std::vector<uint8_t> Marker::depth_notes_for(const Waiting& waiting, Report& rep
   const auto size = static_cast<double>(waiting.unit.size);
   picture_bytes_ += (size - picture_bytes_) * (picture_bytes_ == 0 ? 1 : 0.25);
   for (int k = 0; k < std::ssize(waiting.pictures); ++k)
-    checker_.check(plan, index + k, waiting.pictures[k].samples, picture_bytes_, workers_);
+    checker_.check(plan, index + k, waiting.pictures[k].samples, picture_bytes_, *workers_);
   int views = noted_views(plan, index);
   // A map that could not be checked is sent as unknown, rather than past its bound.
   if (views != 0 && plan.demand.depth_bound > 0 && plan.demand.qp != 0)
@@ -195,6 +198,7 @@ PictureTag Marker::tag_for(const CodedUnit& unit) {
 
 void Marker::count(const Waiting& waiting, bool measured, size_t bytes) {
   counts_.recipe = waiting.fitter->recipe();
+  counts_.relief = relief_for(waiting.plan().format, waiting.plan().demand);
   counts_.prefilter = waiting.plan().prefilter;
   counts_.instants += waiting.unit.picture.index == 0 ? 1 : 0;
   counts_.measurements += measured ? 1 : 0;
@@ -212,6 +216,7 @@ std::optional<MarkedUnit> Marker::take() {
   const Plan& plan = waiting.plan();
   Fitter& fitter = *waiting.fitter;
 
+  const Stopwatch watch;
   Report report{plan.instant};
   const std::vector<uint8_t> notes = depth_notes_for(waiting, report);
   fitter.set_haste(plan.is_hasty);
@@ -240,7 +245,7 @@ std::optional<MarkedUnit> Marker::take() {
   report.bytes = static_cast<int64_t>(size) - static_cast<int64_t>(unit.size);
   report.sent_bytes = static_cast<int64_t>(size);
   if (measurement && !plan.quantiser) report.coding_error = measurement->coding_error;
-  plan.feedback->marked(report);
+  plan.feedback->marked(report, watch.seconds());
   count(waiting, measurement.has_value(), size);
   return marked;
 }

@@ -7,6 +7,7 @@
 
 #include "format/access_unit.h"
 #include "image/held.h"
+#include "sender/chooser/relief.h"
 #include "sender/depth_checker.h"
 #include "sender/feedback.h"
 #include "sender/fitter.h"
@@ -46,6 +47,7 @@ struct MarkedUnit {
 struct SenderCounts {
   std::shared_ptr<const Recipe> recipe;  ///< What the receiver holds; null at first.
   double prefilter = 0;
+  Relief relief;
   uint64_t instants = 0;
   uint64_t measurements = 0;
   uint64_t bytes = 0;
@@ -60,7 +62,7 @@ struct SenderCounts {
 /// it until its pictures have been decoded.
 class Marker {
  public:
-  explicit Marker(int threads = 0) : workers_(threads) {}
+  explicit Marker(int threads = 0) : workers_(Workers::shared(threads)) {}
 
   /// New settings take effect at a keyframe, which the Marker asks for.
   void configure(FitSettings settings);
@@ -108,7 +110,7 @@ class Marker {
   PictureTag tag_for(const CodedUnit& unit);
   void count(const Waiting& waiting, bool measured, size_t bytes);
 
-  Workers workers_;
+  std::shared_ptr<Workers> workers_;
   FitSettings settings_;
   bool asked_for_keyframe_ = false;
   std::shared_ptr<Fitter> fitter_;

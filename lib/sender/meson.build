@@ -6,6 +6,7 @@ lib_sources += files(
   'encodes.cpp',
   'feedback.cpp',
   'fitter.cpp',
+  'governor.cpp',
   'marker.cpp',
   'packer.cpp',
   'pairer.cpp',

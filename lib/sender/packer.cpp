@@ -6,7 +6,6 @@
 #include "pixels/depth/packer.h"
 #include "pixels/disparity/rectification.h"
 #include "pixels/sampling/tiling.h"
-#include "sender/chooser/preset.h"
 
 namespace mvd {
 namespace {
@@ -52,7 +51,6 @@ FusionEffort effort_for(const StreamFormat& format, const Demand& demand) {
 bool is_worth_polishing(const Plan& plan) {
   const Demand& demand = plan.demand;
   return demand.format_version > 3 && is_thrifty(demand) && !plan.is_hasty &&
-         haste_of(plan.format) <= 1 &&
          (demand.method == Method::kWiener || demand.method == Method::kLearned);
 }
 
@@ -285,21 +283,30 @@ std::shared_ptr<const Plan> Packer::plan(const RawInstant& raw, Demand demand, c
   const bool keyframe = plan->keyframe || why_keyframe(demand) != nullptr;
   plan->expected_noise = chooser_.expected_noise();
   plan->depth =
-      depth_.plan(raw.maps, format, demand, {seconds, keyframe, plan->expected_noise}, workers_);
+      depth_.plan(raw.maps, format, demand, {seconds, keyframe, plan->expected_noise}, *workers_);
   check_depth_cost(demand);
   if (demand.own) quantise(*plan, seconds, keyframe, wish.is_behind);
   plan->originals = originals_.take();
   plan->feedback = feedback_;
   check_rectified(raw);
   ++instants_;
+  const std::lock_guard lock(mould_mutex_);
+  mould_ = {format, plan->arrangement, plan->prefilter};
   return last_ = plan;
 }
 
 void Packer::pack(const RawInstant& raw, const std::vector<Picture>& pictures) {
   const Plan& plan = *last_;
-  const std::vector<ConstPicture> fused = pack_scaled_views(
-      raw.views, plan.arrangement, plan.format.scale, plan.prefilter, pictures, workers_);
-  workers_.run(plan.depth ? plan.format.views : 0, [&](int view) {
+  finish_packing(raw,
+                 pack_scaled_views(raw.views, plan.arrangement, plan.format.scale, plan.prefilter,
+                                   pictures, *workers_),
+                 pictures);
+}
+
+void Packer::finish_packing(const RawInstant& raw, std::span<const ConstPicture> fused,
+                            const std::vector<Picture>& pictures) {
+  const Plan& plan = *last_;
+  workers_->run(plan.depth ? plan.format.views : 0, [&](int view) {
     if (!plan.format.depth.has(view)) return;
     const std::optional<DepthNote>& note = plan.depth->notes[view];
     pack_depth(plan.depth->codes[view], plan.format, note ? note->range : DepthRange(),
@@ -308,20 +315,43 @@ void Packer::pack(const RawInstant& raw, const std::vector<Picture>& pictures) {
   keep_originals(raw, fused, {pictures.begin(), pictures.end()});
 }
 
+std::shared_ptr<const PackedViews> Packer::pack_views(const RawInstant& raw, const Mould& mould) {
+  const Arrangement& arrangement = mould.arrangement;
+  const std::shared_ptr<PackedViews> made = packs_.take();
+  made->format = mould.format;
+  made->prefilter = mould.prefilter;
+  made->pictures.clear();
+  for (int index = 0; index < arrangement.pictures; ++index) {
+    made->buffers[index].resize(arrangement.width, arrangement.height);
+    made->pictures.push_back(made->buffers[index].picture());
+  }
+  made->fused = pack_scaled_views(raw.views, arrangement, mould.format.scale, mould.prefilter,
+                                  made->pictures, *workers_);
+  return made;
+}
+
+void Packer::pack_ahead(const RawInstant& raw) {
+  std::unique_lock lock(mould_mutex_);
+  const std::optional<Mould> mould = mould_;
+  lock.unlock();
+  if (mould && mould->format.views == raw.format.views && mould->format.width == raw.format.width &&
+      mould->format.height == raw.format.height &&
+      (mould->format.depth.view_mask != 0 || !already_packed(raw.views, mould->arrangement))) {
+    raw.packed = pack_views(raw, *mould);
+  }
+}
+
 std::vector<ConstPicture> Packer::packed(const RawInstant& raw) {
-  const Arrangement& arrangement = last_->arrangement;
+  const Plan& plan = *last_;
   if (const auto as_they_are =
-          last_->depth ? std::nullopt : already_packed(raw.views, arrangement)) {
+          plan.depth ? std::nullopt : already_packed(raw.views, plan.arrangement)) {
     keep_originals(raw, raw.views, *as_they_are);
     return *as_they_are;
   }
-  std::vector<Picture> pictures;
-  for (int index = 0; index < arrangement.pictures; ++index) {
-    packed_[index].resize(arrangement.width, arrangement.height);
-    pictures.push_back(packed_[index].picture());
-  }
-  pack(raw, pictures);
-  return {pictures.begin(), pictures.end()};
+  if (!raw.packed || raw.packed->format != plan.format || raw.packed->prefilter != plan.prefilter)
+    raw.packed = pack_views(raw, {plan.format, plan.arrangement, plan.prefilter});
+  finish_packing(raw, raw.packed->fused, raw.packed->pictures);
+  return {raw.packed->pictures.begin(), raw.packed->pictures.end()};
 }
 
 void Packer::keep_originals(const RawInstant& raw, std::span<const ConstPicture> fused,

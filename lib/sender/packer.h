@@ -13,6 +13,8 @@
 
 namespace mvd {
 
+struct PackedViews;
+
 struct RawInstant {
   StreamFormat format;  ///< Without its layout, packing and depth coding.
   std::vector<ConstPicture> views;
@@ -23,15 +25,26 @@ struct RawInstant {
 
   /// The caller's own. It comes back with the instant's pictures, however late they are.
   std::shared_ptr<const void> cargo{};
+  std::vector<std::shared_ptr<const void>> owners{};    ///< Of the samples, for one that must last.
+  mutable std::shared_ptr<const PackedViews> packed{};  ///< A Packer's cache.
 
   /// Gives each view that has no samples those of the nearest that has. Throws InvalidInput if none
   /// has.
   void stand_in_for_missing_views();
 };
 
+/// The pictures of an instant.
+struct PackedViews {
+  StreamFormat format;
+  double prefilter = 0;
+  std::array<PictureBuffer, kMaxViews> buffers;
+  std::vector<Picture> pictures;
+  std::vector<ConstPicture> fused;  ///< The views at the size at which they are fused.
+};
+
 class Packer {
  public:
-  explicit Packer(int threads = 0) : workers_(threads) {}
+  explicit Packer(int threads = 0) : workers_(Workers::shared(threads)) {}
 
   /// For each instant, then `pack`. `demand` already has the rate and the buffer of `wish`.
   /// `revise` is as for `Chooser::choose`. Throws InvalidInput if the instant cannot be sent as
@@ -40,8 +53,12 @@ class Packer {
                                    const std::function<void(Demand&)>& revise = {});
   /// Writes the pictures of the last plan.
   void pack(const RawInstant& raw, const std::vector<Picture>& pictures);
-  /// Or gives them. They hold until the next call, and no longer than `raw` does.
+  /// Or gives them. They hold as long as `raw` does, or until it is packed again.
   std::vector<ConstPicture> packed(const RawInstant& raw);
+
+  /// From any thread, before the instant is planned: packs its views as the last plan did, so that
+  /// `packed` need not if the next plan agrees.
+  void pack_ahead(const RawInstant& raw);
 
   Feedback& feedback() const { return *feedback_; }
   const Chooser& chooser() const { return chooser_; }
@@ -49,6 +66,16 @@ class Packer {
   std::string take_warning() { return std::exchange(warning_, {}); }
 
  private:
+  /// What says how views are packed.
+  struct Mould {
+    StreamFormat format;
+    Arrangement arrangement;
+    double prefilter;
+  };
+
+  std::shared_ptr<const PackedViews> pack_views(const RawInstant& raw, const Mould& packing);
+  void finish_packing(const RawInstant& raw, std::span<const ConstPicture> fused,
+                      const std::vector<Picture>& pictures);
   void keep_originals(const RawInstant& raw, std::span<const ConstPicture> fused,
                       const std::vector<ConstPicture>& pictures);
   Observed take_reports(const Demand& demand);
@@ -60,8 +87,10 @@ class Packer {
   void check_rectified(const RawInstant& raw);
   void check_depth_cost(const Demand& demand);
 
-  Workers workers_;
-  std::array<PictureBuffer, kMaxViews> packed_;
+  std::shared_ptr<Workers> workers_;
+  Pool<PackedViews> packs_;
+  std::mutex mould_mutex_;
+  std::optional<Mould> mould_;  // Of the last plan.
   Chooser chooser_;
   std::optional<RateKeeper> keeper_;
   RateTrim trim_;

@@ -9,14 +9,6 @@ constexpr std::array<double, kPlanes> kTolls{0.008, 0.003, 0.003};
 
 }  // namespace
 
-PolishStatistics PolishFitter::measure(const Recipe& recipe, const Instant& instant, int noise,
-                                       const Originals& originals, Workers& workers) {
-  const StreamFormat& small = instant.format();
-  fused_.resize(small.views * small.width, small.height);
-  recipe.fusion->fuse(instant, fused_.picture(), workers);
-  return measure_polish(fused_.picture(), recipe.format, noise, originals);
-}
-
 PolishFitter::Found PolishFitter::fit(const PolishStatistics& now, int noise,
                                       const PlanePolishes& held, double share_per_bit) {
   double error = 1;

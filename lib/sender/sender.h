@@ -32,6 +32,8 @@ class Sender {
 
   // The first stage. It throws as Packer and Coder do.
 
+  /// Another thread may do this for the next instant. It changes no result.
+  void pack_ahead(const RawInstant& raw) { packer_.pack_ahead(raw); }
   /// What the consumers leave of the user's demand, for the instant at `time`. Empty if the instant
   /// is to be skipped, so that it need not even be read.
   std::optional<Demand> admit(int64_t time, Demand demand);

@@ -1,24 +1,31 @@
 // Times each kernel on rows of 1920 samples, and prints how many times faster than the plain
-// version each vector target is.
+// version each vector target is. With --once, it only runs each between two calls of `mvd_mark`,
+// for tests/arm/count.
 #include "pixels/fusion/kernels.h"
 
 #include <hwy/targets.h>
 
 #include <chrono>
 #include <cstdio>
+#include <string_view>
 
 #include "image/buffer.h"
 #include "image/kernels.h"
 #include "pixels/depth/kernels.h"
 #include "pixels/disparity/kernels.h"
 #include "pixels/network/kernels.h"
+#include "pixels/sampling/kernels.h"
 #include "pixels/synthesis/kernels.h"
 #include "pixels/warp/kernels.h"
 #include "scene/random.h"
 
+extern "C" [[gnu::noinline]] void mvd_mark() { asm volatile("" ::: "memory"); }
+
 namespace {
 
 using namespace mvd;
+
+bool runs_once = false;
 
 constexpr int kWidth = 1920;
 constexpr int kCells = kWidth / 4;
@@ -27,9 +34,9 @@ template <class T>
 PlaneBuffer<T> noise(int most) {
   Random random(1);
   PlaneBuffer<T> plane(kWidth, 80);
-  for (int y = 0; y < plane.height; ++y) {
-    for (int x = 0; x < kWidth; ++x) plane.row(y)[x] = static_cast<T>(random.integer(0, most));
-  }
+  std::vector<T> samples(kWidth + size_t{7} * plane.height);
+  for (T& sample : samples) sample = static_cast<T>(random.integer(0, most));
+  for (int y = 0; y < plane.height; ++y) std::copy_n(samples.data() + 7 * y, kWidth, plane.row(y));
   plane.extend();
   return plane;
 }
@@ -55,12 +62,19 @@ std::vector<int64_t> targets() {
 
 template <class Family, class Call>
 void compare(const char* name, const Call& call) {
-  const double plain = seconds([&] { call(plain_kernels<Family>()); });
+  const double plain = runs_once ? 0 : seconds([&] { call(plain_kernels<Family>()); });
   std::printf("%-28s", name);
   for (const int64_t target : targets()) {
     hwy::SetSupportedTargetsForTest(target);
     const Family& table = vector_kernels<Family>();
-    std::printf("%8.1f", plain / seconds([&] { call(table); }));
+    if (runs_once) {
+      call(table);  // The first call may allocate.
+      mvd_mark();
+      call(table);
+      mvd_mark();
+    } else {
+      std::printf("%8.1f", plain / seconds([&] { call(table); }));
+    }
   }
   hwy::SetSupportedTargetsForTest(0);
   std::printf("\n");
@@ -71,7 +85,8 @@ void compare(const char* name, const Call& call) {
 
 }  // namespace
 
-int main() {
+int main(int count, char** words) {
+  runs_once = count > 1 && std::string_view(words[1]) == "--once";
   std::printf("%-28s", "Speed over plain");
   for (const int64_t target : targets()) std::printf("%8s", hwy::TargetName(target));
   std::printf("\n");
@@ -109,6 +124,12 @@ int main() {
   KERNEL(Disparity, features, a.data, a.stride, 64, 0, {to.row(0), to.row(1), to.row(2)}, kWidth);
   KERNEL(Disparity, aggregate, match);
   KERNEL(Disparity, pick, a.data, b.data, a.stride, 0, to.row(199), 32, winners, kWidth);
+  KERNEL(Disparity, patch_difference, a.data, b.data, b.stride);
+  KERNEL(Disparity, interpolate, winners, 0, words_to.data, kWidth);
+  KERNEL(Disparity, cross_check, {small.data, small.row(1), to.row(199), 1, 16}, to.data, kWidth);
+  KERNEL(Disparity, median, three(words), words_to.data, kWidth);
+  const BytePicks picks{std::vector<BytePick>(kWidth / BytePick::kBytes), BytePick::kBytes};
+  KERNEL(Disparity, gather, a.data, picks, to.data);
   KERNEL(Disparity, moments, a.data, a.stride, b.data, b.stride, cells_to.row(0), cells_to.row(1),
          kCells);
   KERNEL(Disparity, refine, around, cells_to.data, kCells);
@@ -118,6 +139,21 @@ int main() {
   KERNEL(Warp, subtract, rows(a, 4), rows(b, 4), cells.data, rows(to, 4), cells_to.row(0),
          cells_to.row(1), kCells);
   KERNEL(Warp, blend, rows(to, 4), rows(b, 4), cells.data, kCells);
+
+  const CellFits fits{cells_to.row(0), cells_to.row(1)};
+  KERNEL(Warp, smooth_misfit, cells.data, cells_to.row(1), kCells);
+  KERNEL(Warp, merge, fits, {cells.row(0), cells.row(1)}, cells.row(9), kCells);
+  KERNEL(Warp, write_context, fits, to.data, kCells);
+
+  GroupFilter lanczos{.from_step = 6, .to_step = 8, .taps = 6};
+  for (auto& phase : lanczos.weights) phase = {3, -17, 78, 78, -17, 3};
+  lanczos.finish();
+  std::array<const int16_t*, 6> across{};
+  for (int k = 0; k < std::ssize(across); ++k) across[k] = words.row(k);
+  const PolishRow unpolished{a.data, {a.row(1), a.row(2)}, {a.row(3), a.row(4)}, b.data, kWidth};
+  KERNEL(Scaler, across, a.data, lanczos, words_to.data, kWidth);
+  KERNEL(Scaler, down, across.data(), lanczos.weights[0].data(), 6, to.row(0), to.row(1), kWidth);
+  KERNEL(Scaler, polish, unpolished, Polish({1, 2, 3, 4, 5, 6, 7, 8, 9}, 0, 32), to.data);
 
   const GuidedRow guided{a.data, b.data, b.row(9), a.stride, kWidth};
   const WienerLimits limits{4, {10, 30}, 20, 14};

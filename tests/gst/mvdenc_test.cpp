@@ -45,6 +45,19 @@ int width_of(const Sample& unit) {
   return width;
 }
 
+TEST(MvdEnc, WhatIsSetBetweenTwoFramesHoldsFromTheSecondThoughStagesOverlap) {
+  SenderRig rig("mvdenc name=enc scale-x=8 packing=frame speed-preset=veryslow !" + appsink("out"));
+  rig.waits_for_each = false;
+  const Element enc = rig.element("enc");
+  rig.push(2);
+  g_object_set(enc.get(), "scale-x", 4, nullptr);
+  rig.push(2);
+  gst_element_send_event(rig.element("out").get(),
+                         gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0));
+  rig.push(2);
+  EXPECT_EQ(keyframes_in(rig.finish("out")), (std::vector{0, 2, 4}));
+}
+
 TEST(MvdEnc, SkipsFramesWhileItsOnlyConsumerIsFull) {
   for (const char* sender :
        {kFixed, "mvdenc name=enc packing=frame codec=h265 ",

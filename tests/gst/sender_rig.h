@@ -1,4 +1,4 @@
-// A sender that the test's own thread feeds, so that each frame is planned before `push` returns.
+// A sender that the test's own thread feeds. Each frame is planned before the next is pushed.
 #pragma once
 
 #include <gst/video/video.h>
@@ -47,8 +47,12 @@ class SenderRig {
       GST_BUFFER_PTS(buffer.get()) = frames_ * kFrameTime;
       if (prepare) prepare(buffer.get(), frames_);
       ASSERT_EQ(gst_pad_push(feed_.get(), buffer.release()), GST_FLOW_OK);
+      if (waits_for_each)
+        gst_pad_peer_query(feed_.get(), gst::QueryRef(gst_query_new_drain()).get());
     }
   }
+
+  bool waits_for_each = true;
 
   /// As a live source that has none.
   void answer_latency_queries() const {

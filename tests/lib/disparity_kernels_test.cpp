@@ -12,6 +12,50 @@ TEST(DisparityKernels, PatchDifferenceMatchesPlain) {
   });
 }
 
+TEST(DisparityKernels, InterpolateAndMedian) {
+  expect_same_as_plain<DisparityKernels>(140, [](auto& kernel, Random& random, int width) {
+    const ByteBuffer from = random_plane(random, width, 3);
+    const PlaneBuffer<int16_t> to(width, 4);
+    for (int y = 0; y < 3; ++y) {
+      kernel.interpolate({from.row(y), from.row((y + 1) % 3), from.row((y + 2) % 3)},
+                         random.integer(-200, 200), to.row(y), width);
+    }
+    kernel.median({to.row(0), to.row(1), to.row(2)}, to.row(3), width);
+    return samples_of(to);
+  });
+}
+
+TEST(DisparityKernels, CrossCheck) {
+  expect_same_as_plain<DisparityKernels>(kMostLevels, [](auto& kernel, Random& random, int levels) {
+    const int width = random.integer(1, 200);
+    const ByteBuffer all =
+        random_plane(random, width + 2 * kMostLevels, 3, std::max(levels - 6, 0), levels - 1);
+    const auto row = [&](int y) { return all.row(y) + kMostLevels; };
+    for (int x = 0; x < all.width; ++x) {
+      if (random.chance(0.3F)) all.row(0)[x] = random.integer(0, levels - 1);
+      all.row(2)[x] = random.chance(0.1F) ? 255 : 0;
+    }
+    const ByteBuffer to(width, 1);
+    kernel.cross_check({row(0), row(1), row(2), random.chance(0.5F) ? 1 : -1, levels}, to.data,
+                       width);
+    return samples_of(to);
+  });
+}
+
+TEST(DisparityKernels, Gather) {
+  expect_same_as_plain<DisparityKernels>(64, [](auto& kernel, Random& random, int reach) {
+    const ByteBuffer from = random_plane(random, 200, 1);
+    BytePicks picks{std::vector<BytePick>(3), reach};
+    for (BytePick& pick : picks.all) {
+      pick.start = random.integer(0, 130);
+      for (uint8_t& place : pick.places) place = random.integer(0, reach - 1);
+    }
+    const ByteBuffer to(3 * BytePick::kBytes, 1);
+    kernel.gather(from.data, picks, to.data);
+    return samples_of(to);
+  });
+}
+
 TEST(DisparityKernels, Features) {
   expect_same_as_plain<DisparityKernels>(140, [](auto& kernel, Random& random, int width) {
     const ByteBuffer from = random_plane(random, width, 1);

@@ -57,7 +57,7 @@ class StereoPair {
                     is_large(views_[0][0].width, views_[0][0].height));
     Field field;
     field.resize_for(truth_[0].width, truth_[0].height);
-    estimator.fill(side, field);
+    estimator.fill(side, field, workers);
     FieldRefiner().refine(views_[side][0], views_[1 - side][0], TileGrades(), field, workers);
     return field;
   }

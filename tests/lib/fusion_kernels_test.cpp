@@ -20,6 +20,8 @@ struct Guided {
     const auto byte = [&](int most) { return static_cast<uint8_t>(random.integer(0, most)); };
     limits = {byte(40), {byte(127), 0}, byte(63), byte(63), random.chance(0.5F)};
     limits.misfit[1] = limits.misfit[0] + byte(128);
+    limits.alone = random.chance(0.3F);
+    if (limits.alone) limits.misfit = {};
   }
   GuidedRow row() const { return {own.data, detail.data, context.data, own.stride, own.width}; }
 
@@ -68,7 +70,8 @@ TEST(FusionKernels, WienerWritesExactlyItsWidth) {
     const Guided guided(random, width);
     const auto weights = random_plane<int16_t>(random, kClasses * kWienerTaps, 2, -40, 40);
     for (int k = 0; k < weights.width; ++k) {
-      if (!has_tap(guided.limits.brief, k % kWienerTaps)) weights.row(0)[k] = weights.row(1)[k] = 0;
+      if (!has_tap(guided.limits.taps(), k % kWienerTaps))
+        weights.row(0)[k] = weights.row(1)[k] = 0;
     }
     const ClassTable even = make_class_table(weights.row(0), kClasses, kWienerTaps);
     const ClassTable odd = make_class_table(weights.row(1), kClasses, kWienerTaps);

@@ -20,7 +20,8 @@ TileGrades grades_of(int width, int height, const Reach& reach) {
   }
   luma.extend();
   TileGrades grades;
-  grades.rank(luma, is_large(luma.width, luma.height));
+  Workers workers;
+  grades.rank(luma, is_large(luma.width, luma.height), workers);
   return grades;
 }
 

@@ -70,6 +70,10 @@ TEST(QpOffsets, WhereThingsMoveQualityNeitherSagsNorLeapsAtAKeyframe) {
 }
 
 TEST(QpOffsets, TheFirstViewIsFinerTheMoreViewsCopyIt) {
+  EXPECT_EQ(later_offset(5, 0.2, true), 2);
+  EXPECT_EQ(sharing_offset(2, 0.2), 0);
+  EXPECT_EQ(sharing_offset(5, 1), 0);
+  EXPECT_DOUBLE_EQ(sharing_offset(4, 0), -6);
   EXPECT_EQ(later_offset(3, view_novelty(3, 1000, 2950)), 0);
   EXPECT_EQ(later_offset(2, view_novelty(2, 1000, 1200)), 2);
   EXPECT_EQ(later_offset(5, view_novelty(5, 1000, 1800)), 5);

@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "link_rig.h"
+#include "planes.h"
 #include "receiver/ledger.h"
 #include "receiver/reader.h"
 #include "receiver/restorer.h"
@@ -117,6 +118,33 @@ TEST_F(Receiving, TheLedgerFindsReorderedPicturesByStampOrByTag) {
     }
     EXPECT_FALSE(ledger.take(0));
   }
+}
+
+TEST_F(Receiving, OnlyAnInstantThatRepeatsToTheByteIsNotRestoredAgain) {
+  LinkRig rig(Packing::kFrame);
+  FitSettings fixed;
+  fixed.mode = EtaMode::kFixed;
+  rig.marker.configure(fixed);
+  const Sent sent = rig.send(1)[0];
+  const std::shared_ptr<const Label> label = read(sent.bytes);
+  const StreamFormat& format = label->recipe->format;
+  Workers workers(2);
+  const auto restore = [&](Restorer& restorer, int change) {
+    const ConstPicture& source = sent.source.picture.samples;
+    const auto own = std::make_shared<PictureBuffer>(source.width(), source.height());
+    copy(source, own->picture());
+    (*own)[2].row((*own)[2].height - 1)[0] ^= change;
+    const PictureBuffer out(2 * format.width, format.height);
+    const auto whole = restorer.add({label, {own->picture(), own}}, workers);
+    if (whole && whole->warped) whole->warped->fuse(out.picture(), workers);
+    return samples_of(out[0], out[1], out[2]);
+  };
+  Restorer kept;
+  for (const int change : {0, 0, 0, 64, 64, 0}) {
+    Restorer fresh;
+    EXPECT_EQ(restore(kept, change), restore(fresh, change));
+  }
+  EXPECT_EQ(kept.counts().repeated, 3);
 }
 
 TEST_F(Receiving, ALateRestorerShedsFusionThenInstantsAndComesBack) {

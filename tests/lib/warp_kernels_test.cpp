@@ -60,5 +60,25 @@ TEST(WarpKernels, Blend) {
   });
 }
 
+TEST(WarpKernels, MergeDividesExactlyForEveryPairOfMisfits) {
+  expect_same_as_plain<WarpKernels>(256, [](auto& kernel, Random& random, int size) {
+    const PlaneBuffer<int32_t> rows = random_plane<int32_t>(random, 256, 6, -48, 48);
+    const int a = size - 1;
+    for (int b = 0; b < 256; ++b) {
+      rows.row(1)[b] = a;
+      rows.row(3)[b] = b;
+    }
+    const CellFits first{rows.row(0), rows.row(1)};
+    kernel.merge(first, {rows.row(2), rows.row(3)}, rows.row(4), 256);
+    for (int b = 0; b < 256; ++b) EXPECT_EQ(rows.row(4)[b], 64 * (a * a + 4) / (a * a + b * b + 8));
+    kernel.smooth_misfit(rows.row(3), rows.row(5), 256);
+    const ByteBuffer context(4 * 256, 1);
+    kernel.write_context(first, context.data, size);
+    Samples all = samples_of(rows);
+    for (const int value : samples_of(context)) all.push_back(value);
+    return all;
+  });
+}
+
 }  // namespace
 }  // namespace mvd::test

@@ -5,6 +5,8 @@
 #include <atomic>
 #include <latch>
 
+#include "image/lane.h"
+
 namespace mvd::test {
 namespace {
 
@@ -39,6 +41,34 @@ TEST(Workers, PassOnAnExceptionAndCarryOn) {
   std::atomic<int> runs = 0;
   workers.run(20, [&](int) { ++runs; });
   EXPECT_EQ(runs, 20);
+}
+
+TEST(Workers, ServeSeveralCallersAndTheirOwnJobs) {
+  const std::shared_ptr<Workers> workers = Workers::shared(4);
+  ASSERT_EQ(workers, Workers::shared(4));
+  std::atomic<int> runs = 0;
+  const auto call = [&] {
+    for (int round = 0; round < 200; ++round)
+      workers->run(3, [&](int) { workers->run(5, [&](int) { ++runs; }); });
+  };
+  std::thread other(call);
+  call();
+  other.join();
+  EXPECT_EQ(runs, 2 * 200 * 3 * 5);
+  std::latch everyone(4);
+  workers->run(2, [&](int) { workers->run(2, [&](int) { everyone.arrive_and_wait(); }); });
+}
+
+TEST(Lane, RunsBesideItsCallerInOrder) {
+  std::vector<int> done;
+  std::latch both(2);
+  {
+    Lane lane("test");
+    lane.start([&] { both.arrive_and_wait(); });
+    both.arrive_and_wait();
+    for (int k = 0; k < 3; ++k) lane.start([&, k] { done.push_back(k); });
+  }
+  EXPECT_EQ(done, (std::vector{0, 1, 2}));
 }
 
 TEST(Workers, StripsCoverEveryRowOnce) {

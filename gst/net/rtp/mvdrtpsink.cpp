@@ -75,9 +75,7 @@ struct SendingEnd {
           return settings;
         }()) {}
 
-  void flush() {
-    for (Datagram& each : sender.poll(link_time())) wire->send(each.port, std::move(each.bytes));
-  }
+  void flush() { wire->send_all(sender.poll(link_time())); }
 
   std::shared_ptr<Wire> wire;
   LinkSender sender;

@@ -124,10 +124,23 @@ Address Socket::address() const {
   return own;
 }
 
-void Socket::send(PacketView bytes, const Address& to) const {
-  // The first may only report that an earlier packet was refused.
-  for (int tries = 0; tries < 2; ++tries) {
-    if (sendto(descriptor_, bytes.data(), bytes.size(), 0, to.raw(), to.size_) >= 0) return;
+void Socket::send(const std::vector<Letter>& letters) const {
+  std::vector<iovec> bodies(letters.size());
+  std::vector<mmsghdr> messages(letters.size());
+  for (size_t k = 0; k < letters.size(); ++k) {
+    bodies[k] = {const_cast<uint8_t*>(letters[k].bytes.data()), letters[k].bytes.size()};
+    msghdr& header = messages[k].msg_hdr;
+    header.msg_name = const_cast<sockaddr*>(letters[k].to.raw());
+    header.msg_namelen = letters[k].to.size_;
+    header.msg_iov = &bodies[k];
+    header.msg_iovlen = 1;
+  }
+  // A first failure may only report that an earlier packet was refused.
+  bool has_failed = false;
+  for (std::span<mmsghdr> rest = messages; !rest.empty();) {
+    const int sent = sendmmsg(descriptor_, rest.data(), rest.size(), 0);
+    rest = rest.subspan(sent > 0 ? sent : has_failed ? 1 : 0);
+    has_failed = sent <= 0 && !has_failed;
   }
 }
 

@@ -44,6 +44,11 @@ class Socket {
     double time;  ///< When the system got it.
   };
 
+  struct Letter {
+    PacketView bytes;
+    Address to;
+  };
+
   /// It joins a multicast group. Throws InvalidInput, naming the address and the cause.
   explicit Socket(const Address& local);
   Socket(const Socket&) = delete;
@@ -53,7 +58,8 @@ class Socket {
   int descriptor() const { return descriptor_; }
   Address address() const;
   /// Never waits. What cannot be sent is lost, as it might be anywhere on the way.
-  void send(PacketView bytes, const Address& to) const;
+  void send(const std::vector<Letter>& letters) const;
+  void send(PacketView bytes, const Address& to) const { send({Letter{bytes, to}}); }
   std::optional<Received> receive() const;
   /// From now on, ICMP's errors end a wait, until they are taken.
   void keep_refusals() const;

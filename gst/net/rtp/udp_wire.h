@@ -22,6 +22,15 @@ class UdpWire : public Wire {
     if (cipher_.protect(port, bytes)) socket_.send(bytes, to_.at(port));
   }
 
+  void send_all(std::vector<Datagram> all) override {
+    std::vector<Socket::Letter> letters;
+    for (Datagram& each : all) {
+      if (cipher_.protect(each.port, each.bytes))
+        letters.push_back({each.bytes, to_.at(each.port)});
+    }
+    socket_.send(letters);
+  }
+
   std::vector<Arrival> receive() override {
     constexpr int kMostAtOnce = 64;
     std::vector<Arrival> arrivals;

@@ -32,6 +32,10 @@ class Wire {
   virtual bool has_way_back() const { return true; }
   /// Never waits. What cannot be sent is lost, as it might be anywhere on the way.
   virtual void send(Port port, Packet bytes) = 0;
+  /// The same for several, in their order.
+  virtual void send_all(std::vector<Datagram> all) {
+    for (Datagram& each : all) send(each.port, std::move(each.bytes));
+  }
   /// All that has come from the receiver.
   virtual std::vector<Arrival> receive() = 0;
   /// Whether the network has refused a packet since the last call, as for a closed port.

@@ -11,14 +11,17 @@
 #include "pixels/disparity/estimator.h"
 
 #include <cstdlib>
+#include <numeric>
 
 #include "image/kernels.h"
+#include "pixels/disparity/stretch.h"
 #include "pixels/disparity/vertical_offset.h"
 
 namespace mvd {
 namespace {
 
 constexpr int kWidestRough = 128;
+constexpr int kSamplesPerJob = 1 << 16;
 
 /// How often a picture must be halved to be no wider than `widest`, and no larger than its square.
 int level_for(ConstBytes view, int widest) {
@@ -32,15 +35,19 @@ int level_for(ConstBytes view, int widest) {
 
 /// What the rough matches span, without strays, in pixels of a picture `scale` times as wide.
 DisparityRange range_of(const Matches& rough, int reach, int scale) {
-  std::vector<int> counts(2 * reach + 1);
-  int total = 0;
+  // Neighbours mostly count in one place, so they take turns in four lists, and need not wait.
+  std::vector<std::array<int, 4>> parts(2 * reach + 1);
   for (int y = 0; y < rough.occluded.height; ++y) {
-    for (int x = 0; x < rough.occluded.width; ++x) {
-      if (rough.occluded.row(y)[x] != 0) continue;
-      ++counts[reach + std::clamp((rough.disparity_q4.row(y)[x] + 8) >> 4, -reach, reach)];
-      ++total;
-    }
+    const int16_t* disparity_q4 = rough.disparity_q4.row(y);
+    const uint8_t* occluded = rough.occluded.row(y);
+    for (int x = 0, width = rough.occluded.width; x < width; ++x)
+      parts[reach + std::clamp((disparity_q4[x] + 8) >> 4, -reach, reach)][x & 3] +=
+          1 - occluded[x];
   }
+  std::vector<int> counts(parts.size());
+  std::transform(parts.begin(), parts.end(), counts.begin(),
+                 [](const auto& of) { return of[0] + of[1] + of[2] + of[3]; });
+  const int total = std::accumulate(counts.begin(), counts.end(), 0);
   if (total == 0) return {-1, 1};
   // Leaves the outermost levels out for as long as they hold less than this together.
   const int strays = total / 400;
@@ -58,7 +65,8 @@ DisparityRange range_of(const Matches& rough, int reach, int scale) {
 
 }  // namespace
 
-void DisparityEstimator::build_pyramid(int side, ConstBytes view, int levels, bool brief) {
+void DisparityEstimator::build_pyramid(int side, ConstBytes view, int levels, bool brief,
+                                       Workers& workers) {
   pyramids_[side].resize(std::max<size_t>(pyramids_[side].size(), levels));
   sizes_[side] = {view};
   for (int level = 0; level < levels; ++level) {
@@ -67,11 +75,14 @@ void DisparityEstimator::build_pyramid(int side, ConstBytes view, int levels, bo
     to.resize(ceil_div(from.width, 2), ceil_div(from.height, 2));
     // Reading a large view takes longer than summing it, and later levels smooth enough.
     const int below = level == 0 && brief ? 0 : 1;
-    for (int y = 0; y < to.height; ++y) {
-      if (level == 0) prefetch_row(from.row(2 * y + 2), from.width);
-      kernels<ImageKernels>().halve(from.row(2 * y), from.row(2 * y + below), to.row(y), to.width);
-    }
-    to.extend();
+    workers.run_rows(to.height, ceil_div(kSamplesPerJob, to.width), [&](int begin, int end) {
+      for (int y = begin; y < end; ++y) {
+        if (level == 0) prefetch_row(from.row(2 * y + 2), from.width);
+        kernels<ImageKernels>().halve(from.row(2 * y), from.row(2 * y + below), to.row(y),
+                                      to.width);
+      }
+      to.extend(begin, end);
+    });
     sizes_[side].push_back(to);
   }
 }
@@ -80,8 +91,9 @@ void DisparityEstimator::match(ConstBytes left, ConstBytes right, int widest, Wo
                                bool brief) {
   level_ = level_for(left, widest);
   const int rough_level = std::max(level_, level_for(left, kWidestRough / (brief ? 2 : 1)));
-  workers.run(2,
-              [&](int side) { build_pyramid(side, side == 0 ? left : right, rough_level, brief); });
+  workers.run(2, [&](int side) {
+    build_pyramid(side, side == 0 ? left : right, rough_level, brief, workers);
+  });
 
   const int reach = sizes_[0].back().width / 4 + 2;
   rough_.match(sizes_[0].back(), sizes_[1].back(), {-reach, reach}, workers);
@@ -91,36 +103,15 @@ void DisparityEstimator::match(ConstBytes left, ConstBytes right, int widest, Wo
   const int drop = (drop_q2_ + 2) >> 2;
   if (brief) drop_q2_ = 4 * drop;
   if (drop != 0 && 4 * std::abs(drop) >= (1 << level_)) {
-    build_pyramid(1, right.crop(0, drop, right.width, right.height), level_, brief);
+    build_pyramid(1, right.crop(0, drop, right.width, right.height), level_, brief, workers);
   }
   fine_.match(sizes_[0][level_], sizes_[1][level_],
               range_of(rough_.matches(0), reach, 1 << (rough_level - level_)), workers);
 }
 
-void DisparityEstimator::fill(int side, Field& field) const {
-  const Matches& from = matches(side);
-  const int level = level_;
-  const int scale = (side == 0 ? -1 : 1) * (1 << level);
-  const int last = from.occluded.width - 1;
-  const int cells = field.occluded.width;
+void DisparityEstimator::fill(int side, Field& field, Workers& workers) const {
   field.drop_q2 = side == 0 ? drop_q2_ : -drop_q2_;
-  for (int y = 0; y < field.occluded.height; ++y) {
-    const int from_y = (y * kCell + kCell / 2) >> level;
-    if (y > 0 && from_y == (y * kCell - kCell / 2) >> level) {
-      std::copy_n(field.shift_q4.row(y - 1), cells, field.shift_q4.row(y));
-      std::copy_n(field.occluded.row(y - 1), cells, field.occluded.row(y));
-      continue;
-    }
-    const int16_t* disparity = from.disparity_q4.clamped_row(from_y);
-    const uint8_t* occluded = from.occluded.clamped_row(from_y);
-    int32_t* shift_out = field.shift_q4.row(y);
-    uint8_t* occluded_out = field.occluded.row(y);
-    for (int x = 0; x < cells; ++x) {
-      const int from_x = std::min((x * kCell + kCell / 2) >> level, last);
-      shift_out[x] = disparity[from_x] * scale;
-      occluded_out[x] = occluded[from_x];
-    }
-  }
+  fill_from_matches(matches(side), level_, side == 0 ? -1 : 1, field, workers);
 }
 
 }  // namespace mvd

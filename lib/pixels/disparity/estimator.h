@@ -20,10 +20,10 @@ class DisparityEstimator {
   int drop_q2() const { return drop_q2_; }
 
   /// The result of `match` as a field that is already of the right size.
-  void fill(int side, Field& field) const;
+  void fill(int side, Field& field, Workers& workers) const;
 
  private:
-  void build_pyramid(int side, ConstBytes view, int levels, bool brief);
+  void build_pyramid(int side, ConstBytes view, int levels, bool brief, Workers& workers);
 
   int level_ = 0;
   int drop_q2_ = 0;

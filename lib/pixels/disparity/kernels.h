@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "image/dispatch.h"
 
@@ -43,6 +44,27 @@ struct RefineRows {
   std::array<const int32_t*, 3> weight;
 };
 
+/// For each 16 bytes of a row, where in another row they come from.
+struct BytePick {
+  static constexpr int kBytes = 16;
+  int start;
+  std::array<uint8_t, kBytes> places;  ///< From `start`.
+};
+struct BytePicks {
+  std::vector<BytePick> all;
+  int reach = 0;  ///< Every place is less.
+};
+
+/// One row of one plane's matches, to be held against the other's. Column x at level k is the
+/// other's column `x + way * k`, and `other` and `outside` are counted so.
+struct CrossCheck {
+  const uint8_t* level;
+  const uint8_t* other;    ///< Its levels.
+  const uint8_t* outside;  ///< 255 past its ends, and else 0.
+  int way;
+  int levels;
+};
+
 constexpr int kPatch = 16;
 
 struct DisparityKernels {
@@ -57,6 +79,12 @@ struct DisparityKernels {
   /// `excluded[k * skew + x]` is 255. Of equal costs the lowest level wins.
   void (*pick)(const uint8_t* down, const uint8_t* up, ptrdiff_t stride, int skew,
                const uint8_t* excluded, int levels, const Winners& to, int width);
+  /// 16 times (`least` + the level), moved to the tip of a V through the three costs.
+  void (*interpolate)(const Winners& from, int least, int16_t* disparity_q4, int width);
+  /// 1 where the match lies outside, or the other plane's level there is more than 1 away.
+  void (*cross_check)(const CrossCheck& row, uint8_t* occluded, int width);
+  void (*median)(const std::array<const int16_t*, 3>& rows, int16_t* to, int width);
+  void (*gather)(const uint8_t* from, const BytePicks& picks, uint8_t* to);
   /// For each 4x4 cell, the gradient step from `warped` to `own`: pull / weight sixteenths of a
   /// pixel. A constant difference in brightness has no effect.
   void (*moments)(const uint8_t* own, ptrdiff_t own_stride, const uint8_t* warped,

@@ -1,7 +1,7 @@
 #include <cstdlib>
 
 #include "image/plane.h"
-#include "pixels/disparity/kernels.h"
+#include "pixels/disparity/loops.h"
 
 namespace mvd {
 namespace {
@@ -75,6 +75,26 @@ void pick(const uint8_t* down, const uint8_t* up, ptrdiff_t stride, int skew,
   }
 }
 
+void cross_check(const CrossCheck& row, uint8_t* occluded, int width) {
+  for (int x = 0; x < width; ++x) {
+    const int there = x + row.way * row.level[x];
+    occluded[x] = row.outside[there] != 0 || std::abs(row.other[there] - row.level[x]) > 1 ? 1 : 0;
+  }
+}
+
+void median(const std::array<const int16_t*, 3>& rows, int16_t* to, int width) {
+  for (int x = 0; x < width; ++x) {
+    const auto [low, high] = std::minmax(rows[0][x], rows[1][x]);
+    to[x] = std::clamp(rows[2][x], low, high);
+  }
+}
+
+void gather(const uint8_t* from, const BytePicks& picks, uint8_t* to) {
+  for (const BytePick& pick : picks.all) {
+    for (const uint8_t place : pick.places) *to++ = from[pick.start + place];
+  }
+}
+
 void moments(const uint8_t* own, ptrdiff_t own_stride, const uint8_t* warped,
              ptrdiff_t warped_stride, int32_t* pull, int32_t* weight, int cells) {
   for (int cell = 0; cell < cells; ++cell) {
@@ -121,8 +141,9 @@ void refine(const RefineRows& rows, int32_t* shift_q4, int cells) {
 
 template <>
 const DisparityKernels& plain_kernels<DisparityKernels>() {
-  static constexpr DisparityKernels table{patch_difference, features, aggregate, pick,
-                                          moments,          refine};
+  static constexpr DisparityKernels table{
+      patch_difference, features, aggregate, pick,    loops::interpolate,
+      cross_check,      median,   gather,    moments, refine};
   return table;
 }
 

@@ -1,6 +1,4 @@
-#include <numeric>
-
-#include "pixels/disparity/kernels.h"
+#include "pixels/disparity/loops.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "pixels/disparity/kernels_simd.cpp"
@@ -29,16 +27,20 @@ HWY_INLINE VU8 gradient(const uint8_t* at, ptrdiff_t along, ptrdiff_t across) {
 
 int patch_difference(const uint8_t* patch, const uint8_t* other, ptrdiff_t stride) {
   const hn::Full128<uint8_t> row;
-  const hn::Full128<int16_t> pairs;
-  auto sums = hn::Zero(pairs);
-  for (int y = 0; y < kPatch; ++y) {
-    const auto a = hn::LoadU(row, patch + y * kPatch);
-    const auto b = hn::LoadU(row, other + y * stride);
-    sums += sum_pairs(hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a)));
-  }
-  std::array<int16_t, kPatch / 2> lanes{};
-  hn::StoreU(sums, pairs, lanes.data());
-  return std::accumulate(lanes.begin(), lanes.end(), 0);
+  const auto own = [&](int y) HWY_ATTR { return hn::LoadU(row, patch + y * kPatch); };
+  const auto theirs = [&](int y) HWY_ATTR { return hn::LoadU(row, other + y * stride); };
+#if HWY_ARCH_X86
+  const hn::Full128<uint64_t> halves;
+  auto sums = hn::Zero(halves);
+  HWY_UNROLL(16)
+  for (int y = 0; y < kPatch; ++y) sums += decltype(sums){_mm_sad_epu8(own(y).raw, theirs(y).raw)};
+  return static_cast<int>(hn::GetLane(hn::SumOfLanes(halves, sums)));
+#else
+  VI16 sums = words(0);
+  HWY_UNROLL(16)
+  for (int y = 0; y < kPatch; ++y) sums += sum_pairs(distance(own(y), theirs(y)));
+  return hn::GetLane(hn::SumOfLanes(i32, dot_words(sums, words(1))));
+#endif
 }
 
 void features(const uint8_t* row, ptrdiff_t stride, int gain, int offset,
@@ -80,24 +82,26 @@ void aggregate(const MatchRow& given) {
   const MatchRow row = given;  // A local copy cannot alias the bytes that are stored.
   const ptrdiff_t stride = row.path_stride;
   for (int x = 0; x < row.width; x += kBytes) {
-    const VU8 edge = distance(load(row.left[1] + x), bytes(128));
+    const VU8 left[]{load(row.left[0] + x), load(row.left[1] + x), load(row.left[2] + x)};
+    const VU8 edge = distance(left[1], bytes(128));
     const VU8 jump = bytes(kLargeStepPenalty) - hn::Min(edge, bytes(kLargeStepPenalty / 2));
     uint8_t* sums = row.sums + x;
-    const auto apart = [&](int f, int k) HWY_ATTR {
-      return distance(load(row.left[f] + x), load(row.right[f] + x - k));
-    };
     Path a(row.paths[0] + x, row.levels * stride);
     Path b(row.paths[1] + x, row.levels * stride);
     Path c(row.paths[2] + x, row.levels * stride);
-    for (int k = 0; k < row.levels; ++k, sums += row.sum_stride) {
-      const VU8 rest = hn::AverageRound(apart(1, k), hn::Min(apart(2, k), bytes(16)));
-      const VU8 cost = hn::Min(hn::SaturatedAdd(apart(0, k), rest), load(row.cost_cap + x - k));
+    const auto take_level = [&](int k, bool is_last) HWY_ATTR __attribute__((always_inline)) {
+      const auto apart = [&](int f)
+                             HWY_ATTR { return distance(left[f], load(row.right[f] + x - k)); };
+      const VU8 rest = hn::AverageRound(apart(1), hn::Min(apart(2), bytes(16)));
+      const VU8 cost = hn::Min(hn::SaturatedAdd(apart(0), rest), load(row.cost_cap + x - k));
       const auto advance = [&](Path& path) HWY_ATTR {
-        return path.advance(k + 1 < row.levels ? load(path.at + stride) : bytes(255), cost, jump,
-                            stride);
+        return path.advance(is_last ? bytes(255) : load(path.at + stride), cost, jump, stride);
       };
       store(hn::SaturatedAdd(hn::SaturatedAdd(advance(a), advance(b)), advance(c)), sums);
-    }
+      sums += row.sum_stride;
+    };
+    for (int k = 0; k + 1 < row.levels; ++k) take_level(k, false);
+    take_level(row.levels - 1, true);
     for (const Path* path : {&a, &b, &c}) store(path->least, path->at);
   }
 }
@@ -130,6 +134,64 @@ void pick(const uint8_t* down, const uint8_t* up, ptrdiff_t stride, int skew,
     store(level, to.level + x);
     store(below - best, to.rise_below + x);
     store(above - best, to.rise_above + x);
+  }
+}
+
+void interpolate(const Winners& from, int least, int16_t* disparity_q4, int width) {
+  loops::interpolate(from, least, disparity_q4, width);
+}
+
+// A vector picks only within 16 bytes, so it tries each block that a level can reach.
+void cross_check(const CrossCheck& given, uint8_t* occluded, int width) {
+  const CrossCheck row = given;
+  const int last = row.levels - 1;
+  const int first = row.way > 0 ? 0 : -last;
+  const VU8 lanes = hn::And(hn::Iota(u8, 0), bytes(15));
+  const auto high_half = [](VU8 v) HWY_ATTR { return hn::ShiftRight<4>(v); };
+  for (int x = 0; x < width; x += kBytes) {
+    const VU8 level = load(row.level + x);
+    const VU8 ahead = row.way > 0 ? level : bytes(last) - level;
+    const VU8 near = hn::And(ahead, bytes(15)) + lanes;
+    const VU8 block = high_half(ahead) + high_half(near);
+    const VU8 place = hn::And(near, bytes(15));
+    VU8 other = bytes(0);
+    VU8 outside = bytes(0);
+    for (int k = 0; 16 * k <= last + 15; ++k) {
+      const auto is_here = hn::Eq(block, bytes(k));
+      const int at = x + first + 16 * k;
+      other = hn::IfThenElse(is_here, pick_bytes(load(row.other + at), place), other);
+      outside = hn::IfThenElse(is_here, pick_bytes(load(row.outside + at), place), outside);
+    }
+    const VU8 excess = hn::SaturatedSub(distance(other, level), bytes(1));
+    store(hn::Min(hn::Or(excess, outside), bytes(1)), occluded + x);
+  }
+}
+
+void median(const std::array<const int16_t*, 3>& rows, int16_t* to, int width) {
+  const auto [first, second, third] = rows;
+  for (int x = 0; x < width; x += kBytes / 2) {
+    const VI16 a = load(first + x);
+    const VI16 b = load(second + x);
+    store(hn::Max(hn::Min(a, b), hn::Min(hn::Max(a, b), load(third + x))), to + x);
+  }
+}
+
+void gather(const uint8_t* from, const BytePicks& picks, uint8_t* to) {
+  const hn::Full128<uint8_t> d;
+  const int blocks = ceil_div(picks.reach, BytePick::kBytes);
+  for (const BytePick& pick : picks.all) {
+    const auto places = hn::LoadU(d, pick.places.data());
+    const auto within = hn::And(places, hn::Set(d, 15));
+    const auto from_block = [&](int k) HWY_ATTR {
+      return pick_bytes(hn::LoadU(d, from + pick.start + k * BytePick::kBytes), within);
+    };
+    auto picked = from_block(0);
+    for (int k = 1; k < blocks; ++k) {
+      const auto is_here = hn::Eq(places - within, hn::Set(d, k * BytePick::kBytes));
+      picked = hn::IfThenElse(is_here, from_block(k), picked);
+    }
+    hn::StoreU(picked, d, to);
+    to += BytePick::kBytes;
   }
 }
 
@@ -193,8 +255,8 @@ void refine(const RefineRows& rows, int32_t* shift_q4, int cells) {
 }
 
 const DisparityKernels* table() {
-  static constexpr DisparityKernels all{patch_difference, features, aggregate, pick,
-                                        moments,          refine};
+  static constexpr DisparityKernels all{patch_difference, features, aggregate, pick,    interpolate,
+                                        cross_check,      median,   gather,    moments, refine};
   return &all;
 }
 

@@ -41,7 +41,8 @@ class Matcher {
   std::array<std::array<ByteBuffer, kMatchFeatures>, 2> features_;
   ByteBuffer limits_;  // Row 0: the cost cap. Row 1: 255 outside the picture. Row 2: zeros.
   std::array<std::array<ByteBuffer, kMatchPaths>, 2> paths_;
-  std::array<std::vector<uint8_t>, 2> sums_;
+  std::array<Memory, 2> room_for_sums_;
+  std::array<uint8_t*, 2> sums_{};
   std::array<PlaneBuffer<int16_t>, 2> unfiltered_;
   std::array<Matches, 2> matches_;
 };

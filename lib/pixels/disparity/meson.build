@@ -4,5 +4,6 @@ lib_sources += files(
   'kernels_simd.cpp',
   'matcher.cpp',
   'rectification.cpp',
+  'stretch.cpp',
   'vertical_offset.cpp',
 )

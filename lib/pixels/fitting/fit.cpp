@@ -27,7 +27,7 @@ Statistics Fit::measure(const Instant& instant, const Originals& originals, Work
       const Originals::Band& band = originals.bands()[k];
       for (int plane = 0; plane < kPlanes; ++plane) {
         const ConstBytes wanted = band.samples[plane];
-        const ConstBytes got = instant.views[band.view].interpolated[plane];
+        const ConstBytes got = instant.views[band.view].samples[plane];
         for (int y = 0; y < wanted.height; ++y) {
           part.plain_error += kernels<ImageKernels>().squared_error(
               wanted.row(y), got.row(band.top(plane) + y), wanted.width);

@@ -1,7 +1,7 @@
 #include "pixels/fitting/polish_fit.h"
 
 #include "pixels/fitting/solver.h"
-#include "pixels/sampling/scaler.h"
+#include "pixels/fusion/finish.h"
 
 namespace mvd {
 namespace {
@@ -30,9 +30,8 @@ void add_row(const PolishRow& row, const Polish& polish, const uint8_t* wanted,
 
 }  // namespace
 
-PolishStatistics measure_polish(const ConstPicture& fused, const StreamFormat& format, int noise,
-                                const Originals& originals) {
-  const int width = fused.width() / format.views;
+PolishStatistics measure_polish(const RowFusion& fusion, const Instant& instant,
+                                const StreamFormat& format, int noise, const Originals& originals) {
   PolishStatistics all;
   for (int plane = 0; plane < kPlanes; ++plane) {
     Statistics& sums = all[plane] = Statistics({{kPolishTaps, 1.0 * kFine / kPolishUnit}});
@@ -41,8 +40,7 @@ PolishStatistics measure_polish(const ConstPicture& fused, const StreamFormat& f
     for (const Originals::Band& band : originals.full_size_bands()) {
       const ConstBytes wanted = band.samples[plane];
       const int top = band.top(plane);
-      const ConstPicture view = fused.crop(band.view * width, 0, width, fused.height());
-      enlarge_rows(view[plane], format.scale, polish,
+      enlarge_rows(fused_rows(fusion, instant, band.view, plane), format.scale, polish,
                    {wanted.width, plane_size(format.height, plane), top, top + wanted.height},
                    [&](int y, const PolishRow& row) {
                      add_row(row, polish, wanted.row(y - top), accumulator, sums);

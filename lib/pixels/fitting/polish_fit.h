@@ -3,15 +3,16 @@
 
 #include "pixels/fitting/originals.h"
 #include "pixels/fitting/statistics.h"
+#include "pixels/fusion/fusion.h"
 
 namespace mvd {
 
 /// By plane, each with one group. `plain_error` is that of no polish. All errors are in one unit.
 using PolishStatistics = std::array<Statistics, kPlanes>;
 
-/// `fused` holds the views side by side, as fusion has left them.
-PolishStatistics measure_polish(const ConstPicture& fused, const StreamFormat& format, int noise,
-                                const Originals& originals);
+/// It fuses only the rows that it needs.
+PolishStatistics measure_polish(const RowFusion& fusion, const Instant& instant,
+                                const StreamFormat& format, int noise, const Originals& originals);
 
 double polished_error(const Statistics& statistics, const PolishWeights& weights);
 

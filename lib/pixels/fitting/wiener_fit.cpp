@@ -47,7 +47,7 @@ class WienerFit : public Fit {
     thread_local Features features;
     const int first_group = wiener_.first_group(instant, band.view, plane);
     for (int y = area.top; y < area.bottom; ++y) {
-      const GuidedRow row = guided_row(instant, band.view, plane, y);
+      const GuidedRow row = wiener_.guided_row(instant, band.view, plane, y);
       const auto dropped = dropped_in_row(instant, band.view, y);
       for (int left = area.left; left < area.right; left += Features::kPiece) {
         features.compute(part_of(row, left, std::min(Features::kPiece, area.right - left)),

@@ -54,7 +54,7 @@ void draw_holes(const Instant& instant, int view, const Picture& out) {
 
 void draw_warped(const Instant& instant, int view, const Picture& out) {
   const int side = side_of(instant, view);
-  for (int plane = 0; plane < kPlanes; ++plane) {
+  for (int plane = 0; plane < instant.bordered_planes; ++plane) {
     const Neighbour neighbour{instant.views[neighbour_of(view, side)].interpolated[plane],
                               &instant.geometry->fields[view][side]};
     const ByteBuffer rows(neighbour.plane.width, kCell);
@@ -76,7 +76,7 @@ void display(Show show, const Fusion& fusion, const Instant& instant, const Pict
   const int views = instant.format().views;
   workers.run(views, [&](int view) {
     const Picture part = side_by_side_part(out, view, views);
-    copy(instant.views[view].interpolated.picture(), part);
+    copy(instant.views[view].samples, part);
     if (show == Show::kClasses) draw_classes(fusion, instant, view, part);
     if (!instant.geometry->has_fields || views < 2) return;
     if (show == Show::kDisparity) draw_disparity(instant, view, part);

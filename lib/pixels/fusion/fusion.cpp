@@ -5,11 +5,6 @@
 #include "image/error.h"
 
 namespace mvd {
-namespace {
-
-constexpr int kStripRows = 64;
-
-}  // namespace
 
 int Fusion::add_groups(GroupShape shape, std::span<const int16_t> base) {
   const int first = static_cast<int>(shapes_.size());
@@ -57,11 +52,22 @@ std::vector<int16_t> Fusion::from_eta(std::span<const float> eta) const {
   return whole;
 }
 
+void RowFusion::fuse(const Instant& instant, const Picture& out, Workers& workers) const {
+  for_each_strip(instant, out, workers, [&](int view, int plane, Bytes to, int begin, int end) {
+    fuse_rows(instant, view, plane, begin, to.crop(0, begin, to.width, end - begin));
+  });
+}
+
+void RowFusion::fuse_rows(const Instant& instant, int view, int plane, int top, Bytes to) const {
+  if (changes(plane)) return change_rows(instant, view, plane, top, to);
+  copy(instant.views[view].samples[plane].crop(0, top, to.width, to.height), to);
+}
+
 void for_each_strip(const Instant& instant, const Picture& out, Workers& workers,
-                    const std::function<void(int, int, Bytes, int, int)>& job) {
+                    const std::function<void(int, int, Bytes, int, int)>& job, int strip_rows) {
   const int views = instant.format().views;
   workers.run_strips(
-      views * kPlanes, [&](int part) { return out[part / views].height; }, kStripRows,
+      views * kPlanes, [&](int part) { return out[part / views].height; }, strip_rows,
       [&](int part, int begin, int end) {
         const int view = part % views;
         const int plane = part / views;
@@ -70,7 +76,7 @@ void for_each_strip(const Instant& instant, const Picture& out, Workers& workers
 }
 
 void copy_interpolated(const Instant& instant, int view, int plane, Bytes to, int begin, int end) {
-  copy(instant.views[view].interpolated[plane].crop(0, begin, to.width, end - begin),
+  copy(instant.views[view].samples[plane].crop(0, begin, to.width, end - begin),
        to.crop(0, begin, to.width, end - begin));
 }
 

@@ -62,9 +62,29 @@ class Fusion {
   size_t chroma_weights_ = 0;
 };
 
+/// A method whose rows do not depend on each other.
+class RowFusion : public Fusion {
+ public:
+  void fuse(const Instant& instant, const Picture& out, Workers& workers) const final;
+
+  /// False if that plane stays as interpolation left it.
+  virtual bool changes(int plane) const = 0;
+  /// Fills `to` with the rows of a view's plane from `top` on.
+  void fuse_rows(const Instant& instant, int view, int plane, int top, Bytes to) const;
+
+ private:
+  /// The same, for a plane that it changes.
+  virtual void change_rows(const Instant& /*instant*/, int /*view*/, int /*plane*/, int /*top*/,
+                           Bytes /*to*/) const {}
+};
+
+/// So many rows, with what they are made of, stay in a core's own cache.
+constexpr int kFusedRows = 64;
+
 /// Calls `job(view, plane, to, begin, end)` for strips of every plane; `to` is that plane of `out`.
 void for_each_strip(const Instant& instant, const Picture& out, Workers& workers,
-                    const std::function<void(int, int, Bytes, int, int)>& job);
+                    const std::function<void(int, int, Bytes, int, int)>& job,
+                    int strip_rows = kFusedRows);
 
 /// Writes rows [begin, end) of a plane as interpolation left them.
 void copy_interpolated(const Instant& instant, int view, int plane, Bytes to, int begin, int end);

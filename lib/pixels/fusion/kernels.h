@@ -27,9 +27,11 @@ constexpr std::array<Offset, 3> kDetailPairs{{{1, 0}, {0, 1}, {0, 2}}};
 /// Direction k is judged across plus and minus kOwnPairs[k], here and at plus and minus these.
 constexpr std::array<Offset, 4> kBesideDirection{{{0, 1}, {1, 0}, {1, 0}, {1, 0}}};
 
-/// The taps of a brief filter, a bit for each.
-constexpr unsigned kBriefTaps = 0b0'1010'0011'1111;
-constexpr bool has_tap(bool brief, int k) { return !brief || (kBriefTaps >> k & 1) != 0; }
+/// The taps of a filter, a bit for each.
+constexpr unsigned taps_of(bool brief, bool alone) {
+  return (brief ? 0b0'1010'0011'1111 : 0b1'1111'1111'1111) & (alone ? 0b1111'1111 : ~0U);
+}
+constexpr bool has_tap(unsigned taps, int k) { return (taps >> k & 1) != 0; }
 
 /// One row of a view and of its guide. Both planes have this stride.
 struct GuidedRow {
@@ -45,8 +47,13 @@ struct WienerLimits {
   std::array<uint8_t, 2> misfit;  ///< Where the second and the third level of agreement begin.
   uint8_t own_clip;               ///< On each difference; at most 63.
   uint8_t detail_clip;            ///< The same.
-  /// Judges each sample without those beside it, and takes the taps outside kBriefTaps as zero.
+  /// Judges each sample without those beside it, and has fewer taps.
   bool brief = false;
+  /// The guide counts for nothing: `misfit` must be zero.
+  bool alone = false;
+
+  /// The others are taken as zero.
+  unsigned taps() const { return taps_of(brief, alone); }
 };
 
 /// The weights of all classes, in 64ths, for the samples of one column parity.

@@ -58,7 +58,7 @@ void wiener_taps(const GuidedRow& row, const WienerLimits& limits, Bytes to) {
     to.row(tap)[x] =
         std::clamp<int>(row.context[x & ~1], 128 - limits.detail_clip, 128 + limits.detail_clip);
     for (int k = 0; k < kWienerTaps; ++k) {
-      if (!has_tap(limits.brief, k)) to.row(k)[x] = 128;
+      if (!has_tap(limits.taps(), k)) to.row(k)[x] = 128;
     }
   }
 }

@@ -19,7 +19,8 @@ const FusionKernels* table() { return &plain_kernels<FusionKernels>(); }
 
 HWY_INLINE auto at_least(VU8 value, VU8 limit) { return hn::Eq(hn::Max(value, limit), value); }
 
-HWY_INLINE VU8 classes_at(const GuidedRow& row, const WienerLimits& limits, bool brief, int x) {
+HWY_INLINE VU8 classes_at(const GuidedRow& row, const WienerLimits& limits, bool brief, bool alone,
+                          int x) {
   VU8 least = bytes(255);
   VU8 most = bytes(0);
   VU8 first_class = bytes(0);
@@ -39,6 +40,8 @@ HWY_INLINE VU8 classes_at(const GuidedRow& row, const WienerLimits& limits, bool
   }
   const VU8 thrice = hn::SaturatedAdd(least, hn::SaturatedAdd(least, least));
   first_class = hn::IfThenElse(at_least(thrice, most), bytes(12), first_class);
+  const auto has_direction = at_least(most, bytes(limits.flat));
+  if (alone) return hn::IfThenElse(has_direction, first_class + bytes(2), bytes(kFlatClass));
   const auto size = [&](ptrdiff_t at)
                         HWY_ATTR { return distance(load(row.detail + x + at), bytes(128)); };
   const VU8 corners =
@@ -50,7 +53,7 @@ HWY_INLINE VU8 classes_at(const GuidedRow& row, const WienerLimits& limits, bool
   // A true mask is minus one.
   const VU8 chosen = first_class - hn::VecFromMask(u8, at_least(misfit, bytes(limits.misfit[0]))) -
                      hn::VecFromMask(u8, at_least(misfit, bytes(limits.misfit[1])));
-  return hn::IfThenElse(at_least(most, bytes(limits.flat)), chosen, bytes(kFlatClass));
+  return hn::IfThenElse(has_direction, chosen, bytes(kFlatClass));
 }
 
 /// Calls `use(k, tap)` for each tap.
@@ -137,17 +140,17 @@ class ClassedSum {
 
 // The arguments are copied, since the bytes that are stored could alias them.
 HWY_INLINE void classify_row(const GuidedRow& row, const WienerLimits& limits, bool brief,
-                             uint8_t* classes) {
+                             bool alone, uint8_t* classes) {
   for (int x = 0; x < row.width; x += kBytes) {
     hwy::Prefetch(row.own + 5 * row.stride + x);
-    store(classes_at(row, limits, brief, x), classes + x);
+    store(classes_at(row, limits, brief, alone, x), classes + x);
   }
 }
 
 void classify(const GuidedRow& given, const WienerLimits& given_limits, uint8_t* classes) {
   const GuidedRow row = given;
   const WienerLimits limits = given_limits;
-  classify_row(row, limits, limits.brief, classes);
+  classify_row(row, limits, limits.brief, limits.alone, classes);
 }
 
 void wiener_taps(const GuidedRow& given, const WienerLimits& given_limits, Bytes to) {
@@ -155,7 +158,7 @@ void wiener_taps(const GuidedRow& given, const WienerLimits& given_limits, Bytes
   const WienerLimits limits = given_limits;
   for (int x = 0; x < row.width; x += kBytes) {
     taps_at(row, limits, x, [&](int k, VU8 tap) HWY_ATTR {
-      store(has_tap(limits.brief, k) ? tap : bytes(128), to.row(k) + x);
+      store(has_tap(limits.taps(), k) ? tap : bytes(128), to.row(k) + x);
     });
   }
 }
@@ -169,7 +172,7 @@ void filter(const uint8_t* base, ConstBytes taps, const uint8_t* classes,
   }
 }
 
-template <bool kBrief, bool kOneTable>
+template <bool kBrief, bool kAlone, bool kOneTable>
 void fuse_row(const GuidedRow& given, const WienerLimits& given_limits,
               const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
   const GuidedRow row = given;
@@ -181,12 +184,12 @@ void fuse_row(const GuidedRow& given, const WienerLimits& given_limits,
   thread_local ByteBuffer line;
   line.resize(row.width, 1);
   uint8_t* classes = line.data;
-  classify_row(row, limits, kBrief, classes);
+  classify_row(row, limits, kBrief, kAlone, classes);
   for (int x = 0; x < row.width; x += kBytes) {
-    hwy::Prefetch(row.detail + 4 * row.stride + x);
+    if (!kAlone) hwy::Prefetch(row.detail + 4 * row.stride + x);
     ClassedSum<kOneTable> sum(load(classes + x), for_even, for_odd);
     taps_at(row, limits, x, [&](int k, VU8 tap) HWY_ATTR {
-      if (has_tap(kBrief, k)) sum.add(k, tap);
+      if (has_tap(taps_of(kBrief, kAlone), k)) sum.add(k, tap);
     });
     store(sum.added_to(load(row.own + x)), x + kBytes <= row.width ? to + x : last);
   }
@@ -194,13 +197,19 @@ void fuse_row(const GuidedRow& given, const WienerLimits& given_limits,
   std::copy_n(last, rest, to + row.width - rest);
 }
 
+template <bool kOneTable>
+auto fuser_for(const WienerLimits& limits) {
+  if (limits.alone)
+    return limits.brief ? fuse_row<true, true, kOneTable> : fuse_row<false, true, kOneTable>;
+  return limits.brief ? fuse_row<true, false, kOneTable> : fuse_row<false, false, kOneTable>;
+}
+
 void wiener(const GuidedRow& row, const WienerLimits& limits,
             const std::array<const ClassTable*, 2>& tables, uint8_t* to) {
 #if !HWY_ARCH_X86
-  if (tables[0] == tables[1])
-    return (limits.brief ? fuse_row<true, true> : fuse_row<false, true>)(row, limits, tables, to);
+  if (tables[0] == tables[1]) return fuser_for<true>(limits)(row, limits, tables, to);
 #endif
-  (limits.brief ? fuse_row<true, false> : fuse_row<false, false>)(row, limits, tables, to);
+  fuser_for<false>(limits)(row, limits, tables, to);
 }
 
 void direct(const uint8_t* row, ptrdiff_t stride, uint8_t* classes, uint8_t* to, int width) {

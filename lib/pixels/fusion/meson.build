@@ -1,5 +1,6 @@
 lib_sources += files(
   'display.cpp',
+  'finish.cpp',
   'fusion.cpp',
   'kernels_plain.cpp',
   'kernels_simd.cpp',

@@ -7,17 +7,12 @@ namespace mvd {
 namespace {
 
 /// The baseline: interpolation, with no use of other views.
-class Lanczos : public Fusion {
+class Lanczos : public RowFusion {
  public:
   explicit Lanczos(const Weights& weights) { apply_deltas(weights); }
 
-  Preparation preparation() const override { return Preparation{}; }
-
-  void fuse(const Instant& instant, const Picture& out, Workers& workers) const override {
-    for_each_strip(instant, out, workers, [&](int view, int plane, Bytes to, int begin, int end) {
-      copy_interpolated(instant, view, plane, to, begin, end);
-    });
-  }
+  Preparation preparation() const override { return {.filtered_planes = 0}; }
+  bool changes(int /*plane*/) const override { return false; }
 };
 
 }  // namespace

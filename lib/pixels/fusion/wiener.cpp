@@ -15,13 +15,16 @@ WienerLimits limits_for(const StreamFormat& format, const Weights& weights, bool
                                   : std::array{scaled(4, 12, 254), scaled(10, 30, 255)},
           .own_clip = scaled(12, 16, 63),
           .detail_clip = scaled(8, 12, 63),
-          .brief = is_brief(format)};
+          .brief = is_brief(format),
+          .alone = weights.alone};
 }
 
 }  // namespace
 
-GuidedRow guided_row(const Instant& instant, int view, int plane, int y) {
+GuidedRow Wiener::guided_row(const Instant& instant, int view, int plane, int y) const {
   const ByteBuffer& own = instant.views[view].interpolated[plane];
+  // There is no guide, and what stands in its place counts for nothing.
+  if (alone_) return {own.row(y), own.row(y), own.row(y), own.stride, own.width};
   const Guide& guide = instant.views[view].guides[plane];
   return {own.row(y), guide.detail.row(y), guide.context.row(y / kCell), own.stride, own.width};
 }
@@ -73,7 +76,7 @@ void Wiener::finish(const Weights& weights) {
         std::array<int16_t, size_t{kClasses} * kWienerTaps> used{};
         const int16_t* values = group_values(each.first_group + dropped * kClasses);
         for (int k = 0; k < std::ssize(used); ++k) {
-          if (has_tap(limits_[0].brief, k % kWienerTaps)) used[k] = values[k];
+          if (has_tap(limits_[0].taps(), k % kWienerTaps)) used[k] = values[k];
         }
         each.tables[dropped] = make_class_table(used.data(), kClasses, kWienerTaps);
       }
@@ -85,19 +88,18 @@ const Wiener::Bank& Wiener::bank(const Instant& instant, int view, int plane) co
   return banks_[static_cast<int>(instant.arrangement.views[view].kind)][plane == 0 ? 0 : 1];
 }
 
-void Wiener::fuse(const Instant& instant, const Picture& out, Workers& workers) const {
-  for_each_strip(instant, out, workers, [&](int view, int plane, Bytes to, int begin, int end) {
-    const Grade most = luma_only_ && plane != 0 ? Grade::kNone : most_grade(plane);
-    const InstantView& given = instant.views[view];
-    given.grades.for_each_area(plane, {0, to.width, begin, end}, most,
-                               [&](const Area& area, Grade grade) {
-                                 if (grade == Grade::kNone) {
-                                   copy(area.of(given.interpolated[plane]), area.of(to));
-                                 } else {
-                                   fuse_area(instant, view, plane, area, grade, to);
-                                 }
-                               });
-  });
+void Wiener::change_rows(const Instant& instant, int view, int plane, int top, Bytes to) const {
+  const InstantView& given = instant.views[view];
+  const auto fuse_part = [&](const Area& area, Grade grade) {
+    const Bytes part = to.crop(area.left, area.top - top, area.width(), area.bottom - area.top);
+    if (grade == Grade::kNone) {
+      copy(area.of(given.samples[plane]), part);
+    } else {
+      fuse_area(instant, view, plane, area, grade, part);
+    }
+  };
+  given.grades.for_each_area(plane, {0, to.width, top, top + to.height}, most_grade(plane),
+                             fuse_part);
 }
 
 void Wiener::fuse_area(const Instant& instant, int view, int plane, const Area& area,
@@ -107,7 +109,7 @@ void Wiener::fuse_area(const Instant& instant, int view, int plane, const Area& 
   for (int y = area.top; y < area.bottom; ++y) {
     const auto dropped = dropped_in_row(instant, view, y);
     wiener(part_of(guided_row(instant, view, plane, y), area.left, area.width()), limits(plane),
-           {&filters.tables[dropped[0]], &filters.tables[dropped[1]]}, to.row(y) + area.left);
+           {&filters.tables[dropped[0]], &filters.tables[dropped[1]]}, to.row(y - area.top));
   }
 }
 

@@ -8,21 +8,22 @@
 
 namespace mvd {
 
-GuidedRow guided_row(const Instant& instant, int view, int plane, int y);
 GuidedRow part_of(const GuidedRow& row, int left, int width);
 /// 1 where the samples of that column parity were dropped.
 std::array<int, 2> dropped_in_row(const Instant& instant, int view, int y);
 
-class Wiener : public Fusion {
+class Wiener : public RowFusion {
  public:
   Wiener(const StreamFormat& format, const Weights& weights);
 
   Preparation preparation() const override {
-    return {.matches = !alone_, .guided_planes = luma_only_ ? 1 : kPlanes, .empty_guides = alone_};
+    const int planes = luma_only_ ? 1 : kPlanes;
+    return {.matches = !alone_, .guided_planes = alone_ ? 0 : planes, .filtered_planes = planes};
   }
-  void fuse(const Instant& instant, const Picture& out, Workers& workers) const override;
+  bool changes(int plane) const override { return plane == 0 || !luma_only_; }
   void classify(const Instant& instant, int view, int y, uint8_t* classes) const override;
 
+  GuidedRow guided_row(const Instant& instant, int view, int plane, int y) const;
   Grade most_grade(int plane) const { return plane == 0 ? most_ : Grade::kFilter; }
   const WienerLimits& limits(int plane) const { return limits_[plane == 0 ? 0 : 1]; }
   /// Of a plane's groups: one for each class of kept samples, then of dropped ones.
@@ -35,7 +36,7 @@ class Wiener : public Fusion {
   Wiener(const StreamFormat& format, const Weights& weights, Grade most);
   void finish(const Weights& weights);
 
-  /// Serves an area whose grade is not Grade::kNone. `to` is the whole plane.
+  /// Serves an area whose grade is not Grade::kNone. `to` is of its size.
   virtual void fuse_area(const Instant& instant, int view, int plane, const Area& area, Grade grade,
                          Bytes to) const;
 
@@ -50,6 +51,7 @@ class Wiener : public Fusion {
     bool has_dropped = false;
     std::array<ClassTable, 2> tables{};  // For kept and for dropped samples.
   };
+  void change_rows(const Instant& instant, int view, int plane, int top, Bytes to) const override;
   void add_banks(bool chroma);
   const Bank& bank(const Instant& instant, int view, int plane) const;
 

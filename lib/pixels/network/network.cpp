@@ -157,7 +157,7 @@ void Network::fuse(const Instant& instant, int view, const Area& area, Bytes to)
                                       own.crop(area.left - grid.left, top, corrected.width, 2),
                                       corrected);
     for (int y = std::max(top, area.top); y < std::min(top + 2, area.bottom); ++y) {
-      std::copy_n(corrected.row(y - top) + grid.left, area.width(), to.row(y) + area.left);
+      std::copy_n(corrected.row(y - top) + grid.left, area.width(), to.row(y - area.top));
     }
   });
 }

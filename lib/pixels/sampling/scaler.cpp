@@ -10,7 +10,7 @@
 namespace mvd {
 namespace {
 
-constexpr int kStripRows = 128;
+constexpr int kStripUnit = 32;
 constexpr int kLobes = 3;
 /// The way down lets this much more pass than Lanczos, to make up for what the way up takes.
 constexpr double kSharpening = 1.15;
@@ -100,16 +100,37 @@ const Polyphase& filter_for(int eighths, bool up) {
   return kAll[eighths][up ? 1 : 0];
 }
 
-/// Gives the rows of one plane in order. Those that have been filtered across take turns in a ring.
+/// Rows are asked for from the top down, up to `last`. Those past an edge repeat it.
+class RowReader {
+ public:
+  RowReader(const RowSource& source, int last)
+      : source_(source), end_(std::clamp(last + 1, 1, source.height)) {}
+
+  const uint8_t* row(int y) {
+    y = std::clamp(y, 0, source_.height - 1);
+    if (y >= top_ + rows_.height) rows_ = source_.fetch(top_ = y, end_);
+    return rows_.row(y - top_);
+  }
+
+ private:
+  const RowSource& source_;
+  int end_;
+  int top_ = 0;
+  ConstBytes rows_;
+};
+
+/// Gives rows [begin, end) of one plane in order. Those that have been filtered across take turns
+/// in a ring.
 class RowScaler {
  public:
-  RowScaler(ConstBytes from, Scale scale, bool up, int width, int first_row)
-      : from_(from),
-        across_(filter_for(scale.across, up)),
+  RowScaler(const RowSource& from, Scale scale, bool up, int width, int begin, int end)
+      : across_(filter_for(scale.across, up)),
         down_(filter_for(scale.down, up)),
+        from_(from, top_of(end - 1) + down_.group.taps - 1),
         width_(width),
-        next_(top_of(first_row)) {
+        next_(top_of(begin)) {
     line_.resize(from.width + kVectorSpan, 1);
+    line_.width = from.width;
     ring_.resize(width, down_.group.taps);
   }
 
@@ -117,10 +138,10 @@ class RowScaler {
     const GroupFilter& group = down_.group;
     const int top = top_of(y);
     for (; next_ < top + group.taps; ++next_) {
-      const uint8_t* row = from_.clamped_row(next_);
-      std::copy_n(row, from_.width, line_.data);
+      const uint8_t* row = from_.row(next_);
+      std::copy_n(row, line_.width, line_.data);
       std::fill_n(line_.data - kMostScalerTaps, kMostScalerTaps, row[0]);
-      std::fill_n(line_.data + from_.width, kVectorSpan, row[from_.width - 1]);
+      std::fill_n(line_.data + line_.width, kVectorSpan, row[line_.width - 1]);
       kernel_.across(line_.data + across_.start, across_.group, ring_row(next_), width_);
     }
     std::array<const int16_t*, kMostScalerTaps> rows{};
@@ -139,39 +160,44 @@ class RowScaler {
   static inline thread_local ByteBuffer line_;
   static inline thread_local PlaneBuffer<int16_t> ring_;
   const ScalerKernels& kernel_ = kernels<ScalerKernels>();
-  ConstBytes from_;
   const Polyphase& across_;
   const Polyphase& down_;
+  RowReader from_;
   int width_;
   int next_;
 };
 
-void scale_all(std::span<const ConstPicture> from, Scale scale, bool up,
-               std::span<const Picture> to, Workers& workers,
-               const std::array<Polish, kPlanes>& polishes) {
-  const auto polish_row = kernels<ScalerKernels>().polish;
+void scale_rows(const RowSource& from, Scale scale, bool up, Bytes to, int begin, int end) {
+  if (scale == Scale()) {
+    RowReader reader(from, end - 1);
+    for (int y = begin; y < end; ++y) std::copy_n(reader.row(y), to.width, to.row(y));
+    return;
+  }
+  RowScaler scaler(from, scale, up, to.width, begin, end);
+  for (int y = begin; y < end; ++y) scaler.write(y, to.row(y));
+}
+
+/// Calls `job(view, plane, begin, end)`.
+void for_strips_of(std::span<const Picture> to, Workers& workers,
+                   const std::function<void(int, int, int, int)>& job) {
+  const int views = static_cast<int>(to.size());
   workers.run_strips(
-      static_cast<int>(to.size()) * kPlanes,
-      [&](int part) { return to[part / kPlanes][part % kPlanes].height; }, kStripRows,
-      [&](int part, int begin, int end) {
-        const ConstBytes source = from[part / kPlanes][part % kPlanes];
-        const Bytes plane = to[part / kPlanes][part % kPlanes];
-        if (const Polish& polish = polishes[part % kPlanes]; !polish.is_idle()) {
-          enlarge_rows(source, scale, polish, {plane.width, plane.height, begin, end},
-                       [&](int y, const PolishRow& row) { polish_row(row, polish, plane.row(y)); });
-        } else if (scale == Scale()) {
-          copy(source.crop(0, begin, plane.width, end - begin),
-               plane.crop(0, begin, plane.width, end - begin));
-        } else {
-          RowScaler scaler(source, scale, up, plane.width, begin);
-          for (int y = begin; y < end; ++y) scaler.write(y, plane.row(y));
-        }
-      });
+      views * kPlanes, [&](int part) { return to[part % views][part / views].height; },
+      workers.tall_strips(views * to[0].height(), kStripUnit),
+      [&](int part, int begin, int end) { job(part % views, part / views, begin, end); });
 }
 
 }  // namespace
 
-void enlarge_rows(ConstBytes from, Scale scale, const Polish& polish, const Rows& rows,
+void scale_up_rows(const RowSource& from, Scale scale, const Polish& polish, Bytes to, int begin,
+                   int end) {
+  if (polish.is_idle()) return scale_rows(from, scale, true, to, begin, end);
+  const auto polish_row = kernels<ScalerKernels>().polish;
+  enlarge_rows(from, scale, polish, {to.width, to.height, begin, end},
+               [&](int y, const PolishRow& row) { polish_row(row, polish, to.row(y)); });
+}
+
+void enlarge_rows(const RowSource& from, Scale scale, const Polish& polish, const Rows& rows,
                   const std::function<void(int y, const PolishRow&)>& use) {
   thread_local ByteBuffer ring;
   thread_local ByteBuffer fractions;
@@ -184,13 +210,15 @@ void enlarge_rows(ConstBytes from, Scale scale, const Polish& polish, const Rows
     return ring.row(std::clamp(y, 0, rows.height - 1) % ring.height);
   };
   int next = std::max(rows.begin - far, 0);
-  RowScaler scaler(from, scale, true, rows.width, next);
+  const int end = std::min(rows.end + far, rows.height);
+  RowScaler scaler(from, scale, true, rows.width, next, end);
+  RowReader unscaled(from, end - 1);
   for (int y = rows.begin; y < rows.end; ++y) {
     for (; next <= std::min(y + far, rows.height - 1); ++next) {
       if (is_scaled) {
         scaler.write(next, row_at(next), fractions.row(next % fractions.height));
       } else {
-        std::copy_n(from.row(next), rows.width, row_at(next));
+        std::copy_n(unscaled.row(next), rows.width, row_at(next));
       }
       repeat_ends(row_at(next), rows.width, far);
     }
@@ -204,12 +232,16 @@ void enlarge_rows(ConstBytes from, Scale scale, const Polish& polish, const Rows
 
 void scale_down(std::span<const ConstPicture> from, Scale scale, std::span<const Picture> to,
                 Workers& workers) {
-  scale_all(from, scale, false, to, workers, {});
+  for_strips_of(to, workers, [&](int view, int plane, int begin, int end) {
+    scale_rows(from[view][plane], scale, false, to[view][plane], begin, end);
+  });
 }
 
 void scale_up(std::span<const ConstPicture> from, Scale scale, std::span<const Picture> to,
               Workers& workers, const std::array<Polish, kPlanes>& polish) {
-  scale_all(from, scale, true, to, workers, polish);
+  for_strips_of(to, workers, [&](int view, int plane, int begin, int end) {
+    scale_up_rows(from[view][plane], scale, polish[plane], to[view][plane], begin, end);
+  });
 }
 
 }  // namespace mvd

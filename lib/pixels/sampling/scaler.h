@@ -26,8 +26,28 @@ struct Rows {
   int end;
 };
 
-/// The way up for one plane, as far as the polish.
-void enlarge_rows(ConstBytes from, Scale scale, const Polish& polish, const Rows& rows,
+/// A plane that is read from the top down, and need not exist whole.
+struct RowSource {
+  /// Gives the first few of rows [begin, end), at least one. They hold until the next call.
+  using Fetch = std::function<ConstBytes(int begin, int end)>;
+
+  RowSource(int its_width, int its_height, Fetch its_fetch)
+      : width(its_width), height(its_height), fetch(std::move(its_fetch)) {}
+  RowSource(ConstBytes plane)
+      : RowSource(plane.width, plane.height, [plane](int begin, int end) {
+          return plane.crop(0, begin, plane.width, end - begin);
+        }) {}
+
+  int width;
+  int height;
+  Fetch fetch;
+};
+
+/// The way up for rows [begin, end) of `to`.
+void scale_up_rows(const RowSource& from, Scale scale, const Polish& polish, Bytes to, int begin,
+                   int end);
+/// The same, as far as the polish.
+void enlarge_rows(const RowSource& from, Scale scale, const Polish& polish, const Rows& rows,
                   const std::function<void(int y, const PolishRow&)>& use);
 
 }  // namespace mvd

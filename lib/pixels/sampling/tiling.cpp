@@ -92,16 +92,16 @@ std::optional<std::vector<ConstPicture>> already_packed(std::span<const ConstPic
 }
 
 void unpack_views(const std::vector<ConstPicture>& pictures, const Arrangement& arrangement,
-                  std::span<const PictureBuffer* const> views, Workers& workers) {
+                  std::span<const PictureBuffer* const> views, Workers& workers, int planes) {
   const auto plane_of = [&](int part) -> const ByteBuffer& {
-    return (*views[part / kPlanes])[part % kPlanes];
+    return (*views[part / planes])[part % planes];
   };
   workers.run_strips(
-      static_cast<int>(views.size()) * kPlanes, [&](int part) { return plane_of(part).height; },
+      static_cast<int>(views.size()) * planes, [&](int part) { return plane_of(part).height; },
       kStripRows,
       [&](int part, int begin, int end) {
-        const ViewTiles& tiles = arrangement.views[part / kPlanes];
-        enlarge(tiles.texture.in(pictures)[part % kPlanes], tiles.texture.lattice,
+        const ViewTiles& tiles = arrangement.views[part / planes];
+        enlarge(tiles.texture.in(pictures)[part % planes], tiles.texture.lattice,
                 interpolators(tiles.kind), plane_of(part), begin, end);
       });
 }

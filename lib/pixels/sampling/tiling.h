@@ -27,8 +27,10 @@ std::vector<ConstPicture> pack_scaled_views(std::span<const ConstPicture> views,
 std::optional<std::vector<ConstPicture>> already_packed(std::span<const ConstPicture> views,
                                                         const Arrangement& arrangement);
 
-/// Interpolates each view to full size. The buffers are of that size, and get their borders.
+/// Interpolates the first `planes` of each view to full size. The buffers are of that size, and get
+/// their borders.
 void unpack_views(const std::vector<ConstPicture>& pictures, const Arrangement& arrangement,
-                  std::span<const PictureBuffer* const> views, Workers& workers);
+                  std::span<const PictureBuffer* const> views, Workers& workers,
+                  int planes = kPlanes);
 
 }  // namespace mvd

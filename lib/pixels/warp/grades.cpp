@@ -25,29 +25,32 @@ constexpr int kRowStep = 4;
 /// The tiles that are left alone hold at most one part in this many of a view's activity.
 constexpr int kIdleShare = 16;
 
-std::vector<int64_t> activity_of(ConstBytes luma, int columns) {
+std::vector<int64_t> activity_of(ConstBytes luma, int columns, Workers& workers) {
   const auto squared_error = kernels<ImageKernels>().squared_error;
   std::vector<int64_t> sums(size_t{1} * columns * ceil_div(luma.height, TileGrades::kTileHeight));
-  for (int y = 0; y < luma.height; y += kRowStep) {
-    for (int column = 0; column < columns; ++column) {
-      const int x = column * TileGrades::kTileWidth;
-      // A little more than a tile makes whole vectors.
-      const int width = std::min(128, luma.width - x);
-      const uint8_t* at = luma.row(y) + x;
-      sums[y / TileGrades::kTileHeight * columns + column] +=
-          squared_error(at, at + 2, width) + squared_error(at, at + kRowStep * luma.stride, width);
+  workers.run_rows(luma.height, 4 * TileGrades::kTileHeight, [&](int begin, int end) {
+    for (int y = begin; y < end; y += kRowStep) {
+      for (int column = 0; column < columns; ++column) {
+        const int x = column * TileGrades::kTileWidth;
+        // A little more than a tile makes whole vectors.
+        const int width = std::min(128, luma.width - x);
+        const uint8_t* at = luma.row(y) + x;
+        sums[y / TileGrades::kTileHeight * columns + column] +=
+            squared_error(at, at + 2, width) +
+            squared_error(at, at + kRowStep * luma.stride, width);
+      }
     }
-  }
+  });
   return sums;
 }
 
 }  // namespace
 
-void TileGrades::rank(ConstBytes luma, bool brief) {
+void TileGrades::rank(ConstBytes luma, bool brief, Workers& workers) {
   tiles_.clear();
   if (!brief) return;
   columns_ = ceil_div(luma.width, kTileWidth);
-  const std::vector<int64_t> activity = activity_of(luma, columns_);
+  const std::vector<int64_t> activity = activity_of(luma, columns_, workers);
   const size_t count = activity.size();
   std::vector<int> order(count);
   std::iota(order.begin(), order.end(), 0);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "image/plane.h"
+#include "image/workers.h"
 
 namespace mvd {
 
@@ -32,7 +33,7 @@ class TileGrades {
   static constexpr int kTileHeight = 32;
 
   /// `luma` has its border. Unless the effort is brief, every tile has the highest grade.
-  void rank(ConstBytes luma, bool brief);
+  void rank(ConstBytes luma, bool brief, Workers& workers);
   bool is_brief() const { return !tiles_.empty(); }
 
   /// Cuts `whole`, which starts at column 0 of `plane`, into areas of one grade, no higher than

@@ -27,19 +27,22 @@ struct Geometry {
 struct Preparation {
   bool matches = false;
   int guided_planes = 0;
-  bool empty_guides = false;  ///< They need no matches.
   bool warped_luma = false;
+  /// So many planes get their borders. The rest may be left in the decoded pictures.
+  int filtered_planes = kPlanes;
 };
 
 struct InstantView {
-  PictureBuffer interpolated;
-  TileGrades grades;  ///< With matches or guides.
+  ConstPicture samples;        ///< After interpolation.
+  PictureBuffer interpolated;  ///< The same with borders, for `Instant::bordered_planes`.
+  TileGrades grades;           ///< Where luma is filtered or matched.
   std::array<Guide, kPlanes> guides;
   std::array<ByteBuffer, 2> warped_luma;  ///< By side.
 };
 
 struct Instant {
   Arrangement arrangement;
+  int bordered_planes = kPlanes;
   std::array<InstantView, kMaxViews> views;
   std::shared_ptr<const Geometry> geometry;
 

@@ -33,6 +33,12 @@ constexpr int first_tap(int x, int32_t shift_q4, int width) {
 constexpr int kUnlikeMean = 48;
 constexpr int kUnlikeMisfit = 1023;
 
+/// How a neighbour fits a row of cells.
+struct CellFits {
+  int32_t* mean;
+  int32_t* misfit;
+};
+
 struct WarpKernels {
   /// Each cell of `to` becomes `from`, read `shift_q4` to the right. `from` has its border, and
   /// `to` stands at its column `left`.
@@ -46,6 +52,14 @@ struct WarpKernels {
                    int32_t* mean, int32_t* misfit, int cells);
   /// Moves each cell of `first` towards `second` by share / 64.
   void (*blend)(Bytes first, ConstBytes second, const int32_t* share, int cells);
+  /// to = (a cell's misfit twice, and each neighbour's) / 16, at most 255. It reads a border of
+  /// one.
+  void (*smooth_misfit)(const int32_t* misfit, int32_t* to, int cells);
+  /// Weighs two neighbours by the inverse square of their misfits. `share` gets the second's, of
+  /// 64, and `first` the result.
+  void (*merge)(const CellFits& first, const CellFits& second, int32_t* share, int cells);
+  /// Writes a row of `Guide::context`, for exactly that many cells.
+  void (*write_context)(const CellFits& from, uint8_t* context, int cells);
 };
 MVD_DECLARE_KERNELS(WarpKernels);
 

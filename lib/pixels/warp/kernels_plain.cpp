@@ -1,6 +1,6 @@
 #include <cstdlib>
 
-#include "pixels/warp/kernels.h"
+#include "pixels/warp/loops.h"
 
 namespace mvd {
 namespace {
@@ -61,7 +61,9 @@ void blend(Bytes first, ConstBytes second, const int32_t* share, int cells) {
 
 template <>
 const WarpKernels& plain_kernels<WarpKernels>() {
-  static constexpr WarpKernels table{warp, sum_differences, subtract, blend};
+  static constexpr WarpKernels table{
+      warp,         sum_differences,     subtract, blend, loops::smooth_misfit,
+      loops::merge, loops::write_context};
   return table;
 }
 

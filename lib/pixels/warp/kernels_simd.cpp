@@ -1,4 +1,4 @@
-#include "pixels/warp/kernels.h"
+#include "pixels/warp/loops.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "pixels/warp/kernels_simd.cpp"
@@ -137,8 +137,21 @@ void blend(Bytes first, ConstBytes second, const int32_t* share, int cells) {
   }
 }
 
+void smooth_misfit(const int32_t* misfit, int32_t* to, int cells) {
+  loops::smooth_misfit(misfit, to, cells);
+}
+
+void merge(const CellFits& first, const CellFits& second, int32_t* share, int cells) {
+  loops::merge(first, second, share, cells);
+}
+
+void write_context(const CellFits& from, uint8_t* context, int cells) {
+  loops::write_context(from, context, cells);
+}
+
 const WarpKernels* table() {
-  static constexpr WarpKernels all{warp, sum_differences, subtract, blend};
+  static constexpr WarpKernels all{warp,          sum_differences, subtract,     blend,
+                                   smooth_misfit, merge,           write_context};
   return &all;
 }
 

@@ -1,8 +1,5 @@
 #include "pixels/warp/warp.h"
 
-#include <bit>
-#include <cstring>
-
 #include "image/kernels.h"
 #include "pixels/disparity/kernels.h"
 #include "pixels/warp/kernels.h"
@@ -44,37 +41,22 @@ struct Comparison {
     repeat_ends(sums, count, 2);
     kernel.subtract(own, warped, sums, detail, mean(), raw_misfit, count);
     repeat_ends(raw_misfit, count, 2);
-    int32_t* smoothed = misfit();
-    for (int x = 0; x < count; ++x) {
-      smoothed[x] = std::min((raw_misfit[x - 1] + 2 * raw_misfit[x] + raw_misfit[x + 1]) >> 4, 255);
-    }
+    kernel.smooth_misfit(raw_misfit, misfit(), count);
   }
   int32_t* mean() const { return cells.row(0); }
   int32_t* misfit() const { return cells.row(1); }
+  CellFits fits(int from = 0) const { return {mean() + from, misfit() + from}; }
 
   ByteBuffer warped;
   PlaneBuffer<int32_t> cells;
 };
-
-/// Weighs two neighbours by the inverse square of their misfits. The result replaces the first.
-void merge(const Comparison& first, const Comparison& second, Bytes detail, ConstBytes other,
-           int count) {
-  int32_t* share = first.cells.row(2);
-  for (int x = 0; x < count; ++x) {
-    const int a = first.misfit()[x];
-    const int b = second.misfit()[x];
-    share[x] = 64 * (a * a + 4) / (a * a + b * b + 8);
-    first.mean()[x] += ((second.mean()[x] - first.mean()[x]) * share[x] + 32) >> 6;
-    first.misfit()[x] = std::min(a, b);
-  }
-  kernels<WarpKernels>().blend(detail, other, share, count);
-}
 
 /// It writes past the area's right side too.
 void guide_area(ConstBytes own, std::span<const Neighbour> neighbours, bool chroma,
                 const Guide& guide, const Area& area) {
   thread_local std::array<Comparison, 2> sides;
   thread_local ByteBuffer second_detail;
+  const auto& kernel = kernels<WarpKernels>();
   second_detail.resize(area.width(), kCell);
   const int count = ceil_div(area.width(), kCell);
   const int first = area.left == 0 ? -2 : 0;
@@ -82,27 +64,23 @@ void guide_area(ConstBytes own, std::span<const Neighbour> neighbours, bool chro
     const ConstBytes rows = own.crop(area.left, cell_y * kCell, area.width(), kCell);
     const Bytes detail = guide.detail.crop(area.left, cell_y * kCell, area.width(), kCell);
     uint8_t* context = guide.context.row(cell_y) + area.left;
-    const auto set_context = [context](int x, int mean, int misfit) {
-      static_assert(std::endian::native == std::endian::little);
-      const auto half = static_cast<uint32_t>(128 + mean + (misfit << 8));
-      const uint32_t cell = half | half << 16;
-      std::memcpy(context + 4 * x, &cell, sizeof cell);
-    };
     if (neighbours.empty()) {
       fill(detail, 128);
-      for (int x = first; x < count + 2; ++x) set_context(x, 0, 255);
-      continue;
+      sides[0].cells.resize(count, 4);
+      std::fill_n(sides[0].mean(), count, 0);
+      std::fill_n(sides[0].misfit(), count, 255);
+    } else {
+      sides[0].compare(rows, neighbours[0], chroma, cell_y, area.left, detail);
     }
-    sides[0].compare(rows, neighbours[0], chroma, cell_y, area.left, detail);
     if (neighbours.size() > 1) {
       sides[1].compare(rows, neighbours[1], chroma, cell_y, area.left, second_detail);
-      merge(sides[0], sides[1], detail, second_detail, count);
+      int32_t* share = sides[0].cells.row(2);
+      kernel.merge(sides[0].fits(), sides[1].fits(), share, count);
+      kernel.blend(detail, second_detail, share, count);
     }
-    const int32_t* mean = sides[0].mean();
-    const int32_t* misfit = sides[0].misfit();
     repeat_ends(sides[0].mean(), count, 2);
     repeat_ends(sides[0].misfit(), count, 2);
-    for (int x = first; x < count + 2; ++x) set_context(x, mean[x], misfit[x]);
+    kernel.write_context(sides[0].fits(first), context + kCell * first, count + 2 - first);
   }
 }
 

@@ -18,7 +18,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "sender/chooser/preset.h"
+#include "sender/chooser/relief.h"
 
 namespace mvd {
 namespace {
@@ -140,12 +140,12 @@ bool Chooser::is_review_due(const Observed& observed) const {
   return seconds >= (is_guess_ || observed.keyframe_due ? kFirstReview : kOwnReviewGap);
 }
 
-/// A link's rate does not stay for long enough, and its viewers would feel the time. Large video
-/// has none to spare.
+/// A link's rate does not stay for long enough, and its viewers would feel the time. A sender in
+/// haste has none to spare.
 bool Chooser::is_probe_due(const Demand& demand, const Observed& observed) const {
   return observed.qp && format_ && prober_.is_ready() && !demand.follows_link &&
-         haste_of(*format_) <= 1 && !demand.fixed_headers && !demand.layout && !demand.scale &&
-         prefers_scales(*format_, demand) &&
+         relief_for(*format_, demand).haste == 0 && !demand.fixed_headers && !demand.layout &&
+         !demand.scale && prefers_scales(*format_, demand) &&
          static_cast<double>(errors_seen_) >= kProbeAfter * instants_a_second(*format_);
 }
 
@@ -207,7 +207,7 @@ void Chooser::decide(const std::vector<Candidate>& candidates, const Demand& dem
   patience_ = is_free || !present_cost ? kKeyframeCost : 2 * patience_;
   choice_ = *best;
   reason_ = !belief_        ? "it is the first for this input"
-            : !present_cost ? "the settings or the consumers rule out the old one"
+            : !present_cost ? "the settings, the consumers or the machine rule out the old one"
             : is_free       ? why_free
             : first_look    ? "the first pictures showed that the guess was wrong"
                             : "it would by now have paid for a keyframe";

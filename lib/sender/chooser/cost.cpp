@@ -127,10 +127,7 @@ double cost_of(const Choice& choice, const StreamFormat& format, const Demand& d
   if (demand.qp || demand.kbit_rate <= 0) return cost_at_qp(choice, demand, belief);
   if (has_simple_encoder(demand)) return simple_cost(choice, demand, belief);
   const auto terms = cost_terms(choice, format, demand, belief);
-  // In a video that is hard to keep up with, twice the samples must save this much.
-  constexpr double kTimeToll = 0.08;
-  const double toll = haste_of(format) > 1 ? kTimeToll * std::log2(band_of(choice).area()) : 0;
-  return std::inner_product(terms.begin(), terms.end(), kCostWeights.begin(), toll);
+  return std::inner_product(terms.begin(), terms.end(), kCostWeights.begin(), 0.0);
 }
 
 }  // namespace mvd

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "image/error.h"
+#include "sender/chooser/relief.h"
 
 namespace mvd {
 namespace {
@@ -92,6 +93,14 @@ void keep_within(const ForeignEncoding& encoder, const StreamFormat& format,
   if (!std::ranges::all_of(choices, is_small)) std::erase_if(choices, is_small);
 }
 
+/// Where nothing is so small, the smallest are left.
+void keep_quick(const Relief& relief, std::vector<Choice>& choices) {
+  const auto area = [](const Choice& choice) { return band_of(choice).area(); };
+  const double most = std::max(Scale{relief.most_eighths, relief.most_eighths}.area(),
+                               area(std::ranges::min(choices, {}, area)));
+  std::erase_if(choices, [&](const Choice& choice) { return area(choice) > most; });
+}
+
 }  // namespace
 
 bool prefers_scales(const StreamFormat& format, const Demand& demand) {
@@ -165,6 +174,7 @@ std::vector<Choice> candidates(const StreamFormat& format, const Demand& demand)
     }
   }
   if (!found.empty() && demand.foreign) keep_within(*demand.foreign, format, found);
+  if (!found.empty()) keep_quick(relief_for(format, demand), found);
   if (!found.empty()) return found;
   if (too_large) return {*too_large};  // `validate` says what is wrong with it.
   throw InvalidInput(text("max-pixel-rate is ", demand.max_pixel_rate, ", but this video needs ",

@@ -13,6 +13,9 @@ namespace mvd {
 constexpr int kTagBytes = 13;
 constexpr int kMostKbitRate = 100000;
 
+/// An encoder's slices cost bits, so each gets this many samples a second, at a work of 1.
+constexpr double kSamplesPerSlice = 80e6;
+
 /// The prefilter of a user who sets none.
 double usual_prefilter(Layout layout, Method method);
 
@@ -33,7 +36,7 @@ struct OwnEncoding {
   int preset = 2;  ///< The CPU to spend: that of this one of kPresets at full size.
   int key_interval = 60;
   int buffer_ms = 600;
-  int threads = 0;                   ///< At most; 0 for one a core.
+  int threads = 0;                   ///< At most, where it takes all cores; 0 for one a core.
   bool may_forget = false;           ///< A link may ask it to.
   Profile profile = Profile::kBest;  ///< That every consumer takes.
   int look_ahead_ms = 0;
@@ -87,6 +90,7 @@ struct Demand {
   bool regular_keyframes = false;  ///< The interval holds even if all consumers ask for theirs.
   /// How many consumers there are, one of them a link that reports losses; 0 if they must say.
   int links = 0;
+  std::optional<int> relief_step;  ///< Of relief.h, where it is not the usual one.
 
   bool operator==(const Demand&) const = default;
 };

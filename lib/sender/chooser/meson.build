@@ -6,6 +6,7 @@ lib_sources += files(
   'patches.cpp',
   'preset.cpp',
   'prober.cpp',
+  'relief.cpp',
   'spectrum.cpp',
   'trial.cpp',
 )

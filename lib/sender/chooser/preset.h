@@ -5,9 +5,6 @@
 
 namespace mvd {
 
-/// Past 1, the video is so large that two cores hardly keep up with it, and time is not all spent.
-double haste_of(const StreamFormat& format);
-
 /// Whether the one map keeps a quarter of its samples, which frees time and bits.
 bool is_lone_quarter(const DepthFormat& depth);
 
@@ -16,5 +13,9 @@ double work_of(Codec codec, int preset);
 
 /// The slowest of kPresets that takes no longer on the coded samples than the user's would on all.
 int preset_for(const StreamFormat& format, const Demand& demand, double leisure = 1);
+
+/// Its threads, each of which codes a slice. They depend on the machine only for a live stream that
+/// is in a hurry.
+int threads_for(const StreamFormat& format, const Demand& demand, int preset);
 
 }  // namespace mvd

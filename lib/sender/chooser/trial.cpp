@@ -87,7 +87,7 @@ Trial::Trial(const Excerpt& excerpt, const Demand& demand, const Terms& terms)
       terms_(terms),
       key_interval_(demand.own.value_or(OwnEncoding()).key_interval),
       packed_(arrange(with_choice(excerpt.format(), terms.choice))),
-      later_views_(later_offset(packed_.pictures, kUsualViewNovelty)) {
+      later_views_(later_offset(packed_.pictures, kUsualViewNovelty, true)) {
   const EncoderModule& module = *find_encoder(demand.codec);
   const auto finest = static_cast<int>(terms.qp + key_offset(terms.novelty));
   const auto rate = static_cast<int>(std::clamp(instants_a_second(excerpt.format()), 1.0, 1e3));
@@ -153,7 +153,8 @@ std::optional<Trial::Result> Trial::step() {
     if (is_judged) encoder_->reconstruct(pictures[k]);
   }
   if (is_key)
-    later_views_ = later_offset(packed_.pictures, view_novelty(packed_.pictures, first_bits, bits));
+    later_views_ =
+        later_offset(packed_.pictures, view_novelty(packed_.pictures, first_bits, bits), false);
   sums_.bits +=
       is_key ? bits / key_interval_ : bits * (1 - 1.0 / key_interval_) / (excerpt_.length() - 1);
   if (is_judged) judge(strips, coded);

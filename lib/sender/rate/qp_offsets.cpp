@@ -22,6 +22,11 @@ constexpr double kDeepestCycle = 4.25;
 /// For each doubling of the views that show the first one's samples.
 constexpr double kViewSteps = 2.2;
 constexpr double kMostViewSteps = 5;
+/// From this many views on, a keyframe's later views get at most the first of these, and it is
+/// finer by the second for each halving of its bits. A pair gains nothing by either.
+constexpr int kRowOfViews = 3;
+constexpr double kMostKeyViewSteps = 2;
+constexpr double kSharingSteps = 3;
 
 double stillness(double novelty) { return std::max(std::log2(kStillNovelty / novelty), 0.0); }
 
@@ -47,9 +52,15 @@ double view_novelty(int pictures, double first_bits, double all_bits) {
   return std::min((all_bits - first_bits) / (pictures - 1) / first_bits, 1.0);
 }
 
-int later_offset(int pictures, double view_novelty) {
+double sharing_offset(int pictures, double view_novelty) {
+  if (pictures < kRowOfViews) return 0;
+  return -kSharingSteps * std::log2(pictures / (1 + (pictures - 1) * view_novelty));
+}
+
+int later_offset(int pictures, double view_novelty, bool keyframe) {
   const double steps = kViewSteps * std::log2(1 + (pictures - 1) * (1 - view_novelty));
-  return static_cast<int>(std::lround(std::min(steps, kMostViewSteps)));
+  const double most = keyframe && pictures >= kRowOfViews ? kMostKeyViewSteps : kMostViewSteps;
+  return static_cast<int>(std::lround(std::min(steps, most)));
 }
 
 }  // namespace mvd

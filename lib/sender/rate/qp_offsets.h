@@ -21,7 +21,10 @@ double late_offset(double novelty, int64_t heirs);
 
 /// Where views take turns: the bits of a later view over those of the first, in a keyframe.
 double view_novelty(int pictures, double first_bits, double all_bits);
-/// For each view after the first, which they all inherit from.
-int later_offset(int pictures, double view_novelty);
+/// For a keyframe, beyond `key_offset`. Views that copy each other make it cheap, so that the scene
+/// seems newer than it is.
+double sharing_offset(int pictures, double view_novelty);
+/// For each view after the first, which they all inherit from. In a keyframe they have heirs too.
+int later_offset(int pictures, double view_novelty, bool keyframe);
 
 }  // namespace mvd

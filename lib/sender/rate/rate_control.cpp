@@ -81,8 +81,7 @@ double RateControl::capacity() const {
 }
 
 double RateControl::key_bits(double qp) const {
-  return std::min(bits_at(key_cost_, qp + key_offset(novelty_), kKeySteps),
-                  kMostForKey * capacity());
+  return std::min(bits_at(key_cost_, qp + key_drop(), kKeySteps), kMostForKey * capacity());
 }
 
 /// The near future is like the last cycle, and the far one like the last seconds.
@@ -115,6 +114,10 @@ bool RateControl::fits(double qp) const {
     queue = std::max(queue - drained, 0.0);
   }
   return queue <= kStanding * kStanding * limit;
+}
+
+double RateControl::key_drop() const {
+  return key_offset(novelty_) + sharing_offset(turn_.pictures, view_novelty_);
 }
 
 void RateControl::follow(const Turn& turn) {
@@ -205,7 +208,7 @@ Quantiser RateControl::next(const Turn& turn) {
                      qp_ + kFastestRise);
   }
   Quantiser quantiser = turn.since_key == 0 ? plan_keyframe() : plan_predicted();
-  quantiser.later_views = later_offset(turn.pictures, view_novelty_);
+  quantiser.later_views = later_offset(turn.pictures, view_novelty_, quantiser.keyframe);
   return quantiser;
 }
 
@@ -220,7 +223,7 @@ void RateControl::coded(int64_t bytes, int qp, bool keyframe) {
     key_cost_ = bits_at(bits, -qp, kKeySteps);
     if (knows_key_ && turn_.since_key == 0) return;
     knows_key_ = true;
-    qp_ = std::min(qp - (turn_.key_interval > 1 ? key_offset(novelty_) : 0), kCoarsestQp);
+    qp_ = std::min(qp - (turn_.key_interval > 1 ? key_drop() : 0), kCoarsestQp);
     usual_cost_ = bits_at(novelty_ * bits_at(key_cost_, qp_, kKeySteps), -qp_, kPredictedSteps);
     usual_change_ = 0;
     weight_ = 1;

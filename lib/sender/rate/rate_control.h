@@ -68,6 +68,7 @@ class RateControl {
   double key_bits(double qp) const;
   double predicted_bits(double qp, double ahead_seconds) const;
   bool fits(double qp) const;
+  double key_drop() const;
   void follow(const Turn& turn);
   Quantiser plan_keyframe();
   Quantiser plan_predicted();
