@@ -50,13 +50,13 @@ bool all_announce_themselves(GstPad* source) {
          gst_query_find_allocation_meta(query.get(), consumer_api(), nullptr) != FALSE;
 }
 
-bool take_keyframe_request(GstEvent* event, Feedback& feedback, std::optional<int64_t> next) {
+bool take_keyframe_request(GstEvent* event, Feedback& feedback) {
   GstClockTime time = GST_CLOCK_TIME_NONE;
   guint count = 0;
   if (gst_video_event_parse_upstream_force_key_unit(event, &time, nullptr, &count) == FALSE)
     return false;
   feedback.want_keyframe({"downstream asked for it", count},
-                         GST_CLOCK_TIME_IS_VALID(time) ? nanoseconds(time) : next);
+                         GST_CLOCK_TIME_IS_VALID(time) ? nanoseconds(time) : feedback.next_time());
   return true;
 }
 

@@ -24,9 +24,7 @@ bool answer_downstream_query(GstQuery* query, Method method, GstPad* source);
 bool all_announce_themselves(GstPad* source);
 
 /// False for any event but an upstream force-key-unit.
-/// A request with no time is for `next`, or else for the next instant that is planned.
-bool take_keyframe_request(GstEvent* event, Feedback& feedback,
-                           std::optional<int64_t> next = std::nullopt);
+bool take_keyframe_request(GstEvent* event, Feedback& feedback);
 
 /// False only if downstream says that it takes NV12, and no I420.
 bool takes_i420(GstPad* source);

@@ -32,6 +32,8 @@ bool FirstStage::attempt(const std::function<void()>& work) {
 }
 
 void FirstStage::push(PairedInstant paired, bool is_live) {
+  // A recording's keyframes must not depend on how far the stages have come.
+  if (!is_live) owner_.sender->feedback().set_next_time(paired.time + 1);
   auto job = std::make_shared<Job>(Job{std::move(paired), camera_, projection_});
   job->read.properties = element_.properties().snapshot();
   job->read.owners_properties = owner_.element->properties().snapshot();
@@ -88,6 +90,7 @@ void FirstStage::end() {
 void FirstStage::flushed() {
   settle();
   has_failed_ = false;
+  owner_.sender->feedback().set_next_time(std::nullopt);
   packing_.flushed();
 }
 

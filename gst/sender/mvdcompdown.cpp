@@ -36,7 +36,6 @@ constexpr size_t kWaitingFrames = 6;
 constexpr std::chrono::milliseconds kClockStep(20);
 /// Tenths of a second for which a depth map waits for any view to be linked.
 constexpr int kLinkingTenths = 100;
-constexpr int64_t kNoTime = INT64_MIN;
 
 /// Through the ghost pads of any bins.
 bool is_linked(GstPad* sink) {
@@ -70,7 +69,6 @@ class CompDown : public Element {
       set_owner({this, std::make_shared<Sender>(properties().integer("n-threads"))});
     stage_ = std::make_unique<FirstStage>(*this, source_, owner(),
                                           std::bind_front(&CompDown::note_pushed, this));
-    next_time_ = kNoTime;
     latency_ = 0;
     const BuiltIn built_in = owner().built_in;
     held_time_ = built_in.own_codec ? built_in.properties->integer("look-ahead") * GST_MSECOND : 0;
@@ -291,8 +289,8 @@ class CompDown : public Element {
     const std::optional<Announcement> heard = announcement_in(event);
     if (heard && now.encodes) now.encodes->hear(heard->id, heard->consumer);
     if (heard && !now.encodes) now.sender->feedback().hear(heard->id, heard->consumer);
-    return heard || (now.built_in.own_codec &&
-                     take_keyframe_request(event, now.sender->feedback(), next_time_));
+    return heard ||
+           (now.built_in.own_codec && take_keyframe_request(event, now.sender->feedback()));
   }
 
   int64_t deadline() const { return properties().integer("deadline") * GST_MSECOND; }
@@ -415,7 +413,6 @@ class CompDown : public Element {
     if (starts) return gst_pad_push_event(source_, event.release()) != FALSE;
     const std::lock_guard output(output_mutex_);
     stage_->flushed();
-    next_time_ = kNoTime;
     {
       const std::lock_guard lock(mutex_);
       flow_ = GST_FLOW_OK;
@@ -464,8 +461,6 @@ class CompDown : public Element {
       if (!instant) return;
       if (slower) gst_element_post_message(self(), gst_message_new_latency(GST_OBJECT(self())));
       for (const auto& [pad, dead] : instant->changes) report(pad, dead);
-      // A recording's keyframe must not depend on how far the stages have come.
-      if (!live) next_time_ = instant->time + 1;
       stage_->push(std::move(*instant), live);
     }
   }
@@ -493,8 +488,7 @@ class CompDown : public Element {
 
   std::mutex output_mutex_;  // Taken before `mutex_`, and held while pushing.
   std::unique_ptr<FirstStage> stage_;
-  std::atomic<int64_t> next_time_ = kNoTime;  // Just after the last instant that was paired.
-  std::atomic<int64_t> held_time_ = 0;        // Until the frame rate is known, all that is allowed.
+  std::atomic<int64_t> held_time_ = 0;  // Until the frame rate is known, all that is allowed.
 
   std::mutex mutex_;
   std::condition_variable moved_;

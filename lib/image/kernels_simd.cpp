@@ -38,16 +38,12 @@ bool sum_rows(const uint8_t* const* given_rows, const int* given_weights, int co
     pairs[k / 2] = words((weights[k] & 255) + 256 * weights[k + 1]);
   return cover(width, kBytes, [&](int x) HWY_ATTR {
     // Summing around mid-grey keeps the result within 16 bits.
-    VI16 lower = words(64 - 128 * 128);
-    VI16 upper = lower;
+    RowSums sums(words(64 + (RowSums::kCentre - 128) * 128));
     HWY_UNROLL(8)
-    for (int k = 0; k < kCount; k += 2) {
-      const VU8 a = load(rows[k] + x);
-      const VU8 b = load(rows[k + 1] + x);
-      lower += dot_pairs(hn::InterleaveLower(u8, a, b), pairs[k / 2]);
-      upper += dot_pairs(hn::InterleaveUpper(u8, a, b), pairs[k / 2]);
-    }
-    store(pack_blocks(hn::ShiftRight<7>(lower) + words(128), hn::ShiftRight<7>(upper) + words(128)),
+    for (int k = 0; k < kCount; k += 2)
+      sums.add(load(rows[k] + x), load(rows[k + 1] + x), pairs[k / 2]);
+    store(pack_blocks(hn::ShiftRight<7>(sums.lower) + words(128),
+                      hn::ShiftRight<7>(sums.upper) + words(128)),
           to + x);
   });
 }

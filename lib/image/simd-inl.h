@@ -123,12 +123,52 @@ HWY_INLINE Weights dot_pairs(Samples samples, Weights weights) {
 #endif
 }
 
+/// `sum` plus the same, where no pair of products saturates.
+template <class Samples>
+HWY_INLINE VI16 add_pairs(VI16 sum, Samples samples, VI16 weights) {
+#if HWY_ARCH_X86
+  return sum + dot_pairs(samples, weights);
+#else
+  return sum + even(samples) * hn::ShiftRight<8>(hn::ShiftLeft<8>(weights)) +
+         odd(samples) * hn::ShiftRight<8>(weights);
+#endif
+}
+
+/// Adds rows of bytes by their weights, for the lower and the upper half of each block. It takes
+/// `kCentre` from each byte, which the caller's `start` makes up for. No two products may saturate.
+struct RowSums {
+  static constexpr int kCentre = HWY_ARCH_ARM_A64 ? 128 : 0;
+
+  HWY_INLINE explicit RowSums(VI16 start) : lower(start), upper(start) {}
+
+  /// Each lane of `weights` holds the signed bytes for `a` and for `b`.
+  HWY_INLINE void add(VU8 a, VU8 b, VI16 weights) {
+#if HWY_ARCH_ARM_A64
+    const int8x16_t both = hn::BitCast(i8, weights).raw;
+    add(centred(a), VI8(vdupq_laneq_s8(both, 0)));
+    add(centred(b), VI8(vdupq_laneq_s8(both, 1)));
+  }
+  HWY_INLINE void add(VI8 samples, VI8 weights) {
+    lower = VI16(vmlal_s8(lower.raw, vget_low_s8(samples.raw), vget_low_s8(weights.raw)));
+    upper = VI16(vmlal_high_s8(upper.raw, samples.raw, weights.raw));
+#else
+    lower = add_pairs(lower, hn::InterleaveLower(u8, a, b), weights);
+    upper = add_pairs(upper, hn::InterleaveUpper(u8, a, b), weights);
+#endif
+  }
+
+  VI16 lower;
+  VI16 upper;
+};
+
 /// In each 16-bit lane: the sum of its two bytes.
 template <class Samples>
 HWY_INLINE auto sum_pairs(Samples samples) {
   using Words = hn::Repartition<int16_t, hn::DFromV<Samples>>;
 #if HWY_ARCH_WASM
   return hn::Vec<Words>{wasm_u16x8_extadd_pairwise_u8x16(samples.raw)};
+#elif HWY_ARCH_ARM_A64
+  return hn::Vec<Words>(vreinterpretq_s16_u16(vpaddlq_u8(samples.raw)));
 #else
   return dot_pairs(samples, hn::Set(Words(), 0x0101));
 #endif

@@ -46,6 +46,16 @@ void Feedback::want_keyframe(KeyframeWish wish, std::optional<int64_t> time) {
   keyframes_[time.value_or(INT64_MIN)] = wish;
 }
 
+void Feedback::set_next_time(std::optional<int64_t> time) {
+  const std::lock_guard lock(mutex_);
+  next_time_ = time;
+}
+
+std::optional<int64_t> Feedback::next_time() {
+  const std::lock_guard lock(mutex_);
+  return next_time_;
+}
+
 std::optional<KeyframeWish> Feedback::take_keyframe(int64_t time) {
   const std::lock_guard lock(mutex_);
   const auto later = keyframes_.upper_bound(time);

@@ -38,6 +38,9 @@ class Feedback {
   /// For the first instant at or after `time`, or else the next. The Packer places keyframes, so
   /// that they fall on an instant's first picture, and outlive a restart of the encoder.
   void want_keyframe(KeyframeWish wish, std::optional<int64_t> time = std::nullopt);
+  /// Just after the last instant that has come in, if that may not have been planned yet.
+  void set_next_time(std::optional<int64_t> time);
+  std::optional<int64_t> next_time();
   /// Takes the wishes that are due, and gives the last.
   std::optional<KeyframeWish> take_keyframe(int64_t time);
 
@@ -64,6 +67,7 @@ class Feedback {
   std::map<int64_t, KeyframeWish> keyframes_;
   std::optional<Method> method_;
   std::optional<int64_t> forget_;
+  std::optional<int64_t> next_time_;
   Roster roster_;
 };
 

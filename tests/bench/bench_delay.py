@@ -12,7 +12,7 @@ from bench_speed import Footage
 gi.require_version("Gst", "1.0")
 from gi.repository import Gst  # noqa: E402
 
-FRAMES, WARM_UP = 90, 30
+FRAMES, WARM_UP = 180, 60
 
 
 def times_at(pipeline: Any, name: str) -> list[float]:
@@ -48,8 +48,8 @@ def delay(footage: Footage, sender: str, receiver: str) -> float:
 def report(footage: Footage) -> None:
     Gst.init(None)
     stock = delay(footage, footage.encoder(), "avdec_h264")
-    print(f"Median delay over RTP, two {footage.height}p views at 30 frames a second")
+    print(f"Median delay over RTP, two {footage.height}p views at {footage.rate} frames a second")
     print(f"{'stock':30}{1000 * stock:6.1f} ms")
-    for settings in ("", "layout=rows packing=frame", "fusion=learned"):
+    for settings in ("", "effort=light", "fusion=learned"):
         ours = delay(footage, footage.sender(settings), "mvddec")
         print(f"{settings or 'defaults':30}{1000 * ours:6.1f} ms{ours / stock:6.2f} of stock")

@@ -22,19 +22,14 @@ class Footage:
     folder: Path
     height: int
     views: int
-
-    @property
-    def width(self) -> int:
-        return self.height * 16 // 9
+    width: int
+    rate: int
+    kbit: int
 
     def source(self, frames: int) -> str:
         return (f"multifilesrc location={shlex.quote(str(self.folder))}/%d loop=true "
                 f"num-buffers={frames} ! rawvideoparse width={self.views * self.width} "
-                f"height={self.height} framerate=30/1")
-
-    @property
-    def kbit(self) -> int:
-        return 2000 * self.views * self.height**2 // 1080**2
+                f"height={self.height} framerate={self.rate}/1")
 
     def encoder(self) -> str:
         return f"x264enc speed-preset=veryfast tune=zerolatency bitrate={self.kbit} key-int-max=60"
@@ -92,13 +87,16 @@ class Bench:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def footage(self, height: int, views: int) -> Footage:
-        footage = Footage(self.folder / f"{height}x{views}", height, views)
+    def footage(self, height: int, views: int, *, width: int = 0, rate: int = 30,
+                kbit: int = 0) -> Footage:
+        width = width or height * 16 // 9
+        footage = Footage(self.folder / f"{width}x{height}x{views}at{rate}", height, views, width,
+                          rate, kbit or 2000 * views * height**2 // 1080**2)
         if not footage.folder.exists():
             footage.folder.mkdir()
             launch(f"mvdtestsrc views={views} num-buffers={RENDERED} ! video/x-raw,"
-                   f"width={views * footage.width},height={height} ! multifilesink "
-                   f"location={shlex.quote(str(footage.folder))}/%d")
+                   f"width={views * footage.width},height={height},framerate={rate}/1 "
+                   f"! multifilesink location={shlex.quote(str(footage.folder))}/%d")
             for back in range(1, RENDERED - 1):
                 (footage.folder / str(RENDERED - 1 + back)).symlink_to(str(RENDERED - 1 - back))
         return footage
@@ -159,13 +157,3 @@ class Bench:
             first = figures[[0, 0, 2]] if first is None else first
             print(f"{f'{views} views of {height}p':22}",
                   *(f"{figure:7.2f}" for figure in figures / first), flush=True)
-
-    def memory(self) -> None:
-        footage = self.footage(1080, 2)
-        print("Peak memory of a receiver of two 1080p views")
-        arms = [("stock", footage.encoder(), "avdec_h264")]
-        arms += [(settings or "defaults", footage.sender(settings), "mvddec")
-                 for settings in ("", "layout=full fusion=learned")]
-        for name, sender, receiver in arms:
-            megabytes = peak_megabytes(f"{self.record(footage, sender)[1]} ! {receiver} ! fakesink")
-            print(f"{name:30}{megabytes:6.0f} MB", flush=True)

@@ -85,8 +85,8 @@ void compare(const char* name, const Call& call) {
 
 }  // namespace
 
-int main(int count, char** words) {
-  runs_once = count > 1 && std::string_view(words[1]) == "--once";
+int main(int given, char** arguments) {
+  runs_once = given > 1 && std::string_view(arguments[1]) == "--once";
   std::printf("%-28s", "Speed over plain");
   for (const int64_t target : targets()) std::printf("%8s", hwy::TargetName(target));
   std::printf("\n");

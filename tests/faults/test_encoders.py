@@ -33,7 +33,8 @@ def coded(encoder, codec, packing, frames):
 def test_a_late_receiver_joins_where_a_stock_one_does(kind, packing):
     codec = kind[:4]
     units = coded(JOINED_WITHOUT_AN_IDR[kind], codec, packing, 60)[5:]
-    stock = len(play(units, f"{codec}parse ! avdec_{codec}")[0]) // (1 + (packing == "alternate"))
+    pictures = play(units, f"{codec}parse ! avdec_{codec} thread-type=slice")[0]
+    stock = len(pictures) // (1 + (packing == "alternate"))
     found = play(units)[0]
     assert {frame.size for frame in found} == {(2 * WIDTH, HEIGHT)}
     assert len(found) >= max(stock - 10, 30)

@@ -77,7 +77,8 @@ TEST_F(Governing, APauseOfTheMachineOrASlowCameraOrAFastFeedIsNoReason) {
 TEST_F(Governing, WaitsEverLongerToTakeBackWhatItCannotAfford) {
   // As on a core that is shared, where a little more work takes much longer.
   while (now < 200) run(kInterval, governor.step().value_or(0) == 0 ? 1 : 0.5);
-  EXPECT_THAT(said.size(), testing::AllOf(testing::Ge(5), testing::Le(13)));
+  const auto tries = testing::AllOf(testing::Ge(3), testing::Le(6));
+  EXPECT_THAT(said, testing::Contains(testing::HasSubstr("hardly keeps up")).Times(tries));
 }
 
 TEST_F(Governing, KeepsTheSizeThatTheUserOrAContainerHasFixed) {

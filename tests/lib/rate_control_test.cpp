@@ -74,9 +74,9 @@ TEST(QpOffsets, TheFirstViewIsFinerTheMoreViewsCopyIt) {
   EXPECT_EQ(sharing_offset(2, 0.2), 0);
   EXPECT_EQ(sharing_offset(5, 1), 0);
   EXPECT_DOUBLE_EQ(sharing_offset(4, 0), -6);
-  EXPECT_EQ(later_offset(3, view_novelty(3, 1000, 2950)), 0);
-  EXPECT_EQ(later_offset(2, view_novelty(2, 1000, 1200)), 2);
-  EXPECT_EQ(later_offset(5, view_novelty(5, 1000, 1800)), 5);
+  EXPECT_EQ(later_offset(3, view_novelty(3, 1000, 2950), false), 0);
+  EXPECT_EQ(later_offset(2, view_novelty(2, 1000, 1200), false), 2);
+  EXPECT_EQ(later_offset(5, view_novelty(5, 1000, 1800), false), 5);
 }
 
 TEST_P(LiveLink, EveryInstantCanBeAKeyframe) {

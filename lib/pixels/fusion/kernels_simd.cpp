@@ -85,6 +85,38 @@ HWY_INLINE void taps_at(const GuidedRow& row, const WienerLimits& limits, int x,
   use(12, hn::Clamp(join(mean, mean), lowest, highest));
 }
 
+#if HWY_ARCH_ARM_A64
+/// As below, with NEON's widening products, and its look-up in two tables at once.
+template <bool kOneTable>
+class ClassedSum {
+ public:
+  HWY_INLINE ClassedSum(VU8 classes, const ClassTable& for_even, const ClassTable& for_odd)
+      : places_(kOneTable ? classes : classes + hn::BitCast(u8, words(kClasses << 8))),
+        for_even_(for_even),
+        for_odd_(for_odd) {}
+
+  HWY_INLINE void add(int k, VU8 tap) {
+    const int8x16_t first = vld1q_s8(for_even_.weights[k].data());
+    sums_.add(
+        centred(tap),
+        VI8(kOneTable ? vqtbl1q_s8(first, places_.raw)
+                      : vqtbl2q_s8({first, vld1q_s8(for_odd_.weights[k].data())}, places_.raw)));
+  }
+
+  HWY_INLINE VU8 added_to(VU8 base) const {
+    const auto wide = [](VU8 half) HWY_ATTR { return hn::BitCast(i16, half); };
+    return pack_blocks(
+        wide(hn::InterleaveLower(u8, base, bytes(0))) + hn::ShiftRight<6>(sums_.lower),
+        wide(hn::InterleaveUpper(u8, base, bytes(0))) + hn::ShiftRight<6>(sums_.upper));
+  }
+
+ private:
+  VU8 places_;
+  RowSums sums_{words(32)};
+  const ClassTable& for_even_;
+  const ClassTable& for_odd_;
+};
+#else
 /// The sum of one vector's taps, each by the weight of its class. `kOneTable` says that the two
 /// tables are the same, which halves the look-ups where no instruction multiplies bytes.
 template <bool kOneTable>
@@ -137,6 +169,7 @@ class ClassedSum {
   const ClassTable& for_even_;
   const ClassTable& for_odd_;
 };
+#endif
 
 // The arguments are copied, since the bytes that are stored could alias them.
 HWY_INLINE void classify_row(const GuidedRow& row, const WienerLimits& limits, bool brief,

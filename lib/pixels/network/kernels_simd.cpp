@@ -50,12 +50,27 @@ struct Sums {
     for (int pair = 0; pair < pairs; ++pair, weights += 4) {
       const VU8 a = load(inputs[pair] + x);
       const VU8 b = load(inputs[pair] + x + kBytes);
+#if HWY_ARCH_ARM_A64
+      // NEON multiplies by one lane, so the four outputs' weights are unpacked together.
+      const VI16 all = hn::BitCast(i16, hn::LoadU(u32, weights));
+      const VI16 low = hn::ShiftRight<8>(hn::ShiftLeft<8>(all));
+      const VI16 high = hn::ShiftRight<8>(all);
+      const auto add = [&](int k, VI16 for_even, VI16 for_odd) HWY_ATTR {
+        first[k] += hn::SaturatedAdd(even(a) * for_even, odd(a) * for_odd);
+        second[k] += hn::SaturatedAdd(even(b) * for_even, odd(b) * for_odd);
+      };
+      add(0, hn::Broadcast<0>(low), hn::Broadcast<0>(high));
+      add(1, hn::Broadcast<2>(low), hn::Broadcast<2>(high));
+      add(2, hn::Broadcast<4>(low), hn::Broadcast<4>(high));
+      add(3, hn::Broadcast<6>(low), hn::Broadcast<6>(high));
+#else
       HWY_UNROLL(4)
       for (int k = 0; k < 4; ++k) {
         const VI16 both = hn::BitCast(i16, hn::Set(u32, weights[k]));
         first[k] += dot_pairs(a, both);
         second[k] += dot_pairs(b, both);
       }
+#endif
     }
   }
 

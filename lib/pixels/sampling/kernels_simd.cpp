@@ -56,7 +56,7 @@ void filter_groups(const uint8_t* from, const GroupFilter& filter, int16_t* to, 
     HWY_UNROLL(6)
     for (int k = 0; k < pairs; ++k) {
       const VU8 samples = pick_bytes(load_blocks(u8, from + 2 * k, from_step), places);
-      sum += dot_pairs(magnitudes[k], hn::BitCast(i16, hn::Xor(samples, flips[k])));
+      sum = add_pairs(sum, magnitudes[k], hn::BitCast(i16, hn::Xor(samples, flips[k])));
     }
     if (to_step == GroupFilter::kResults) {
       store(sum, to + x);
@@ -127,7 +127,7 @@ void polish_row(const PolishRow& given, const Polish& polish, uint8_t* to) {
   int bias = kPolishConstant * polish.weights.back();
   for (int k = 0; k < 4; ++k) {
     weights[k] = words((polish.weights[2 * k] & 0xFF) + 256 * polish.weights[2 * k + 1]);
-    bias -= 128 * (polish.weights[2 * k] + polish.weights[2 * k + 1]);
+    bias += (RowSums::kCentre - 128) * (polish.weights[2 * k] + polish.weights[2 * k + 1]);
   }
   const VI16 start = words(bias);
   const VU8 narrow = bytes(polish.clip);
@@ -137,8 +137,7 @@ void polish_row(const PolishRow& given, const Polish& polish, uint8_t* to) {
     const VU8 offset = bytes(128) - own - own;
     const VU8 limits[4]{hn::SaturatedSub(own, narrow), hn::SaturatedAdd(own, narrow),
                         hn::SaturatedSub(own, wide), hn::SaturatedAdd(own, wide)};
-    VI16 lower = start;
-    VI16 upper = start;
+    RowSums sums(start);
     const auto add_pair = [&](int k, const uint8_t* one, const uint8_t* other) HWY_ATTR {
       const VU8 a = load(one + x);
       const VU8 b = load(other + x);
@@ -146,8 +145,7 @@ void polish_row(const PolishRow& given, const Polish& polish, uint8_t* to) {
           offset + hn::Clamp(a, limits[0], limits[1]) + hn::Clamp(b, limits[0], limits[1]);
       const VU8 large =
           offset + hn::Clamp(a, limits[2], limits[3]) + hn::Clamp(b, limits[2], limits[3]);
-      lower += dot_pairs(hn::InterleaveLower(u8, small, large), weights[k]);
-      upper += dot_pairs(hn::InterleaveUpper(u8, small, large), weights[k]);
+      sums.add(small, large, weights[k]);
     };
     add_pair(0, row.own - near, row.own + near);
     add_pair(1, row.above[0], row.below[0]);
@@ -158,8 +156,8 @@ void polish_row(const PolishRow& given, const Polish& polish, uint8_t* to) {
       const VI16 halved = hn::BitCast(i16, hn::ShiftRight<1>(hn::BitCast(u16, exact)));
       return hn::ShiftRight<7>(hn::SaturatedAdd(halved, sum));
     };
-    store(pack_blocks(result(hn::InterleaveLower(u8, fractions, own), lower),
-                      result(hn::InterleaveUpper(u8, fractions, own), upper)),
+    store(pack_blocks(result(hn::InterleaveLower(u8, fractions, own), sums.lower),
+                      result(hn::InterleaveUpper(u8, fractions, own), sums.upper)),
           to + x);
   });
   if (!is_done) plain_kernels<ScalerKernels>().polish(row, polish, to);

@@ -60,9 +60,9 @@ void warp(ConstBytes given_from, int left, const int32_t* shift_q4, Bytes given_
     const VU8 samples =
         hn::BitCast(u8, hn::InterleaveLower(u64, wide(load_rows(u8, first, from.stride)),
                                             wide(load_rows(u8, second, from.stride))));
-    return hn::ShiftRight<6>(dot_pairs(pick_bytes(samples, hn::LoadDup128(u8, kOrder[0])), early) +
-                             dot_pairs(pick_bytes(samples, hn::LoadDup128(u8, kOrder[1])), late) +
-                             words(32));
+    const auto taps = [&](int k)
+                          HWY_ATTR { return pick_bytes(samples, hn::LoadDup128(u8, kOrder[k])); };
+    return hn::ShiftRight<6>(add_pairs(add_pairs(words(32), taps(0), early), taps(1), late));
   };
   for (int cell = 0; cell < cells; cell += 4) {
     // Found before the rows, whose bytes could alias them.
