@@ -109,6 +109,8 @@ class CompDown : public Element {
         const std::lock_guard lock(mutex_);
         const PairerInput::Kind role = depth ? PairerInput::Kind::kDepth : PairerInput::Kind::kView;
         if (!inputs_.add(pad.get(), role, index)) continue;
+        // The new input may be live.
+        if (live_ == false) live_.reset();
         inputs_.find(pad.get())->is_named = name != nullptr && candidate == name;
       }
       GstPad* added = pad.get();

@@ -105,9 +105,10 @@ WarpedInstant Restorer::warp(const std::shared_ptr<const Recipe>& recipe,
   if (always_match_ && !is_shed) preparation.matches = true;
   if (held.size() < group.size() || (always_match_ && !is_shed))
     preparation.filtered_planes = kPlanes;
-  // Depth's notes may differ where the pictures do not.
-  const bool may_repeat =
-      preparation.matches && held.size() == group.size() && format.depth.view_mask == 0;
+  // Depth's notes may differ where the pictures do not. A decoder may have no buffers to spare for
+  // many views.
+  const bool may_repeat = preparation.matches && held.size() == group.size() && group.size() <= 2 &&
+                          format.depth.view_mask == 0;
   if (may_repeat && last_ && last_->recipe == recipe &&
       last_->instant->bordered_planes >= preparation.filtered_planes &&
       are_equal(last_->decoded, held)) {

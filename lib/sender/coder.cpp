@@ -39,6 +39,7 @@ Coder::Coder(Codec codec) : codec_(codec), module_(module_for(codec)), ahead_(mo
 EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) const {
   const OwnEncoding own = plan.demand.own.value_or(OwnEncoding());
   const Arrangement& packed = plan.arrangement;
+  const Relief relief = relief_for(plan.format, plan.demand);
   Fraction rate = plan.format.frame_rate;
   if (rate.numerator == 0 || rate.numerator > INT32_MAX / packed.pictures) {
     rate = {static_cast<int>(std::clamp(instants_a_second(plan.format), 1.0, 1e6)), 1};
@@ -52,7 +53,7 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
       .pixel_aspect = packed_aspect(plan),
       .colour = plan.format.colour,
       .preset = preset_for(plan.format, plan.demand, looks_ahead(plan.demand) ? kLeisure : 1),
-      .haste = looks_ahead(plan.demand) ? 0 : relief_for(plan.format, plan.demand).haste,
+      .haste = relief.haste,
       .is_hurried = own.may_forget,
       .lossless = quantiser.qp == 0,
       .may_forget = own.may_forget && module_.caps.kept_pictures > 0,
@@ -62,10 +63,13 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
       .level_idc = level_idc_};
   // The level is in the headers, so it waits for a keyframe, and for a container's end.
   const bool may_change = setup_.width == 0 || (quantiser.keyframe && !plan.demand.fixed_headers);
-  // So are some of a preset's settings.
-  if (plan.demand.fixed_headers && setup.width == setup_.width && setup.height == setup_.height)
-    setup.preset = setup_.preset;
-  setup.threads = threads_for(plan.format, plan.demand, setup.preset);
+  // So is some of what a preset sets.
+  const bool is_pinned =
+      plan.demand.fixed_headers && setup.width == setup_.width && setup.height == setup_.height;
+  if (is_pinned) setup.preset = setup_.preset;
+  setup.threads = is_pinned && !is_pliant(plan.demand)
+                      ? setup_.threads
+                      : slices_for(plan.format, plan.demand, setup.preset, relief.takes_all_cores);
   if (may_change && plan.demand.kbit_rate > setup.kbit_rate)
     setup.kbit_rate = static_cast<int>(kLevelRoom * plan.demand.kbit_rate);
   return setup;

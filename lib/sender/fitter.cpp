@@ -24,7 +24,7 @@
 #include <limits>
 
 #include "pixels/fusion/weight_set.h"
-#include "sender/chooser/relief.h"
+#include "sender/chooser/slices.h"
 
 namespace mvd {
 namespace {

@@ -21,7 +21,8 @@ class Governor {
   /// For `Demand::relief_step`. Empty until it has moved.
   std::optional<int> step() const { return step_; }
 
-  /// After each instant that was coded. Gives a sentence for the user if the step has moved.
+  /// After each instant that was coded. Gives a sentence for the user if the step has moved, and
+  /// once if it is stuck.
   std::optional<std::string> count(const Turn& turn, const StreamFormat& format,
                                    const Demand& demand);
 
@@ -30,6 +31,7 @@ class Governor {
   std::vector<Turn> turns_;  // Since the last look.
   std::optional<double> ample_since_;
   std::optional<double> took_back_at_;
+  bool has_said_it_is_stuck_ = false;
   double patience_ = 0;  // How much longer than usual there must be time to spare.
 };
 

@@ -3,7 +3,6 @@
 #include <gmock/gmock.h>
 
 #include "live_link.h"
-#include "sender/chooser/preset.h"
 #include "sender/chooser/relief.h"
 
 namespace mvd::test {
@@ -24,7 +23,7 @@ class Governing : public testing::Test {
  protected:
   Governing() {
     demand.kbit_rate = 6000;
-    demand.own.emplace();
+    demand.own = {.threads = 1};
   }
 
   /// `load` is with no relief. The steps save less than the governor expects. Gives the share kept.
@@ -32,7 +31,7 @@ class Governing : public testing::Test {
     int kept = 0;
     for (const double end = now + seconds; now < end; ++kept) {
       demand.relief_step = governor.step();
-      const double busy = load * kInterval * std::pow(time_share(relief()), 0.8);
+      const double busy = load * kInterval * std::pow(time_share(relief(), format, demand), 0.8);
       now += std::max(busy, camera_interval);
       if (auto news = governor.count({now, {0, busy, 0}, kInterval}, format, demand))
         said.push_back(*news);
@@ -53,8 +52,9 @@ TEST_F(Governing, ActsBeforeAFrameIsLostAndGivesUpLittle) {
   EXPECT_EQ(relief(), Relief());
   EXPECT_GE(run(10, 0.95), 1);
   EXPECT_EQ(relief().most_eighths, Scale::kWhole);
-  EXPECT_THAT(said, testing::ElementsAre(testing::HasSubstr(
-                        "coding takes 95% of the time; giving up the encoder's small blocks")));
+  EXPECT_THAT(said, testing::ElementsAre(
+                        testing::HasSubstr("coding takes 95% of the time; giving up trials of "
+                                           "other sizes, the encoder's small blocks")));
 }
 
 TEST_F(Governing, CatchesUpWithinASecondAndComesAllTheWayBack) {
@@ -84,8 +84,24 @@ TEST_F(Governing, WaitsEverLongerToTakeBackWhatItCannotAfford) {
 TEST_F(Governing, KeepsTheSizeThatTheUserOrAContainerHasFixed) {
   demand.fixed_headers = true;
   run(5, 10);
-  EXPECT_EQ(relief(), (Relief{3, true, true}));
-  EXPECT_THAT(said, testing::ElementsAre(testing::Not(testing::HasSubstr("sizes"))));
+  EXPECT_EQ(relief(), (Relief{.is_lean = true, .haste = 3, .fits_seldom = true}));
+  EXPECT_THAT(said, testing::ElementsAre(testing::EndsWith("most of the fitting"),
+                                         testing::HasSubstr("record to MPEG-TS")));
+}
+
+TEST_F(Governing, TakesMoreCoresBeforeItGivesUpSizeAndKeepsThem) {
+  demand.own = {.threads = 8};
+  run(60, 1.6);
+  EXPECT_EQ(relief(), (Relief{.is_lean = true, .haste = 1, .takes_all_cores = true}));
+  EXPECT_EQ(said.size(), 1);
+}
+
+TEST_F(Governing, LeavesTheHeadersOfX265AloneBesideARecording) {
+  demand.codec = Codec::kH265;
+  demand.own = {.threads = 64};
+  demand.fixed_headers = true;
+  run(5, 10);
+  EXPECT_EQ(relief(), (Relief{.is_lean = true, .fits_seldom = true}));
 }
 
 TEST_F(Governing, LargeVideoStartsLeanUnlessAskedAndGetsAllOnAnIdleMachine) {
@@ -102,12 +118,12 @@ TEST(Slices, FollowTheVideoAndNotTheThreads) {
   Demand demand;
   for (const int threads : {1, 16}) {
     demand.own = {.threads = threads};
-    EXPECT_EQ(threads_for(video(640, 480), demand, 2), 1);
-    EXPECT_EQ(threads_for(video(1280, 720), demand, 2), 4);
-    EXPECT_EQ(threads_for(video(1920, 1080), demand, 2), 6);
+    EXPECT_EQ(slices_for(video(640, 480), demand, 2, false), 1);
+    EXPECT_EQ(slices_for(video(1280, 720), demand, 2, false), 4);
+    EXPECT_EQ(slices_for(video(1920, 1080), demand, 2, false), 6);
   }
   demand.own = {.threads = 16, .may_forget = true};
-  EXPECT_EQ(threads_for(video(1920, 1080), demand, 2), 16);
+  EXPECT_EQ(slices_for(video(1920, 1080), demand, 2, false), 16);
 }
 
 using Relieved = LiveLink;

@@ -144,7 +144,7 @@ bool Chooser::is_review_due(const Observed& observed) const {
 /// haste has none to spare.
 bool Chooser::is_probe_due(const Demand& demand, const Observed& observed) const {
   return observed.qp && format_ && prober_.is_ready() && !demand.follows_link &&
-         relief_for(*format_, demand).haste == 0 && !demand.fixed_headers && !demand.layout &&
+         !relief_for(*format_, demand).is_lean && !demand.fixed_headers && !demand.layout &&
          !demand.scale && prefers_scales(*format_, demand) &&
          static_cast<double>(errors_seen_) >= kProbeAfter * instants_a_second(*format_);
 }

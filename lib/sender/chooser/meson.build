@@ -7,6 +7,7 @@ lib_sources += files(
   'preset.cpp',
   'prober.cpp',
   'relief.cpp',
+  'slices.cpp',
   'spectrum.cpp',
   'trial.cpp',
 )

@@ -14,8 +14,4 @@ double work_of(Codec codec, int preset);
 /// The slowest of kPresets that takes no longer on the coded samples than the user's would on all.
 int preset_for(const StreamFormat& format, const Demand& demand, double leisure = 1);
 
-/// Its threads, each of which codes a slice. They depend on the machine only for a live stream that
-/// is in a hurry.
-int threads_for(const StreamFormat& format, const Demand& demand, int preset);
-
 }  // namespace mvd

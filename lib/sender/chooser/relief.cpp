@@ -7,19 +7,31 @@
 namespace mvd {
 namespace {
 
+constexpr int kUltraFast = 0;
+constexpr int kVeryFast = 2;
+constexpr int kAnyPreset = kPresets.size();
+
+struct Step {
+  int haste;
+  bool takes_all_cores;
+  bool fits_seldom;
+  int most_eighths;
+  int most_preset;
+  int most_preset_without_haste;
+};
+
 // clang-format off
-constexpr std::array<Relief, 10> kSteps{{
-    // haste, all cores, fits seldom, eighths, fastest preset
-    {0, false, false, 8, false},
-    {1, false, false, 8, false},
-    {1, true,  false, 8, false},
-    {1, true,  false, 6, false},
-    {2, true,  false, 6, false},
-    {3, true,  true,  6, false},
-    {3, true,  true,  4, false},
-    {3, true,  true,  4, true},
-    {3, true,  true,  3, true},
-    {3, true,  true,  2, true},
+constexpr std::array<Step, 10> kSteps{{
+    {0, false, false, 8, kAnyPreset, kAnyPreset},
+    {1, false, false, 8, kAnyPreset, kAnyPreset},
+    {1, true,  false, 8, kVeryFast,  kVeryFast},
+    {1, true,  false, 6, kVeryFast,  kVeryFast},
+    {2, true,  false, 6, kVeryFast,  kVeryFast - 1},
+    {3, true,  true,  6, kVeryFast,  kVeryFast - 1},
+    {3, true,  true,  4, kVeryFast,  kVeryFast - 1},
+    {3, true,  true,  4, kUltraFast, kUltraFast},
+    {3, true,  true,  3, kUltraFast, kUltraFast},
+    {3, true,  true,  2, kUltraFast, kUltraFast},
 }};
 // clang-format on
 
@@ -28,44 +40,73 @@ bool may_resize(const Demand& demand) {
          demand.method != Method::kPaper && demand.method != Method::kWfip;
 }
 
+int users_preset(const Demand& demand) { return demand.own.value_or(OwnEncoding()).preset; }
+
+/// How many times as many cores a slice on each puts to work, at full size.
+double gain_of_cores(const StreamFormat& format, const Demand& demand) {
+  const auto busy = [&](bool takes_all) {
+    return std::min(cores_for(demand),
+                    slices_for(with_choice(format, {}), demand,
+                               std::min(users_preset(demand), kVeryFast), takes_all));
+  };
+  return 1.0 * busy(true) / busy(false);
+}
+
 }  // namespace
 
 int last_relief_step() { return kSteps.size() - 1; }
 
-bool is_large_video(const StreamFormat& format) {
-  return instants_a_second(format) * format.views * format.width * format.height > kSamplesPerSlice;
-}
-
 int usual_relief_step(const StreamFormat& format, const Demand& demand) {
-  const bool asks_for_more = demand.own && demand.own->preset > OwnEncoding().preset;
-  return is_large_video(format) && !asks_for_more ? 1 : 0;
+  return is_large_video(format) && users_preset(demand) <= kVeryFast ? 1 : 0;
 }
 
-Relief relief_at(int step, const Demand& demand) {
-  Relief relief = kSteps.at(step);
-  if (!may_resize(demand)) relief.most_eighths = Scale::kWhole;
-  if (demand.fixed_headers) relief.takes_fastest_preset = false;
+bool is_pliant(const Demand& demand) {
+  return demand.own && traits_of(demand.codec).cost.is_pliant && !looks_ahead(demand);
+}
+
+Relief relief_at(int step, const StreamFormat& format, const Demand& demand) {
+  const Step& all = kSteps.at(step);
+  const bool pliant = is_pliant(demand);
+  Relief relief{.is_lean = step > 0,
+                .haste = pliant ? all.haste : 0,
+                .takes_all_cores = all.takes_all_cores && (pliant || !demand.fixed_headers) &&
+                                   gain_of_cores(format, demand) > 1,
+                .fits_seldom = all.fits_seldom,
+                .most_eighths = may_resize(demand) ? all.most_eighths : Scale::kWhole};
+  const int preset = pliant ? all.most_preset : all.most_preset_without_haste;
+  if (preset < users_preset(demand) && !demand.fixed_headers) relief.preset = preset;
   return relief;
 }
 
 Relief relief_for(const StreamFormat& format, const Demand& demand) {
-  return relief_at(demand.relief_step.value_or(usual_relief_step(format, demand)), demand);
+  return relief_at(demand.relief_step.value_or(usual_relief_step(format, demand)), format, demand);
 }
 
-double time_share(const Relief& relief) {
-  constexpr std::array kByHaste{1.0, 0.72, 0.66, 0.5};
-  // Reading and scaling the views takes as long at any size.
-  constexpr double kSizePower = 0.75;
-  return kByHaste.at(relief.haste) * (relief.fits_seldom ? 0.95 : 1) *
-         std::pow(1.0 * relief.most_eighths / Scale::kWhole, kSizePower) *
-         (relief.takes_fastest_preset ? 0.6 : 1);
+double time_share(const Relief& relief, const StreamFormat& format, const Demand& demand) {
+  // As measured with x264 at `veryfast`, on two 720p views.
+  constexpr std::array kByHaste{1.0, 0.8, 0.73, 0.55};
+  constexpr double kLean = 0.9;
+  constexpr double kSeldom = 0.95;
+  // Some of the work stays at any size, and some is serial.
+  constexpr double kPower = 0.75;
+  const auto& work = traits_of(demand.codec).cost.work;
+  const int preset = relief.preset.value_or(users_preset(demand));
+  // Haste leaves a slower preset little more than `veryfast` has.
+  const int like = relief.haste > 0 ? std::min(preset, kVeryFast + 1) : preset;
+  const double coding = work[like] * (preset == kUltraFast ? 1 : kByHaste.at(relief.haste));
+  const double cores = relief.takes_all_cores ? gain_of_cores(format, demand) : 1;
+  return coding / work[users_preset(demand)] * (relief.is_lean ? kLean : 1) *
+         (relief.fits_seldom ? kSeldom : 1) *
+         std::pow(relief.most_eighths / cores / Scale::kWhole, kPower);
 }
 
 std::string words_for(const Relief& relief) {
-  constexpr std::array kByHaste{"nothing", "the encoder's small blocks",
-                                "the encoder's finer search", "most of the encoder's search"};
-  std::string words =
-      relief.takes_fastest_preset ? "all presets but ultrafast" : kByHaste.at(relief.haste);
+  constexpr std::array kByHaste{"", ", the encoder's small blocks", ", the encoder's finer search",
+                                ", most of the encoder's search"};
+  if (!relief.is_lean) return "nothing";
+  std::string words = text("trials of other sizes", kByHaste.at(relief.haste));
+  if (relief.takes_all_cores) words += ", a few bits for more threads";
+  if (relief.preset) words += text(", presets slower than ", kPresets.at(*relief.preset));
   if (relief.fits_seldom) words += ", most of the fitting";
   if (relief.most_eighths < Scale::kWhole)
     words += text(", sizes above ", relief.most_eighths, "/8 each way");

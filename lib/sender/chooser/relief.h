@@ -3,18 +3,18 @@
 
 #include <string>
 
-#include "sender/chooser/demand.h"
+#include "sender/chooser/slices.h"
 
 namespace mvd {
 
 struct Relief {
-  /// As `EncoderSetup::haste`. From 1 on there are no trials, and the time that a small size frees
-  /// is kept.
-  int haste = 0;
-  bool takes_all_cores = false;  ///< Each slice of a picture costs a few bits.
+  /// It runs no trials, and a small size gets no slower preset.
+  bool is_lean = false;
+  int haste = 0;  ///< As `EncoderSetup::haste`.
+  bool takes_all_cores = false;
   bool fits_seldom = false;
   int most_eighths = Scale::kWhole;  ///< No more samples than a scale of this much each way has.
-  bool takes_fastest_preset = false;
+  std::optional<int> preset{};       ///< Where it is faster than the user's.
 
   bool operator==(const Relief&) const = default;
 };
@@ -22,21 +22,20 @@ struct Relief {
 /// Step 0 gives up nothing.
 int last_relief_step();
 
-/// More than one slice's worth of samples at `veryfast`, such as two 720p views at 60 frames a
-/// second. Each end's time then counts for more than the last tenth of a decibel.
-bool is_large_video(const StreamFormat& format);
-
 /// Where a stream starts, and stays unless its source is live. It is the same on every machine.
 int usual_relief_step(const StreamFormat& format, const Demand& demand);
 
-/// As much of a step as the demand allows.
-Relief relief_at(int step, const Demand& demand);
+/// Whether the encoder heeds `haste`, and has the same headers with any number of slices.
+bool is_pliant(const Demand& demand);
+
+/// As much of a step as the demand allows, and as has any effect.
+Relief relief_at(int step, const StreamFormat& format, const Demand& demand);
 Relief relief_for(const StreamFormat& format, const Demand& demand);
 
 /// About how long an instant takes, over its time with no relief.
-double time_share(const Relief& relief);
+double time_share(const Relief& relief, const StreamFormat& format, const Demand& demand);
 
-/// For the user, as "the finer search and all sizes above 6/8"; "nothing" for no relief.
+/// For the user, as "trials of other sizes, the encoder's small blocks"; "nothing" for no relief.
 std::string words_for(const Relief& relief);
 
 }  // namespace mvd
