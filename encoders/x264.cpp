@@ -103,7 +103,6 @@ void spend_on_decisions(const EncoderSetup& setup, x264_param_t& p) {
   constexpr int kMedium = 5;
   constexpr int kQuarterPixels = 3;
   constexpr int kWeighing = 6;
-  constexpr int kManyViews = 4;
   if (setup.preset < kVeryFast || setup.preset > kMedium) return;
   p.analyse.i_weighted_pred = X264_WEIGHTP_NONE;
   p.analyse.b_chroma_me = 0;
@@ -123,6 +122,7 @@ void spend_on_decisions(const EncoderSetup& setup, x264_param_t& p) {
     p.analyse.i_subpel_refine = kRefinements[setup.preset - kVeryFast];
     p.analyse.i_me_method = X264_ME_DIA;
     p.analyse.b_mixed_references = 0;
+    if (setup.preset == kVeryFast) p.analyse.i_trellis = 0;
   }
 }
 

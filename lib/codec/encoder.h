@@ -15,6 +15,8 @@
 namespace mvd {
 
 constexpr int kMostQp = 51;
+/// From this many on, views that take turns leave an encoder much less time for each.
+constexpr int kManyViews = 4;
 /// x264's and x265's, from the least work to the most.
 inline constexpr std::array kPresets{"ultrafast", "superfast", "veryfast", "faster",  "fast",
                                      "medium",    "slow",      "slower",   "veryslow"};

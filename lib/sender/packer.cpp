@@ -357,7 +357,10 @@ std::vector<ConstPicture> Packer::packed(const RawInstant& raw) {
 void Packer::keep_originals(const RawInstant& raw, std::span<const ConstPicture> fused,
                             const std::vector<ConstPicture>& pictures) {
   const Plan& plan = *last_;
-  const int64_t budget = is_thrifty(plan.demand) ? kThriftyBudget : kOriginalsBudget;
+  // Many views leave the sender less time.
+  const int64_t budget = !is_thrifty(plan.demand)          ? kOriginalsBudget
+                         : plan.format.views >= kManyViews ? kThriftyBudget / 2
+                                                           : kThriftyBudget;
   plan.originals->take(fused, pictures, plan.arrangement,
                        plan.demand.method == Method::kWfip ? 0 : budget, plan.instant);
   plan.originals->take_full_size(raw.views, is_worth_polishing(plan) ? kPolishBudget : 0,

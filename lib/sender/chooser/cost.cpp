@@ -114,9 +114,13 @@ std::array<double, kCostTerms> cost_terms(const Choice& choice, const StreamForm
   // about as much from a small picture, since its own rate control starves a large one.
   constexpr int kLastUseful = 4;
   const int preset = std::min(preset_for(with_choice(format, choice), demand), kLastUseful);
+  // For many views, the presets past "veryfast" add about half as much.
+  constexpr int kVeryFast = 2;
+  const double halved =
+      format.views >= kManyViews ? turns * std::max(preset - kVeryFast, 0) / 2 : 0;
   return {std::log(belief.spectrum.scaled_error(band, belief.qp) + kFloor), size, size * large,
           std::log(1.0 * band.across / band.down), band == Scale() ? 0.0 : 1.0,
-          (1 - large) * preset,
+          (1 - large) * (preset - halved),
           // On the thinnest links, the bare blocks of a keyframe fill the buffer.
           std::max(bare_seconds - kHarmlessSeconds, 0.0), turns, turns * unpredicted(belief.full),
           turns * -std::log(belief.novelty)};
