@@ -217,6 +217,17 @@ class Engine {
     if (!encoder_)
       throw std::runtime_error(
           text("x264 cannot code pictures of ", setup.width, "x", setup.height));
+    x264_encoder_parameters(get(), &leisurely_);
+    if (setup.haste > 0) set_haste(setup.haste);
+  }
+
+  void set_haste(int haste) {
+    haste_ = haste;
+    if (!configure()) throw std::runtime_error("x264 refused new settings");
+  }
+  bool set_pace(const Pace& pace) {
+    apply(pace, leisurely_);
+    return configure();
   }
 
   x264_t* get() const { return encoder_.get(); }
@@ -271,7 +282,15 @@ class Engine {
     void operator()(x264_t* encoder) const { x264_encoder_close(encoder); }
   };
 
+  bool configure() const {
+    x264_param_t p = leisurely_;
+    hasten(haste_, p);
+    return x264_encoder_reconfig(get(), &p) >= 0;
+  }
+
   int depth_top_;
+  int haste_ = 0;
+  x264_param_t leisurely_{};  // As it is to be with no haste.
   std::unique_ptr<x264_t, Close> encoder_;
   x264_picture_t last_{};
   int64_t pictures_ = 0;
@@ -283,17 +302,9 @@ class Prompt : public Encoder {
       : lossless_(setup.lossless),
         has_depth_(setup.depth_top > 0),
         may_forget_(may_forget(setup)),
-        engine_(setup, prompt_parameters(setup)) {
-    x264_encoder_parameters(engine_.get(), &leisurely_);
-    if (setup.haste > 0) Prompt::set_haste(setup.haste);
-  }
+        engine_(setup, prompt_parameters(setup)) {}
 
-  void set_haste(int haste) override {
-    x264_param_t p = leisurely_;
-    hasten(haste, p);
-    if (x264_encoder_reconfig(engine_.get(), &p) < 0)
-      throw std::runtime_error("x264 refused new settings");
-  }
+  void set_haste(int haste) override { engine_.set_haste(haste); }
 
   std::vector<uint8_t> encode(const ConstPicture& picture, int qp, int depth_qp,
                               bool keyframe) override {
@@ -314,7 +325,6 @@ class Prompt : public Encoder {
   bool has_depth_;
   bool may_forget_;
   Engine engine_;
-  x264_param_t leisurely_{};
 };
 
 class Ahead : public AheadEncoder {
@@ -335,12 +345,8 @@ class Ahead : public AheadEncoder {
     return std::nullopt;
   }
 
-  bool set_pace(const Pace& pace) override {
-    x264_param_t p;
-    x264_encoder_parameters(engine_.get(), &p);
-    apply(pace, p);
-    return x264_encoder_reconfig(engine_.get(), &p) >= 0;
-  }
+  bool set_pace(const Pace& pace) override { return engine_.set_pace(pace); }
+  void set_haste(int haste) override { engine_.set_haste(haste); }
 
   void reconstruct(const Picture& out) const override { engine_.reconstruct(out); }
 

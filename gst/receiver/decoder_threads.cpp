@@ -1,5 +1,7 @@
 #include "receiver/decoder_threads.h"
 
+#include <algorithm>
+
 #include "common/element.h"
 #include "sender/chooser/demand.h"
 
@@ -10,9 +12,18 @@ void set_type(GstObject* decoder, const char* type) {
   gst_util_set_object_arg(G_OBJECT(decoder), "thread-type", type);
 }
 
+}  // namespace
+
+void DecoderThreads::look_at(std::span<const uint8_t> unit, const Framing& framing) {
+  // The first bit of a slice's header is set if it is its picture's first.
+  is_sliced_ = std::ranges::any_of(split_nals(unit, framing), [](const Nal& nal) {
+    return nal.is_slice() && !nal.body().empty() && nal.body()[0] < 0x80;
+  });
+}
+
 /// One thread decodes small H.264 many times faster than it plays, and frame threads add a quarter
 /// to the work.
-GstPadProbeReturn follow_size(GstPad* pad, GstPadProbeInfo* info, gpointer /*data*/) {
+GstPadProbeReturn DecoderThreads::follow_caps(GstPad* pad, GstPadProbeInfo* info, gpointer self) {
   GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
   if (GST_EVENT_TYPE(event) != GST_EVENT_CAPS) return GST_PAD_PROBE_OK;
   GstCaps* caps = nullptr;
@@ -24,13 +35,13 @@ GstPadProbeReturn follow_size(GstPad* pad, GstPadProbeInfo* info, gpointer /*dat
   gst_structure_get_fraction(fields, "framerate", &coded.frame_rate.numerator,
                              &coded.frame_rate.denominator);
   const double samples = instants_a_second(coded) * coded.width * coded.height;
-  set_type(GST_OBJECT_PARENT(pad), samples > 0 && samples <= kSamplesPerSlice ? "slice" : "0");
+  const bool is_small = samples > 0 && samples <= kSamplesPerSlice;
+  set_type(GST_OBJECT_PARENT(pad),
+           is_small || static_cast<DecoderThreads*>(self)->is_sliced_ ? "slice" : "0");
   return GST_PAD_PROBE_OK;
 }
 
-}  // namespace
-
-void choose_threads(GstElement* decoder, Codec codec) {
+void DecoderThreads::steer(GstElement* decoder, Codec codec) {
   GstElementFactory* factory = gst_element_get_factory(decoder);
   if (factory == nullptr || !g_str_has_prefix(GST_OBJECT_NAME(factory), "avdec_") ||
       !has_property(decoder, "thread-type")) {
@@ -45,8 +56,7 @@ void choose_threads(GstElement* decoder, Codec codec) {
     set_type(GST_OBJECT(decoder), "slice");
   } else if (codec == Codec::kH264) {
     const ObjectRef<GstPad> pad(gst_element_get_static_pad(decoder, "sink"));
-    gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, follow_size, nullptr,
-                      nullptr);
+    gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, follow_caps, this, nullptr);
   }
 }
 

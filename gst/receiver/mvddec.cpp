@@ -35,6 +35,7 @@ class Dec : public Bin {
                                                    GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM),
                       watch, this, nullptr);
     gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, put_headers_first, this, nullptr);
+    gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, look_at_slices, this, nullptr);
     timer_.emplace(pad.get(), ObjectRef<GstPad>(gst_element_get_static_pad(fuser_, "src")).get());
   }
 
@@ -146,6 +147,17 @@ class Dec : public Bin {
     return GST_PAD_PROBE_OK;
   }
 
+  static GstPadProbeReturn look_at_slices(GstPad* pad, GstPadProbeInfo* info, gpointer data) {
+    auto* bin = static_cast<Dec*>(data);
+    GstBuffer* unit = GST_PAD_PROBE_INFO_BUFFER(info);
+    if (GST_BUFFER_FLAG_IS_SET(unit, GST_BUFFER_FLAG_DELTA_UNIT)) return GST_PAD_PROBE_OK;
+    bin->guarded([&] {
+      if (const CapsRef caps(gst_pad_get_current_caps(pad)); caps)
+        bin->threads_.look_at(MappedBytes(unit).get(), framing_of(caps.get()));
+    });
+    return GST_PAD_PROBE_OK;
+  }
+
   void dismantle() {
     remove(parser_);
     remove(decoder_);
@@ -160,7 +172,7 @@ class Dec : public Bin {
     if (!decoder) decoder = make_element(decoder_for(codec));
     // A decoder that skips late pictures would skip one view alone, so mvdwarp sheds work instead.
     if (has_property(decoder.get(), "qos")) g_object_set(decoder.get(), "qos", FALSE, nullptr);
-    choose_threads(decoder.get(), codec);
+    threads_.steer(decoder.get(), codec);
     parser_ = make_element(parser_for(codec));
     decoder_ = std::move(decoder);
     add(parser_);
@@ -181,6 +193,7 @@ class Dec : public Bin {
   GstElement* fuser_;
   std::optional<TransitTimer> timer_;
   Codec codec_ = Codec::kH264;
+  DecoderThreads threads_;
   ObjectRef<GstElement> second_queue_;
   ObjectRef<GstElement> parser_;
   ObjectRef<GstElement> decoder_;

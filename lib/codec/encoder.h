@@ -33,7 +33,7 @@ struct EncoderSetup {
   Colour colour;
   int preset = 0;
   int threads = 1;
-  /// From 1 to 3, an Encoder tries ever fewer ways to code a block, whatever its preset. It changes
+  /// From 1 to 3, it tries ever fewer ways to code a block, whatever its preset. It changes
   /// no header.
   int haste = 0;
   bool is_hurried = false;  ///< A viewer waits for each picture.
@@ -117,6 +117,8 @@ class AheadEncoder {
   virtual std::optional<Unit> drain() = 0;
   /// It has a rate, as the first had. False if only a new encoder could keep to it.
   virtual bool set_pace(const Pace& pace) = 0;
+  /// As an Encoder's.
+  virtual void set_haste(int /*haste*/) {}
   /// Writes the picture of the last unit as a decoder will have it.
   virtual void reconstruct(const Picture& out) const = 0;
 };

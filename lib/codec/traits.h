@@ -65,8 +65,9 @@ struct CostTraits {
   double header_saving;    ///< How much of the headers' bits go with the blocks.
   double bare_block_bits;  ///< About the least that 16x16 samples take in a keyframe.
   bool has_large_blocks;
-  /// Our own encoder heeds `EncoderSetup::haste`, and its headers do not depend on its threads.
-  bool is_pliant;
+  /// Our own encoder heeds `EncoderSetup::haste`.
+  bool heeds_haste;
+  bool slices_keep_headers;    ///< Its headers do not depend on its threads.
   std::array<double, 9> work;  ///< By preset, over that of x264 at `veryfast`.
 };
 
@@ -111,7 +112,8 @@ inline constexpr std::array kCodecs{
         .cost = {.header_saving = 0.8,
                  .bare_block_bits = 10,
                  .has_large_blocks = false,
-                 .is_pliant = true,
+                 .heeds_haste = true,
+                 .slices_keep_headers = true,
                  .work = {0.4, 0.75, 1, 1.6, 2.3, 2.8, 4, 8, 14}},
         .stock = {.needs_frame_rate = false,
                   .restarts_for_bitrate = false,
@@ -135,7 +137,8 @@ inline constexpr std::array kCodecs{
         .cost = {.header_saving = 0.4,
                  .bare_block_bits = 4,
                  .has_large_blocks = true,
-                 .is_pliant = false,
+                 .heeds_haste = false,
+                 .slices_keep_headers = false,
                  .work = {3, 4, 5, 5.5, 6.5, 9, 20, 60, 100}},
         .stock = {.needs_frame_rate = true,
                   .restarts_for_bitrate = true,

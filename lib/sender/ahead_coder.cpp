@@ -1,5 +1,7 @@
 #include "sender/ahead_coder.h"
 
+#include <utility>
+
 #include <cmath>
 
 #include "sender/feedback.h"
@@ -22,6 +24,8 @@ std::vector<CodedPicture> AheadCoder::code(const std::shared_ptr<const Plan>& pl
                                            const EncoderSetup& setup) {
   const Quantiser quantiser = plan->quantiser.value_or(Quantiser());
   const int held_instants = plan->demand.own.value_or(OwnEncoding()).held_instants;
+  if (std::exchange(setup_.haste, setup.haste) != setup.haste && encoder_)
+    encoder_->set_haste(setup.haste);
   const bool starts = !encoder_ || setup != setup_ || held_instants != held_instants_ ||
                       plan->demand.qp != qp_ || (!qp_ && !encoder_->set_pace(plan->pace));
   std::vector<CodedPicture> coded;

@@ -67,7 +67,7 @@ EncoderSetup Coder::setup_for(const Plan& plan, const Quantiser& quantiser) cons
   const bool is_pinned =
       plan.demand.fixed_headers && setup.width == setup_.width && setup.height == setup_.height;
   if (is_pinned) setup.preset = setup_.preset;
-  setup.threads = is_pinned && !is_pliant(plan.demand)
+  setup.threads = is_pinned && !may_change_threads(plan.demand)
                       ? setup_.threads
                       : slices_for(plan.format, plan.demand, setup.preset, relief.takes_all_cores);
   if (may_change && plan.demand.kbit_rate > setup.kbit_rate)

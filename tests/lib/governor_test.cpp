@@ -141,6 +141,15 @@ TEST_P(Relieved, HasteCostsNoKeyframeAndASmallerSizeComesAtOnce) {
   EXPECT_EQ(scale(), (Scale{2, 2}));
 }
 
+TEST_P(Relieved, HasteDoesNotStartAnEncoderThatLooksAheadAgain) {
+  demand.fixed_headers = true;
+  demand.own = {.key_interval = 1000, .look_ahead_ms = 300};
+  EXPECT_EQ(keyframes(send(0.4)), 1);
+  demand.relief_step = last_relief_step();
+  EXPECT_EQ(keyframes(send(0.6)), 0);
+  EXPECT_EQ(sender.marker().counts().relief.haste, 3);
+}
+
 TEST_P(Relieved, PackingAheadChangesNoByte) {
   Sender other(3);
   for (int k = 0; k < 6; ++k) {

@@ -60,20 +60,23 @@ int usual_relief_step(const StreamFormat& format, const Demand& demand) {
   return is_large_video(format) && users_preset(demand) <= kVeryFast ? 1 : 0;
 }
 
-bool is_pliant(const Demand& demand) {
-  return demand.own && traits_of(demand.codec).cost.is_pliant && !looks_ahead(demand);
+bool may_change_threads(const Demand& demand) {
+  return traits_of(demand.codec).cost.slices_keep_headers && !looks_ahead(demand);
 }
 
 Relief relief_at(int step, const StreamFormat& format, const Demand& demand) {
   const Step& all = kSteps.at(step);
-  const bool pliant = is_pliant(demand);
+  const bool heeds_haste = demand.own && traits_of(demand.codec).cost.heeds_haste;
+  // A broadcast is after the fewest bits, so large video does not start in haste there.
+  const bool is_spared = looks_ahead(demand) && step == 1;
   Relief relief{.is_lean = step > 0,
-                .haste = pliant ? all.haste : 0,
-                .takes_all_cores = all.takes_all_cores && (pliant || !demand.fixed_headers) &&
+                .haste = heeds_haste && !is_spared ? all.haste : 0,
+                .takes_all_cores = all.takes_all_cores &&
+                                   (may_change_threads(demand) || !demand.fixed_headers) &&
                                    gain_of_cores(format, demand) > 1,
                 .fits_seldom = all.fits_seldom,
                 .most_eighths = may_resize(demand) ? all.most_eighths : Scale::kWhole};
-  const int preset = pliant ? all.most_preset : all.most_preset_without_haste;
+  const int preset = heeds_haste ? all.most_preset : all.most_preset_without_haste;
   if (preset < users_preset(demand) && !demand.fixed_headers) relief.preset = preset;
   return relief;
 }

@@ -25,8 +25,8 @@ int last_relief_step();
 /// Where a stream starts, and stays unless its source is live. It is the same on every machine.
 int usual_relief_step(const StreamFormat& format, const Demand& demand);
 
-/// Whether the encoder heeds `haste`, and has the same headers with any number of slices.
-bool is_pliant(const Demand& demand);
+/// Whether the encoder has the same headers with any number of threads.
+bool may_change_threads(const Demand& demand);
 
 /// As much of a step as the demand allows, and as has any effect.
 Relief relief_at(int step, const StreamFormat& format, const Demand& demand);
