@@ -1,8 +1,7 @@
 #include "sender/ahead_coder.h"
 
-#include <utility>
-
 #include <cmath>
+#include <utility>
 
 #include "sender/feedback.h"
 
