@@ -52,9 +52,9 @@ def report(bench: Bench) -> None:
         send, receive, *memory = (own / theirs for own, theirs in zip(ours, stock))
         print(f"{job:10}{send:8.2f}{receive:8.2f}{max(memory):8.2f}"
               f"{1 / ours[0]:25.0f}{1 / ours[1]:9.0f}", flush=True)
-    footage = footage_of(bench, "teleop")
-    print("Frames of teleop that are coded on half a core")
-    for name, sender in (("stock", footage.encoder()),
-                         ("keep-up=false", footage.sender("packing=frame keep-up=false")),
-                         ("defaults", footage.sender("packing=frame"))):
-        print(f"{name:16}{kept(footage, sender):6.0f}%", flush=True)
+    print("Percent of frames coded on half a core    stock keep-up=false defaults")
+    for job in ("teleop", "hd"):
+        footage = footage_of(bench, job)
+        senders = (footage.encoder(), footage.sender("packing=frame keep-up=false"),
+                   footage.sender("packing=frame"))
+        print(f"{job:34}", *(f"{kept(footage, each):11.0f}" for each in senders), flush=True)
