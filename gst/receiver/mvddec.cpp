@@ -3,6 +3,8 @@
 //   gst-launch-1.0 mvdtestsrc ! mvdenc ! mvddec ! videoconvertscale ! ximagesink
 #include "receiver/mvddec.h"
 
+#include <gst/video/video.h>
+
 #include "common/bin.h"
 #include "common/coded.h"
 #include "common/lasting_metas.h"
@@ -36,6 +38,8 @@ class Dec : public Bin {
                       watch, this, nullptr);
     gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, put_headers_first, this, nullptr);
     gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, look_at_slices, this, nullptr);
+    gst_pad_add_probe(ObjectRef<GstPad>(gst_element_get_static_pad(reader_, "sink")).get(),
+                      GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, skip_parser, pad.get(), nullptr);
     timer_.emplace(pad.get(), ObjectRef<GstPad>(gst_element_get_static_pad(fuser_, "src")).get());
   }
 
@@ -156,6 +160,15 @@ class Dec : public Bin {
         bin->threads_.look_at(MappedBytes(unit).get(), framing_of(caps.get()));
     });
     return GST_PAD_PROBE_OK;
+  }
+
+  /// A parser keeps a request for a keyframe with no lock, so one from mvdwarp's thread can be
+  /// freed while the parser's own thread reads it.
+  static GstPadProbeReturn skip_parser(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer entry) {
+    GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
+    if (gst_video_event_is_force_key_unit(event) == FALSE) return GST_PAD_PROBE_OK;
+    gst_pad_push_event(GST_PAD(entry), event);
+    return GST_PAD_PROBE_HANDLED;
   }
 
   void dismantle() {

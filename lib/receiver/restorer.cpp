@@ -41,7 +41,8 @@ void WarpedInstant::fuse(const Picture& out, Workers& all, Show show) const {
   if (out.width() != format.views * format.width || out.height() != format.height)
     return display(show, *recipe->fusion, *instant, out, workers);
   const auto restore = [&] { finish_views(*recipe, *instant, show, out, workers); };
-  still&& show == Show::kViews ? still->write(out, restore) : restore();
+  if (still && show == Show::kViews) return still->write(out, restore);
+  restore();
 }
 
 bool Restorer::fits(const DecodedPicture& picture) {

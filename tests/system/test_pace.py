@@ -1,5 +1,6 @@
 """Large video, many threads, and a sender that is short of time."""
 
+import os
 import re
 import shlex
 
@@ -18,14 +19,14 @@ def test_large_video_is_polished_and_has_the_same_bytes_on_any_machine():
         with open("out.h264", "rb") as stream:
             return digest(stream.read()), said
 
-    one, said = coded(1, ("taskset", "1"))
+    one, said = coded(1, ("taskset", "-c", min(os.sched_getaffinity(0))))
     assert one == coded(7)[0]
     assert "matched=(boolean)false" in said
     original = output_of(LARGE)
-    restored, plain = (output_of(f"filesrc location=out.h264 ! h264parse ! mvddec {settings}")
-                       for settings in ("", "show=interpolated"))
+    receiver = "filesrc location=out.h264 ! h264parse ! mvddec"
+    restored, plain = output_of(receiver), output_of(f"{receiver} show=interpolated")
     assert psnr(restored, original) > psnr(plain, original) + 0.1
-    matched = output_of("filesrc location=out.h264 ! h264parse ! mvddec always-match=true n-threads=5")
+    matched = output_of(f"{receiver} always-match=true n-threads=5")
     assert digest(matched) == digest(restored)
 
 
@@ -41,8 +42,8 @@ def test_only_a_live_sender_gives_things_up_and_it_says_so():
     # No machine codes 100,000 frames a second.
     def said(camera, settings=""):
         line = (f"videotestsrc {camera} num-buffers=400 pattern=snow ! video/x-raw,width=320,"
-                f"height=240,framerate=100000/1 ! mvdenc bitrate=100000 speed-preset=slow {settings} "
-                "! fakesink")
+                "height=240,framerate=100000/1 ! mvdenc bitrate=100000 speed-preset=slow "
+                f"{settings} ! fakesink")
         return run("gst-launch-1.0", *shlex.split(line)).stdout
 
     assert re.search("hardly keeps up.*giving up .* sizes above 2/8", said("is-live=true"))
