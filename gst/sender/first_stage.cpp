@@ -44,8 +44,7 @@ void FirstStage::push(PairedInstant paired, bool is_live) {
 void FirstStage::read(const std::shared_ptr<Job>& job) {
   const Stopwatch watch;
   const bool is_read = attempt([&] {
-    const PairedInstant paired = std::move(job->paired);
-    job->paired = {};
+    const PairedInstant paired = std::exchange(job->paired, {});
     const Properties& properties = *job->read.properties;
     RawInstant& raw = job->read.raw = reader_.read(paired, properties, job->camera);
     if (paired.lead.info.fps_n > 0) raw.duration = static_cast<int64_t>(duration_of(paired.lead));

@@ -23,9 +23,8 @@ void RawOutput::describe(Demand& demand) {
 
 void RawOutput::before_buffers() {
   // A device's own buffers spare it a copy.
-  if (const CapsRef caps(std::exchange(has_new_caps_, false) ? gst_pad_get_current_caps(source_)
-                                                             : nullptr);
-      caps) {
+  const bool asks = std::exchange(has_new_caps_, false);
+  if (const CapsRef caps(asks ? gst_pad_get_current_caps(source_) : nullptr); caps) {
     const QueryRef query(gst_query_new_allocation(caps.get(), TRUE));
     if (gst_pad_peer_query(source_, query.get()) != FALSE) pool_.take_offer(query.get());
   }
