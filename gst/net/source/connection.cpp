@@ -183,6 +183,7 @@ struct Connection::Tracks {
   std::atomic<bool> is_gone = false;
   std::atomic<bool> has_video_ended = false;
   std::atomic<bool> has_pipe_ended = false;
+  std::atomic<bool> has_caller_left = false;
   std::atomic<bool> is_sound_open = false;
   std::atomic<double> read_at = INFINITY;  // Of a file.
 
@@ -232,6 +233,13 @@ Connection::Connection(const Origin& origin, Taker taker)
         },
         tracks_.get(), nullptr);
   }
+  if (origin.scheme == Scheme::kSrt) {
+    const auto on_left = +[](GstElement*, int, GObject*, gpointer data) {
+      static_cast<Tracks*>(data)->has_caller_left = true;
+    };
+    g_signal_connect(pipeline_->find("source").get(), "caller-removed", G_CALLBACK(on_left),
+                     tracks_.get());
+  }
   if (origin.scheme != Scheme::kStandardStream) return;
   gst_pad_add_probe(
       pad_named(pipeline_->find("source").get(), "src").get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
@@ -274,6 +282,7 @@ void Connection::send_upstream(EventRef event) const {
 }
 
 bool Connection::has_video_ended() const { return tracks_->has_video_ended; }
+bool Connection::has_caller_left() const { return tracks_->has_caller_left; }
 bool Connection::is_sound_open() const { return tracks_->is_sound_open; }
 double Connection::unread_seconds() const { return steady_seconds() - tracks_->read_at; }
 bool Connection::has_pipe_ended() const { return tracks_->has_pipe_ended; }

@@ -35,6 +35,9 @@ class Connection {
   bool is_sound_open() const;
   /// Standard input has ended, though libav's demuxers do not notice.
   bool has_pipe_ended() const;
+  /// srtsrc drops a caller that has hung up when it is asked for its statistics. Its own thread
+  /// then fails, or waits for another caller, where it would have ended the stream.
+  bool has_caller_left() const;
   /// Since a file was last read; negative for any other source.
   double unread_seconds() const;
 

@@ -162,6 +162,7 @@ Reception::Ending Reception::play(bool is_again) {
              splicer_.silent_seconds() < kDrainSeconds) {
         rest();
       }
+      if (connection->has_caller_left()) break;
       throw;
     }
     watch_link(*connection);
@@ -169,12 +170,12 @@ Reception::Ending Reception::play(bool is_again) {
     const double now = steady_seconds();
     const bool has_video = splicer_.bytes() > bytes_before;
     if (has_video && std::exchange(is_again, false)) voice_.say("The sender is back");
-    if (!told_at && should_finish()) {
-      if (!origin_.drains || !has_video) return Ending::kFinished;
+    if (!told_at && should_finish() && (!origin_.drains || !has_video)) return Ending::kFinished;
+    if (!told_at && (should_finish() || connection->has_caller_left())) {
       told_at = now;
       connection->end();
     }
-    if (told_at && now - *told_at > kMostDrainSeconds) return Ending::kFinished;
+    if (told_at && now - *told_at > kMostDrainSeconds) break;
     // tsdemux says nothing when a file ends before its first track.
     if (!has_video && connection->unread_seconds() > kStuckSeconds) break;
     if (connection->has_pipe_ended() && splicer_.silent_seconds() > kStuckSeconds) break;
