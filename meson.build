@@ -17,6 +17,7 @@ subdir('web')
 if get_option('gstreamer')
   subdir('gst')
   subdir('pipelines')
+  subdir('python')
 endif
 if get_option('tests')
   subdir('tests')

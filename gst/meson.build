@@ -21,17 +21,22 @@ gst_common = static_library('mvd-elements',
     'common/colorimetry.cpp',
     'common/element.cpp',
     'common/lasting_metas.cpp',
+    'common/metas.cpp',
     'common/properties.cpp',
     'common/i420_reader.cpp',
     'common/video.cpp',
     'common/video_transform.cpp',
+    'net/control/desk.cpp',
+    'net/control/forms.cpp',
+    'net/control/remote.cpp',
   ),
+  include_directories: meta_includes,
   dependencies: [mvd_dep, gst_deps],
   gnu_symbol_visibility: 'hidden',
   override_options: element_options,
   pic: true)
 
-plugin_sources = files('common/metas.cpp', 'plugin.cpp')
+plugin_sources = files('common/local_decoder.cpp', 'plugin.cpp')
 io_sources = []
 foreach folder : ['sender', 'foreign', 'receiver', 'depth', 'net', 'media', 'tools']
   subdir(folder)
@@ -62,6 +67,19 @@ shared_module('gstmvdio', 'io_plugin.cpp',
   override_options: element_options,
   install: true,
   install_dir: plugin_dir)
+
+shared_module('gstmvdauto',
+  files('auto/mvdautodec.cpp', 'auto/mvdprobe.cpp', 'auto/mvdurisrc.cpp', 'auto/plugin.cpp',
+        'net/rtp/socket.cpp'),
+  cpp_args: plugin_args,
+  link_with: gst_common,
+  dependencies: [mvd_dep, gst_deps],
+  gnu_symbol_visibility: 'hidden',
+  override_options: element_options,
+  install: true,
+  install_dir: plugin_dir)
+
+subdir('app')
 
 if has_camera
   shared_module('gstmvdrectify', 'tools/mvdrectify.cpp',

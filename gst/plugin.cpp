@@ -15,6 +15,7 @@
 #include "sender/mvdenc.h"
 #include "tools/mvdrawenc.h"
 #include "tools/mvdtestsrc.h"
+#include "tools/mvdtimes.h"
 #include "tools/raw_types.h"
 
 static gboolean plugin_init(GstPlugin* plugin) {
@@ -34,6 +35,7 @@ static gboolean plugin_init(GstPlugin* plugin) {
            &mvddepthenc_class(),
            &mvddepthscale_class(),
            &mvdrawenc_class(),
+           &mvdtimes_class(),
            &mvdrtpsink_class(),
            &mvdrtpsrc_class(),
            &mvdtwcc_class(),

@@ -27,6 +27,7 @@ if get_option('tests')
   # With this folder on the include path, <compare> would find our command of that name.
   executable('restore', 'examples/restore.cpp', dependencies: mvd_api_dep,
     implicit_include_directories: false, build_by_default: false)
+  executable('relay', 'examples/relay.c', dependencies: mvd_app_dep, build_by_default: false)
   executable('read_meta', 'examples/read_meta.c',
     dependencies: [gstmvd_dep, dependency('gstreamer-app-1.0', include_type: 'system'),
                    cpp.find_library('m')],

@@ -32,7 +32,7 @@ foreach name, module : modules
   endif
 endforeach
 player_files = [
-  'player/painter.js', 'player/player.js', 'player/program.js',
+  'player/control.js', 'player/painter.js', 'player/player.js', 'player/program.js',
   'player/link.js', 'player/link-worker.js', 'player/media.js', 'player/peer.js',
   'player/receiver.js', 'player/speaker.js', 'player/wasm.js',
   'player/restorer.js', 'player/restore-worker.js', 'player/tap-worker.js', 'player/whep.js',
@@ -44,7 +44,8 @@ custom_target(input: 'player/mvd.js', output: 'mvd.js', depend_files: player_fil
                               '--outfile=@OUTPUT@'] : ['cp', '@INPUT@', '@OUTPUT@'],
   install: true, install_dir: web_dir)
 foreach name : player_files + [
-  'page/index.html', 'page/page.js', 'page/headset.js', 'page/notice.js', 'page/panel.js',
+  'page/index.html', 'page/page.js', 'page/headset.js', 'page/notice.js', 'page/stats.js',
+  'page/panels.js', 'page/steering.js',
   'page/style.css', 'page/icon.svg', 'page/example.html', 'page/example.js',
 ]
   import('fs').copyfile(name, install: true, install_dir: web_dir)

@@ -169,6 +169,7 @@ GType register_type(const ElementClass& description) {
   GstDebugCategory* category = nullptr;
   GST_DEBUG_CATEGORY_INIT(category, description.name, 0, description.long_name);
   g_type_set_qdata(type, our_quark(), new Registered{&description, category, {}});
+  if (description.add_interfaces != nullptr) description.add_interfaces(type);
   for (const PadSpec& pad : description.pads) {
     if (pad.type == nullptr) continue;
     const GInterfaceInfo proxy{init_child_proxy, nullptr, nullptr};
@@ -180,9 +181,8 @@ GType register_type(const ElementClass& description) {
 
 }  // namespace
 
-bool register_element(GstPlugin* plugin, const ElementClass& description) {
-  return gst_element_register(plugin, description.name, GST_RANK_NONE,
-                              register_type(description)) != FALSE;
+bool register_element(GstPlugin* plugin, const ElementClass& description, guint rank) {
+  return gst_element_register(plugin, description.name, rank, register_type(description)) != FALSE;
 }
 
 ObjectRef<GstElement> make_element(const char* factory, const char* name) {

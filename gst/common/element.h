@@ -30,6 +30,7 @@ struct ElementClass {
   std::unique_ptr<Element> (*create)(GstElement*);
   GType (*parent)() = gst_element_get_type;
   void (*init_class)(gpointer) = nullptr;  ///< Sets the virtual functions of another parent.
+  void (*add_interfaces)(GType) = nullptr;
 };
 
 template <class T>
@@ -37,8 +38,9 @@ std::unique_ptr<Element> create(GstElement* self) {
   return std::make_unique<T>(self);
 }
 
-/// With rank NONE, and a debug category of the element's name.
-bool register_element(GstPlugin* plugin, const ElementClass& description);
+/// With a debug category of the element's name.
+bool register_element(GstPlugin* plugin, const ElementClass& description,
+                      guint rank = GST_RANK_NONE);
 
 /// Throws Unsupported, naming the factory, where it is not installed.
 ObjectRef<GstElement> make_element(const char* factory, const char* name = nullptr);

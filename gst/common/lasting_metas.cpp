@@ -10,7 +10,8 @@ void copy_lasting_metas(GstBuffer* to, GstBuffer* from) {
     const GType api = meta->info->api;
     // Ours are known by name, since only one of our two plugins can register them. A parent meta
     // would keep a camera's buffer from its pool.
-    bool lasts = !std::string_view(g_type_name(api)).starts_with("GstMvd") &&
+    const std::string_view name = g_type_name(api);
+    bool lasts = (!name.starts_with("GstMvd") || name == "GstMvdFrameMetaAPI") &&
                  api != GST_PARENT_BUFFER_META_API_TYPE && meta->info->transform_func != nullptr;
     for (const gchar* const* tag = gst_meta_api_type_get_tags(api);
          tag != nullptr && *tag != nullptr; ++tag)

@@ -7,6 +7,8 @@
 namespace mvd::gst {
 namespace {
 
+static_assert(GST_MVD_MAX_PANELS == kMaxPanels && GST_MVD_MAX_DATA == kMostUserBytes);
+
 struct CargoMeta {
   GstMeta meta;
   const std::type_info* type;
@@ -17,6 +19,9 @@ CargoMeta* as_cargo(GstMeta* meta) { return reinterpret_cast<CargoMeta*>(meta); 
 
 const GstMetaInfo* cargo_info() {
   static std::array<const gchar*, 1> no_tags{};
+  // The library for applications has this file too, and uses it after the plugin has.
+  static const GstMetaInfo* const known = gst_meta_get_info("GstMvdCargoMeta");
+  if (known != nullptr) return known;
   static const GstMetaInfo* const info = gst_meta_register(
       gst_meta_api_type_register("GstMvdCargoMetaAPI", no_tags.data()), "GstMvdCargoMeta",
       sizeof(CargoMeta),
@@ -85,6 +90,52 @@ void add_disparity_meta(GstBuffer* buffer, const std::shared_ptr<const Geometry>
       meta->occluded[view][side] = field.occluded.data;
     }
   }
+}
+
+void add_depth_meta(GstBuffer* buffer, const StreamFormat& format) {
+  GstMvdDepthMeta* meta = gst_buffer_add_mvd_depth_meta(buffer);
+  const auto [centre_x, centre_y, focal_length_y] = lens_of(format);
+  meta->format = name(format.depth.units);
+  meta->disparity_scale = format.depth.disparity_scale;
+  meta->z_near = format.depth.z_near_mm;
+  meta->z_far = format.depth.z_far_mm;
+  meta->focal_length = format.camera.focal_length_px;
+  meta->focal_length_y = focal_length_y;
+  meta->centre_x = centre_x;
+  meta->centre_y = centre_y;
+  meta->baseline = format.camera.baseline_mm;
+}
+
+void set_frame_meta(GstBuffer* buffer, const Attachments* attachments) {
+  remove_all(buffer, GST_MVD_FRAME_META_API_TYPE);
+  if (attachments == nullptr || attachments->remarks.empty()) return;
+  const auto& [time, data] = attachments->remarks;
+  gst_buffer_add_mvd_frame_meta(buffer, time.value_or(GST_MVD_NO_TIME),
+                                BytesRef(g_bytes_new(data.data(), data.size())).get());
+}
+
+Remarks remarks_of(GstBuffer* buffer) {
+  const GstMvdFrameMeta* meta = gst_buffer_get_mvd_frame_meta(buffer);
+  if (meta == nullptr) return {};
+  const std::span<const uint8_t> data = span_of(meta->data);
+  return {meta->time == GST_MVD_NO_TIME ? std::nullopt : std::optional<int64_t>(meta->time),
+          {data.begin(), data.end()}};
+}
+
+void add_panel_meta(GstBuffer* buffer, const PanelPictures& pictures) {
+  if (pictures == PanelPictures()) return;
+  GstMvdPanelMeta* meta =
+      gst_buffer_add_mvd_panel_meta(buffer, owner_of(std::make_shared<PanelPictures>(pictures)));
+  for (int k = 0; k < kMaxPanels; ++k) meta->panels[k] = pictures[k].get();
+}
+
+PanelPictures panels_of(GstBuffer* buffer) {
+  PanelPictures pictures;
+  const GstMvdPanelMeta* meta = gst_buffer_get_mvd_panel_meta(buffer);
+  for (int k = 0; meta != nullptr && k < kMaxPanels; ++k) {
+    if (meta->panels[k] != nullptr) pictures[k] = SampleRef(gst_sample_ref(meta->panels[k]));
+  }
+  return pictures;
 }
 
 void set_cargo(GstBuffer* buffer, const std::type_info& type, std::shared_ptr<const void> object) {

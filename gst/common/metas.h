@@ -4,6 +4,7 @@
 #include <typeinfo>
 
 #include "common/refs.h"
+#include "format/access_unit.h"
 #include "pixels/fusion/recipe.h"
 
 namespace mvd::gst {
@@ -11,6 +12,18 @@ namespace mvd::gst {
 /// Replaces the buffer's eta meta; null only removes it.
 void set_eta_meta(GstBuffer* buffer, const std::shared_ptr<const Recipe>& recipe);
 void add_disparity_meta(GstBuffer* buffer, const std::shared_ptr<const Geometry>& geometry);
+
+/// Says what the values of the stream's depth maps mean.
+void add_depth_meta(GstBuffer* buffer, const StreamFormat& format);
+
+/// Replaces the buffer's frame meta. With nothing to say, it only removes it.
+void set_frame_meta(GstBuffer* buffer, const Attachments* attachments);
+Remarks remarks_of(GstBuffer* buffer);
+
+using PanelPictures = std::array<std::shared_ptr<GstSample>, kMaxPanels>;
+/// It adds none if there is no picture.
+void add_panel_meta(GstBuffer* buffer, const PanelPictures& pictures);
+PanelPictures panels_of(GstBuffer* buffer);
 
 /// A buffer carries one object as cargo. Its meta has no tags, so it passes encoders and decoders,
 /// but also scalers: whoever reads it checks the picture's size.

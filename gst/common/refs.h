@@ -5,6 +5,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 
 namespace mvd::gst {
 
@@ -24,6 +25,9 @@ using BufferRef = std::unique_ptr<GstBuffer, UnrefMiniObject>;
 using CapsRef = std::unique_ptr<GstCaps, UnrefMiniObject>;
 using EventRef = std::unique_ptr<GstEvent, UnrefMiniObject>;
 using QueryRef = std::unique_ptr<GstQuery, UnrefMiniObject>;
+using SampleRef = std::unique_ptr<GstSample, UnrefMiniObject>;
+using MessageRef = std::unique_ptr<GstMessage, UnrefMiniObject>;
+using BytesRef = std::unique_ptr<GBytes, Calls<g_bytes_unref>>;
 using Structure = std::unique_ptr<GstStructure, Calls<gst_structure_free>>;
 using Chars = std::unique_ptr<gchar, Calls<g_free>>;
 template <class T>
@@ -41,6 +45,13 @@ constexpr auto kTimesAndFlags =
 /// In the library's terms.
 inline std::optional<int64_t> nanoseconds(GstClockTime time) {
   return GST_CLOCK_TIME_IS_VALID(time) ? std::optional(static_cast<int64_t>(time)) : std::nullopt;
+}
+
+/// Empty for null.
+inline std::span<const uint8_t> span_of(GBytes* bytes) {
+  gsize size = 0;
+  const void* data = bytes != nullptr ? g_bytes_get_data(bytes, &size) : nullptr;
+  return {static_cast<const uint8_t*>(data), size};
 }
 
 inline BufferRef writable(BufferRef buffer) {

@@ -143,6 +143,7 @@ class DepthEnc : public Element {
     }
     const GstVideoFormat grey = work_->grey.value_or(GST_VIDEO_FORMAT_GRAY16_LE);
     BufferRef out = take_buffer(depth.format, grey, depth.width(), depth.height());
+    add_depth_meta(out.get(), depth.format);
     use_pools_caps();
     const Frame map(work_->pool.info(), out.get(), GST_MAP_WRITE);
     const uint16_t* value = depth.values.data();

@@ -3,7 +3,6 @@ plugin_sources += files(
   'encoder_setup.cpp',
   'encoder_table.cpp',
   'knob.cpp',
-  'local_decoder.cpp',
   'steering.cpp',
   'stock_encoder.cpp',
 )

@@ -25,27 +25,10 @@ GstPadProbeReturn shorten_y4m_header(GstPad* /*pad*/, GstPadProbeInfo* info, gpo
   return GST_PAD_PROBE_REMOVE;
 }
 
-/// Only the first unit is looked at.
-GstPadProbeReturn look_for_side_data(GstPad* pad, GstPadProbeInfo* info, gpointer /*data*/) {
-  const CapsRef caps(gst_pad_get_current_caps(pad));
-  if (caps &&
-      !read_access_unit(MappedBytes(GST_PAD_PROBE_INFO_BUFFER(info)).get(), framing_of(caps.get()))
-           .side_data.empty()) {
-    GST_ELEMENT_WARNING(GST_PAD_PARENT(pad), STREAM, FORMAT,
-                        ("this is an mvd stream, whose views are not restored here; take it "
-                         "through mvdsrc ! mvddec, or through receive with the output -"),
-                        (nullptr));
-  }
-  return GST_PAD_PROBE_REMOVE;
-}
-
 void mend(GstElement* member) {
   if (is_made_by(member, "y4mdec")) {
     gst_pad_add_probe(pad_named(member, "sink").get(), GST_PAD_PROBE_TYPE_BUFFER,
                       shorten_y4m_header, nullptr, nullptr);
-  } else if (is_made_by(member, "h264parse") || is_made_by(member, "h265parse")) {
-    gst_pad_add_probe(pad_named(member, "src").get(), GST_PAD_PROBE_TYPE_BUFFER, look_for_side_data,
-                      nullptr, nullptr);
   } else if (is_made_by(member, "multipartdemux")) {
     // It would otherwise hold the pictures back, in case another kind of part came.
     g_object_set(member, "single-stream", TRUE, nullptr);

@@ -51,8 +51,7 @@ void Inlets::push(GstElement* inlet, const Piece& piece, int64_t earlier) const 
   GstSegment segment;
   gst_segment_init(&segment, GST_FORMAT_TIME);
   segment.start = segment.position = timing_.start;
-  const std::unique_ptr<GstSample, UnrefMiniObject> sample(
-      gst_sample_new(buffer.get(), piece.caps.get(), &segment, nullptr));
+  const SampleRef sample(gst_sample_new(buffer.get(), piece.caps.get(), &segment, nullptr));
   gst_app_src_push_sample(GST_APP_SRC(inlet), sample.get());
 }
 

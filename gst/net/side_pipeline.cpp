@@ -89,8 +89,7 @@ bool SidePipeline::poll(int milliseconds, const Warn& warn) const {
                                                       GST_MESSAGE_WARNING | GST_MESSAGE_LATENCY);
   const ObjectRef<GstBus> bus(gst_element_get_bus(get()));
   for (GstClockTime wait = milliseconds * GST_MSECOND;; wait = 0) {
-    const std::unique_ptr<GstMessage, UnrefMiniObject> message(
-        gst_bus_timed_pop_filtered(bus.get(), wait, kKinds));
+    const MessageRef message(gst_bus_timed_pop_filtered(bus.get(), wait, kKinds));
     if (!message) return true;
     const GstMessageType type = GST_MESSAGE_TYPE(message.get());
     if (type == GST_MESSAGE_EOS) return false;

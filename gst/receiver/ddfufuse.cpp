@@ -77,6 +77,9 @@ class Fuse : public VideoTransform {
                  static_cast<Show>(properties().integer("show")));
     set_eta_meta(out, warped->recipe);
     add_disparity_meta(out, warped->geometry);
+    if (warped->geometry->format.depth.view_mask != 0)
+      add_depth_meta(out, warped->geometry->format);
+    add_panel_meta(out, panels_of(in));
     set_cargo(out, warped->geometry);
     ++instants_;
   }

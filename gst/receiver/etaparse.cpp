@@ -136,6 +136,7 @@ class EtaParse : public Element {
     buffer = writable(std::move(buffer));
     set_cargo(buffer.get(), picture);
     set_eta_meta(buffer.get(), picture->recipe);
+    set_frame_meta(buffer.get(), picture->attachments.get());
     return gst_pad_push(source_, buffer.release());
   }
 
@@ -229,6 +230,12 @@ class EtaParse : public Element {
 
 }  // namespace
 
+GParamSpec* max_pixels_spec() {
+  return int_spec("max-pixels",
+                  "A stream is refused if a frame has more, counting all views and depth maps", 1,
+                  G_MAXINT, kDefaultMaxPixels);
+}
+
 const ElementClass& etaparse_class() {
   static const ElementClass description{
       "etaparse",
@@ -239,12 +246,8 @@ const ElementClass& etaparse_class() {
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kAccessUnitCaps},
        {"src", GST_PAD_SRC, GST_PAD_ALWAYS, kAccessUnitCaps}},
       [] {
-        return Specs{
-            flag_spec("hold", "After a loss, show nothing until the next keyframe", false),
-            int_spec("max-pixels",
-                     "A stream is refused if a frame has more, counting all views and depth maps",
-                     1, G_MAXINT, kDefaultMaxPixels),
-            stats_spec()};
+        return Specs{flag_spec("hold", "After a loss, show nothing until the next keyframe", false),
+                     max_pixels_spec(), stats_spec()};
       },
       create<EtaParse>};
   return description;

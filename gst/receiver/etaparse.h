@@ -4,6 +4,7 @@
 
 namespace mvd::gst {
 
+GParamSpec* max_pixels_spec();
 const ElementClass& etaparse_class();
 
 }  // namespace mvd::gst

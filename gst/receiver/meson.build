@@ -6,5 +6,6 @@ plugin_sources += files(
   'mvdsplit.cpp',
   'mvdsynth.cpp',
   'mvdwarp.cpp',
+  'panels.cpp',
   'restored_input.cpp',
 )

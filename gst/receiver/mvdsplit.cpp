@@ -1,4 +1,4 @@
-// mvdsplit: gives each view and each depth map a pad of its own.
+// mvdsplit: gives each view, depth map and panel a pad of its own.
 //
 //   gst-launch-1.0 mvdtestsrc ! mvdenc ! mvddec ! mvdsplit name=s
 //       s.view_0 ! queue ! videoconvertscale ! ximagesink
@@ -12,6 +12,7 @@
 
 #include "common/element.h"
 #include "common/lasting_metas.h"
+#include "common/metas.h"
 #include "image/error.h"
 #include "image/views.h"
 #include "pixels/depth/exporter.h"
@@ -27,11 +28,14 @@ constexpr const char* kDepthCaps = "video/x-raw, format={GRAY16_LE, GRAY16_BE, G
 constexpr std::array kGreys{GST_VIDEO_FORMAT_GRAY8, GST_VIDEO_FORMAT_GRAY16_LE,
                             GST_VIDEO_FORMAT_GRAY16_BE};
 
+enum class Part : uint8_t { kView, kDepth, kPanel };
+
 /// A source pad. Only the streaming thread changes it.
 struct Output {
   ObjectRef<GstPad> pad;
-  bool is_depth = false;
-  int view = 0;
+  Part part = Part::kView;
+  int view = 0;                        ///< Or the panel's number.
+  std::shared_ptr<GstSample> panel{};  ///< The last, which stands in while the camera is away.
   OutputPool pool{};
   std::optional<DepthSamples> wanted{};  ///< What downstream takes, for an estimate.
 
@@ -68,25 +72,30 @@ class Split : public Element {
     for (const auto& output : outputs()) {
       output->pool.reset();
       output->wanted.reset();
+      output->panel.reset();
     }
   }
 
   GstPad* request_pad(GstPadTemplate* kind, const char* name) override {
-    const bool is_depth = kind == pad_template("depth_%u");
-    const char* prefix = is_depth ? "depth_" : "view_";
-    for (int view = 0; view < kMaxViews; ++view) {
+    const Part part = kind == pad_template("depth_%u")   ? Part::kDepth
+                      : kind == pad_template("panel_%u") ? Part::kPanel
+                                                         : Part::kView;
+    const std::string prefix(kind->name_template, std::strchr(kind->name_template, '%'));
+    const int most = part == Part::kPanel ? kMaxPanels : kMaxViews;
+    for (int view = 0; view < most; ++view) {
       const std::string candidate = text(prefix, view);
       if (name != nullptr && std::strchr(name, '%') == nullptr && candidate != name) continue;
       if (ObjectRef<GstPad>(gst_element_get_static_pad(self(), candidate.c_str()))) continue;
       const auto output = std::make_shared<Output>(
-          Output{keep(new_pad(kind->name_template, candidate.c_str())), is_depth, view});
+          Output{keep(new_pad(kind->name_template, candidate.c_str())), part, view});
       if (gst_element_add_pad(self(), output->pad.get()) == FALSE) return nullptr;
       const std::lock_guard lock(mutex_);
       outputs_.push_back(output);
       gst_flow_combiner_add_pad(flows_.get(), output->pad.get());
       return output->pad.get();
     }
-    GST_WARNING_OBJECT(self(), "the pads are %s0 to %s7, each once", prefix, prefix);
+    GST_WARNING_OBJECT(self(), "the pads are %s0 to %s%d, each once", prefix.c_str(),
+                       prefix.c_str(), most - 1);
     return nullptr;
   }
 
@@ -114,6 +123,7 @@ class Split : public Element {
       forward(pad, std::move(event));
       return true;
     }
+    if (type == GST_EVENT_EOS) check_panels();
     // A pad that has not begun gets the sticky events with its first buffer.
     for (const auto& output : outputs()) {
       if (type == GST_EVENT_STREAM_START) {
@@ -136,12 +146,15 @@ class Split : public Element {
         flow = combine(output, GST_FLOW_NOT_LINKED);
         continue;
       }
-      if (output->view >= geometry->format.views) {
+      if (output->part != Part::kPanel && output->view >= geometry->format.views) {
         throw InvalidInput(text("there is a pad ", GST_PAD_NAME(output->pad.get()),
                                 ", but the stream's views are 0 to ", geometry->format.views - 1));
       }
-      BufferRef out = output->is_depth ? make_depth(*output, *geometry, views.picture())
-                                       : make_view(*output, geometry->format, views.picture());
+      BufferRef out =
+          output->part == Part::kPanel   ? make_panel(*output, buffer.get(), geometry->format)
+          : output->part == Part::kDepth ? make_depth(*output, *geometry, views.picture())
+                                         : make_view(*output, geometry->format, views.picture());
+      if (!out) continue;
       gst_buffer_copy_into(out.get(), buffer.get(), kTimesAndFlags, 0, -1);
       copy_lasting_metas(out.get(), buffer.get());
       flow = combine(output, gst_pad_push(output->pad.get(), out.release()));
@@ -211,6 +224,28 @@ class Split : public Element {
     return out;
   }
 
+  /// Null until the panel has had a picture.
+  BufferRef make_panel(Output& output, GstBuffer* in, const StreamFormat& format) const {
+    if (auto fresh = panels_of(in)[output.view]) output.panel = std::move(fresh);
+    if (!output.panel) return nullptr;
+    const GstVideoInfo given = video_info(gst_sample_get_caps(output.panel.get()));
+    GstVideoInfo info = given;
+    info.fps_n = format.frame_rate.numerator;
+    info.fps_d = format.frame_rate.denominator;
+    BufferRef out = take_buffer(output, info);
+    copy(Frame(given, gst_sample_get_buffer(output.panel.get()), GST_MAP_READ).picture(),
+         Frame(info, out.get(), GST_MAP_WRITE).picture());
+    return out;
+  }
+
+  void check_panels() const {
+    for (const auto& output : outputs()) {
+      if (output->part == Part::kPanel && !output->panel &&
+          gst_pad_has_current_caps(sink_) != FALSE && gst_pad_is_linked(output->pad.get()) != FALSE)
+        warn(text("the stream had no panel ", output->view));
+    }
+  }
+
   DepthFormat format_for(Output& output, const StreamFormat& format) const {
     if (gst_pad_check_reconfigure(output.pad.get()) != FALSE || !output.wanted) {
       output.wanted = preferred_samples(output.pad.get());
@@ -230,6 +265,7 @@ class Split : public Element {
     const DepthFormat& depth = format.depth;
     BufferRef out = take_buffer(output, video_info(format, kGreys[static_cast<int>(depth.samples)],
                                                    depth.width, depth.height));
+    add_depth_meta(out.get(), format);
     const Frame map(output.pool.info(), out.get(), GST_MAP_WRITE);
     if (geometry.format.depth.has(output.view)) {
       export_sent_depth(geometry, output.view, map.plane(0), *workers_);
@@ -266,16 +302,18 @@ Specs split_properties() {
 }  // namespace
 
 const ElementClass& mvdsplit_class() {
-  static const ElementClass description{"mvdsplit",
-                                        "GstMvdSplit",
-                                        "Multiview splitter",
-                                        "Demuxer/Video",
-                                        "Outputs single views, and their sent or estimated depth",
-                                        {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kRestoredCaps},
-                                         {"view_%u", GST_PAD_SRC, GST_PAD_REQUEST, kRestoredCaps},
-                                         {"depth_%u", GST_PAD_SRC, GST_PAD_REQUEST, kDepthCaps}},
-                                        split_properties,
-                                        create<Split>};
+  static const ElementClass description{
+      "mvdsplit",
+      "GstMvdSplit",
+      "Multiview splitter",
+      "Demuxer/Video",
+      "Outputs single views, their sent or estimated depth, and panels",
+      {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kRestoredCaps},
+       {"view_%u", GST_PAD_SRC, GST_PAD_REQUEST, kRestoredCaps},
+       {"depth_%u", GST_PAD_SRC, GST_PAD_REQUEST, kDepthCaps},
+       {"panel_%u", GST_PAD_SRC, GST_PAD_REQUEST, kRestoredCaps}},
+      split_properties,
+      create<Split>};
   return description;
 }
 

@@ -13,6 +13,8 @@
 #include "common/source_pad.h"
 #include "image/error.h"
 #include "receiver/cargo.h"
+#include "receiver/etaparse.h"
+#include "receiver/panels.h"
 #include "receiver/restorer.h"
 
 #define GST_CAT_DEFAULT category()
@@ -58,6 +60,7 @@ class Warp : public Element {
       }
       case GST_EVENT_FLUSH_STOP:
         work_->restorer.restart();
+        work_->panels = {};
         break;
       case GST_EVENT_SEGMENT:
         // A new one can fall between the pictures of an instant.
@@ -112,8 +115,11 @@ class Warp : public Element {
     const std::shared_ptr<const Label> label = label_of(buffer.get());
     if (!label) return GST_FLOW_OK;
     if (!label->recipe) return pass(std::move(buffer));
+    BufferRef times = times_of(buffer.get(), *label);
+    if (label->attachments && properties().flag("panels"))
+      add_panels(times.get(), *label->attachments);
     DecodedPicture picture{label, work.reader.read(work.info, buffer.get()), due(buffer.get()),
-                           times_of(buffer.get(), *label)};
+                           std::move(times)};
     buffer.reset();
     work.restorer.set_always_match(properties().flag("always-match") || shows_matches_);
     std::optional<Restorer::Whole> whole = work.restorer.add(std::move(picture), *work.workers);
@@ -134,12 +140,23 @@ class Warp : public Element {
 
     std::shared_ptr<Workers> workers;
     Restorer restorer;
+    PanelDecoders panels;
     I420Reader reader;
     CapsRef caps;
     GstVideoInfo info{};
     GstSegment segment{};
     CapsRef sent_caps;
   };
+
+  void add_panels(GstBuffer* times, const Attachments& attachments) const {
+    // All together keep to the limit.
+    add_panel_meta(
+        times, work_->panels.decode(attachments,
+                                    std::max(properties().integer("max-pixels") / kMaxPanels, 1),
+                                    properties().integer("n-threads")));
+    if (const std::string complaint = work_->panels.take_complaint(); !complaint.empty())
+      warn(complaint);
+  }
 
   void pass_on_wishes() const {
     if (const std::string complaint = work_->restorer.take_complaint(); !complaint.empty())
@@ -162,6 +179,7 @@ class Warp : public Element {
     BufferRef times(gst_buffer_new());
     gst_buffer_copy_into(times.get(), picture, kTimesAndFlags, 0, -1);
     copy_lasting_metas(times.get(), picture);
+    set_frame_meta(times.get(), label.attachments.get());
     const Fraction rate = label.recipe->format.frame_rate;
     if (label.pictures() > 1) {
       GST_BUFFER_DURATION(times.get()) =
@@ -245,7 +263,11 @@ const ElementClass& mvdwarp_class() {
                 "always-match",
                 "Find the disparity even where the stream says that fusion gains nothing by it",
                 false),
-            threads_spec(), stats_spec()};
+            flag_spec("panels", "Restore the other cameras that the stream has beside its views",
+                      true),
+            max_pixels_spec(),
+            threads_spec(),
+            stats_spec()};
       },
       create<Warp>};
   return description;

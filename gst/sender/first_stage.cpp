@@ -3,6 +3,7 @@
 #include "common/camera_event.h"
 #include "common/projection_event.h"
 #include "image/stopwatch.h"
+#include "sender/frame_remarks.h"
 
 namespace mvd::gst {
 namespace {
@@ -38,6 +39,8 @@ void FirstStage::push(PairedInstant paired, bool is_live) {
   job->read.properties = element_.properties().snapshot();
   job->read.owners_properties = owner_.element->properties().snapshot();
   job->read.is_live = is_live;
+  if (is_live && job->read.properties->flag("capture-time"))
+    job->wall_time = wall_time_of(job->paired.time, element_.running_time());
   run_on(reading_, [this, job = std::move(job)] { read(job); });
 }
 
@@ -50,6 +53,8 @@ void FirstStage::read(const std::shared_ptr<Job>& job) {
     if (paired.lead.info.fps_n > 0) raw.duration = static_cast<int64_t>(duration_of(paired.lead));
     raw.format.projection =
         unless_auto<Projection>(properties.integer("projection")).value_or(job->projection);
+    raw.remarks = remarks_of_input(paired.lead.buffer.get());
+    if (!raw.remarks.capture_time) raw.remarks.capture_time = job->wall_time;
     raw.cargo = stamps_of(paired.lead);
     job->read.segment = paired.lead.segment;
     if (const std::string warning = reader_.take_warning(); !warning.empty())

@@ -34,6 +34,7 @@ class FirstStage {
     MeasuredCamera camera;
     Projection projection;
     ReadInstant read{};
+    std::optional<int64_t> wall_time{};
   };
 
   void read(const std::shared_ptr<Job>& job);

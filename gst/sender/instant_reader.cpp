@@ -31,6 +31,10 @@ Specs input_properties() {
   return {
       input_mode_spec(),
       swap_views_spec(),
+      flag_spec(
+          "capture-time",
+          "Give each live frame that has no capture time that of the wall clock; it takes 42 bytes",
+          true),
       int_spec("input-views", "How many views the picture on the sink pad holds", 1, kMaxViews, 2),
       enum_spec(
           "depth-format", "What the values of the depth maps mean",
@@ -55,13 +59,14 @@ Specs input_properties() {
   };
 }
 
-ConstPicture InstantReader::read_view(int view, const InputFrame& frame, RawInstant& out) {
+ConstPicture InstantReader::read_view(I420Reader& reader, const InputFrame& frame,
+                                      RawInstant& out) {
   const guint depth = GST_VIDEO_INFO_COMP_DEPTH(&frame.info, 0);
   if (depth > 8 && !std::exchange(told_of_depth_, true)) {
     warning_ = text("the video is ", GST_VIDEO_INFO_NAME(&frame.info), ", of ", depth,
                     " bits; it is reduced to 8 bits");
   }
-  const HeldPicture picture = readers_[view].read(frame.info, frame.buffer.get());
+  const HeldPicture picture = reader.read(frame.info, frame.buffer.get());
   out.owners.push_back(picture.owner);
   return picture.samples;
 }
@@ -85,7 +90,7 @@ void InstantReader::read_stereo(const InputFrame& frame, const Properties& prope
     gst_util_fraction_multiply(aspect.numerator, aspect.denominator, stacked ? 1 : 2,
                                stacked ? 2 : 1, &aspect.numerator, &aspect.denominator);
   }
-  const ConstPicture whole = read_view(0, frame, out);
+  const ConstPicture whole = read_view(readers_[0], frame, out);
   for (int view = 0; view < format.views; ++view) {
     out.views.push_back(whole.crop(stacked ? 0 : view * format.width,
                                    stacked ? view * format.height : 0, format.width,
@@ -122,7 +127,7 @@ void InstantReader::read_views(const PairedInstant& paired, RawInstant& out) {
                               ", but another view is ", lead.width, "x", lead.height,
                               "; all views must be of one size"));
     }
-    out.views[view] = read_view(view, *input.frame, out);
+    out.views[view] = read_view(readers_[view], *input.frame, out);
     if (const Colour own = colour_of(info); needs_recolouring(own, format.colour)) {
       const std::shared_ptr<Recolourer> recolourer = recolourers_.take();
       out.owners.push_back(recolourer);
@@ -163,6 +168,16 @@ void InstantReader::read_depth(const PairedInstant& paired, RawInstant& out) {
   }
 }
 
+void InstantReader::read_panels(const PairedInstant& paired, RawInstant& out) {
+  for (const PairedInput& input : paired.inputs) {
+    if (input.kind != PairerInput::Kind::kPanel || !input.frame) continue;
+    const GstVideoInfo& info = input.frame->info;
+    out.panels[input.index] = {read_view(readers_[kMaxViews + input.index], *input.frame, out),
+                               colour_of(info),
+                               {info.par_n, info.par_d}};
+  }
+}
+
 RawInstant InstantReader::read(const PairedInstant& paired, const Properties& properties,
                                const MeasuredCamera& measured) {
   indices_.clear();
@@ -185,6 +200,7 @@ RawInstant InstantReader::read(const PairedInstant& paired, const Properties& pr
   }
   if (number("baseline") > 0) camera.baseline_mm = number("baseline");
   out.format.camera = camera;
+  read_panels(paired, out);
   read_depth(paired, out);
   DepthFormat& depth = out.format.depth;
   if (depth.view_mask == 0) return out;

@@ -27,12 +27,13 @@ class InstantReader {
   std::string take_warning() { return std::exchange(warning_, {}); }
 
  private:
-  ConstPicture read_view(int view, const InputFrame& frame, RawInstant& out);
+  ConstPicture read_view(I420Reader& reader, const InputFrame& frame, RawInstant& out);
   void read_stereo(const InputFrame& frame, const Properties& properties, RawInstant& out);
   void read_views(const PairedInstant& paired, RawInstant& out);
+  void read_panels(const PairedInstant& paired, RawInstant& out);
   void read_depth(const PairedInstant& paired, RawInstant& out);
 
-  std::array<I420Reader, kMaxViews> readers_;
+  std::array<I420Reader, kMaxViews + kMaxPanels> readers_;
   Pool<Recolourer> recolourers_;
   std::vector<int> indices_;          // Of each view's pad.
   std::optional<StreamFormat> seen_;  // Holds while the leftmost view is away.

@@ -98,16 +98,20 @@ class CompDown : public Element {
   }
 
   GstPad* request_pad(GstPadTemplate* kind, const char* name) override {
-    const bool depth = kind == pad_template("depth_%u");
-    const std::string prefix = depth ? "depth_" : "view_";
-    for (int index = 0; index < kMaxViews; ++index) {
+    using Kind = PairerInput::Kind;
+    const Kind role = kind == pad_template("depth_%u")   ? Kind::kDepth
+                      : kind == pad_template("panel_%u") ? Kind::kPanel
+                                                         : Kind::kView;
+    const std::string prefix(kind->name_template, std::strchr(kind->name_template, '%'));
+    const int most = role == Kind::kPanel ? kMaxPanels : kMaxViews;
+    for (int index = 0; index < most; ++index) {
       const std::string candidate = text(prefix, index);
       if (name != nullptr && std::strchr(name, '%') == nullptr && candidate != name) continue;
       ObjectRef<GstPad> pad = keep(new_pad(kind->name_template, candidate.c_str()));
-      if (!depth) g_object_set(pad.get(), "position", static_cast<double>(index), nullptr);
+      if (role == Kind::kView)
+        g_object_set(pad.get(), "position", static_cast<double>(index), nullptr);
       {
         const std::lock_guard lock(mutex_);
-        const PairerInput::Kind role = depth ? PairerInput::Kind::kDepth : PairerInput::Kind::kView;
         if (!inputs_.add(pad.get(), role, index)) continue;
         // The new input may be live.
         if (live_ == false) live_.reset();
@@ -117,8 +121,8 @@ class CompDown : public Element {
       gst_element_add_pad(self(), added);
       return added;
     }
-    GST_WARNING_OBJECT(self(), "the pads are %s0 to %s7, each once", prefix.c_str(),
-                       prefix.c_str());
+    GST_WARNING_OBJECT(self(), "the pads are %s0 to %s%d, each once", prefix.c_str(),
+                       prefix.c_str(), most - 1);
     return nullptr;
   }
 
@@ -141,7 +145,7 @@ class CompDown : public Element {
 
   GstFlowReturn chain(GstPad* pad, BufferRef buffer) override {
     const bool live = is_live();
-    const bool is_held = !live || is_recorded_map(pad);
+    const bool is_held = !live || is_recorded_follower(pad);
     std::unique_lock lock(mutex_);
     const auto interrupted = [&] {
       const InputPad* input = inputs_.find(pad);
@@ -171,7 +175,7 @@ class CompDown : public Element {
     for (;;) {
       // No instant waits for a late map, and it could never catch up in turns with the encoder.
       const PairerInput& own = *inputs_.find(pad)->input;
-      const bool is_left_behind = own.dead && own.kind == PairerInput::Kind::kDepth;
+      const bool is_left_behind = own.dead && own.follows();
       lock.unlock();
       if (!is_left_behind) emit();
       lock.lock();
@@ -384,10 +388,10 @@ class CompDown : public Element {
   }
 
   /// Beside live views, it would run ahead of them, and its frames would be lost.
-  bool is_recorded_map(GstPad* pad) {
+  bool is_recorded_follower(GstPad* pad) {
     std::unique_lock lock(mutex_);
     InputPad* input = inputs_.find(pad);
-    if (input == nullptr || input->input->kind != PairerInput::Kind::kDepth) return false;
+    if (input == nullptr || !input->input->follows()) return false;
     if (input->is_live) return !*input->is_live;
     lock.unlock();
     const std::optional<bool> found =
@@ -428,8 +432,8 @@ class CompDown : public Element {
   void see_out(GstPad* pad) {
     const auto waiting = [&]() -> size_t {
       const InputPad* input = inputs_.find(pad);
-      const bool waits = input != nullptr && input->input->kind != PairerInput::Kind::kDepth &&
-                         !input->flushing && !stopping_ && has_deadline();
+      const bool waits = input != nullptr && !input->input->follows() && !input->flushing &&
+                         !stopping_ && has_deadline();
       return waits ? input->input->queue.size() : 0;
     };
     for (bool moving = true; moving;) {

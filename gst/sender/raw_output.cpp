@@ -55,7 +55,7 @@ std::vector<BufferRef> RawOutput::pack(const RawInstant& raw,
     };
     pictures.push_back(planar ? frame.picture() : Picture{{frame.plane(0), spare(0), spare(1)}});
   }
-  sender_.pack(raw, pictures);
+  sender_.pack(raw, *plan, pictures);
   for (size_t k = 0; !planar && k < frames.size(); ++k)
     join_chroma(pictures[k], frames[k]->plane(1));
   return buffers;

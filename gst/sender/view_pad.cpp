@@ -66,6 +66,8 @@ std::vector<PadSpec> sender_pads(GType (*view_type)(), const PadSpec& source) {
        GST_VIDEO_CAPS_MAKE("{ GRAY8, GRAY16_LE, GRAY16_BE }")},
       {"view_%u", GST_PAD_SINK, GST_PAD_REQUEST,
        GST_VIDEO_CAPS_MAKE("{ " MVD_TEXTURE_FORMATS ", GRAY16_LE, GRAY16_BE }"), view_type},
+      {"panel_%u", GST_PAD_SINK, GST_PAD_REQUEST,
+       GST_VIDEO_CAPS_MAKE("{ " MVD_TEXTURE_FORMATS " }")},
       source};
 }
 

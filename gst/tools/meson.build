@@ -1,4 +1,5 @@
 plugin_sources += files(
   'mvdrawenc.cpp',
   'mvdtestsrc.cpp',
+  'mvdtimes.cpp',
 )

@@ -10,9 +10,8 @@ libmvd_shared = shared_library('mvd',
   version: meson.project_version(),
   install: true)
 install_headers('mvd/mvd.h', 'mvd/stream.h', subdir: 'mvd')
-pkgconfig.generate(name: 'mvd',
-  description: 'Stereo and multiview video over a thin link, around any codec',
-  libraries: ['-L${libdir}', '-lmvd'])
+pkgconfig.generate(libmvd_shared, name: 'mvd',
+  description: 'Stereo and multiview video over a thin link, around any codec')
 
 mvd_api_dep = declare_dependency(link_with: libmvd_shared,
   include_directories: include_directories('.'))

@@ -55,7 +55,7 @@ void Sender::pack(const Image& views, const Image& packed) {
   // With no consumers, no instant is skipped.
   const Demand admitted = state.sender.admit(raw.time, state.demand).value_or(state.demand);
   state.waiting.push_back({state.sender.plan(raw, admitted)});
-  state.sender.pack(raw, {out});
+  state.sender.pack(raw, *state.waiting.back().plan, {out});
 }
 
 Bytes Sender::fit(const Image& decoded, bool keyframe, size_t coded_bytes) {

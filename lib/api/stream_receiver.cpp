@@ -44,6 +44,8 @@ struct StreamReceiver::State {
   std::vector<Bytes> stand_ins;
   std::optional<WarpedInstant> warped;
   std::optional<int64_t> time;
+  Remarks remarks;
+  std::shared_ptr<const Attachments> attachments;  // Of the last picture.
 };
 
 StreamReceiver::StreamReceiver(Codec codec, int threads)
@@ -71,6 +73,7 @@ StreamReceiver::Outcome StreamReceiver::add_decoded(uint64_t id, const Image& de
   const ConstPicture picture = checked("the decoded picture", decoded, decoded.size);
   const std::shared_ptr<const Label> label = state.ledger.take_exactly(id);
   if (!label) throw InvalidInput(text("no access unit that is waiting has the id ", id));
+  state.attachments = label->attachments;
   const bool is_ours =
       label->recipe &&
       (label->marked || decoded.size == packed_size_of(label->recipe->arrangement));
@@ -79,14 +82,31 @@ StreamReceiver::Outcome StreamReceiver::add_decoded(uint64_t id, const Image& de
     return state.restorer.admits(label->time) ? Outcome::kOrdinary : Outcome::kNothing;
   }
   const bool waits = label->tag.view + 1 < label->pictures();
-  auto whole = state.restorer.add(
-      {label, waits ? copy_of(picture) : HeldPicture{picture, nullptr}, label->time},
-      *state.workers);
+  auto whole = state.restorer.add({label, waits ? copy_of(picture) : HeldPicture{picture, nullptr},
+                                   label->time, label->attachments},
+                                  *state.workers);
   if (!whole || !whole->warped) return Outcome::kNothing;
   state.warped = std::move(whole->warped);
   state.time = whole->due;
+  const auto* attached = static_cast<const Attachments*>(whole->context.get());
+  state.remarks = attached != nullptr ? attached->remarks : Remarks();
   state.exporter.next_instant();
   return Outcome::kInstant;
+}
+
+Bytes StreamReceiver::panel_unit(int panel) const {
+  check_panel(panel);
+  return state_->attachments ? state_->attachments->panels[panel] : Bytes();
+}
+
+std::optional<int64_t> StreamReceiver::capture_time() const {
+  state_->last();
+  return state_->remarks.capture_time;
+}
+
+Bytes StreamReceiver::data() const {
+  state_->last();
+  return state_->remarks.data;
 }
 
 void StreamReceiver::report_lateness(int64_t time, int64_t lateness) {

@@ -78,6 +78,10 @@ DepthUnits units_of(const StreamSettings& settings) {
   return named("depth_format", settings.depth_format, DepthUnits::kMpeg);
 }
 
+Colour colour_of(const StreamSettings& settings) {
+  return {settings.colour[0], settings.colour[1], settings.colour[2], settings.full_range};
+}
+
 void read_views(std::span<const Image> views, const StreamSettings& settings, RawInstant& raw) {
   check_range("the number of views", static_cast<int>(views.size()), 1, kMaxViews);
   StreamFormat& format = raw.format;
@@ -90,7 +94,7 @@ void read_views(std::span<const Image> views, const StreamSettings& settings, Ra
   format.height = size.height;
   format.frame_rate = {settings.frame_rate[0], settings.frame_rate[1]};
   format.pixel_aspect = {settings.pixel_aspect[0], settings.pixel_aspect[1]};
-  format.colour = {settings.colour[0], settings.colour[1], settings.colour[2], settings.full_range};
+  format.colour = colour_of(settings);
   format.camera = {settings.focal_length, settings.baseline};
   if (!settings.positions.empty() && settings.positions.size() != views.size()) {
     throw InvalidInput(
@@ -138,16 +142,6 @@ void read_maps(std::span<const DepthMap> maps, const StreamSettings& settings, R
   depth.lens = {settings.centre_x, settings.centre_y, settings.focal_length_y};
 }
 
-RawInstant instant_of(int64_t time, std::span<const Image> views, std::span<const DepthMap> maps,
-                      const StreamSettings& settings, Projection projection) {
-  RawInstant raw;
-  raw.format.projection = projection;
-  raw.time = time;
-  read_views(views, settings, raw);
-  read_maps(maps, settings, raw);
-  return raw;
-}
-
 std::vector<AccessUnit> units_of(std::vector<mvd::Sender::Sent> sent) {
   std::vector<AccessUnit> units;
   units.reserve(sent.size());
@@ -163,7 +157,18 @@ struct StreamSender::State {
     sender.feedback().set_unannounced(false);
   }
 
+  RawInstant instant_of(int64_t time, std::span<const Image> views,
+                        std::span<const DepthMap> maps) {
+    RawInstant raw = std::exchange(next, {});
+    raw.format.projection = projection;
+    raw.time = time;
+    read_views(views, settings, raw);
+    read_maps(maps, settings, raw);
+    return raw;
+  }
+
   mvd::Sender sender;
+  RawInstant next;  // With what has been attached.
   StreamSettings settings;
   Demand demand;
   OwnEncoding own;
@@ -201,6 +206,17 @@ void StreamSender::set_projection(const std::string& projection) {
   state_->projection = named("projection", projection, Projection::kVr180);
 }
 
+void StreamSender::attach(std::optional<int64_t> capture_time, std::span<const uint8_t> data) {
+  check_user_bytes(data.size());
+  state_->next.remarks = {capture_time, {data.begin(), data.end()}};
+}
+
+void StreamSender::attach_panel(int panel, const Image& picture) {
+  check_panel(panel);
+  const StreamSettings& settings = state_->settings;
+  state_->next.panels[panel] = {checked("a panel", picture, picture.size), colour_of(settings)};
+}
+
 void StreamSender::announce(uint32_t id, const Consumer& consumer) {
   if (!(consumer.bitrate >= 0) || consumer.buffer < 0) {
     throw InvalidInput(text("the consumer has a bitrate of ", consumer.bitrate, " and a buffer of ",
@@ -224,7 +240,7 @@ std::vector<PackedPicture> StreamSender::pack(int64_t time, std::span<const Imag
   if (state.waiting.size() >= kMostWaiting) {
     throw InvalidInput(text(kMostWaiting, " packed pictures are waiting; call add_coded for each"));
   }
-  const RawInstant raw = instant_of(time, views, maps, state.settings, state.projection);
+  const RawInstant raw = state.instant_of(time, views, maps);
   const std::optional<Demand> admitted = state.sender.admit(time, state.demand);
   if (!admitted) return {};
   const std::shared_ptr<const Plan> plan = state.sender.plan(raw, *admitted);
@@ -239,7 +255,7 @@ std::vector<PackedPicture> StreamSender::pack(int64_t time, std::span<const Imag
                       index == 0 ? plan->kbit_rate : std::nullopt});
     state.waiting[planned.id()] = planned;
   }
-  state.sender.pack(raw, pictures);
+  state.sender.pack(raw, *plan, pictures);
   return packed;
 }
 
@@ -266,8 +282,7 @@ std::vector<AccessUnit> StreamSender::send(int64_t time, std::span<const Image> 
   demand.kept_key_interval = demand.placed_key_interval = std::nullopt;
   demand.own = state.own;
   demand.own->look_ahead_ms = state.look_ahead_ms;
-  return units_of(
-      state.sender.send(instant_of(time, views, maps, state.settings, state.projection), demand));
+  return units_of(state.sender.send(state.instant_of(time, views, maps), demand));
 }
 
 void StreamSender::set_look_ahead(int milliseconds) {

@@ -96,7 +96,8 @@ uint32_t slice_digest(Span unit, const Framing& framing) {
 AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
   AccessUnitContent content;
   std::vector<uint8_t> tag;
-  DepthMessageJoiner depth;
+  SealedJoiner depth(kDepthNotesUuid);
+  SealedJoiner attached(kAttachmentsUuid);
   for (const Nal& nal : split_nals(unit, framing)) {
     if (nal.is_slice() && !content.has_slice) {
       content.tag = read_tag(tag, seal_of(nal), framing.codec);
@@ -113,6 +114,7 @@ AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
       content.has_frame_packing |= type == kFramePacking;
       if (type == kSceneInfo) tag = payload;
       if (type == kUserData) depth.add(payload);
+      if (type == kUserData) attached.add(payload);
       content.mended |= type == kUserData && find_mending(payload);
       if (type == kUserData && payload.size() >= kUuid.size() &&
           std::equal(kUuid.begin(), kUuid.end(), payload.begin())) {
@@ -122,8 +124,11 @@ AccessUnitContent read_access_unit(Span unit, const Framing& framing) {
       }
     }
   }
-  if (content.tag || depth.has_any()) content.digest = slice_digest(unit, framing);
+  if (content.tag || depth.has_any() || attached.has_any())
+    content.digest = slice_digest(unit, framing);
   content.depth_notes = depth.take(content.digest);
+  if (const std::vector<uint8_t> bytes = attached.take(content.digest); !bytes.empty())
+    content.attachments = std::make_shared<Attachments>(read_attachments(bytes));
   return content;
 }
 
@@ -144,7 +149,8 @@ std::vector<uint8_t> with_headers_first(Span unit) {
 }
 
 std::vector<uint8_t> write_access_unit(Span unit, const Framing& framing, Span side_data,
-                                       std::optional<PictureTag> tag, Span depth_notes) {
+                                       std::optional<PictureTag> tag, Span depth_notes,
+                                       Span attachments) {
   std::vector<SeiMessage> messages;
   if (!side_data.empty()) {
     messages.push_back({kUserData, {kUuid.begin(), kUuid.end()}});
@@ -160,8 +166,11 @@ std::vector<uint8_t> write_access_unit(Span unit, const Framing& framing, Span s
         messages.insert(messages.begin(), {kSceneInfo, write_tag(*tag, seal, framing.codec)});
       }
       if (!messages.empty()) append_framed(out, make_sei(messages, nal), framing.length_size);
-      if (!depth_notes.empty()) {
-        for (const SeiMessage& part : depth_messages(depth_notes, slice_digest(unit, framing)))
+      const uint32_t digest =
+          depth_notes.empty() && attachments.empty() ? 0 : slice_digest(unit, framing);
+      for (const auto& [uuid, bytes] :
+           {std::pair{kDepthNotesUuid, depth_notes}, {kAttachmentsUuid, attachments}}) {
+        for (const SeiMessage& part : sealed_messages(uuid, bytes, digest))
           append_framed(out, make_sei({part}, nal), framing.length_size);
       }
       // Behind a tag, the slice needs only the short start code.

@@ -2,11 +2,12 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "codec/nal.h"
+#include "format/attachments.h"
 
 namespace mvd {
 
@@ -36,7 +37,8 @@ struct AccessUnitContent {
   bool mended = false;                 ///< It refers to none of the pictures just before it.
   int frame_number = 0;                ///< Only in a stream that may be mended.
   uint32_t digest = 0;                 ///< `slice_digest`, where there is a tag or a note.
-  std::vector<uint8_t> depth_notes{};  ///< Only if they were written for these slices.
+  std::vector<uint8_t> depth_notes{};  ///< These two only if they were written for these slices.
+  std::shared_ptr<const Attachments> attachments{};
 };
 
 /// Never throws: what cannot be read is passed over.
@@ -52,11 +54,12 @@ std::vector<uint8_t> with_headers_first(std::span<const uint8_t> unit);
 /// The unit with one SEI NAL unit before its first slice, holding `side_data` unless that is empty,
 /// and `tag` if there is one. A tag replaces the encoder's delimiter and frame-packing SEI, which
 /// say less in more bytes. Throws InvalidInput if there is no slice, or the length field is too
-/// short. `depth_notes` go in NAL units of their own.
+/// short. `depth_notes` and `attachments` go in NAL units of their own.
 std::vector<uint8_t> write_access_unit(std::span<const uint8_t> unit, const Framing& framing,
                                        std::span<const uint8_t> side_data,
                                        std::optional<PictureTag> tag,
-                                       std::span<const uint8_t> depth_notes = {});
+                                       std::span<const uint8_t> depth_notes = {},
+                                       std::span<const uint8_t> attachments = {});
 
 /// The unit with the standard's word that this picture and those after it are two views side by
 /// side.

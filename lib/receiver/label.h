@@ -24,6 +24,7 @@ struct Label {
   int left_out = 0;  ///< Pictures that a mended one's decoder has missed, and needs stand-ins for.
   int frame_number = 0;
   std::vector<uint8_t> depth_notes{};
+  std::shared_ptr<const Attachments> attachments{};
 
   /// For each instant.
   int pictures() const { return recipe ? recipe->arrangement.pictures : 1; }

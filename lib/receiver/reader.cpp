@@ -101,7 +101,8 @@ std::shared_ptr<const Label> Reader::read(const AccessUnitContent& unit, const A
               .mended = unit.mended,
               .after_loss = arrival.after_loss,
               .frame_number = unit.frame_number,
-              .depth_notes = unit.depth_notes};
+              .depth_notes = unit.depth_notes,
+              .attachments = unit.attachments};
   const int before = unit.has_slice ? std::exchange(frame_number_, unit.frame_number) : 0;
   if (unit.mended && label.recipe)
     label.left_out = (unit.frame_number - before - 1 + kFrameNumbers) % kFrameNumbers;

@@ -231,19 +231,24 @@ std::optional<MarkedUnit> Marker::take() {
     }
   }
   size_t size = unit.size + marked.side_data.size();
+  // The Attacher has kept a part of the rate for these.
+  const std::vector<uint8_t> attached = unit.picture.index == 0 && !unit.bytes.empty()
+                                            ? write_attachments(*plan.attachments)
+                                            : std::vector<uint8_t>();
   if (!unit.bytes.empty()) {
     std::optional<PictureTag> tag;
     if (plan.format.packing == Packing::kAlternate) tag = tag_for(unit);
     if (unit.entry && plan.demand.compatible && plan.format.views == 2)
       unit.bytes = with_frame_packing(unit.bytes, unit.framing);
-    marked.rewritten = tag || !marked.side_data.empty() || !notes.empty();
-    marked.bytes = marked.rewritten
-                       ? write_access_unit(unit.bytes, unit.framing, marked.side_data, tag, notes)
-                       : std::move(unit.bytes);
+    marked.rewritten = tag || !marked.side_data.empty() || !notes.empty() || !attached.empty();
+    marked.bytes = marked.rewritten ? write_access_unit(unit.bytes, unit.framing, marked.side_data,
+                                                        tag, notes, attached)
+                                    : std::move(unit.bytes);
     size = marked.bytes.size();
   }
-  report.bytes = static_cast<int64_t>(size) - static_cast<int64_t>(unit.size);
-  report.sent_bytes = static_cast<int64_t>(size);
+  report.sent_bytes =
+      static_cast<int64_t>(size) - (attached.empty() ? 0 : std::ssize(attached) + kSealBytes);
+  report.bytes = report.sent_bytes - static_cast<int64_t>(unit.size);
   if (measurement && !plan.quantiser) report.coding_error = measurement->coding_error;
   plan.feedback->marked(report, watch.seconds());
   count(waiting, measurement.has_value(), size);

@@ -1,5 +1,6 @@
 lib_sources += files(
   'ahead_coder.cpp',
+  'attacher.cpp',
   'coder.cpp',
   'depth_checker.cpp',
   'depth_planner.cpp',

@@ -15,6 +15,13 @@ namespace mvd {
 
 struct PackedViews;
 
+/// The picture of a camera that is not one of the views.
+struct RawPanel {
+  ConstPicture picture;
+  Colour colour{};
+  Fraction pixel_aspect{1, 1};
+};
+
 struct RawInstant {
   StreamFormat format;  ///< Without its layout, packing and depth coding.
   std::vector<ConstPicture> views;
@@ -22,6 +29,9 @@ struct RawInstant {
   int64_t time = 0;              ///< In nanoseconds.
   int64_t duration = 0;          ///< 0 at an unknown frame rate.
   bool whole = true;             ///< No view is a stand-in for another.
+
+  Remarks remarks{};
+  std::array<std::optional<RawPanel>, kMaxPanels> panels{};
 
   /// The caller's own. It comes back with the instant's pictures, however late they are.
   std::shared_ptr<const void> cargo{};

@@ -11,6 +11,11 @@ constexpr int64_t kLongestInterval = 1'000'000'000 / 2;
 /// A live queue that the deadline does not bound, because its timestamps stand still.
 constexpr size_t kLongestQueue = 64;
 
+/// For which a panel's last picture is sent again.
+constexpr int64_t kPanelPatience = 1'000'000'000;
+
+bool is_panel(const PairerInput& input) { return input.kind == PairerInput::Kind::kPanel; }
+
 /// Moves the frames up to the one nearest `time` into `last`. False if a nearer one may yet come.
 /// `before` is the time of the last instant.
 bool advance(PairerInput& input, int64_t time, std::optional<int64_t> before = {}) {
@@ -87,7 +92,7 @@ void Pairer::set_dead(PairerInput& input, bool dead) {
 
 bool Pairer::overdue(int64_t time, std::optional<int64_t> deadline) {
   return deadline && std::any_of(inputs_.begin(), inputs_.end(), [&](const PairerInput& input) {
-           return !input.runs_ahead && !input.queue.empty() &&
+           return !input.runs_ahead && !is_panel(input) && !input.queue.empty() &&
                   (input.queue.back().time - time > *deadline ||
                    input.queue.size() == kLongestQueue);
          });
@@ -97,7 +102,7 @@ PairerInput* Pairer::find_lead(std::optional<int64_t> deadline) {
   const std::vector<PairerInput*> inputs = active();
   PairerInput* revived = nullptr;
   for (PairerInput* input : inputs) {
-    if (input->kind == PairerInput::Kind::kDepth) break;
+    if (input->follows()) break;
     // An input that takes the lead does not go back over time that has been sent.
     if (input != last_lead_ && emitted_) advance(*input, *emitted_);
     if (input->dead) {
@@ -107,7 +112,7 @@ PairerInput* Pairer::find_lead(std::optional<int64_t> deadline) {
     if (!input->queue.empty()) return input;
     if (input->ended) continue;
     const bool late = std::any_of(inputs.begin(), inputs.end(), [&](const PairerInput* other) {
-      return other->kind != PairerInput::Kind::kDepth && !other->queue.empty() &&
+      return !other->follows() && !other->queue.empty() &&
              overdue(other->queue.front().time, deadline);
     });
     if (!late && revived == nullptr) return nullptr;
@@ -126,6 +131,11 @@ std::optional<PairedFrames> Pairer::pop(std::optional<int64_t> deadline) {
   bool whole = true;
   for (PairerInput* input : inputs) {
     if (input == lead) continue;
+    if (is_panel(*input) && deadline && input->newest && !input->runs_ahead) {
+      advance(*input, time);
+      set_dead(*input, time - *input->newest > kPanelPatience);
+      continue;
+    }
     // An input that is back must be waited for again, or it would stay a frame behind for good.
     if (input->stirred && (!deadline || time - input->newest.value_or(0) <= *deadline)) {
       set_dead(*input, false);
@@ -146,9 +156,8 @@ std::optional<PairedFrames> Pairer::pop(std::optional<int64_t> deadline) {
   if (inputs.size() == 1) lead->last.reset();
   for (PairerInput* input : inputs) {
     // The frame before stands in for one that was dropped, but no older one does.
-    if (input->last && 2 * (time - input->last->time) > 3 * input->period() + 2) {
-      input->last.reset();
-    }
+    const int64_t oldest = is_panel(*input) ? kPanelPatience : (3 * input->period() + 2) / 2;
+    if (input->last && time - input->last->time > oldest) input->last.reset();
     if (input != lead && input->ended && input->queue.empty() && !input->last)
       set_dead(*input, true);
     instant.frames.push_back(input == lead ? instant.lead : input->last);
@@ -164,7 +173,7 @@ std::optional<PairedFrames> Pairer::pop(std::optional<int64_t> deadline) {
 bool Pairer::finished() {
   bool any_ended = false;
   for (const PairerInput* input : active()) {
-    if (input->kind == PairerInput::Kind::kDepth) break;
+    if (input->follows()) break;
     if (!input->queue.empty() || !(input->ended || input->dead)) return false;
     any_ended |= input->ended;
   }

@@ -17,7 +17,7 @@ struct TimedFrame {
 
 struct PairerInput {
   /// The order of these is the order of inputs.
-  enum class Kind : uint8_t { kStereo, kView, kDepth };
+  enum class Kind : uint8_t { kStereo, kView, kDepth, kPanel };
 
   Kind kind;
   int index;
@@ -34,6 +34,8 @@ struct PairerInput {
   std::optional<int64_t> newest{};  ///< The time that it has reached.
   int64_t interval = 0;             ///< Between its last two frames.
 
+  /// Whether it only goes with the views' instants, and makes none.
+  bool follows() const { return kind >= Kind::kDepth; }
   /// The stated one, or else a guess.
   int64_t period() const;
 };
@@ -53,7 +55,7 @@ struct PairedFrames {
 };
 
 /// Each frame of the leading input, the leftmost view that is alive, makes an instant with the
-/// nearest frame of every other input.
+/// nearest frame of every other input. A live panel is not waited for once it has begun.
 class Pairer {
  public:
   /// Null if there is one of that kind and index already.

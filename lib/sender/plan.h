@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "format/attachments.h"
 #include "pixels/fitting/originals.h"
 #include "sender/chooser/demand.h"
 #include "sender/depth_planner.h"
@@ -43,6 +44,7 @@ struct Plan {
   bool is_hasty = false;  ///< As for `Fitter::set_haste`.
   std::shared_ptr<Originals> originals;
   std::shared_ptr<SentDepth> depth;  ///< Null with no maps.
+  std::shared_ptr<Attachments> attachments = std::make_shared<Attachments>();
 
   std::shared_ptr<Feedback> feedback;
 };
@@ -75,7 +77,7 @@ struct Report {
   int64_t hole_bytes = 0;
   std::optional<int64_t> correction_bytes{};  ///< Empty if they could not be checked.
   bool has_maps = false;
-  int64_t sent_bytes = 0;  ///< From the Marker: all of the picture's.
+  int64_t sent_bytes = 0;  ///< From the Marker: all of the picture's, but for its attachments.
 };
 
 }  // namespace mvd

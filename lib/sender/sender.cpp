@@ -96,6 +96,7 @@ void Sender::settle_look_ahead(const StreamFormat& format, Demand& demand) {
 std::shared_ptr<const Plan> Sender::plan(const RawInstant& raw, Demand admitted,
                                          const std::function<bool()>& has_fixed_headers) {
   settle_look_ahead(raw.format, admitted);
+  attacher_.reserve(raw, admitted);
   std::shared_ptr<const Plan> made = packer_.plan(raw, admitted, wish_, [&](Demand& revised) {
     if (!has_fixed_headers) return;
     // Asking may make consumers announce themselves.
@@ -110,6 +111,16 @@ std::shared_ptr<const Plan> Sender::plan(const RawInstant& raw, Demand admitted,
   if (made->quantiser && made->quantiser->squeeze > 0)
     decisions_.emplace_back("frame squeezed: every consumer is behind");
   return made;
+}
+
+void Sender::pack(const RawInstant& raw, const Plan& plan, const std::vector<Picture>& pictures) {
+  packer_.pack(raw, pictures);
+  attacher_.attach(raw, plan, wish_, plan.keyframe.has_value());
+}
+
+std::string Sender::take_warning() {
+  std::string warning = packer_.take_warning();
+  return warning.empty() ? attacher_.take_warning() : warning;
 }
 
 Coder& Sender::coder_for(Codec codec) {
@@ -131,9 +142,12 @@ std::vector<CodedPicture> Sender::code(const RawInstant& raw,
                                        const std::shared_ptr<const Plan>& plan) {
   std::vector<CodedPicture> coded = coder_for(plan->demand.codec).code(plan, packer_.packed(raw));
   keep_decoding_order(coded);
+  bool keyframe = plan->why_keyframe != nullptr;
   for (const CodedPicture& each : coded) {
+    keyframe |= each.keyframe && each.planned.plan == plan;
     if (each.why_keyframe != nullptr) decisions_.push_back(text("keyframe: ", each.why_keyframe));
   }
+  attacher_.attach(raw, *plan, wish_, keyframe);
   return coded;
 }
 

@@ -7,6 +7,7 @@
 // as on one. Where the encoder is another's, it stands between `pack` and `marker`.
 #pragma once
 
+#include "sender/attacher.h"
 #include "sender/coder.h"
 #include "sender/marker.h"
 #include "sender/packer.h"
@@ -23,7 +24,7 @@ class Sender {
     bool keyframe;
   };
 
-  explicit Sender(int threads = 0) : threads_(threads), packer_(threads) {}
+  explicit Sender(int threads = 0) : threads_(threads), packer_(threads), attacher_(threads) {}
 
   /// The inputs, for any thread: consumers, their losses, and wishes for keyframes.
   Feedback& feedback() const { return packer_.feedback(); }
@@ -42,9 +43,7 @@ class Sender {
   std::shared_ptr<const Plan> plan(const RawInstant& raw, Demand admitted,
                                    const std::function<bool()>& has_fixed_headers = {});
   /// Then this, for another's encoder.
-  void pack(const RawInstant& raw, const std::vector<Picture>& pictures) {
-    packer_.pack(raw, pictures);
-  }
+  void pack(const RawInstant& raw, const Plan& plan, const std::vector<Picture>& pictures);
   /// Or this, where `Demand::own` is set. It gives the pictures that are ready, in decoding order.
   /// They need not be this instant's: each names its plan.
   std::vector<CodedPicture> code(const RawInstant& raw, const std::shared_ptr<const Plan>& plan);
@@ -59,7 +58,7 @@ class Sender {
   /// What has been decided since `admit` was last called, and why, for a log.
   const std::vector<std::string>& decisions() const { return decisions_; }
   /// What the user should know of the input, once; else empty.
-  std::string take_warning() { return packer_.take_warning(); }
+  std::string take_warning();
   const Chooser& chooser() const { return packer_.chooser(); }
 
   // The second stage. It throws as Marker does.
@@ -81,6 +80,7 @@ class Sender {
   int threads_;
 
   Packer packer_;
+  Attacher attacher_;
   PlanLedger ledger_;
   std::optional<Coder> coder_;
   std::optional<bool> may_forget_;

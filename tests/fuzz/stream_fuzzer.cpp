@@ -39,8 +39,8 @@ void try_side_data(Span input) {
 
 void try_depth_notes(Span input) {
   // Any message that is rightly sealed, between the parts of a real one.
-  DepthMessageJoiner joiner;
-  for (const auto& [type, payload] : depth_messages(input, 1)) {
+  SealedJoiner joiner(kDepthNotesUuid);
+  for (const auto& [type, payload] : sealed_messages(kDepthNotesUuid, input, 1)) {
     joiner.add(payload);
     std::vector<uint8_t> other(payload.begin(), payload.begin() + 16);
     for (const uint8_t byte : sealed(input)) other.push_back(byte);
@@ -56,6 +56,12 @@ void try_depth_notes(Span input) {
   DepthNotes again;
   read_depth_notes(write_depth_notes(notes, 255), again);
   require(again == notes);
+}
+
+void try_attachments(Span input) {
+  const Attachments found = read_attachments(input);
+  require(found.remarks.data.size() <= kMostUserBytes);
+  require(read_attachments(write_attachments(found)) == found);
 }
 
 void try_access_unit(Span unit, const Framing& framing) {
@@ -112,6 +118,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     case 0:
       try_side_data(input);
       try_depth_notes(input);
+      try_attachments(input);
       break;
     case 1:
       try_access_unit(input, {static_cast<Codec>((data[0] >> 2) & 1), (data[0] >> 3) % 5});

@@ -183,10 +183,10 @@ TEST(DepthNotes, AreReadAsWrittenAndNotWhenCutShort) {
 TEST(DepthNotes, LongOnesAreSplitAndCountOnlyWhenWholeAndForTheirPicture) {
   Random random(1);
   const std::vector<uint8_t> bytes = random_bytes(random, 120000);
-  const std::vector<SeiMessage> messages = depth_messages(bytes, 77);
+  const std::vector<SeiMessage> messages = sealed_messages(kDepthNotesUuid, bytes, 77);
   ASSERT_EQ(messages.size(), 3U);
   const auto joined = [&](std::initializer_list<int> parts, uint32_t digest) {
-    DepthMessageJoiner joiner;
+    SealedJoiner joiner(kDepthNotesUuid);
     for (const int part : parts) {
       const auto& [type, payload] = messages[part];
       EXPECT_LE(payload.size(), 16 + kMostSideDataBytes);

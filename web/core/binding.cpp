@@ -27,6 +27,7 @@ struct Session {
   Bytes pairs;
   Bytes restored;
   Bytes map;
+  Bytes attached;
   Image views;
   std::string answer;
   std::string message;
@@ -94,7 +95,11 @@ void restore(Session& session, bool needs_depth) {
                         1.0 * settings.pixel_aspect[0] / settings.pixel_aspect[1], R"(,"matrix":)",
                         int{settings.colour[2]}, R"(,"fullRange":)", settings.full_range,
                         R"(,"focalLength":)", settings.focal_length, R"(,"projection":")",
-                        receiver.projection(), R"(","isShed":)", receiver.is_shed(), "}");
+                        receiver.projection(), R"(","isShed":)", receiver.is_shed(),
+                        receiver.capture_time()
+                            ? text(R"(,"captureTime":")", receiver.capture_time().value_or(0), '"')
+                            : "",
+                        "}");
 }
 
 }  // namespace
@@ -138,6 +143,16 @@ MVD_EXPORT double mvd_add(Session* session, double id, int width, int height, bo
     return static_cast<double>(outcome);
   });
 }
+
+/// These two put their bytes where `mvd_attached` points, and give the size. The first is of the
+/// last instant, and the second of the last picture that was added.
+MVD_EXPORT size_t mvd_find_data(Session* session) {
+  return (session->attached = session->receiver.data()).size();
+}
+MVD_EXPORT size_t mvd_find_panel(Session* session, int panel) {
+  return (session->attached = session->receiver.panel_unit(panel)).size();
+}
+MVD_EXPORT const uint8_t* mvd_attached(Session* session) { return session->attached.data(); }
 
 MVD_EXPORT const uint8_t* mvd_restored(Session* session) { return session->restored.data(); }
 MVD_EXPORT const uint8_t* mvd_decoded(Session* session) { return session->input.data(); }

@@ -11,13 +11,16 @@ const FRAGMENT = `
 precision highp float;
 uniform sampler2D words;
 uniform vec4 lens;
+uniform bool isBadge;
 in vec2 clip;
 out vec4 colour;
 
 void main() {
-  vec2 at = (clip + lens.zw) / lens.xy * vec2(1.2, -2.4) + 0.5;
+  vec2 ahead = (clip + lens.zw) / lens.xy;
+  vec2 at = (isBadge ? 1.3 * (ahead - vec2(0.0, 0.45)) : ahead) * vec2(1.2, -2.4) + 0.5;
   float ink = at == clamp(at, 0.0, 1.0) ? texture(words, at).a : 0.0;
-  colour = vec4(vec3(ink), max(ink, 0.75));
+  bool isDimmed = !isBadge || all(lessThan(abs(at - vec2(0.5, 0.53)), vec2(0.5, 0.1)));
+  colour = vec4(vec3(ink), max(ink, isDimmed ? 0.75 : 0.0));
 }`;
 
 /** Tells whether frames still come. */
@@ -53,7 +56,10 @@ function lettering(text) {
   return canvas;
 }
 
-/** Dims the viewport, and writes straight ahead of the eye, wherever the head turns. */
+/**
+ * Dims the viewport, and writes straight ahead of the eye, wherever the head turns. A badge is one
+ * small line above that, and dims only what is behind it.
+ */
 export class Notice {
   #gl;
   #program;
@@ -61,9 +67,11 @@ export class Notice {
   #text = '';
 
   /** @param {WebGL2RenderingContext} gl */
-  constructor(gl) {
+  constructor(gl, isBadge = false) {
     this.#gl = gl;
     this.#program = fillingProgram(gl, FRAGMENT);
+    gl.useProgram(this.#program);
+    gl.uniform1i(gl.getUniformLocation(this.#program, 'isBadge'), Number(isBadge));
     this.#texture = gl.createTexture();
   }
 

@@ -1,10 +1,12 @@
-// The viewer's page. Its address may have `token`, `whep` (another server's endpoint), `show` and
-// `projection`.
+// The viewer's page. Its address may have `token`, `whep` (another server's endpoint), `show`,
+// `projection`, `control` and `follow`.
 
 import { enterHeadset, hasHeadset } from './headset.js';
 import { Painter, Player } from './mvd.js';
 import { Notice, Pulse } from './notice.js';
-import { showStats } from './panel.js';
+import { Panels } from './panels.js';
+import { showStats } from './stats.js';
+import { Steering } from './steering.js';
 
 const HINT_MS = 5000;
 const IDLE_MS = 2500;
@@ -86,7 +88,13 @@ function offerSound(player) {
 
 /** @param {Player} player @param {WebGL2RenderingContext} gl */
 function showStream(player, gl) {
-  let [painter, notice] = [new Painter(gl), new Notice(gl)];
+  const newPens = () => ({ painter: new Painter(gl), notice: new Notice(gl), badge: new Notice(gl, true) });
+  let pens = newPens();
+  const panels = new Panels(player, find('panels', HTMLElement), gl);
+  // The sender's token is not for another server.
+  const steering = new Steering(player, find('control', HTMLButtonElement), find('steering', HTMLElement), {
+    token: address.has('whep') ? '' : address.get('control') ?? '', follows: address.get('follow') !== 'false',
+  });
   const pulse = new Pulse();
   /** @type {import('./mvd.js').Frame | undefined} */
   let frame;
@@ -103,7 +111,7 @@ function showStream(player, gl) {
     requestAnimationFrame(() => {
       isDue = false;
       if (!frame || session) return;
-      painter.show(frame, mode());
+      pens.painter.show(frame, mode());
       canvas.style.setProperty('--aspect', String(canvas.width * frame.pixelAspect / canvas.height));
     });
   }
@@ -131,7 +139,7 @@ function showStream(player, gl) {
     find('format', HTMLElement).textContent = frame.views > 1 ? `${frame.views} views of ${size}` : size;
   }, 500);
   canvas.addEventListener('webglcontextlost', (event) => event.preventDefault());
-  canvas.addEventListener('webglcontextrestored', () => { [painter, notice] = [new Painter(gl), new Notice(gl)]; });
+  canvas.addEventListener('webglcontextrestored', () => { pens = newPens(); });
   for (const each of modes) each.onchange = changeMode;
   changeMode();
 
@@ -140,11 +148,14 @@ function showStream(player, gl) {
     if (session) return session.end();
     if (!navigator.xr) return showHint("This browser has no WebXR. Open this address in a headset's browser.");
     try {
-      session = await enterHeadset(gl, (eye, rays, lens) => {
-        if (frame) painter.draw(frame, eye, { rays, isDome: projection.value === 'vr180' });
+      session = await enterHeadset(gl, steering, (eye, rays, lens) => {
+        const isDome = projection.value === 'vr180';
+        if (frame) pens.painter.draw(frame, eye, { rays, isDome });
+        if (frame) panels.draw(eye, rays, isDome ? Infinity : Painter.halfHeightOf(frame));
+        if (steering.words) pens.badge.draw(steering.words, lens);
         if (!pulse.hasStopped) return;
         const cause = message.textContent || (frame ? 'No new picture comes.' : 'Connecting…');
-        notice.draw(`${frame ? 'Not live.' : 'No picture yet.'} ${cause}`, lens);
+        pens.notice.draw(`${frame ? 'Not live.' : 'No picture yet.'} ${cause}`, lens);
       });
     } catch (error) {
       const { name, message: cause } = /** @type {Error} */ (error);
@@ -152,10 +163,12 @@ function showStream(player, gl) {
         ? "No headset was found. Open this address in a headset's browser." : `VR did not start: ${cause}`);
     }
     vr.textContent = 'Leave VR';
+    steering.isInHeadset = panels.isInHeadset = true;
     changeMode();
     session.addEventListener('end', () => {
       session = undefined;
       vr.textContent = 'Enter VR';
+      steering.isInHeadset = panels.isInHeadset = false;
       changeMode();
     });
   };
@@ -176,7 +189,9 @@ function main() {
   const player = new Player(other ?? 'whep', { token, udp: address.get('udp') !== 'false' });
   Object.assign(window, { mvd: player });
   player.addEventListener('state', () => showState(player.state, player.message));
-  player.addEventListener('warning', (event) => showHint(/** @type {CustomEvent<string>} */ (event).detail));
+  for (const each of [player, player.control]) {
+    each.addEventListener('warning', (event) => showHint(/** @type {CustomEvent<string>} */ (event).detail));
+  }
   addEventListener('pagehide', () => player.close());
   addEventListener('pageshow', (event) => event.persisted && location.reload());
   onToggle(fusion, (isOn) => {

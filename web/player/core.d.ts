@@ -9,6 +9,9 @@ export interface Core {
   _mvd_add(session: number, id: number, width: number, height: number, isNv12: number,
     needsDepth: number): number;
   _mvd_stand_in(session: number, index: number): number;
+  _mvd_find_data(session: number): number;
+  _mvd_find_panel(session: number, panel: number): number;
+  _mvd_attached(session: number): number;
   _mvd_restored(session: number): number;
   _mvd_decoded(session: number): number;
   _mvd_time(session: number): number;

@@ -1,6 +1,7 @@
 // The stream by mvd's own link, from one of our senders: through WebRTC if UDP connects, and else
 // through a WebSocket.
 
+import { MOST_UNSENT_BYTES } from './control.js';
 import { peerLack, tappedPeer, within } from './peer.js';
 import { Speaker } from './speaker.js';
 import { fetchWasm } from './wasm.js';
@@ -39,8 +40,11 @@ export class LinkWay {
     this.#whep = whep;
     this.#ends = ends;
     this.#worker.onerror = (event) => ends.lost(event.message || 'The page\'s server does not answer.');
+    ends.control.attach(this.#worker);
     this.#worker.onmessage = ({ data }) => {
-      if (data.report && this.#wayBack?.readyState === 'open') this.#wayBack.send(data.report);
+      const back = this.#wayBack;
+      if (data.report && back?.readyState === 'open' && back.bufferedAmount < MOST_UNSENT_BYTES) back.send(data.report);
+      ends.control.hear(data);
       if (data.sound) (this.#speaker ??= new Speaker(ends.sound)).play(data.sound.bytes, data.sound.time);
       if (data.figures) this.#onFigures(data.figures);
       if (data.lost) ends.lost(data.lost);
@@ -101,6 +105,7 @@ export class LinkWay {
 
   close() {
     this.#isClosed = true;
+    this.#ends.control.attach(undefined);
     this.#whep.leave();
     this.#peer?.close();
     this.#worker.terminate();

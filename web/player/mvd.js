@@ -1,5 +1,6 @@
 // Plays an mvd stream in a browser. docs/browser.md shows how.
 
+export { poseOf } from './control.js';
 export { Painter, ViewTexture } from './painter.js';
 export { Player } from './player.js';
 export { Restorer } from './restorer.js';
@@ -7,3 +8,6 @@ export { Restorer } from './restorer.js';
 /** @typedef {import('./receiver.js').Frame} Frame */
 /** @typedef {import('./painter.js').Mode} Mode */
 /** @typedef {import('./player.js').Stats} Stats */
+/** @typedef {import('./restorer.js').PanelFrame} PanelFrame */
+/** @typedef {import('./control.js').Control} Control */
+/** @typedef {import('./control.js').Pose} Pose */

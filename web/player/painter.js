@@ -8,6 +8,8 @@ import { fillingProgram } from './program.js';
  * @typedef {object} Sight From one eye of a headset.
  * @property {Float32Array} rays A 3x3 matrix from (x, y, 1) in clip space to a direction, with -z ahead.
  * @property {boolean} isDome Each view spans 180 degrees both ways.
+ * @property {[number, number, number]} [inset] For a small picture that leaves the rest alone: where its
+ *   middle is, across and up, and half its height, at a distance of 1.
  */
 
 /** Across a flat view whose camera is not known. */
@@ -18,7 +20,7 @@ precision highp float;
 uniform sampler2D planeY, planeU, planeV, nearness;
 uniform mat4 toRgb;
 uniform mat3 rays;
-uniform vec2 eyes, halfField;
+uniform vec2 eyes, halfField, middle;
 uniform float views, inset;
 in vec2 clip;
 out vec4 colour;
@@ -33,14 +35,17 @@ vec3 view(float index, vec2 at) {
 
 void main() {
   vec2 at = clip;
-#if defined(FLAT) || defined(DOME)
+#if defined(FLAT) || defined(DOME) || defined(INSET)
   vec3 ray = rays * vec3(clip, 1.0);
-#ifdef FLAT
-  at = ray.xy / (max(-ray.z, 1e-6) * halfField);
-#else
+#ifdef DOME
   at = vec2(atan(ray.x, -ray.z), asin(normalize(ray).y)) / 1.5707963;
+#else
+  at = (ray.xy / max(-ray.z, 1e-6) - middle) / halfField;
 #endif
   if (max(abs(at.x), abs(at.y)) > 1.0) {
+#ifdef INSET
+    discard;
+#endif
     colour = vec4(0.02, 0.025, 0.03, 1.0);
     return;
   }
@@ -100,6 +105,13 @@ export class Painter {
     return [mode === 'side-by-side' ? frame.fullWidth : frame.fullWidth / frame.views, frame.fullHeight];
   }
 
+  /** Of a flat view in a headset, at a distance of 1. @param {Frame} frame */
+  static halfHeightOf({ fullWidth, fullHeight, views, focalLength, pixelAspect }) {
+    const width = fullWidth / views;
+    const across = focalLength > 0 ? width / 2 / focalLength : Math.tan(USUAL_FIELD / 2);
+    return across * fullHeight / (width * pixelAspect);
+  }
+
   /** Fills the context's canvas, and gives it the picture's size. @param {Frame} frame @param {Mode} mode */
   show(frame, mode = 'side-by-side') {
     const gl = this.#gl;
@@ -113,7 +125,7 @@ export class Painter {
   /** @param {Frame} frame @param {Mode} mode @param {Sight} [sight] With `left` or `right`. */
   draw(frame, mode, sight) {
     const gl = this.#gl;
-    const kind = sight ? (sight.isDome ? 'DOME' : 'FLAT') : {
+    const kind = sight ? (sight.inset ? 'INSET' : sight.isDome ? 'DOME' : 'FLAT') : {
       'side-by-side': 'ALL', left: 'ONE', right: 'ONE', anaglyph: 'ANAGLYPH', depth: frame.depth ? 'DEPTH' : 'ONE',
     }[mode];
     const program = this.#program(kind);
@@ -125,10 +137,12 @@ export class Painter {
     const left = Math.max(Math.floor(frame.views / 2) - 1, 0);
     const right = Math.min(left + 1, frame.views - 1);
     const width = frame.fullWidth / frame.views;
-    const across = frame.focalLength > 0 ? width / 2 / frame.focalLength : Math.tan(USUAL_FIELD / 2);
+    const aspect = width * frame.pixelAspect / frame.fullHeight;
+    const [x, y, halfHeight] = sight?.inset ?? [0, 0, Painter.halfHeightOf(frame)];
     gl.uniformMatrix4fv(uniform('toRgb'), false, toRgb(frame));
     gl.uniform2f(uniform('eyes'), mode === 'right' ? right : left, right);
-    gl.uniform2f(uniform('halfField'), across, across * frame.fullHeight / (width * frame.pixelAspect));
+    gl.uniform2f(uniform('halfField'), halfHeight * aspect, halfHeight);
+    gl.uniform2f(uniform('middle'), x, y);
     gl.uniform1f(uniform('views'), frame.views);
     gl.uniform1f(uniform('inset'), frame.views / frame.width / 2);
     if (sight) gl.uniformMatrix3fv(uniform('rays'), false, sight.rays);

@@ -14,6 +14,7 @@
  * @typedef {object} Ends What a way leads to.
  * @property {() => import('./restorer.js').Restorer} restorer It is made when it is first asked for.
  * @property {MediaStream} sound
+ * @property {import('./control.js').Control} control
  * @property {(reason: string) => void} lost
  */
 

@@ -1,5 +1,6 @@
 // A live stream from a WHEP endpoint, which it joins again whenever it is lost.
 
+import { Control } from './control.js';
 import { LinkWay } from './link.js';
 import { MediaWay } from './media.js';
 import { warmUpPeers } from './peer.js';
@@ -29,7 +30,7 @@ const MOST_FROZEN_TICKS = 15;
 
 /** @typedef {{restorer?: Restorer, way?: LinkWay | MediaWay}} Connection */
 
-/** Events: `frame`, whose detail is a Frame; `state`; and `warning`, with a text. */
+/** Events: `frame`, whose detail is a Frame; `panel`, with a PanelFrame; `state`; and `warning`, with a text. */
 export class Player extends EventTarget {
   /** @type {'connecting' | 'playing' | 'waiting' | 'failed' | 'closed'} */
   state = 'connecting';
@@ -37,6 +38,8 @@ export class Player extends EventTarget {
   message = '';
   /** For an audio element's `srcObject`. It has no track while the stream has no sound. */
   sound = new MediaStream();
+  /** The way back to one of our senders. */
+  control = new Control();
   /** @type {Stats} */
   stats = {
     instants: 0, fused: 0, width: 0, height: 0, views: 0, frameRate: 0, rate: 0, loss: 0,
@@ -99,7 +102,7 @@ export class Player extends EventTarget {
       if (this.#triesUdp) warmUpPeers();
       const Way = await isOurs ? LinkWay : MediaWay;
       if (connection !== this.#connection) return;
-      const way = connection.way = new Way(whep, { restorer, sound: this.sound, lost });
+      const way = connection.way = new Way(whep, { restorer, sound: this.sound, control: this.control, lost });
       await way.open(this.#triesUdp);
       await connection.restorer?.ready;
       if (connection !== this.#connection) return whep.leave();
@@ -120,8 +123,9 @@ export class Player extends EventTarget {
     restorer.addEventListener('frame', (event) => this.#take(detail(event)));
     restorer.addEventListener('keyframe', () => this.#connection?.way?.askForKeyframe());
     restorer.addEventListener('error', (event) => this.#stop('waiting', detail(event), 5 * RETRY_MS));
-    restorer.addEventListener('warning',
-      (event) => this.dispatchEvent(new CustomEvent('warning', { detail: detail(event) })));
+    for (const type of ['warning', 'panel']) {
+      restorer.addEventListener(type, (event) => this.dispatchEvent(new CustomEvent(type, { detail: detail(event) })));
+    }
     return restorer;
   }
 

@@ -23,12 +23,15 @@
  * @property {boolean} isShed The device was too slow to fuse it.
  * @property {boolean} isFused
  * @property {number} time As it was given, in milliseconds.
+ * @property {bigint} [captureTime] In nanoseconds on the sender's clock, if it gave one.
+ * @property {Uint8Array} data The sender's own bytes for this frame; often empty.
  * @property {Depth} [depth] Of the first view, if it was asked for and can be had.
  */
 
 const FAILED = -2;
 const INSTANT = 1;
 const ORDINARY = 2;
+const MOST_PANELS = 4;
 const RANGE_SAMPLES = 4000;
 
 /** @param {number} width @param {number} height */
@@ -109,16 +112,26 @@ export class Receiver {
         planes: this.#take(core._mvd_decoded(this.#session), bytes.length),
         width, height, fullWidth: width, fullHeight: height, views: 1, pixelAspect: 1, matrix: 2,
         fullRange: false, focalLength: 0, projection: 'flat', isShed: false, isFused: false, time,
+        data: new Uint8Array(),
       };
     }
     if (outcome !== INSTANT) return null;
     /** @type {Frame} */
-    const frame = JSON.parse(this.#answer());
+    const frame = JSON.parse(this.#answer(), (name, value) => name === 'captureTime' ? BigInt(value) : value);
+    frame.data = this.#attached(core._mvd_find_data(this.#session));
     frame.planes = this.#take(core._mvd_restored(this.#session), planeBytes(frame.width, frame.height));
     frame.isFused = this.#fuses && !frame.isShed;
     frame.time = core._mvd_time(this.#session);
     if (needsDepth) frame.depth = this.#depth();
     return frame;
+  }
+
+  /** After each `add`: the access units that the picture brought for other cameras. */
+  * panelUnits() {
+    for (let panel = 0; panel < MOST_PANELS; ++panel) {
+      const size = this.#core._mvd_find_panel(this.#session, panel);
+      if (size > 0) yield { panel, bytes: this.#attached(size) };
+    }
   }
 
   /**
@@ -178,6 +191,12 @@ export class Receiver {
     this.#spare = new Uint8Array();
     spare.set(bytes);
     return spare;
+  }
+
+  /** @param {number} size */
+  #attached(size) {
+    const at = this.#core._mvd_attached(this.#session);
+    return this.#core.HEAPU8.slice(at, at + size);
   }
 
   #answer() {

@@ -97,6 +97,9 @@ async function restore(decoded) {
   const picture = { bytes: room, width, height, isNv12: format === 'NV12', time: unit.time };
   receiver.setFusion(settings.fusion && !isRushed(unit));
   const frame = receiver.add(id, picture, settings.depth);
+  for (const { panel, bytes } of receiver.panelUnits()) {
+    tell({ panel, unit: { bytes, time: unit.time, isLive: unit.cameAt !== undefined } }, [bytes.buffer]);
+  }
   if (receiver.wantsKeyframe()) tell({ wantsKeyframe: true });
   const warning = receiver.takeMessage();
   if (warning) tell({ warning });

@@ -2,6 +2,8 @@
 
 import { fetchWasm } from './wasm.js';
 
+/** @typedef {import('./receiver.js').Frame & {panel: number}} PanelFrame Of another camera, by its number. */
+
 /** A module with a SIMD instruction and an exception tag, both of which the core needs. */
 const PROBE = [0, 97, 115, 109, 1, 0, 0, 0, 1, 8, 2, 96, 0, 1, 123, 96, 0, 0, 3, 2, 1, 0, 13, 3, 1, 0, 1,
   10, 8, 1, 6, 0, 65, 0, 253, 15, 11];
@@ -12,12 +14,15 @@ export function fetchCore() {
 }
 
 /**
- * Events: `frame`, whose detail is a Frame; `error` and `warning`, with a text; and `keyframe`,
- * when the sender should be asked for one.
+ * Events: `frame`, whose detail is a Frame; `panel`, with a PanelFrame; `error` and `warning`, with
+ * a text; and `keyframe`, when the sender should be asked for one.
  */
 export class Restorer extends EventTarget {
   #worker = new Worker(new URL('./restore-worker.js', import.meta.url), { type: 'module' });
   #onEnd = () => {};
+  /** Each other camera is a stream of its own. @type {Map<number, Restorer>} */
+  #panels = new Map();
+  #isPanel = false;
   /** Of the last frame of a live stream: milliseconds since its last packet came. */
   delay = 0;
   /** Units that are pushed before this are kept. @type {Promise<void>} */
@@ -44,6 +49,7 @@ export class Restorer extends EventTarget {
         if (data.wantsKeyframe) this.#emit('keyframe');
         if (data.error) this.#emit('error', data.error);
         if (data.warning) this.#emit('warning', data.warning);
+        if (data.unit && !this.#isPanel) this.#panel(data.panel).push(data.unit.bytes, data.unit.time, data.unit.isLive);
         if (!data.frame) return;
         this.delay = data.delay;
         this.#emit('frame', data.frame);
@@ -74,13 +80,30 @@ export class Restorer extends EventTarget {
   }
 
   /** After the last unit. It resolves when all frames have come. @returns {Promise<void>} */
-  finish() {
+  async finish() {
     this.#worker.postMessage({ unit: 'end' });
-    return new Promise((resolve) => { this.#onEnd = resolve; });
+    await new Promise((resolve) => { this.#onEnd = () => resolve(undefined); });
+    await Promise.all([...this.#panels.values()].map((each) => each.finish()));
   }
 
   close() {
     this.#worker.terminate();
+    for (const each of this.#panels.values()) each.close();
+  }
+
+  /** @param {number} panel */
+  #panel(panel) {
+    const known = this.#panels.get(panel);
+    if (known) return known;
+    const made = new Restorer();
+    made.#isPanel = true;
+    this.#panels.set(panel, made);
+    /** @param {Event} event */
+    const detail = (event) => /** @type {CustomEvent} */ (event).detail;
+    made.addEventListener('frame', (event) => this.#emit('panel', { ...detail(event), panel }));
+    made.addEventListener('keyframe', () => this.#emit('keyframe'));
+    made.addEventListener('error', (event) => this.#emit('warning', `Panel ${panel}: ${detail(event)}`));
+    return made;
   }
 
   /** @param {string} type @param {unknown} [detail] */

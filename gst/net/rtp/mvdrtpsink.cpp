@@ -11,6 +11,7 @@
 #include "image/error.h"
 #include "link/link_sender.h"
 #include "link/wire/fec.h"
+#include "net/control/desk.h"
 #include "net/rtp/announcer.h"
 #include "net/rtp/link_bin.h"
 #include "net/rtp/udp_wire.h"
@@ -77,8 +78,19 @@ struct SendingEnd {
 
   void flush() { wire->send_all(sender.poll(link_time())); }
 
+  void receive() {
+    for (const auto& [rtcp, time] : wire->receive())
+      is_control(rtcp) ? desk->receive(viewer, rtcp, time) : sender.receive(rtcp, time);
+    for (Packet& packet : desk->poll(viewer, link_time())) {
+      sender.count_other(packet.size(), link_time());
+      wire->send(Port::kRtcp, std::move(packet));
+    }
+  }
+
   std::shared_ptr<Wire> wire;
   LinkSender sender;
+  std::shared_ptr<ControlDesk> desk;
+  guint viewer = 0;
   double ceiling_at = 0;  ///< When the link's thread last asked for it.
 };
 
@@ -114,10 +126,13 @@ class RtpSink : public LinkBin {
     // GStreamer's own FEC decoder takes no other SSRC, but SRTP needs one for each stream.
     ssrc_ = fec > 0 && key.empty() ? 0 : g_random_int();
     settings.fec_ssrc = key.empty() ? 0 : g_random_int();
-    std::shared_ptr<Wire> wire = wire_lent_to(self());
+    std::shared_ptr<Wire> wire = lent_to<Wire>(self());
     if (!wire)
       wire = std::make_shared<UdpWire>(Address::of_uri(properties().string("uri"), 1), key);
     auto link = std::make_unique<SendingEnd>(std::move(wire), settings);
+    link->desk = lent_to<ControlDesk>(self());
+    if (!link->desk) ask_for_control(*(link->desk = std::make_shared<ControlDesk>(self())));
+    link->viewer = link->desk->join();
     g_object_set(video_.sink.get(), "sync", static_cast<gboolean>(properties().flag("sync")),
                  nullptr);
     {
@@ -138,16 +153,31 @@ class RtpSink : public LinkBin {
     stop_thread();
     remove(parser_);
     remove(video_.payloader);
-    const std::lock_guard lock(mutex_);
+    std::unique_lock lock(mutex_);
     if (link_) last_stats_ = link_->sender.stats(link_time());
-    link_.reset();
+    const std::unique_ptr<SendingEnd> link = std::move(link_);
+    lock.unlock();
+    if (link) link->desk->leave(link->viewer);
+  }
+
+  void changed(const char* name, const GValue* /*value*/) override {
+    const std::shared_ptr<ControlDesk> own = desk();
+    if (own && std::string_view(name).starts_with("control")) ask_for_control(*own);
+  }
+
+  /// Null unless it has started.
+  std::shared_ptr<ControlDesk> desk() const {
+    const std::lock_guard lock(mutex_);
+    return link_ ? link_->desk : nullptr;
   }
 
   void close() override { stop(); }
 
   Structure stats() const override {
     const std::lock_guard lock(mutex_);
-    return structure_of(link_ ? link_->sender.stats(link_time()) : last_stats_);
+    Structure all = structure_of(link_ ? link_->sender.stats(link_time()) : last_stats_);
+    if (link_ && !lent_to<ControlDesk>(self())) link_->desk->add_stats(all.get());
+    return all;
   }
 
   GstPad* request_pad(GstPadTemplate* kind, const char* /*name*/) override {
@@ -183,6 +213,14 @@ class RtpSink : public LinkBin {
   }
 
  private:
+  void ask_for_control(ControlDesk& own) const {
+    if (!properties().flag("control")) return own.set_token(std::nullopt);
+    const Address to = Address::of_uri(properties().string("uri"), 1);
+    own.set_token(rtp_control_token(to.is_loopback(), to.is_multicast(),
+                                    !properties().string("key").empty(),
+                                    properties().string("control-token")));
+  }
+
   void set_has_sound(bool has_sound) {
     const std::lock_guard lock(mutex_);
     has_sound_ = has_sound;
@@ -258,7 +296,7 @@ class RtpSink : public LinkBin {
   }
 
   void take(GstAppSink* from) {
-    const std::unique_ptr<GstSample, UnrefMiniObject> sample(gst_app_sink_pull_sample(from));
+    const SampleRef sample(gst_app_sink_pull_sample(from));
     if (!sample) return;
     GstBuffer* buffer = gst_sample_get_buffer(sample.get());
     const int64_t time =
@@ -283,7 +321,7 @@ class RtpSink : public LinkBin {
 
   bool is_busy() const {
     const std::lock_guard lock(mutex_);
-    return link_ && link_->sender.is_busy(link_time());
+    return link_ && (link_->sender.is_busy(link_time()) || !link_->desk->is_settled());
   }
 
   void drain() const {
@@ -314,13 +352,14 @@ class RtpSink : public LinkBin {
     if (is_due) link.sender.set_ceiling(most);
     if (is_due) link.sender.set_camera(camera);
     if (link.wire->take_refusals()) link.sender.note_refusal(link_time());
-    for (const auto& [rtcp, time] : link.wire->receive()) link.sender.receive(rtcp, time);
+    link.receive();
     link.flush();
     if (is_due) link.wire->tend(ssrc_);
     const LinkSender::Requests requests = link.sender.take_requests();
     const LinkWish wish = link.sender.wish(link_time());
     const std::optional<RateCut> cut = link.sender.take_cut();
     lock.unlock();
+    link.desk->tell(link.viewer);
     log_cut(*this, cut);
     if (is_due) link.ceiling_at = link_time();
     if (requests.forget)
@@ -352,6 +391,7 @@ class RtpSink : public LinkBin {
 Specs sink_properties() {
   return merged(
       {link_properties(),
+       desk_properties(),
        {flag_spec("adapt", "Follow the link's capacity, where the receiver reports", true),
         int_spec("bitrate",
                  "The ceiling, in kbit/s with every header; 0 takes the bitrate of mvdenc", 0,
@@ -378,7 +418,8 @@ const ElementClass& mvdrtpsink_class() {
        {"sound", GST_PAD_SINK, GST_PAD_REQUEST, "audio/x-opus"}},
       sink_properties,
       create<RtpSink>,
-      gst_bin_get_type};
+      gst_bin_get_type,
+      ControlDesk::add_actions<RtpSink>};
   return description;
 }
 

@@ -8,6 +8,7 @@
 #include "common/coded.h"
 #include "image/error.h"
 #include "link/link_receiver.h"
+#include "net/control/remote.h"
 #include "net/rtp/link_bin.h"
 #include "net/rtp/listener.h"
 #include "net/rtp/outlet.h"
@@ -34,7 +35,8 @@ struct ReceivingEnd {
 
   Listener listener;
   std::optional<LinkReceiver> receiver{};
-  std::optional<uint32_t> serial{};  ///< Of the video's stream.
+  std::shared_ptr<ControlRemote> remote{};  ///< Null where `receiver` is empty.
+  std::optional<uint32_t> serial{};         ///< Of the video's stream.
   double stream_since = 0;
   CapsRef video_caps{};
   std::array<bool, kPorts> is_used{};
@@ -95,8 +97,11 @@ class RtpSrc : public LinkBin {
                           &sound_clock_);
     g_object_set(video_.queue(), "min-latency",
                  gint64{properties().integer("latency")} * GST_MSECOND, nullptr);
+    std::shared_ptr<ControlRemote> remote = lent_to<ControlRemote>(self());
+    if (!remote) (remote = std::make_shared<ControlRemote>(self()))->follow(properties());
     {
       const std::lock_guard lock(mutex_);
+      link_->remote = std::move(remote);
       settings.packet_overhead += link_->listener.overhead();
       link_->receiver.emplace(settings);
       link_->serial.reset();
@@ -104,7 +109,21 @@ class RtpSrc : public LinkBin {
     start_thread([this] { turn(); });
   }
 
-  void unblock() override { stop_thread(); }
+  void unblock() override {
+    if (const auto own = remote()) own->take_leave();
+    stop_thread();
+  }
+
+  void changed(const char* name, const GValue* /*value*/) override {
+    const std::shared_ptr<ControlRemote> own = remote();
+    if (own && std::string_view(name).starts_with("control")) own->follow(properties());
+  }
+
+  /// Null until it has started.
+  std::shared_ptr<ControlRemote> remote() const {
+    const std::lock_guard lock(mutex_);
+    return link_ ? link_->remote : nullptr;
+  }
 
   /// The appsrc of GStreamer 1.26 keeps an end that comes as an event until it has had a buffer.
   void end_queues() const {
@@ -135,6 +154,7 @@ class RtpSrc : public LinkBin {
     gst_structure_set(all.get(), "port", G_TYPE_INT, link_ ? link_->listener.port() : 0,
                       "has-sound", G_TYPE_BOOLEAN,
                       static_cast<gboolean>(status && status->has_sound), nullptr);
+    if (link_ && link_->remote) link_->remote->add_stats(all.get());
     return all;
   }
 
@@ -253,6 +273,7 @@ class RtpSrc : public LinkBin {
     link.listener.receive([&](Port port, Packet bytes, double time) {
       link.heard_at = time;
       link.is_used[static_cast<int>(port)] = true;
+      if (port == Port::kRtcp) link.remote->receive(bytes, time);
       if (port != Port::kSound) return receiver.receive(port, std::move(bytes), time);
       if (const auto header = read_rtp(bytes); receiver.receive(port, bytes, time) && header)
         sound_.push(bytes, stream_caps(sound_caps_, header->payload_type, header->ssrc).get(),
@@ -263,6 +284,7 @@ class RtpSrc : public LinkBin {
     receiver.set_output_delay(properties().real("output-delay") / 1000);
     LinkReceiver::Output output = receiver.poll(now, video_.waiting() < kMostWaiting);
     if (!output.rtcp.empty()) link.listener.answer(std::move(output.rtcp));
+    for (Packet& packet : link.remote->poll(now)) link.listener.answer(std::move(packet));
     if (const auto stream = receiver.stream()) follow_stream(link, *stream, now);
     for (const PicturePackets& picture : output.pictures) {
       const double time = std::max(receiver.playout()->video_time(picture.timestamp), 0.0);
@@ -271,6 +293,7 @@ class RtpSrc : public LinkBin {
     }
     const std::string complaint = keep_ports(link, receiver, now);
     lock.unlock();
+    link.remote->tell();
     if (!complaint.empty()) warn(complaint);
   }
 
@@ -292,6 +315,7 @@ Specs source_properties() {
            "uri",
            "rtp://ADDRESS:PORT to listen on. Port 0 takes a free one, which stats then gives")},
        link_properties(),
+       remote_properties(),
        {int_spec(
             "latency",
             "Milliseconds that a picture may take beyond the path's own, for queues and repair", 1,
@@ -312,6 +336,7 @@ Specs source_properties() {
 }
 
 void init_class(gpointer type) {
+  ControlRemote::add_actions<RtpSrc>(type);
   GST_ELEMENT_CLASS(type)->send_event = [](GstElement* self, GstEvent* event) -> gboolean {
     if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)
       static_cast<RtpSrc&>(Element::of(self)).end_queues();

@@ -21,13 +21,13 @@ class Address {
   /// What to bind in order to send to it, now or once there is a route.
   Address own_address() const;
   bool is_multicast() const;
+  bool is_loopback() const;
   bool has_host_of(const Address& other) const;
   std::string name() const;
 
  private:
   friend class Socket;
 
-  bool is_loopback() const;
   PacketView host() const;
   sockaddr* raw() { return reinterpret_cast<sockaddr*>(&storage_); }
   const sockaddr* raw() const { return reinterpret_cast<const sockaddr*>(&storage_); }

@@ -1,10 +1,7 @@
 // What carries the packets of mvdrtpsink's link, and brings its receiver's RTCP back.
 #pragma once
 
-#include <gst/gst.h>
-
-#include <memory>
-
+#include "common/lent.h"
 #include "link/wire/rtp.h"
 
 namespace mvd::gst {
@@ -15,6 +12,9 @@ inline double link_time() { return static_cast<double>(g_get_monotonic_time()) /
 /// The link calls `wait` freely, and the rest under its lock.
 class Wire {
  public:
+  /// An mvdrtpsink that is lent one uses it, and not its `uri`.
+  static constexpr const char* kLoanKey = "mvd-wire";
+
   struct Arrival {
     Packet rtcp;
     double time;
@@ -45,20 +45,5 @@ class Wire {
   /// A few times a second.
   virtual void tend(uint32_t /*ssrc*/) {}
 };
-
-constexpr const char* kWireKey = "mvd-wire";
-
-/// Before it starts: that mvdrtpsink is to use `wire`, and not its `uri`.
-inline void lend_wire(GstElement* sink, std::shared_ptr<Wire> wire) {
-  g_object_set_data_full(G_OBJECT(sink), kWireKey, new std::shared_ptr(std::move(wire)),
-                         [](gpointer lent) { delete static_cast<std::shared_ptr<Wire>*>(lent); });
-}
-
-/// Null if there is none.
-inline std::shared_ptr<Wire> wire_lent_to(GstElement* sink) {
-  const auto* lent =
-      static_cast<std::shared_ptr<Wire>*>(g_object_get_data(G_OBJECT(sink), kWireKey));
-  return lent != nullptr ? *lent : nullptr;
-}
 
 }  // namespace mvd::gst

@@ -1,6 +1,7 @@
 // Where an mvdsink's stream goes: one file or peer, or a server's clients.
 #pragma once
 
+#include "net/control/desk.h"
 #include "net/piece.h"
 #include "net/sink/uplink.h"
 #include "net/voice.h"
@@ -31,6 +32,7 @@ struct SinkSettings {
   IceSettings ice{};
   std::string public_address{};
   bool shows_code = false;
+  std::shared_ptr<ControlDesk> desk{};  ///< For each of its links.
 
   /// In kbit/s; 0 where nothing adapts.
   int ceiling(const Uplink& uplink) const {
@@ -83,6 +85,10 @@ class Destination {
   virtual void prepare(std::optional<Codec> /*codec*/, bool /*has_sound*/) {}
   /// Takes its port, if it has one. Throws InvalidInput.
   virtual void start(std::shared_ptr<Uplink> uplink) = 0;
+
+  /// After `start`, when the sender asks for control. From the user's token, it gives what a viewer
+  /// must show; none if it has no way back. Throws InvalidInput where control would not be safe.
+  virtual std::optional<std::string> offer_control(const std::string& /*given*/) { return {}; }
 
   /// In place of the first picture, again and again: a server lets viewers in, and gives the number
   /// that are ready.

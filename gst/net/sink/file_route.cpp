@@ -26,9 +26,10 @@ struct Plain {
 };
 
 constexpr const char* kDepthVideoCaps = "video/x-ffv";
-constexpr std::array<Plain, 4> kPlain{{
+constexpr std::array<Plain, 5> kPlain{{
     {".y4m", "application/x-yuv4mpeg", "mvdrawenc", false},
     {".yuv", "application/octet-stream", "mvdrawenc y4m=false", false},
+    {".csv", "text/csv", "mvdtimes", false},
     {".png", "image/png", "pngenc", true},
     {".ply", "application/x-ply", "mvddepthenc form=cloud", true},
 }};

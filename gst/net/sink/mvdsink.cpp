@@ -32,10 +32,13 @@ constexpr std::chrono::milliseconds kTurn(10);
 constexpr double kStopSeconds = 3;
 /// With no picture for this long, what is wrong with a camera is why.
 constexpr double kTroubleSeconds = 1;
+/// For messages to arrive once the stream has ended.
+constexpr double kLastWordsSeconds = 1;
 constexpr const char* kSinkCaps =
     "video/x-h264, stream-format=byte-stream, alignment=au; "
     "video/x-h265, stream-format=byte-stream, alignment=au; "
-    "application/x-yuv4mpeg; application/octet-stream; image/png; application/x-ply; video/x-ffv";
+    "application/x-yuv4mpeg; application/octet-stream; image/png; application/x-ply; video/x-ffv; "
+    "text/csv";
 
 GstBaseSinkClass* base_class() {
   return GST_BASE_SINK_CLASS(g_type_class_peek(GST_TYPE_BASE_SINK));
@@ -55,12 +58,22 @@ std::shared_ptr<void> open_monitor(const std::string& address,
 struct Run {
   Run(const Element& element, const GstCaps* offered)
       : voice(element, Uri(element.properties().string("uri"))),
-        destination(make_destination(voice, sink_settings(element.properties()), offered)),
+        desk(std::make_shared<ControlDesk>(element.self())),
+        destination(make_destination(voice, sink_settings(element.properties(), desk), offered)),
         nature(destination->nature()) {
     destination->check(offered);
   }
 
+  /// Throws InvalidInput.
+  void ask_for_control(const Properties& properties) const {
+    desk->set_token(std::nullopt);
+    if (!properties.flag("control")) return;
+    desk->set_token(destination->offer_control(
+        or_from_environment(properties.string("control-token"), kControlTokenVariable)));
+  }
+
   Voice voice;
+  std::shared_ptr<ControlDesk> desk;
   std::unique_ptr<Destination> destination;
   Nature nature;
   std::shared_ptr<Uplink> uplink;
@@ -73,6 +86,7 @@ struct Run {
   Outcome outcome;
   double announced_at = 0;
   std::optional<guint32> end_number;  // Of the video's EOS event.
+  double ended_at = 0;                // When that came.
   bool is_ending = false;
   bool is_done = false;
   double picture_at = steady_seconds();  // Or when one was last held back for a viewer.
@@ -100,6 +114,7 @@ class Sink : public Element {
     auto run = std::make_unique<Run>(*this, offered_caps().get());
     run->uplink = std::make_shared<Uplink>(video_pad(), category(), run->nature.consumer);
     run->destination->start(run->uplink);
+    run->ask_for_control(properties());
     run->monitor = open_monitor(properties().string("metrics"), run->voice);
     if (!run->nature.is_network) gst_base_sink_set_sync(base(), FALSE);
     settle(self(), {});
@@ -131,12 +146,30 @@ class Sink : public Element {
 
   void close() override { stop(); }
 
+  /// A stream that is playing goes on without control, where that cannot be had.
+  void changed(const char* name, const GValue* /*value*/) override {
+    if (!std::string_view(name).starts_with("control")) return;
+    const std::lock_guard lock(mutex_);
+    try {
+      if (run_) run_->ask_for_control(properties());
+    } catch (const InvalidInput& error) {
+      warn(error.what());
+    }
+  }
+
+  /// Null unless it has started.
+  std::shared_ptr<ControlDesk> desk() const {
+    const std::lock_guard lock(mutex_);
+    return run_ ? run_->desk : nullptr;
+  }
+
   Structure stats() const override {
     const std::lock_guard lock(mutex_);
     if (!run_ && last_stats_) return Structure(gst_structure_copy(last_stats_.get()));
     Structure all = run_ ? run_->destination->stats() : nullptr;
     if (!all) all.reset(gst_structure_new_empty("mvd-link"));
     gst_structure_set_name(all.get(), "mvd-sink");
+    if (run_) run_->desk->add_stats(all.get());
     const std::string failure =
         run_ ? run_->voice.uri().hide_in(run_->destination->health().failure) : "";
     gst_structure_set(all.get(), "bytes", G_TYPE_UINT64, guint64{run_ ? run_->bytes : 0}, "failure",
@@ -278,6 +311,7 @@ class Sink : public Element {
     if (type == GST_EVENT_FLUSH_STOP && run_ && run_->bytes > 0) is_flushed_ = true;
     if (type == GST_EVENT_EOS && run_) {
       run_->end_number = GST_EVENT_SEQNUM(event.get());
+      run_->ended_at = steady_seconds();
       moved_.notify_all();
       return true;
     }
@@ -402,6 +436,7 @@ class Sink : public Element {
         run.supply.trouble = is_dark ? sentence_for(cameras_before(video_pad())) : "";
       }
       if (run.end_number && !run.is_ending &&
+          (run.desk->is_settled() || steady_seconds() - run.ended_at > kLastWordsSeconds) &&
           (!run.nature.takes_sound || run.sound.is_complete(run.supply.is_live))) {
         run.is_ending = true;
         run.destination->end();
@@ -454,6 +489,7 @@ class Sink : public Element {
 };
 
 void init_class(gpointer type) {
+  ControlDesk::add_actions<Sink>(type);
   GstBaseSinkClass* sink = GST_BASE_SINK_CLASS(type);
   sink->set_caps = [](GstBaseSink* self, GstCaps* caps) -> gboolean {
     return Sink::of(self).guarded([&] { Sink::of(self).check(caps); });

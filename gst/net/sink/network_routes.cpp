@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "common/coded.h"
+#include "common/lent.h"
 #include "image/error.h"
 #include "link/srt_rate.h"
 #include "net/file_names.h"
@@ -34,6 +35,13 @@ class RtpRoute : public Route {
     if (codec && !lacks_network_for(voice_.uri())) write_sdp(*codec, has_sound, {});
   }
 
+  std::optional<std::string> offer_control(const std::string& given) override {
+    const GioRef<GInetAddress> peer = lacks_network_for(voice_.uri()) ? nullptr : resolve(to_.host);
+    return rtp_control_token(peer && g_inet_address_get_is_loopback(peer.get()) != FALSE,
+                             peer && g_inet_address_get_is_multicast(peer.get()) != FALSE,
+                             !settings_.key.empty(), given);
+  }
+
   Line line(const Piece& /*first*/, bool /*has_sound*/) const override {
     return {text("mvdrtpsink name=link sync=false fec=", settings_.fec,
                  " min-bitrate=", settings_.least_kbit),
@@ -43,6 +51,7 @@ class RtpRoute : public Route {
   void set_up(const SidePipeline& pipeline, const std::shared_ptr<Uplink>& uplink) override {
     pipeline.set("link", "uri", "rtp://" + host_and_port(to_));
     pipeline.set("link", "key", settings_.key);
+    lend(pipeline.find("link").get(), settings_.desk);
     set_ceiling(pipeline, *uplink);
   }
 

@@ -18,6 +18,9 @@ class Outlet : public Destination {
   }
   void start(std::shared_ptr<Uplink> uplink) override { uplink_ = std::move(uplink); }
 
+  std::optional<std::string> offer_control(const std::string& given) override {
+    return route_->offer_control(given);
+  }
   bool holds_up(const Supply& supply) const override;
   void take_video(const Piece& given, const Supply& supply) override;
   void take_sound(const Piece& piece) override;

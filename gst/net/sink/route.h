@@ -41,9 +41,10 @@ class Route {
   virtual ~Route() = default;
 
   const Manner& manner() const { return manner_; }
-  /// These two are as Destination's.
+  /// These three are as Destination's.
   virtual void check(const GstCaps* caps) const = 0;
   virtual void prepare(std::optional<Codec> /*codec*/, bool /*has_sound*/) {}
+  virtual std::optional<std::string> offer_control(const std::string& /*given*/) { return {}; }
 
   /// These four are for each attempt. They may throw.
   virtual Line line(const Piece& first, bool has_sound) const = 0;

@@ -37,7 +37,7 @@ ObjectRef<GstPad> pad_named(GstElement* element, const char* name) {
 }
 
 std::optional<Piece> pull(GstAppSink* tap) {
-  const std::unique_ptr<GstSample, UnrefMiniObject> sample(gst_app_sink_pull_sample(tap));
+  const SampleRef sample(gst_app_sink_pull_sample(tap));
   if (!sample || gst_sample_get_caps(sample.get()) == nullptr) return std::nullopt;
   return Piece::of(gst_sample_get_buffer(sample.get()), gst_sample_get_caps(sample.get()),
                    *gst_sample_get_segment(sample.get()));

@@ -45,6 +45,7 @@ class Source : public Bin {
         g_object_set(inlet, "is-live", static_cast<gboolean>(made->is_live()), nullptr);
     }
     latency_ = 0;
+    claim_control(*made);
     const std::lock_guard lock(mutex_);
     reception_ = std::move(made);
   }
@@ -54,7 +55,15 @@ class Source : public Bin {
     if (const auto made = reception()) thread_ = std::thread([made] { made->run(); });
   }
 
+  void changed(const char* name, const GValue* /*value*/) override {
+    const auto made = reception();
+    if (made && std::string_view(name).starts_with("control")) claim_control(*made);
+  }
+
+  std::shared_ptr<ControlRemote> remote() const { return remote_; }
+
   void unblock() override {
+    remote_->take_leave();
     if (const auto made = reception()) made->stop();
     if (thread_.joinable()) thread_.join();
   }
@@ -75,7 +84,12 @@ class Source : public Bin {
   }
 
   Structure stats() const override {
-    if (const auto made = reception()) return made->stats();
+    if (const auto made = reception()) {
+      Structure all = made->stats();
+      gst_structure_remove_field(all.get(), "control");
+      remote_->add_stats(all.get());
+      return all;
+    }
     const std::lock_guard lock(mutex_);
     return Structure(
         last_stats_ ? gst_structure_copy(last_stats_.get())
@@ -105,13 +119,20 @@ class Source : public Bin {
     return reception_;
   }
 
+  void claim_control(const Reception& reception) const {
+    if (properties().flag("control") && !reception.has_way_back())
+      throw InvalidInput("control needs an rtp:// address or an SDP file; no other has a way back");
+    remote_->follow(properties(), or_from_environment({}, kControlTokenVariable));
+  }
+
   SourceSettings settings() const {
     return {properties().integer("latency"),
             or_from_environment(properties().string("key"), "MVD_SRTP_KEY"),
             properties().integer("fec"),
             kHolds.at(properties().integer("hold")),
             properties().string("token"),
-            properties().string("tls-cert")};
+            properties().string("tls-cert"),
+            remote_};
   }
 
   static GstPadProbeReturn pass_request(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
@@ -145,6 +166,7 @@ class Source : public Bin {
 
   ObjectRef<GstElement> video_;
   ObjectRef<GstElement> sound_;
+  const std::shared_ptr<ControlRemote> remote_ = std::make_shared<ControlRemote>(self());
   std::thread thread_;
   std::atomic<int64_t> latency_ = 0;  // The pipeline's. It is 0 where no sink keeps time.
   std::atomic<int64_t> restoring_ = 0;
@@ -155,35 +177,43 @@ class Source : public Bin {
 };
 
 Specs source_properties() {
-  return {
-      text_spec("uri",
-                "rtp:// or an SDP file, srt://, rtsp://, rtmp://, whep:// or wheps://, http:// or "
-                "https:// for HLS or a "
-                "file, a file's name or URI, or - for standard input"),
-      int_spec("latency",
+  return merged(
+      {{
+           text_spec(
+               "uri",
+               "rtp:// or an SDP file, srt://, rtsp://, rtmp://, whep:// or wheps://, http:// or "
+               "https:// for HLS or a "
+               "file, a file's name or URI, or - for standard input"),
+           int_spec(
+               "latency",
                "Milliseconds to wait for a late packet; 0 is 100, 200 with fec, and 125 for SRT", 0,
                G_MAXINT, 0),
-      int_spec("idle",
-               "End once the stream has begun and then been silent for these seconds; 0 never", 0,
-               G_MAXINT, 0),
-      int_spec("linger",
+           int_spec("idle",
+                    "End once the stream has begun and then been silent for these seconds; 0 never",
+                    0, G_MAXINT, 0),
+           int_spec(
+               "linger",
                "SRT, RTSP and RTMP: the seconds to wait for a sender that has ended its stream; -1 "
                "has no limit",
                -1, G_MAXINT, -1),
-      text_spec("key", "RTP: for SRTP, 30 bytes in base64 or hexadecimal; else MVD_SRTP_KEY"),
-      text_spec("token", "WHEP: the bearer token; else that of the address's ?token="),
-      text_spec("tls-cert", "WHEP: a certificate to trust, such as a sender's self-signed one"),
-      int_spec("fec", "RTP: the sender's fec, where it has no way to announce it", 0, 255, 0),
-      enum_spec("hold",
-                "RTP: whether pictures that are damaged, or refer to one that is, are left out",
-                {{kHolds[0], "Where there is a way back to the sender"},
-                 {kHolds[1], "Always"},
-                 {kHolds[2], "Never"}}),
-      stats_spec(),
-  };
+           text_spec("key", "RTP: for SRTP, 30 bytes in base64 or hexadecimal; else MVD_SRTP_KEY"),
+           text_spec("token", "WHEP: the bearer token; else that of the address's ?token="),
+           text_spec("tls-cert",
+                     "WHEP: a certificate to trust, such as a sender's self-signed one"),
+           int_spec("fec", "RTP: the sender's fec, where it has no way to announce it", 0, 255, 0),
+           enum_spec(
+               "hold",
+               "RTP: whether pictures that are damaged, or refer to one that is, are left out",
+               {{kHolds[0], "Where there is a way back to the sender"},
+                {kHolds[1], "Always"},
+                {kHolds[2], "Never"}}),
+           stats_spec(),
+       },
+       remote_properties()});
 }
 
 void init_class(gpointer type) {
+  ControlRemote::add_actions<Source>(type);
   GstElementClass* element = GST_ELEMENT_CLASS(type);
   static const auto change_state = element->change_state;
   element->change_state = [](GstElement* self, GstStateChange change) {

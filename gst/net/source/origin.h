@@ -1,6 +1,7 @@
 // How mvdsrc reads one address.
 #pragma once
 
+#include "net/control/remote.h"
 #include "net/side_pipeline.h"
 #include "net/uri.h"
 
@@ -13,6 +14,7 @@ struct SourceSettings {
   std::string hold{};
   std::string token{};
   std::string certificate{};
+  std::shared_ptr<ControlRemote> remote{};  ///< For RTP.
 };
 
 struct Origin {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "common/lent.h"
 #include "image/error.h"
 #include "net/srt.h"
 
@@ -33,6 +34,7 @@ Reception::Reception(const Element& element, const SourceSettings& settings,
   if (origin_.has_sound && wants_sound_) splicer_.expect_sound();
   if (origin_.scheme != Scheme::kRtp) return;
   const std::shared_ptr<Connection> connection = connect();
+  lend(connection->pipeline().find("demux").get(), settings.remote);
   connection->pipeline().set_state(GST_STATE_READY);
   watch_link(*connection);
   int port = 0;

@@ -15,6 +15,7 @@ class Reception {
   Reception(const Element& element, const SourceSettings& settings, ObjectRef<GstElement> video,
             ObjectRef<GstElement> sound);
 
+  bool has_way_back() const { return origin_.scheme == Scheme::kRtp; }
   bool is_live() const { return origin_.is_live; }
   /// Until the stream is over, or `stop`. The rest are for other threads.
   void run();

@@ -66,6 +66,7 @@ Access Access::of(const Uri& uri, const SinkSettings& settings) {
                 g_inet_address_get_is_loopback(address.get()) != FALSE,
                 {}};
   access.other_hosts.assign(hosts.begin() + 1, hosts.end());
+  access.is_shared = !settings.public_address.empty();
   if (settings.has_no_token) return access;
   const char* variable = g_getenv("MVD_WEB_TOKEN");
   if (settings.token || variable != nullptr) {
@@ -82,6 +83,19 @@ Access Access::of(const Uri& uri, const SinkSettings& settings) {
 std::string Access::page(const std::string& by_host) const {
   return text(is_secure ? "https://" : "http://", host_and_port({by_host, at.port}), "/",
               token.empty() ? "" : "?token=", token);
+}
+
+std::string Access::control_token(const std::string& given, const std::string& spare) const {
+  check_control_token(given);
+  if (!given.empty() && given == token)
+    throw InvalidInput("control-token is the same as token, so every viewer would have it");
+  // A token on loopback is the sign of a proxy or a tunnel.
+  return !given.empty() || (is_loopback && token.empty() && !is_shared) ? given : spare;
+}
+
+std::string Access::control_page(const std::string& its_token) const {
+  return its_token.empty() ? page()
+                           : text(page(), token.empty() ? "?" : "&", "control=", its_token);
 }
 
 bool Access::takes_token(const std::string& given) const {

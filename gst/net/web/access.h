@@ -12,6 +12,10 @@ struct Access {
   /// The address for viewers.
   std::string page() const { return page(host); }
   std::string page(const std::string& by_host) const;
+  /// What a viewer must show to take control: `given`, or else `spare` where watching is not open
+  /// to this machine alone. Throws InvalidInput.
+  std::string control_token(const std::string& given, const std::string& spare) const;
+  std::string control_page(const std::string& its_token) const;
   bool takes_token(const std::string& given) const;
   /// For a Host or an Origin. Where loopback is the only guard, another site that the user has open
   /// must not get in through the user's browser.
@@ -24,6 +28,7 @@ struct Access {
   std::string token;
   bool is_token_new = false;
   std::vector<std::string> other_hosts{};  ///< For viewers on the machine's other networks.
+  bool is_shared = false;  ///< The user has said that others reach it, even on loopback.
 };
 
 /// Letters and digits that nobody can guess.

@@ -66,6 +66,15 @@ class PageServer : public Destination {
     voice_.say(news);
   }
 
+  std::optional<std::string> offer_control(const std::string& given) override {
+    const std::string token = access_.control_token(given, spare_token_);
+    control_page_ = access_.control_page(token);
+    std::string news = "Take control at " + control_page_;
+    if (settings_.shows_code && !token.empty()) news += "\n" + qr_code(control_page_);
+    voice_.say(news);
+    return token;
+  }
+
   void take_video(const Piece& piece, const Supply& supply) override {
     if (piece.shown && piece.shown < std::exchange(shown_, piece.shown))
       voice_.warn(
@@ -123,6 +132,9 @@ class PageServer : public Destination {
     }
     gst_structure_set(slowest.get(), "viewers", G_TYPE_INT, count, "port", G_TYPE_INT,
                       access_.at.port, "page", G_TYPE_STRING, access_.page().c_str(), nullptr);
+    if (!control_page_.empty())
+      gst_structure_set(slowest.get(), "control-page", G_TYPE_STRING, control_page_.c_str(),
+                        nullptr);
     return slowest;
   }
 
@@ -159,6 +171,8 @@ class PageServer : public Destination {
   Voice& voice_;
   const SinkSettings settings_;
   Access access_;
+  const std::string spare_token_ = new_secret();
+  std::string control_page_;
   std::shared_ptr<Uplink> uplink_;
   mutable Audience audience_;
   std::jthread warming_;

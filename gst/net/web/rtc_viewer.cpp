@@ -64,7 +64,7 @@ RtcViewer::RtcViewer(Offer& offer, std::string own_address, const Terms& terms, 
   if (!offer_.wants_own_link) return;
   tunnel_ = std::make_shared<Tunnel>(
       kTunnelOverhead, carrier(pipeline().find("carrier"), offer_.video_payload, carrier_ssrc));
-  lend_wire(pipeline().find("link").get(), tunnel_);
+  lend<Wire>(pipeline().find("link").get(), tunnel_);
 }
 
 std::optional<RtcViewer::Reply> RtcViewer::reply() const {
@@ -82,9 +82,7 @@ void RtcViewer::open_way_back() {
   way_back_.reset(channel);
   using Held = std::shared_ptr<Tunnel>;
   const auto on_message = +[](GObject*, GBytes* message, gpointer tunnel) {
-    gsize size = 0;
-    const void* bytes = message != nullptr ? g_bytes_get_data(message, &size) : nullptr;
-    (*static_cast<Held*>(tunnel))->take({static_cast<const uint8_t*>(bytes), size});
+    (*static_cast<Held*>(tunnel))->take(span_of(message));
   };
   g_signal_connect_data(channel, "on-message-data", G_CALLBACK(on_message), new Held(tunnel_),
                         [](gpointer held, GClosure*) { delete static_cast<Held*>(held); }, {});

@@ -17,7 +17,7 @@ class SocketViewer : public Viewer {
             kOverhead, [socket](Packet message) { socket->send(std::move(message)); })) {
     socket->listen(Tunnel::kMostMessageBytes,
                    [tunnel = tunnel_](PacketView message) { tunnel->take(message); });
-    lend_wire(pipeline().find("link").get(), tunnel_);
+    lend<Wire>(pipeline().find("link").get(), tunnel_);
   }
 
  private:

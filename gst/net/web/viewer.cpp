@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "common/coded.h"
+#include "common/lent.h"
 #include "image/error.h"
 
 namespace mvd::gst {
@@ -39,6 +40,7 @@ Viewer::Viewer(const std::string& description, const Terms& terms, int other_kbi
   // So the link can tell how long ago a picture was taken.
   if (terms.supply.clock) pipeline_.keep_time(terms.supply.clock.get(), terms.supply.zero);
   set_ceiling(terms.ceiling_kbit);
+  lend(pipeline_.find("link").get(), terms.settings.desk);
 }
 
 Viewer::~Viewer() {

@@ -21,9 +21,7 @@ WebSocket::WebSocket(SoupWebsocketConnection* connection, GioRef<GSocket> socket
       socket_(std::move(socket)) {
   g_socket_set_option(socket_.get(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, kMostUnsentBytes, nullptr);
   const auto on_message = +[](SoupWebsocketConnection*, int, GBytes* message, gpointer data) {
-    gsize size = 0;
-    const auto* bytes = static_cast<const uint8_t*>(g_bytes_get_data(message, &size));
-    if (const Taker& take = static_cast<WebSocket*>(data)->take_) take({bytes, size});
+    if (const Taker& take = static_cast<WebSocket*>(data)->take_) take(span_of(message));
   };
   const auto on_closed = +[](SoupWebsocketConnection*, gpointer data) {
     static_cast<WebSocket*>(data)->is_closed_ = true;

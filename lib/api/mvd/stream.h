@@ -108,6 +108,13 @@ class StreamSender {
   /// "flat" or "vr180", from the next instant on.
   MVD_API void set_projection(const std::string& projection);
 
+  /// For the next instant alone: when it was taken, in nanoseconds on any clock, and up to 8192
+  /// bytes of your own.
+  MVD_API void attach(std::optional<int64_t> capture_time, std::span<const uint8_t> data = {});
+  /// For the next instant alone: the picture of another camera, numbered from 0 to 3. It must hold
+  /// until then, and is coded by the built-in H.264 encoder.
+  MVD_API void attach_panel(int panel, const Image& picture);
+
   /// Follows a link, from the next instant on, until the next call with that `id`. If you announce
   /// one consumer, announce all: a skipped instant gives nothing to anybody.
   MVD_API void announce(uint32_t id, const Consumer& consumer);
@@ -170,6 +177,9 @@ class StreamReceiver {
   MVD_API std::vector<Bytes> stand_ins() const;
   /// For each decoded picture, in display order. The last 96 ids that `read` gave are known.
   MVD_API Outcome add_decoded(uint64_t id, const Image& decoded);
+  /// After each `add_decoded`, whatever its outcome: the access unit that the picture brought for
+  /// that panel, if any. A panel's units are an H.264 stream for a StreamReceiver of its own.
+  MVD_API Bytes panel_unit(int panel) const;
   /// The instant of that time was shown this many nanoseconds late. Work is shed, as by mvddec.
   MVD_API void report_lateness(int64_t time, int64_t lateness);
   /// `read` throws for a stream of ours whose instants have more, counting all views and maps. At
@@ -186,6 +196,9 @@ class StreamReceiver {
 
   // The rest are of the last instant, and throw before the first.
   MVD_API std::optional<int64_t> time() const;
+  /// These two are what the sender attached.
+  MVD_API std::optional<int64_t> capture_time() const;
+  MVD_API Bytes data() const;
   MVD_API int views() const;
   /// "flat" or "vr180".
   MVD_API std::string projection() const;

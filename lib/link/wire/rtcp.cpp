@@ -7,6 +7,7 @@
 // - `mvdR`: The receiver: `latency`; `delay`
 // - `mvdC`: An SRTP sender: Pairs of an SSRC and its rollover counter, for receivers that join
 //   late
+// - `mvdT`: Either end of the way back; see control/control_packet.cpp
 //
 // A report starts no later than the first packet that the receiver still needs.
 #include "link/wire/rtcp.h"

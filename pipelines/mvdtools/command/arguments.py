@@ -257,6 +257,10 @@ examples:
         help="the right view's own source; SOURCE and --size are then of one view",
     )
     parser.add_argument(
+        "--panel", action="append", default=[], metavar="SOURCE",
+        help="another camera, of any size, which is shown beside the views; up to four times",
+    )
+    parser.add_argument(
         "--calibration", metavar="PATH",
         help="rectify with this file, two joined by a comma, folder or archive",
     )
@@ -324,7 +328,8 @@ outputs of --depth (where none was sent, it is estimated from two views):
 
 examples:
   pipelines/receive rtp://127.0.0.1:5004 restored.mkv
-  pipelines/receive scene.mkv colour/%04d.png --depth depth/%04d.png --depth cloud.ply""",
+  pipelines/receive scene.mkv colour/%04d.png --depth depth/%04d.png --depth cloud.ply
+  pipelines/receive episode.mkv --view left/%04d.png --view right/%04d.png --times times.csv""",
     )
     parser.add_argument("source", metavar="SOURCE")
     parser.add_argument("output", metavar="OUTPUT", nargs="?")
@@ -345,6 +350,14 @@ examples:
         "--depth", action="append", default=[], metavar="FILE",
         help="write depth here; may be repeated. A window then opens only with --show",
     )
+    parser.add_argument(
+        "--view", action="append", default=[], metavar="FILE",
+        help="write one view here, as to OUTPUT: the leftmost, and with each repeat the next",
+    )
+    parser.add_argument("--panel", action="append", default=[], metavar="FILE",
+                        help="the same for the other cameras")
+    parser.add_argument("--times", metavar="FILE.csv",
+                        help="write a row for each frame, with its capture time and its data")
     parser.add_argument("--depth-view", type=int, choices=range(8), default=0, metavar="N",
                         help="whose depth is written and shown (default: 0, the left view's)")
     network = add_network_options(

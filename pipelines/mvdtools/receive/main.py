@@ -15,7 +15,8 @@ from ..lines.pipeline import Pipeline
 from ..lines.playing import Playing
 from ..lines.printing import print_line
 from ..lines.properties import check_properties
-from .outputs import CONTAINERS, Output, check_display, depth_output, is_one_instant, output_for
+from .outputs import (CONTAINERS, Output, check_display, depth_output, is_one_instant, output_for,
+                      parts_output, times_output)
 
 # For which a recording waits, once the sender has said that the stream is over.
 RETURN_SECONDS = 30
@@ -25,10 +26,15 @@ def comes_by_rtp(source: str) -> bool:
     return is_rtp(source) or (source.lower().endswith(".sdp") and "://" not in source)
 
 
+def further_files(options: Namespace) -> list[str]:
+    """Besides the output."""
+    return [*options.depth, *options.view, *options.panel, *filter(None, [options.times])]
+
+
 def source_of(options: Namespace, output: Output) -> Words:
     if options.srtp_key and not comes_by_rtp(options.source):
         raise Failure("--srtp-key is for an rtp:// source")
-    is_recording = options.depth or not (output.keeps_time or options.output == "null")
+    is_recording = further_files(options) or not (output.keeps_time or options.output == "null")
     settings = given(latency=options.latency, fec=options.fec, key=options.srtp_key,
                      hold={"on": "true", "off": "false"}.get(options.hold), idle=options.idle,
                      token=options.token, tls_cert=options.tls_cert,
@@ -40,7 +46,8 @@ def decoder_of(options: Namespace) -> Words:
     settings = {}
     if options.hold == "on" and not comes_by_rtp(options.source):
         settings["hold"] = "true"
-    if not all(map(is_one_instant, options.depth)):
+    if options.view or options.panel or options.times or not all(map(is_one_instant,
+                                                                     options.depth)):
         # It would leave out instants for a slow window, and so for the files too.
         settings["qos"] = "false"
     settings |= dict(options.set)
@@ -51,6 +58,10 @@ def decoder_of(options: Namespace) -> Words:
 def branches_of(options: Namespace, output: Output) -> list[Words]:
     """What follows the decoder."""
     branches = [depth_output(name, options.depth_view, options.overwrite) for name in options.depth]
+    if options.view or options.panel:
+        branches.append(parts_output(options.view, options.panel, options.overwrite, options.print))
+    if options.times:
+        branches.append(times_output(options.times, options.overwrite))
     painter: Words = []
     if options.show == "depth" or options.output is options.show is None:
         painter = element("mvddepthenc", given(view=options.depth_view),
@@ -85,7 +96,7 @@ def receive(pipeline: Pipeline, output: Output, options: Namespace) -> None:
 
     with interrupts.noted(), pipeline:
         Playing(pipeline, watch).to_end(
-            is_worth_finishing=bool(options.depth) or not output.keeps_time)
+            is_worth_finishing=bool(further_files(options)) or not output.keeps_time)
     progress.finish(stats["instants"], count)
     # Beside a window, an mvdsink that fails only warns.
     for sink in pipeline.made_by("mvdsink"):
@@ -97,10 +108,10 @@ def receive(pipeline: Pipeline, output: Output, options: Namespace) -> None:
 
 
 def main(options: Namespace) -> None:
-    guards.keep_inputs([options.source], filter(None, [options.output, *options.depth]))
+    guards.keep_inputs([options.source], filter(None, [options.output, *further_files(options)]))
     if (options.output or "").lower().endswith(".ply"):
         options.output, options.depth = None, [options.output, *options.depth]
-    if options.depth and options.output is None and options.show is None:
+    if further_files(options) and options.output is None and options.show is None:
         options.output = "null"
     if options.segment and Path(options.output or "").suffix.lower() not in CONTAINERS:
         raise Failure(f"--segment is for an output that ends in one of {' '.join(CONTAINERS)}")

@@ -76,8 +76,8 @@ def png_encoder() -> Words:
 
 
 def output_for(name: str | None, show: str, recording: dict[str, object],
-               is_printed: bool) -> Output:
-    """`recording` has properties of mvdsink."""
+               is_printed: bool, label: str = "output") -> Output:
+    """`recording` has properties of the mvdsink, and `label` is its name."""
     if name is None:
         return Output(window(show), ["mvdspeaker"], keeps_time=True)
     if show not in UNARRANGED:
@@ -86,8 +86,8 @@ def output_for(name: str | None, show: str, recording: dict[str, object],
         return Output(["fakesink"])
 
     def into_sink(coding: Words, keeps_time: bool = False) -> Output:
-        sink = element("mvdsink", recording, name="output", uri=name, sound_bitrate=SOUND_KBIT)
-        return Output(chain(coding, sink), ["output.sound"], keeps_time)
+        sink = element("mvdsink", recording, name=label, uri=name, sound_bitrate=SOUND_KBIT)
+        return Output(chain(coding, sink), [f"{label}.sound"], keeps_time)
 
     if name.lower().startswith("rtsp://"):
         return into_sink(encoder(key_int_max=120), keeps_time=True)
@@ -126,3 +126,23 @@ def depth_output(name: str, view: int, overwrites: bool) -> Words:
     return chain(element("mvddepthenc", given(view=view, first_only=is_one_instant(name)),
                          form="cloud" if suffix == ".ply" else "map"),
                  coding[suffix], element("mvdsink", given(overwrite=overwrites), uri=name))
+
+
+def parts_output(views: list[str], panels: list[str], overwrites: bool, is_printed: bool) -> Words:
+    """Follows mvddec."""
+    words = element("mvdsplit", name="parts")
+    for kind, names in (("view", views), ("panel", panels)):
+        for number, name in enumerate(names):
+            if "://" in name or name in (STANDARD_STREAM, "null") or is_camera(name):
+                raise Failure(f"--{kind} takes a file, such as {kind}{number}/%04d.png")
+            own = output_for(name, UNARRANGED[0], given(overwrite=overwrites), is_printed,
+                             f"{kind}{number}")
+            words += chain([f"parts.{kind}_{number}"], own.video)
+    return words
+
+
+def times_output(name: str, overwrites: bool) -> Words:
+    """Follows mvddec."""
+    if Path(name).suffix.lower() != ".csv":
+        raise Failure(f"--times takes a name that ends in .csv, and not '{name}'")
+    return chain(["mvdtimes"], element("mvdsink", given(overwrite=overwrites), uri=name))

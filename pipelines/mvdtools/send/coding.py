@@ -25,5 +25,5 @@ def cut_of(pipeline: Pipeline) -> Cut:
     still need their maps.
     """
     pads = pipeline.find("sender").sinkpads
-    maps = [pad for pad in pads if pad.get_name().startswith("depth")]
+    maps = [pad for pad in pads if pad.get_name().startswith(("depth", "panel"))]
     return Cut([pad for pad in pads if pad not in maps], maps)

@@ -12,8 +12,10 @@ from ..sources.depth import SEVERAL_VIEWS, count_in, in_step, track_in, with_map
 from ..sources.media import describe
 from ..sources.pairing import are_paired_recordings
 from ..sources.timed import pair_by_time, rate_in
-from ..sources.video import READER, Source, open_source
+from ..sources.video import READER, Source, is_camera, open_source
 from ..sources.wish import Wish
+
+MOST_PANELS = 4
 
 
 def names_of(options: Namespace) -> list[str]:
@@ -84,6 +86,16 @@ def source_of(options: Namespace) -> Source:
     wish = in_step(wish, names + options.depth)
     from_left = names[::-1] if wish.swap else names
     return with_maps(views_of(names, wish, True), from_left, wish, options)
+
+
+def with_panels(source: Source, options: Namespace) -> Source:
+    """Each keeps its own size and rate."""
+    if len(options.panel) > MOST_PANELS:
+        raise Failure(f"--panel is given {len(options.panel)} times; the most is {MOST_PANELS}")
+    wish = Wish(is_printed=options.print, retry_seconds=options.retry)
+    return replace(source, panels=[
+        open_source(name, replace(wish, loops=options.loop and not is_camera(name)), 0,
+                    f"panel{number}").inputs[0] for number, name in enumerate(options.panel)])
 
 
 def check_rig(options: Namespace, source: Source, settings: Mapping[str, str]) -> None:

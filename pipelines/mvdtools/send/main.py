@@ -23,14 +23,14 @@ from ..sources.sound import is_sound_file, sound_source
 from ..sources.video import READER, Source, is_camera
 from .coding import codec_of, coded, cut_of
 from .destinations import for_players, is_network, kind_of, sinks_of, with_time_to_spare
-from .inputs import check_rig, names_of, rectified, senders_wish, source_of
+from .inputs import check_rig, names_of, rectified, senders_wish, source_of, with_panels
 
 OF_ONE_SIZE = (".mkv", ".mp4", ".mov")
 
 
 def check_files(options: Namespace) -> None:
-    inputs = [name for name in (options.source, options.right, options.sound, *options.depth)
-              if name not in (None, "test")]
+    inputs = [name for name in (options.source, options.right, options.sound, *options.depth,
+                                *options.panel) if name not in (None, "test")]
     for calibration in (options.calibration, dict(options.rectify).get("calibration")):
         inputs += guards.calibration_files(calibration or "")
     guards.keep_inputs(inputs, options.destinations + [options.sdp] * bool(options.sdp))
@@ -43,7 +43,8 @@ def check_files(options: Namespace) -> None:
 def needs_pace(options: Namespace) -> bool:
     """A recording must keep to the time of a viewer, a microphone or a depth camera."""
     has_microphone = options.sound not in (None, "none") and not is_sound_file(options.sound)
-    follows_device = any(map(is_device, options.depth)) and not is_camera(options.source)
+    follows_device = (any(map(is_device, options.depth + options.panel))
+                      and not is_camera(options.source))
     is_endless = options.loop and not options.frames
     return (has_microphone or follows_device or is_endless
             or any(map(is_network, options.destinations)))
@@ -60,9 +61,9 @@ def sound_of(options: Namespace, source: Source) -> Words:
 
 def line_of(options: Namespace, source: Source, settings: dict[str, str]) -> Words:
     is_paced = needs_pace(options)
-    if len(source.inputs) + len(source.maps) > 1:
-        wish = senders_wish(options)
-        settings = pairing_of(names_of(options), options.depth, wish, is_paced) | settings
+    if len(source.inputs) + len(source.maps) + len(source.panels) > 1:
+        settings = pairing_of(names_of(options), options.depth + options.panel,
+                              senders_wish(options), is_paced) | settings
     has_one_size = any(kind_of(address) in OF_ONE_SIZE for address in options.destinations)
     # Were a file paced only at the sink, a keyframe that is asked for would wait behind the queues.
     pacer = element("mvdpace", given(wait=options.wait)) if is_paced else []
@@ -106,7 +107,7 @@ def main(options: Namespace) -> None:
                                 for each in options.destinations):
         raise Failure("--wait is for the viewers of an https://, http:// or rtsp:// destination")
     check_files(options)
-    source = rectified(source_of(options), options)
+    source = with_panels(rectified(source_of(options), options), options)
     settings = {**source.settings, **settings}
     settings = for_players(options.destinations, settings, bool(source.maps)) | settings
     settings = with_time_to_spare(options, settings) | settings

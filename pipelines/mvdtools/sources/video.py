@@ -40,6 +40,7 @@ class Source:
     services: list[Callable[[Any], AbstractContextManager[None]]] = field(default_factory=list)
     # Properties of mvdenc that follow from what the source says of itself.
     settings: Mapping[str, str] = field(default_factory=dict)
+    panels: list[Words] = field(default_factory=list)
 
     def into(self, coding: Words, name: str) -> Words:
         """`coding` starts with an mvdenc of that name."""
@@ -47,9 +48,10 @@ class Source:
             return [word for view, words in enumerate(inputs)
                     for word in chain(words, [f"{name}.{kind}_{view}"])]
 
+        others = linked(self.maps, "depth") + linked(self.panels, "panel")
         if len(self.inputs) == 1 and not self.is_one_view:
-            return chain(self.inputs[0], coding) + linked(self.maps, "depth")
-        return coding + linked(self.inputs, "view") + linked(self.maps, "depth")
+            return chain(self.inputs[0], coding) + others
+        return coding + linked(self.inputs, "view") + others
 
     def side_by_side(self) -> Words:
         """The views as mvdenc takes them, by way of a stream that loses nothing."""

@@ -8,7 +8,8 @@
 
 namespace mvd::gst {
 
-/// The sender's own decoder. It is in no bin and has no thread, so it cannot deadlock a pipeline.
+/// A decoder inside an element. It is in no bin and has no thread, so it cannot deadlock a
+/// pipeline.
 class LocalDecoder {
  public:
   struct Output {
@@ -19,6 +20,8 @@ class LocalDecoder {
 
   /// Throws Unsupported if no decoder for these caps is installed.
   explicit LocalDecoder(GstCaps* caps);
+  /// `decoder` has the pads "sink" and "src", and no thread of its own.
+  LocalDecoder(ObjectRef<GstElement> decoder, GstCaps* caps);
   LocalDecoder(const LocalDecoder&) = delete;
   LocalDecoder& operator=(const LocalDecoder&) = delete;
   ~LocalDecoder();

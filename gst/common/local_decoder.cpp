@@ -1,4 +1,4 @@
-#include "foreign/local_decoder.h"
+#include "common/local_decoder.h"
 
 #include <utility>
 
@@ -7,13 +7,23 @@
 #include "common/video.h"
 
 namespace mvd::gst {
+namespace {
 
-LocalDecoder::LocalDecoder(GstCaps* caps)
-    : decoder_(make_element(decoder_for(framing_of(caps).codec))),
+ObjectRef<GstElement> make_decoder(GstCaps* caps) {
+  ObjectRef<GstElement> decoder = make_element(decoder_for(framing_of(caps).codec));
+  // More threads would hold frames back, and the encoder is using the cores.
+  g_object_set(decoder.get(), "max-threads", 1, "qos", FALSE, "max-errors", -1, nullptr);
+  return decoder;
+}
+
+}  // namespace
+
+LocalDecoder::LocalDecoder(GstCaps* caps) : LocalDecoder(make_decoder(caps), caps) {}
+
+LocalDecoder::LocalDecoder(ObjectRef<GstElement> decoder, GstCaps* caps)
+    : decoder_(std::move(decoder)),
       feed_(keep(gst_pad_new("feed", GST_PAD_SRC))),
       collector_(keep(gst_pad_new("collector", GST_PAD_SINK))) {
-  // More threads would hold frames back, and the encoder is using the cores.
-  g_object_set(decoder_.get(), "max-threads", 1, "qos", FALSE, "max-errors", -1, nullptr);
   gst_pad_set_element_private(collector_.get(), this);
   gst_pad_set_chain_function(collector_.get(), [](GstPad* pad, GstObject*, GstBuffer* buffer) {
     auto* self = static_cast<LocalDecoder*>(gst_pad_get_element_private(pad));

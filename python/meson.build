@@ -1,0 +1,2 @@
+subdir('mvd')
+meson.add_devenv({'PYTHONPATH': meson.current_build_dir()}, method: 'prepend')

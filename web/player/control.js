@@ -1,0 +1,124 @@
+// The way back to the sender: poses, and messages both ways. docs/control.md gives the rules.
+
+/**
+ * @typedef {object} Pose
+ * @property {Record<string, ArrayLike<number>>} fields By the names in docs/control.md. A place is a
+ *   4x4 matrix by columns, as WebXR gives it.
+ * @property {bigint} [frameTime] The `captureTime` of the frame that is being shown.
+ */
+/** @typedef {'off' | 'open' | 'asking' | 'granted' | 'busy' | 'refused'} State */
+
+/** With more than this waiting to leave, a packet is dropped rather than queued. */
+export const MOST_UNSENT_BYTES = 16384;
+const MOST_MESSAGE_BYTES = 16384;
+const MOST_BUTTONS = 8;
+const MOST_AXES = 4;
+
+/** @param {XRFrame} moment @param {XRHand} hand @param {XRReferenceSpace} space */
+function jointsOf(moment, hand, space) {
+  const places = [...hand.values()].map((joint) => moment.getJointPose?.(joint, space)?.transform.matrix);
+  return places.every((place) => !!place) ? places.flatMap((place) => [...place]) : undefined;
+}
+
+/**
+ * The head, and the controllers or hands, as far as they are tracked.
+ * @param {XRFrame} moment
+ * @param {XRReferenceSpace} space
+ * @returns {Pose['fields'] | undefined}
+ */
+export function poseOf(moment, space) {
+  const head = moment.getViewerPose(space)?.transform.matrix;
+  if (!head) return undefined;
+  /** @type {Pose['fields']} */
+  const fields = { head };
+  for (const { handedness, gripSpace, targetRaySpace, hand, gamepad } of moment.session.inputSources) {
+    const parts = {
+      grip: gripSpace && moment.getPose(gripSpace, space)?.transform.matrix,
+      aim: moment.getPose(targetRaySpace, space)?.transform.matrix,
+      joints: hand && jointsOf(moment, hand, space),
+      buttons: gamepad?.buttons.slice(0, MOST_BUTTONS).map((button) => button?.value || Number(!!button?.pressed)),
+      axes: gamepad?.axes.slice(0, MOST_AXES).map((axis) => Math.max(Math.min(axis || 0, 1), -1)),
+    };
+    for (const [part, numbers] of Object.entries(parts)) {
+      if (numbers && handedness !== 'none') fields[`${handedness}-${part}`] = numbers;
+    }
+  }
+  return fields;
+}
+
+/** Events: `state`; `message`, whose detail is a Uint8Array; and `warning`, with a text. */
+export class Control extends EventTarget {
+  /** It is `off` while the sender does not ask for control. @type {State} */
+  state = 'off';
+  /** Whether the sender wants a token for it. */
+  needsToken = false;
+
+  /** @type {Worker | undefined} */
+  #link;
+  /** Of a claim that stands. @type {string | undefined} */
+  #token;
+  /** For each message that the link has yet to take. @type {((isQueued: boolean) => void)[]} */
+  #waiting = [];
+
+  /** The claim stands over new connections, until it is turned down or given up. */
+  take(token = '') {
+    this.#token = token;
+    this.#link?.postMessage({ claim: { token } });
+  }
+
+  release() {
+    this.#token = undefined;
+    this.#link?.postMessage({ claim: {} });
+  }
+
+  /** It is dropped unless control is granted. @param {Pose} pose */
+  sendPose(pose) {
+    if (this.state === 'granted') this.#link?.postMessage({ pose, madeAt: performance.timeOrigin + performance.now() });
+  }
+
+  /**
+   * It resolves once the message is on its way, and rejects with the reason why it is not.
+   * @param {Uint8Array | string} data Text goes as UTF-8.
+   */
+  async send(data) {
+    const message = typeof data === 'string' ? new TextEncoder().encode(data) : Uint8Array.from(data);
+    if (message.length > MOST_MESSAGE_BYTES) {
+      throw new RangeError(`The message has ${message.length} bytes; the limit is ${MOST_MESSAGE_BYTES}.`);
+    }
+    if (this.state !== 'granted') throw new Error(`Only the viewer who has control can send, and control is ${this.state}.`);
+    this.#link?.postMessage({ message });
+    if (!await new Promise((resolve) => { this.#waiting.push(resolve); })) {
+      throw new Error('Too many messages are waiting, or control has just been lost.');
+    }
+  }
+
+  /** For the link alone. @param {Worker | undefined} link */
+  attach(link) {
+    this.#link = link;
+    for (const answer of this.#waiting.splice(0)) answer(false);
+    this.#enter('off');
+    if (this.#token !== undefined) this.take(this.#token);
+  }
+
+  /**
+   * For the link alone: any message from its worker.
+   * @param {{control?: {state: State, needsToken: boolean}, message?: Uint8Array, warning?: string, isQueued?: boolean}} news
+   */
+  hear({ control, message, warning, isQueued }) {
+    if (isQueued !== undefined) this.#waiting.shift()?.(isQueued);
+    if (control) {
+      this.needsToken = control.needsToken;
+      if (control.state === 'busy' || control.state === 'refused') this.#token = undefined;
+      this.#enter(control.state);
+    }
+    if (message) this.dispatchEvent(new CustomEvent('message', { detail: message }));
+    if (warning) this.dispatchEvent(new CustomEvent('warning', { detail: warning }));
+  }
+
+  /** @param {State} state */
+  #enter(state) {
+    if (state === this.state) return;
+    this.state = state;
+    this.dispatchEvent(new Event('state'));
+  }
+}
