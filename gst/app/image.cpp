@@ -1,6 +1,8 @@
 #include "app/image.h"
 
+#include "common/i420_reader.h"
 #include "image/error.h"
+#include "pixels/sampling/rgb.h"
 
 namespace mvd::gst {
 namespace {
@@ -35,9 +37,7 @@ Image new_image(mvd_format format, const GstVideoInfo& info) {
   size_t size = 0;
   for (int p = 0; p < planes_of(info); ++p)
     size += shape_of(info, p).stride * shape_of(info, p).height;
-  // Vector code may touch a little more than a row.
-  constexpr size_t kSlack = 64;
-  const std::shared_ptr<uint8_t[]> samples(new uint8_t[size + kSlack]);
+  const std::shared_ptr<uint8_t[]> samples(new uint8_t[size]);
   const uint8_t* next = samples.get();
   for (int p = 0; p < planes_of(info); ++p) {
     made.fields.planes[p] = next;
@@ -53,27 +53,6 @@ Bytes plane_of(const Image& image, int index) {
   plane.data = static_cast<uint8_t*>(const_cast<void*>(image.fields.planes[index]));
   plane.stride = image.fields.strides[index];
   return plane;
-}
-
-BufferRef wrap(const Image& image, GstMemoryFlags flags) {
-  using Owner = std::shared_ptr<const void>;
-  BufferRef buffer(gst_buffer_new());
-  std::array<gsize, GST_VIDEO_MAX_PLANES> offsets{};
-  std::array<gint, GST_VIDEO_MAX_PLANES> strides{};
-  for (int p = 0; p < planes_of(image.info); ++p) {
-    const Bytes plane = plane_of(image, p);
-    const gsize size = plane.stride * (plane.height - 1) + plane.width;
-    offsets[p] = gst_buffer_get_size(buffer.get());
-    strides[p] = static_cast<gint>(plane.stride);
-    gst_buffer_append_memory(
-        buffer.get(),
-        gst_memory_new_wrapped(flags, plane.data, size, 0, size, new Owner(image.owner),
-                               [](gpointer owner) { delete static_cast<Owner*>(owner); }));
-  }
-  gst_buffer_add_video_meta_full(
-      buffer.get(), GST_VIDEO_FRAME_FLAG_NONE, GST_VIDEO_INFO_FORMAT(&image.info), image.info.width,
-      image.info.height, planes_of(image.info), offsets.data(), strides.data());
-  return buffer;
 }
 
 }  // namespace
@@ -117,14 +96,38 @@ Image Image::of(const HeldPicture& picture, const GstVideoInfo& like) {
   return image;
 }
 
-BufferRef Image::buffer() const { return wrap(*this, GST_MEMORY_FLAG_READONLY); }
+BufferRef Image::buffer() const {
+  using Owner = std::shared_ptr<const void>;
+  BufferRef made(gst_buffer_new());
+  std::array<gsize, GST_VIDEO_MAX_PLANES> offsets{};
+  std::array<gint, GST_VIDEO_MAX_PLANES> strides{};
+  for (int p = 0; p < planes_of(info); ++p) {
+    const Bytes plane = plane_of(*this, p);
+    const gsize size = plane.stride * (plane.height - 1) + plane.width;
+    offsets[p] = gst_buffer_get_size(made.get());
+    strides[p] = static_cast<gint>(plane.stride);
+    gst_buffer_append_memory(
+        made.get(), gst_memory_new_wrapped(
+                        GST_MEMORY_FLAG_READONLY, plane.data, size, 0, size, new Owner(owner),
+                        [](gpointer held) { delete static_cast<Owner*>(held); }));
+  }
+  gst_buffer_add_video_meta_full(made.get(), GST_VIDEO_FRAME_FLAG_NONE,
+                                 GST_VIDEO_INFO_FORMAT(&info), info.width, info.height,
+                                 planes_of(info), offsets.data(), strides.data());
+  return made;
+}
 
 Image Image::converted(mvd_format format) const {
+  const HeldPicture picture = I420Reader().read(info, buffer().get());
+  if (format == MVD_I420) return of(picture, info);
   Image made = new_image(format, info_of(format, info.width, info.height));
-  const std::unique_ptr<GstVideoConverter, Calls<gst_video_converter_free>> converter(
-      gst_video_converter_new(&info, &made.info, nullptr));
-  gst_video_converter_frame(converter.get(), Frame(info, buffer().get(), GST_MAP_READ).get(),
-                            Frame(made.info, wrap(made, {}).get(), GST_MAP_WRITE).get());
+  Bytes to = plane_of(made, 0);
+  to.width = info.width;
+  if (format == MVD_GREY) {
+    luma_to_grey(picture.samples[0], colour_of(info), to);
+  } else {
+    i420_to_rgb(picture.samples, colour_of(info), {to, format == MVD_BGR});
+  }
   return made;
 }
 

@@ -17,7 +17,7 @@ struct Image {
 
   /// With no copy.
   BufferRef buffer() const;
-  /// With no padding in its rows.
+  /// But for I420, it has no padding in its rows.
   Image converted(mvd_format format) const;
 
   mvd_image fields{};

@@ -65,7 +65,9 @@ class AppSender : public AppStream {
     for (const Sink& sink : sinks_)
       destinations += text(destinations.empty() ? "{" : ",{",
                            json_fields_of(stats_of(sink.element).get()), "}");
-    const std::string own = json_fields_of(stats_of(encoder_).get());
+    const Structure fields = stats_of(encoder_);
+    gst_structure_remove_field(fields.get(), "eta");
+    const std::string own = json_fields_of(fields.get());
     return text("{", own, own.empty() ? "" : ",", R"("destinations":[)", destinations, "]}");
   }
 

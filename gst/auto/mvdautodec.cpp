@@ -5,6 +5,7 @@
 
 #include "auto/marked_caps.h"
 #include "common/bin.h"
+#include "common/coded.h"
 
 namespace mvd::gst {
 namespace {
@@ -18,7 +19,7 @@ class AutoDec : public Bin {
     gst_pad_add_probe(
         ObjectRef<GstPad>(gst_element_get_static_pad(self, "sink")).get(),
         static_cast<GstPadProbeType>(GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM |
-                                     GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM | GST_PAD_PROBE_TYPE_PUSH),
+                                     GST_PAD_PROBE_TYPE_QUERY_BOTH | GST_PAD_PROBE_TYPE_PUSH),
         unmark, nullptr, nullptr);
   }
 
@@ -26,6 +27,11 @@ class AutoDec : public Bin {
   static GstPadProbeReturn unmark(GstPad* pad, GstPadProbeInfo* info, gpointer /*data*/) {
     if (GST_IS_QUERY(info->data)) {
       GstQuery* query = GST_PAD_PROBE_INFO_QUERY(info);
+      if ((info->type & GST_PAD_PROBE_TYPE_QUERY_UPSTREAM) != 0) {
+        return answer_with(CapsRef(gst_caps_from_string(kCodedCaps)).get(), query)
+                   ? GST_PAD_PROBE_HANDLED
+                   : GST_PAD_PROBE_OK;
+      }
       if (GST_QUERY_TYPE(query) != GST_QUERY_ACCEPT_CAPS)
         return answer_from_template(pad, query) ? GST_PAD_PROBE_HANDLED : GST_PAD_PROBE_OK;
       gst_query_set_accept_caps_result(query, TRUE);

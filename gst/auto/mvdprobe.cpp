@@ -23,25 +23,6 @@ constexpr size_t kMostHeld = 1000;
 constexpr GstClockTimeDiff kLongestWait = 5 * GST_SECOND;
 constexpr const char* kParsedCaps = "video/x-h264, parsed=true; video/x-h265, parsed=true";
 
-/// A parsebin by itself is to give coded video, and so is a decodebin whose `caps` say so.
-bool is_to_be_decoded(GstElement* element, const GstCaps* caps) {
-  bool has_decoder = false;
-  for (auto each = keep(GST_OBJECT(element)); each; each.reset(gst_object_get_parent(each.get()))) {
-    GstElementFactory* factory = gst_element_get_factory(GST_ELEMENT(each.get()));
-    if (factory == nullptr ||
-        std::string_view(GST_OBJECT_NAME(factory)).find("decodebin") == std::string_view::npos ||
-        !has_property(each.get(), "caps")) {
-      continue;
-    }
-    GstCaps* given = nullptr;
-    g_object_get(each.get(), "caps", &given, nullptr);
-    const CapsRef wanted(given);
-    if (wanted && gst_caps_can_intersect(wanted.get(), caps) != FALSE) return false;
-    has_decoder = true;
-  }
-  return has_decoder;
-}
-
 class Probe : public Element {
  public:
   explicit Probe(GstElement* self) : Element(self), source_(add_pad("src")) {
@@ -99,7 +80,7 @@ class Probe : public Element {
   bool sink_query(GstPad* pad, GstQuery* query) override {
     const GstQueryType type = GST_QUERY_TYPE(query);
     if (type != GST_QUERY_CAPS && type != GST_QUERY_ACCEPT_CAPS) return forward(pad, query);
-    return (verdict_ == Verdict::kOrdinary && gst_pad_peer_query(source_, query) != FALSE) ||
+    return (verdict_ != Verdict::kOurs && gst_pad_peer_query(source_, query) != FALSE) ||
            answer_from_template(pad, query);
   }
 
@@ -160,7 +141,7 @@ const ElementClass& mvdprobe_class() {
       "Codec/Parser/Video",
       "Lets decodebin and playbin tell an mvd stream from ordinary H.264 and H.265",
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, kParsedCaps},
-       {"src", GST_PAD_SRC, GST_PAD_ALWAYS, "video/x-h264; video/x-h265; video/x-mvd"}},
+       {"src", GST_PAD_SRC, GST_PAD_ALWAYS, kProbedCaps}},
       [] { return Specs(); },
       create<Probe>};
   return description;

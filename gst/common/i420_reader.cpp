@@ -2,6 +2,7 @@
 
 #include "image/error.h"
 #include "image/nv12.h"
+#include "pixels/sampling/rgb.h"
 
 namespace mvd::gst {
 namespace {
@@ -56,9 +57,18 @@ HeldPicture I420Reader::read(const GstVideoInfo& info, GstBuffer* buffer) {
   const auto source = std::make_shared<Frame>(info, buffer, GST_MAP_READ);
   if (GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_I420) return {source->picture(), source};
   if (GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_NV12) return read_nv12(source);
-  prepare(info);
   const std::shared_ptr<PictureBuffer> converted = pictures_.take();
   converted->resize(info.width, info.height);
+  const bool is_bgr = GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_BGR;
+  if ((is_bgr || GST_VIDEO_INFO_FORMAT(&info) == GST_VIDEO_FORMAT_RGB) &&
+      info.colorimetry.range != GST_VIDEO_COLOR_RANGE_16_235) {
+    workers_->run_rows(info.height, kStripRows, [&](int begin, int end) {
+      rgb_to_i420({source->plane(0).crop(0, begin, info.width, end - begin), is_bgr},
+                  converted->picture().crop(0, begin, info.width, end - begin));
+    });
+    return {converted->picture(), converted};
+  }
+  prepare(info);
   workers_->run(static_cast<int>(strips_.size()), [&](int index) {
     const Strip& strip = strips_[index];
     GstVideoFrame from = *source->get();

@@ -1,36 +1,9 @@
 #include "pixels/sampling/recolour.h"
 
-#include <cmath>
-#include <optional>
+#include "pixels/sampling/colour_matrix.h"
 
 namespace mvd {
 namespace {
-
-constexpr int kShift = 14;
-
-struct LumaShares {
-  double red;
-  double blue;
-  bool operator==(const LumaShares&) const = default;
-};
-
-std::optional<LumaShares> shares_of(const Colour& colour) {
-  switch (colour.matrix) {
-    case 1:
-      return LumaShares{0.2126, 0.0722};
-    case 4:
-      return LumaShares{0.30, 0.11};
-    case 5:
-    case 6:
-      return LumaShares{0.299, 0.114};
-    case 7:
-      return LumaShares{0.212, 0.087};
-    case 9:
-      return LumaShares{0.2627, 0.0593};
-    default:
-      return std::nullopt;
-  }
-}
 
 /// What Cb and Cr, with no luma, become in Y, Cb and Cr of the other matrix. All span 1.
 std::array<double, 3> rematrixed(double cb, double cr, const Colour& from, const Colour& to) {
@@ -43,14 +16,6 @@ std::array<double, 3> rematrixed(double cb, double cr, const Colour& from, const
   const double y = out->red * red + out->blue * blue + (1 - out->red - out->blue) * green;
   return {y, (blue - y) / (2 * (1 - out->blue)), (red - y) / (2 * (1 - out->red))};
 }
-
-double span(const Colour& colour, int plane) {
-  return colour.full_range ? 255 : plane == 0 ? 219 : 224;
-}
-
-int black(const Colour& colour) { return colour.full_range ? 0 : 16; }
-
-int fixed(double value) { return static_cast<int>(std::lround(value * (1 << kShift))); }
 
 }  // namespace
 
@@ -84,7 +49,7 @@ ConstPicture Recolourer::convert(const ConstPicture& picture, const Colour& from
       uint8_t* row = out.row(y);
       for (int x = 0; x < width; ++x) {
         const int at = std::min(x >> shift, last);
-        row[x] = clamp_u8((base + shift * own * luma[x] + cb * u[at] + cr * v[at]) >> kShift);
+        row[x] = clamp_u8((base + shift * own * luma[x] + cb * u[at] + cr * v[at]) >> kColourShift);
       }
     }
     result.planes[p] = out;
