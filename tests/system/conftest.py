@@ -17,11 +17,13 @@ def own_folder(tmp_path, monkeypatch):
     """Each test works in an empty folder, with the plugin of this checkout."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("GST_PLUGIN_PATH", str(ROOT / "build" / "gst"))
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "build" / "python"))
+    monkeypatch.setenv("GI_TYPELIB_PATH", str(ROOT / "build" / "gst" / "meta"))
     registry = os.environ.get("GST_REGISTRY", str(ROOT / "build" / "test-registry.bin"))
     monkeypatch.setenv("GST_REGISTRY", registry)
     monkeypatch.setenv("G_DEBUG", "fatal-criticals")
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "MVD_PLAIN_KERNELS", "MVD_RTSP_PASSWORD",
-                 "MVD_SRTP_KEY", "MVD_WEB_TOKEN"):
+                 "MVD_SRTP_KEY", "MVD_WEB_TOKEN", "MVD_CONTROL_TOKEN"):
         monkeypatch.delenv(name, raising=False)
 
 

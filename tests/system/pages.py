@@ -44,3 +44,24 @@ def canvas_of(browser):
     url = browser.value("document.querySelector('canvas').toDataURL()")
     picture = Image.open(io.BytesIO(base64.b64decode(url.partition(",")[2])))
     return np.asarray(picture.convert("RGB")).astype(int)
+
+
+def seen_in_headset(browser):
+    """The headset draws at its own pace, not at the stream's."""
+    for _ in range(2):
+        browser.value("new Promise((done) => headset.activeSession.requestAnimationFrame(done))")
+    return canvas_of(browser)
+
+
+def enter_headset(browser):
+    browser.run("await page.getByRole('button', { name: 'Enter VR' }).click()")
+    browser.wait("view.width === innerWidth")
+
+
+def has_words(eye):
+    """Neither eye's colour, dimmed or not, has this much of all three."""
+    return (eye.min(axis=2) > 120).sum() > 50
+
+
+def is_colour(samples, colour):
+    return np.abs(np.asarray(samples) - colour).max() <= 6

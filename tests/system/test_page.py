@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from links import free_port
-from pages import SHA256, access_units, as_script, canvas_of, launched_page, served, serving
+from pages import (SHA256, access_units, as_script, canvas_of, enter_headset, has_words, is_colour,
+                   launched_page, seen_in_headset, served, serving)
 from support import ROOT, TIMEOUT, digest, launch, line_of, output_of, record, run, scene
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -73,10 +74,6 @@ def two_colours():
     return "colours.mkv"
 
 
-def is_colour(samples, colour):
-    return np.abs(np.asarray(samples) - colour).max() <= 6
-
-
 def shown_after(browser, key):
     browser.run(f"await page.keyboard.press('{key}')")
     browser.wait_frames(5)
@@ -118,13 +115,6 @@ def test_depth_is_shown_with_near_things_red(browser):
     assert np.corrcoef(np.frombuffer(truth, np.uint8), redness.ravel())[0, 1] > 0.7
 
 
-def seen_in_headset(browser):
-    """The headset draws at its own pace, not at the stream's."""
-    for _ in range(2):
-        browser.value("new Promise((done) => headset.activeSession.requestAnimationFrame(done))")
-    return canvas_of(browser)
-
-
 @pytest.mark.parametrize("projection, focal_length", [("flat", 240), ("vr180", 0)])
 def test_each_eye_of_a_headset_gets_its_own_view(browser, projection, focal_length):
     with serving(f"--set=focal-length={focal_length}", source=two_colours()) as (_, page):
@@ -148,16 +138,6 @@ def test_gst_launch_alone_serves_the_page(browser):
     with launched_page(env={"XDG_STATE_HOME": os.getcwd()}) as page:
         browser.open(page)
         browser.wait("mvd.stats.fused > 5")
-
-
-def enter_headset(browser):
-    browser.run("await page.getByRole('button', { name: 'Enter VR' }).click()")
-    browser.wait("view.width === innerWidth")
-
-
-def has_words(eye):
-    """Neither eye's colour, dimmed or not, has this much of all three."""
-    return (eye.min(axis=2) > 120).sum() > 50
 
 
 def test_a_headset_dims_a_picture_that_is_not_live_and_says_why(browser):
