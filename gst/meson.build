@@ -69,8 +69,8 @@ shared_module('gstmvdio', 'io_plugin.cpp',
   install_dir: plugin_dir)
 
 shared_module('gstmvdauto',
-  files('auto/mvdautodec.cpp', 'auto/mvdparseprobe.cpp', 'auto/mvdprobe.cpp', 'auto/mvdurisrc.cpp',
-        'auto/plugin.cpp', 'net/rtp/socket.cpp'),
+  files('auto/live_bin.cpp', 'auto/mvdautodec.cpp', 'auto/mvdparseprobe.cpp', 'auto/mvdprobe.cpp',
+        'auto/mvdsdpdemux.cpp', 'auto/mvdurisrc.cpp', 'auto/plugin.cpp', 'net/rtp/socket.cpp'),
   cpp_args: plugin_args,
   link_with: gst_common,
   dependencies: [mvd_dep, gst_deps],

@@ -8,7 +8,7 @@
 #include <atomic>
 #include <thread>
 
-#include "common/bin.h"
+#include "auto/live_bin.h"
 #include "common/words.h"
 #include "image/error.h"
 #include "net/rtp/socket.h"
@@ -19,11 +19,10 @@ namespace {
 constexpr int kFirstDynamicType = 96;
 constexpr int kWaitMs = 20;
 
-class UriSource : public Bin {
+class UriSource : public LiveBin {
  public:
-  explicit UriSource(GstElement* self) : Bin(self) {
+  explicit UriSource(GstElement* self) : LiveBin(self) {
     GST_OBJECT_FLAG_SET(self, GST_ELEMENT_FLAG_SOURCE);
-    gst_bin_set_suppressed_flags(GST_BIN(self), GST_ELEMENT_FLAG_SOURCE);
   }
 
   void start() override {
@@ -38,19 +37,6 @@ class UriSource : public Bin {
     if (thread_.joinable()) thread_.join();
   }
 
-  void stop() override {
-    unblock();
-    remove(source_);
-    gst_element_foreach_src_pad(
-        self(),
-        [](GstElement* element, GstPad* pad, gpointer) {
-          return gst_element_remove_pad(element, pad);
-        },
-        nullptr);
-  }
-
-  void close() override { stop(); }
-
  private:
   void choose(std::optional<Socket>& socket) {
     std::optional<int> type;
@@ -62,60 +48,13 @@ class UriSource : public Bin {
     }
     socket.reset();
     if (!type) return;
-    source_ = make_element(*type < kFirstDynamicType ? "rtpsrc" : "mvdsrc");
-    g_object_set(source_.get(), "uri", properties().string("uri").c_str(), nullptr);
-    *type < kFirstDynamicType ? follow_stock() : follow_ours();
-    gst_element_sync_state_with_parent(add(source_));
-  }
-
-  void offer(GstPad* pad) const {
-    const std::string name = text("src_", GST_ELEMENT(self())->numsrcpads);
-    GstPad* ghost = gst_ghost_pad_new_from_template(name.c_str(), pad, pad_template("src_%u"));
-    gst_pad_set_active(ghost, TRUE);
-    gst_element_add_pad(self(), ghost);
-  }
-
-  void follow_stock() {
-    const auto on_pad = +[](GstElement*, GstPad* pad, UriSource* own) {
-      own->offer(pad);
-      gst_element_no_more_pads(own->self());
-    };
-    g_signal_connect(source_.get(), "pad-added", G_CALLBACK(on_pad), this);
-  }
-
-  /// By the first picture, the sender has said whether it has sound.
-  void follow_ours() {
-    const ObjectRef<GstPad> sound(gst_element_request_pad_simple(source_.get(), "sound"));
-    gst_pad_add_probe(
-        sound.get(), GST_PAD_PROBE_TYPE_BUFFER,
-        [](GstPad* pad, GstPadProbeInfo*, gpointer) {
-          return gst_pad_is_linked(pad) != FALSE ? GST_PAD_PROBE_OK : GST_PAD_PROBE_DROP;
-        },
-        nullptr, nullptr);
-    gst_pad_add_probe(
-        ObjectRef<GstPad>(gst_element_get_static_pad(source_.get(), "src")).get(),
-        static_cast<GstPadProbeType>(GST_PAD_PROBE_TYPE_BLOCK | GST_PAD_PROBE_TYPE_BUFFER),
-        [](GstPad* pad, GstPadProbeInfo*, gpointer own) {
-          static_cast<UriSource*>(own)->offer_ours(pad);
-          return GST_PAD_PROBE_REMOVE;
-        },
-        this, nullptr);
-  }
-
-  void offer_ours(GstPad* video) const {
-    GstStructure* given = nullptr;
-    g_object_get(source_.get(), "stats", &given, nullptr);
-    gboolean has_sound = FALSE;
-    gst_structure_get_boolean(Structure(given).get(), "has-sound", &has_sound);
-    offer(video);
-    if (has_sound != FALSE)
-      offer(ObjectRef<GstPad>(gst_element_get_static_pad(source_.get(), "sound")).get());
-    gst_element_no_more_pads(self());
+    const std::string uri = properties().string("uri");
+    gst_element_sync_state_with_parent(*type < kFirstDynamicType ? add_rtpsrc(uri)
+                                                                 : add_mvdsrc(uri));
   }
 
   std::atomic<bool> is_stopping_ = false;
   std::thread thread_;
-  ObjectRef<GstElement> source_;
 };
 
 void init_handler(gpointer interface, gpointer /*data*/) {
@@ -139,10 +78,10 @@ void init_handler(gpointer interface, gpointer /*data*/) {
   };
 }
 
+/// It is live, even before it holds a source.
 void init_class(gpointer type) {
   GstElementClass* element = GST_ELEMENT_CLASS(type);
   static const auto change_state = element->change_state;
-  // It is live, even before it holds a source.
   element->change_state = [](GstElement* self, GstStateChange change) {
     const GstStateChangeReturn result = change_state(self, change);
     const bool is_paused = GST_STATE_TRANSITION_NEXT(change) == GST_STATE_PAUSED;

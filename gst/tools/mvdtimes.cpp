@@ -28,7 +28,8 @@ class Times : public Element {
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT)
       gst_event_copy_segment(event.get(), &segment_);
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_CAPS)
-      event.reset(gst_event_new_caps(CapsRef(gst_caps_new_empty_simple(kTableCaps)).get()));
+      return gst_pad_set_caps(source_, CapsRef(gst_caps_new_empty_simple(kTableCaps)).get()) !=
+             FALSE;
     return forward(pad, std::move(event));
   }
 

@@ -1,4 +1,4 @@
-fuzzers = {'link': mvd_dep, 'restore': mvd_dep, 'stream': mvd_dep}
+fuzzers = {'control': mvd_dep, 'link': mvd_dep, 'restore': mvd_dep, 'stream': mvd_dep}
 if has_camera
   fuzzers += {'calibration': mvd_camera_dep}
 endif

@@ -78,5 +78,19 @@ TEST(Access, AwayFromLoopbackThereIsATokenUnlessToldOtherwise) {
   EXPECT_EQ(Access::of(outward, settings).token, "");
 }
 
+TEST(Access, ControlTakesATokenOfItsOwnAwayFromLoopback) {
+  g_unsetenv("MVD_WEB_TOKEN");
+  const Uri outward("https://192.0.2.7:1");  // Nothing is sent.
+  const Uri inward("https://127.0.0.1:1");
+  SinkSettings settings{};
+  EXPECT_EQ(Access::of(inward, settings).control_token("", "spare"), "");
+  const Access access = Access::of(outward, settings);
+  EXPECT_EQ(access.control_token("", "spare"), "spare");
+  EXPECT_EQ(access.control_token("open-sesame", "spare"), "open-sesame");
+  EXPECT_THROW(access.control_token(access.token, "spare"), InvalidInput);
+  settings.has_no_token = true;
+  EXPECT_EQ(Access::of(outward, settings).control_token("", "spare"), "spare");
+}
+
 }  // namespace
 }  // namespace mvd::gst

@@ -48,6 +48,18 @@ TEST_F(Pairing, TheFrameBeforeStandsInForOneDroppedFrameOnly) {
   EXPECT_EQ(ready(), (Times{{0, 0}, {1000, 0}, {2000, -1}, {3000, 3000}}));
 }
 
+TEST_F(Pairing, ASlowLivePanelDelaysNothingAndItsLastPictureStandsInForASecond) {
+  constexpr int64_t kSecond = 1'000'000'000;
+  give(*pairer.add(PairerInput::Kind::kPanel, 0), 0);
+  for (const int64_t time : {int64_t{0}, kStep, kSecond, kSecond + kStep}) {
+    give(left, time);
+    give(right, time);
+    const PairedFrames instant = pairer.pop(kDeadline).value_or(PairedFrames());
+    ASSERT_EQ(instant.frames.size(), 3);
+    EXPECT_EQ(instant.frames[2].has_value(), time <= kSecond);
+  }
+}
+
 TEST_F(Pairing, AnInputThatRunsAheadMakesNoOtherLate) {
   PairerInput& map = *pairer.add(PairerInput::Kind::kDepth, 0);
   map.runs_ahead = true;

@@ -41,7 +41,7 @@ def launched_page(env):
 
 
 def canvas_of(browser):
-    url = browser.value("document.querySelector('canvas').toDataURL()")
+    url = browser.value("document.getElementById('view').toDataURL()")
     picture = Image.open(io.BytesIO(base64.b64decode(url.partition(",")[2])))
     return np.asarray(picture.convert("RGB")).astype(int)
 

@@ -2,8 +2,10 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import cv2
@@ -30,9 +32,10 @@ def copy_sources(folder):
     unwanted = shutil.ignore_patterns(".*", "__pycache__", "packagecache", "node_modules",
                                       "*-[0-9]*.[0-9]*")
     folder.mkdir(parents=True)
-    for name in ("docs", "encoders", "gst", "lib", "pipelines", "subprojects", "tools", "web"):
+    for name in ("docs", "encoders", "gst", "lib", "pipelines", "python", "subprojects", "tools",
+                 "web"):
         shutil.copytree(ROOT / name, folder / name, ignore=unwanted)
-    for name in ("COPYING", "meson.build", "meson_options.txt"):
+    for name in ("COPYING", "meson.build", "meson_options.txt", "pyproject.toml"):
         shutil.copy(ROOT / name, folder)
 
 
@@ -56,7 +59,8 @@ def made(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def no_checkout(own_folder, monkeypatch):
-    monkeypatch.delenv("GST_PLUGIN_PATH")
+    for name in ("GST_PLUGIN_PATH", "PYTHONPATH", "GI_TYPELIB_PATH"):
+        monkeypatch.delenv(name)
     # A copy spares scanning the system's plugins again. Entries for other folders are dropped.
     if Path(os.environ["GST_REGISTRY"]).exists():
         shutil.copy(os.environ["GST_REGISTRY"], "registry.bin")
@@ -70,14 +74,15 @@ def examples(made, no_checkout, monkeypatch):
     monkeypatch.setenv("GST_PLUGIN_PATH", str(lib / "gstreamer-1.0"))
     monkeypatch.setenv("PKG_CONFIG_PATH", str(lib / "pkgconfig"))
     monkeypatch.setenv("LD_LIBRARY_PATH", str(lib))
+    monkeypatch.setenv("PYTHONPATH", str(lib / "python3" / "dist-packages"))
     return made / "prefix" / "share" / "mvd" / "examples"
 
 
-def compile_and_run(source):
+def compile_and_run(source, *arguments):
     """By the line in the example's opening comment."""
     shutil.copy(source, ".")
     run("sh", "-c", re.search(r" (c(c|\+\+) .*)", source.read_text())[1])
-    return run(f"./{source.stem}").stdout
+    return run(f"./{source.stem}", *arguments).stdout
 
 
 def test_the_installed_commands_need_no_settings(made):
@@ -92,7 +97,8 @@ def test_the_installed_commands_need_no_settings(made):
 def test_the_library_is_versioned_and_exports_only_its_api(made):
     lib = made / "prefix" / "lib"
     assert "[libmvd.so.0]" in run("readelf", "-d", lib / "libmvd.so").stdout
-    for name, pattern in (("libmvd.so", "mvd::api::|MVD_0$"), ("libgstmvd-1.0.so", "gst_.*mvd_")):
+    for name, pattern in (("libmvd.so", "mvd::api::|MVD_0$"), ("libgstmvd-1.0.so", "gst_.*mvd_"),
+                          ("libmvd-app.so", "mvd_|MVD_APP_0$")):
         names = run("nm", "-DCj", "--defined-only", lib / name).stdout.splitlines()
         assert names and [name for name in names if not re.match(pattern, name)] == []
     assert not re.search("gst|opencv", run("ldd", lib / "libmvd.so").stdout)
@@ -110,7 +116,7 @@ def test_the_installed_plugin_finds_the_encoders_and_does_not_link_them(examples
 
 def test_every_element_is_explained_and_has_a_debug_category(examples):
     listing = "".join(run("gst-inspect-1.0", "--plugin", plugin).stdout
-                      for plugin in ("mvd", "mvdio", "mvdrectify"))
+                      for plugin in ("mvd", "mvdio", "mvdrectify", "mvdauto"))
     assert str(examples.parents[2]) in listing
     elements = re.findall(r"^  (?!mvdtype_)(\w+): \w", listing, re.M)
     assert {"mvdenc", "mvddec", "mvdsink", "mvdrectify"} <= set(elements)
@@ -152,14 +158,16 @@ def test_the_python_example_gives_depth_in_millimetres(made, examples):
     output = run(examples / "read_depth.py", "wall.mkv").stdout
     [depth] = re.findall(r"views of \(240, 320, 3\), median depth (\d+) mm", output)
     assert int(depth) == pytest.approx(300.5 * 120 / 12, rel=0.02)
-    assert "not found" in run(examples / "read_depth.py", "absent.mkv", status=1).stderr
+    assert "no file absent.mkv" in run(examples / "read_depth.py", "absent.mkv", status=1).stderr
 
 
-def test_the_numpy_example_sends_what_the_installed_receiver_reads(made, examples):
+def test_the_numpy_example_sends_what_receive_and_the_c_relay_read(made, examples):
     run(examples / "send_numpy.py", "ball.mkv")
     run(made / "prefix" / "bin" / "mvd-receive", "ball.mkv", "--depth", "first.png")
     assert np.median(cv2.imread("first.png", cv2.IMREAD_UNCHANGED)) == pytest.approx(3000, rel=0.02)
-    output = run(examples / "read_depth.py", "ball.mkv", "1").stdout
+    assert len(compile_and_run(examples / "relay.c", "ball.mkv", "small.mkv", "bitrate=500")
+               .splitlines()) == 45
+    output = run(examples / "read_depth.py", "small.mkv").stdout
     assert int(re.search(r"median depth (\d+) mm", output)[1]) == pytest.approx(3000, rel=0.02)
 
 
@@ -189,6 +197,30 @@ def test_devenv_finds_the_plugin_and_the_commands():
     output = run("meson", "devenv", "-C", ROOT / "build", "sh", "-ec", script).stdout
     assert f"{ROOT}/build/gst/libgstmvd.so" in output
     assert f"{ROOT}/pipelines/send" in output
+
+
+def test_the_examples_build_and_run_in_devenv():
+    folder, script = ROOT / "pipelines" / "examples", f"cd {shlex.quote(os.getcwd())}"
+    for name in ("relay.c", "read_meta.c"):
+        shutil.copy(folder / name, ".")
+        script += ";" + re.search(r" (cc .*)", (folder / name).read_text())[1]
+    script += f"; ./read_meta; {shlex.quote(str(folder))}/send_numpy.py a.mkv; ./relay a.mkv b.mkv"
+    output = run("meson", "devenv", "-C", ROOT / "build", "sh", "-ec", script).stdout
+    assert "weights" in output and output.count("320x240, taken at") == 45
+
+
+def test_pip_installs_a_git_url_with_the_page(browser):
+    copy_sources(Path("checkout"))
+    build("sh", "-ec", "git init -q; git add .; git -c user.name=a -c user.email=a@b commit -qm a",
+          cwd="checkout")
+    build(sys.executable, "-m", "venv", "--system-site-packages", "venv", cwd=".")
+    build("venv/bin/pip", "install", "--no-index", f"git+{Path('checkout').absolute().as_uri()}",
+          cwd=".")
+    shutil.rmtree("checkout")
+    with started("venv/bin/python", ROOT / "pipelines" / "examples" / "teleop.py",
+                 "http://127.0.0.1:0", "episode.mkv") as rig:
+        browser.open(line_of(rig, "Watch at").split()[-1])
+        browser.wait_frames(3)
 
 
 def test_use_as_a_subproject():

@@ -54,7 +54,7 @@ def test_bgr_is_rgb_the_other_way_round():
 
 
 def test_depth_is_in_millimetres_and_keeps_its_holes():
-    depth = np.tile(np.linspace(600, 4000, WIDTH).astype(np.uint16), (HEIGHT, 1))
+    depth = np.tile(np.linspace(1500, 4000, WIDTH).astype(np.uint16), (HEIGHT, 1))
     depth[40:80, 40:80] = 0
     with mvd.Sender("stream.mkv", qp=16, focal_length=200) as sender:
         sender.send(texture(), depth=depth)
@@ -198,11 +198,11 @@ def test_a_wrong_control_token_is_an_error_at_the_receiver():
 
 
 def test_receive_writes_each_view_and_panel_as_pictures_with_a_table_of_times():
-    run(command("receive"), record(frames=3), "--view", "0", "left/%d.png", "--view", "1",
-        "right/%d.png", "--panel", "1", "wrist/%d.png", "--times", "times.csv")
+    run(command("receive"), record(frames=3), "--view", "left/%d.png", "--view", "right/%d.png",
+        "--panel", "wrist/%d.png", "--times", "times.csv")
     frames = list(mvd.Receiver("stream.mkv", format="bgr"))
     for number, frame in enumerate(frames):
-        for folder, picture in zip(("left", "right", "wrist"), [*frame.views, frame.panels[1]]):
+        for folder, picture in zip(("left", "right", "wrist"), [*frame.views, frame.panels[0]]):
             assert np.abs(cv2.imread(f"{folder}/{number}.png").astype(int) - picture).max() < 6
     assert Path("times.csv").read_text().splitlines() == ["frame,position_ns,time_ns,data"] + [
         f"{number},{frame.position_ns},{frame.time_ns},{frame.data.hex()}"

@@ -52,7 +52,7 @@ export class Steering {
   }
 
   get words() {
-    return this.isOn && this.#isInHeadset ? 'Your head and hands are being sent' : WORDS[this.#control.state];
+    return this.isOn && this.#isInHeadset ? 'Sending head and hands' : WORDS[this.#control.state];
   }
 
   /** @param {boolean} isIn */

@@ -65,10 +65,11 @@ void ControlHost::judge(const ControlPacket& packet, double now) {
 /// Every packet tells how long the path takes at best, though not by a clock that we share.
 void ControlHost::take_pose(ControlPacket& packet, double now) {
   Session& session = session_;
-  session.clock += static_cast<int32_t>(packet.clock_ms - session.clock_ms) / 1000.0;
+  session.clock += static_cast<int32_t>(packet.clock_ms - session.clock_ms);
   session.clock_ms = packet.clock_ms;
-  session.transit.add(now - session.clock, now);
-  const bool is_late = now - session.clock - session.transit.get() > kLateSeconds;
+  const double transit = now - static_cast<double>(session.clock) / 1000;
+  session.transit.add(transit, now);
+  const bool is_late = transit - session.transit.get() > kLateSeconds;
   if (!packet.pose || !is_granted() || is_late || session.clock <= session.pose_clock) return;
   session.pose_clock = session.clock;
   session.pose = std::move(packet.pose);

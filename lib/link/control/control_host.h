@@ -56,10 +56,10 @@ class ControlHost {
     uint16_t claim = 0;
     ControlState state = ControlState::kOpen;
     MessageChannel channel;
-    uint32_t clock_ms = 0;  ///< The guest's newest, and the same unwrapped.
-    double clock = 0;
+    uint32_t clock_ms = 0;  ///< The guest's last, and the same unwrapped.
+    int64_t clock = 0;
     RecentLeast transit{10};
-    double pose_clock = -INFINITY;
+    int64_t pose_clock = INT64_MIN;
     std::optional<Pose> pose;  ///< That is yet to be told.
   };
 
