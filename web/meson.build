@@ -3,10 +3,13 @@ emscripten = find_program('em++', required: wanted)
 has_web = emscripten.found()
 # For mvdsink, which serves the page.
 server_deps = []
-foreach name, version : {'libsoup-3.0': '>= 3.2', 'gnutls': '>= 3.6', 'libqrencode': '>= 4'}
+foreach name, version : {'libsoup-3.0': '>= 3.0', 'gnutls': '>= 3.6', 'libqrencode': '>= 4'}
   server_deps += dependency(name, version: version, required: wanted, include_type: 'system')
   has_web = has_web and server_deps[-1].found()
 endforeach
+# The compiler then points out any call that Ubuntu 22.04 lacks.
+server_deps += declare_dependency(compile_args: ['-DSOUP_VERSION_MIN_REQUIRED=SOUP_VERSION_3_0',
+                                                 '-DSOUP_VERSION_MAX_ALLOWED=SOUP_VERSION_3_0'])
 subdir('core')
 if not has_web
   subdir_done()

@@ -6,6 +6,7 @@ Each line runs at a low and at a high frame rate.
 
 import re
 import shlex
+import sys
 from pathlib import Path
 
 import pytest
@@ -94,3 +95,8 @@ def test_a_printed_pipeline_gives_video(line, page, rate, monkeypatch):
     else:
         run("sh", "-c", ready)
     assert has_output() and (outputs or re.search(SENDS, line))
+
+
+def test_the_python_example_runs():
+    code = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "programs.md").read_text(), re.S)[1]
+    assert "b'step 4' (480, 640, 3) (240, 320, 3)" in run(sys.executable, "-c", code).stdout

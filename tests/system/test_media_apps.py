@@ -49,6 +49,14 @@ def test_an_ordinary_stream_keeps_its_decoder(kind, name):
         assert ours[0] == stock[0] and decoders[0] == decoders[1] and len(decoders[0]) == 1
 
 
+@pytest.mark.parametrize("receiver", ["etaparse ! decodebin ! mvdwarp ! ddfufuse",
+                                      "mvddec decoder=decodebin", "etaparse ! decodebin3 ! mvdwarp ! ddfufuse"])
+def test_a_decodebin_inside_our_own_chain_only_decodes(receiver):
+    launch(f"{scene('', WIDTH, HEIGHT, 2)} ! mvdenc layout=rows ! mvdsink uri=a.mkv")
+    assert digest(output_of(f"mvdsrc uri=a.mkv ! {receiver}")) == digest(
+        output_of("mvdsrc uri=a.mkv ! mvddec"))
+
+
 def test_with_the_probes_ranked_out_the_packed_picture_is_shown():
     launch(f"{scene('', WIDTH, HEIGHT, 2)} ! mvdenc layout=rows packing=frame ! mvdsink uri=a.mkv")
     assert play("playbin", "a.mkv", STOCK)[0] == digest(

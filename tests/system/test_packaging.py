@@ -39,16 +39,19 @@ def copy_sources(folder):
         shutil.copy(ROOT / name, folder)
 
 
+def same_flags():
+    """As this checkout's build has, so that ccache has every object already."""
+    options = (ROOT / "build" / "meson-private" / "cmd_line.txt").read_text()
+    return "-Dwerror=" + ("true" if "werror = true" in options.lower() else "false")
+
+
 @pytest.fixture(scope="module")
 def made(tmp_path_factory):
     """A folder with `prefix`, as meson installed it, and `deb`, the unpacked package."""
     folder = tmp_path_factory.mktemp("packaging")
     checkout = folder / "checkout"
     copy_sources(checkout)
-    # With the same flags as this checkout's build, ccache has every object already.
-    options = (ROOT / "build" / "meson-private" / "cmd_line.txt").read_text()
-    flags = ["-Dwerror=true"] if "werror = true" in options.lower() else []
-    package = build("tools/build-deb", *flags, cwd=checkout).strip()
+    package = build("tools/build-deb", same_flags(), cwd=checkout).strip()
     build("dpkg-deb", "--raw-extract", package, "deb", cwd=folder)
     build("meson", "configure", "build-deb", f"--prefix={folder}/prefix", "--libdir=lib",
           cwd=checkout)
@@ -158,7 +161,7 @@ def test_the_python_example_gives_depth_in_millimetres(made, examples):
     output = run(examples / "read_depth.py", "wall.mkv").stdout
     [depth] = re.findall(r"views of \(240, 320, 3\), median depth (\d+) mm", output)
     assert int(depth) == pytest.approx(300.5 * 120 / 12, rel=0.02)
-    assert "no file absent.mkv" in run(examples / "read_depth.py", "absent.mkv", status=1).stderr
+    assert "is no file" in run(examples / "read_depth.py", "absent.mkv", status=1).stderr
 
 
 def test_the_numpy_example_sends_what_receive_and_the_c_relay_read(made, examples):
@@ -214,8 +217,8 @@ def test_pip_installs_a_git_url_with_the_page(browser):
     build("sh", "-ec", "git init -q; git add .; git -c user.name=a -c user.email=a@b commit -qm a",
           cwd="checkout")
     build(sys.executable, "-m", "venv", "--system-site-packages", "venv", cwd=".")
-    build("venv/bin/pip", "install", "--no-index", f"git+{Path('checkout').absolute().as_uri()}",
-          cwd=".")
+    build("venv/bin/pip", "install", "--no-index", f"--config-settings=meson={same_flags()}",
+          f"git+{Path('checkout').absolute().as_uri()}", cwd=".")
     shutil.rmtree("checkout")
     with started("venv/bin/python", ROOT / "pipelines" / "examples" / "teleop.py",
                  "http://127.0.0.1:0", "episode.mkv") as rig:

@@ -41,9 +41,14 @@ class UnsupportedOperation(Exception):
     """By this name, pip knows to build the wheel from the checkout itself."""
 
 
-def has_meson() -> bool:
-    return bool(shutil.which("meson")) and not subprocess.check_output(
-        ["meson", "--version"], text=True).startswith("0.")
+def meson_environment() -> dict[str, str] | None:
+    """One in which Meson 1.0 runs. pip's own shows the Meson that it fetched, and hides Debian's."""
+    for each in ({name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
+                 dict(os.environ)):
+        found = subprocess.run("meson --version", shell=True, env=each, capture_output=True)
+        if found.returncode == 0 and not found.stdout.startswith(b"0."):
+            return each
+    return None
 
 
 def get_requires_for_build_wheel(config_settings: Settings = None) -> list[str]:
@@ -51,20 +56,22 @@ def get_requires_for_build_wheel(config_settings: Settings = None) -> list[str]:
     if os.geteuid() == 0:
         has_page = "-Dweb=disabled" not in (config_settings or {}).get("meson", "")
         subprocess.run([ROOT / "tools/setup", "--no-build", *["web"] * has_page], check=False)
-    return ["meson>=1.0"] * (not has_meson()) + ["ninja"] * (not shutil.which("ninja"))
+    return ["meson>=1.0"] * (not meson_environment()) + ["ninja"] * (not shutil.which("ninja"))
 
 
 def install(stage: str, options: list[str]) -> None:
     again = ["--reconfigure"] * (BUILD / "build.ninja").exists()
+    env = meson_environment()
     try:
-        subprocess.run(["meson", "setup", *again, *OPTIONS, *options, BUILD, ROOT], check=True)
+        subprocess.run(["meson", "setup", *again, *OPTIONS, *options, BUILD, ROOT], check=True,
+                       env=env)
     except subprocess.CalledProcessError:
         raise SystemExit(
             "mvd cannot be built here; Meson says why above. On Debian, `tools/setup --no-build "
             "web` in a checkout installs all that it needs. To do without the page, give pip "
             "--config-settings meson=-Dweb=disabled") from None
     subprocess.run(["meson", "install", "-C", BUILD, "--strip", "--quiet", "--destdir", stage],
-                   check=True)
+                   check=True, env=env)
 
 
 def members(stage: Path, info: str, version: str, tag: str) -> Iterator[tuple[str, bytes]]:

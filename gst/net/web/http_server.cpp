@@ -155,7 +155,7 @@ void HttpServer::defer(SoupServerMessage* message, std::function<bool()> is_read
   };
   for (const char* signal : {"finished", "disconnected"})
     g_signal_connect(message, signal, G_CALLBACK(note), nullptr);
-  soup_server_message_pause(message);
+  soup_server_pause_message(server_.get(), message);
   deferred_.push_back({GioRef<SoupServerMessage>(SOUP_SERVER_MESSAGE(g_object_ref(message))),
                        std::move(is_ready), std::move(abandon)});
   if (asking_) return;
@@ -207,13 +207,13 @@ std::shared_ptr<WebSocket> HttpServer::take_over(SoupServerMessage* message) {
 }
 
 void HttpServer::ask_deferred() {
-  std::erase_if(deferred_, [](const Deferred& each) {
+  std::erase_if(deferred_, [this](const Deferred& each) {
     if (g_object_get_data(G_OBJECT(each.message.get()), kFinishedKey) != nullptr) {
       each.abandon();
       return true;
     }
     if (!each.is_ready()) return false;
-    soup_server_message_unpause(each.message.get());
+    soup_server_unpause_message(server_.get(), each.message.get());
     return true;
   });
   if (deferred_.empty()) asking_.reset();

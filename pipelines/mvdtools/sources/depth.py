@@ -136,7 +136,8 @@ def with_map(source: Source, pair: Pairing, wish: Wish, per_metre: float) -> Sou
         words,
         (retimer(rate) if wish.is_retimed else resampler()) if rate else [],
         # With grey on both sides, it keeps the range, and so every value.
-        element("videoconvertscale", dither="none", method="nearest-neighbour", add_borders=False),
+        element("videoconvert", dither="none"),
+        element("videoscale", method="nearest-neighbour", add_borders=False),
         [f"{MAP_CAPS},width={width},height={height}"
          + (f",framerate={rate.numerator}/{rate.denominator}" if rate else "")],
         first_frames(wish.frames) if wish.frames else [],
