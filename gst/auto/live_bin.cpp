@@ -3,6 +3,13 @@
 #include "image/error.h"
 
 namespace mvd::gst {
+namespace {
+
+/// The first picture waits a second at most for the sound.
+constexpr int kSoundSteps = 200;
+constexpr gulong kStepMicroseconds = 5000;
+
+}  // namespace
 
 LiveBin::LiveBin(GstElement* self) : Bin(self) {
   gst_bin_set_suppressed_flags(GST_BIN(self), GST_ELEMENT_FLAG_SOURCE);
@@ -36,6 +43,14 @@ void LiveBin::offer(GstPad* pad) const {
       },
       nullptr, nullptr);
   gst_pad_set_active(ghost, TRUE);
+  // Without these, playbin3 may take a stream that it knows nothing of, and crash.
+  gst_pad_sticky_events_foreach(
+      pad,
+      [](GstPad*, GstEvent** event, gpointer to) -> gboolean {
+        gst_pad_store_sticky_event(GST_PAD(to), *event);
+        return TRUE;
+      },
+      ghost);
   gst_element_add_pad(self(), ghost);
 }
 
@@ -76,9 +91,12 @@ void LiveBin::offer_with_sound(GstPad* video) const {
   g_object_get(source_.get(), "stats", &given, nullptr);
   gboolean has_sound = FALSE;
   gst_structure_get_boolean(Structure(given).get(), "has-sound", &has_sound);
+  const ObjectRef<GstPad> sound(gst_element_get_static_pad(source_.get(), "sound"));
+  const auto has_begun = [&] { return gst_pad_has_current_caps(sound.get()) != FALSE; };
+  for (int step = 0; step < kSoundSteps && has_sound != FALSE && !has_begun(); ++step)
+    g_usleep(kStepMicroseconds);
   offer(video);
-  if (has_sound != FALSE)
-    offer(ObjectRef<GstPad>(gst_element_get_static_pad(source_.get(), "sound")).get());
+  if (has_begun()) offer(sound.get());
   gst_element_no_more_pads(self());
 }
 

@@ -12,6 +12,7 @@
 
 #include "auto/marked_caps.h"
 #include "common/coded.h"
+#include "receiver/cargo.h"
 
 #define GST_CAT_DEFAULT category()
 
@@ -22,6 +23,13 @@ namespace {
 constexpr size_t kMostHeld = 1000;
 constexpr GstClockTimeDiff kLongestWait = 5 * GST_SECOND;
 constexpr const char* kParsedCaps = "video/x-h264, parsed=true; video/x-h265, parsed=true";
+
+/// Then the decodebin is the decoder of a chain that is linked by hand.
+bool follows_etaparse(GstPad* pad) {
+  const QueryRef query(
+      gst_query_new_custom(GST_QUERY_CUSTOM, gst_structure_new_empty(kCargoQuery)));
+  return gst_pad_peer_query(pad, query.get()) != FALSE;
+}
 
 class Probe : public Element {
  public:
@@ -43,7 +51,8 @@ class Probe : public Element {
       GstCaps* caps = nullptr;
       gst_event_parse_caps(event.get(), &caps);
       framing_ = framing_of(caps);
-      if (verdict_ == Verdict::kOpen && !is_to_be_decoded(self(), caps)) decide(Verdict::kOrdinary);
+      if (verdict_ == Verdict::kOpen && (!is_to_be_decoded(self(), caps) || follows_etaparse(pad)))
+        decide(Verdict::kOrdinary);
     }
     if (verdict_ != Verdict::kOpen) return pass(std::move(event));
     if (type == GST_EVENT_FLUSH_STOP) {

@@ -28,7 +28,7 @@ class SdpDemux : public LiveBin {
 
   GstFlowReturn chain(GstPad* pad, BufferRef /*buffer*/) override {
     if (std::exchange(has_begun_, true)) return GST_FLOW_OK;
-    const std::unique_ptr<GstQuery, Calls<gst_query_unref>> query(gst_query_new_uri());
+    const QueryRef query(gst_query_new_uri());
     gchar* given = nullptr;
     if (gst_pad_peer_query(pad, query.get()) != FALSE) gst_query_parse_uri(query.get(), &given);
     const Chars uri(given);
@@ -48,6 +48,17 @@ class SdpDemux : public LiveBin {
     if (source() == nullptr || gst_element_is_locked_state(source()) == FALSE) return;
     gst_element_set_state(source(), GST_STATE_READY);
     set_offset(0);
+    // It is the same stream, and playbin3 would wait for the old one's end.
+    for (const auto& pad : pads()) {
+      gst_pad_add_probe(
+          pad.get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+          [](GstPad*, GstPadProbeInfo* info, gpointer) {
+            return GST_EVENT_TYPE(GST_PAD_PROBE_INFO_EVENT(info)) == GST_EVENT_STREAM_START
+                       ? GST_PAD_PROBE_DROP
+                       : GST_PAD_PROBE_OK;
+          },
+          nullptr, nullptr);
+    }
     gst_element_set_locked_state(source(), FALSE);
   }
 
@@ -57,10 +68,13 @@ class SdpDemux : public LiveBin {
       set_offset(-nanoseconds(GST_BUFFER_PTS(picture)).value_or(0));
   }
 
+  std::array<ObjectRef<GstPad>, 2> pads() const {
+    return {ObjectRef<GstPad>(gst_element_get_static_pad(source(), "src")),
+            ObjectRef<GstPad>(gst_element_get_static_pad(source(), "sound"))};
+  }
+
   void set_offset(int64_t offset) const {
-    for (const char* name : {"src", "sound"})
-      gst_pad_set_offset(ObjectRef<GstPad>(gst_element_get_static_pad(source(), name)).get(),
-                         offset);
+    for (const auto& pad : pads()) gst_pad_set_offset(pad.get(), offset);
   }
 
   bool has_begun_ = false;

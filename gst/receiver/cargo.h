@@ -5,7 +5,8 @@
 namespace mvd::gst {
 
 /// For a decoder that drops metas, mvdwarp asks upstream with a custom query of this name. It gives
-/// the picture's "pts", and gets a "buffer" that carries the cargo.
+/// the picture's "pts", and gets a "buffer" that carries the cargo. With no "pts", it only
+/// learns that there is an etaparse.
 constexpr const char* kCargoQuery = "mvd-cargo";
 
 /// ddfufuse tells mvdwarp whether it is to show "matches", with an upstream event of this name.

@@ -161,7 +161,8 @@ class EtaParse : public Element {
   bool source_query(GstPad* pad, GstQuery* query) override {
     if (!is_query(query, kCargoQuery)) return forward(pad, query);
     GstClockTime pts = GST_CLOCK_TIME_NONE;
-    gst_structure_get_clock_time(gst_query_get_structure(query), "pts", &pts);
+    if (gst_structure_get_clock_time(gst_query_get_structure(query), "pts", &pts) == FALSE)
+      return true;
     const std::lock_guard lock(mutex_);
     const BufferRef carrier(gst_buffer_new());
     set_cargo(carrier.get(), ledger_.take(nanoseconds(pts)));

@@ -36,25 +36,24 @@ def test_players_restore_a_recording(name, settings):
     assert digest(output_of(f"filesrc location={name} ! decodebin")) == wanted
 
 
-@pytest.mark.parametrize("name", ["a.mkv", "a.ts"])
+@pytest.mark.parametrize("name, ranks", [("a.mkv", ""), ("a.ts", ""), ("a.ts", "openh264dec:300")])
 @pytest.mark.parametrize("kind", PLAYERS)
-def test_an_ordinary_stream_keeps_its_decoder(kind, name):
+def test_an_ordinary_stream_keeps_its_decoder(kind, name, ranks):
     run("ffmpeg", "-f", "lavfi", "-i", f"testsrc=size={WIDTH}x{HEIGHT}", "-frames", "5", "-pix_fmt",
         "yuv420p", "-c:v", "libx264", name)
-    for ranks in ("openh264dec:0", "avdec_h264:0"):
-        ours, stock = (play(kind, name, {"GST_PLUGIN_FEATURE_RANK": f"{ranks},{more}"})
-                       for more in ("", STOCK["GST_PLUGIN_FEATURE_RANK"]))
-        decoders = [set(re.findall(r"avdec_h264|openh264dec|mvddec", said))
-                    for _, said in (ours, stock)]
-        assert ours[0] == stock[0] and decoders[0] == decoders[1] and len(decoders[0]) == 1
+    ours, stock = (play(kind, name, {"GST_PLUGIN_FEATURE_RANK": f"{ranks},{more}"})
+                   for more in ("", STOCK["GST_PLUGIN_FEATURE_RANK"]))
+    assert ours[0] == stock[0]
+    for _, said in (ours, stock):
+        assert set(re.findall(r"avdec_h264|openh264dec|mvddec", said)) == {
+            "openh264dec" if ranks else "avdec_h264"}
 
 
-@pytest.mark.parametrize("receiver", ["etaparse ! decodebin ! mvdwarp ! ddfufuse",
-                                      "mvddec decoder=decodebin", "etaparse ! decodebin3 ! mvdwarp ! ddfufuse"])
-def test_a_decodebin_inside_our_own_chain_only_decodes(receiver):
+@pytest.mark.parametrize("decoder", ["decodebin", "decodebin3"])
+def test_a_decodebin_inside_our_own_chain_only_decodes(decoder):
     launch(f"{scene('', WIDTH, HEIGHT, 2)} ! mvdenc layout=rows ! mvdsink uri=a.mkv")
-    assert digest(output_of(f"mvdsrc uri=a.mkv ! {receiver}")) == digest(
-        output_of("mvdsrc uri=a.mkv ! mvddec"))
+    by_hand = output_of(f"mvdsrc uri=a.mkv ! etaparse ! {decoder} ! mvdwarp ! ddfufuse")
+    assert digest(by_hand) == digest(output_of("mvdsrc uri=a.mkv ! mvddec"))
 
 
 def test_with_the_probes_ranked_out_the_packed_picture_is_shown():

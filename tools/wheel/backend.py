@@ -20,15 +20,17 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build-wheel"
+VERSION = (ROOT / "pipelines/mvdtools/version.txt").read_text().strip()
+INFO = f"mvd-{VERSION}.dist-info"
 OPTIONS = ["--prefix=/", "--libdir=mvd/lib", "--datadir=mvd/share", "-Dpython_dir=", "-Dweb=enabled",
            "-Dencoders=enabled", "-Drectify=disabled", "-Dintrospection=disabled"]
 # A wheel holds no links, so each library is there under the name by which it is loaded.
 CONTENT = ["mvd/*.*", "mvd/library-folders", "mvd/lib/libmvd-app.so.0", "mvd/lib/libgstmvd-1.0.so.0",
            "mvd/lib/gstreamer-1.0/*", "mvd/lib/mvd/*", "mvd/share/mvd/web/*"]
-METADATA = """\
+METADATA = f"""\
 Metadata-Version: 2.1
 Name: mvd
-Version: {version}
+Version: {VERSION}
 Summary: Live stereo, multiview and depth video over a thin link
 License: LGPL-2.1-or-later AND GPL-2.0-or-later
 Requires-Python: >=3.10
@@ -59,6 +61,13 @@ def get_requires_for_build_wheel(config_settings: Settings = None) -> list[str]:
     return ["meson>=1.0"] * (not meson_environment()) + ["ninja"] * (not shutil.which("ninja"))
 
 
+def prepare_metadata_for_build_wheel(metadata_directory: str,
+                                     config_settings: Settings = None) -> str:
+    Path(metadata_directory, INFO).mkdir()
+    Path(metadata_directory, INFO, "METADATA").write_text(METADATA)
+    return INFO
+
+
 def install(stage: str, options: list[str]) -> None:
     again = ["--reconfigure"] * (BUILD / "build.ninja").exists()
     env = meson_environment()
@@ -74,29 +83,28 @@ def install(stage: str, options: list[str]) -> None:
                    check=True, env=env)
 
 
-def members(stage: Path, info: str, version: str, tag: str) -> Iterator[tuple[str, bytes]]:
+def members(stage: Path, tag: str) -> Iterator[tuple[str, bytes]]:
     for pattern in CONTENT:
         for path in sorted(stage.glob(pattern)):
             yield str(path.relative_to(stage)), path.read_bytes()
-    yield f"{info}/COPYING", (ROOT / "COPYING").read_bytes()
-    yield f"{info}/METADATA", METADATA.format(version=version).encode()
-    yield f"{info}/WHEEL", f"Wheel-Version: 1.0\nRoot-Is-Purelib: false\nTag: {tag}\n".encode()
+    yield f"{INFO}/COPYING", (ROOT / "COPYING").read_bytes()
+    yield f"{INFO}/METADATA", METADATA.encode()
+    yield f"{INFO}/WHEEL", f"Wheel-Version: 1.0\nRoot-Is-Purelib: false\nTag: {tag}\n".encode()
 
 
 def build_wheel(wheel_directory: str, config_settings: Settings = None,
                 metadata_directory: str | None = None) -> str:
-    version = (ROOT / "pipelines/mvdtools/version.txt").read_text().strip()
     tag = "py3-none-" + sysconfig.get_platform().replace("-", "_").replace(".", "_")
-    name, info = f"mvd-{version}-{tag}.whl", f"mvd-{version}.dist-info"
+    name = f"mvd-{VERSION}-{tag}.whl"
     with tempfile.TemporaryDirectory() as stage:
         install(stage, shlex.split((config_settings or {}).get("meson", "")))
         with zipfile.ZipFile(Path(wheel_directory, name), "w", zipfile.ZIP_DEFLATED) as wheel:
-            record = f"{info}/RECORD,,\n"
-            for member, content in members(Path(stage), info, version, tag):
+            record = f"{INFO}/RECORD,,\n"
+            for member, content in members(Path(stage), tag):
                 digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode()
                 record += f"{member},sha256={digest.rstrip('=')},{len(content)}\n"
                 wheel.writestr(member, content)
-            wheel.writestr(f"{info}/RECORD", record)
+            wheel.writestr(f"{INFO}/RECORD", record)
     return name
 
 
