@@ -22,6 +22,14 @@ gboolean answer(GstPad* pad, GstObject* parent, GstQuery* query) {
 
 std::string size_of(const Image& image) { return text(image.info.width, "x", image.info.height); }
 
+Image unknown_like(const Image& map) {
+  const int width = map.fields.width;
+  const auto zeros =
+      std::make_shared<std::vector<uint16_t>>(static_cast<size_t>(width) * map.fields.height);
+  return Image::around(
+      {MVD_MILLIMETRES, width, map.fields.height, {zeros->data()}, {ptrdiff_t{2} * width}}, zeros);
+}
+
 }  // namespace
 
 Feed::~Feed() {
@@ -51,6 +59,7 @@ void Feed::check(const std::map<Place, Image>& images) const {
       throw InvalidInput(text("the frame has no view ", views - 1));
     if (part == MVD_VIEW && size_of(image) != size_of(first->second))
       refuse(text("all views must be of one size, and view 0 is ", size_of(first->second)));
+    if (part != MVD_PANEL && settings_.is_fixed && count_ > 0) check_sameness(place, image, name);
     if (part != MVD_DEPTH) continue;
     if (index >= views && !settings_.is_one_picture)
       throw InvalidInput(text("there is depth for view ", index, ", but no such view"));
@@ -72,6 +81,17 @@ void Feed::check(const std::map<Place, Image>& images) const {
   g_object_get(encoder_, "focal-length", &focal_length, "baseline", &baseline, nullptr);
   if (map != nullptr && views > 1 && (focal_length == 0 || baseline == 0))
     throw InvalidInput("several views with depth need the options focal-length and baseline");
+}
+
+void Feed::check_sameness(Place place, const Image& image, const std::string& name) const {
+  const auto inlet = inlets_.find(place);
+  const std::string way_out = "; MP4 and Matroska take no such change, but a .ts file does";
+  if (inlet == inlets_.end() && place.first == MVD_DEPTH)
+    throw InvalidInput(
+        text(name, " was not in the first frame, where zeros would have done", way_out));
+  if (inlet != inlets_.end() && inlet->second.size != size_of(image))
+    throw InvalidInput(
+        text(name, " is ", size_of(image), ", and was ", inlet->second.size, way_out));
 }
 
 /// A live frame's time is now. A recording keeps to its frame rate, or else to the capture times.
@@ -144,12 +164,17 @@ void Feed::push(AppFrame::Content content) {
   const Attachments attachments{std::move(content.remarks)};
   for (const auto& [place, image] : content.images) {
     if (!inlets_.contains(place)) inlets_[place] = open(place);
+    Inlet& inlet = inlets_[place];
+    if (std::exchange(inlet.size, size_of(image)) != size_of(image) && place.first == MVD_DEPTH)
+      inlet.unknown = unknown_like(image);
   }
   // The leftmost view goes last, since it makes the instant of what has come.
   for (auto each = inlets_.rbegin(); each != inlets_.rend(); ++each) {
     auto& [place, inlet] = *each;
     const auto image = content.images.find(place);
-    if (image == content.images.end()) {
+    if (image == content.images.end() && inlet.unknown) {
+      push(inlet, *inlet.unknown, time, nullptr);
+    } else if (image == content.images.end()) {
       gst_pad_push_event(inlet.own.get(), gst_event_new_gap(time, GST_CLOCK_TIME_NONE));
     } else {
       push(inlet, image->second, time, place == Place{MVD_VIEW, 0} ? &attachments : nullptr);

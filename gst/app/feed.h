@@ -14,6 +14,7 @@ class Feed {
     std::vector<double> positions{};
     bool is_one_picture = false;  ///< The only view holds all, as mvdenc's `input-views` says.
     bool stamps_time = true;
+    bool is_fixed = false;  ///< A recording takes no change of the coded picture's size.
   };
 
   /// `encoder` outlives this.
@@ -34,9 +35,12 @@ class Feed {
     ObjectRef<GstPad> own;
     ObjectRef<GstPad> encoders;
     CapsRef caps;
+    std::optional<Image> unknown{};  ///< Of depth: what is sent for a frame that has no map.
+    std::string size{};
   };
 
   void check(const std::map<Place, Image>& images) const;
+  void check_sameness(Place place, const Image& image, const std::string& name) const;
   int64_t next_time(std::optional<int64_t> captured);
   Inlet open(Place place) const;
   void push(Inlet& inlet, const Image& image, int64_t time, const Attachments* attachments) const;

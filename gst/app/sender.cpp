@@ -5,6 +5,7 @@
 #include "app/stream.h"
 #include "common/words.h"
 #include "image/error.h"
+#include "net/containers.h"
 #include "net/control/forms.h"
 #include "net/uri.h"
 
@@ -25,7 +26,10 @@ class AppSender : public AppStream {
     GstElement* tee = add("tee");
     gst_element_link(encoder_, tee);
     for (const std::string& address : addresses) {
-      const Scheme scheme = Uri(address).scheme();
+      const Uri uri(address);
+      const Scheme scheme = uri.scheme();
+      const Container* container = scheme == Scheme::kFile ? container_for(uri.suffix()) : nullptr;
+      settings_.is_fixed |= container != nullptr && container->has_fixed_headers;
       settings_.is_live |= scheme != Scheme::kFile && scheme != Scheme::kStandardStream;
       GstElement* sink = sinks_.emplace_back(Sink{add("mvdsink"), scheme}).element;
       g_object_set(sink, "uri", address.c_str(), "stall-timeout", kStallSeconds, nullptr);
@@ -81,8 +85,9 @@ class AppSender : public AppStream {
   mvd_status receive_pose(int timeout_ms, Pose& pose) override {
     ask_for_control();
     std::unique_lock lock(mutex_);
-    const mvd_status status =
-        wait(lock, timeout_ms, [&] { return pose_ && (timeout_ms == 0 || is_pose_new_); });
+    const mvd_status status = wait(lock, timeout_ms, [&] {
+      return is_fresh(pose_.get()) && (timeout_ms == 0 || is_pose_new_);
+    });
     if (status != MVD_OK) return status;
     is_pose_new_ = false;
     pose = pose_in(pose_.get());
@@ -94,13 +99,17 @@ class AppSender : public AppStream {
     ask_for_control();
     if (!is_open()) return MVD_ENDED;
     const BytesRef bytes(g_bytes_new(message.data(), message.size()));
-    bool is_taken = false;
-    for (const Sink& sink : sinks_) {
+    // The viewer who has control goes first, since all wait for that one.
+    std::vector<Sink> sinks = sinks_;
+    const auto others = std::partition(sinks.begin(), sinks.end(), has_control);
+    int all = 0;
+    for (auto each = sinks.begin(); each != sinks.end(); ++each) {
       int viewers = 0;
-      g_signal_emit_by_name(sink.element, "send-message", bytes.get(), &viewers);
-      is_taken |= viewers > 0;
+      g_signal_emit_by_name(each->element, "send-message", bytes.get(), &viewers);
+      if (viewers == 0 && each < others) return MVD_NOTHING;
+      all += viewers;
     }
-    return is_taken ? MVD_OK : MVD_NOTHING;
+    return all > 0 ? MVD_OK : MVD_NOTHING;
   }
 
   mvd_status receive_message(int timeout_ms, Packet& message) override {
@@ -114,6 +123,11 @@ class AppSender : public AppStream {
     Scheme scheme;
   };
   static constexpr std::array kOwnOptions{"fps", "live", "positions", "quiet"};
+
+  static bool has_control(const Sink& sink) {
+    return g_strcmp0(gst_structure_get_string(stats_of(sink.element).get(), "control"), "taken") ==
+           0;
+  }
 
   /// True if nothing else need hear of it.
   bool take_setting(const Option& option) {

@@ -1,10 +1,12 @@
 // mvdurisrc: the source that playbin gets for rtp://HOST:PORT. The stock rtpsrc plays such an
 // address only if its payload type is a static one. So this looks at the first packet, and becomes
-// rtpsrc for those, and mvdsrc for the rest. An address with a query is left to rtpsrc altogether.
+// rtpsrc for those, and mvdsrc for the rest. It is rtpsrc too if the application describes the
+// stream. An address with a query is left to rtpsrc altogether.
 //
 //   gst-launch-1.0 playbin uri=rtp://127.0.0.1:5004
 #include "auto/mvdurisrc.h"
 
+#include <algorithm>
 #include <atomic>
 #include <thread>
 
@@ -26,6 +28,11 @@ class UriSource : public LiveBin {
   }
 
   void start() override {
+    if (std::ranges::any_of(std::array{"caps", "encoding-name", "multicast-iface"},
+                            [this](const char* name) { return properties().is_set(name); })) {
+      add_stock();
+      return;
+    }
     const auto socket = std::make_shared<std::optional<Socket>>(
         std::in_place, Address::of_uri(properties().string("uri"), 1));
     is_stopping_ = false;
@@ -48,14 +55,38 @@ class UriSource : public LiveBin {
     }
     socket.reset();
     if (!type) return;
-    const std::string uri = properties().string("uri");
-    gst_element_sync_state_with_parent(*type < kFirstDynamicType ? add_rtpsrc(uri)
-                                                                 : add_mvdsrc(uri));
+    gst_element_sync_state_with_parent(
+        *type < kFirstDynamicType ? add_stock() : add_mvdsrc(properties().string("uri")));
+  }
+
+  GstElement* add_stock() {
+    GstElement* stock = add_rtpsrc(properties().string("uri"));
+    for (const char* name :
+         {"caps", "encoding-name", "latency", "multicast-iface", "ttl", "ttl-mc"}) {
+      const GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(self()), name);
+      if (!properties().is_set(name) || !has_property(stock, name)) continue;
+      GValue value = G_VALUE_INIT;
+      properties().get(name, g_value_init(&value, spec->value_type));
+      g_object_set_property(G_OBJECT(stock), name, &value);
+      g_value_unset(&value);
+    }
+    return stock;
   }
 
   std::atomic<bool> is_stopping_ = false;
   std::thread thread_;
 };
+
+Specs source_properties() {
+  constexpr const char* kStock = "As the property of rtpsrc, for a stream that it plays";
+  return {text_spec("uri", "rtp://ADDRESS:PORT to listen on"),
+          g_param_spec_boxed("caps", nullptr, kStock, GST_TYPE_CAPS, G_PARAM_READWRITE),
+          text_spec("encoding-name", kStock),
+          int_spec("latency", kStock, 0, G_MAXINT, 200),
+          text_spec("multicast-iface", kStock),
+          int_spec("ttl", kStock, 0, 255, 64),
+          int_spec("ttl-mc", kStock, 0, 255, 1)};
+}
 
 void init_handler(gpointer interface, gpointer /*data*/) {
   auto* handler = static_cast<GstURIHandlerInterface*>(interface);
@@ -99,7 +130,7 @@ const ElementClass& mvdurisrc_class() {
       "Source/Network",
       "Lets playbin and uridecodebin take an rtp:// address by mvd's own link",
       {{"src_%u", GST_PAD_SRC, GST_PAD_SOMETIMES, "ANY"}},
-      [] { return Specs{text_spec("uri", "rtp://ADDRESS:PORT to listen on")}; },
+      source_properties,
       create<UriSource>,
       gst_bin_get_type,
       init_class,

@@ -179,6 +179,16 @@ TEST(Control, LatePosesAreDroppedAndTheProgramIsToldWhenTheyStop) {
   EXPECT_THAT(way.take_kinds(), ElementsAre());
 }
 
+TEST(Control, APoseThatWaitedWhileTheSenderStoodStillIsDropped) {
+  Way way;
+  way.claim();
+  way.guest.set_pose(pose_at(0));
+  for (const Packet& each : way.guest.poll(way.now)) way.host.receive(each, way.now);
+  way.now += 0.3;
+  way.run(0.1);
+  EXPECT_THAT(way.take_kinds(), ElementsAre(Kind::kTaken));
+}
+
 TEST(Control, PosesNeverGoBackInTime) {
   Way way;
   way.jitter = 0.05;

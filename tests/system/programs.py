@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from support import ROOT
+from support import ROOT, TIMEOUT
 
 sys.path.insert(0, str(ROOT / "build" / "python"))
 import mvd  # noqa: E402
@@ -67,7 +67,7 @@ def sending(*addresses, **options):
 
 def found(ask):
     """Asks until there is an answer."""
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + TIMEOUT
     while not (answer := ask()):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.01)

@@ -102,6 +102,19 @@ Gst.init(None)
                           env={"LD_LIBRARY_PATH": str(ROOT / "build" / "gst" / "meta")}).stdout)
 
 
+def test_an_application_can_still_describe_an_ordinary_rtp_stream():
+    port = free_port()
+    assert in_python(f"""
+line = Gst.parse_launch('''videotestsrc is-live=true ! vp8enc deadline=1 keyframe-max-dist=5 ! rtpvp8pay !
+    udpsink host=127.0.0.1 port={port} async=false
+    uridecodebin name=in uri=rtp://127.0.0.1:{port} ! appsink name=out async=false sync=false''')
+line.get_by_name("in").connect("source-setup", lambda _, source: source.set_properties(
+    encoding_name="VP8", latency=20))
+line.set_state(Gst.State.PLAYING)
+print(line.get_by_name("out").emit("try-pull-sample", 60 * Gst.SECOND).get_buffer().get_size())
+line.set_state(Gst.State.NULL)""") == 320 * 240 * 3 // 2
+
+
 @pytest.mark.parametrize("kind", PLAYERS)
 def test_a_player_seeks(kind):
     launch(f"{scene('', WIDTH, HEIGHT, 30)} ! mvdenc key-int-max=10 ! mvdsink uri=a.mkv")

@@ -63,6 +63,15 @@ def test_depth_is_in_millimetres_and_keeps_its_holes():
     assert frame.depth == pytest.approx(depth, rel=0.03)
 
 
+def test_a_frame_with_no_map_has_unknown_depth_and_not_the_last_frames():
+    depth = np.full((HEIGHT, WIDTH), 1000, np.uint16)
+    with mvd.Sender("stream.mkv", fps=FPS) as sender:
+        for each in (depth, None, depth):
+            sender.send(texture(), depth=each)
+    medians = [np.median(frame.depth) for frame in mvd.Receiver("stream.mkv")]
+    assert medians == pytest.approx([1000, 0, 1000], rel=0.02)
+
+
 @pytest.mark.parametrize("name, options", [
     ("a.mkv", {}), ("a.mp4", {"codec": "h265"}), ("a.ts", {"packing": "alternate"}),
     ("a.h264", {"look_ahead": 400}), ("a.mkv", {"encoder": "x264enc bframes=2 rc-lookahead=3"})])
@@ -133,6 +142,8 @@ def test_a_recording_that_was_never_closed_is_whole():
     ([plain(RED), plain(RED, 80)], {}, "80x120"),
     ([plain(RED).astype(float)], {}, "float64"),
     ([np.zeros((8, 8, 4), np.uint8)], {}, r"\(8, 8, 4\)"),
+    ([plain(RED, 80)] * 2, {}, "was 160x120.*Matroska"),
+    ([plain(RED)] * 2, {"depth": np.ones((HEIGHT, WIDTH), np.uint16)}, "not in the first frame"),
     ([plain(RED)] * 9, {}, "view"),
     ([plain(RED)], {"data": bytes(8193)}, "8193.*8192"),
     ([plain(RED)], {"data": 5}, "data"),
@@ -186,6 +197,26 @@ def test_poses_and_messages_cross_a_lossy_rtp_link():
             found(lambda: sender.pose() is None)
             with pytest.raises(mvd.InvalidInput, match="head"):
                 receiver.send_pose(mvd.Pose(head * np.nan))
+
+
+def test_no_message_is_skipped_for_the_viewer_who_has_control():
+    addresses = [f"rtp://127.0.0.1:{free_port()}" for _ in range(2)]
+    is_cut = threading.Event()
+    with BadPath(addresses[1], is_dead=lambda _: is_cut.is_set()) as path, \
+            mvd.Receiver(addresses[0], quiet=True), \
+            mvd.Receiver(addresses[1], quiet=True, control=True) as driver, \
+            sending(addresses[0], path.address, control=True) as sender:
+        found(lambda: [each["listeners"] for each in sender.stats()["destinations"]] == [1, 1])
+        found(lambda: driver.send_message("ready"))
+        sender.set(control=True)  # It changes nothing, and so ends no session.
+        is_cut.set()
+        sent = []
+        for number in range(12):
+            sent += [number] * sender.send_message(bytes([number]) * 8000)
+            time.sleep(0.05)
+        is_cut.clear()
+        assert sent == list(range(8))
+        assert [driver.receive_message(TIMEOUT)[0] for _ in sent] == sent
 
 
 def test_a_wrong_control_token_is_an_error_at_the_receiver():

@@ -90,6 +90,13 @@ def test_poses_and_messages_take_either_wire(browser, query, wire):
         assert "limit is 16384" in browser.value(
             "mvd.control.send('x'.repeat(16385)).catch((error) => error.message)")
 
+        browser.value("void (headset.primaryInputMode = 'controller', headset.recenter())")
+        browser.wait("mvd.control.state === 'open'")
+        for value in (1, 0):
+            browser.value(f"void headset.controllers.right.updateButtonValue('trigger', {value})")
+            seen_in_headset(browser)
+        browser.wait("mvd.control.state === 'granted'")
+
         browser.value("headset.activeSession.end()")
         browser.wait("mvd.control.state === 'open'")
         found(lambda: sender.pose() is None)

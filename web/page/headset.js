@@ -41,7 +41,11 @@ export async function enterHeadset(gl, steering, draw) {
     const space = await session.requestReferenceSpace('local');
     /** @type {number[] | undefined} */
     let axes;
-    session.addEventListener('select', () => { if (!steering.isOn) axes = undefined; });
+    space.addEventListener('reset', () => steering.recentre());
+    session.addEventListener('select', () => {
+      if (!steering.isOn) axes = undefined;
+      steering.pressTrigger();
+    });
     session.requestAnimationFrame(function render(_time, moment) {
       session.requestAnimationFrame(render);
       const pose = moment.getViewerPose(space);

@@ -16,6 +16,7 @@ export class Steering {
   #isInHeadset = false;
   /** Entering VR is a claim too, which is made once the sender asks, and ends with VR. */
   #claim = /** @type {'none' | 'due' | 'headset' | 'button'} */ ('none');
+  #wasRecentred = false;
   /** @type {bigint | undefined} */
   #frameTime;
 
@@ -52,12 +53,14 @@ export class Steering {
   }
 
   get words() {
+    if (this.#wasRecentred) return 'Press the trigger to steer';
     return this.isOn && this.#isInHeadset ? 'Sending head and hands' : WORDS[this.#control.state];
   }
 
   /** @param {boolean} isIn */
   set isInHeadset(isIn) {
     this.#isInHeadset = isIn;
+    this.#wasRecentred = false;
     if (isIn && !this.isOn) this.#claim = 'due';
     if (!isIn && this.#claim !== 'button') this.#release();
     this.#update();
@@ -66,8 +69,22 @@ export class Steering {
   /** For each of the headset's frames. @param {XRFrame} moment @param {XRReferenceSpace} space */
   send(moment, space) {
     // Behind the system's own menu, the viewer is not steering.
-    const fields = this.isOn && moment.session.visibilityState === 'visible' && poseOf(moment, space);
+    const isSteering = this.isOn && moment.session.visibilityState === 'visible' && !this.#wasRecentred;
+    const fields = isSteering && poseOf(moment, space);
     if (fields) this.#control.sendPose({ fields, frameTime: this.#frameTime });
+  }
+
+  /** The headset has moved its origin, so every place would jump. */
+  recentre() {
+    if (this.#claim === 'none' || !this.isOffered) return;
+    this.#wasRecentred = true;
+    this.#release();
+  }
+
+  pressTrigger() {
+    if (!this.#wasRecentred) return;
+    this.#wasRecentred = false;
+    this.#take('headset');
   }
 
   /** @param {'headset' | 'button'} by */

@@ -20,6 +20,19 @@ function jointsOf(moment, hand, space) {
   return places.every((place) => !!place) ? places.flatMap((place) => [...place]) : undefined;
 }
 
+/** @type {WeakSet<XRSpace>} */
+const onceTracked = new WeakSet();
+
+/**
+ * A guess is left out where tracking has been lost. Some devices only ever know how they are turned.
+ * @param {XRSpace} thing
+ * @param {XRPose | null | undefined} pose
+ */
+function placeOf(thing, pose) {
+  if (pose && !pose.emulatedPosition) onceTracked.add(thing);
+  return pose?.emulatedPosition && onceTracked.has(thing) ? undefined : pose?.transform.matrix;
+}
+
 /**
  * The head, and the controllers or hands, as far as they are tracked.
  * @param {XRFrame} moment
@@ -27,14 +40,14 @@ function jointsOf(moment, hand, space) {
  * @returns {Pose['fields'] | undefined}
  */
 export function poseOf(moment, space) {
-  const head = moment.getViewerPose(space)?.transform.matrix;
+  const head = placeOf(space, moment.getViewerPose(space));
   if (!head) return undefined;
   /** @type {Pose['fields']} */
   const fields = { head };
   for (const { handedness, gripSpace, targetRaySpace, hand, gamepad } of moment.session.inputSources) {
     const parts = {
-      grip: gripSpace && moment.getPose(gripSpace, space)?.transform.matrix,
-      aim: moment.getPose(targetRaySpace, space)?.transform.matrix,
+      grip: gripSpace && placeOf(gripSpace, moment.getPose(gripSpace, space)),
+      aim: placeOf(targetRaySpace, moment.getPose(targetRaySpace, space)),
       joints: hand && jointsOf(moment, hand, space),
       buttons: gamepad?.buttons.slice(0, MOST_BUTTONS).map((button) => button?.value || Number(!!button?.pressed)),
       axes: gamepad?.axes.slice(0, MOST_AXES).map((axis) => Math.max(Math.min(axis || 0, 1), -1)),

@@ -60,13 +60,27 @@ int ControlDesk::send(PacketView message) {
   check_message(message.size());
   const std::lock_guard lock(mutex_);
   int count = 0;
-  for (auto& [viewer, host] : hosts_) count += host.send(message) ? 1 : 0;
+  for (auto& [viewer, host] : hosts_) {
+    if (host.is_granted() && !host.send(message)) return 0;
+    count += host.is_granted() ? 1 : 0;
+  }
+  std::vector<ControlHost*> behind;
+  for (auto& [viewer, host] : hosts_) {
+    if (host.is_granted() || !host.has_guest()) continue;
+    if (host.send(message)) {
+      ++count;
+    } else {
+      behind.push_back(&host);
+    }
+  }
+  // One who only watches must not hold the others up, nor miss a message unawares.
+  if (count > 0 || *seat_) std::ranges::for_each(behind, &ControlHost::restart);
   return count;
 }
 
 Structure ControlDesk::pose() const {
   const std::lock_guard lock(mutex_);
-  return Structure(pose_ ? gst_structure_copy(pose_.get()) : nullptr);
+  return Structure(is_fresh(pose_.get()) ? gst_structure_copy(pose_.get()) : nullptr);
 }
 
 void ControlDesk::add_stats(GstStructure* stats) const {
@@ -143,8 +157,7 @@ void ControlDesk::post(guint viewer, const ControlEvent& event) {
   gst_structure_set(fields.get(), "viewer", G_TYPE_UINT, viewer, nullptr);
   std::shared_ptr<void> token;
   if (event.kind == Kind::kPose) {
-    gst_structure_set(fields.get(), "arrival", G_TYPE_INT64, g_get_monotonic_time() * 1000,
-                      nullptr);
+    stamp_arrival(fields.get());
     const bool is_waiting = is_pose_waiting();
     const std::lock_guard lock(mutex_);
     pose_.reset(gst_structure_copy(fields.get()));

@@ -24,7 +24,8 @@ class ControlDesk {
 
   /// As ControlHost's.
   void set_token(const std::optional<std::string>& token);
-  /// Gives the number of viewers that it is on its way to. Throws InvalidInput.
+  /// Gives the number of viewers that it is on its way to: none if the one who has control has no
+  /// room for it. Throws InvalidInput.
   int send(PacketView message);
   /// The newest; null while they do not flow.
   Structure pose() const;

@@ -4,10 +4,12 @@
 
 #include "common/words.h"
 #include "image/error.h"
+#include "link/control/control_host.h"
 
 namespace mvd::gst {
 namespace {
 
+constexpr const char* kArrival = "arrival";
 constexpr const char* kFrameTime = "frame-time";
 
 std::vector<float> numbers_in(const GValue* array, const char* field) {
@@ -75,6 +77,17 @@ size_t pose_field_named(const std::string& name) {
     known += text(k == 0 ? "" : ", ", kPoseFields[k].name);
   }
   throw InvalidInput(text("a pose has no '", name, "'; it has ", known));
+}
+
+void stamp_arrival(GstStructure* pose) {
+  gst_structure_set(pose, kArrival, G_TYPE_INT64, g_get_monotonic_time() * 1000, nullptr);
+}
+
+bool is_fresh(const GstStructure* pose) {
+  gint64 arrival = 0;
+  return pose != nullptr && gst_structure_get_int64(pose, kArrival, &arrival) != FALSE &&
+         static_cast<double>(g_get_monotonic_time() * 1000 - arrival) <
+             ControlHost::kStoppedSeconds * GST_SECOND;
 }
 
 Structure user_message(PacketView bytes) {

@@ -22,6 +22,11 @@ void check_pose(const Pose& pose);
 /// Of kPoseFields. Throws InvalidInput, and names them all.
 size_t pose_field_named(const std::string& name);
 
+void stamp_arrival(GstStructure* pose);
+/// False for none, and for one that came so long ago that poses have stopped. The link says that
+/// too, but later if the whole process has stood still.
+bool is_fresh(const GstStructure* pose);
+
 Structure user_message(PacketView bytes);
 /// Throws InvalidInput past the limit.
 void check_message(size_t size);

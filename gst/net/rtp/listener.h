@@ -26,6 +26,8 @@ class Listener {
   void receive(const std::function<bool(Port, Packet, double)>& take);
   /// To where the sender's RTCP comes from, if any has.
   void answer(Packet rtcp);
+  /// Whether such an answer is safe from being read on its way.
+  bool is_private() const { return cipher_.has_key() || (rtcp_from_ && rtcp_from_->is_loopback()); }
   /// Once, if packets come with another key than ours; else empty.
   std::string take_complaint();
 

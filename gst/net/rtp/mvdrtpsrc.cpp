@@ -273,7 +273,7 @@ class RtpSrc : public LinkBin {
     link.listener.receive([&](Port port, Packet bytes, double time) {
       link.heard_at = time;
       link.is_used[static_cast<int>(port)] = true;
-      if (port == Port::kRtcp) link.remote->receive(bytes, time);
+      if (port == Port::kRtcp && link.listener.is_private()) link.remote->receive(bytes, time);
       if (port != Port::kSound) return receiver.receive(port, std::move(bytes), time);
       if (const auto header = read_rtp(bytes); receiver.receive(port, bytes, time) && header)
         sound_.push(bytes, stream_caps(sound_caps_, header->payload_type, header->ssrc).get(),
@@ -284,7 +284,9 @@ class RtpSrc : public LinkBin {
     receiver.set_output_delay(properties().real("output-delay") / 1000);
     LinkReceiver::Output output = receiver.poll(now, video_.waiting() < kMostWaiting);
     if (!output.rtcp.empty()) link.listener.answer(std::move(output.rtcp));
-    for (Packet& packet : link.remote->poll(now)) link.listener.answer(std::move(packet));
+    for (Packet& packet : link.remote->poll(now)) {
+      if (link.listener.is_private()) link.listener.answer(std::move(packet));
+    }
     if (const auto stream = receiver.stream()) follow_stream(link, *stream, now);
     for (const PicturePackets& picture : output.pictures) {
       const double time = std::max(receiver.playout()->video_time(picture.timestamp), 0.0);

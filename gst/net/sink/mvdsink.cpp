@@ -66,10 +66,14 @@ struct Run {
 
   /// Throws InvalidInput.
   void ask_for_control(const Properties& properties) const {
-    desk->set_token(std::nullopt);
-    if (!properties.flag("control")) return;
-    desk->set_token(destination->offer_control(
-        or_from_environment(properties.string("control-token"), kControlTokenVariable)));
+    if (!properties.flag("control")) return desk->set_token(std::nullopt);
+    try {
+      desk->set_token(destination->offer_control(
+          or_from_environment(properties.string("control-token"), kControlTokenVariable)));
+    } catch (...) {
+      desk->set_token(std::nullopt);
+      throw;
+    }
   }
 
   Voice voice;
@@ -170,6 +174,8 @@ class Sink : public Element {
     if (!all) all.reset(gst_structure_new_empty("mvd-link"));
     gst_structure_set_name(all.get(), "mvd-sink");
     if (run_) run_->desk->add_stats(all.get());
+    if (gst_structure_has_field(all.get(), "control") == FALSE)
+      gst_structure_remove_field(all.get(), "control-page");
     const std::string failure =
         run_ ? run_->voice.uri().hide_in(run_->destination->health().failure) : "";
     gst_structure_set(all.get(), "bytes", G_TYPE_UINT64, guint64{run_ ? run_->bytes : 0}, "failure",

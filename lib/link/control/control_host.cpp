@@ -73,6 +73,7 @@ void ControlHost::take_pose(ControlPacket& packet, double now) {
   if (!packet.pose || !is_granted() || is_late || session.clock <= session.pose_clock) return;
   session.pose_clock = session.clock;
   session.pose = std::move(packet.pose);
+  session.pose_at = now;
 }
 
 void ControlHost::receive(PacketView rtcp, double now) {
@@ -100,6 +101,8 @@ void ControlHost::receive(PacketView rtcp, double now) {
 
 std::vector<Packet> ControlHost::poll(double now) {
   if (session_.guest && now - session_.heard_at > kControlLapseSeconds) restart();
+  // It may have waited in a socket while this end stood still.
+  if (now - session_.pose_at > kLateSeconds) session_.pose.reset();
   const double since_pose = now - pose_told_at_.value_or(-INFINITY);
   if (session_.pose && since_pose >= kLeastPoseGap) {
     events_.push_back({ControlEvent::Kind::kPose, std::move(*session_.pose)});

@@ -41,6 +41,8 @@ class ControlHost {
   /// To a viewer that has answered, with or without control. False as for MessageChannel, or if
   /// there is none.
   bool send(PacketView message) { return session_.guest && session_.channel.send(message); }
+  /// Ends the session, which the viewer sees as an outage.
+  void restart();
   /// What is to be sent now. Call it after the others, and every few milliseconds.
   std::vector<Packet> poll(double now);
   std::vector<ControlEvent> take_events() { return std::exchange(events_, {}); }
@@ -60,10 +62,10 @@ class ControlHost {
     int64_t clock = 0;
     RecentLeast transit{10};
     int64_t pose_clock = INT64_MIN;
-    std::optional<Pose> pose;  ///< That is yet to be told.
+    std::optional<Pose> pose;  ///< That is yet to be told, and when it came.
+    double pose_at = 0;
   };
 
-  void restart();
   void release();
   void stop_poses();
   void judge(const ControlPacket& packet, double now);

@@ -14,7 +14,7 @@ def link_of(stats: Stats) -> Stats:
     if "rate" not in stats:
         return {}
     return {name: value for name, value in stats.items()
-            if name not in ("bytes", "failure", "page", "silence")}
+            if name not in ("bytes", "failure", "page", "control-page", "silence")}
 
 
 def summary(link: Stats) -> str:
