@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from programs import mvd, number_of
 from support import ROOT, digest, output_of
 
 FOLDER = ROOT / "tests" / "recorded"
@@ -20,3 +21,7 @@ def test_a_recorded_stream_gives_its_checksum(name):
     assert digest(output_of(f"{reader} n-threads=1", {"MVD_PLAIN_KERNELS": "1"})) == expected
     if "depth" in name:
         assert digest(output_of(f"{reader} ! mvdsplit name=s s.depth_1"))[1] == OF_MAPS[name]
+
+
+def test_recorded_times_data_and_panels_come_back():
+    assert list(map(number_of, mvd.Receiver(FOLDER / "attachments.h264"))) == [0, 1, 2]
