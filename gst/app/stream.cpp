@@ -70,9 +70,10 @@ AppStream::~AppStream() {
 }
 
 GstElement* AppStream::add(const char* factory) const {
-  const ObjectRef<GstElement> made = make_element(factory);
-  gst_bin_add(GST_BIN(pipeline()), made.get());
-  return made.get();
+  GstElement* made = make_element(factory).release();
+  gst_bin_add(GST_BIN(pipeline()), made);
+  gst_object_unref(made);  // The pipeline keeps it.
+  return made;
 }
 
 Structure AppStream::stats_of(GstElement* element) {

@@ -47,7 +47,8 @@ def planes_of(array: NDArray[Any], code: int, name: str) -> tuple[int, list[NDAr
         return CODES["grey"], [array]
     if array.ndim != 3 or array.shape[2] != 3 or code == CODES["grey"]:
         wanted = "" if code == CODES["grey"] else "(rows, columns, 3) or "
-        raise InvalidInput(f"{name} has the shape {array.shape}; it must be {wanted}(rows, columns)")
+        raise InvalidInput(
+            f"{name} has the shape {array.shape}; it must be {wanted}(rows, columns)")
     return code, [array]
 
 
@@ -125,7 +126,8 @@ class Frame:
 
     def _plane(self, image: Image, index: int, rows: int, columns: int) -> NDArray[np.uint8]:
         stride = image.strides[index]
-        memory = (ctypes.c_uint8 * (stride * (rows - 1) + columns)).from_address(image.planes[index])
+        size = stride * (rows - 1) + columns
+        memory = (ctypes.c_uint8 * size).from_address(image.planes[index])
         # So the array keeps the frame alive.
         setattr(memory, "owner", self._handle)
         return np.ndarray((rows, columns), np.uint8, memory, strides=(stride, 1))

@@ -101,7 +101,7 @@ class Handle:
             raise MemoryError
         self._as_parameter_ = c_void_p(pointer)
         # Another thread may still be using it when the interpreter exits.
-        weakref.finalize(self, free, pointer).atexit = False  # type: ignore[misc]
+        weakref.finalize(self, free, pointer).atexit = False
 
 
 def time_for_c(time_ns: int | None, name: str) -> int:

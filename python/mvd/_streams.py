@@ -106,7 +106,7 @@ class Stream:
         return bool(c.mvd_stream_send_message(self._handle, message, len(message)) == OK)
 
     def receive_message(self, timeout: float | None = 0) -> bytes | None:
-        """The next one from the other end. It waits for `timeout` seconds, or with None for good."""
+        """The next one from the other end. It waits `timeout` seconds, or for good with None."""
         room, size = ctypes.create_string_buffer(MAX_MESSAGE), ctypes.c_size_t()
         status = waited(
             lambda ms: int(c.mvd_stream_receive_message(self._handle, ms, room, size)), timeout)
@@ -139,9 +139,9 @@ class Sender(Stream):
              data: bytes | str = b"") -> None:
         """One instant. The arrays are copied, and it never waits for the network.
 
-        `views` go from left to right. `depth` is the leftmost view's, in millimetres, or a list with
-        each view's. `panels` are up to four other cameras, of any size. `time_ns` is when it was
-        taken, on any clock; by default it is now. `data` is up to 8192 bytes of your own.
+        `views` go from left to right. `depth` is the leftmost view's, in millimetres, or a list
+        with each view's. `panels` are up to four other cameras, of any size. `time_ns` is when it
+        was taken, on any clock; by default it is now. `data` is up to 8192 bytes of your own.
         """
         frame = Handle(c.mvd_frame_new(), c.mvd_frame_unref)
         for index, view in enumerate(views):

@@ -1,4 +1,4 @@
-"""For tests of the Python package: the package of this checkout, and frames that say who they are."""
+"""For tests of Python programs: this checkout's package, and frames that say who they are."""
 
 import sys
 import threading

@@ -22,12 +22,14 @@ def player(kind, uri):
 
 
 def play(kind, name, env=None):
-    said = run("gst-launch-1.0", "-v", *player(kind, Path(name).absolute().as_uri()), env=env).stdout
+    uri = Path(name).absolute().as_uri()
+    said = run("gst-launch-1.0", "-v", *player(kind, uri), env=env).stdout
     return digest(Path("shown.yuv").read_bytes()), said
 
 
 @pytest.mark.parametrize("name, settings", [
-    ("a.mkv", "layout=rows"), ("a.ts", "packing=alternate"), ("a.mp4", "codec=h265"), ("a.h264", "")])
+    ("a.mkv", "layout=rows"), ("a.ts", "packing=alternate"), ("a.mp4", "codec=h265"),
+    ("a.h264", "")])
 def test_players_restore_a_recording(name, settings):
     launch(f"{scene('', WIDTH, HEIGHT, 5)} ! mvdenc {settings} ! mvdsink uri={name}")
     wanted = digest(output_of(f"mvdsrc uri={name} ! mvddec"))
@@ -105,8 +107,8 @@ Gst.init(None)
 def test_an_application_can_still_describe_an_ordinary_rtp_stream():
     port = free_port()
     assert in_python(f"""
-line = Gst.parse_launch('''videotestsrc is-live=true ! vp8enc deadline=1 keyframe-max-dist=5 ! rtpvp8pay !
-    udpsink host=127.0.0.1 port={port} async=false
+line = Gst.parse_launch('''videotestsrc is-live=true ! vp8enc deadline=1 keyframe-max-dist=5 !
+    rtpvp8pay ! udpsink host=127.0.0.1 port={port} async=false
     uridecodebin name=in uri=rtp://127.0.0.1:{port} ! appsink name=out async=false sync=false''')
 line.get_by_name("in").connect("source-setup", lambda _, source: source.set_properties(
     encoding_name="VP8", latency=20))
@@ -145,7 +147,7 @@ line = Gst.parse_launch('''appsrc name=in format=time
     baseline=60 !
     mvddec ! appsink name=out''')
 line.set_state(Gst.State.PLAYING)
-wall = numpy.random.default_rng(1).integers(30, 220, (16, 36), numpy.uint8).repeat(4, 0).repeat(4, 1)
+wall = numpy.random.default_rng(1).integers(30, 220, (16, 36), "uint8").repeat(4, 0).repeat(4, 1)
 for name, array in (("in", numpy.hstack([wall[:, :128], wall[:, 6:134]])),
                     ("map", numpy.full((64, 128), 200 * 60 // 6, numpy.uint16))):
     buffer = Gst.Buffer.new_wrapped(array.tobytes())

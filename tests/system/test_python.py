@@ -190,7 +190,8 @@ def test_poses_and_messages_cross_a_lossy_rtp_link():
             receiver.read(TIMEOUT)
             pose = found(lambda: receiver.send_pose(sent) and sender.pose())
             assert pose.head == pytest.approx(head, abs=1e-4) and pose.frame_time_ns == EPOCH
-            assert pose.right.buttons == pytest.approx([1, 0.5], abs=1e-4) and pose.left.grip is None
+            assert pose.right.buttons == pytest.approx([1, 0.5], abs=1e-4)
+            assert pose.left.grip is None
             for one, other in ((receiver, sender), (sender, receiver)):
                 assert all(map(one.send_message, texts))
                 assert [other.receive_message(TIMEOUT) for _ in texts] == texts
@@ -248,7 +249,8 @@ def test_send_and_gst_launch_take_panels():
            "location=wrist.y4m ! y4mdec ! enc.panel_0 mvdenc name=enc ! mvdsink uri=b.mkv")
     for name in ("a.mkv", "b.mkv"):
         panels = [frame.panels[0] for frame in mvd.Receiver(name)]
-        assert np.shape(panels) == (4, 64, 96, 3) and np.abs(np.mean(panels, (0, 1, 2)) - [0, 255, 0]).max() < 6
+        assert np.shape(panels) == (4, 64, 96, 3)
+        assert np.abs(np.mean(panels, (0, 1, 2)) - [0, 255, 0]).max() < 6
 
 
 def test_only_live_frames_are_stamped_by_default():

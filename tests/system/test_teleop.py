@@ -14,6 +14,7 @@ from programs import BLUE, EPOCH, GREEN, RED, YELLOW, data_of, found, sending
 from support import ROOT, TIMEOUT, finish, line_of, started
 
 pytestmark = pytest.mark.xdist_group("browser")
+PANELS = "[...document.querySelectorAll('[aria-label^=Panel]')]"
 LISTEN = """void (window.heard = [], mvd.control.addEventListener('message',
     ({ detail }) => heard.push(new TextDecoder().decode(detail))))"""
 
@@ -72,7 +73,8 @@ def test_poses_and_messages_take_either_wire(browser, query, wire):
             headset.controllers.right.updateButtonValue('squeeze', 0.75))""")
         enter_headset(browser)
         pose = found(lambda: (newest := sender.pose()) and newest.left.aim is not None and newest)
-        assert pose.left.aim[:3, 3] - pose.head[:3, 3] == pytest.approx([-0.35, -0.1, -0.3], abs=1e-3)
+        reach = pose.left.aim[:3, 3] - pose.head[:3, 3]
+        assert reach == pytest.approx([-0.35, -0.1, -0.3], abs=1e-3)
         assert pose.left.axes == pytest.approx([0, 0, 0.5, -1], abs=1e-3)
         assert pose.right.buttons[:2] == pytest.approx([0, 0.75], abs=1e-3)
         assert pose.right.joints is None and 0 <= pose.frame_time_ns - EPOCH < 10000
@@ -131,14 +133,14 @@ def test_the_page_has_times_data_and_panels_and_sends_nothing_unasked(browser):
         browser.open(found(lambda: sender.url), headset=True)
         browser.value("""void (window.kept = [], mvd.addEventListener('frame', ({ detail }) =>
             kept.push([String(detail.captureTime), [...detail.data]])))""")
-        browser.wait("kept.length > 5 && document.querySelectorAll('[aria-label^=Panel]').length > 1")
+        browser.wait(f"kept.length > 5 && {PANELS}.filter((each) => each.width < 99).length > 1")
         for taken, data in browser.value("kept"):
             assert bytes(data) == data_of(int(taken) - EPOCH)
-        browser.wait("[...document.querySelectorAll('[aria-label^=Panel]')].every((each) => each.width < 99)")
-        shown = browser.value("""[...document.querySelectorAll('[aria-label^=Panel]')].map((each) => {
+        shown = browser.value(PANELS + """.map((each) => {
             const copy = new OffscreenCanvas(1, 1).getContext('2d');
             copy.drawImage(each, 0, 0, 1, 1);
-            return [each.width, each.height, ...copy.getImageData(0, 0, 1, 1).data.slice(0, 3)]; })""")
+            const [red, green, blue] = copy.getImageData(0, 0, 1, 1).data;
+            return [each.width, each.height, red, green, blue]; })""")
         assert [each[:2] for each in shown] == [[96, 72], [51, 77]]
         assert is_colour([each[2:] for each in shown], [GREEN, YELLOW])
 

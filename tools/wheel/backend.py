@@ -22,11 +22,12 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build-wheel"
 VERSION = (ROOT / "pipelines/mvdtools/version.txt").read_text().strip()
 INFO = f"mvd-{VERSION}.dist-info"
-OPTIONS = ["--prefix=/", "--libdir=mvd/lib", "--datadir=mvd/share", "-Dpython_dir=", "-Dweb=enabled",
-           "-Dencoders=enabled", "-Drectify=disabled", "-Dintrospection=disabled"]
+OPTIONS = ["--prefix=/", "--libdir=mvd/lib", "--datadir=mvd/share", "-Dpython_dir=",
+           "-Dweb=enabled", "-Dencoders=enabled", "-Drectify=disabled", "-Dintrospection=disabled"]
 # A wheel holds no links, so each library is there under the name by which it is loaded.
-CONTENT = ["mvd/*.*", "mvd/library-folders", "mvd/lib/libmvd-app.so.0", "mvd/lib/libgstmvd-1.0.so.0",
-           "mvd/lib/gstreamer-1.0/*", "mvd/lib/mvd/*", "mvd/share/mvd/web/*"]
+CONTENT = ["mvd/*.*", "mvd/library-folders", "mvd/lib/libmvd-app.so.0",
+           "mvd/lib/libgstmvd-1.0.so.0", "mvd/lib/gstreamer-1.0/*", "mvd/lib/mvd/*",
+           "mvd/share/mvd/web/*"]
 METADATA = f"""\
 Metadata-Version: 2.1
 Name: mvd
@@ -44,7 +45,7 @@ class UnsupportedOperation(Exception):
 
 
 def meson_environment() -> dict[str, str] | None:
-    """One in which Meson 1.0 runs. pip's own shows the Meson that it fetched, and hides Debian's."""
+    """One in which Meson 1.0 runs. pip's own shows a Meson that it fetched, but hides Debian's."""
     for each in ({name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
                  dict(os.environ)):
         found = subprocess.run("meson --version", shell=True, env=each, capture_output=True)
