@@ -1,6 +1,8 @@
 // The C functions. No exception leaves them.
 #include "app/mvd/app.h"
 
+#include <unistd.h>
+
 #include <algorithm>
 
 #include "app/stream.h"
@@ -52,7 +54,24 @@ T* given(T* pointer, const char* name) {
   return pointer;
 }
 
-AppStream& end_of(mvd_stream* stream) { return *given(stream, "the stream")->end; }
+/// A fork copies none of the threads of GStreamer and of our pool, so the child would wait for
+/// good.
+bool is_forked() {
+  static const pid_t first_user = getpid();
+  return getpid() != first_user;
+}
+
+void refuse_fork() {
+  if (is_forked())
+    throw std::runtime_error(
+        "this process was forked from one that had opened a stream, and so cannot use any; start "
+        "it afresh instead, as with Python's multiprocessing context 'spawn'");
+}
+
+AppStream& end_of(mvd_stream* stream) {
+  refuse_fork();
+  return *given(stream, "the stream")->end;
+}
 
 PacketView bytes_at(const void* data, size_t size) {
   return {static_cast<const uint8_t*>(size > 0 ? given(data, "the data") : data), size};
@@ -137,6 +156,7 @@ mvd_status mvd_open_sender(const char* const* addresses, const char* const* opti
                            mvd_stream** stream) {
   return guarded([&] {
     *given(stream, "the place for the stream") = nullptr;
+    refuse_fork();
     *stream = new mvd_stream{open_sender(texts_in(addresses), options_in(options))};
   });
 }
@@ -144,6 +164,7 @@ mvd_status mvd_open_sender(const char* const* addresses, const char* const* opti
 mvd_status mvd_open_receiver(const char* address, const char* const* options, mvd_stream** stream) {
   return guarded([&] {
     *given(stream, "the place for the stream") = nullptr;
+    refuse_fork();
     *stream = new mvd_stream{open_receiver(given(address, "the address"), options_in(options))};
   });
 }
@@ -163,7 +184,8 @@ mvd_status mvd_stream_close(mvd_stream* stream) {
 }
 
 void mvd_stream_free(mvd_stream* stream) {
-  if (stream != nullptr) mvd_stream_close(stream);
+  if (stream == nullptr || is_forked()) return;
+  mvd_stream_close(stream);
   delete stream;
 }
 

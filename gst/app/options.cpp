@@ -30,7 +30,7 @@ bool is_option(const GParamSpec* spec) {
 std::string what_it_takes(GParamSpec* spec) {
   if (G_IS_PARAM_SPEC_INT(spec))
     return text("a whole number from ", G_PARAM_SPEC_INT(spec)->minimum, " to ",
-                G_PARAM_SPEC_INT(spec)->maximum);
+                G_PARAM_SPEC_INT(spec)->maximum, " (", g_param_spec_get_blurb(spec), ")");
   if (G_IS_PARAM_SPEC_DOUBLE(spec))
     return text("a number from ", G_PARAM_SPEC_DOUBLE(spec)->minimum, " to ",
                 G_PARAM_SPEC_DOUBLE(spec)->maximum);

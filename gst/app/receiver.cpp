@@ -76,9 +76,6 @@ class AppReceiver : public AppStream {
   mvd_status send_message(PacketView message) override {
     check_message(message.size());
     const mvd_status status = await_control(kControlWaitMs);
-    if (status == MVD_NOTHING)
-      throw std::runtime_error(
-          "the message is not sent: no sender is asking for control, or it has not answered");
     gboolean is_sent = FALSE;
     if (status == MVD_OK) {
       g_signal_emit_by_name(source_, "send-message",

@@ -179,7 +179,12 @@ class AppSender : public AppStream {
     const bool has_begun = feed_ && feed_->end();
     feed_.reset();
     std::unique_lock lock(mutex_);
-    wait(lock, has_begun ? -1 : 0, [] { return false; });
+    std::exception_ptr general;
+    try {
+      wait(lock, has_begun ? -1 : 0, [] { return false; });
+    } catch (const std::exception&) {
+      general = std::current_exception();
+    }
     lock.unlock();
     for (const auto& [sink, scheme] : sinks_) {
       const Structure stats = stats_of(sink);
@@ -187,6 +192,7 @@ class AppSender : public AppStream {
       if (scheme == Scheme::kFile && !failure.empty())
         throw std::runtime_error("a recording is not whole: " + failure);
     }
+    if (general) std::rethrow_exception(general);
   }
 
   GstElement* encoder_;

@@ -88,18 +88,14 @@ bool AppStream::take_option(const Option& option) {
   return option.name == "quiet";
 }
 
-void AppStream::say(const std::string& words) const {
-  if (!is_quiet_) g_printerr("%s\n", words.c_str());
-}
-
 void AppStream::take_trouble(GstMessage* message) {
   Trouble trouble;
   const GstMessageType type = GST_MESSAGE_TYPE(message);
   (type == GST_MESSAGE_ERROR     ? gst_message_parse_error
    : type == GST_MESSAGE_WARNING ? gst_message_parse_warning
                                  : gst_message_parse_info)(message, trouble.out(), nullptr);
-  if (type == GST_MESSAGE_INFO) return say(trouble.message());
-  if (type == GST_MESSAGE_WARNING) say("mvd: " + trouble.message());
+  if (type == GST_MESSAGE_INFO && !is_quiet_) g_printerr("%s\n", trouble.message().c_str());
+  if (type == GST_MESSAGE_WARNING) g_printerr("mvd: %s\n", trouble.message().c_str());
   const auto is = [&](int code) {
     return g_error_matches(trouble.get(), GST_STREAM_ERROR, code) != FALSE;
   };
@@ -124,7 +120,7 @@ void AppStream::take(GstMessage* message) {
     inbox_.emplace_back(bytes.begin(), bytes.end());
     if (inbox_.size() > kMostInbox) inbox_.pop_front();
     if (inbox_.size() == kMostInbox && !std::exchange(has_overflowed_, true))
-      say(text("mvd: ", kMostInbox, " messages have not been taken, so the oldest are dropped"));
+      g_printerr("mvd: %zu messages have not been taken, so the oldest are dropped\n", kMostInbox);
   } else if (type == GST_MESSAGE_ELEMENT) {
     hear(gst_message_get_structure(message));
   }

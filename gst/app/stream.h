@@ -62,7 +62,6 @@ class AppStream {
  private:
   void take(GstMessage* message);
   void take_trouble(GstMessage* message);
-  void say(const std::string& words) const;
 
   ObjectRef<GstElement> pipeline_;
   std::atomic<bool> is_quiet_ = false;

@@ -1,5 +1,6 @@
 /* Reads one stream and sends it to another address at another bitrate, with the C API. The frames
  * keep their times, their data, their depth and their panels, and no sample is copied on the way.
+ * It goes as fast as the frames come, so a file is no source for a live address.
  *
  *   cc relay.c -o relay $(pkgconf --cflags --libs mvd-app)
  *   ./relay episode.mkv small.mkv bitrate=500

@@ -80,19 +80,17 @@ def set_depth(frame: Handle, view: int, depth: ArrayLike) -> None:
 class Frame:
     """All that was sent for one instant. Any thread may use it, for as long as it likes.
 
-    An array is made when it is first asked for.
+    `time_ns` is when it was taken, on the sender's clock, or None. `position_ns` is its place in
+    the stream, and `data` the sender's own bytes. An array is made when it is first asked for.
     """
 
     def __init__(self, handle: Handle, code: int) -> None:
         self._handle = handle
         self._code = code
         self.time_ns = time_from_c(c.mvd_frame_get_time(handle))
-        """When it was taken, on the sender's clock. None if the sender gave no time."""
         self.position_ns = time_from_c(c.mvd_frame_get_position(handle))
-        """Its place in the stream."""
         size = ctypes.c_size_t()
         self.data = ctypes.string_at(c.mvd_frame_get_data(handle, size), size.value)
-        """The sender's own bytes."""
 
     @cached_property
     def views(self) -> list[NDArray[np.uint8]]:

@@ -103,6 +103,9 @@ class Handle:
         # Another thread may still be using it when the interpreter exits.
         weakref.finalize(self, free, pointer).atexit = False
 
+    def __reduce__(self) -> str:
+        raise TypeError("mvd's frames and streams stay in their process; pass on a frame's arrays")
+
 
 def time_for_c(time_ns: int | None, name: str) -> int:
     if time_ns is None:

@@ -1,5 +1,7 @@
 """The two ends of a stream. Any thread may use either."""
 
+from __future__ import annotations
+
 import atexit
 import ctypes
 import json
@@ -114,10 +116,12 @@ class Stream:
 
 
 class Sender(Stream):
-    """Codes frames once, and sends them to each address. Those are the addresses of `mvd-send`.
+    """Codes frames once, and sends them to each address.
 
-    `format` is that of the arrays. The other options are `fps`, `live`, `positions`, `quiet`, and
-    the properties of mvdenc and mvdsink, with underscores for hyphens.
+    An address is a file's name, https://OWN-ADDRESS:PORT for the page, rtp://RECEIVER:PORT, or any
+    other in docs/addresses.md. `format` is that of the arrays: "rgb", "bgr", "grey", or "i420" as
+    one array of rows * 3 / 2 by columns. The other options are `fps`, `bitrate` in kbit/s, `live`,
+    `positions`, `quiet`, and the properties of mvdenc and mvdsink, with underscores for hyphens.
     """
 
     def __init__(self, *addresses: Address, format: Format = "rgb", **options: object) -> None:
@@ -131,12 +135,12 @@ class Sender(Stream):
 
     @property
     def control_url(self) -> str | None:
-        """The same for one who may take control. None until the sender has asked for control."""
+        """The page's address for one who may take control. None until the sender asks for that."""
         return self._page("control-page")
 
     def send(self, *views: ArrayLike, depth: ArrayLike | Sequence[ArrayLike | None] | None = None,
-             panels: Sequence[ArrayLike | None] = (), time_ns: int | None = None,
-             data: bytes | str = b"") -> None:
+             panels: Sequence[ArrayLike | None] | None = None, time_ns: int | None = None,
+             data: bytes | str | None = None) -> None:
         """One instant. The arrays are copied, and it never waits for the network.
 
         `views` go from left to right. `depth` is the leftmost view's, in millimetres, or a list
@@ -150,13 +154,13 @@ class Sender(Stream):
         for index, each in enumerate(maps):
             if each is not None:
                 set_depth(frame, index, each)
-        if not isinstance(panels, (list, tuple)):
+        if not isinstance(panels, (list, tuple, type(None))):
             raise InvalidInput("panels must be a list, with an array for each camera")
-        for index, panel in enumerate(panels):
+        for index, panel in enumerate(panels or ()):
             if panel is not None:
                 set_picture(frame, PANEL, index, panel, self._code)
         c.mvd_frame_set_time(frame, time_for_c(time_ns, "time_ns"))
-        own = bytes_of(data, "data")
+        own = bytes_of(b"" if data is None else data, "data")
         c.mvd_frame_set_data(frame, own, len(own))
         if c.mvd_stream_write(self._handle, frame) == ENDED:
             raise Error("the sender is closed")
@@ -176,7 +180,7 @@ class Sender(Stream):
 
 
 class Receiver(Stream):
-    """Gives the frames at one address, which is any that `mvd-receive` takes.
+    """Gives the frames at one address, such as a file's name or rtp://OWN-ADDRESS:PORT.
 
     A recording gives every frame, and a live stream its newest. `format` is that of the arrays. The
     other options are `queue`, `quiet`, and the properties of mvdsrc and mvddec.

@@ -214,6 +214,14 @@ TEST(Control, AnOutageFreesTheSeatAndTheViewerTakesItAgain) {
   EXPECT_THAT(way.take_kinds(), ElementsAre(Kind::kTaken));
 }
 
+TEST(Control, AViewerHearsAtOnceThatTheSenderHasGone) {
+  Way way;
+  way.claim();
+  for (const Packet& each : way.host.farewell(way.now)) way.guest.receive(each, way.now);
+  EXPECT_EQ(way.guest.state(), ControlState::kOff);
+  EXPECT_FALSE(way.guest.send({}));
+}
+
 TEST(Control, AnyTurnComesBackToATenthOfAMilliradian) {
   std::mt19937 dice(1);
   std::normal_distribution<float> normal;

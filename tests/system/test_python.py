@@ -137,6 +137,27 @@ def test_a_recording_that_was_never_closed_is_whole():
     assert len(list(mvd.Receiver("stream.mp4"))) == 5
 
 
+def test_a_forked_process_is_told_what_to_do_and_leaves_its_parents_stream_alone():
+    said = run(sys.executable, "-c", """if 1:
+        import os, numpy, mvd
+        sender = mvd.Sender('stream.mkv')
+        sender.send(numpy.zeros((64, 64), 'uint8'))
+        if os.fork() == 0:
+            mvd.Receiver('stream.mkv')
+        os.wait()
+        sender.send(numpy.zeros((64, 64), 'uint8'))""").stderr
+    assert "'spawn'" in said and len(list(mvd.Receiver("stream.mkv"))) == 2
+
+
+def test_a_recording_that_fails_beside_another_address_gives_its_cause_at_the_end():
+    Path("full.ts").symlink_to("/dev/full")
+    with pytest.raises(mvd.Error, match="No space left"):
+        with mvd.Sender("full.ts", "stream.mkv", fps=FPS, overwrite=True) as sender:
+            for number in range(3):
+                send_numbered(sender, number)
+    assert len(list(mvd.Receiver("stream.mkv"))) == 3
+
+
 @pytest.mark.parametrize("views, more, cause", [
     ([], {}, "no view"),
     ([plain(RED), plain(RED, 80)], {}, "80x120"),

@@ -5,12 +5,14 @@ import os
 import re
 import sys
 import time
+from itertools import count
 
 import numpy as np
 import pytest
 
 from pages import enter_headset, has_words, is_colour, seen_in_headset
-from programs import BLUE, EPOCH, GREEN, RED, YELLOW, data_of, found, sending
+from programs import (BLUE, EPOCH, FPS, GREEN, RED, YELLOW, data_of, found, mvd, send_numbered,
+                      sending)
 from support import ROOT, TIMEOUT, finish, line_of, started
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -56,7 +58,7 @@ def test_the_example_turns_its_rig_with_the_head_and_reads_its_episode_back(brow
     for row in rows:
         assert np.argmax(row["middle"]) == (0 if row["yaw"] > 45 else 2)
         assert row["seen"] is None or (row["seen"] in times and row["seen"] < row["time_ns"])
-    assert rows[-1]["seen"]
+    assert any(row["seen"] for row in rows)
 
 
 @pytest.mark.parametrize("query, wire", [("?udp=true", "UDP"), ("?udp=false", "WebSocket")])
@@ -104,6 +106,24 @@ def test_poses_and_messages_take_either_wire(browser, query, wire):
         found(lambda: sender.pose() is None)
 
 
+def test_poses_stop_while_the_picture_stands_still(browser):
+    with mvd.Sender("http://127.0.0.1:0", fps=FPS, quiet=True) as sender:
+        numbers = count()
+
+        def next_pose():
+            send_numbered(sender, next(numbers))
+            time.sleep(1 / FPS)
+            return sender.pose()
+
+        next_pose()
+        browser.open(found(lambda: sender.url), headset=True)
+        enter_headset(browser)
+        found(next_pose)
+        found(lambda: sender.pose() is None)
+        assert browser.value("mvd.control.state") == "granted"
+        found(next_pose)
+
+
 def test_one_viewer_with_the_token_has_control_at_a_time(browser, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", os.getcwd())
     with sending("https://127.0.0.1:0", control=True, control_token="open-sesame") as sender:
@@ -144,13 +164,17 @@ def test_the_page_has_times_data_and_panels_and_sends_nothing_unasked(browser):
         assert [each[:2] for each in shown] == [[96, 72], [51, 77]]
         assert is_colour([each[2:] for each in shown], [GREEN, YELLOW])
 
+        
+        def shows_all(with_words):
+            """A picture that a busy machine has let stand still is dimmed, and so does not."""
+            eyes = np.split(seen_in_headset(browser), 2, axis=1)
+            return all(has_words(eye) == with_words
+                       and (np.abs(eye - colour).max(axis=2) < 8).sum() > 500
+                       for eye, own in zip(eyes, (RED, BLUE)) for colour in (own, GREEN, YELLOW))
+
         enter_headset(browser)
-        browser.wait_frames(5)
-        for eye, own in zip(np.split(seen_in_headset(browser), 2, axis=1), (RED, BLUE)):
-            for colour in (own, GREEN, YELLOW):
-                assert (np.abs(eye - colour).max(axis=2) < 8).sum() > 500
-            assert not has_words(eye)
+        found(lambda: shows_all(with_words=False))
         assert browser.value("mvd.control.state") == "off"
         # The first call asks for control, and then the headset says that it is sending.
         found(sender.pose)
-        assert all(map(has_words, np.split(seen_in_headset(browser), 2, axis=1)))
+        found(lambda: shows_all(with_words=True))

@@ -152,7 +152,8 @@ function showStream(player, gl) {
         const isDome = projection.value === 'vr180';
         if (frame) pens.painter.draw(frame, eye, { rays, isDome });
         if (frame) panels.draw(eye, rays, isDome ? Infinity : Painter.halfHeightOf(frame));
-        if (steering.words) pens.badge.draw(steering.words, lens);
+        steering.isBlind = pulse.hasStopped;
+        if (steering.words && !pulse.hasStopped) pens.badge.draw(steering.words, lens);
         if (!pulse.hasStopped) return;
         const cause = message.textContent || (frame ? 'No new picture comes.' : 'Connecting…');
         pens.notice.draw(`${frame ? 'Not live.' : 'No picture yet.'} ${cause}`, lens);

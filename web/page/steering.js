@@ -8,6 +8,8 @@ const WORDS = {
 };
 
 export class Steering {
+  /** No pose is sent while the picture stands still, lest a robot follow one who cannot see it. */
+  isBlind = false;
   #control;
   #button;
   #label;
@@ -69,7 +71,7 @@ export class Steering {
   /** For each of the headset's frames. @param {XRFrame} moment @param {XRReferenceSpace} space */
   send(moment, space) {
     // Behind the system's own menu, the viewer is not steering.
-    const isSteering = this.isOn && moment.session.visibilityState === 'visible' && !this.#wasRecentred;
+    const isSteering = this.isOn && !this.#wasRecentred && moment.session.visibilityState === 'visible' && !this.isBlind;
     const fields = isSteering && poseOf(moment, space);
     if (fields) this.#control.sendPose({ fields, frameTime: this.#frameTime });
   }

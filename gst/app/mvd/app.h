@@ -1,7 +1,8 @@
 /* Sends and receives mvd streams by address, with the codecs and the links built in. Link with
  * `pkg-config --cflags --libs mvd-app`. docs/programs.md has examples.
  *
- * Any thread may call any function. Later releases only add functions and enumerators.
+ * Any thread may call any function. A process that is forked once a stream has been opened can use
+ * no stream. Later releases only add functions and enumerators.
  * A timeout is in milliseconds: 0 does not wait, and -1 waits for good. */
 #ifndef MVD_APP_H
 #define MVD_APP_H
@@ -134,7 +135,7 @@ MVD_APP_API mvd_status mvd_stream_receive_pose(mvd_stream* sender, int timeout, 
 /* MVD_NOTHING while control has not been granted, and an error once it has been turned down. */
 MVD_APP_API mvd_status mvd_stream_send_pose(mvd_stream* receiver, const mvd_pose* pose);
 /* A sender's goes to every viewer, and gives MVD_NOTHING if none can take it. A receiver waits up
- * to three seconds for control. */
+ * to three seconds for control, and then gives MVD_NOTHING. */
 MVD_APP_API mvd_status mvd_stream_send_message(mvd_stream* stream, const void* data, size_t size);
 /* `data` has room for MVD_MAX_MESSAGE bytes. */
 MVD_APP_API mvd_status mvd_stream_receive_message(mvd_stream* stream, int timeout, void* data,

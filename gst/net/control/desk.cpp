@@ -127,12 +127,13 @@ void ControlDesk::tell(guint viewer) {
   for (const ControlEvent& event : events) post(viewer, event);
 }
 
-void ControlDesk::leave(guint viewer) {
+std::vector<Packet> ControlDesk::leave(guint viewer, double now) {
   std::unique_lock lock(mutex_);
   auto gone = hosts_.extract(viewer);
   lock.unlock();
-  gone.mapped().set_token(std::nullopt);
+  std::vector<Packet> last = gone.mapped().farewell(now);
   for (const ControlEvent& event : gone.mapped().take_events()) post(viewer, event);
+  return last;
 }
 
 /// A message that lives need not be waiting: the application may hold the last that it took.

@@ -40,7 +40,7 @@ class ControlDesk {
   std::vector<Packet> poll(guint viewer, double now);
   // These two post messages, so the caller must hold no lock.
   void tell(guint viewer);
-  void leave(guint viewer);
+  std::vector<Packet> leave(guint viewer, double now);  ///< Gives the last packets.
 
   /// Adds the signals "send-message" and "get-pose" to the class of `Owner`, which has `desk()`.
   template <class Owner>

@@ -157,7 +157,9 @@ class RtpSink : public LinkBin {
     if (link_) last_stats_ = link_->sender.stats(link_time());
     const std::unique_ptr<SendingEnd> link = std::move(link_);
     lock.unlock();
-    if (link) link->desk->leave(link->viewer);
+    if (!link) return;
+    for (Packet& packet : link->desk->leave(link->viewer, link_time()))
+      link->wire->send(Port::kRtcp, std::move(packet));
   }
 
   void changed(const char* name, const GValue* /*value*/) override {

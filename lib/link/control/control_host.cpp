@@ -99,6 +99,14 @@ void ControlHost::receive(PacketView rtcp, double now) {
   }
 }
 
+std::vector<Packet> ControlHost::farewell(double now) {
+  const bool had_guest = has_guest();
+  set_token(std::nullopt);
+  owes_answer_ = had_guest;
+  spoke_at_ = -INFINITY;
+  return poll(now);
+}
+
 std::vector<Packet> ControlHost::poll(double now) {
   if (session_.guest && now - session_.heard_at > kControlLapseSeconds) restart();
   // It may have waited in a socket while this end stood still.

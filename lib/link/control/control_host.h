@@ -43,6 +43,8 @@ class ControlHost {
   bool send(PacketView message) { return session_.guest && session_.channel.send(message); }
   /// Ends the session, which the viewer sees as an outage.
   void restart();
+  /// Ends it for good, and gives what tells the viewer so.
+  std::vector<Packet> farewell(double now);
   /// What is to be sent now. Call it after the others, and every few milliseconds.
   std::vector<Packet> poll(double now);
   std::vector<ControlEvent> take_events() { return std::exchange(events_, {}); }
