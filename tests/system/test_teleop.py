@@ -164,7 +164,6 @@ def test_the_page_has_times_data_and_panels_and_sends_nothing_unasked(browser):
         assert [each[:2] for each in shown] == [[96, 72], [51, 77]]
         assert is_colour([each[2:] for each in shown], [GREEN, YELLOW])
 
-        
         def shows_all(with_words):
             """A picture that a busy machine has let stand still is dimmed, and so does not."""
             eyes = np.split(seen_in_headset(browser), 2, axis=1)
