@@ -12,8 +12,7 @@ foreach stage : ['image', 'pixels', 'codec', 'format', 'receiver']
 endforeach
 receiver_sources = lib_sources
 # The page's module has those alone.
-lib_sources += files('image/lane.cpp', 'codec/modules.cpp', 'format/container_marks.cpp',
-                     'pixels/sampling/rgb.cpp')
+lib_sources += files('image/lane.cpp', 'codec/modules.cpp', 'format/container_marks.cpp')
 foreach stage : ['pixels/fitting', 'pixels/export', 'source', 'sender', 'link', 'scene']
   subdir(stage)
 endforeach

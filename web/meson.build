@@ -48,7 +48,7 @@ custom_target(input: 'player/mvd.js', output: 'mvd.js', depend_files: player_fil
   install: true, install_dir: web_dir)
 foreach name : player_files + [
   'page/index.html', 'page/page.js', 'page/headset.js', 'page/notice.js', 'page/stats.js',
-  'page/panels.js', 'page/steering.js',
+  'page/device.js', 'page/panels.js', 'page/steering.js',
   'page/style.css', 'page/icon.svg', 'page/example.html', 'page/example.js',
 ]
   import('fs').copyfile(name, install: true, install_dir: web_dir)

@@ -1,4 +1,5 @@
 lib_sources += files(
+  'decoder_output.cpp',
   'recipe_keeper.cpp',
   'gatherer.cpp',
   'ledger.cpp',

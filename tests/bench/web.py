@@ -44,7 +44,7 @@ def native_ms(units: list[bytes], pictures: list[bytes], size: list[int], unused
             ctypes.memmove(core.mvd_room(session, len(unit)), unit, len(unit))
             name = ctypes.c_double(core.mvd_read(session, ctypes.c_double(number), False))
             ctypes.memmove(core.mvd_room(session, len(picture)), picture, len(picture))
-            assert core.mvd_add(session, name, *size, False, False) >= 0
+            assert core.mvd_add(session, name, *size, 0, False, False) >= 0
         elapsed = time.perf_counter() - began
         core.mvd_close(session)
         return 1000 * elapsed / FRAMES
@@ -90,7 +90,8 @@ def speed() -> None:
                   put(unit);
                   const name = core._mvd_read(session, number, 0);
                   put(pictures[number]);
-                  if (core._mvd_add(session, name, {size[0]}, {size[1]}, 0, 0) < 0) throw Error();
+                  const outcome = core._mvd_add(session, name, {size[0]}, {size[1]}, 0, 0, 0);
+                  if (outcome < 0) throw Error();
                 }});
                 const elapsed = performance.now() - began;
                 core._mvd_close(session);

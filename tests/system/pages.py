@@ -12,7 +12,8 @@ from PIL import Image
 from support import ROOT, TIMEOUT, bounded, interrupt, line_of, started
 
 sys.path.insert(0, str(ROOT / "tests" / "web"))
-from browser import access_units, as_script, chromium, served  # noqa: E402, F401
+from browser import SITE, access_units, as_script, chromium, served  # noqa: E402, F401
+from firefox import in_firefox  # noqa: E402, F401
 
 SMALL = ["--size=320x120", "--fps=15", "--bitrate=300"]
 SHA256 = """async (parts) => [...new Uint8Array(await crypto.subtle.digest('SHA-256',

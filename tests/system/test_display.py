@@ -8,7 +8,7 @@ import pytest
 from PIL import Image, ImageGrab
 
 from screen import x_server
-from support import ROOT, bounded, command, interrupt, launch, run, started, wait_until
+from support import ROOT, bounded, command, interrupt, launch, line_of, run, started, wait_until
 
 WIDTH, HEIGHT = 160, 120
 BRIGHT, DARK = 220, 70
@@ -90,3 +90,13 @@ def test_a_stale_display_is_named(variable, tmp_path):
     name = "unix:59000" if variable == "DISPLAY" else tmp_path / "gone"
     errors = run(command("receive"), "stream.mkv", env={variable: name}, status=1).stderr
     assert f"no display answers at {variable}={name}" in errors
+
+
+def test_a_way_of_showing_that_needs_two_views_says_so_of_more(monkeypatch):
+    launch("mvdtestsrc num-buffers=900 ! video/x-raw,width=192,height=32 ! mvdenc input-views=3 "
+           "qp=40 ! mvdsink uri=three.ts")
+    with x_server() as display:
+        monkeypatch.setenv("DISPLAY", display)
+        with bounded("receive", "three.ts", "--show", "right") as receiver:
+            line_of(receiver, ".*--show right is for two views, so all 3")
+            interrupt(receiver)

@@ -98,8 +98,26 @@ def test_the_keyboard_reaches_each_way_of_showing(browser):
         shown_after(browser, "i")
         assert browser.value("mvd.stats.fused") == fused
         browser.wait("/Rate\\s+[1-9].*Delay.*Loss.*Fusion\\s+off/s.test(panel.innerText)")
+        browser.run("await page.selectOption('select', 'vr180'); await page.focus('select')")
         shown_after(browser, "f")
-        browser.wait("document.fullscreenElement !== null")
+        browser.wait("document.fullscreenElement !== null && projection.value === 'vr180'")
+
+
+def test_a_tap_that_wakes_the_bar_presses_nothing(browser):
+    with served() as site:
+        browser.open(f"{site}/index.html", hasTouch=True)
+        browser.run("await page.keyboard.press('f')")
+        browser.wait("document.fullscreenElement && document.body.classList.contains('idle')")
+        pressed = browser.run("""
+            const { x, y } = await page.locator('#stats').boundingBox(), pressed = [];
+            // The bar would hide again while a busy machine waits.
+            await page.evaluate('window.setTimeout = () => 0; null');
+            for (const _ of 'ab') {
+              await page.touchscreen.tap(x + 20, y + 20);
+              pressed.push(await page.getAttribute('#stats', 'aria-pressed'));
+            }
+            return pressed;""")
+        assert pressed == ["false", "true"]
 
 
 def test_depth_is_shown_with_near_things_red(browser):
@@ -109,7 +127,9 @@ def test_depth_is_shown_with_near_things_red(browser):
         "ultrafast", "-qp", "0", "still.mkv")
     with serving(source="still.mkv") as (_, page):
         browser.open(f"{page}?show=depth")
-        shown = shown_after(browser, "5")
+        shown, mixed, left = (shown_after(browser, key) for key in "562")
+    known = shown.max(axis=2) > 0
+    assert np.median(np.abs(mixed - (shown + left) / 2)[known]) < 8
     truth = output_of(f"{scene('view=0 depth=true', 160, 120, 1)},format=GRAY8")
     redness = shown[..., 0] - shown[..., 2]
     assert np.corrcoef(np.frombuffer(truth, np.uint8), redness.ravel())[0, 1] > 0.7
@@ -183,7 +203,7 @@ def test_viewers_share_a_stream_up_to_the_limit_and_outlive_its_sender(browser):
         browser.wait("message.innerText.includes('limit of 2')")
         browser.run("await pages[0].goto('about:blank')")
         browser.wait_frames(3)
-    browser.wait("mvd.state === 'waiting'", 1)
+    browser.wait("mvd.state === 'waiting' && mvd.message.includes('has ended')", 1)
     with serving(at=at):
         browser.wait_frames(20, 1)
 
@@ -193,8 +213,17 @@ def test_https_needs_the_token(browser):
                  env={"XDG_STATE_HOME": os.getcwd()}) as (_, page):
         browser.open(page)
         browser.wait_frames(3)
-        browser.open(page.replace("sesame", "guess"))
-        browser.wait("document.body.innerText.includes('needs its token')")
+        report = device_report(browser)
+        assert "in software: yes" in report and "gives: I420" in report and "sesame" not in report
+        browser.open(page.replace("sesame", "guess"), isMobile=True,
+                     viewport={"width": 390, "height": 700})
+        browser.wait("document.body.innerText.includes('needs its token') && innerWidth === 390")
+
+
+def device_report(browser):
+    browser.run("await page.getByRole('button', { name: 'Check this device' }).click()")
+    browser.wait("device.open")
+    return browser.value("device.querySelector('textarea').value")
 
 
 @pytest.mark.parametrize("script, words", [
@@ -207,6 +236,7 @@ def test_a_browser_is_told_what_it_lacks(browser, script, words):
     with served() as site:
         browser.open(site, script=script)
         browser.wait(f"message.innerText.includes('{words}')")
+        assert "Browser: Mozilla" in device_report(browser)
 
 
 def test_text_from_the_address_stays_text_and_a_phone_has_all_controls(browser):
@@ -214,6 +244,7 @@ def test_text_from_the_address_stays_text_and_a_phone_has_all_controls(browser):
         browser.open(f"{site}/?whep=<img src=x id=planted>", viewport={"width": 360, "height": 640},
                      isMobile=True)
         browser.wait("message.innerText.includes('<img src=x')")
+        browser.value("document.getElementById('control').hidden = false, device.remove()")
         assert browser.value("""!document.getElementById('planted') &&
             [...document.querySelectorAll('button, label, select')].every((each) => {
               const box = each.getBoundingClientRect();

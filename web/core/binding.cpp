@@ -8,6 +8,7 @@
 #include "format/access_unit.h"
 #include "image/error.h"
 #include "image/nv12.h"
+#include "receiver/decoder_output.h"
 
 namespace {
 
@@ -21,10 +22,14 @@ constexpr int kFailed = -2;
 /// An estimate of depth is only looked at, and must keep up with the stream.
 constexpr int kMatchWidth = 320;
 
+/// Of a decoded picture.
+enum class Form : uint8_t { kI420, kNv12, kRgbx, kBgrx };
+
 struct Session {
   StreamReceiver receiver{mvd::api::Codec::kH264, 1};
   Bytes input;
-  Bytes pairs;
+  Bytes spare;
+  mvd::DecoderOutput output;
   Bytes restored;
   Bytes map;
   Bytes attached;
@@ -61,24 +66,33 @@ void note_entry(Session& session) {
 }
 
 /// WebRTC takes a keyframe as whole even if the packets before its first slice are lost.
-bool lacks_its_start(Session& session) {
-  const mvd::AccessUnitContent content = mvd::read_access_unit(session.input, {});
+bool lacks_its_start(Session& session, const mvd::AccessUnitContent& content) {
   session.is_ours |= !content.side_data.empty();
   return session.is_ours && content.keyframe && content.side_data.empty();
 }
 
-Image decoded_image(Session& session, mvd::api::Size size, bool is_nv12) {
+/// Leaves I420 in `input`.
+Image decoded_image(Session& session, mvd::api::Size size, Form form, bool is_full_range) {
   const size_t given = session.input.size();
+  const bool is_rgb = form >= Form::kRgbx;
+  if (is_rgb) session.input.swap(session.spare);
   const Image image = mvd::api::make_image(size, session.input);
-  if (given != session.input.size())
+  if (given != (is_rgb ? size_t{4} * size.width * size.height : session.input.size()))
     throw mvd::InvalidInput("the decoded picture is not in 8-bit 4:2:0");
   const mvd::Picture picture = mvd::api::checked("the decoded picture", image, size);
-  if (is_nv12) {
-    session.pairs.assign(picture[1].data, session.input.data() + given);
-    const mvd::ConstBytes pairs{session.pairs.data(), ptrdiff_t{2} * picture[1].width,
+  if (is_rgb) {
+    session.output.from_rgb(
+        {session.spare.data(), ptrdiff_t{4} * size.width, size.width, size.height},
+        form == Form::kBgrx, picture);
+    return image;
+  }
+  if (form == Form::kNv12) {
+    session.spare.assign(picture[1].data, session.input.data() + given);
+    const mvd::ConstBytes pairs{session.spare.data(), ptrdiff_t{2} * picture[1].width,
                                 picture[1].width, picture[1].height};
     mvd::split_chroma(pairs, picture);
   }
+  if (is_full_range) session.output.from_full_range(picture);
   return image;
 }
 
@@ -119,7 +133,9 @@ MVD_EXPORT uint8_t* mvd_room(Session* session, int bytes) {
 /// error.
 MVD_EXPORT double mvd_read(Session* session, double time, bool after_loss) {
   return guarded(session, [&]() -> double {
-    if (lacks_its_start(*session)) return kPassedOver;
+    const mvd::AccessUnitContent content = mvd::read_access_unit(session->input, {});
+    if (lacks_its_start(*session, content)) return kPassedOver;
+    session->output.follow(content);
     note_entry(*session);
     const auto id = session->receiver.read(session->input, nanoseconds(time), after_loss);
     return id ? static_cast<double>(*id) : kPassedOver;
@@ -134,11 +150,11 @@ MVD_EXPORT size_t mvd_stand_in(Session* session, size_t index) {
 }
 
 /// Gives a StreamReceiver::Outcome. An instant is described in `answer`.
-MVD_EXPORT double mvd_add(Session* session, double id, int width, int height, bool is_nv12,
-                          bool needs_depth) {
+MVD_EXPORT double mvd_add(Session* session, double id, int width, int height, Form form,
+                          bool is_full_range, bool needs_depth) {
   return guarded(session, [&] {
     const auto outcome = session->receiver.add_decoded(
-        static_cast<uint64_t>(id), decoded_image(*session, {width, height}, is_nv12));
+        static_cast<uint64_t>(id), decoded_image(*session, {width, height}, form, is_full_range));
     if (outcome == StreamReceiver::Outcome::kInstant) restore(*session, needs_depth);
     return static_cast<double>(outcome);
   });

@@ -1,6 +1,7 @@
 // The viewer's page. Its address may have `token`, `whep` (another server's endpoint), `show`,
 // `projection`, `control` and `follow`.
 
+import { offerDeviceCheck } from './device.js';
 import { enterHeadset, hasHeadset } from './headset.js';
 import { Painter, Player } from './mvd.js';
 import { Notice, Pulse } from './notice.js';
@@ -28,6 +29,7 @@ const [fusion, sound, stats, full, vr] = ['fusion', 'sound', 'stats', 'full', 'v
 const modes = [...find('modes', HTMLElement).querySelectorAll('input')];
 const address = new URLSearchParams(location.search);
 const timers = { hint: 0, idle: 0 };
+let isWakingTap = false;
 
 /** @param {keyof STATES} state @param {string} text */
 function showState(state, text) {
@@ -52,7 +54,11 @@ function onToggle(button, action) {
   };
 }
 
-function wake() {
+/** The tap that brings the bar back must not press what was hidden under it. @param {Event} event */
+function wake(event) {
+  const wasHidden = !!document.fullscreenElement && document.body.classList.contains('idle');
+  if (event.type === 'pointerdown') isWakingTap = wasHidden;
+  if (event.type === 'keydown') isWakingTap = false;
   document.body.classList.remove('idle');
   clearTimeout(timers.idle);
   timers.idle = setTimeout(() => document.body.classList.add('idle'), IDLE_MS);
@@ -64,11 +70,22 @@ function offerWindowControls() {
   canvas.ondblclick = () => full.click();
   document.onfullscreenchange = () => full.setAttribute('aria-pressed', String(!!document.fullscreenElement));
   for (const kind of ['pointermove', 'pointerdown', 'keydown']) addEventListener(kind, wake);
+  for (const kind of ['mousedown', 'click']) {
+    addEventListener(kind, (event) => {
+      if (!isWakingTap) return;
+      isWakingTap = kind !== 'click';
+      event.preventDefault();
+      event.stopPropagation();
+    }, { capture: true });
+  }
   addEventListener('keydown', (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey || event.repeat || event.target === projection) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || event.repeat) return;
     const button = [fusion, sound, stats, full, vr].find(
       (each) => each.getAttribute('aria-keyshortcuts') === event.key.toLowerCase());
-    (button ?? modes[Number(event.key) - 1])?.click();
+    const chosen = button ?? modes[Number(event.key) - 1];
+    // The menu would take the letter as its own.
+    if (chosen && event.target === projection) event.preventDefault();
+    chosen?.click();
   });
 }
 
@@ -117,11 +134,14 @@ function showStream(player, gl) {
   }
 
   function changeMode() {
-    player.configure({ depth: mode() === 'depth' && !session });
+    const needsDepth = () => mode() === 'depth' || mode() === 'mix';
+    player.configure({ depth: needsDepth() && !session });
     redraw();
-    if (mode() !== 'depth') return;
+    if (!needsDepth()) return;
     setTimeout(() => {
-      if (mode() === 'depth' && frame?.views === 1 && !frame.depth) showHint('This stream has one view and no depth.');
+      if (!needsDepth() || !frame || frame.depth) return;
+      if (pulse.hasStopped) showHint('Depth is shown once pictures come again.');
+      else if (frame.views === 1) showHint('This stream has one view and no depth.');
     }, 1000);
   }
 
@@ -180,6 +200,9 @@ function main() {
   for (const each of modes) each.checked ||= each.value === address.get('show');
   if (address.get('projection') === 'vr180') projection.value = 'vr180';
   const gl = canvas.getContext('webgl2', { alpha: false, antialias: false, depth: false, preserveDrawingBuffer: true });
+  /** @type {{player?: Player}} */
+  const made = {};
+  offerDeviceCheck(find('check', HTMLElement), find('device', HTMLDialogElement), gl, () => made.player);
   if (!gl) return showState('failed', 'This browser has no WebGL 2, or it is turned off.');
   const other = address.get('whep');
   if (other !== null && !/^https?:\/\/[^/\s]/i.test(other)) {
@@ -187,7 +210,7 @@ function main() {
   }
   // The sender's token is not for another server.
   const token = address.get(other ? 'whep-token' : 'token') ?? '';
-  const player = new Player(other ?? 'whep', { token, udp: address.get('udp') !== 'false' });
+  const player = made.player = new Player(other ?? 'whep', { token, udp: address.get('udp') !== 'false' });
   Object.assign(window, { mvd: player });
   player.addEventListener('state', () => showState(player.state, player.message));
   for (const each of [player, player.control]) {
@@ -197,7 +220,7 @@ function main() {
   addEventListener('pageshow', (event) => event.persisted && location.reload());
   onToggle(fusion, (isOn) => {
     player.configure({ fusion: isOn });
-    showHint(isOn ? '' : 'Without fusion: each view is only interpolated.');
+    showHint(isOn ? '' : 'The picture is only interpolated, with none of the sender\'s weights.');
   });
   onToggle(stats, (isOn) => { panel.hidden = !isOn; });
   offerSound(player);

@@ -6,8 +6,8 @@ export interface Core {
   _mvd_close(session: number): void;
   _mvd_room(session: number, bytes: number): number;
   _mvd_read(session: number, time: number, afterLoss: number): number;
-  _mvd_add(session: number, id: number, width: number, height: number, isNv12: number,
-    needsDepth: number): number;
+  _mvd_add(session: number, id: number, width: number, height: number, form: number,
+    isFullRange: number, needsDepth: number): number;
   _mvd_stand_in(session: number, index: number): number;
   _mvd_find_data(session: number): number;
   _mvd_find_panel(session: number, panel: number): number;

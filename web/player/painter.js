@@ -3,7 +3,7 @@
 import { fillingProgram } from './program.js';
 
 /** @typedef {import('./receiver.js').Frame} Frame */
-/** @typedef {'side-by-side' | 'left' | 'right' | 'anaglyph' | 'depth'} Mode */
+/** @typedef {'side-by-side' | 'left' | 'right' | 'anaglyph' | 'depth' | 'mix'} Mode */
 /**
  * @typedef {object} Sight From one eye of a headset.
  * @property {Float32Array} rays A 3x3 matrix from (x, y, 1) in clip space to a direction, with -z ahead.
@@ -56,9 +56,12 @@ void main() {
 #elif defined(ANAGLYPH)
   // With the left eye in grey, red things do not flicker between the eyes.
   vec3 shown = vec3(dot(view(eyes.x, at), vec3(0.3, 0.59, 0.11)), view(eyes.y, at).gb);
-#elif defined(DEPTH)
+#elif defined(DEPTH) || defined(MIX)
   float near = texture(nearness, at).r;
   vec3 shown = near == 0.0 ? vec3(0.0) : clamp(1.5 - abs(3.5 * near - vec3(2.75, 1.75, 0.75)), 0.1, 1.0);
+#ifdef MIX
+  shown = mix(view(0.0, at), shown, near == 0.0 ? 0.0 : 0.5);
+#endif
 #else
   vec3 shown = view(eyes.x, at);
 #endif
@@ -127,6 +130,7 @@ export class Painter {
     const gl = this.#gl;
     const kind = sight ? (sight.inset ? 'INSET' : sight.isDome ? 'DOME' : 'FLAT') : {
       'side-by-side': 'ALL', left: 'ONE', right: 'ONE', anaglyph: 'ANAGLYPH', depth: frame.depth ? 'DEPTH' : 'ONE',
+      mix: frame.depth ? 'MIX' : 'ONE',
     }[mode];
     const program = this.#program(kind);
     gl.useProgram(program);

@@ -5,7 +5,7 @@ import { LinkWay } from './link.js';
 import { MediaWay } from './media.js';
 import { warmUpPeers } from './peer.js';
 import { Restorer, fetchCore } from './restorer.js';
-import { Refusal, Whep } from './whep.js';
+import { Refusal, Silence, Whep } from './whep.js';
 
 /**
  * @typedef {object} Stats
@@ -19,6 +19,7 @@ import { Refusal, Whep } from './whep.js';
  * @property {number} loss In percent of the packets, before they are sent again.
  * @property {number} roundTrip In milliseconds.
  * @property {number} delay Milliseconds from the camera to a frame. From another's server, only since the frame left it.
+ * @property {string} decoded What the browser's decoder gives, such as 'NV12'.
  * @property {string} wire 'UDP' or 'WebSocket' from one of our senders, and 'WebRTC' from another's server.
  */
 
@@ -43,7 +44,7 @@ export class Player extends EventTarget {
   /** @type {Stats} */
   stats = {
     instants: 0, fused: 0, width: 0, height: 0, views: 0, frameRate: 0, rate: 0, loss: 0,
-    roundTrip: 0, delay: 0, wire: '',
+    roundTrip: 0, delay: 0, decoded: '', wire: '',
   };
 
   #url;
@@ -111,7 +112,9 @@ export class Player extends EventTarget {
       this.#timer = setInterval(() => this.#measure(way), TICK_MS);
     } catch (error) {
       if (connection !== this.#connection) return whep.leave();
-      this.#stop(error instanceof Refusal ? 'failed' : 'waiting', /** @type {Error} */ (error).message);
+      const hasEnded = error instanceof Silence && this.stats.instants > 0;
+      this.#stop(error instanceof Refusal ? 'failed' : 'waiting',
+        hasEnded ? 'The stream has ended, or its sender is out of reach.' : /** @type {Error} */ (error).message);
     }
   }
 
@@ -133,6 +136,7 @@ export class Player extends EventTarget {
   #take(frame) {
     const { stats } = this;
     stats.instants += 1;
+    stats.decoded = this.#connection?.restorer?.decoded ?? '';
     stats.fused += Number(frame.isFused);
     Object.assign(stats, { width: frame.fullWidth, height: frame.fullHeight, views: frame.views });
     this.#enter('playing', '');

@@ -33,6 +33,8 @@ const INSTANT = 1;
 const ORDINARY = 2;
 const MOST_PANELS = 4;
 const RANGE_SAMPLES = 4000;
+/** The core's number for each kind of decoded picture that it takes. @type {Record<string, number>} */
+export const FORMS = { I420: 0, NV12: 1, RGBX: 2, RGBA: 2, BGRX: 3, BGRA: 3 };
 
 /** @param {number} width @param {number} height */
 export function planeBytes(width, height) {
@@ -98,18 +100,18 @@ export class Receiver {
 
   /**
    * @param {number} id
-   * @param {{bytes: Uint8Array, width: number, height: number, isNv12: boolean, time: number}} picture
+   * @param {{bytes: Uint8Array, width: number, height: number, form: number, isFullRange: boolean, time: number}} picture
    * @param {boolean} needsDepth
    * @returns {Frame | null}
    */
-  add(id, { bytes, width, height, isNv12, time }, needsDepth) {
+  add(id, { bytes, width, height, form, isFullRange, time }, needsDepth) {
     const core = this.#core;
     this.#put(bytes);
     const outcome = this.#checked(
-      core._mvd_add(this.#session, id, width, height, Number(isNv12), Number(needsDepth)));
+      core._mvd_add(this.#session, id, width, height, form, Number(isFullRange), Number(needsDepth)));
     if (outcome === ORDINARY) {
       return {
-        planes: this.#take(core._mvd_decoded(this.#session), bytes.length),
+        planes: this.#take(core._mvd_decoded(this.#session), planeBytes(width, height)),
         width, height, fullWidth: width, fullHeight: height, views: 1, pixelAspect: 1, matrix: 2,
         fullRange: false, focalLength: 0, projection: 'flat', isShed: false, isFused: false, time,
         data: new Uint8Array(),

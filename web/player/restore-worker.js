@@ -1,7 +1,7 @@
 // Reads, decodes and restores, away from the page's thread. restorer.js is its other end.
 
 import load from './core.js';
-import { Receiver, planeBytes } from './receiver.js';
+import { FORMS, Receiver, planeBytes } from './receiver.js';
 
 /**
  * @typedef {object} Unit
@@ -84,17 +84,22 @@ async function restore(decoded) {
   const { timestamp: id, format, visibleRect } = decoded;
   const unit = inDecoder.get(id);
   if (!unit || !receiver) return;
-  if (!visibleRect || (format !== 'I420' && format !== 'NV12')) {
+  const form = FORMS[format ?? ''];
+  const isRgb = form >= FORMS.RGBX;
+  // Only 4:2:0 is exact. A recording has no keyframe to spare for finding a decoder that gives it.
+  const wantsOther = form === undefined || (isRgb && unit.cameAt !== undefined && acceleration === 'no-preference');
+  if (!visibleRect || wantsOther) {
     if (fallBack()) return;
-    throw new Error(`This browser's decoder gives ${format ?? 'hidden'} pictures, not 4:2:0.`);
+    throw new Error(`This browser's decoder gives ${format ?? 'hidden'} pictures, which are neither 4:2:0 nor RGB.`);
   }
   const { width, height } = visibleRect;
-  if (room.length !== planeBytes(width, height)) room = new Uint8Array(planeBytes(width, height));
+  const bytes = isRgb ? 4 * width * height : planeBytes(width, height);
+  if (room.length !== bytes) room = new Uint8Array(bytes);
   await decoded.copyTo(room);
   if (!inDecoder.delete(id)) return;
   // A decoder does not say which pictures it has skipped.
   for (const [other, { time }] of inDecoder) if (other < id && time < unit.time && unit.cameAt) inDecoder.delete(other);
-  const picture = { bytes: room, width, height, isNv12: format === 'NV12', time: unit.time };
+  const picture = { bytes: room, width, height, form, isFullRange: decoded.colorSpace.fullRange === true, time: unit.time };
   receiver.setFusion(settings.fusion && !isRushed(unit));
   const frame = receiver.add(id, picture, settings.depth);
   for (const { panel, bytes } of receiver.panelUnits()) {
@@ -108,7 +113,7 @@ async function restore(decoded) {
   lateSince = delay > ALLOWED_MS ? Math.min(lateSince, now()) : Infinity;
   if (now() - lateSince > PATIENCE_MS) receiver.reportLateness(frame.time, delay - ALLOWED_MS);
   const { length } = frame.planes;
-  tell({ frame, delay }, [frame.planes.buffer]);
+  tell({ frame, delay, format }, [frame.planes.buffer]);
   setTimeout(() => inDecoder.size === 0 && receiver?.prepare(length), HANDOVER_MS);
 }
 

@@ -25,6 +25,8 @@ export class Restorer extends EventTarget {
   #isPanel = false;
   /** Of the last frame of a live stream: milliseconds since its last packet came. */
   delay = 0;
+  /** The kind of the last picture that the browser's decoder gave. */
+  decoded = '';
   /** Units that are pushed before this are kept. @type {Promise<void>} */
   ready;
 
@@ -52,6 +54,7 @@ export class Restorer extends EventTarget {
         if (data.unit && !this.#isPanel) this.#panel(data.panel).push(data.unit.bytes, data.unit.time, data.unit.isLive);
         if (!data.frame) return;
         this.delay = data.delay;
+        this.decoded = data.format;
         this.#emit('frame', data.frame);
       };
     });

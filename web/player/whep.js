@@ -8,6 +8,8 @@ const REQUEST_MS = 10000;
 
 /** The server has said no, and would again. */
 export class Refusal extends Error {}
+/** The server has said nothing. */
+export class Silence extends Error {}
 
 /** @param {string} links The Link header. @returns {RTCIceServer[]} */
 function iceServers(links) {
@@ -98,7 +100,7 @@ export class Whep {
     try {
       return await fetch(this.#url, { method, headers, body, signal: AbortSignal.timeout(REQUEST_MS) });
     } catch {
-      throw new Error('The sender does not answer.');
+      throw new Silence('The sender does not answer.');
     }
   }
 }

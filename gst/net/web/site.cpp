@@ -182,8 +182,16 @@ void Site::serve(HttpServer& server, SoupServerMessage* message, const std::stri
     return respond(message, SOUP_STATUS_METHOD_NOT_ALLOWED);
   if (!is_invited && (file == files_.end() || file->first.ends_with(".html"))) {
     add_header(message, "WWW-Authenticate", "Bearer");
+    const std::string words =
+        "This stream needs its token. Open the whole address that the sender printed.";
+    if (file == files_.end()) return respond(message, SOUP_STATUS_UNAUTHORIZED, words);
+    // A phone shows plain text far too small.
     return respond(message, SOUP_STATUS_UNAUTHORIZED,
-                   "This stream needs its token. Open the whole address that the sender printed.");
+                   "<!doctype html><meta name=viewport content='width=device-width'>"
+                   "<meta name=color-scheme content=dark><title>mvd</title>"
+                   "<p style='font: 18px/1.4 system-ui; margin: 2em'>" +
+                       words,
+                   "text/html; charset=utf-8");
   }
   if (is_monitor_path(path)) return serve_monitor(sink_, message, path);
   if (file != files_.end()) {

@@ -5,6 +5,7 @@ lib_sources += files(
   'kernels_simd.cpp',
   'recolour.cpp',
   'resample.cpp',
+  'rgb.cpp',
   'scaler.cpp',
   'tiling.cpp',
 )

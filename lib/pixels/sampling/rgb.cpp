@@ -33,40 +33,49 @@ void spread_chroma(ConstBytes plane, int y, std::vector<int16_t>& tall,
   }
 }
 
-}  // namespace
-
-void rgb_to_i420(const RgbPlane<const uint8_t>& from, const Picture& to) {
-  const auto [red, blue] = kRec709Shares;
+template <int kBytes>
+void to_i420(const RgbPlane<const uint8_t>& from, const Colour& colour, const Picture& to) {
+  const auto [red, blue] = shares_of(colour).value_or(kRec709Shares);
   const double green = 1 - red - blue;
-  const Weights luma = weights_of(red, green, blue, span(kRec709, 0) / 255, from.is_bgr);
-  const double half = span(kRec709, 1) / 255 / 2;
+  const Weights luma = weights_of(red, green, blue, span(colour, 0) / 255, from.is_bgr);
+  const double half = span(colour, 1) / 255 / 2;
   const Weights cb = weights_of(-red, -green, 1 - blue, half / (1 - blue), from.is_bgr);
   const Weights cr = weights_of(1 - red, -green, -blue, half / (1 - red), from.is_bgr);
   const int width = from.width;
-  const int luma_base = fixed(black(kRec709) + 0.5);
+  const int luma_base = fixed(black(colour) + 0.5);
   const int chroma_base = 4 * fixed(128.5);
   for (int y = 0; y < from.height; ++y) {
     const uint8_t* in = from.row(y);
     uint8_t* out = to[0].row(y);
     for (int x = 0; x < width; ++x)
-      out[x] =
-          (luma_base + luma[0] * in[3 * x] + luma[1] * in[3 * x + 1] + luma[2] * in[3 * x + 2]) >>
-          kColourShift;
+      out[x] = (luma_base + luma[0] * in[kBytes * x] + luma[1] * in[kBytes * x + 1] +
+                luma[2] * in[kBytes * x + 2]) >>
+               kColourShift;
     if (y % 2 != 0) continue;
     const uint8_t* below = from.clamped_row(y + 1);
     uint8_t* u = to[1].row(y / 2);
     uint8_t* v = to[2].row(y / 2);
     for (int x = 0; x < width; x += 2) {
-      const int right = 3 * std::min(x + 1, width - 1);
+      const int right = kBytes * std::min(x + 1, width - 1);
       Weights sum{};
       for (int k = 0; k < 3; ++k)
-        sum[k] = in[3 * x + k] + in[right + k] + below[3 * x + k] + below[right + k];
-      u[x / 2] =
-          (chroma_base + cb[0] * sum[0] + cb[1] * sum[1] + cb[2] * sum[2]) >> (kColourShift + 2);
-      v[x / 2] =
-          (chroma_base + cr[0] * sum[0] + cr[1] * sum[1] + cr[2] * sum[2]) >> (kColourShift + 2);
+        sum[k] = in[kBytes * x + k] + in[right + k] + below[kBytes * x + k] + below[right + k];
+      u[x / 2] = clamp_u8((chroma_base + cb[0] * sum[0] + cb[1] * sum[1] + cb[2] * sum[2]) >>
+                          (kColourShift + 2));
+      v[x / 2] = clamp_u8((chroma_base + cr[0] * sum[0] + cr[1] * sum[1] + cr[2] * sum[2]) >>
+                          (kColourShift + 2));
     }
   }
+}
+
+}  // namespace
+
+void rgb_to_i420(const RgbPlane<const uint8_t>& from, const Picture& to) {
+  to_i420<3>(from, kRec709, to);
+}
+
+void rgbx_to_i420(const RgbPlane<const uint8_t>& from, const Colour& colour, const Picture& to) {
+  to_i420<4>(from, colour, to);
 }
 
 void i420_to_rgb(const ConstPicture& from, const Colour& colour, const RgbPlane<uint8_t>& to) {

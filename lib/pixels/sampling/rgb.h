@@ -15,6 +15,8 @@ struct RgbPlane : Plane<T> {
 
 /// To BT.709, in the limited range. Each sample of chroma is the mean of its four pixels.
 void rgb_to_i420(const RgbPlane<const uint8_t>& from, const Picture& to);
+/// The same to any colours, from pixels with a fourth byte that is not read.
+void rgbx_to_i420(const RgbPlane<const uint8_t>& from, const Colour& colour, const Picture& to);
 /// A matrix that is not known counts as BT.709.
 void i420_to_rgb(const ConstPicture& from, const Colour& colour, const RgbPlane<uint8_t>& to);
 /// In the full range.

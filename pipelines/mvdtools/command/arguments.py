@@ -1,7 +1,8 @@
 """The command lines. They stand apart from the commands so that --help needs no GStreamer."""
 
 import re
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
+from argparse import (Action, ArgumentParser, BooleanOptionalAction, Namespace,
+                      RawDescriptionHelpFormatter)
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -53,6 +54,14 @@ TIME_CODES = "A file's name may hold the time, as in rig-%Y%m%d-%H%M%S.mkv."
 class Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         super().error(without_secrets(message))
+
+
+class OneRight(Action):
+    def __call__(self, parser: ArgumentParser, options: Namespace,
+                 source: object, option_string: str | None = None) -> None:
+        if options.right is not None:
+            parser.error("--right takes one camera; for a row of them, use mvdenc's view pads")
+        options.right = source
 
 
 def new_parser(description: str, epilog: str) -> ArgumentParser:
@@ -253,7 +262,7 @@ examples:
     )
     parser.add_argument("--frames", type=values.positive, metavar="N", help="stop after this many")
     parser.add_argument(
-        "--right", metavar="SOURCE",
+        "--right", metavar="SOURCE", action=OneRight,
         help="the right view's own source; SOURCE and --size are then of one view",
     )
     parser.add_argument(

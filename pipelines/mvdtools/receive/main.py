@@ -15,8 +15,8 @@ from ..lines.pipeline import Pipeline
 from ..lines.playing import Playing
 from ..lines.printing import print_line
 from ..lines.properties import check_properties
-from .outputs import (CONTAINERS, Output, check_display, depth_output, is_one_instant, output_for,
-                      parts_output, times_output)
+from .outputs import (CONTAINERS, UNARRANGED, Output, check_display, depth_output, is_one_instant,
+                      output_for, parts_output, times_output)
 
 # For which a recording waits, once the sender has said that the stream is over.
 RETURN_SECONDS = 30
@@ -90,7 +90,11 @@ def receive(pipeline: Pipeline, output: Output, options: Namespace) -> None:
         nonlocal count
         source = pipeline.stats("source")
         count = source["bytes"]
+        views = stats.get("views", 0)
         stats.update(pipeline.stats("receiver"), link=link_of(source))
+        if views <= 2 < stats.get("views", 0) and options.show not in (None, *UNARRANGED):
+            print(f"receive: --show {options.show} is for two views, so all {stats['views']} are "
+                  "shown side by side", file=sys.stderr)
         progress.update(stats["instants"], count, [stats["link"]])
         return int(count + stats["instants"])
 
