@@ -35,11 +35,13 @@ function placeOf(thing, pose) {
 
 /**
  * The head, and the controllers or hands, as far as they are tracked.
- * @param {XRFrame} moment
- * @param {XRReferenceSpace} space
+ * @param {object} xrFrame These two are not typed as WebXR's, so that you need not install its types.
+ * @param {object} xrReferenceSpace
  * @returns {Pose['fields'] | undefined}
  */
-export function poseOf(moment, space) {
+export function poseOf(xrFrame, xrReferenceSpace) {
+  const moment = /** @type {XRFrame} */ (xrFrame);
+  const space = /** @type {XRReferenceSpace} */ (xrReferenceSpace);
   const head = placeOf(space, moment.getViewerPose(space));
   if (!head) return undefined;
   /** @type {Pose['fields']} */
