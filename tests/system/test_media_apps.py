@@ -72,7 +72,9 @@ def watching(kind, uri):
 @pytest.mark.parametrize("kind", PLAYERS)
 def test_players_restore_a_live_address(kind, by_sdp):
     address = f"rtp://127.0.0.1:{free_port()}"
-    with bounded("send", "test", address, "sent.h264", *SMALL, "--sound=test", "--sdp",
+    # docs/programs.md says what playbin3 now and then does with sound.
+    sound = "--sound=test" if kind == "playbin" else "--sound=none"
+    with bounded("send", "test", address, "sent.h264", *SMALL, sound, "--sdp",
                  "a.sdp") as sender:
         wait_until(lambda: Path("a.sdp").exists() and Path("a.sdp").stat().st_size)
         with watching(kind, Path("a.sdp").absolute().as_uri() if by_sdp else address) as viewer:
