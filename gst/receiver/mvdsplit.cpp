@@ -7,12 +7,12 @@
 
 #include <gst/base/gstflowcombiner.h>
 
-#include <cstring>
 #include <optional>
 
 #include "common/element.h"
 #include "common/lasting_metas.h"
 #include "common/metas.h"
+#include "common/numbered_pads.h"
 #include "image/error.h"
 #include "image/views.h"
 #include "pixels/depth/exporter.h"
@@ -80,11 +80,10 @@ class Split : public Element {
     const Part part = kind == pad_template("depth_%u")   ? Part::kDepth
                       : kind == pad_template("panel_%u") ? Part::kPanel
                                                          : Part::kView;
-    const std::string prefix(kind->name_template, std::strchr(kind->name_template, '%'));
-    const int most = part == Part::kPanel ? kMaxPanels : kMaxViews;
-    for (int view = 0; view < most; ++view) {
-      const std::string candidate = text(prefix, view);
-      if (name != nullptr && std::strchr(name, '%') == nullptr && candidate != name) continue;
+    const NumberedPads pads(kind->name_template, part == Part::kPanel ? kMaxPanels : kMaxViews);
+    for (int view = 0; view < pads.count; ++view) {
+      if (!pads.suits(view, name)) continue;
+      const std::string candidate = pads.name_of(view);
       if (ObjectRef<GstPad>(gst_element_get_static_pad(self(), candidate.c_str()))) continue;
       const auto output = std::make_shared<Output>(
           Output{keep(new_pad(kind->name_template, candidate.c_str())), part, view});
@@ -94,8 +93,7 @@ class Split : public Element {
       gst_flow_combiner_add_pad(flows_.get(), output->pad.get());
       return output->pad.get();
     }
-    GST_WARNING_OBJECT(self(), "the pads are %s0 to %s%d, each once", prefix.c_str(),
-                       prefix.c_str(), most - 1);
+    GST_WARNING_OBJECT(self(), "%s", pads.rule().c_str());
     return nullptr;
   }
 

@@ -13,11 +13,11 @@
 
 #include <algorithm>
 #include <condition_variable>
-#include <cstring>
 #include <functional>
 #include <utility>
 
 #include "common/consumer_event.h"
+#include "common/numbered_pads.h"
 #include "foreign/encoder_table.h"
 #include "foreign/plan_query.h"
 #include "image/error.h"
@@ -102,11 +102,10 @@ class CompDown : public Element {
     const Kind role = kind == pad_template("depth_%u")   ? Kind::kDepth
                       : kind == pad_template("panel_%u") ? Kind::kPanel
                                                          : Kind::kView;
-    const std::string prefix(kind->name_template, std::strchr(kind->name_template, '%'));
-    const int most = role == Kind::kPanel ? kMaxPanels : kMaxViews;
-    for (int index = 0; index < most; ++index) {
-      const std::string candidate = text(prefix, index);
-      if (name != nullptr && std::strchr(name, '%') == nullptr && candidate != name) continue;
+    const NumberedPads pads(kind->name_template, role == Kind::kPanel ? kMaxPanels : kMaxViews);
+    for (int index = 0; index < pads.count; ++index) {
+      if (!pads.suits(index, name)) continue;
+      const std::string candidate = pads.name_of(index);
       ObjectRef<GstPad> pad = keep(new_pad(kind->name_template, candidate.c_str()));
       if (role == Kind::kView)
         g_object_set(pad.get(), "position", static_cast<double>(index), nullptr);
@@ -121,8 +120,7 @@ class CompDown : public Element {
       gst_element_add_pad(self(), added);
       return added;
     }
-    GST_WARNING_OBJECT(self(), "the pads are %s0 to %s%d, each once", prefix.c_str(),
-                       prefix.c_str(), most - 1);
+    GST_WARNING_OBJECT(self(), "%s", pads.rule().c_str());
     return nullptr;
   }
 
