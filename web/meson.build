@@ -37,7 +37,9 @@ endforeach
 player_files = [
   'player/control.js', 'player/painter.js', 'player/player.js', 'player/program.js',
   'player/link.js', 'player/link-worker.js', 'player/media.js', 'player/peer.js',
-  'player/receiver.js', 'player/speaker.js', 'player/wasm.js',
+  'player/colours.js', 'player/frame.js', 'player/passes.js', 'player/path.js', 'player/picture.js',
+  'player/gpu-finisher.js', 'player/gpu-fuser.js', 'player/gpu-matcher.js', 'player/gpu-unpacker.js',
+  'player/viewpoints.js', 'player/receiver.js', 'player/speaker.js', 'player/wasm.js',
   'player/restorer.js', 'player/restore-worker.js', 'player/tap-worker.js', 'player/whep.js',
 ]
 # In one file, the module comes some round trips sooner.

@@ -42,21 +42,10 @@ Image make_image(Size size, Bytes& storage) {
       size.height > kMaxPackedSize) {
     throw InvalidInput(text("there can be no image of ", size.width, "x", size.height));
   }
-  const size_t luma = size_t{1} * size.width * size.height;
-  const int chroma_width = plane_size(size.width, 1);
-  const size_t chroma = size_t{1} * chroma_width * plane_size(size.height, 1);
-  storage.resize(luma + 2 * chroma);
-  uint8_t* start = storage.data();
-  return {
-      size, {start, start + luma, start + luma + chroma}, {size.width, chroma_width, chroma_width}};
-}
-
-HeldPicture copy_of(const ConstPicture& picture) {
-  const auto storage = std::make_shared<Bytes>();
-  const Size size{picture.width(), picture.height()};
-  const Picture kept = checked("the copy", make_image(size, *storage), size);
-  copy(picture, kept);
-  return {kept, storage};
+  const Picture made = picture_in(storage, size.width, size.height);
+  return {size,
+          {made[0].data, made[1].data, made[2].data},
+          {made[0].width, made[1].width, made[2].width}};
 }
 
 std::vector<float> disparity_of(const Geometry& geometry, int view) {

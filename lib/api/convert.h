@@ -27,8 +27,6 @@ Enum named(const char* what, const std::string& wanted, Enum last) {
 void check_prefilter(std::optional<double> prefilter);
 void check_view(int view, const StreamFormat& format);
 Picture checked(const char* what, const Image& image, Size expected);
-/// A copy that outlives the caller's memory.
-HeldPicture copy_of(const ConstPicture& picture);
 
 inline Size packed_size_of(const Arrangement& packed) { return {packed.width, packed.height}; }
 inline Size whole_size_of(const StreamFormat& format) {

@@ -1,4 +1,3 @@
-receiver_sources += files('convert.cpp', 'stream_receiver.cpp')
 # The installed libmvd. The plugin and the tests link the static one, whose interfaces may change.
 libmvd_shared = shared_library('mvd',
   files('convert.cpp', 'mvd.cpp', 'stream_receiver.cpp', 'stream_sender.cpp'),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "format/access_unit.h"
+#include "pixels/depth/note.h"
 #include "pixels/fusion/recipe.h"
 
 namespace mvd {
@@ -30,6 +31,8 @@ struct Label {
   int pictures() const { return recipe ? recipe->arrangement.pictures : 1; }
   /// For H.264: what the decoder is to get first, in place of the pictures that it has missed.
   std::vector<std::vector<uint8_t>> stand_ins(int length_size) const;
+  /// A damaged note is left out. Its map is then unknown, as when a note is lost.
+  void add_depth_notes(DepthNotes& notes) const;
   /// Whether that is the tag of the next picture in display order.
   bool is_followed_by(const PictureTag& next) const {
     const int view = tag.view + 1;

@@ -4,6 +4,7 @@ lib_sources += files(
   'gatherer.cpp',
   'ledger.cpp',
   'reader.cpp',
+  'receiver.cpp',
   'restorer.cpp',
   'warper.cpp',
 )

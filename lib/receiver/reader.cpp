@@ -3,10 +3,19 @@
 #include <algorithm>
 #include <bit>
 
+#include "format/depth_notes.h"
 #include "format/mending.h"
 #include "image/error.h"
 
 namespace mvd {
+
+void Label::add_depth_notes(DepthNotes& notes) const {
+  try {
+    read_depth_notes(depth_notes, notes);
+  } catch (const InvalidInput&) {
+    return;
+  }
+}
 
 std::vector<std::vector<uint8_t>> Label::stand_ins(int length_size) const {
   std::vector<std::vector<uint8_t>> units;

@@ -1,6 +1,5 @@
 #include "receiver/restorer.h"
 
-#include "format/depth_notes.h"
 #include "image/error.h"
 #include "pixels/fusion/finish.h"
 
@@ -20,13 +19,7 @@ bool is_small(const StreamFormat& fused) {
 
 DepthNotes notes_of(const std::vector<DecodedPicture>& group) {
   DepthNotes notes;
-  for (const DecodedPicture& each : group) {
-    try {
-      read_depth_notes(each.label->depth_notes, notes);
-    } catch (const InvalidInput&) {
-      continue;  // Its maps are unknown, as when a note is lost.
-    }
-  }
+  for (const DecodedPicture& each : group) each.label->add_depth_notes(notes);
   return notes;
 }
 
@@ -43,6 +36,13 @@ void WarpedInstant::fuse(const Picture& out, Workers& all, Show show) const {
   const auto restore = [&] { finish_views(*recipe, *instant, show, out, workers); };
   if (still && show == Show::kViews) return still->write(out, restore);
   restore();
+}
+
+void WarpedInstant::interpolate(const Picture& out, Workers& workers) const {
+  WarpedInstant plain = *this;
+  plain.recipe = std::make_shared<Recipe>(recipe->format, plain_weights(recipe->weights.noise));
+  plain.still.reset();
+  plain.fuse(out, workers);
 }
 
 bool Restorer::fits(const DecodedPicture& picture) {
@@ -74,14 +74,20 @@ std::shared_ptr<const Recipe> Restorer::without_fusion(const Recipe& recipe) {
   return plain_recipe_;
 }
 
-std::optional<Restorer::Whole> Restorer::add(DecodedPicture picture, Workers& workers) {
-  if (!fits(picture)) return std::nullopt;
+std::vector<DecodedPicture> Restorer::gather(DecodedPicture picture) {
+  if (!fits(picture)) return {};
   const bool was_broken = gatherer_.is_broken();
-  const std::vector<DecodedPicture> group = gatherer_.add(std::move(picture));
+  std::vector<DecodedPicture> group = gatherer_.add(std::move(picture));
   wishes_keyframe_ |= gatherer_.is_broken() && !was_broken;
   unshown_ = group.empty() ? std::min(unshown_ + 1, kMostUnshown) : 0;
   count_incomplete();
-  if (group.empty()) return std::nullopt;
+  return group;
+}
+
+std::optional<Restorer::Whole> Restorer::add(DecodedPicture picture, Workers& workers) {
+  const std::vector<DecodedPicture> group = gather(std::move(picture));
+  const auto is_unseen = [](const auto& each) { return each.picture.samples[0].data == nullptr; };
+  if (group.empty() || std::any_of(group.begin(), group.end(), is_unseen)) return std::nullopt;
   Whole whole{group[0].context, group[0].due, std::nullopt};
   const Effort effort = effort_for(whole.due);
   if (effort == Effort::kDrop) return whole;

@@ -23,6 +23,8 @@ struct WarpedInstant {
 
   /// Writes all views, side by side. `out` may also be of the size at which they are fused.
   void fuse(const Picture& out, Workers& all, Show show = Show::kViews) const;
+  /// The same with none of the sender's weights, for comparison.
+  void interpolate(const Picture& out, Workers& workers) const;
 };
 
 class Restorer {
@@ -44,6 +46,9 @@ class Restorer {
   /// For each picture of one of our streams, in display order. Gives the instant that it makes
   /// whole. Throws InvalidInput if pictures are not of the size that the stream states.
   std::optional<Whole> add(DecodedPicture picture, Workers& workers);
+  /// In place of `add`, for a caller that restores the views itself. Gives the pictures of the
+  /// instant that this one makes whole, and needs only their sizes.
+  std::vector<DecodedPicture> gather(DecodedPicture picture);
   /// Whether there is time to show a picture of an ordinary stream.
   bool admits(std::optional<int64_t> due) { return effort_for(due) != Effort::kDrop; }
   /// True once for each loss that only a keyframe mends soon.

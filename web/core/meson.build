@@ -1,9 +1,8 @@
-binding = files('binding.cpp')
+binding = files('binding.cpp', 'descriptions.cpp')
 link_binding = files('link.cpp')
 # For the benchmark's native side, and for clang-tidy.
 if get_option('tests')
-  shared_module('binding', binding, files('../../lib/api/convert.cpp', '../../lib/api/stream_receiver.cpp'),
-    dependencies: mvd_dep, gnu_symbol_visibility: 'hidden')
+  shared_module('binding', binding, dependencies: mvd_dep, gnu_symbol_visibility: 'hidden')
   static_library('link-binding', link_binding, dependencies: mvd_dep)
 endif
 if not has_web

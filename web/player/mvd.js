@@ -5,7 +5,11 @@ export { Painter, ViewTexture } from './painter.js';
 export { Player } from './player.js';
 export { Restorer } from './restorer.js';
 
-/** @typedef {import('./receiver.js').Frame} Frame */
+/** @typedef {import('./frame.js').Frame} Frame */
+/** @typedef {import('./frame.js').Depth} Depth */
+/** @typedef {import('./restorer.js').Settings} Settings */
+/** @typedef {import('./viewpoints.js').Place} Place */
+/** @typedef {import('./painter.js').Sight} Sight */
 /** @typedef {import('./painter.js').Mode} Mode */
 /** @typedef {import('./player.js').Stats} Stats */
 /** @typedef {import('./restorer.js').PanelFrame} PanelFrame */

@@ -1,44 +1,59 @@
 // Frames into WebGL 2: their colour, their scale, and the ways to show a pair.
 
-import { fillingProgram } from './program.js';
+import { Passes } from './passes.js';
+import { ExactPicture, GpuPicture, PICTURE } from './picture.js';
+import { Viewpoints, cameraAt } from './viewpoints.js';
 
-/** @typedef {import('./receiver.js').Frame} Frame */
-/** @typedef {'side-by-side' | 'left' | 'right' | 'anaglyph' | 'depth' | 'mix'} Mode */
+/** @typedef {import('./frame.js').Frame} Frame */
+/** @typedef {import('./viewpoints.js').Place} Place */
+/** @typedef {'side-by-side' | 'left' | 'right' | 'anaglyph' | 'depth' | 'mix'} Mode How to show a frame. */
 /**
  * @typedef {object} Sight From one eye of a headset.
  * @property {Float32Array} rays A 3x3 matrix from (x, y, 1) in clip space to a direction, with -z ahead.
  * @property {boolean} isDome Each view spans 180 degrees both ways.
  * @property {[number, number, number]} [inset] For a small picture that leaves the rest alone: where its
  *   middle is, across and up, and half its height, at a distance of 1.
+ * @property {[number, number]} [angles] In place of `rays`: the viewport spans so many radians of longitude and latitude.
  */
 
 /** Across a flat view whose camera is not known. */
 const USUAL_FIELD = 70 * Math.PI / 180;
 
-const FRAGMENT = `
-precision highp float;
-uniform sampler2D planeY, planeU, planeV, nearness;
-uniform mat4 toRgb;
+const FRAGMENT = `${PICTURE}
+uniform sampler2D firstEye, secondEye, nearness;
+uniform isampler2D pair, range;
+uniform ivec4 part;
 uniform mat3 rays;
-uniform vec2 eyes, halfField, middle;
-uniform float views, inset;
+uniform vec2 eyes, halfField, middle, angles;
 in vec2 clip;
 out vec4 colour;
 
-vec3 picture(vec2 at) {
-  return (toRgb * vec4(texture(planeY, at).r, texture(planeU, at).r, texture(planeV, at).r, 1.0)).rgb;
+vec3 view(float index, vec2 at) {
+  return colourOf(sampleOf(0, index, at), index, at);
 }
 
-vec3 view(float index, vec2 at) {
-  return picture(vec2((index + clamp(at.x, inset, 1.0 - inset)) / views, at.y));
+// An eye that stands at no camera has been rendered.
+vec3 seen(float camera, sampler2D rendered, vec2 at) {
+  return camera < 0.0 ? textureLod(rendered, at, 0.0).rgb : view(camera, at);
+}
+
+float nearnessAt(vec2 at) {
+#ifdef FROM_DISPARITY
+  vec4 ends = read(range, ivec4(0, 0, 1, 1), ivec2(0));
+  float far = max(ends.x, ends.z - 2.0 * ends.w), near = min(ends.y, ends.z + 3.0 * ends.w);
+  return clamp((read(pair, part, ivec2(at * vec2(part.zw))).r - far) / max(near - far, 1.0), 0.004, 1.0);
+#else
+  return read(nearness, part, ivec2(at * vec2(part.zw))).r / 255.0;
+#endif
 }
 
 void main() {
   vec2 at = clip;
 #if defined(FLAT) || defined(DOME) || defined(INSET)
-  vec3 ray = rays * vec3(clip, 1.0);
+  vec2 turn = clip * angles / 2.0;
+  vec3 ray = angles.x > 0.0 ? vec3(sin(turn.x), tan(turn.y), -cos(turn.x)) : rays * vec3(clip, 1.0);
 #ifdef DOME
-  at = vec2(atan(ray.x, -ray.z), asin(normalize(ray).y)) / 1.5707963;
+  at = angles.x > 0.0 ? clip : vec2(atan(ray.x, -ray.z), asin(normalize(ray).y)) / 1.5707963;
 #else
   at = (ray.xy / max(-ray.z, 1e-6) - middle) / halfField;
 #endif
@@ -52,67 +67,62 @@ void main() {
 #endif
   at = vec2(0.5, -0.5) * at + 0.5;
 #if defined(ALL)
-  vec3 shown = picture(at);
+  vec3 shown = view(floor(at.x * viewCount), vec2(fract(at.x * viewCount), at.y));
 #elif defined(ANAGLYPH)
   // With the left eye in grey, red things do not flicker between the eyes.
-  vec3 shown = vec3(dot(view(eyes.x, at), vec3(0.3, 0.59, 0.11)), view(eyes.y, at).gb);
+  vec3 shown = vec3(dot(seen(eyes.x, firstEye, at), vec3(0.3, 0.59, 0.11)), seen(eyes.y, secondEye, at).gb);
 #elif defined(DEPTH) || defined(MIX)
-  float near = texture(nearness, at).r;
+  float near = nearnessAt(at);
   vec3 shown = near == 0.0 ? vec3(0.0) : clamp(1.5 - abs(3.5 * near - vec3(2.75, 1.75, 0.75)), 0.1, 1.0);
 #ifdef MIX
   shown = mix(view(0.0, at), shown, near == 0.0 ? 0.0 : 0.5);
 #endif
 #else
-  vec3 shown = view(eyes.x, at);
+  vec3 shown = seen(eyes.x, firstEye, at);
 #endif
   colour = vec4(shown, 1.0);
 }`;
 
-/** By columns, from (Y, U, V, 1). @param {Frame} frame */
-function toRgb({ matrix, fullRange, fullHeight }) {
-  const isHd = matrix === 1 || (matrix === 2 && fullHeight > 576);
-  const [red, blue] = matrix === 9 ? [0.2627, 0.0593] : isHd ? [0.2126, 0.0722] : [0.299, 0.114];
-  const [luma, chroma, black] = fullRange ? [1, 2, 0] : [255 / 219, 255 / 112, 16 / 255];
-  const green = 1 - red - blue;
-  const u = [0, -chroma * blue * (1 - blue) / green, chroma * (1 - blue)];
-  const v = [chroma * (1 - red), -chroma * red * (1 - red) / green, 0];
-  const offset = u.map((each, k) => -luma * black - (each + v[k]) * 128 / 255);
-  return [luma, luma, luma, 0, ...u, 0, ...v, 0, ...offset, 1];
-}
-
-/** Draws into the viewport of the bound framebuffer. It changes the program and texture units 0 to 3. */
+/** Draws frames into the viewport of the bound framebuffer. It changes the program and texture units 0 to 3. */
 export class Painter {
+  /**
+   * Where the left and the right eye stand. Unless this is set, they stand at the middle two cameras.
+   * A place between cameras needs depth, which the setting `viewpoints` asks for. Until that comes, the
+   * nearest camera's view is shown.
+   * @type {[Place, Place] | undefined}
+   */
+  eyes = undefined;
   #gl;
-  /** @type {Map<string, WebGLProgram>} */
-  #programs = new Map();
-  #textures;
-  #vertices;
-  /** @type {Frame | undefined} */
-  #loaded;
+  #passes;
+  #viewpoints;
+  /** @type {import('./viewpoints.js').Picture | undefined} */
+  #picture;
+  /** @type {import('./passes.js').Uniforms | undefined} */
+  #depth;
 
   /** @param {WebGL2RenderingContext} gl */
   constructor(gl) {
     this.#gl = gl;
-    this.#vertices = gl.createVertexArray();
-    this.#textures = [gl.LINEAR, gl.LINEAR, gl.LINEAR, gl.NEAREST].map((filter) => {
-      const texture = gl.createTexture();
-      gl.bindTexture(gl.TEXTURE_2D, texture);
-      for (const kind of [gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER]) gl.texParameteri(gl.TEXTURE_2D, kind, filter);
-      for (const kind of [gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T]) gl.texParameteri(gl.TEXTURE_2D, kind, gl.CLAMP_TO_EDGE);
-      return texture;
-    });
+    this.#passes = new Passes(gl);
+    this.#viewpoints = new Viewpoints(this.#passes);
   }
 
-  /** In pixels of the stream. @param {Frame} frame @param {Mode} mode */
+  /** The width and height of what a mode shows, in pixels of the stream. @param {Frame} frame @param {Mode} mode */
   static sizeOf(frame, mode) {
     return [mode === 'side-by-side' ? frame.fullWidth : frame.fullWidth / frame.views, frame.fullHeight];
   }
 
-  /** Of a flat view in a headset, at a distance of 1. @param {Frame} frame */
+  /** Half the height of a flat view in a headset, at a distance of 1. @param {Frame} frame */
   static halfHeightOf({ fullWidth, fullHeight, views, focalLength, pixelAspect }) {
     const width = fullWidth / views;
     const across = focalLength > 0 ? width / 2 / focalLength : Math.tan(USUAL_FIELD / 2);
     return across * fullHeight / (width * pixelAspect);
+  }
+
+  /** The places of the middle two cameras. @param {Frame} frame @returns {[Place, Place]} */
+  static eyesOf({ positions }) {
+    const left = Math.max(Math.floor(positions.length / 2) - 1, 0);
+    return [[positions[left], 0, 0], [positions[left + 1] ?? positions[left], 0, 0]];
   }
 
   /** Fills the context's canvas, and gives it the picture's size. @param {Frame} frame @param {Mode} mode */
@@ -125,77 +135,64 @@ export class Painter {
     this.draw(frame, mode);
   }
 
-  /** @param {Frame} frame @param {Mode} mode @param {Sight} [sight] With `left` or `right`. */
+  /** Fills the viewport. @param {Frame} frame @param {Mode} mode @param {Sight} [sight] With `left` or `right`. */
   draw(frame, mode, sight) {
-    const gl = this.#gl;
-    const kind = sight ? (sight.inset ? 'INSET' : sight.isDome ? 'DOME' : 'FLAT') : {
-      'side-by-side': 'ALL', left: 'ONE', right: 'ONE', anaglyph: 'ANAGLYPH', depth: frame.depth ? 'DEPTH' : 'ONE',
-      mix: frame.depth ? 'MIX' : 'ONE',
-    }[mode];
-    const program = this.#program(kind);
-    gl.useProgram(program);
-    this.#load(frame);
-    /** @param {string} name */
-    const uniform = (name) => gl.getUniformLocation(program, name);
-    // Of many views, the eyes take the two in the middle.
-    const left = Math.max(Math.floor(frame.views / 2) - 1, 0);
-    const right = Math.min(left + 1, frame.views - 1);
-    const width = frame.fullWidth / frame.views;
-    const aspect = width * frame.pixelAspect / frame.fullHeight;
+    const picture = this.#load(frame);
+    if (!picture) return;
+    ({ frame } = picture);
+    const depth = !sight && (mode === 'depth' || mode === 'mix') ? this.#depthOf(picture) : undefined;
+    const kind = sight ? (sight.inset ? 'INSET' : sight.isDome ? 'DOME' : 'FLAT') : depth ? mode.toUpperCase()
+      : mode === 'side-by-side' ? 'ALL' : mode === 'anaglyph' ? 'ANAGLYPH' : 'ONE';
+    const aspect = frame.fullWidth / frame.views * frame.pixelAspect / frame.fullHeight;
     const [x, y, halfHeight] = sight?.inset ?? [0, 0, Painter.halfHeightOf(frame)];
-    gl.uniformMatrix4fv(uniform('toRgb'), false, toRgb(frame));
-    gl.uniform2f(uniform('eyes'), mode === 'right' ? right : left, right);
-    gl.uniform2f(uniform('halfField'), halfHeight * aspect, halfHeight);
-    gl.uniform2f(uniform('middle'), x, y);
-    gl.uniform1f(uniform('views'), frame.views);
-    gl.uniform1f(uniform('inset'), frame.views / frame.width / 2);
-    if (sight) gl.uniformMatrix3fv(uniform('rays'), false, sight.rays);
-    gl.bindVertexArray(this.#vertices);
-    gl.drawArrays(gl.TRIANGLES, 0, 3);
-  }
-
-  /** @param {Frame} frame */
-  #load(frame) {
-    const gl = this.#gl;
-    const { planes, width, height, depth } = frame;
-    const [across, down] = [Math.ceil(width / 2), Math.ceil(height / 2)];
-    /** @type {[number, number, Uint8Array][]} */
-    const parts = [
-      [width, height, planes],
-      [across, down, planes.subarray(width * height)],
-      [across, down, planes.subarray(width * height + across * down)],
-      depth ? [depth.width, depth.height, depth.nearness] : [1, 1, new Uint8Array(1)],
-    ];
-    gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
-    gl.pixelStorei(gl.UNPACK_FLIP_Y_WEBGL, false);
-    parts.forEach(([columns, rows, samples], unit) => {
-      gl.activeTexture(gl.TEXTURE0 + unit);
-      gl.bindTexture(gl.TEXTURE_2D, this.#textures[unit]);
-      if (frame === this.#loaded) return;
-      gl.texImage2D(gl.TEXTURE_2D, 0, gl.R8, columns, rows, 0, gl.RED, gl.UNSIGNED_BYTE, samples);
+    const eyes = kind === 'ALL' || depth ? [] : kind === 'ANAGLYPH' ? [0, 1] : [Number(mode === 'right')];
+    const [first, second = first] = eyes.map((eye) => this.#seenBy(picture, eye));
+    const defines = `\n#define ${kind}\n${depth?.pair ? '#define FROM_DISPARITY\n' : ''}`;
+    this.#passes.draw(defines + FRAGMENT, {
+      ...picture.uniforms, ...depth, eyes: [first?.camera ?? 0, second?.camera ?? 0], firstEye: first?.surface,
+      secondEye: second?.surface, halfField: [halfHeight * aspect, halfHeight], middle: [x, y], rays: sight?.rays,
+      angles: sight?.angles ?? [0, 0],
     });
-    this.#loaded = frame;
   }
 
-  /** @param {string} kind */
-  #program(kind) {
-    const gl = this.#gl;
-    const known = this.#programs.get(kind);
-    if (known) return known;
-    const program = fillingProgram(gl, `#define ${kind}${FRAGMENT}`);
-    gl.useProgram(program);
-    ['planeY', 'planeU', 'planeV', 'nearness'].forEach(
-      (name, unit) => gl.uniform1i(gl.getUniformLocation(program, name), unit));
-    this.#programs.set(kind, program);
-    return program;
+  /** A frame whose pictures have been let go leaves the one before in place. @param {Frame} frame */
+  #load(frame) {
+    const { packed } = frame;
+    if (frame === this.#picture?.frame || packed?.pictures[0].codedWidth === 0) return this.#picture;
+    const passes = this.#passes;
+    this.#depth = undefined;
+    this.#picture = packed ? passes.aside(() => new GpuPicture(passes, frame, packed)) : new ExactPicture(passes, frame);
+    return this.#picture;
+  }
+
+  /** @param {import('./viewpoints.js').Picture} picture */
+  #depthOf(picture) {
+    const { depth } = picture.frame;
+    if (!depth) return this.#viewpoints.pair(picture, 0);
+    /** @type {import('./frame.js').Area} */
+    const part = [0, 0, depth.width, depth.height];
+    return this.#depth ??= { part, nearness: this.#passes.load('nearness', 'R8', depth, [[part, depth.nearness]]) };
+  }
+
+  /** @param {import('./viewpoints.js').Picture} picture @param {number} eye */
+  #seenBy(picture, eye) {
+    const { frame } = picture;
+    const place = (this.eyes ?? Painter.eyesOf(frame))[eye];
+    const focalLength = frame.fullHeight / 2 / Painter.halfHeightOf(frame);
+    const surface = cameraAt(frame, place) < 0 && this.#viewpoints.render(picture, eye, place, focalLength);
+    if (surface) return { camera: -1, surface };
+    const distances = frame.positions.map((each) => Math.abs(each - place[0]));
+    return { camera: distances.indexOf(Math.min(...distances)), surface: picture.uniforms.views };
   }
 }
 
 /** An RGBA texture for a scene of your own. Its first row is the picture's lowest. */
 export class ViewTexture {
-  /** @type {WebGLTexture} */
+  /** It stays the same object. @type {WebGLTexture} */
   texture;
+  /** Of the texture, in pixels. */
   width = 0;
+  /** Of the texture, in pixels. */
   height = 0;
   #gl;
   #painter;
@@ -209,7 +206,7 @@ export class ViewTexture {
     this.texture = gl.createTexture();
   }
 
-  /** The framebuffer and the viewport stay as they were. @param {Frame} frame @param {Mode} mode */
+  /** Draws a frame into the texture. The framebuffer and the viewport stay as they were. @param {Frame} frame @param {Mode} mode */
   update(frame, mode = 'side-by-side') {
     const gl = this.#gl;
     const [width, height] = Painter.sizeOf(frame, mode);

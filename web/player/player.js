@@ -20,6 +20,7 @@ import { Refusal, Silence, Whep } from './whep.js';
  * @property {number} roundTrip In milliseconds.
  * @property {number} delay Milliseconds from the camera to a frame. From another's server, only since the frame left it.
  * @property {string} decoded What the browser's decoder gives, such as 'NV12'.
+ * @property {string} path What restores the views: 'WebAssembly', 'GPU', or 'GPU, each view alone'.
  * @property {string} wire 'UDP' or 'WebSocket' from one of our senders, and 'WebRTC' from another's server.
  */
 
@@ -44,13 +45,14 @@ export class Player extends EventTarget {
   /** @type {Stats} */
   stats = {
     instants: 0, fused: 0, width: 0, height: 0, views: 0, frameRate: 0, rate: 0, loss: 0,
-    roundTrip: 0, delay: 0, decoded: '', wire: '',
+    roundTrip: 0, delay: 0, decoded: '', path: '', wire: '',
   };
 
   #url;
   #token;
   #triesUdp;
-  #settings = { fusion: true, depth: false };
+  /** @type {import('./restorer.js').Settings} */
+  #settings = {};
   /** @type {Connection | undefined} */
   #connection;
   #timer = 0;
@@ -76,7 +78,7 @@ export class Player extends EventTarget {
     queueMicrotask(() => this.#connect());
   }
 
-  /** @param {{fusion?: boolean, depth?: boolean}} settings With `depth`, frames have it. */
+  /** Changes how frames are restored, also after it has joined again. @param {import('./restorer.js').Settings} settings */
   configure(settings) {
     Object.assign(this.#settings, settings);
     this.#connection?.restorer?.configure(this.#settings);
@@ -132,11 +134,12 @@ export class Player extends EventTarget {
     return restorer;
   }
 
-  /** @param {import('./receiver.js').Frame} frame */
+  /** @param {import('./frame.js').Frame} frame */
   #take(frame) {
     const { stats } = this;
     stats.instants += 1;
     stats.decoded = this.#connection?.restorer?.decoded ?? '';
+    stats.path = !frame.packed ? 'WebAssembly' : frame.packed.matches ? 'GPU' : 'GPU, each view alone';
     stats.fused += Number(frame.isFused);
     Object.assign(stats, { width: frame.fullWidth, height: frame.fullHeight, views: frame.views });
     this.#enter('playing', '');

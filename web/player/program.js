@@ -20,5 +20,9 @@ export function fillingProgram(gl, fragment) {
     gl.attachShader(program, shader);
   }
   gl.linkProgram(program);
+  if (!gl.getProgramParameter(program, gl.LINK_STATUS) && !gl.isContextLost()) {
+    const logs = gl.getAttachedShaders(program)?.map((shader) => gl.getShaderInfoLog(shader));
+    throw new Error(`This GPU refuses a shader: ${logs?.join('')}${gl.getProgramInfoLog(program)}`);
+  }
   return program;
 }

@@ -1,50 +1,25 @@
-// libmvd's StreamReceiver, in WebAssembly.
+// libmvd's receiver, in WebAssembly.
 
-/**
- * @typedef {object} Depth For showing: 0 is unknown, and the rest runs from far to near.
- * @property {Uint8Array} nearness
- * @property {number} width
- * @property {number} height
- */
+import { pairFor, planeBytes } from './frame.js';
 
-/**
- * @typedef {object} Frame All views of one instant, side by side from the left.
- * @property {Uint8Array} planes I420, with no padding.
- * @property {number} width Of the planes. It is less than `fullWidth` only if `isShed`.
- * @property {number} height
- * @property {number} fullWidth
- * @property {number} fullHeight
- * @property {number} views
- * @property {number} pixelAspect
- * @property {number} matrix By ITU-T H.273.
- * @property {boolean} fullRange
- * @property {number} focalLength In pixels of a full view; 0 if unknown.
- * @property {'flat' | 'vr180'} projection
- * @property {boolean} isShed The device was too slow to fuse it.
- * @property {boolean} isFused
- * @property {number} time As it was given, in milliseconds.
- * @property {bigint} [captureTime] In nanoseconds on the sender's clock, if it gave one.
- * @property {Uint8Array} data The sender's own bytes for this frame; often empty.
- * @property {Depth} [depth] Of the first view, if it was asked for and can be had.
- */
+/** @typedef {import('./frame.js').Frame} Frame */
+/** @typedef {{depth: boolean, viewpoints?: number[]}} Wants As in Settings. */
 
 const FAILED = -2;
-const INSTANT = 1;
+const NOTHING = 0;
 const ORDINARY = 2;
 const MOST_PANELS = 4;
 const RANGE_SAMPLES = 4000;
 /** The core's number for each kind of decoded picture that it takes. @type {Record<string, number>} */
 export const FORMS = { I420: 0, NV12: 1, RGBX: 2, RGBA: 2, BGRX: 3, BGRA: 3 };
 
-/** @param {number} width @param {number} height */
-export function planeBytes(width, height) {
-  return width * height + 2 * Math.ceil(width / 2) * Math.ceil(height / 2);
-}
-
 export class Receiver {
   #core;
   #session;
   #fuses = true;
+  #split = 0;
+  /** @type {import('./frame.js').Plan | undefined} */
+  #plan;
   /** @type {number[]} */
   #range = [];
   #spare = new Uint8Array();
@@ -59,10 +34,15 @@ export class Receiver {
     this.#core._mvd_close(this.#session);
   }
 
-  /** @param {boolean} fuses */
-  setFusion(fuses) {
-    this.#fuses = fuses;
-    this.#core._mvd_set_fusion(this.#session, Number(fuses));
+  /** @param {boolean} fuses @param {number} split */
+  setFusion(fuses, split) {
+    [this.#fuses, this.#split] = [fuses, split];
+    this.#core._mvd_set_fusion(this.#session, Number(fuses), split);
+  }
+
+  /** Whether shaders have the stream's method of fusion. */
+  suitsShaders() {
+    return this.#core._mvd_suits_shaders(this.#session) !== 0;
   }
 
   /** @param {number} time @param {number} lateness */
@@ -101,31 +81,36 @@ export class Receiver {
   /**
    * @param {number} id
    * @param {{bytes: Uint8Array, width: number, height: number, form: number, isFullRange: boolean, time: number}} picture
-   * @param {boolean} needsDepth
+   * @param {Wants} wants
    * @returns {Frame | null}
    */
-  add(id, { bytes, width, height, form, isFullRange, time }, needsDepth) {
+  add(id, { bytes, width, height, form, isFullRange, time }, { depth, viewpoints }) {
     const core = this.#core;
     this.#put(bytes);
-    const outcome = this.#checked(
-      core._mvd_add(this.#session, id, width, height, form, Number(isFullRange), Number(needsDepth)));
-    if (outcome === ORDINARY) {
-      return {
-        planes: this.#take(core._mvd_decoded(this.#session), planeBytes(width, height)),
-        width, height, fullWidth: width, fullHeight: height, views: 1, pixelAspect: 1, matrix: 2,
-        fullRange: false, focalLength: 0, projection: 'flat', isShed: false, isFused: false, time,
-        data: new Uint8Array(),
-      };
-    }
-    if (outcome !== INSTANT) return null;
-    /** @type {Frame} */
-    const frame = JSON.parse(this.#answer(), (name, value) => name === 'captureTime' ? BigInt(value) : value);
-    frame.data = this.#attached(core._mvd_find_data(this.#session));
-    frame.planes = this.#take(core._mvd_restored(this.#session), planeBytes(frame.width, frame.height));
-    frame.isFused = this.#fuses && !frame.isShed;
-    frame.time = core._mvd_time(this.#session);
-    if (needsDepth) frame.depth = this.#depth();
+    const outcome = this.#checked(core._mvd_add(
+      this.#session, id, width, height, form, Number(isFullRange), Number(depth || !!viewpoints)));
+    if (outcome === NOTHING) return null;
+    const frame = this.#completed(this.#parsed(), outcome, time);
+    const planes = outcome === ORDINARY ? core._mvd_decoded(this.#session) : core._mvd_restored(this.#session);
+    frame.planes = this.#take(planes, planeBytes(frame.width, frame.height));
+    if (outcome === ORDINARY || (frame.views === 1 && !frame.hasDepth)) return frame;
+    if (depth) frame.depth = this.#depth();
+    if (viewpoints) frame.disparities = this.#disparities(frame, viewpoints);
     return frame;
+  }
+
+  /**
+   * In place of `add`, for the GPU path.
+   * @param {number} id
+   * @param {{width: number, height: number, time: number}} picture
+   * @returns {{frame: Frame, ids: number[], plan: import('./frame.js').Plan, levels: number[][]} | null}
+   */
+  addUnseen(id, { width, height, time }) {
+    const outcome = this.#checked(this.#core._mvd_add_unseen(this.#session, id, width, height));
+    if (outcome === NOTHING) return null;
+    const [described, plan, pictures] = this.#parsed();
+    const frame = this.#completed(described, outcome, time);
+    return { frame, plan: this.#plan = plan ?? this.#plan, ...pictures ?? { ids: [id], levels: [] } };
   }
 
   /** After each `add`: the access units that the picture brought for other cameras. */
@@ -145,7 +130,38 @@ export class Receiver {
     if (this.#spare.length !== bytes) this.#spare = new Uint8Array(bytes).fill(1);
   }
 
-  /** @returns {Depth | undefined} */
+  #parsed() {
+    return JSON.parse(this.#answer(), (name, value) => name !== 'captureTime' ? value : value ? BigInt(value) : undefined);
+  }
+
+  /** @param {Frame} frame @param {number} outcome @param {number} time @returns {Frame} */
+  #completed(frame, outcome, time) {
+    const core = this.#core;
+    const isOurs = outcome !== ORDINARY;
+    return Object.assign(frame, {
+      planes: new Uint8Array(),
+      data: isOurs ? this.#attached(core._mvd_find_data(this.#session)) : new Uint8Array(),
+      isFused: isOurs && this.#fuses && !frame.isShed,
+      split: this.#split,
+      time: isOurs ? core._mvd_time(this.#session) : time,
+    });
+  }
+
+  /** @param {Frame} frame @param {number[]} viewpoints */
+  #disparities(frame, viewpoints) {
+    const core = this.#core;
+    /** @type {import('./frame.js').Disparity[]} */
+    const all = [];
+    for (const left of new Set(viewpoints.map((each) => pairFor(frame, each)))) {
+      this.#checked(core._mvd_find_disparity(this.#session, left));
+      const found = this.#parsed();
+      const start = core._mvd_depth(this.#session);
+      all[left] = { ...found, samples: new Int16Array(core.HEAPU8.buffer.slice(start, start + 4 * found.width * found.height)) };
+    }
+    return all;
+  }
+
+  /** @returns {import('./frame.js').Depth | undefined} */
   #depth() {
     const core = this.#core;
     if (core._mvd_find_depth(this.#session) === FAILED) {

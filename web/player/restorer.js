@@ -1,8 +1,18 @@
 // From H.264 access units to restored frames, over any transport.
 
+import { PathChooser } from './path.js';
 import { fetchWasm } from './wasm.js';
 
-/** @typedef {import('./receiver.js').Frame & {panel: number}} PanelFrame Of another camera, by its number. */
+/** @typedef {import('./frame.js').Frame & {panel: number}} PanelFrame A Frame of another camera, with its number in `panel`. */
+/**
+ * @typedef {object} Settings What to restore, and how. A setting that is left out stays as it was.
+ * @property {boolean} [fusion] Without it, views are only interpolated. It is on at first.
+ * @property {number} [split] That share of each view, from the left, is only interpolated, for comparison.
+ * @property {boolean} [depth] Frames of the exact path then have `depth`.
+ * @property {number[] | null} [viewpoints] The positions on the cameras' line near which a Painter's eyes will stand.
+ * @property {'exact' | 'auto' | 'gpu'} [path] `exact`, as at first, always gives `planes`. `auto` leaves restoring to a
+ *   Painter's shaders where the exact path cannot run or keep up, and `gpu` always does.
+ */
 
 /** A module with a SIMD instruction and an exception tag, both of which the core needs. */
 const PROBE = [0, 97, 115, 109, 1, 0, 0, 0, 1, 8, 2, 96, 0, 1, 123, 96, 0, 0, 3, 2, 1, 0, 13, 3, 1, 0, 1,
@@ -23,6 +33,9 @@ export class Restorer extends EventTarget {
   /** Each other camera is a stream of its own. @type {Map<number, Restorer>} */
   #panels = new Map();
   #isPanel = false;
+  #chooser = new PathChooser();
+  /** @type {import('./frame.js').Frame | undefined} */
+  #last;
   /** Of the last frame of a live stream: milliseconds since its last packet came. */
   delay = 0;
   /** The kind of the last picture that the browser's decoder gave. */
@@ -55,14 +68,15 @@ export class Restorer extends EventTarget {
         if (!data.frame) return;
         this.delay = data.delay;
         this.decoded = data.format;
-        this.#emit('frame', data.frame);
+        this.#hand(data.frame);
       };
     });
   }
 
-  /** @param {{fusion: boolean, depth: boolean}} settings */
-  configure(settings) {
-    this.#worker.postMessage({ settings });
+  /** Changes how the next frames are restored. @param {Settings} settings */
+  configure({ path = this.#chooser.wish, ...settings }) {
+    this.#chooser.wish = path;
+    this.#worker.postMessage({ settings: { ...settings, gpu: this.#chooser.gpu } });
   }
 
   /**
@@ -89,9 +103,23 @@ export class Restorer extends EventTarget {
     await Promise.all([...this.#panels.values()].map((each) => each.finish()));
   }
 
+  /** Ends its threads. */
   close() {
     this.#worker.terminate();
+    this.#last?.packed?.pictures.forEach((each) => each.close());
     for (const each of this.#panels.values()) each.close();
+  }
+
+  /** @param {import('./frame.js').Frame} frame */
+  #hand(frame) {
+    const chooser = this.#chooser;
+    const { gpu } = chooser;
+    if (this.#last) chooser.note(this.#last, performance.now());
+    if (chooser.gpu !== gpu) this.configure({});
+    this.#last?.packed?.pictures.forEach((each) => each.close());
+    this.#last = frame;
+    if (frame.packed) frame.packed.matches = chooser.matches;
+    this.#emit('frame', frame);
   }
 
   /** @param {number} panel */

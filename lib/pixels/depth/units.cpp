@@ -14,8 +14,6 @@ namespace {
 
 constexpr float kMostCode = 65535;
 
-/// For rendering from one camera that states no baseline: the distance between two eyes.
-constexpr float kUsualBaseline = 63;
 /// Of the distance, for each code of the logarithmic law: ln(65535) / 65534.
 constexpr double kLogStep = 0.00016923;
 
@@ -43,9 +41,8 @@ const LogTables& log_tables() {
 }
 
 float pixel_millimetres(const StreamFormat& format) {
-  const auto [focal_length, baseline] = format.camera;
-  return (focal_length > 0 ? focal_length : format.width) *
-         (baseline > 0 ? baseline : kUsualBaseline);
+  const float focal_length = format.camera.focal_length_px;
+  return (focal_length > 0 ? focal_length : format.width) * baseline_of(format);
 }
 
 int rounded(float value, float least, float most) {

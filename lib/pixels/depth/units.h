@@ -23,6 +23,12 @@ constexpr int bytes_per_sample(DepthSamples samples) {
   return samples == DepthSamples::kGray8 ? 1 : 2;
 }
 
+/// In millimetres. A camera that states none is rendered as for two eyes.
+inline float baseline_of(const StreamFormat& format) {
+  constexpr float kBetweenEyes = 63;
+  return format.camera.baseline_mm > 0 ? format.camera.baseline_mm : kBetweenEyes;
+}
+
 inline bool has_hole(const uint16_t* codes, int count) {
   return kernels<DepthKernels>().has_hole(codes, count);
 }

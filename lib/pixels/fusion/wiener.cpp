@@ -88,6 +88,18 @@ const Wiener::Bank& Wiener::bank(const Instant& instant, int view, int plane) co
   return banks_[static_cast<int>(instant.arrangement.views[view].kind)][plane == 0 ? 0 : 1];
 }
 
+std::vector<int> Wiener::weights_of(ViewKind kind, int plane) const {
+  const Bank& filters = banks_[static_cast<int>(kind)][plane == 0 ? 0 : 1];
+  std::vector<int> weights;
+  if (filters.first_group < 0 || !changes(plane)) return weights;
+  for (int dropped = 0; dropped < (filters.has_dropped ? 2 : 1); ++dropped) {
+    for (int c = 0; c < kClasses; ++c) {
+      for (const auto& tap : filters.tables[dropped].weights) weights.push_back(tap[c]);
+    }
+  }
+  return weights;
+}
+
 void Wiener::change_rows(const Instant& instant, int view, int plane, int top, Bytes to) const {
   const InstantView& given = instant.views[view];
   const auto fuse_part = [&](const Area& area, Grade grade) {

@@ -31,6 +31,10 @@ class Wiener : public RowFusion {
     return bank(instant, view, plane).first_group;
   }
 
+  /// The weights that are in use there, by kept or dropped sample, class and tap. Empty where the
+  /// plane is left alone, or is another method's.
+  std::vector<int> weights_of(ViewKind kind, int plane) const;
+
  protected:
   /// `most` is the highest grade that luma gets. The caller adds its groups, then calls `finish`.
   Wiener(const StreamFormat& format, const Weights& weights, Grade most);

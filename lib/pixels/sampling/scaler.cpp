@@ -43,12 +43,8 @@ Polyphase enlarging(int eighths) {
   Polyphase filter{{.from_step = eighths, .to_step = Scale::kWhole, .taps = 6}, -3};
   for (int result = 0; result < Scale::kWhole; ++result) {
     const int place_q4 = (2 * result + 1) * eighths - 8;
-    const int phase = place_q4 & 15;
     filter.group.first[result] = (place_q4 >> 4) + 1;
-    for (int k = 0; k < 6; ++k) {
-      filter.group.weights[result][k] =
-          phase <= 8 ? kEnlarging[phase][k] : kEnlarging[16 - phase][5 - k];
-    }
+    std::copy_n(enlarging_weights(place_q4 & 15).begin(), 6, filter.group.weights[result].begin());
   }
   return filter;
 }
@@ -188,6 +184,12 @@ void for_strips_of(std::span<const Picture> to, Workers& workers,
 }
 
 }  // namespace
+
+std::array<int16_t, 6> enlarging_weights(int phase) {
+  std::array<int16_t, 6> weights = kEnlarging[std::min(phase, 16 - phase)];
+  if (phase > 8) std::reverse(weights.begin(), weights.end());
+  return weights;
+}
 
 void scale_up_rows(const RowSource& from, Scale scale, const Polish& polish, Bytes to, int begin,
                    int end) {

@@ -18,6 +18,10 @@ void scale_down(std::span<const ConstPicture> from, Scale scale, std::span<const
 void scale_up(std::span<const ConstPicture> from, Scale scale, std::span<const Picture> to,
               Workers& workers, const std::array<Polish, kPlanes>& polish = {});
 
+/// Of the way up, for a sample that lies so many sixteenths past the third of the six that it
+/// reads.
+std::array<int16_t, 6> enlarging_weights(int phase);
+
 /// Rows [begin, end) of a plane of this size.
 struct Rows {
   int width;

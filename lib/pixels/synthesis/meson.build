@@ -1,6 +1,7 @@
 lib_sources += files(
   'kernels_plain.cpp',
   'kernels_simd.cpp',
+  'pair_disparity.cpp',
   'renderer.cpp',
   'synthesizer.cpp',
 )

@@ -4,8 +4,7 @@
 
 #include <span>
 
-#include "pixels/depth/estimator.h"
-#include "pixels/warp/instant.h"
+#include "pixels/synthesis/pair_disparity.h"
 
 namespace mvd {
 
@@ -20,15 +19,7 @@ class Synthesizer {
               Workers& workers);
 
  private:
-  /// Makes ready to read the disparity of view `left` and the next.
-  void find_disparity(const Geometry& geometry, const ConstPicture& views, int left,
-                      int match_width, Workers& workers);
-  void read_row(const Geometry& geometry, int left, int side, int y, int16_t* row) const;
-
-  DepthEstimator estimator_;
-  std::array<double, 2> known_{};  // The share of each sent map.
-  bool is_estimated_ = false;
-  int drop_q2_ = 0;
+  PairDisparity disparity_;
 };
 
 }  // namespace mvd
