@@ -42,16 +42,22 @@ player_files = [
   'player/viewpoints.js', 'player/receiver.js', 'player/speaker.js', 'player/wasm.js',
   'player/restorer.js', 'player/restore-worker.js', 'player/tap-worker.js', 'player/whep.js',
 ]
-# In one file, the module comes some round trips sooner.
+page_files = [
+  'page/device.js', 'page/dom.js', 'page/headset.js', 'page/layers.js', 'page/lean.js', 'page/look.js',
+  'page/notice.js', 'page/panels.js', 'page/stage.js', 'page/stats.js', 'page/steering.js', 'page/window.js',
+]
+# In one file each, the module and the page come some round trips sooner.
 esbuild = find_program('esbuild', required: false)
-custom_target(input: 'player/mvd.js', output: 'mvd.js', depend_files: player_files,
-  command: esbuild.found() ? [esbuild, '@INPUT@', '--bundle', '--format=esm', '--log-level=warning',
-                              '--outfile=@OUTPUT@'] : ['cp', '@INPUT@', '@OUTPUT@'],
-  install: true, install_dir: web_dir)
-foreach name : player_files + [
-  'page/index.html', 'page/page.js', 'page/headset.js', 'page/notice.js', 'page/stats.js',
-  'page/device.js', 'page/panels.js', 'page/steering.js',
-  'page/style.css', 'page/icon.svg', 'page/example.html', 'page/example.js',
+foreach name, parts : {'player/mvd.js': player_files, 'page/page.js': page_files}
+  outside = name.startswith('page') ? ['--external:./mvd.js', '--external:./program.js'] : []
+  custom_target(input: name, output: name.split('/')[1], depend_files: parts,
+    command: esbuild.found() ? [esbuild, '@INPUT@', '--bundle', '--format=esm', '--log-level=warning',
+                                outside,
+                                '--outfile=@OUTPUT@'] : ['cp', '@INPUT@', '@OUTPUT@'],
+    install: true, install_dir: web_dir)
+endforeach
+foreach name : player_files + page_files + [
+  'page/index.html', 'page/style.css', 'page/icon.svg', 'page/example.html', 'page/example.js',
 ]
   import('fs').copyfile(name, install: true, install_dir: web_dir)
 endforeach

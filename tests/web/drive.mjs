@@ -28,8 +28,13 @@ async function open(url, { script, headset, ...options } = {}) {
     const bundle = require('node:fs').readFileSync(
       new URL('../../web/node_modules/iwer/build/iwer.min.js', import.meta.url), 'utf8');
     await page.addInitScript(`${bundle}
-      window.headset = new IWER.XRDevice(IWER.metaQuest3, { stereoEnabled: true });
-      headset.installRuntime({ forceInstall: true });`);
+      {
+        const polyfillLayers = ${headset === 'layers'}, { supportedFeatures } = IWER.metaQuest3;
+        window.headset = new IWER.XRDevice(
+          { ...IWER.metaQuest3, supportedFeatures: [...supportedFeatures, ...polyfillLayers ? ['layers'] : []] },
+          { stereoEnabled: true });
+        headset.installRuntime({ forceInstall: true, polyfillLayers });
+      }`);
   }
   if (script) await page.addInitScript(script);
   await page.goto(url);

@@ -24,7 +24,8 @@ globalThis.restore = async (units, { alone = false, ...settings }, step) => {
   restorer.configure(settings);
   restorer.addEventListener('frame', ({ detail }) => {
     if (++count % step !== 0) return;
-    const packed = detail.packed && { ...detail.packed, matches: !alone, pictures: detail.packed.pictures.map((each) => each.clone()) };
+    const pictures = detail.packed?.pictures.map((each) => each.clone());
+    const packed = pictures && { ...detail.packed, matches: !alone, pictures };
     frames.push(Promise.resolve(frames.at(-1)).then(() => samplesOf(gl, { ...detail, packed })).finally(
       () => packed?.pictures.forEach((each) => each.close())));
   });

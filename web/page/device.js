@@ -1,6 +1,7 @@
 // "Check this device": what the browser has and how the stream is being played, as text for a report.
 
 import { hasHeadset } from './headset.js';
+import { hasLayers } from './layers.js';
 import { Player } from './mvd.js';
 
 /** High profile, at a level that holds two 1080p views. */
@@ -21,14 +22,15 @@ function graphicsOf(gl) {
 
 /** @param {Player} player */
 function streamOf({ state, message, stats }) {
-  const { instants, fused, width, height, views, frameRate, rate, loss, delay, wire, decoded } = stats;
+  const { instants, fused, width, height, views, frameRate, rate, loss, delay, wire, decoded, path } = stats;
   if (instants === 0) return { Stream: `${state}, with no picture yet. ${message}` };
   return {
     Stream: `${state}. ${message}`,
     Picture: `${width} × ${height} for ${views} view${views > 1 ? 's' : ''}, ${frameRate.toFixed(0)} a second`,
     Link: `${wire || 'not yet known'}, ${rate.toFixed(0)} kbit/s, ${loss.toFixed(1)}% lost, ${delay.toFixed(0)} ms of delay`,
-    'The decoder gives': decoded,
-    'Restored in WebAssembly': `${fused} of ${instants} frames with the sender's weights`,
+    'The decoder gives': decoded || 'hidden pictures',
+    Path: path,
+    Fused: `${fused} of ${instants} frames`,
   };
 }
 
@@ -47,6 +49,7 @@ async function report(gl, player) {
     WebRTC: typeof RTCPeerConnection !== 'undefined',
     'WebGL 2': graphicsOf(gl),
     Headset: await hasHeadset(),
+    'WebXR layers': hasLayers(),
     ...player ? streamOf(player) : {},
   };
   return Object.entries(rows).map(

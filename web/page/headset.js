@@ -1,10 +1,20 @@
-// WebXR. The picture stands infinitely far off, so each eye sees a point just where its camera did.
+// WebXR. Each eye's picture stands infinitely far off, so the eye sees a point just where a camera in its place would.
+
+import { hasLayers, screenFor } from './layers.js';
+
+/**
+ * @typedef {object} Scene
+ * @property {(head: import('./lean.js').Head) => Omit<import('./layers.js').Scenery, 'yaw'> | undefined} place
+ *   Puts the eyes where they are, and gives what there is to see.
+ * @property {(eye: 'left' | 'right', sight: {rays: Float32Array, angles?: [number, number]}) => void} drawViews
+ * @property {(eye: 'left' | 'right', rays: Float32Array, lens: Float32Array) => void} drawRest Both draw into the viewport.
+ */
 
 /** Upright, and straight ahead of the head. @param {XRRigidTransform} head */
-function uprightAxes({ matrix }) {
+function anchorAt({ matrix, position }) {
   const yaw = Math.atan2(matrix[8], matrix[10]);
   const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
-  return [cos, 0, -sin, 0, 1, 0, sin, 0, cos];
+  return { yaw, position, axes: [cos, 0, -sin, 0, 1, 0, sin, 0, cos] };
 }
 
 /** @param {XRRigidTransform} head */
@@ -21,6 +31,11 @@ function raysOf({ projectionMatrix: lens, transform: { matrix: turn } }, axes) {
   }));
 }
 
+/** @param {DOMPointReadOnly} from @param {DOMPointReadOnly} to @param {number[]} axes */
+function between(from, to, axes) {
+  return [0, 3, 6].map((at) => axes[at] * (to.x - from.x) + axes[at + 1] * (to.y - from.y) + axes[at + 2] * (to.z - from.z));
+}
+
 export async function hasHeadset() {
   return await navigator.xr?.isSessionSupported('immersive-vr').catch(() => false) ?? false;
 }
@@ -29,21 +44,24 @@ export async function hasHeadset() {
  * The trigger puts the picture straight ahead again, unless the viewer is steering.
  * @param {WebGL2RenderingContext} gl
  * @param {import('./steering.js').Steering} steering
- * @param {(eye: 'left' | 'right', rays: Float32Array, lens: Float32Array) => void} draw Into the viewport.
+ * @param {Scene} scene
+ * @param {boolean} mayUseLayers
  */
-export async function enterHeadset(gl, steering, draw) {
-  const session = await /** @type {XRSystem} */ (navigator.xr).requestSession(
-    'immersive-vr', { optionalFeatures: steering.isOffered ? ['hand-tracking'] : [] });
+export async function enterHeadset(gl, steering, scene, mayUseLayers) {
+  const optionalFeatures = [...steering.isOffered ? ['hand-tracking'] : [], ...mayUseLayers && hasLayers() ? ['layers'] : []];
+  const session = await /** @type {XRSystem} */ (navigator.xr).requestSession('immersive-vr', { optionalFeatures });
   try {
     await gl.makeXRCompatible();
-    const layer = new XRWebGLLayer(session, gl, { antialias: false, depth: false });
-    session.updateRenderState({ baseLayer: layer });
     const space = await session.requestReferenceSpace('local');
-    /** @type {number[] | undefined} */
-    let axes;
-    space.addEventListener('reset', () => steering.recentre());
+    const screen = screenFor(session, gl, space);
+    /** @type {ReturnType<typeof anchorAt> | undefined} */
+    let anchor;
+    space.addEventListener('reset', () => {
+      anchor = undefined;
+      steering.recentre();
+    });
     session.addEventListener('select', () => {
-      if (!steering.isOn) axes = undefined;
+      if (!steering.isOn) anchor = undefined;
       steering.pressTrigger();
     });
     session.requestAnimationFrame(function render(_time, moment) {
@@ -51,16 +69,28 @@ export async function enterHeadset(gl, steering, draw) {
       const pose = moment.getViewerPose(space);
       if (!pose) return;
       steering.send(moment, space);
-      const follows = steering.carriesPicture;
-      axes = follows ? undefined : axes ?? uprightAxes(pose.transform);
-      gl.bindFramebuffer(gl.FRAMEBUFFER, layer.framebuffer);
-      gl.clearColor(0, 0, 0, 1);
-      gl.clear(gl.COLOR_BUFFER_BIT);
+      const head = pose.transform;
+      anchor = steering.carriesPicture ? undefined : anchor ?? anchorAt(head);
+      const axes = anchor?.axes ?? ownAxes(head);
+      const eyes = ['left', 'right'].map((eye) => pose.views.find((view) => view.eye === eye)?.transform ?? head);
+      const scenery = scene.place({
+        lean: between(anchor?.position ?? head.position, head.position, axes),
+        eyes: eyes.map(({ position }) => between(head.position, position, axes)),
+      });
+      const isLayered = screen.present(moment, scenery && anchor && { ...scenery, yaw: anchor.yaw },
+        (eye, angles) => scene.drawViews(eye, { rays: new Float32Array(9), angles }));
       for (const view of pose.views) {
-        const port = layer.getViewport(view);
+        const port = screen.bind(view);
         if (!port) continue;
+        const [eye, rays] = [view.eye === 'right' ? view.eye : /** @type {const} */ ('left'), raysOf(view, axes)];
         gl.viewport(port.x, port.y, port.width, port.height);
-        draw(view.eye === 'right' ? 'right' : 'left', raysOf(view, axes ?? ownAxes(pose.transform)), view.projectionMatrix);
+        gl.scissor(port.x, port.y, port.width, port.height);
+        gl.enable(gl.SCISSOR_TEST);
+        gl.clearColor(0, 0, 0, Number(!isLayered));
+        gl.clear(gl.COLOR_BUFFER_BIT);
+        gl.disable(gl.SCISSOR_TEST);
+        if (!isLayered) scene.drawViews(eye, { rays });
+        scene.drawRest(eye, rays, view.projectionMatrix);
       }
     });
   } catch (error) {

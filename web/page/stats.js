@@ -14,6 +14,7 @@ export function showStats(list, stats, frame, wantsFusion) {
     'Round trip': `${stats.roundTrip.toFixed(0)} ms`,
     Loss: `${stats.loss.toFixed(1)}%`,
     Wire: stats.wire,
+    Path: stats.path.replace('each view ', ''),
     Fusion: !wantsFusion ? 'off' : frame?.isShed ? 'too slow here' : frame?.views === 1 ? 'needs two views' : 'on',
   };
   list.replaceChildren(...Object.entries(rows).flatMap((row) => row.map(

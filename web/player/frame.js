@@ -76,6 +76,11 @@
  *   polishClip: number}[]} planes
  */
 
+/** @typedef {[along: number, up: number, ahead: number]} Place On and off the cameras' line, in the unit of `Frame.positions`. */
+
+/** Nearer to a camera than this share of the spacing, its own view is shown. */
+const AT_CAMERA = 0.002;
+
 /** @param {number} width @param {number} height */
 export function planeBytes(width, height) {
   return width * height + 2 * Math.ceil(width / 2) * Math.ceil(height / 2);
@@ -86,7 +91,13 @@ export function pairFor({ positions }, position) {
   return positions.slice(1, -1).filter((each) => position >= each).length;
 }
 
-/** Between a view and the next; 1 for a lone one. @param {Frame} frame @param {number} left */
+/** The distance between a view's position and the next one's; 1 for a lone view. @param {Frame} frame @param {number} left */
 export function spacingOf({ positions }, left) {
   return positions.length > 1 ? positions[left + 1] - positions[left] : 1;
+}
+
+/** The view whose camera stands there, or -1. @param {Frame} frame @param {Place} place */
+export function cameraAt(frame, [along, up, ahead]) {
+  const reach = AT_CAMERA * spacingOf(frame, pairFor(frame, along));
+  return frame.positions.findIndex((each) => Math.hypot(along - each, up, ahead) < reach);
 }

@@ -182,6 +182,7 @@ void main() {
  * @returns {Fields} Side 0 leads to a view's left neighbour, and side 1 to its right.
  */
 export function match(passes, views, lumas) {
+  /** From the smallest. @type {{factor: number, area: Fields['area'], shapes: Surface}[]} */
   const levels = [];
   for (let factor = CELL, from = views, parts = lumas; levels.length === 0 || parts[0][2] > WIDEST_SEARCH; factor *= 2) {
     const [width, height] = lumas[0].slice(2).map((each) => Math.ceil(each / factor));

@@ -1,11 +1,12 @@
 // Frames into WebGL 2: their colour, their scale, and the ways to show a pair.
 
+import { cameraAt } from './frame.js';
 import { Passes } from './passes.js';
 import { ExactPicture, GpuPicture, PICTURE } from './picture.js';
-import { Viewpoints, cameraAt } from './viewpoints.js';
+import { Viewpoints } from './viewpoints.js';
 
 /** @typedef {import('./frame.js').Frame} Frame */
-/** @typedef {import('./viewpoints.js').Place} Place */
+/** @typedef {import('./frame.js').Place} Place */
 /** @typedef {'side-by-side' | 'left' | 'right' | 'anaglyph' | 'depth' | 'mix'} Mode How to show a frame. */
 /**
  * @typedef {object} Sight From one eye of a headset.
@@ -171,7 +172,8 @@ export class Painter {
     if (!depth) return this.#viewpoints.pair(picture, 0);
     /** @type {import('./frame.js').Area} */
     const part = [0, 0, depth.width, depth.height];
-    return this.#depth ??= { part, nearness: this.#passes.load('nearness', 'R8', depth, [[part, depth.nearness]]) };
+    this.#depth ??= { part, nearness: this.#passes.load('nearness', 'R8', depth, [[part, depth.nearness]]) };
+    return this.#depth;
   }
 
   /** @param {import('./viewpoints.js').Picture} picture @param {number} eye */
@@ -206,7 +208,7 @@ export class ViewTexture {
     this.texture = gl.createTexture();
   }
 
-  /** Draws a frame into the texture. The framebuffer and the viewport stay as they were. @param {Frame} frame @param {Mode} mode */
+  /** Draws a frame. The framebuffer and the viewport stay as they were. @param {Frame} frame @param {Mode} mode */
   update(frame, mode = 'side-by-side') {
     const gl = this.#gl;
     const [width, height] = Painter.sizeOf(frame, mode);

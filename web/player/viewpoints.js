@@ -6,10 +6,8 @@ import { PICTURE } from './picture.js';
 
 /** @typedef {import('./passes.js').Surface} Surface */
 /** @typedef {import('./picture.js').ExactPicture | import('./picture.js').GpuPicture} Picture */
-/** @typedef {[along: number, up: number, ahead: number]} Place On and off the cameras' line, in the unit of `Frame.positions`. */
+/** @typedef {import('./frame.js').Place} Place */
 
-/** Nearer to a camera than this share of the spacing, its own view is shown. */
-const AT_CAMERA = 0.002;
 const RANGE_CELLS = 16;
 
 /** Both views' disparities. The nearer surface takes the pixels at its edge, which are partly its own. */
@@ -121,12 +119,6 @@ void main() {
   if (share > 0.0) colour = mix(colour, sharp(1 - side, far.at), share);
   result = vec4(colour, 1.0);
 }`;
-
-/** The camera that stands there, or -1. @param {import('./frame.js').Frame} frame @param {Place} place */
-export function cameraAt(frame, [along, up, ahead]) {
-  const reach = AT_CAMERA * spacingOf(frame, pairFor(frame, along));
-  return frame.positions.findIndex((each) => Math.hypot(along - each, up, ahead) < reach);
-}
 
 export class Viewpoints {
   #passes;
