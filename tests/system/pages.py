@@ -14,6 +14,7 @@ from support import ROOT, TIMEOUT, bounded, interrupt, line_of, started
 sys.path.insert(0, str(ROOT / "tests" / "web"))
 from browser import SITE, access_units, as_script, chromium, served  # noqa: E402, F401
 from firefox import in_firefox  # noqa: E402, F401
+from restoring import HELPER, restored, restoring_script, video_of  # noqa: E402, F401
 
 SMALL = ["--size=320x120", "--fps=15", "--bitrate=300"]
 SHA256 = """async (parts) => [...new Uint8Array(await crypto.subtle.digest('SHA-256',
@@ -50,7 +51,7 @@ def canvas_of(browser):
 def seen_in_headset(browser):
     """The headset draws at its own pace, not at the stream's."""
     for _ in range(2):
-        browser.value("new Promise((done) => headset.activeSession.requestAnimationFrame(done))")
+        browser.value("new Promise((done) => requestAnimationFrame(done))")
     return canvas_of(browser)
 
 

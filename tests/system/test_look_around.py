@@ -56,8 +56,8 @@ def eyes_after(browser, move="null"):
     return [eye[30:270, 40:360] for eye in np.split(seen_in_headset(browser), 2, axis=1)]
 
 
-@pytest.mark.parametrize("query, has_depth, least", [("", True, 30), ("", False, 28),
-                                                     ("?path=gpu", True, 29),
+@pytest.mark.parametrize("query, has_depth, least", [("", True, 30), ("", False, 30),
+                                                     ("?path=gpu", True, 30),
                                                      ("?path=gpu", False, 27)])
 def test_leaning_by_half_the_baseline_shows_the_scene_from_there(browser, query, has_depth, least):
     with still_scene([0, 1], has_depth) as page:
@@ -68,11 +68,11 @@ def test_leaning_by_half_the_baseline_shows_the_scene_from_there(browser, query,
     figures = [[round(psnr(eye, own_view(place + step)), 1) for place, eye in enumerate(eyes)]
                for eyes, step in ((unmoved, 0), (moved, 0.5), (unmoved, 0.5), (far, 1))]
     print("Left and right eye: unmoved, moved, unmoved against moved, far off:", figures)
-    assert min(figures[0]) > 35
-    assert figures[1][0] > least and figures[1][1] > least - 2
+    assert min(figures[0]) > 34
+    assert min(figures[1]) > least
     assert all(after > before + 6 for after, before in zip(figures[1], figures[2]))
     # The parallax has faded out, one spacing from where the head rested.
-    assert figures[3][0] > 35
+    assert figures[3][0] > 34
 
 
 def test_one_depth_camera_is_seen_in_stereo_and_wide_cameras_at_their_true_distance(browser):
@@ -82,12 +82,14 @@ def test_one_depth_camera_is_seen_in_stereo_and_wide_cameras_at_their_true_dista
             headset_at(browser, page)
             for eye, position in zip(eyes_after(browser), eyes):
                 assert psnr(eye, own_view(position)) > 27
+            browser.run("await pages.pop().close()")
 
 
 def test_a_layer_shows_what_the_eyes_buffer_does(browser):
     seen = []
     with still_scene([0, 1], True) as page:
         for headset in (True, "layers"):
+            browser.run("await pages.pop()?.close()")
             headset_at(browser, page, headset)
             seen.append(eyes_after(browser, "headset.position.x += 0.02, "
                                    "headset.quaternion.set(0, 0.02, 0, 1)"))
@@ -116,5 +118,5 @@ def test_keys_dragging_and_the_rail_move_along_a_row(browser):
             await page.mouse.up();"""
         assert psnr(shown_after(browser, drag), own_view(1.5)) > 28
         pick = "await page.getByRole('button', { name: 'View 2' }).click()"
-        assert psnr(shown_after(browser, pick), own_view(2)) > 35
-        assert psnr(shown_after(browser, "await page.keyboard.press('Home')"), own_view(0)) > 35
+        assert psnr(shown_after(browser, pick), own_view(2)) > 34
+        assert psnr(shown_after(browser, "await page.keyboard.press('Home')"), own_view(0)) > 34

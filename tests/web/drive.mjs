@@ -25,16 +25,15 @@ async function open(url, { script, headset, ...options } = {}) {
   page.on('request', (request) => requests.push(request.url()));
   page.on('pageerror', (error) => errors.push(String(error)));
   if (headset) {
-    const bundle = require('node:fs').readFileSync(
-      new URL('../../web/node_modules/iwer/build/iwer.min.js', import.meta.url), 'utf8');
-    await page.addInitScript(`${bundle}
-      {
-        const polyfillLayers = ${headset === 'layers'}, { supportedFeatures } = IWER.metaQuest3;
-        window.headset = new IWER.XRDevice(
-          { ...IWER.metaQuest3, supportedFeatures: [...supportedFeatures, ...polyfillLayers ? ['layers'] : []] },
-          { stereoEnabled: true });
-        headset.installRuntime({ forceInstall: true, polyfillLayers });
-      }`);
+    const bundle = (path) => require('node:fs').readFileSync(new URL(`../../web/node_modules/${path}`, import.meta.url), 'utf8');
+    // The emulator has no layers of its own, so the working group's polyfill gives them.
+    const layers = headset === 'layers';
+    await page.addInitScript(`${bundle('iwer/build/iwer.min.js')}
+      window.headset = new IWER.XRDevice(
+        { ...IWER.metaQuest3, supportedFeatures: IWER.metaQuest3.supportedFeatures.concat(${layers} ? 'layers' : []) },
+        { stereoEnabled: true });
+      headset.installRuntime({ forceInstall: true });
+      ${layers ? `${bundle('webxr-layers-polyfill/build/webxr-layers-polyfill.js')}; new WebXRLayersPolyfill();` : ''}`);
   }
   if (script) await page.addInitScript(script);
   await page.goto(url);

@@ -16,8 +16,10 @@ PREFERENCES = {"network.dns.disabled": True, "network.captive-portal-service.ena
                "network.connectivity-service.enabled": False}
 
 
-def in_firefox(script: str, timeout: float) -> Any:
-    """`script` is the body of an async function. Gives what that returns."""
+def in_firefox(script: str, timeout: float, display: str = "") -> Any:
+    """`script` is the body of an async function. Gives what that returns. Only with a display has
+    Firefox WebGL.
+    """
     answers: "queue.Queue[bytes]" = queue.Queue()
     page = f"""<script type=module>
         const answer = await (async () => {{ {script} }})().then(
@@ -40,9 +42,9 @@ def in_firefox(script: str, timeout: float) -> Any:
         Path(profile, "user.js").write_text("".join(
             f'user_pref("{name}", {json.dumps(value)});\n' for name, value in PREFERENCES.items()))
         with subprocess.Popen(
-            ["firefox-esr", "--headless", "--no-remote", "--profile", profile,
+            ["firefox-esr", *["--headless"] * (not display), "--no-remote", "--profile", profile,
              f"{site}/script.html"],
-            env=os.environ | {"HOME": profile}, stdout=subprocess.DEVNULL,
+            env=os.environ | {"HOME": profile, "DISPLAY": display}, stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL, start_new_session=True,
         ) as process:
             try:

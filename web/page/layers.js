@@ -43,6 +43,8 @@ class LayeredScreen {
   #eyes;
   /** @type {XREquirectLayer | undefined} */
   #sphere;
+  /** It is on show until the frame ends. @type {XREquirectLayer | undefined} */
+  #retired;
   #shape = '';
   /** @type {Scenery | undefined} */
   #drawn;
@@ -66,6 +68,8 @@ class LayeredScreen {
    * @param {Draw} draw
    */
   present(moment, scenery, draw) {
+    this.#retired?.destroy();
+    this.#retired = undefined;
     const { frame, isDome = false, yaw = 0 } = scenery ?? {};
     const [width, height] = frame ? Painter.sizeOf(frame, 'left') : [0, 0];
     const halfHeight = frame ? Painter.halfHeightOf(frame) : 0;
@@ -85,8 +89,9 @@ class LayeredScreen {
     if (!sphere.needsRedraw && frame === this.#drawn?.frame && scenery?.version === this.#drawn?.version) return true;
     this.#drawn = scenery;
     for (const eye of /** @type {const} */ (['left', 'right'])) {
-      const { x, y, width: across, height: down } = this.#attach(this.#binding.getSubImage(sphere, moment, eye));
-      this.#gl.viewport(x, y, across, down);
+      const port = this.#attach(this.#binding.getSubImage(sphere, moment, eye));
+      // The polyfill of layers gives both eyes the left half.
+      this.#gl.viewport(eye === 'left' ? port.x : port.x || port.width, port.y, port.width, port.height);
       draw(eye, angles);
     }
     return true;
@@ -99,15 +104,15 @@ class LayeredScreen {
 
   /** @param {{pixels: number[], angles: number[], yaw: number} | undefined} shape */
   #replace(shape) {
-    const old = this.#sphere;
+    this.#retired = this.#sphere;
     this.#drawn = undefined;
     this.#sphere = shape && this.#binding.createEquirectLayer({
-      space: this.#space, layout: 'stereo', radius: 0, viewPixelWidth: shape.pixels[0], viewPixelHeight: shape.pixels[1],
+      space: this.#space, layout: 'stereo-left-right', radius: 0,
+      viewPixelWidth: shape.pixels[0], viewPixelHeight: shape.pixels[1],
       centralHorizontalAngle: shape.angles[0], upperVerticalAngle: shape.angles[1] / 2, lowerVerticalAngle: -shape.angles[1] / 2,
-      transform: new XRRigidTransform({}, { y: Math.sin(shape.yaw / 2), w: Math.cos(shape.yaw / 2) }),
+      transform: new XRRigidTransform({ x: 0, y: 0, z: 0 }, { x: 0, y: Math.sin(shape.yaw / 2), z: 0, w: Math.cos(shape.yaw / 2) }),
     });
     this.#session.updateRenderState({ layers: [...this.#sphere ? [this.#sphere] : [], this.#eyes] });
-    if (old) this.#session.requestAnimationFrame(() => old.destroy());
   }
 
   /** @param {XRWebGLSubImage} image */
@@ -119,7 +124,7 @@ class LayeredScreen {
   }
 }
 
-export const hasLayers = () => 'XRWebGLBinding' in window && 'createEquirectLayer' in XRWebGLBinding.prototype;
+export const hasLayers = () => typeof XRWebGLBinding !== 'undefined' && 'createEquirectLayer' in XRWebGLBinding.prototype;
 
 /** @param {XRSession} session @param {WebGL2RenderingContext} gl @param {XRReferenceSpace} space */
 export function screenFor(session, gl, space) {
