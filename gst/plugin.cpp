@@ -7,6 +7,7 @@
 #include "receiver/ddfufuse.h"
 #include "receiver/etaparse.h"
 #include "receiver/mvddec.h"
+#include "receiver/mvdlook.h"
 #include "receiver/mvdsplit.h"
 #include "receiver/mvdsynth.h"
 #include "receiver/mvdwarp.h"
@@ -32,6 +33,7 @@ static gboolean plugin_init(GstPlugin* plugin) {
            &mvddec_class(),
            &mvdsplit_class(),
            &mvdsynth_class(),
+           &mvdlook_class(),
            &mvddepthenc_class(),
            &mvddepthscale_class(),
            &mvdrawenc_class(),

@@ -1,6 +1,7 @@
 // The sticky event by which mvdrectify tells mvdcompdown of the cameras.
 #pragma once
 
+#include "common/positions.h"
 #include "common/refs.h"
 #include "pixels/sampling/camera_scale.h"
 
@@ -9,12 +10,12 @@ namespace mvd::gst {
 inline EventRef camera_event(const MeasuredCamera& measured) {
   return EventRef(gst_event_new_custom(
       GST_EVENT_CUSTOM_DOWNSTREAM_STICKY,
-      gst_structure_new("mvd-camera", "focal-length", G_TYPE_DOUBLE,
-                        double{measured.camera.focal_length_px}, "baseline", G_TYPE_DOUBLE,
-                        double{measured.camera.baseline_mm}, "width", G_TYPE_INT, measured.width,
-                        "height", G_TYPE_INT, measured.height, "pixel-aspect-ratio",
-                        GST_TYPE_FRACTION, measured.pixel_aspect.numerator,
-                        measured.pixel_aspect.denominator, nullptr)));
+      gst_structure_new(
+          "mvd-camera", "focal-length", G_TYPE_DOUBLE, double{measured.camera.focal_length_px},
+          "baseline", G_TYPE_DOUBLE, double{measured.camera.baseline_mm}, "width", G_TYPE_INT,
+          measured.width, "height", G_TYPE_INT, measured.height, "pixel-aspect-ratio",
+          GST_TYPE_FRACTION, measured.pixel_aspect.numerator, measured.pixel_aspect.denominator,
+          "positions", G_TYPE_STRING, words_for(measured.positions).c_str(), nullptr)));
 }
 
 /// Empty for another event.
@@ -28,6 +29,8 @@ inline std::optional<MeasuredCamera> camera_in(GstEvent* event) {
                     "height", G_TYPE_INT, &found.height, "pixel-aspect-ratio", GST_TYPE_FRACTION,
                     &found.pixel_aspect.numerator, &found.pixel_aspect.denominator, nullptr);
   found.camera = {static_cast<float>(focal_length), static_cast<float>(baseline)};
+  if (const char* positions = gst_structure_get_string(gst_event_get_structure(event), "positions"))
+    found.positions = positions_in(positions);
   return found;
 }
 

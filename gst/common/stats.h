@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/positions.h"
 #include "common/refs.h"
 #include "pixels/fusion/recipe.h"
 
@@ -18,6 +19,10 @@ inline void add_recipe_stats(GstStructure* stats, const Recipe& recipe) {
   gst_structure_set(stats, "views", G_TYPE_INT, format.views, "depth-views", G_TYPE_INT,
                     int{depth.view_mask}, "depth-format", G_TYPE_STRING, name(depth.units),
                     "projection", G_TYPE_STRING, name(format.projection), nullptr);
+  // It is empty where every view k stands at k.
+  const int placed = format.positions == StreamFormat().positions ? 0 : format.views;
+  gst_structure_set(stats, "positions", G_TYPE_STRING,
+                    words_for(std::span(format.positions).first(placed)).c_str(), nullptr);
   const auto [centre_x, centre_y, focal_length_y] = lens_of(format);
   for (const auto& [field, value] : {std::pair{"focal-length", format.camera.focal_length_px},
                                      {"focal-length-y", focal_length_y},

@@ -3,6 +3,7 @@ plugin_sources += files(
   'decoder_threads.cpp',
   'etaparse.cpp',
   'mvddec.cpp',
+  'mvdlook.cpp',
   'mvdsplit.cpp',
   'mvdsynth.cpp',
   'mvdwarp.cpp',

@@ -6,7 +6,7 @@
 
 #include "common/video_transform.h"
 #include "image/error.h"
-#include "pixels/synthesis/synthesizer.h"
+#include "pixels/synthesis/quilt.h"
 #include "receiver/restored_input.h"
 
 namespace mvd::gst {
@@ -21,11 +21,13 @@ class Synth : public VideoTransform {
   void start() override {
     workers_ = Workers::shared(properties().integer("n-threads"));
     synthesizer_ = std::make_unique<Synthesizer>();
+    quilt_ = std::make_unique<Quilt>();
   }
 
   void stop() override {
     workers_.reset();
     synthesizer_.reset();
+    quilt_.reset();
     VideoTransform::stop();
   }
 
@@ -47,8 +49,9 @@ class Synth : public VideoTransform {
     double middle = properties().real("position");
     double spacing = properties().real("spacing");
     if (count > 1 && spacing == 0) {
-      const double first = format.positions[0];
-      const double last = format.positions[format.views - 1];
+      const double beyond = format.views == 1 && format.depth.has(0) ? 1 : 0;
+      const double first = format.positions[0] - beyond;
+      const double last = format.positions[format.views - 1] + beyond;
       middle = (first + last) / 2;
       spacing = (last - first) / (count - 1);
     }
@@ -62,24 +65,42 @@ class Synth : public VideoTransform {
     const StreamFormat format = input_.geometry(in)->format;
     positions_ = positions(format);
     const int count = static_cast<int>(positions_.size());
-    if (count * format.width > kWidestOutput) {
-      throw InvalidInput(text(count, " views of ", format.width,
-                              " columns are wider than the limit of ", kWidestOutput,
+    columns_ = properties().integer("columns");
+    const int across = columns_ > 0 ? columns_ : count;
+    if (count % across != 0)
+      throw InvalidInput(text(count, " views do not fill rows of ", across, " columns"));
+    StreamFormat grid = format;
+    grid.height *= count / across;
+    if (across * format.width > kWidestOutput || grid.height > kWidestOutput) {
+      throw InvalidInput(text(count, " views of ", format.width, "x", format.height,
+                              " make a picture with a side past the limit of ", kWidestOutput,
                               "; lower the property views"));
     }
-    set_output(side_by_side_info(format, count));
+    GstVideoInfo info = side_by_side_info(grid, across);
+    if (columns_ > 0) GST_VIDEO_INFO_MULTIVIEW_MODE(&info) = GST_VIDEO_MULTIVIEW_MODE_NONE;
+    set_output(info);
   }
 
   void render(GstBuffer* in, GstBuffer* out) override {
-    synthesizer_->render(*input_.geometry(in), Frame(input_.info(), in, GST_MAP_READ).picture(),
-                         positions_, properties().integer("match-width"),
-                         Frame(output(), out, GST_MAP_WRITE).picture(), *workers_);
+    const std::shared_ptr<const Geometry> geometry = input_.geometry(in);
+    const Frame views(input_.info(), in, GST_MAP_READ);
+    const Frame made(output(), out, GST_MAP_WRITE);
+    const int match_width = properties().integer("match-width");
+    if (columns_ > 0) {
+      quilt_->render(*geometry, views.picture(), positions_, match_width,
+                     {columns_, properties().real("focus")}, made.picture(), *workers_);
+    } else {
+      synthesizer_->render(*geometry, views.picture(), positions_, match_width, made.picture(),
+                           *workers_);
+    }
   }
 
   RestoredInput input_;
-  std::vector<double> positions_;  // For the buffer in hand.
+  std::vector<double> positions_;  // These two are for the buffer in hand.
+  int columns_ = 0;
   std::shared_ptr<Workers> workers_;
   std::unique_ptr<Synthesizer> synthesizer_;
+  std::unique_ptr<Quilt> quilt_;
 };
 
 GParamSpec* controllable(GParamSpec* spec) {
@@ -98,7 +119,14 @@ Specs synth_properties() {
                                  "Between several views, which are centred on position; 0 spreads "
                                  "them from the first camera to the last",
                                  0, 2000, 0)),
-          match_width_spec(), threads_spec()};
+          int_spec("columns",
+                   "Above 0, the views make a quilt for a lenticular display: rows of so many, "
+                   "from the bottom up",
+                   0, kMostRendered, 0),
+          real_spec("focus", "In a quilt, the share of the scene that lies behind the display", 0,
+                    1, 0.5),
+          match_width_spec(),
+          threads_spec()};
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "common/positions.h"
 #include "common/stereo_input.h"
 #include "image/error.h"
 
@@ -25,6 +26,19 @@ DepthSamples samples_of(const GstVideoInfo& info) {
                                                                     : DepthSamples::kGray16Big;
 }
 
+/// The property comes first, then the pads' own positions, and then what mvdrectify found.
+void place_views(const std::string& asked, const MeasuredCamera& measured, StreamFormat& format) {
+  const bool is_unplaced = format.positions == StreamFormat().positions &&
+                           std::ssize(measured.positions) == format.views;
+  if (asked.empty() && !is_unplaced) return;
+  const std::vector<float> positions = asked.empty() ? measured.positions : positions_in(asked);
+  if (std::ssize(positions) != format.views) {
+    throw InvalidInput(text("positions has ", positions.size(), " numbers, but there are ",
+                            format.views, " views"));
+  }
+  std::copy(positions.begin(), positions.end(), format.positions.begin());
+}
+
 }  // namespace
 
 Specs input_properties() {
@@ -45,6 +59,9 @@ Specs input_properties() {
                 1),
       real_spec("focal-length", "In pixels of a view; 0 takes that of mvdrectify, if any", 0, 1e6,
                 0),
+      text_spec("positions",
+                "Where the cameras stand, in baselines, such as 0,1,2.5; by default the pads' "
+                "positions, or those of mvdrectify"),
       real_spec("baseline",
                 "Millimetres between positions that are 1 apart; 0 takes that of mvdrectify", 0,
                 1e6, 0),
@@ -200,6 +217,7 @@ RawInstant InstantReader::read(const PairedInstant& paired, const Properties& pr
   }
   if (number("baseline") > 0) camera.baseline_mm = number("baseline");
   out.format.camera = camera;
+  place_views(properties.string("positions"), measured, out.format);
   read_panels(paired, out);
   read_depth(paired, out);
   DepthFormat& depth = out.format.depth;

@@ -1,5 +1,5 @@
-// mvdrectify: undistorts and rectifies a stereo pair. It is a plugin of its own, so that only its
-// users load OpenCV.
+// mvdrectify: undistorts and rectifies a pair of cameras, or a row. It is a plugin of its own, so
+// that only its users load OpenCV.
 //
 //   gst-launch-1.0 mvdtestsrc ! mvdrectify calibration=tests/camera/samples/opencv.yml !
 //       videoconvertscale ! ximagesink
@@ -29,20 +29,18 @@ class Rectify : public VideoTransform {
       throw InvalidInput("Set calibration to a file, two joined by a comma, or a folder");
     }
     view_ = properties().integer("view");
-    rigs_ = load_calibration(location, pair("cameras", ",", 0).value_or(CameraPair{0, 1}));
-    given_size_ = {};
-    if (const auto size = pair("calibration-size", "x", 1)) {
-      given_size_ = {(*size)[0], (*size)[1]};
-      for (Rig& rig : rigs_) {
-        if (rig.size.width == 0) rig.size = given_size_;
-      }
+    is_map_ = properties().flag("map");
+    load(location);
+    if (view_ >= cameras() || (is_map_ && view_ < 0)) {
+      throw InvalidInput(text("view is ", view_, ", and must be from 0 to ", cameras() - 1,
+                              ", for as many cameras as the property cameras names"));
     }
-    const Rig& rig = rigs_.front();
+    const Rig& rig = rigs_[0].front();
     baseline_mm_ = properties().real("baseline");
     if (baseline_mm_ == 0) baseline_mm_ = rig.baseline_mm();
     if (baseline_mm_ == 0) {
       warn(text(rig.file, " puts the cameras ", cv::norm(rig.translation), " apart, in no stated ",
-                "unit; set baseline, in millimetres, if the receiver is to give depth"));
+                "unit; set unit or baseline, in millimetres, if the receiver is to give depth"));
     }
     if (rig.translation[0] > 0) {
       warn(text(rig.file, " puts its first camera on the right; the views keep their order"));
@@ -55,30 +53,50 @@ class Rectify : public VideoTransform {
   }
 
  private:
+  void load(const std::string& location) {
+    std::vector<int> chosen = numbers("cameras", ",", 0, kMaxViews);
+    if (chosen.empty()) chosen = {0, 1};
+    const std::vector<int> size = numbers("calibration-size", "x", 1, 2);
+    given_size_ = size.empty() ? ViewSize() : ViewSize{size[0], size[1]};
+    rigs_.clear();
+    for (size_t k = 1; k < chosen.size(); ++k) {
+      for (Rig& rig : rigs_.emplace_back(load_calibration(location, {chosen[0], chosen[k]}))) {
+        if (rig.size.width == 0) rig.size = given_size_;
+        if (properties().real("unit") > 0) rig.unit_mm = properties().real("unit");
+      }
+    }
+  }
+
   void render(GstBuffer* in, GstBuffer* out) override {
+    if (is_map_) {
+      return rectifier_->rectify_map(view_, GST_VIDEO_INFO_COMP_PSTRIDE(&input_, 0),
+                                     Frame(input_, in, GST_MAP_READ).plane(0),
+                                     Frame(output(), out, GST_MAP_WRITE).plane(0));
+    }
     // It cannot go with the caps, since it must follow the segment.
     if (std::exchange(camera_is_new_, false))
       gst_pad_push_event(base()->srcpad, camera_event().release());
     rectify(reader_.read(input_, in).samples, Frame(output(), out, GST_MAP_WRITE).picture());
   }
 
-  int views() const { return view_ < 0 ? 2 : 1; }
+  int cameras() const { return static_cast<int>(rigs_.size()) + 1; }
+  int views() const { return view_ < 0 ? cameras() : 1; }
 
-  /// A property that holds two whole numbers. Empty if it is not set.
-  std::optional<std::array<int, 2>> pair(const char* name, const char* separator, int least) const {
+  /// A property that holds from two to `most` whole numbers. Empty if it is not set.
+  std::vector<int> numbers(const char* name, const char* separator, int least, int most) const {
     const std::string value = properties().string(name);
-    if (value.empty()) return std::nullopt;
+    std::vector<int> all;
     const auto words = split(value, text(separator, " "));
-    std::array<int, 2> numbers{};
-    for (size_t k = 0; k < numbers.size(); ++k) {
-      if (words.size() != numbers.size() ||
-          std::from_chars(words[k].begin(), words[k].end(), numbers[k]).ptr != words[k].end() ||
-          words[k].size() > 5 || numbers[k] < least) {
-        throw InvalidInput(text(name, " is '", value, "'; it must be two whole numbers from ",
-                                least, ", joined by '", separator, "'"));
+    for (const std::string_view word : words) {
+      int& number = all.emplace_back();
+      if (words.size() < 2 || std::ssize(words) > most || word.size() > 5 ||
+          std::from_chars(word.begin(), word.end(), number).ptr != word.end() || number < least) {
+        throw InvalidInput(text(name, " is '", value, "'; it must be two",
+                                most > 2 ? text(" to ", most) : "", " whole numbers from ", least,
+                                ", joined by '", separator, "'"));
       }
     }
-    return numbers;
+    return all;
   }
 
   void take_caps(const GstCaps* caps) override {
@@ -89,8 +107,9 @@ class Rectify : public VideoTransform {
     }
     stacked_ = view_ < 0 && is_stacked(info, properties());
     if ((stacked_ ? info.height : info.width) % views() != 0) {
-      throw InvalidInput(text("mvdrectify takes two views of one size, but the video is ",
-                              info.width, " wide and ", info.height, " high"));
+      throw InvalidInput(text("mvdrectify takes ", views() == 2 ? "two" : text(views()),
+                              " views of one size, but the video is ", info.width, " wide and ",
+                              info.height, " high"));
     }
     StreamFormat format;
     format.width = stacked_ ? info.width : info.width / views();
@@ -102,16 +121,36 @@ class Rectify : public VideoTransform {
       throw InvalidInput(text("A view is ", format.width, "x", format.height,
                               "; each side must be ", "from ", kMinViewSize, " to ", kMaxViewSize));
     }
-    const Rig rig = rig_for(rigs_, {format.width, format.height});
-    warn_of_size(rig);
+    if (is_map_ && !GST_VIDEO_INFO_IS_GRAY(&info))
+      throw InvalidInput("A map must be GRAY8 or GRAY16");
+    const Row row = row_for({format.width, format.height});
     // Rectified pixels are square.
-    if (rig.is_rectified()) format.pixel_aspect = {info.par_n, info.par_d};
-    rectifier_.emplace(rig);
-    GST_INFO_OBJECT(self(), "%s: focal length %.2f pixels, baseline %.2f mm", rig.file.c_str(),
-                    rectifier_->focal_length_px(), baseline_mm_);
+    if (row.is_rectified()) format.pixel_aspect = {info.par_n, info.par_d};
+    rectifier_.emplace(row);
+    positions_.clear();
+    for (int view = 0; view < row.views(); ++view)
+      positions_.push_back(static_cast<float>(row.position(view)));
+    GST_INFO_OBJECT(self(), "%s: focal length %.2f pixels, baseline %.2f mm",
+                    row.first().file.c_str(), rectifier_->focal_length_px(), baseline_mm_);
     input_ = info;
     camera_is_new_ = true;
-    set_output(side_by_side_info(format, views()));
+    set_output(is_map_ ? video_info(format, GST_VIDEO_INFO_FORMAT(&info), info.width, info.height)
+                       : side_by_side_info(format, views()));
+  }
+
+  Row row_for(ViewSize size) const {
+    constexpr double kMostCrooked = 0.03;
+    std::vector<Rig> pairs;
+    pairs.reserve(rigs_.size());
+    for (const std::vector<Rig>& sizes : rigs_) pairs.push_back(rig_for(sizes, size));
+    const Row row(std::move(pairs));
+    if (is_map_) return row;
+    warn_of_size(row.first());
+    if (row.crookedness() > kMostCrooked) {
+      warn(text(row.first().file, " puts a camera ", std::lround(100 * row.crookedness()),
+                "% of a baseline off the row's line, so rows will not align for what is near"));
+    }
+    return row;
   }
 
   /// Scaling is wrong for a mode that crops the sensor, and nothing in the pictures tells.
@@ -132,7 +171,8 @@ class Rectify : public VideoTransform {
     const GstVideoInfo& out = output();
     const Camera camera{static_cast<float>(rectifier_->focal_length_px()),
                         static_cast<float>(baseline_mm_)};
-    return gst::camera_event({camera, out.width / views(), out.height, {out.par_n, out.par_d}});
+    return gst::camera_event(
+        {camera, out.width / views(), out.height, {out.par_n, out.par_d}, positions_});
   }
 
   void rectify(const ConstPicture& in, const Picture& out) const {
@@ -149,7 +189,9 @@ class Rectify : public VideoTransform {
     }
   }
 
-  std::vector<Rig> rigs_;
+  std::vector<std::vector<Rig>> rigs_;  // The first camera with each other, by size.
+  std::vector<float> positions_;
+  bool is_map_ = false;
   int view_ = -1;
   bool stacked_ = false;
   ViewSize given_size_;
@@ -171,11 +213,19 @@ Specs rectify_properties() {
                 "WIDTHxHEIGHT of one view when it was calibrated, in pixels, for a file that does "
                 "not say; by default the video's"),
       text_spec("cameras",
-                "Which two cameras of a KITTI, Kalibr or MPEG file, left first; by default 0,1"),
-      real_spec("baseline", "Millimetres between the cameras; 0 takes it from the calibration", 0,
+                "Which cameras of a KITTI, Kalibr or MPEG file, up to eight, from the left; by "
+                "default 0,1"),
+      real_spec("unit",
+                "Millimetres in the file's unit of length; 0 takes the format's, or guesses", 0,
                 1e6, 0),
-      int_spec("view", "0 or 1 if the video is the left or right camera's alone; -1 for a pair", -1,
-               1, -1)};
+      real_spec("baseline",
+                "Millimetres between the first two cameras; 0 takes it from the calibration", 0,
+                1e6, 0),
+      int_spec("view",
+               "Which of the cameras, from 0, if the video is one's alone; -1 if it has all", -1,
+               kMaxViews - 1, -1),
+      flag_spec("map", "The video is that view's depth map, which stays grey, with no values mixed",
+                false)};
 }
 
 gboolean plugin_init(GstPlugin* plugin) {
@@ -184,9 +234,10 @@ gboolean plugin_init(GstPlugin* plugin) {
       "GstMvdRectify",
       "Stereo rectifier",
       "Filter/Video",
-      "Undistorts and rectifies a stereo pair from its calibration",
+      "Undistorts and rectifies a pair or a row of cameras from their calibration",
       {{"sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_VIDEO_CAPS_MAKE(GST_VIDEO_FORMATS_ALL)},
-       {"src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_VIDEO_CAPS_MAKE("I420")}},
+       {"src", GST_PAD_SRC, GST_PAD_ALWAYS,
+        GST_VIDEO_CAPS_MAKE("{ I420, GRAY8, GRAY16_LE, GRAY16_BE }")}},
       rectify_properties,
       create<Rectify>,
       gst_base_transform_get_type,

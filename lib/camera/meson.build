@@ -27,7 +27,7 @@ calibration_sources = files(
   'formats.cpp',
   'makers.cpp',
   'parts.cpp',
-  'rig.cpp',
+  'rig.cpp', 'row.cpp',
   'ros.cpp',
   'syntax.cpp',
 )

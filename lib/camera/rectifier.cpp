@@ -8,24 +8,12 @@
 namespace mvd {
 namespace {
 
-using Turns = std::array<cv::Matx33d, 2>;
+using Turns = std::vector<cv::Matx33d>;
 
 constexpr int kGrid = 33;
 // The bounds on the rectified focal length, as multiples of the lenses' own.
 constexpr double kWidest = 0.5;
 constexpr double kNarrowest = 4;
-
-Turns rectifying_turns(const Rig& rig) {
-  // The turns depend on the pose alone. OpenCV's choice of projection is not used, because it
-  // inverts the distortion at the corners, where the models of wide lenses fold over.
-  Turns turns;
-  cv::Mat left;
-  cv::Mat right;
-  cv::stereoRectify(rig.lenses[0].matrix, cv::noArray(), rig.lenses[1].matrix, cv::noArray(),
-                    {rig.size.width, rig.size.height}, rig.rotation, rig.translation, turns[0],
-                    turns[1], left, right, cv::noArray());
-  return turns;
-}
 
 void fill_map(const Lens& lens, const cv::Matx33d& turn, const cv::Matx33d& projection,
               cv::Size size, int type, cv::Mat& first, cv::Mat& second) {
@@ -38,24 +26,25 @@ void fill_map(const Lens& lens, const cv::Matx33d& turn, const cv::Matx33d& proj
   }
 }
 
-/// Puts the mean of the directions of the two pictures' middles in the middle.
-cv::Matx33d projection_at(const Rig& rig, const Turns& turns, double focal_length) {
-  const cv::Vec3d middle((rig.size.width - 1) / 2.0, (rig.size.height - 1) / 2.0, 1);
+/// Puts the mean of the directions of the pictures' middles in the middle.
+cv::Matx33d projection_at(const Row& row, const Turns& turns, double focal_length) {
+  const cv::Vec3d middle((row.first().size.width - 1) / 2.0, (row.first().size.height - 1) / 2.0,
+                         1);
   cv::Vec3d ray;
-  for (int k = 0; k < 2; ++k) ray += turns[k] * (rig.lenses[k].matrix.inv() * middle);
+  for (int k = 0; k < row.views(); ++k) ray += turns[k] * (row.lens(k).matrix.inv() * middle);
   const cv::Vec3d centre = middle - focal_length / ray[2] * ray;
   return {focal_length, 0, centre[0], 0, focal_length, centre[1], 0, 0, 1};
 }
 
-/// Whether a grid over the output lies within both pictures, and nowhere folds back.
-bool is_filled(const Rig& rig, const Turns& turns, const cv::Matx33d& projection) {
-  const double right = rig.size.width - 1;
-  const double bottom = rig.size.height - 1;
+/// Whether a grid over the output lies within all pictures, and nowhere folds back.
+bool is_filled(const Row& row, const Turns& turns, const cv::Matx33d& projection) {
+  const double right = row.first().size.width - 1;
+  const double bottom = row.first().size.height - 1;
   const cv::Matx33d to_grid = cv::Matx33d::diag({(kGrid - 1) / right, (kGrid - 1) / bottom, 1});
-  for (int k = 0; k < 2; ++k) {
+  for (int k = 0; k < row.views(); ++k) {
     cv::Mat xs;
     cv::Mat ys;
-    fill_map(rig.lenses[k], turns[k], to_grid * projection, {kGrid, kGrid}, CV_32FC1, xs, ys);
+    fill_map(row.lens(k), turns[k], to_grid * projection, {kGrid, kGrid}, CV_32FC1, xs, ys);
     for (int row = 0; row < kGrid; ++row) {
       for (int column = 0; column < kGrid; ++column) {
         const float x = xs.at<float>(row, column);
@@ -70,39 +59,41 @@ bool is_filled(const Rig& rig, const Turns& turns, const cv::Matx33d& projection
   return true;
 }
 
-cv::Matx33d widest_projection(const Rig& rig, const Turns& turns) {
-  const double own = (rig.lenses[0].matrix(1, 1) + rig.lenses[1].matrix(1, 1)) / 2;
+cv::Matx33d widest_projection(const Row& row, const Turns& turns) {
+  const double own = (row.lens(0).matrix(1, 1) + row.lens(1).matrix(1, 1)) / 2;
   double unfilled = kWidest * own;
   double filled = kNarrowest * own;
-  if (!is_filled(rig, turns, projection_at(rig, turns, filled))) {
-    throw InvalidInput(text(rig.file, " leaves the cameras almost no view in common; ",
+  if (!is_filled(row, turns, projection_at(row, turns, filled))) {
+    throw InvalidInput(text(row.first().file, " leaves the cameras almost no view in common; ",
                             "check its rotation and distortion, or calibrate again"));
   }
   while (filled - unfilled > 1e-4 * own) {
     const double tried = (filled + unfilled) / 2;
-    (is_filled(rig, turns, projection_at(rig, turns, tried)) ? filled : unfilled) = tried;
+    (is_filled(row, turns, projection_at(row, turns, tried)) ? filled : unfilled) = tried;
   }
-  return projection_at(rig, turns, filled);
+  return projection_at(row, turns, filled);
 }
 
-cv::Mat wrap(ConstBytes plane) {
-  return {plane.height, plane.width, CV_8UC1, const_cast<uint8_t*>(plane.data),
+cv::Mat wrap(ConstBytes plane, int type = CV_8UC1) {
+  return {plane.height, plane.width, type, const_cast<uint8_t*>(plane.data),
           static_cast<size_t>(plane.stride)};
 }
 
 }  // namespace
 
-Rectifier::Rectifier(const Rig& rig) : focal_length_px_(rig.lenses[0].matrix(0, 0)) {
-  if (rig.is_rectified()) return;
-  const Turns turns = rectifying_turns(rig);
-  const cv::Matx33d projection = widest_projection(rig, turns);
+Rectifier::Rectifier(const Row& row)
+    : focal_length_px_(row.lens(0).matrix(0, 0)), maps_(row.views()) {
+  if (row.is_rectified()) return;
+  const Turns turns = row.turns();
+  const cv::Matx33d projection = widest_projection(row, turns);
   focal_length_px_ = projection(0, 0);
   for (int plane = 0; plane < 2; ++plane) {
     const cv::Matx33d to_plane =
         plane == 0 ? cv::Matx33d::eye() : cv::Matx33d(0.5, 0, -0.25, 0, 0.5, -0.25, 0, 0, 1);
-    const cv::Size size(plane_size(rig.size.width, plane), plane_size(rig.size.height, plane));
-    for (int view = 0; view < 2; ++view) {
-      Lens lens = rig.lenses[view];
+    const cv::Size size(plane_size(row.first().size.width, plane),
+                        plane_size(row.first().size.height, plane));
+    for (int view = 0; view < row.views(); ++view) {
+      Lens lens = row.lens(view);
       lens.matrix = to_plane * lens.matrix;
       Map& map = maps_[view][plane];
       fill_map(lens, turns[view], to_plane * projection, size, CV_16SC2, map.whole, map.fraction);
@@ -119,6 +110,15 @@ void Rectifier::rectify(int view, int plane, ConstBytes from, Bytes to) const {
   // The chroma of a view of odd width can be a column short.
   const cv::Rect part(0, 0, to.width, to.height);
   cv::remap(wrap(from), wrap(to), map.whole(part), map.fraction(part), cv::INTER_LINEAR,
+            cv::BORDER_REPLICATE);
+}
+
+void Rectifier::rectify_map(int view, int bytes, ConstBytes from, Bytes to) const {
+  const Map& map = maps_.at(view)[0];
+  const int type = bytes == 1 ? CV_8UC1 : CV_16UC1;
+  cv::Mat result = wrap(to, type);
+  if (map.whole.empty()) return wrap(from, type).copyTo(result);
+  cv::remap(wrap(from, type), result, map.whole, map.fraction, cv::INTER_NEAREST,
             cv::BORDER_REPLICATE);
 }
 

@@ -11,10 +11,15 @@ from pathlib import Path
 from .command import arguments, interrupts, option_file
 from .command.errors import Failure
 from .command.messages import say
+from .command.receive_parser import receive_parser
 from .command.scratch import FOLDERS
 from .command.secrecy import keep_secrets_of
+from .command.send_parser import send_parser
+from .command.tool_parsers import compare_parser, demo_parser
 
 COMMANDS = Path(__file__).resolve().parent.parent
+PARSERS = {"compare": compare_parser, "demo": demo_parser, "receive": receive_parser,
+           "send": send_parser}
 
 
 def plugin_folder(groups: list[str]) -> Path:
@@ -34,7 +39,7 @@ def prepare_plugin(groups: list[str]) -> None:
 
 def status_of(command: str) -> int:
     keep_secrets_of(sys.argv[1:])
-    options = option_file.parse(arguments.PARSERS[command](), sys.argv[1:])
+    options = option_file.parse(PARSERS[command](), sys.argv[1:])
     try:
         needs_web = arguments.is_whep(getattr(options, "source", None) or "") or any(
             arguments.is_page(each) or arguments.is_whip(each)

@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include <opencv2/calib3d.hpp>
+#include <opencv2/core/affine.hpp>
 #include <opencv2/imgproc.hpp>
 
 #include "camera/calibration.h"
@@ -21,7 +22,7 @@ Bytes plane_of(const cv::Mat& picture) {
 /// Photographs a point of light with one camera, and gives where it is once rectified.
 cv::Point2d rectified(const Rig& rig, const Rectifier& rectifier, int view, int plane,
                       const cv::Vec3d& point) {
-  const Lens& lens = rig.lenses[view];
+  const Lens& lens = rig.lenses[std::min(view, 1)];
   const std::vector<cv::Vec3d> seen{view == 0 ? point : rig.rotation * point + rig.translation};
   std::vector<cv::Point2d> pixel;
   if (lens.fisheye) {
@@ -47,7 +48,7 @@ cv::Point2d rectified(const Rig& rig, const Rectifier& rectifier, int view, int 
 }
 
 void expect_rectifies(const Rig& rig) {
-  const Rectifier rectifier(rig);
+  const Rectifier rectifier(Row({rig}));
   const cv::Vec3d along = cv::normalize(rig.rotation.t() * rig.translation);
   for (const cv::Vec3d& point : {cv::Vec3d(60, 0, 1000), {-600, -500, 2000}, {1500, 1000, 4000}}) {
     for (const int plane : {0, 1}) {
@@ -78,11 +79,11 @@ TEST(Rectifier, KeepsMostOfTheFieldWhereTheLensModelFoldsOver) {
   Rig rig = sample("opencv.yml");
   for (Lens& lens : rig.lenses) lens.distortion = {-0.4, 0, 0, 0};
   expect_rectifies(rig);
-  EXPECT_LT(Rectifier(rig).focal_length_px(), 320);
+  EXPECT_LT(Rectifier(Row({rig})).focal_length_px(), 320);
 }
 
 TEST(Rectifier, LeavesRectifiedPicturesAsTheyAre) {
-  const Rectifier rectifier(sample("kitti_odometry.txt"));
+  const Rectifier rectifier(Row({sample("kitti_odometry.txt")}));
   cv::Mat input(240, 320, CV_8UC1);
   cv::randu(input, 0, 256);
   const cv::Mat output(input.size(), CV_8UC1);
@@ -91,10 +92,30 @@ TEST(Rectifier, LeavesRectifiedPicturesAsTheyAre) {
   EXPECT_EQ(rectifier.focal_length_px(), 300.5);
 }
 
+TEST(Rectifier, AlignsARowWhoseCamerasAreTurnedAndUnevenlySpaced) {
+  const Rig near = sample("opencv.yml");
+  Rig far = near;
+  far.rotation = cv::Affine3d(cv::Vec3d(-0.02, 0.03, 0.015)).rotation();
+  far.translation = 2.5 * (far.rotation * (near.rotation.t() * near.translation));
+  const Row row({near, far});
+  EXPECT_NEAR(row.position(2), 2.5, 1e-9);
+  EXPECT_NEAR(row.crookedness(), 0, 1e-9);
+  const Rectifier rectifier(row);
+  for (const cv::Vec3d& point : {cv::Vec3d(60, 0, 1000), {-300, -400, 2000}}) {
+    const cv::Point2d first = rectified(near, rectifier, 0, 0, point);
+    const cv::Point2d second = first - rectified(near, rectifier, 1, 0, point);
+    const cv::Point2d third = first - rectified(far, rectifier, 2, 0, point);
+    EXPECT_NEAR(second.y, 0, 0.1);
+    EXPECT_NEAR(third.y, 0, 0.1);
+    EXPECT_NEAR(third.x / second.x, 2.5, 0.03);
+  }
+  EXPECT_THROW(Row({far, near}), InvalidInput);
+}
+
 TEST(Rectifier, RefusesCamerasThatLookApart) {
   Rig rig = sample("opencv.yml");
   cv::Rodrigues(cv::Vec3d(0, 1.4, 0), rig.rotation);
-  EXPECT_THROW(Rectifier{rig}, InvalidInput);
+  EXPECT_THROW(Rectifier{Row({rig})}, InvalidInput);
 }
 
 }  // namespace

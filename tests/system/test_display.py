@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from PIL import Image, ImageGrab
 
-from screen import x_server
-from support import ROOT, bounded, command, interrupt, launch, line_of, run, started, wait_until
+from screen import hands, x_server
+from support import ROOT, bounded, command, interrupt, launch, output_of, run, started, wait_until
 
 WIDTH, HEIGHT = 160, 120
 BRIGHT, DARK = 220, 70
@@ -39,12 +39,12 @@ def write_stream():
            "h264parse ! matroskamux ! filesink location=stream.mkv")
 
 
-def wait_for_picture(process, display, expected):
+def wait_for_picture(process, display, expected, error=30):
     def is_shown():
         assert process.poll() is None, process.stderr.read()
         window = window_of(display)
         return (window is not None and window.shape == expected.shape
-                and np.percentile(np.abs(window - expected), 97) < 30)
+                and np.percentile(np.abs(window - expected), 97) < error)
 
     wait_until(is_shown)
 
@@ -92,11 +92,24 @@ def test_a_stale_display_is_named(variable, tmp_path):
     assert f"no display answers at {variable}={name}" in errors
 
 
-def test_a_way_of_showing_that_needs_two_views_says_so_of_more(monkeypatch):
-    launch("mvdtestsrc num-buffers=900 ! video/x-raw,width=192,height=32 ! mvdenc input-views=3 "
-           "qp=40 ! mvdsink uri=three.ts")
+def rendered(position):
+    rgb = output_of(f"mvdtestsrc num-buffers=1 motion=0 view=0 position={position} ! video/x-raw,"
+                    f"width={WIDTH},height={HEIGHT} ! videoconvert ! video/x-raw,format=RGB")
+    return np.frombuffer(rgb, np.uint8).reshape(HEIGHT, WIDTH, 3)
+
+
+def test_the_windows_viewer_picks_a_view_and_moves_by_keys_and_dragging(monkeypatch):
+    launch(f"mvdtestsrc num-buffers=600 views=3 motion=0 ! video/x-raw,width={3 * WIDTH},"
+           f"height={HEIGHT},framerate=5/1 ! mvdenc input-views=3 qp=12 ! mvdsink uri=three.ts")
     with x_server() as display:
         monkeypatch.setenv("DISPLAY", display)
-        with bounded("receive", "three.ts", "--show", "right") as receiver:
-            line_of(receiver, ".*--show right is for two views, so all 3")
+        with bounded("receive", "three.ts", "--show", "2") as receiver, hands(display) as user:
+            wait_for_picture(receiver, display, rendered(2), 12)
+            user.point(20, 20)
+            user.press(*["Left"] * 5)
+            wait_for_picture(receiver, display, rendered(1.5), 16)
+            user.drag(20, 20 + WIDTH // 5, 20)
+            wait_for_picture(receiver, display, rendered(0.5), 16)
+            user.press("0")
+            wait_for_picture(receiver, display, rendered(0), 12)
             interrupt(receiver)

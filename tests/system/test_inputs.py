@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from support import (HEIGHT, ROWS, WIDTH, command, digest, launch, launch_error, output_of, record,
+from support import (HEIGHT, ROWS, WIDTH, digest, launch, launch_error, output_of, record,
                      run, scene)
 
 LINK = f"mvdenc name=enc {ROWS} qp=26 ! mvddec"
@@ -71,8 +71,3 @@ def test_a_cut_recording_plays_as_far_as_it_goes():
     launch(f"{stream} ! mvddec ! filesink location=cut.yuv")
     frame = WIDTH * HEIGHT * 3
     assert digest(Path("cut.yuv").read_bytes()[:2 * frame]) == digest(whole[:2 * frame])
-
-
-def test_a_second_right_camera_is_refused_and_not_dropped():
-    words = ("test", "a.ts", "--right", "test", "--right", "test")
-    assert "--right takes one camera" in run(command("send"), *words, status=2).stderr

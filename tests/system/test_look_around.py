@@ -1,6 +1,5 @@
 """Viewpoints on the page and in the emulated headset, against the rendered scene's own."""
 
-import shlex
 from contextlib import contextmanager
 
 import numpy as np
@@ -24,7 +23,7 @@ def still_scene(positions, has_depth, camera=CAMERA):
         source = f"mvdtestsrc is-live=true motion=0 view=0 position={position}"
         line += f" {source} ! {CAPS} ! enc.view_{view}"
         line += f" {source} depth=true ! {CAPS} ! enc.depth_{view}" * has_depth
-    with started("timeout", "--foreground", TIMEOUT, "gst-launch-1.0", *shlex.split(line)) as sender:
+    with started("timeout", "--foreground", TIMEOUT, "gst-launch-1.0", *line.split()) as sender:
         yield next(said for said in sender.stdout if "Watch at" in said).split()[-1]
         interrupt(sender)
 

@@ -22,12 +22,13 @@ export function toRgb(colours) {
 /**
  * For each plane, the weights of (R, G, B, 1) that undo what the browser does to a decoded picture.
  * @param {Colours} colours
- * @param {VideoFrame} picture Its own matrix counts where it names one, which for a stream that names none is a guess.
+ * @param {VideoFrame} picture Unless it is RGB already, its own matrix counts, which may be the browser's guess.
  */
 export function fromRgb(colours, picture) {
   /** @type {Record<string, number>} */
   const matrices = { bt709: 1, bt470bg: 5, smpte170m: 6, 'bt2020-ncl': 9 };
-  const matrix = matrices[picture.colorSpace.matrix ?? ''] ?? colours.matrix;
+  const named = /RGB|BGR/.test(picture.format ?? '') ? '' : picture.colorSpace.matrix;
+  const matrix = matrices[named ?? ''] ?? colours.matrix;
   const { red, green, blue, luma, chroma, black } = termsOf({ ...colours, matrix });
   return [
     [...[red, green, blue].map((each) => each / luma), black],

@@ -44,7 +44,8 @@ void main() {
   float code = codeAt(at);
   // This undoes bilinear interpolation.
   if (isChroma && read(smoothing, ivec4(0, 0, 1, 1), ivec2(0)).r > 0.0) {
-    code = 3.0 * code - (codeAt(at - by) + codeAt(at + by) + codeAt(at - by.yx) + codeAt(at + by.yx)) / 2.0;
+    code = 4.0 * code - (codeAt(at - by) + codeAt(at + by) + codeAt(at - by.yx) + codeAt(at + by.yx)) +
+           (codeAt(at - 1.0) + codeAt(at + 1.0) + codeAt(at + by - by.yx) + codeAt(at - by + by.yx)) / 4.0;
   }
   result = vec4(code / 255.0);
 }`;

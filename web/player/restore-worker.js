@@ -179,7 +179,8 @@ function configure(name) {
       });
     },
     error(error) {
-      const isRefused = error.name === 'NotSupportedError';
+      // Chromium gives the second for a configuration that it lacks.
+      const isRefused = ['NotSupportedError', 'OperationError'].includes(error.name);
       if (isRefused && acceleration === 'prefer-software') {
         [acceleration, hasSoftwareDecoder] = ['no-preference', false];
         awaitKeyframe();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <vector>
 
 #include "pixels/sampling/format.h"
 
@@ -12,6 +13,7 @@ struct MeasuredCamera {
   int width = 0;  ///< Zero if not known.
   int height = 0;
   Fraction pixel_aspect{1, 1};
+  std::vector<float> positions{};  ///< Of all cameras of its row; empty if not known.
 
   /// Whether the views of `format` have the shape that these had, as after a scaler.
   bool has_shape_of(const StreamFormat& format) const {

@@ -53,15 +53,34 @@ void PairDisparity::find(const Geometry& geometry, const ConstPicture& views, in
   if (is_estimated_) estimator_.estimate(geometry, views, left, match_width, workers);
 }
 
+float PairDisparity::spacing() const {
+  const StreamFormat& format = geometry_->format;
+  return format.views > 1 ? format.positions[left_ + 1] - format.positions[left_] : 1;
+}
+
+double PairDisparity::quantile(double share) const {
+  constexpr int kRows = 16;
+  const StreamFormat& format = geometry_->format;
+  PlaneBuffer<int16_t> row;
+  row.resize(format.width, 1);
+  std::vector<int16_t> all;
+  for (int k = 0; k < kRows; ++k) {
+    read_row(0, (2 * k + 1) * format.height / (2 * kRows), row.data);
+    all.insert(all.end(), row.data, row.data + format.width);
+  }
+  const auto chosen =
+      all.begin() + static_cast<ptrdiff_t>(share * static_cast<double>(all.size() - 1));
+  std::nth_element(all.begin(), chosen, all.end());
+  return *chosen / (16.0 * spacing());
+}
+
 void PairDisparity::read_row(int side, int y, int16_t* row) const {
   thread_local PlaneBuffer<int16_t> guess;
   const StreamFormat& format = geometry_->format;
   const int width = format.width;
   if (is_estimated_ && known_[side] == 0)
     return estimator_.read_row(side, y, width, format.height, row);
-  const float distance =
-      format.views > 1 ? format.positions[left_ + 1] - format.positions[left_] : 1;
-  if (read_sent_row(geometry_->depth[left_ + side], format, DepthScale(format), distance, y, row))
+  if (read_sent_row(geometry_->depth[left_ + side], format, DepthScale(format), spacing(), y, row))
     return;
   if (known_[side] >= kEnoughKnown || !is_estimated_) {
     if (!fill_from_background(row, width, kNothing)) std::fill_n(row, width, 0);

@@ -17,10 +17,15 @@ class PairDisparity {
             Workers& workers);
   /// Row `y` of the left view (side 0) or the right, in sixteenths of a pixel between the two.
   void read_row(int side, int y, int16_t* row) const;
+  /// In pixels between positions 1 apart: the disparity below which that share of the left view
+  /// lies.
+  double quantile(double share) const;
   /// How many quarters of a row lower the right view shows everything.
   int drop_q2() const { return is_estimated_ ? estimator_.drop_q2() : 0; }
 
  private:
+  float spacing() const;
+
   const Geometry* geometry_ = nullptr;
   int left_ = 0;
   DepthEstimator estimator_;

@@ -8,6 +8,11 @@
 
 namespace mvd {
 
+std::optional<double> Synthesizer::disparity_at(double share) const {
+  if (pair_found_ < 0) return std::nullopt;
+  return disparity_.quantile(share);
+}
+
 void Synthesizer::render(const Geometry& geometry, const ConstPicture& views,
                          std::span<const double> positions, int match_width, const Picture& out,
                          Workers& workers) {
@@ -16,7 +21,7 @@ void Synthesizer::render(const Geometry& geometry, const ConstPicture& views,
   const bool is_single = format.views == 1;
   const int count = static_cast<int>(positions.size());
   const auto view = [&](int index) { return side_by_side_part(views, index, format.views); };
-  int pair_found = -1;
+  pair_found_ = -1;
   for (int index = 0; index < count; ++index) {
     const Picture to = side_by_side_part(out, index, count);
     const int left = pair_for(format, positions[index]);
@@ -32,8 +37,8 @@ void Synthesizer::render(const Geometry& geometry, const ConstPicture& views,
                               " cannot be rendered from one view "
                               "without depth; send a second view or a depth map"));
     }
-    if (pair_found != left) disparity_.find(geometry, views, left, match_width, workers);
-    pair_found = left;
+    if (pair_found_ != left) disparity_.find(geometry, views, left, match_width, workers);
+    pair_found_ = left;
     const auto source = [&](int side) {
       return SourceView{view(left + side),
                         [&, side](int y, int16_t* row) { disparity_.read_row(side, y, row); }};

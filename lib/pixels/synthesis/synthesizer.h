@@ -2,13 +2,14 @@
 // elsewhere.
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "pixels/synthesis/pair_disparity.h"
 
 namespace mvd {
 
-constexpr int kMostRendered = 64;
+constexpr int kMostRendered = 128;
 
 class Synthesizer {
  public:
@@ -18,8 +19,13 @@ class Synthesizer {
               std::span<const double> positions, int match_width, const Picture& out,
               Workers& workers);
 
+  /// After `render`, and while its geometry lasts: the disparity, in pixels between positions 1
+  /// apart, below which that share of a view lies. Empty if only cameras' own views were asked for.
+  std::optional<double> disparity_at(double share) const;
+
  private:
   PairDisparity disparity_;
+  int pair_found_ = -1;
 };
 
 }  // namespace mvd

@@ -6,6 +6,7 @@ from argparse import ArgumentTypeError
 from fractions import Fraction
 
 MOST_QP = 50  # Of x264enc.
+MOST_RENDERED = 128  # Of mvdsynth.
 
 
 def positive(text: str) -> int:
@@ -53,6 +54,35 @@ def intrinsics(text: str) -> list[float]:
         raise ArgumentTypeError(f"'{text}' is not FX,FY,CX,CY or FX, in pixels and above 0, such "
                                 "as 525,525,319.5,239.5")
     return values
+
+
+def positions(text: str) -> str:
+    places = [real(word) for word in text.split(",")]
+    if any(later <= place for place, later in zip(places, places[1:])):
+        raise ArgumentTypeError(f"'{text}' does not rise from left to right, as 0,1,2.5 does")
+    return ",".join(map(str, places))
+
+
+def position(text: str) -> float:
+    if abs(real(text)) > 2000:
+        raise ArgumentTypeError(f"'{text}' is not from -2000 to 2000")
+    return real(text)
+
+
+def z_range(text: str) -> list[float]:
+    """Some of MPEG's sequences look along -z."""
+    planes = [abs(real(word)) for word in text.split(",")]
+    if len(planes) != 2 or not 0 < planes[0] < planes[1]:
+        raise ArgumentTypeError(f"'{text}' is not NEAR,FAR, such as 448.25,11206.28")
+    return planes
+
+
+def quilt(text: str) -> tuple[int, int]:
+    columns, cross, rows = text.lower().partition("x")
+    if not cross or not 2 <= positive(columns) * positive(rows) <= MOST_RENDERED:
+        raise ArgumentTypeError(f"'{text}' is not COLUMNSxROWS of 2 to {MOST_RENDERED} views, such "
+                                "as 8x6")
+    return int(columns), int(rows)
 
 
 def assignment(text: str) -> tuple[str, str]:

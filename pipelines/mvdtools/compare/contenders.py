@@ -17,9 +17,11 @@ class Coding:
     codec: str
     preset: str
     qp: int
+    key_interval: int = 600
 
     def encoder(self, alternating: bool = False) -> Words:
-        common = {"speed-preset": self.preset, "tune": "zerolatency", "key-int-max": 600}
+        common = {"speed-preset": self.preset, "tune": "zerolatency",
+                  "key-int-max": self.key_interval}
         if self.codec == "h265":
             options = "info=0:scenecut=0:log-level=error"
             return element("x265enc", common, qp=self.qp, option_string=options)
@@ -28,11 +30,17 @@ class Coding:
         settings = common | {"pass": "quant"} | (turns if alternating else {})
         return element("x264enc", settings, quantizer=self.qp, psy_tune="psnr", threads=1)
 
+    def writer(self, stream: Path) -> Words:
+        return chain([f"video/x-{self.codec},stream-format=byte-stream"],
+                     element("filesink", location=stream))
+
+    def reader(self, stream: Path) -> Words:
+        return chain(element("filesrc", location=stream), [f"{self.codec}parse"])
+
     def record(self, coded: Words, stream: Path) -> Words:
         """Writes the stream, and gives the start of a pipeline that reads it."""
-        caps = [f"video/x-{self.codec},stream-format=byte-stream"]
-        play_to_end(chain(coded, caps, element("filesink", location=stream)))
-        return chain(element("filesrc", location=stream), [f"{self.codec}parse"])
+        play_to_end(chain(coded, self.writer(stream)))
+        return self.reader(stream)
 
 
 def coded_bytes(stream: Path) -> int:

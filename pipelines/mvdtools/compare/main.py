@@ -7,6 +7,7 @@ from ..command.errors import Failure
 from ..command.guards import keep_inputs
 from ..lines.properties import check_properties
 from ..sources.video import ARRANGING, open_recording
+from . import papers
 from .contenders import PUBLISHED, Ours
 from .depth import compare_depth
 from .live import compare_live
@@ -38,20 +39,31 @@ def our_contenders(options: Namespace) -> list[Ours]:
 
 
 def main(options: Namespace) -> None:
-    keep_inputs([options.video, *options.depth], [options.output / name for name in WRITTEN])
+    keep_inputs([options.video, *options.right, *options.depth],
+                [options.output / name for name in WRITTEN])
     at_qp = bool(options.qp or options.published)
-    if options.depth and (at_qp or options.parts or options.newer_codecs):
-        raise Failure("--depth goes with none of --qp, --published, --parts and --newer-codecs")
+    is_row = bool(options.right or options.calibration or options.rectify or options.z_range
+                  or (options.published and options.depth))
+    if is_row and (not options.published or options.also):
+        raise Failure("a row of cameras, with --right, --calibration or --z-range, is for "
+                      "--published, and goes without --also")
+    if options.depth and not is_row and (at_qp or options.parts or options.newer_codecs):
+        raise Failure("--depth goes with none of --qp, --parts and --newer-codecs")
     if at_qp and (options.bitrate or options.parts or options.newer_codecs):
         raise Failure("--qp and --published are at constant QP, and go with none of --bitrate, "
                       "--parts and --newer-codecs")
     if options.broadcast and (at_qp or options.depth):
         raise Failure("--broadcast goes with none of --qp, --published and --depth")
     options.preset = options.preset or ("fast" if at_qp else "veryfast")
-    options.frames = options.frames or (30 if at_qp else MOST_LIVE_FRAMES)
+    options.frames = options.frames or (papers.FRAMES if is_row else 30 if at_qp else
+                                        MOST_LIVE_FRAMES)
     wish = wish_of(options, dict(options.set))
     if not at_qp:
         check_properties("mvdenc", {"speed-preset": options.preset})
+    if is_row:
+        options.source = options.video
+        papers.compare_papers(wish, options)
+        return
     if options.depth:
         compare_depth(wish, our_contenders(options), options)
         return

@@ -96,7 +96,7 @@ def label_rates(axes: Any, label: str) -> None:
 
 def write_plot(path: Path, results: Results, stock: Sequence[str]) -> None:
     figure = Figure(figsize=(12, 5), layout="constrained")
-    labels = ["PSNR, all planes (dB)", "Luma SSIM, as -10 log(1 - SSIM) (dB)"]
+    labels = ["PSNR (dB)", "Luma SSIM, as -10 log(1 - SSIM) (dB)"]
     for axes, metric, label in zip(figure.subplots(1, 2), METRICS, labels):
         for name, curve in curves_of(results, metric).items():
             style = {"ls": "--", "lw": 1} if name in stock else {"lw": 2}

@@ -15,8 +15,8 @@ from ..lines.pipeline import Pipeline
 from ..lines.playing import Playing
 from ..lines.printing import print_line
 from ..lines.properties import check_properties
-from .outputs import (CONTAINERS, UNARRANGED, Output, check_display, depth_output, is_one_instant,
-                      output_for, parts_output, times_output)
+from .outputs import (CONTAINERS, Output, check_display, depth_output, is_one_instant, looker,
+                      output_for, parts_output, renderer, times_output)
 
 # For which a recording waits, once the sender has said that the stream is over.
 RETURN_SECONDS = 30
@@ -62,14 +62,17 @@ def branches_of(options: Namespace, output: Output) -> list[Words]:
         branches.append(parts_output(options.view, options.panel, options.overwrite, options.print))
     if options.times:
         branches.append(times_output(options.times, options.overwrite))
+    is_window = options.output is None and not options.quilt
+    viewer = (looker(options.show or "side-by-side", options.viewpoint) if is_window else
+              renderer(options.viewpoint, options.quilt))
     painter: Words = []
-    if options.show == "depth" or options.output is options.show is None:
+    if options.show == "depth" or (is_window and options.show is None):
         painter = element("mvddepthenc", given(view=options.depth_view),
                           form="picture" if options.show else "picture-if-sent")
     # With nothing else to wait for, the command ends once its depth files are full.
     if options.output != "null" or not branches:
         # A window must be the first, since nothing plays until it has a picture.
-        branches.insert(0, chain(painter, output.video))
+        branches.insert(0, chain(viewer, painter, output.video))
     return branches
 
 
@@ -90,11 +93,7 @@ def receive(pipeline: Pipeline, output: Output, options: Namespace) -> None:
         nonlocal count
         source = pipeline.stats("source")
         count = source["bytes"]
-        views = stats.get("views", 0)
         stats.update(pipeline.stats("receiver"), link=link_of(source))
-        if views <= 2 < stats.get("views", 0) and options.show not in (None, *UNARRANGED):
-            print(f"receive: --show {options.show} is for two views, so all {stats['views']} are "
-                  "shown side by side", file=sys.stderr)
         progress.update(stats["instants"], count, [stats["link"]])
         return int(count + stats["instants"])
 
@@ -115,7 +114,12 @@ def main(options: Namespace) -> None:
     guards.keep_inputs([options.source], filter(None, [options.output, *further_files(options)]))
     if (options.output or "").lower().endswith(".ply"):
         options.output, options.depth = None, [options.output, *options.depth]
-    if further_files(options) and options.output is None and options.show is None:
+    is_rendered = options.quilt or options.viewpoint is not None
+    if is_rendered and options.show and (options.quilt or options.show == "depth"
+                                         or options.show.isdecimal()):
+        raise Failure(f"--show {options.show} does not go with "
+                      f"--{'quilt' if options.quilt else 'viewpoint'}")
+    if further_files(options) and not (options.output or options.show or is_rendered):
         options.output = "null"
     if options.segment and Path(options.output or "").suffix.lower() not in CONTAINERS:
         raise Failure(f"--segment is for an output that ends in one of {' '.join(CONTAINERS)}")

@@ -14,6 +14,7 @@ from ..sources.video import existing_file, is_camera
 SOUND_KBIT = 160
 CONTAINERS = (".mkv", ".mp4", ".mov", ".ts", ".flv")
 UNARRANGED = ("side-by-side", "depth")
+PAIRS = ("top-bottom", "anaglyph")
 I420 = chain(["videoconvert"], ["video/x-raw,format=I420"])
 # Each variable that names a display, and a sink that connects to it.
 DISPLAYS = {"DISPLAY": "ximagesink", "WAYLAND_DISPLAY": "waylandsink"}
@@ -37,9 +38,26 @@ def check_display() -> None:
         raise Failure(f"{found}; name an output file, such as restored.mkv")
 
 
+def looker(show: str, viewpoint: float | None) -> Words:
+    """Follows mvddec, for a window."""
+    start = {} if viewpoint is None else {"position": viewpoint}
+    if show.isdecimal():
+        return chain(I420, element("mvdlook", eyes="left", view=show))
+    if show in ("side-by-side", "depth"):
+        return element("mvdlook", start, eyes="left" if start else "all") * (show != "depth")
+    return chain(I420, element("mvdlook", start, eyes="pair" if show in PAIRS else show))
+
+
+def renderer(viewpoint: float | None, quilt: tuple[int, int] | None) -> Words:
+    """Follows mvddec."""
+    if quilt:
+        return element("mvdsynth", views=quilt[0] * quilt[1], columns=quilt[0])
+    return [] if viewpoint is None else element("mvdsynth", position=viewpoint)
+
+
 def window(show: str) -> Words:
     arranged: Words = []
-    if show not in UNARRANGED:
+    if show in PAIRS:
         mode = "mono" if show == "anaglyph" else show
         arranged = chain(
             ["glupload"],
@@ -81,7 +99,8 @@ def output_for(name: str | None, show: str, recording: dict[str, object],
     if name is None:
         return Output(window(show), ["mvdspeaker"], keeps_time=True)
     if show not in UNARRANGED:
-        raise Failure(f"--show {show} is for a window; other outputs hold the views side by side")
+        raise Failure(f"--show {show} is for a window; other outputs hold the views side by side, "
+                      "or the one that --viewpoint names")
     if name == "null":
         return Output(["fakesink"])
 

@@ -27,10 +27,10 @@ def is_network(address: str) -> bool:
 
 
 def for_players(addresses: list[str], settings: Mapping[str, str],
-                has_depth: bool) -> dict[str, str]:
+                is_pair: bool) -> dict[str, str]:
     """Properties of mvdenc, unless the user has asked for what stock players cannot show."""
     settings = {name.replace("_", "-"): value for name, value in settings.items()}
-    is_plain = (not has_depth and settings.get("packing") != "alternate"
+    is_plain = (is_pair and settings.get("packing") != "alternate"
                 and settings.get("layout", "auto") in ("auto", "full", "columns")
                 and settings.get("fusion") not in ("paper", "wfip")
                 and settings.get("input-views", "2") in ("0", "1", "2")

@@ -19,17 +19,18 @@ from ..lines.printing import print_line
 from ..sources.depth import is_device
 from ..sources.feeders import PRINTED_FEEDERS, check_feeders
 from ..sources.pairing import pairing_of
+from ..sources.row import check_rig, maps_of, names_of, open_row
 from ..sources.sound import is_sound_file, sound_source
 from ..sources.video import READER, Source, is_camera
 from .coding import codec_of, coded, cut_of
 from .destinations import for_players, is_network, kind_of, sinks_of, with_time_to_spare
-from .inputs import check_rig, names_of, rectified, senders_wish, source_of, with_panels
+from .inputs import senders_wish, with_panels
 
 OF_ONE_SIZE = (".mkv", ".mp4", ".mov")
 
 
 def check_files(options: Namespace) -> None:
-    inputs = [name for name in (options.source, options.right, options.sound, *options.depth,
+    inputs = [name for name in (*names_of(options), options.sound, *maps_of(options),
                                 *options.panel) if name not in (None, "test")]
     for calibration in (options.calibration, dict(options.rectify).get("calibration")):
         inputs += guards.calibration_files(calibration or "")
@@ -62,7 +63,7 @@ def sound_of(options: Namespace, source: Source) -> Words:
 def line_of(options: Namespace, source: Source, settings: dict[str, str]) -> Words:
     is_paced = needs_pace(options)
     if len(source.inputs) + len(source.maps) + len(source.panels) > 1:
-        settings = pairing_of(names_of(options), options.depth + options.panel,
+        settings = pairing_of(names_of(options), maps_of(options) + options.panel,
                               senders_wish(options), is_paced) | settings
     has_one_size = any(kind_of(address) in OF_ONE_SIZE for address in options.destinations)
     # Were a file paced only at the sink, a keyframe that is asked for would wait behind the queues.
@@ -107,9 +108,10 @@ def main(options: Namespace) -> None:
                                 for each in options.destinations):
         raise Failure("--wait is for the viewers of an https://, http:// or rtsp:// destination")
     check_files(options)
-    source = with_panels(rectified(source_of(options), options), options)
+    source = with_panels(open_row(senders_wish(options), options), options)
     settings = {**source.settings, **settings}
-    settings = for_players(options.destinations, settings, bool(source.maps)) | settings
+    is_pair = not source.maps and len(source.inputs) <= 2
+    settings = for_players(options.destinations, settings, is_pair) | settings
     settings = with_time_to_spare(options, settings) | settings
     check_rig(options, source, settings)
     words = line_of(options, source, settings)

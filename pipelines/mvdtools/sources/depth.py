@@ -11,7 +11,7 @@ from ..command.messages import warn
 from ..command.numbered import is_numbered
 from ..lines.description import Words, chain, element
 from .device import open_device
-from .feeders import lossless_copy
+from .feeders import frame_bytes, is_raw, lossless_copy, raw_maps
 from .maps import MAP_CAPS
 from .media import Track, count_frames, describe
 from .stills import USUAL_RATE, stills_of
@@ -19,6 +19,7 @@ from .video import Source, existing_file, first_frames, is_camera, resampler, re
 from .wish import Wish
 
 MILLIMETRES = 1000  # In a metre.
+NO_MAP = "none"  # In place of a name.
 # With these, the user says that the one colour source holds several views.
 SEVERAL_VIEWS = {"input-mode", "input-views"}
 
@@ -113,8 +114,19 @@ class Pairing:
         return wish.rate or (track.rate if track else None)
 
 
+def mpeg_maps(pair: Pairing, wish: Wish) -> Words:
+    frames = count_in(pair.colour) if track_in(pair.colour) else None
+    if is_raw(pair.colour):
+        frames = (existing_file(pair.colour).stat().st_size
+                  // frame_bytes(pair.colour, wish)["yuv420p"])
+    own = track_in(pair.colour)
+    wish = replace(wish, size=wish.size or (own and own.size), rate=pair.rate(wish))
+    return chain(raw_maps(pair.name, existing_file(pair.name), frames, wish),
+                 first_frames(wish.frames) if wish.frames else [])
+
+
 def with_map(source: Source, pair: Pairing, wish: Wish, per_metre: float) -> Source:
-    """It goes to the first view that has none."""
+    """It goes to the view after the last one that has been given one."""
     name, label, services = pair.name, f"depth{len(source.maps)}", list(source.services)
     if wish.is_printed and is_device(name):
         raise Failure("no gst-launch line can read a Z16 depth camera; leave out --print")
@@ -162,10 +174,18 @@ def check_camera(colour: str, wish: Wish, options: Namespace) -> None:
 def with_maps(source: Source, colours: list[str], wish: Wish, options: Namespace) -> Source:
     """`colours` are the names of the views' sources, from the left."""
     if len(options.depth) > len(colours) and not SEVERAL_VIEWS & {*wish.settings}:
-        raise Failure(f"--depth is given {len(options.depth)} times, for "
-                      f"{'one view' if len(colours) == 1 else 'two views'}; a view has one map")
+        views = {1: "one view", 2: "two views"}.get(len(colours), f"{len(colours)} views")
+        raise Failure(f"--depth is given {len(options.depth)} times, for {views}; a view has one "
+                      "map")
     for view, name in enumerate(options.depth):
         pair = Pairing(name, colours[min(view, len(colours) - 1)])
-        source = with_map(source, pair, wish, options.depth_scale or MILLIMETRES)
+        if name != NO_MAP and is_raw(name) != bool(options.z_range):
+            raise Failure(f"'{name}': MPEG's maps are .yuv files, and need --z-range NEAR,FAR; "
+                          "other maps hold distances, and go without it")
+        if name == NO_MAP or is_raw(name):
+            words = [] if name == NO_MAP else mpeg_maps(pair, wish)
+            source = replace(source, maps=[*source.maps, words])
+        else:
+            source = with_map(source, pair, wish, options.depth_scale or MILLIMETRES)
     check_camera(colours[0], wish, options)
     return source

@@ -3,10 +3,13 @@
 import os
 import subprocess
 import tempfile
+from fractions import Fraction
 from pathlib import Path
 from typing import IO
 
 from ..command.errors import Failure
+from ..command.guards import local_path
+from ..lines.description import Words, chain, element
 from .media import Media, local_file
 from .wish import Wish
 
@@ -72,15 +75,52 @@ def lossless_copy(name: str, media: Media, wish: Wish) -> str:
     return copy.as_uri()
 
 
-def raw_video(name: str, path: Path, wish: Wish) -> str:
-    """The URI of a .yuv file's frames, which are I420."""
+def is_raw(name: str) -> bool:
+    path = local_path(name)
+    return path is not None and path.suffix.lower() == ".yuv"
+
+
+def frame_bytes(name: str, wish: Wish) -> dict[str, int]:
+    """Of a .yuv file, by ffmpeg's name for its samples."""
     if wish.size is None:
         raise Failure(f"'{name}' does not say its size; give that of its whole picture with --size")
     width, height = wish.size
-    frame = width * height + 2 * ((width + 1) // 2) * ((height + 1) // 2)
+    return {"yuv420p": width * height + 2 * ((width + 1) // 2) * ((height + 1) // 2),
+            "gray": width * height}
+
+
+def raw_reader(name: str, samples: str, wish: Wish) -> list[str]:
+    width, height = wish.size or (0, 0)
+    return ffmpeg_on(name, wish, *f"-f rawvideo -pix_fmt {samples} -s {width}x{height} "
+                     f"-r {wish.rate or 30}".split())
+
+
+def raw_video(name: str, path: Path, wish: Wish) -> str:
+    """The URI of a .yuv file's frames, which are I420."""
+    frame, (width, height) = frame_bytes(name, wish)["yuv420p"], wish.size or (0, 0)
     if path.stat().st_size % frame:
         raise Failure(f"'{name}' has {path.stat().st_size} bytes, which is no whole number of "
                       f"{width}x{height} frames of {frame} bytes in I420; check --size")
-    reading = f"-f rawvideo -pix_fmt yuv420p -s {width}x{height} -r {wish.rate or 30}".split()
-    words = [*ffmpeg_on(name, wish, *reading), "-f", "yuv4mpegpipe"]
+    words = [*raw_reader(name, "yuv420p", wish), "-f", "yuv4mpegpipe"]
     return f"fd://{descriptor_fed_by(words, wish)}"
+
+
+def raw_maps(name: str, path: Path, frames: int | None, wish: Wish) -> Words:
+    """Ends in the luma of a .yuv file. It may have no chroma, which its view's `frames` tell."""
+    size, sizes = path.stat().st_size, frame_bytes(name, wish)
+    counts = {samples: size // each for samples, each in sizes.items() if size % each == 0}
+    samples = next((each for each in counts if counts[each] == frames), next(iter(counts), None))
+    width, height = wish.size or (0, 0)
+    if samples is None or size == 0:
+        raise Failure(f"'{name}' has {size} bytes, which is no whole number of {width}x{height} "
+                      "maps of 8 bits, with or without chroma; a map must be of its view's size")
+    needed = min(filter(None, [frames, wish.frames]), default=0)
+    if counts[samples] < needed or (wish.loops and frames and counts[samples] != frames):
+        raise Failure(f"'{name}' has {counts[samples]} maps, but its view has {frames or needed} "
+                      "pictures; give --frames, or files of one length")
+    words = [*raw_reader(name, samples, wish), *"-vf extractplanes=y -f rawvideo".split()]
+    rate = wish.rate or Fraction(30)
+    return chain(element("fdsrc", fd=descriptor_fed_by(words, wish), blocksize=width * height),
+                 element("rawvideoparse", format="gray8", width=width, height=height,
+                         framerate=f"{rate.numerator}/{rate.denominator}",
+                         plane_strides=f"<{width}>", frame_size=width * height))

@@ -2,6 +2,7 @@
 
 from ..command.numbered import is_numbered
 from .depth import count_in, is_device, track_in
+from .feeders import is_raw
 from .media import describe
 from .video import eye_tracks
 from .wish import Wish
@@ -11,7 +12,7 @@ SOUND_DELAY_SECONDS = 0.05
 
 
 def is_recorded(name: str) -> bool:
-    return name == "test" or track_in(name) is not None
+    return name == "test" or is_raw(name) or track_in(name) is not None
 
 
 def any_is_live(names: list[str], wish: Wish) -> bool:

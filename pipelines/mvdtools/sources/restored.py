@@ -14,7 +14,7 @@ from .wish import Wish
 # The first keyframe's side data comes before its slices, and so soon after the file's header.
 SEARCHED_BYTES = 1 << 20
 # What mvddec's stats and mvdenc's properties call alike.
-CAMERA = ("focal-length", "baseline")
+CAMERA = ("focal-length", "baseline", "positions")
 DEPTH = ("depth-format", "focal-length-y", "centre-x", "centre-y", "disparity-scale", "z-near",
          "z-far")
 

@@ -16,7 +16,7 @@ from ..command.messages import warn
 from ..command.numbered import is_numbered
 from ..command.secrecy import RTSP_VARIABLE, keep_secrets_of
 from ..lines.description import Words, chain, element, given
-from .feeders import lossless_copy, raw_video
+from .feeders import is_raw, lossless_copy, raw_video
 from .media import Media, Track, describe, has_second_layer, local_file
 from .restored import is_restorable, restored, settings_in
 from .stills import stills_of
@@ -35,7 +35,7 @@ class Source:
     arranging: Mapping[str, str] = field(default_factory=dict)
     has_sound: bool | None = False  # None if that shows only once it plays.
     is_one_view: bool = False  # Of a single input.
-    maps: list[Words] = field(default_factory=list)  # Of the views, from the left.
+    maps: list[Words] = field(default_factory=list)  # By view; empty for one that has none.
     # What must go on while it plays. Each is given the Pipeline.
     services: list[Callable[[Any], AbstractContextManager[None]]] = field(default_factory=list)
     # Properties of mvdenc that follow from what the source says of itself.
@@ -45,7 +45,7 @@ class Source:
     def into(self, coding: Words, name: str) -> Words:
         """`coding` starts with an mvdenc of that name."""
         def linked(inputs: list[Words], kind: str) -> Words:
-            return [word for view, words in enumerate(inputs)
+            return [word for view, words in enumerate(inputs) if words
                     for word in chain(words, [f"{name}.{kind}_{view}"])]
 
         others = linked(self.maps, "depth") + linked(self.panels, "panel")
@@ -212,7 +212,7 @@ def check_layers(name: str, media: Media | None, wish: Wish) -> None:
 
 def reader_of(name: str, media: Media | None, wish: Wish, label: str) -> Words:
     path = local_path(name)
-    if path and path.suffix.lower() == ".yuv" and existing_file(str(path)).is_file():
+    if path and is_raw(name) and existing_file(str(path)).is_file():
         return element("mvdread", uri=raw_video(name, path, wish), name=label, live=False)
     if media and media.needs_ffmpeg:
         return element("mvdread", uri=lossless_copy(name, media, wish), name=label, live=False)
@@ -223,30 +223,35 @@ def reader_of(name: str, media: Media | None, wish: Wish, label: str) -> Words:
                    name=label)
 
 
+def parts_of(restored_views: Words, label: str, views: int, mask: int,
+             frames: int | None) -> Source:
+    """Each view and each map of what mvddec gives. Bit k of `mask` is set if view k has a map."""
+    def branch(pad: str) -> Words:
+        return chain([f"{label}-parts.{pad}"], ["queue"], first_frames(frames) if frames else [])
+
+    first, *rest = (branch(f"view_{k}") for k in range(views))
+    split = chain(restored_views, element("mvdsplit", name=f"{label}-parts"))
+    return Source([split + first, *rest], is_one_view=views == 1,
+                  maps=[branch(f"depth_{k}") * (mask >> k & 1) for k in range(mask.bit_length())])
+
+
 def own_recording(name: str, media: Media, wish: Wish, is_one_view: bool, label: str) -> Source:
     words, stats = restored(name, media, wish, label)
     views, mask = stats.get("views", 2), stats.get("depth-views", 0)
     if is_one_view and views > 1:
         raise Failure(f"'{name}' is an mvd stream of {views} views, and here it must be one view")
-    # Maps are numbered from the left, with none left out.
-    has_maps = mask > 0 and mask & (mask + 1) == 0 and not (
-        is_one_view or wish.size or wish.rate or wish.swap)
+    has_maps = mask > 0 and not (is_one_view or wish.size or wish.rate or wish.swap)
     if mask and not has_maps:
         warn(f"the depth of '{name}' is left out; it is sent on only where the views stay as they "
-             "are, and the left ones have it")
+             "are")
     settings = settings_in(stats, has_maps) if not wish.size else {}
+    if is_one_view or wish.swap:
+        settings.pop("positions", None)
     if not has_maps:
         return Source([chain(words, prepared(name, None, 0, wish))], {}, media.has_sound,
                       settings=settings | ({} if is_one_view else {"input-views": str(views)}))
-
-    def branches(kind: str, count: int) -> list[Words]:
-        return [chain([f"{label}-parts.{kind}_{k}"], ["queue"],
-                      first_frames(wish.frames) if wish.frames else []) for k in range(count)]
-
-    first, *rest = branches("view", views)
-    return Source([chain(words, element("mvdsplit", name=f"{label}-parts")) + first, *rest], {},
-                  media.has_sound, views == 1, branches("depth", mask.bit_length()),
-                  settings=settings)
+    return replace(parts_of(words, label, views, mask, wish.frames), has_sound=media.has_sound,
+                   settings=settings)
 
 
 def open_source(name: str, wish: Wish, view: int | None = None, label: str = READER) -> Source:
