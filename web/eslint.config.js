@@ -8,5 +8,5 @@ export default [
     languageOptions: { globals: { ...globals.browser, XRWebGLLayer: 'readonly' } },
     rules: { eqeqeq: 'error', 'prefer-const': 'error', 'max-len': ['error', { code: 130 }] },
   },
-  { files: ['tests/web/*'], languageOptions: { globals: globals.node } },
+  { files: ['tests/web/*', 'web/reference.mjs'], languageOptions: { globals: globals.node } },
 ];

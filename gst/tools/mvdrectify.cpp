@@ -40,7 +40,7 @@ class Rectify : public VideoTransform {
     if (baseline_mm_ == 0) baseline_mm_ = rig.baseline_mm();
     if (baseline_mm_ == 0) {
       warn(text(rig.file, " puts the cameras ", cv::norm(rig.translation), " apart, in no stated ",
-                "unit; set unit or baseline, in millimetres, if the receiver is to give depth"));
+                "unit; set baseline or unit, in millimetres, if the receiver is to give depth"));
     }
     if (rig.translation[0] > 0) {
       warn(text(rig.file, " puts its first camera on the right; the views keep their order"));

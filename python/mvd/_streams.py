@@ -191,7 +191,7 @@ class Receiver(Stream):
         super().__init__(c.mvd_open_receiver, text_for_c(address), options)
 
     def __iter__(self) -> Iterator[Frame]:
-        """Until the stream ends, or is closed."""
+        """Gives frames until the stream ends, or is closed."""
         while (frame := self.read()) is not None:
             yield frame
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from links import free_port, is_bound
-from support import ROOT, command, interrupt, launch, run, scene, started, wait_until
+from support import ROOT, bounded, command, interrupt, launch, run, scene, started, wait_until
 
 FRAMES = 6
 CALIBRATION = ROOT / "tests" / "camera" / "samples" / "opencv.yml"
@@ -100,3 +100,30 @@ def test_a_printed_pipeline_gives_video(line, page, rate, monkeypatch):
 def test_the_python_example_runs():
     code = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "programs.md").read_text(), re.S)[1]
     assert "b'step 4' (480, 640, 3) (240, 320, 3)" in run(sys.executable, "-c", code).stdout
+
+
+def test_the_receivers_of_the_tutorial_print_what_it_says():
+    address = f"rtp://127.0.0.1:{free_port()}"
+    page = (ROOT / "docs" / "tutorial-app.md").read_text().replace("rtp://127.0.0.1:5004", address)
+    python, c = (re.search(rf"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("python", "c"))
+    Path("watch.c").write_text(c)
+    library = ROOT / "build" / "gst" / "app"
+    run("cc", "watch.c", f"-I{ROOT}/gst/app", f"-L{library}", "-lmvd-app", f"-Wl,-rpath,{library}")
+    with bounded("send", *re.search(r"pipelines/send (.*)", page)[1].split()) as sender:
+        said = [run(*program).stdout for program in ([sys.executable, "-c", python], ["./a.out"])]
+        interrupt(sender)
+    found, promised = (re.split(r"(\d\.\d)", "".join(texts))
+                       for texts in (said, re.findall(r"```text\n(.*?)```", page, re.S)))
+    assert found[::2] == promised[::2]
+    assert [*map(float, found[1::2])] == pytest.approx([*map(float, promised[1::2])], rel=0.15)
+
+
+def test_every_link_of_the_manual_leads_somewhere():
+    def anchors(path):
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
+                for heading in re.findall(r"^#+ (.*)", path.read_text(), re.M)}
+
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for name, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+            path = page.parent / name if name else page
+            assert path.exists() and (not anchor or anchor in anchors(path)), (page, name, anchor)

@@ -244,7 +244,7 @@ def test_text_from_the_address_stays_text_and_a_phone_has_all_controls(browser):
         browser.open(f"{site}/?whep=<img src=x id=planted>", viewport={"width": 360, "height": 640},
                      isMobile=True)
         browser.wait("message.innerText.includes('<img src=x')")
-        browser.value("document.getElementById('control').hidden = false, device.remove()")
+        browser.value("control.hidden = lean.hidden = false, device.remove()")
         assert browser.value("""!document.getElementById('planted') &&
             [...document.querySelectorAll('button, label, select')].every((each) => {
               const box = each.getBoundingClientRect();

@@ -62,8 +62,8 @@ export class Panels {
     Object.assign(panel, { frame, cameAt: performance.now() });
     const { canvas } = panel;
     if (!canvas.isConnected) {
-      Object.assign(canvas, { role: 'img', ariaLabel: `Panel ${frame.panel}` }).style.order = String(frame.panel);
-      this.#row.append(canvas);
+      const next = this.#present().find((each) => each.frame.panel > frame.panel);
+      this.#row.insertBefore(Object.assign(canvas, { role: 'img', ariaLabel: `Panel ${frame.panel}` }), next?.canvas ?? null);
     }
     if (panel.isDue || this.isInHeadset) return;
     panel.isDue = true;

@@ -1,7 +1,7 @@
 // The way back to the sender: poses, and messages both ways. docs/control.md gives the rules.
 
 /**
- * @typedef {object} Pose
+ * @typedef {object} Pose What a viewer who has control sends of head and hands.
  * @property {Record<string, ArrayLike<number>>} fields By the names in docs/control.md. A place is a
  *   4x4 matrix by columns, as WebXR gives it.
  * @property {bigint} [frameTime] The `captureTime` of the frame that is being shown.
@@ -61,9 +61,12 @@ export function poseOf(xrFrame, xrReferenceSpace) {
   return fields;
 }
 
-/** Events: `state`; `message`, whose detail is a Uint8Array; and `warning`, with a text. */
+/**
+ * The way back to the sender, as a Player's `control`.
+ * Events: `state`; `message`, whose detail is a Uint8Array; and `warning`, with a text.
+ */
 export class Control extends EventTarget {
-  /** It is `off` while the sender does not ask for control. @type {State} */
+  /** One of off, open, asking, granted, busy and refused. It is off unless the sender asks for control. @type {State} */
   state = 'off';
   /** Whether the sender wants a token for it. */
   needsToken = false;
@@ -75,12 +78,13 @@ export class Control extends EventTarget {
   /** For each message that the link has yet to take. @type {((isQueued: boolean) => void)[]} */
   #waiting = [];
 
-  /** The claim stands over new connections, until it is turned down or given up. */
+  /** Asks for control. The claim stands over new connections, until it is turned down or given up. */
   take(token = '') {
     this.#token = token;
     this.#link?.postMessage({ claim: { token } });
   }
 
+  /** Gives control up. */
   release() {
     this.#token = undefined;
     this.#link?.postMessage({ claim: {} });
@@ -107,7 +111,7 @@ export class Control extends EventTarget {
     }
   }
 
-  /** For the link alone. @param {Worker | undefined} link */
+  /** For the link alone. @internal @param {Worker | undefined} link */
   attach(link) {
     this.#link = link;
     for (const answer of this.#waiting.splice(0)) answer(false);
@@ -117,6 +121,7 @@ export class Control extends EventTarget {
 
   /**
    * For the link alone: any message from its worker.
+   * @internal
    * @param {{control?: {state: State, needsToken: boolean}, message?: Uint8Array, warning?: string, isQueued?: boolean}} news
    */
   hear({ control, message, warning, isQueued }) {

@@ -63,7 +63,7 @@
  */
 
 /**
- * @typedef {object} Plan The stream's layout and weights. docs/restoring.md defines their use.
+ * @typedef {object} Plan The stream's layout and weights. docs/stream-format.md defines their use.
  * @property {[number, number]} size Of a view, before it is enlarged.
  * @property {[number, number]} depthSize
  * @property {number[]} scale

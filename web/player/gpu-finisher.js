@@ -1,4 +1,4 @@
-// The enlarging and the polish of docs/restoring.md, in shaders.
+// The enlarging and the polish of docs/stream-format.md, in shaders.
 
 import { Atlas } from './passes.js';
 

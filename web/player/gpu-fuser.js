@@ -1,4 +1,4 @@
-// The guide and the Wiener filter of docs/restoring.md, in shaders.
+// The guide and the Wiener filter of docs/stream-format.md, in shaders.
 
 import { CELL } from './gpu-matcher.js';
 import { Atlas } from './passes.js';

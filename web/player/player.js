@@ -8,13 +8,13 @@ import { Restorer, fetchCore } from './restorer.js';
 import { Refusal, Silence, Whep } from './whep.js';
 
 /**
- * @typedef {object} Stats
+ * @typedef {object} Stats How a Player is doing.
  * @property {number} instants Frames so far.
  * @property {number} fused Those of them that were fused.
  * @property {number} width Of all views side by side.
- * @property {number} height
- * @property {number} views
- * @property {number} frameRate This and the rest are of the last second.
+ * @property {number} height Of a view.
+ * @property {number} views How many there are.
+ * @property {number} frameRate This and the next four are of the last second.
  * @property {number} rate In kbit/s.
  * @property {number} loss In percent of the packets, before they are sent again.
  * @property {number} roundTrip In milliseconds.
@@ -32,9 +32,12 @@ const MOST_FROZEN_TICKS = 15;
 
 /** @typedef {{restorer?: Restorer, way?: LinkWay | MediaWay}} Connection */
 
-/** Events: `frame`, whose detail is a Frame; `panel`, with a PanelFrame; `state`; and `warning`, with a text. */
+/**
+ * Plays the live stream at a WHEP address, and joins it again whenever it is lost.
+ * Events: `frame`, whose detail is a Frame; `panel`, with a PanelFrame; `state`; and `warning`, with a text.
+ */
 export class Player extends EventTarget {
-  /** @type {'connecting' | 'playing' | 'waiting' | 'failed' | 'closed'} */
+  /** It tries again while `waiting`, and not once it has `failed`. @type {'connecting' | 'playing' | 'waiting' | 'failed' | 'closed'} */
   state = 'connecting';
   /** Why it is not playing. */
   message = '';
@@ -42,7 +45,7 @@ export class Player extends EventTarget {
   sound = new MediaStream();
   /** The way back to one of our senders. */
   control = new Control();
-  /** @type {Stats} */
+  /** It is updated in place. @type {Stats} */
   stats = {
     instants: 0, fused: 0, width: 0, height: 0, views: 0, frameRate: 0, rate: 0, loss: 0,
     roundTrip: 0, delay: 0, decoded: '', path: '', wire: '',
@@ -61,7 +64,7 @@ export class Player extends EventTarget {
   #frozenTicks = 0;
   #trouble = '';
 
-  /** What this browser lacks, as a sentence; empty if nothing. */
+  /** What this browser lacks, as a sentence; empty if nothing. @returns {string} */
   static lack() {
     return Restorer.lack();
   }
@@ -84,6 +87,7 @@ export class Player extends EventTarget {
     this.#connection?.restorer?.configure(this.#settings);
   }
 
+  /** Leaves the stream for good. */
   close() {
     this.#stop('closed', '');
   }

@@ -24,6 +24,7 @@ export function fetchCore() {
 }
 
 /**
+ * Turns H.264 access units from a transport of your own into frames.
  * Events: `frame`, whose detail is a Frame; `panel`, with a PanelFrame; `error` and `warning`, with
  * a text; and `keyframe`, when the sender should be asked for one.
  */
@@ -43,7 +44,7 @@ export class Restorer extends EventTarget {
   /** Units that are pushed before this are kept. @type {Promise<void>} */
   ready;
 
-  /** What this browser lacks, as a sentence; empty if nothing. */
+  /** What this browser lacks, as a sentence; empty if nothing. @returns {string} */
   static lack() {
     if (!isSecureContext) return 'Browsers decode video only on https:// and on localhost.';
     if (typeof VideoDecoder === 'undefined') return 'This browser has no WebCodecs.';
@@ -80,7 +81,7 @@ export class Restorer extends EventTarget {
   }
 
   /**
-   * In decoding order. A live unit may be restored cheaply or not at all, to keep the delay short.
+   * Takes the next unit, in decoding order. A live unit may be restored cheaply or not at all, to keep the delay short.
    * @param {Uint8Array} bytes One access unit, with start codes.
    * @param {number} time In milliseconds.
    */
