@@ -19,13 +19,16 @@ void DecoderOutput::follow(const AccessUnitContent& unit) {
   }
 }
 
-void DecoderOutput::from_rgb(ConstBytes pixels, bool is_bgr, const Picture& to) const {
+Colour DecoderOutput::colour(int rows) const {
   // As the page guesses when it paints, so that the colours are those that the decoder gave.
   constexpr int kMostSdRows = 576;
-  Colour colour = colour_;
-  if (!shares_of(colour))
-    colour.matrix = (height_ > 0 ? height_ : to.height()) > kMostSdRows ? 1 : 6;
-  rgbx_to_i420({pixels, is_bgr}, colour, to);
+  Colour known = colour_;
+  if (!shares_of(known)) known.matrix = (height_ > 0 ? height_ : rows) > kMostSdRows ? 1 : 6;
+  return known;
+}
+
+void DecoderOutput::from_rgb(ConstBytes pixels, bool is_bgr, const Picture& to) const {
+  rgbx_to_i420({pixels, is_bgr}, colour(to.height()), to);
 }
 
 void DecoderOutput::from_full_range(const Picture& picture) {

@@ -13,6 +13,9 @@ class DecoderOutput {
   /// known.
   void follow(const AccessUnitContent& unit);
 
+  /// With a matrix that is known. `rows` is a picture's height, for an ordinary stream.
+  Colour colour(int rows) const;
+
   /// `pixels` has four bytes for each of `to`'s. Luma beyond black and white has been lost.
   void from_rgb(ConstBytes pixels, bool is_bgr, const Picture& to) const;
   /// In place, for a picture that the decoder says is in the full range.

@@ -64,6 +64,17 @@ def test_every_layout_and_packing_keeps_most_of_the_gain_of_mvddec(browser):
             assert gain[0] >= whole[0] / 2 > 0 and gain[1] > whole[1] / 2 - 0.3, settings
 
 
+@pytest.mark.parametrize("colours", ["1:4:0:0", "1:3:7:1", "2:4:0:0", "bt2020"])
+def test_the_browsers_conversion_to_rgb_is_undone_whatever_the_colours(browser, colours):
+    record(f"{scene('', WIDTH, HEIGHT, 1)} ! capssetter caps=video/x-raw,colorimetry={colours} ! "
+           "mvdenc qp=24", "h264")
+    with served() as site:
+        browser.open(f"{site}/icon.svg")
+        videos = [restored(browser, Path("stream.h264"), fusion=False, path=path)
+                  for path in ("exact", "gpu")]
+    assert min(scores(*videos)) > 50
+
+
 def test_filters_that_need_no_matching_are_those_of_mvddec(browser):
     """All that differs is the browser's rounding, on its way through RGB."""
     with served() as site:

@@ -155,6 +155,12 @@ MVD_EXPORT double mvd_read(Session* session, double time, bool after_loss) {
   });
 }
 
+/// After `mvd_read`: the stream's matrix if it is in the full range, and else 0.
+MVD_EXPORT int mvd_full_range_matrix(Session* session) {
+  const mvd::Colour colour = session->output.colour(0);
+  return colour.full_range ? colour.matrix : 0;
+}
+
 /// Puts that stand-in for the last unit where `mvd_decoded` points, and gives its size; else 0.
 MVD_EXPORT size_t mvd_stand_in(Session* session, int index) {
   if (!session->last_read || index >= session->last_read->left_out) return 0;

@@ -2,6 +2,18 @@
 
 /** @typedef {Pick<import('./frame.js').Frame, 'matrix' | 'fullRange' | 'fullHeight'>} Colours */
 
+/** WebCodecs' names for the code points of ITU-T H.273. @type {Record<string, number>} */
+const MATRICES = { bt709: 1, bt470bg: 5, smpte170m: 6, 'bt2020-ncl': 9 };
+
+/**
+ * For a decoder of a stream in the full range. Chromium takes one that names no primaries as limited.
+ * @param {number} matrix
+ */
+export function fullRangeSpace(matrix) {
+  const name = Object.keys(MATRICES).find((each) => MATRICES[each] === matrix) ?? 'bt709';
+  return /** @type {VideoColorSpaceInit} */ ({ fullRange: true, matrix: name, primaries: 'bt709', transfer: 'bt709' });
+}
+
 /** @param {Colours} colours */
 function termsOf({ matrix, fullRange, fullHeight }) {
   const isHd = matrix === 1 || (matrix === 2 && fullHeight > 576);
@@ -22,14 +34,13 @@ export function toRgb(colours) {
 /**
  * For each plane, the weights of (R, G, B, 1) that undo what the browser does to a decoded picture.
  * @param {Colours} colours
- * @param {VideoFrame} picture Unless it is RGB already, its own matrix counts, which may be the browser's guess.
+ * @param {VideoFrame} picture Unless it is RGB already, its own colours count, which may be the browser's guess.
  */
 export function fromRgb(colours, picture) {
-  /** @type {Record<string, number>} */
-  const matrices = { bt709: 1, bt470bg: 5, smpte170m: 6, 'bt2020-ncl': 9 };
-  const named = /RGB|BGR/.test(picture.format ?? '') ? '' : picture.colorSpace.matrix;
-  const matrix = matrices[named ?? ''] ?? colours.matrix;
-  const { red, green, blue, luma, chroma, black } = termsOf({ ...colours, matrix });
+  const used = /RGB|BGR/.test(picture.format ?? '') ? undefined : picture.colorSpace;
+  const { red, green, blue, luma, chroma, black } = termsOf({
+    ...colours, matrix: MATRICES[used?.matrix ?? ''] ?? colours.matrix, fullRange: colours.fullRange && used?.fullRange !== false,
+  });
   return [
     [...[red, green, blue].map((each) => each / luma), black],
     [...[-red, -green, 1 - blue].map((each) => each / chroma / (1 - blue)), 128 / 255],

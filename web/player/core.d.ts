@@ -11,6 +11,7 @@ export interface Core {
   _mvd_add_unseen(session: number, id: number, width: number, height: number): number;
   _mvd_suits_shaders(session: number): number;
   _mvd_find_disparity(session: number, left: number): number;
+  _mvd_full_range_matrix(session: number): number;
   _mvd_stand_in(session: number, index: number): number;
   _mvd_find_data(session: number): number;
   _mvd_find_panel(session: number, panel: number): number;

@@ -1,5 +1,6 @@
 // libmvd's receiver, in WebAssembly.
 
+import { fullRangeSpace } from './colours.js';
 import { pairFor, planeBytes } from './frame.js';
 
 /** @typedef {import('./frame.js').Frame} Frame */
@@ -63,12 +64,14 @@ export class Receiver {
    * @param {Uint8Array} unit
    * @param {number} time
    * @param {boolean} afterLoss
-   * @returns {{id: number, codec: string} | null} With a codec, a decoder can start here.
+   * @returns {{id: number, config?: VideoDecoderConfig} | null} With a config, a decoder can start here.
    */
   read(unit, time, afterLoss) {
     this.#put(unit);
     const id = this.#checked(this.#core._mvd_read(this.#session, time, Number(afterLoss)));
-    return id < 0 ? null : { id, codec: this.#answer() };
+    if (id < 0) return null;
+    const [codec, matrix] = [this.#answer(), this.#core._mvd_full_range_matrix(this.#session)];
+    return { id, config: codec ? { codec, ...matrix ? { colorSpace: fullRangeSpace(matrix) } : {} } : undefined };
   }
 
   /** To be decoded before the unit that was last read, and not shown. */

@@ -37,7 +37,8 @@ let waiting = [];
 const inDecoder = new Map();
 /** @type {VideoDecoder | undefined} */
 let decoder;
-let codec = '';
+/** @type {VideoDecoderConfig | undefined} */
+let config;
 /** @type {HardwareAcceleration} */
 let acceleration = 'no-preference';
 /** Some builds for Android have only the device's own. */
@@ -169,8 +170,8 @@ async function restore(decoded) {
   setTimeout(() => inDecoder.size === 0 && receiver?.prepare(length), HANDOVER_MS);
 }
 
-/** @param {string} name */
-function configure(name) {
+/** @param {VideoDecoderConfig} wanted */
+function configure(wanted) {
   decoder ??= new VideoDecoder({
     output(decoded) {
       work = work.then(() => restore(decoded)).catch(fail).finally(() => {
@@ -185,25 +186,25 @@ function configure(name) {
         [acceleration, hasSoftwareDecoder] = ['no-preference', false];
         awaitKeyframe();
       } else if (!fallBack() && isRefused) {
-        fail(`This browser cannot decode H.264 of the kind ${codec}.`);
+        fail(`This browser cannot decode H.264 of the kind ${config?.codec}.`);
       }
       feed();
     },
   });
-  codec = name;
-  decoder.configure({ codec, optimizeForLatency: true, hardwareAcceleration: acceleration });
+  config = wanted;
+  decoder.configure({ ...config, optimizeForLatency: true, hardwareAcceleration: acceleration });
 }
 
 /** @param {Unit} unit @param {Receiver} reader */
 function decode(unit, reader) {
   const read = reader.read(unit.bytes, unit.time, afterLoss);
-  if (read?.codec && (!decoder || read.codec !== codec)) configure(read.codec);
+  if (read?.config && (!decoder || JSON.stringify(read.config) !== JSON.stringify(config))) configure(read.config);
   if (!read || !decoder) return awaitKeyframe();
   afterLoss = false;
   for (const data of reader.standIns()) decoder.decode(new EncodedVideoChunk({ type: 'delta', timestamp: NO_ID, data }));
   inDecoder.set(read.id, unit);
   decoder.decode(new EncodedVideoChunk(
-    { type: read.codec ? 'key' : 'delta', timestamp: read.id, data: unit.bytes }));
+    { type: read.config ? 'key' : 'delta', timestamp: read.id, data: unit.bytes }));
 }
 
 async function finish() {
