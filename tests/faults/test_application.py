@@ -5,6 +5,7 @@ import os
 import time
 
 import pytest
+from gi.repository import GLib
 
 from driver import (
     HEIGHT, OUT, WIDTH, Gst, Run, digests, output_of, play, scene, sender, source, time_of,
@@ -139,6 +140,14 @@ def heap_bytes():
     return heap.field4 + heap.field7
 
 
+def end_idle_threads():
+    """GLib keeps a few, and each keeps the scratch memory of every job that it has had."""
+    GLib.ThreadPool.stop_unused_threads()
+    deadline = time.monotonic() + 5
+    while GLib.ThreadPool.get_num_unused_threads() > 0 and time.monotonic() < deadline:
+        time.sleep(0.002)
+
+
 def test_fifty_cycles_give_the_same_output_and_leak_nothing(codec, packing):
     run = Run(f"{two_cameras(4)} {repeatable_link(codec, packing)} ! {OUT}")
     outputs, heaps = set(), []
@@ -149,9 +158,10 @@ def test_fifty_cycles_give_the_same_output_and_leak_nothing(codec, packing):
             else:
                 time.sleep(cycle / 3000)  # It stops at any point of starting or streaming.
         run.notes.clear()
+        end_idle_threads()
         heaps.append(heap_bytes())
     assert [len(output) for output in outputs] == [4]
-    # Idle threads and their caches count too, so the smallest leaks are left to tests/sanitize.
+    # The allocator's caches count too, so the smallest leaks are left to tests/sanitize.
     assert min(heaps[-10:]) - min(heaps[20:30]) < 600_000, heaps
 
 
