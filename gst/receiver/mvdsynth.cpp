@@ -4,6 +4,8 @@
 //       videoconvertscale ! ximagesink
 #include "receiver/mvdsynth.h"
 
+#include <utility>
+
 #include "common/video_transform.h"
 #include "image/error.h"
 #include "pixels/synthesis/quilt.h"
@@ -60,10 +62,22 @@ class Synth : public VideoTransform {
     return all;
   }
 
+  void warn_of_reach(const StreamFormat& format) {
+    const auto& all = format.positions;
+    const int last = format.views - 1;
+    const double least = all[0] - (last > 0 ? all[1] - all[0] : 1);
+    const double most = all[last] + (last > 0 ? all[last] - all[last - 1] : 1);
+    const bool is_beyond = positions_.front() < least - 1e-4 || positions_.back() > most + 1e-4;
+    if (is_beyond && !std::exchange(has_warned_, true))
+      warn(
+          text("views can be rendered from ", least, " to ", most, ", so others are kept to that"));
+  }
+
   void prepare(GstBuffer* in) override {
     follow_controllers(GST_BUFFER_PTS(in));
     const StreamFormat format = input_.geometry(in)->format;
     positions_ = positions(format);
+    warn_of_reach(format);
     const int count = static_cast<int>(positions_.size());
     columns_ = properties().integer("columns");
     const int across = columns_ > 0 ? columns_ : count;
@@ -98,6 +112,7 @@ class Synth : public VideoTransform {
   RestoredInput input_;
   std::vector<double> positions_;  // These two are for the buffer in hand.
   int columns_ = 0;
+  bool has_warned_ = false;
   std::shared_ptr<Workers> workers_;
   std::unique_ptr<Synthesizer> synthesizer_;
   std::unique_ptr<Quilt> quilt_;
@@ -115,10 +130,11 @@ Specs synth_properties() {
               "Where to look from; view k stands at k, unless the sender placed it elsewhere",
               -2000, 2000, 0.5)),
           int_spec("views", "How many views to render, side by side", 1, kMostRendered, 1),
-          controllable(real_spec("spacing",
-                                 "Between several views, which are centred on position; 0 spreads "
-                                 "them from the first camera to the last",
-                                 0, 2000, 0)),
+          controllable(real_spec(
+              "spacing",
+              "Between several views, which are centred on position; 0 spreads "
+              "them from the first camera to the last, or a baseline each way from a lone one",
+              0, 2000, 0)),
           int_spec("columns",
                    "Above 0, the views make a quilt for a lenticular display: rows of so many, "
                    "from the bottom up",

@@ -10,7 +10,7 @@ namespace mvd {
 Row::Row(std::vector<Rig> pairs) : pairs_(std::move(pairs)) {
   constexpr double kLeastSpacing = 0.01;
   for (int view = 2; view < views(); ++view) {
-    if (position(view) >= position(view - 1) + kLeastSpacing) continue;
+    if (centre(1)[0] > 0 && position(view) >= position(view - 1) + kLeastSpacing) continue;
     throw InvalidInput(text(first().file, " does not put the camera of view ", view,
                             " to the right of the one before; give cameras from left to right"));
   }

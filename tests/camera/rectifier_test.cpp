@@ -110,6 +110,9 @@ TEST(Rectifier, AlignsARowWhoseCamerasAreTurnedAndUnevenlySpaced) {
     EXPECT_NEAR(third.x / second.x, 2.5, 0.03);
   }
   EXPECT_THROW(Row({far, near}), InvalidInput);
+  std::vector<Rig> reversed{near, far};
+  for (Rig& rig : reversed) rig.translation = -rig.translation;
+  EXPECT_THROW(Row{reversed}, InvalidInput);
 }
 
 TEST(Rectifier, RefusesCamerasThatLookApart) {

@@ -112,7 +112,7 @@ def test_firefox_restores_on_the_gpu_by_itself():
     assert was_gpu and found - least > (whole - least) / 2 > 0
 
 
-@pytest.mark.parametrize("query, path", [("", "GPU"), ("&path=exact", "WebAssembly")])
+@pytest.mark.parametrize("query, path", [("", "GPU"), ("&path=exact", "Exact")])
 def test_a_device_with_only_its_own_decoder_plays_and_nothing_is_read_back(browser, query, path):
     Path("site").mkdir()
     for each in SITE.glob("*.*"):
@@ -128,22 +128,43 @@ def test_a_device_with_only_its_own_decoder_plays_and_nothing_is_read_back(brows
         assert canvas_of(browser).std() > 20
 
 
-def test_a_gpu_that_falls_behind_leaves_out_matching_and_then_hands_back(browser):
+def steps_of_chooser(browser, renderer, spells):
+    """Each spell has frames a second, seconds, one in how many is painted, and if they are shed."""
     with served() as site:
         browser.open(f"{site}/example.html")
-        steps = browser.value("""(async () => {
-            const chooser = Object.assign(new (await import('/path.js')).PathChooser(),
-                                          { wish: 'auto' });
-            const steps = [];
+        return browser.value(f"""(async () => {{
+            WebGL2RenderingContext.prototype.getParameter = () => '{renderer}';
+            const chooser = new (await import('/path.js')).PathChooser();
             let now = 0;
-            // Frames a second, one in how many is painted, and for how many seconds.
-            for (const [rate, every, seconds] of [[120, 2, 9], [30, Infinity, 9], [30, 3, 4],
-                                                  [30, 1, 9], [30, 3, 5]]) {
+            chooser.wish = 'auto';
+            return {json.dumps(spells)}.map(([rate, seconds, every, isShed]) => {{
               for (let k = 1; k <= rate * seconds; ++k)
-                chooser.note({ packed: { wasPainted: k % every === 0 } }, now += 1000 / rate);
-              steps.push([chooser.gpu, chooser.matches]);
-            }
-            return JSON.stringify(steps);
-        })()""")
-    assert json.loads(steps) == [["if-needed", True]] * 2 + [["if-needed", False]] * 2 + [
-        ["never", False]]
+                chooser.note({{ isShed, packed: {{ wasPainted: k % every === 0 }} }},
+                             now += 1000 / rate);
+              return chooser.gpu + (chooser.matches ? '' : ', alone');
+            }});
+        }})()""")
+
+
+def test_a_gpu_that_falls_behind_leaves_out_matching_and_then_hands_back(browser):
+    spells = [[120, 9, 2, False], [30, 9, 0, False], [30, 4, 3, False], [30, 9, 1, False],
+              [30, 5, 3, False]]
+    assert steps_of_chooser(browser, "Adreno", spells) == [
+        "rgb", "rgb", "rgb, alone", "rgb, alone", "hidden, alone"]
+
+
+@pytest.mark.parametrize("renderer, last", [("Adreno", "suited"), ("llvmpipe", "rgb")])
+def test_only_a_real_gpu_takes_over_from_a_cpu_that_stays_too_slow(browser, renderer, last):
+    spells = [[30, 1, 0, True], [30, 9, 0, False], [30, 4, 0, True]]
+    assert steps_of_chooser(browser, renderer, spells) == ["rgb", "rgb", last]
+
+
+def test_a_headset_that_stays_slow_is_noticed_and_a_pause_is_not(browser):
+    with served() as site:
+        browser.open(f"{site}/example.html")
+        assert browser.value("""(async () => {
+            const strain = new (await import('/lean.js')).Strain();
+            let now = 0;
+            return [[14, 500], [5000, 1], [14, 50], [30, 50], [30, 60]].map(([gap, count]) =>
+              Array.from({ length: count }, () => strain.isTooMuch(now += gap)).at(-1));
+        })()""") == [False] * 4 + [True]

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from support import (HEIGHT, ROWS, WIDTH, digest, launch, launch_error, output_of, record,
-                     run, scene)
+from support import (HEIGHT, ROWS, WIDTH, digest, launch, launch_error, output_of, record, scene)
 
 LINK = f"mvdenc name=enc {ROWS} qp=26 ! mvddec"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pages import canvas_of, enter_headset, seen_in_headset
-from support import TIMEOUT, interrupt, output_of, started
+from support import TIMEOUT, interrupt, output_of, started, wait_until
 
 pytestmark = pytest.mark.xdist_group("browser")
 WIDTH, HEIGHT, FOCAL_LENGTH, BASELINE = 320, 240, 300, 63
@@ -45,13 +45,15 @@ def headset_at(browser, page, headset=True):
     browser.value("void (performance.now = () => 1)")
     browser.value(f"headset.fovy = {2 * np.arctan(150 / FOCAL_LENGTH)}")
     browser.wait_frames(2)
+    browser.value("""void mvd.addEventListener('frame',
+        ({ detail }) => { window.hasDepth = !!(detail.packed ?? detail.disparities); })""")
     enter_headset(browser)
+    browser.wait("window.hasDepth")
 
 
 def eyes_after(browser, move="null"):
     browser.value(f"void ({move})")
-    seen_in_headset(browser)
-    browser.wait_frames(3)
+    browser.wait_frames(2)
     return [eye[30:270, 40:360] for eye in np.split(seen_in_headset(browser), 2, axis=1)]
 
 
@@ -97,11 +99,11 @@ def test_a_layer_shows_what_the_eyes_buffer_does(browser):
         assert psnr(layered[8:-8, 24:-8], plain[8:-8, 24:-8]) > 28
 
 
-def shown_after(browser, steps):
+def wait_for_view(browser, steps, position, least):
+    truth = own_view(position)
     browser.run(steps)
-    browser.wait_frames(3)
-    browser.value("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
-    return canvas_of(browser)
+    wait_until(lambda: (shown := canvas_of(browser)).shape == truth.shape
+               and psnr(shown, truth) > least)
 
 
 def test_keys_dragging_and_the_rail_move_along_a_row(browser):
@@ -109,13 +111,13 @@ def test_keys_dragging_and_the_rail_move_along_a_row(browser):
         browser.open(page)
         browser.wait_frames(2)
         keys = "for (const _ of 'abcde') await page.keyboard.press('ArrowRight')"
-        assert psnr(shown_after(browser, keys), own_view(0.5)) > 28
+        wait_for_view(browser, keys, 0.5, 28)
         drag = """const { x, y, width } = await page.locator('#view').boundingBox();
             await page.mouse.move(x + width / 2, y + 50);
             await page.mouse.down();
             await page.mouse.move(x + width / 2 - width / 5, y + 50);
             await page.mouse.up();"""
-        assert psnr(shown_after(browser, drag), own_view(1.5)) > 28
+        wait_for_view(browser, drag, 1.5, 28)
         pick = "await page.getByRole('button', { name: 'View 2' }).click()"
-        assert psnr(shown_after(browser, pick), own_view(2)) > 34
-        assert psnr(shown_after(browser, "await page.keyboard.press('Home')"), own_view(0)) > 34
+        wait_for_view(browser, pick, 2, 34)
+        wait_for_view(browser, "await page.keyboard.press('Home')", 0, 34)

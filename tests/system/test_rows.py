@@ -62,6 +62,7 @@ def test_mpegs_files_go_with_their_places_and_maps_and_render_the_view_between()
               "baseline": 100, "z-near": 10 * NEAR, "focal-length": FOCAL_LENGTH}
     assert wanted.items() <= stats.items()
     assert psnr(luma(received("row.mkv", "--viewpoint", 1.8)), luma(view_at(1.8))) > 30
+    assert "from -1 to 4" in run(command("receive"), "row.mkv", "null", "--viewpoint=5").stderr
     # A recording that is sent on keeps all of that.
     assert wanted.items() <= stats_of("row.mkv", "again.ts").items()
 
@@ -86,13 +87,15 @@ def test_a_map_is_rectified_with_its_view():
 def test_eight_sources_go_with_the_positions_given():
     rights = ["--right", "test"] * 7
     stats = stats_of("test", "eight.mkv", *rights, "--size=64x48", "--frames=2",
-                     "--positions=-1,0,1,2,3,4,5,7.5")
+                     "--positions", "-1,0,1,2,3,4,5,7.5")
     assert (stats["views"], stats["positions"]) == (8, "-1,0,1,2,3,4,5,7.5")
 
 
 @pytest.mark.parametrize("options, words", [
     (["--right", "0.yuv"] * 8, "9 sources; the most is 8"),
     (["--right", "0.yuv", "--positions=0,1,2"], "3 numbers, but there are 2 views"),
+    (["--right", "0.yuv"] * 2 + ["--depth", "depth0.yuv"] * 2, "2 times, for 3 views"),
+    (["--right", "0.yuv", *MPEG[2:], "--depth", "depth0.yuv", "--size=40x30"], "optical centre"),
     (["--depth", "depth0.yuv"], "need --z-range"),
     (["--right", "0.yuv", "--depth", "depth0.yuv", "--z-range=1,2"], "or --calibration"),
     (["--depth", "cameras.txt.yuv", "--z-range=1,2"], "no whole number of 160x120 maps"),

@@ -72,6 +72,20 @@ def test_whip_goes_through_mediamtx_with_a_token_and_sound():
     assert {stream["codec_type"] for stream in probe("got.mkv")} == {"video", "audio"}
 
 
+def test_receive_plays_a_silent_stream_from_mediamtx():
+    with mediamtx() as (_, http):
+        with bounded("send", "test", f"whip://{http}/rig/whip", "sent.h264", "--key-int-max=15",
+                     *SMALL) as sender:
+            line_of(sender, r".*link \d+ of \d+ kbit/s, round trip")
+            watch(f"whep://{http}/rig/whep")
+            with bounded("receive", f"whep://{http}/rig/whep", "got.mkv") as receiver:
+                line_of(receiver, r"[2-9]\d frames")
+                interrupt(receiver)
+            interrupt(sender)
+    assert has_frames("got.yuv", 20) and set(received("got.yuv")) <= set(recorded())
+    assert [stream["codec_type"] for stream in probe("got.mkv")] == ["video"]
+
+
 @pytest.mark.xdist_group("browser")
 def test_the_page_plays_from_mediamtx_with_its_side_data_and_sound(browser):
     with mediamtx() as (srt, http), served() as site:

@@ -205,7 +205,7 @@ MVD_EXPORT double mvd_add_unseen(Session* session, double id, int width, int hei
   });
 }
 
-/// Whether shaders have the method of the last unit that was read.
+/// Whether shaders have the fusion method of the last unit that was read.
 MVD_EXPORT bool mvd_suits_shaders(Session* session) {
   const auto& recipe = session->receiver.reader().recipe();
   return !recipe || recipe->weights.method <= mvd::Method::kWiener;

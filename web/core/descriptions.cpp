@@ -55,10 +55,7 @@ Json json_of(const Filter& filter) {
 }
 
 Json plane_of(const Recipe& recipe, const Wiener* wiener, int plane) {
-  // A polish was fitted to the result of its own method, which shaders may have left out.
-  const bool is_polished = plane != 0 || recipe.weights.method != Method::kLearned;
-  const Polish polish(is_polished ? recipe.weights.polish[plane] : PolishWeights(), plane,
-                      noise_q4(recipe.weights.noise));
+  const Polish polish(recipe.weights.polish[plane], plane, noise_q4(recipe.weights.noise));
   const WienerLimits limits = wiener != nullptr ? wiener->limits(plane) : WienerLimits();
   return object({{"flatness", limits.flat},
                  {"misfits", list(limits.misfit)},

@@ -3,6 +3,7 @@
 import { hasHeadset } from './headset.js';
 import { hasLayers } from './layers.js';
 import { Player } from './mvd.js';
+import { rendererOf } from './program.js';
 
 /** High profile, at a level that holds two 1080p views. */
 const CODEC = 'avc1.640033';
@@ -12,12 +13,6 @@ async function decodes(hardwareAcceleration) {
   if (typeof VideoDecoder === 'undefined') return false;
   const answer = await VideoDecoder.isConfigSupported({ codec: CODEC, hardwareAcceleration }).catch(() => undefined);
   return answer?.supported ?? false;
-}
-
-/** @param {WebGL2RenderingContext | null} gl */
-function graphicsOf(gl) {
-  if (!gl) return 'no';
-  return gl.getParameter(gl.getExtension('WEBGL_debug_renderer_info')?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER);
 }
 
 /** @param {Player} player */
@@ -47,7 +42,7 @@ async function report(gl, player) {
     'H.264 in hardware': await decodes('prefer-hardware'),
     'H.264 in software': await decodes('prefer-software'),
     WebRTC: typeof RTCPeerConnection !== 'undefined',
-    'WebGL 2': graphicsOf(gl),
+    'WebGL 2': gl ? rendererOf(gl) : false,
     Headset: await hasHeadset(),
     'WebXR layers': hasLayers(),
     ...player ? streamOf(player) : {},

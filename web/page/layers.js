@@ -45,6 +45,7 @@ class LayeredScreen {
   #sphere;
   /** It is on show until the frame ends. @type {XREquirectLayer | undefined} */
   #retired;
+  #mostPixels;
   #shape = '';
   /** @type {Scenery | undefined} */
   #drawn;
@@ -56,6 +57,7 @@ class LayeredScreen {
     this.#space = space;
     this.#binding = new XRWebGLBinding(session, gl);
     this.#framebuffer = gl.createFramebuffer();
+    this.#mostPixels = Math.min(MOST_PIXELS, gl.getParameter(gl.MAX_TEXTURE_SIZE) / 2);
     this.#eyes = this.#binding.createProjectionLayer({ textureType: 'texture', depthFormat: 0 });
     this.#eyes.blendTextureSourceAlpha = true;
     session.updateRenderState({ layers: [this.#eyes] });
@@ -76,7 +78,7 @@ class LayeredScreen {
     const halves = [halfHeight * width * (frame?.pixelAspect ?? 1) / height, halfHeight];
     const angles = /** @type {[number, number]} */ (halves.map((half) => isDome ? Math.PI : 2 * Math.atan(half)));
     const pixels = [width, height].map(
-      (size, k) => Math.min(Math.round(isDome ? size : DENSITY * size * angles[k] / 2 / halves[k]), MOST_PIXELS));
+      (size, k) => Math.min(Math.round(isDome ? size : DENSITY * size * angles[k] / 2 / halves[k]), this.#mostPixels));
     const shape = frame ? String([pixels, angles, yaw]) : '';
     if (shape !== this.#shape) {
       this.#shape = shape;
@@ -109,7 +111,8 @@ class LayeredScreen {
     this.#sphere = shape && this.#binding.createEquirectLayer({
       space: this.#space, layout: 'stereo-left-right', radius: 0,
       viewPixelWidth: shape.pixels[0], viewPixelHeight: shape.pixels[1],
-      centralHorizontalAngle: shape.angles[0], upperVerticalAngle: shape.angles[1] / 2, lowerVerticalAngle: -shape.angles[1] / 2,
+      centralHorizontalAngle: shape.angles[0],
+      upperVerticalAngle: shape.angles[1] / 2, lowerVerticalAngle: -shape.angles[1] / 2,
       transform: new XRRigidTransform({ x: 0, y: 0, z: 0 }, { x: 0, y: Math.sin(shape.yaw / 2), z: 0, w: Math.cos(shape.yaw / 2) }),
     });
     this.#session.updateRenderState({ layers: [...this.#sphere ? [this.#sphere] : [], this.#eyes] });

@@ -16,6 +16,26 @@ const FADING = [0.5, 0.3, 1.5];
 /** Eyes that are so much wider apart than the row, as at an endoscope, stand at its ends instead. */
 const WIDEST_EYES = 1.5;
 
+/** In a spacing. A head that all but rests then needs no new picture. */
+const STEPS = 128;
+const LATE_MS = 25;
+const MOST_LATE_MS = 3000;
+
+/** Tells when a headset has been too slow for too long. */
+export class Strain {
+  #last = 0;
+  #lateMs = 0;
+
+  /** For each of its frames. @param {number} now In milliseconds. */
+  isTooMuch(now) {
+    // A longer gap is a pause.
+    const gap = Math.min(now - this.#last, 4 * LATE_MS);
+    this.#last = now;
+    this.#lateMs = Math.max(this.#lateMs + (gap > LATE_MS ? gap : -gap), 0);
+    return this.#lateMs > MOST_LATE_MS;
+  }
+}
+
 /** @param {number} value @param {number} free @param {number} fading */
 function eased(value, free, fading) {
   const beyond = Math.max(Math.abs(value) - free, 0);
@@ -43,7 +63,10 @@ export function placeEyes(frame, left, { lean, eyes }) {
   const room = Math.max(row - apart / metres, 0) / 2;
   const place = [rest - middle + lean[0] / metres, lean[1] / metres, -lean[2] / metres].map(
     (each, k) => eased(each, (k === 0 ? room : 0) + FREE[k] * spacing, FADING[k] * spacing));
+  /** @param {number} value */
+  const snap = (value) => Math.round(value / spacing * STEPS) / STEPS * spacing;
   /** @param {number[]} eye @returns {Place} */
-  const placeOf = ([x, y, z]) => [middle + place[0] + x / metres, place[1] + y / metres, place[2] - z / metres];
+  const placeOf = ([x, y, z]) => [
+    first + snap(middle - first + place[0] + x / metres), snap(place[1] + y / metres), snap(place[2] - z / metres)];
   return [placeOf(eyes[0]), placeOf(eyes[1])];
 }

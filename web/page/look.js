@@ -63,6 +63,10 @@ export class Look {
     return [[pair[0], up, 0], [pair[1], up, 0]];
   }
 
+  goHome() {
+    [this.#along, this.#up] = [undefined, 0];
+  }
+
   /** The left view of the pair that the viewer has come nearest to. @param {Frame} frame */
   pair(frame) {
     const [[along]] = this.eyes(frame, 'left');
@@ -93,7 +97,7 @@ export class Look {
   /** From `#along` to the first and the last eye that a mode shows. @param {Frame} frame @param {string} mode */
   #spanOf(frame, mode) {
     if (frame.views === 1) return mode === 'anaglyph' && canMove(frame) ? [-0.5, 0.5] : [0, 0];
-    const spacing = spacingAt(frame, this.#along ?? 0);
+    const spacing = spacingAt(frame, this.#along ?? Painter.eyesOf(frame)[0][0]);
     return [mode === 'right' ? spacing : 0, mode === 'right' || mode === 'anaglyph' ? spacing : 0];
   }
 
@@ -146,7 +150,7 @@ export class Look {
     const isTaken = event.target instanceof Element && event.target.matches('input, select, dialog *');
     if (isTaken || event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key === 'Home' || event.key === '0') {
-      [this.#along, this.#up] = [undefined, 0];
+      this.goHome();
       return this.#stage.moved();
     }
     const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key];

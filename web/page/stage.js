@@ -2,11 +2,12 @@
 
 import { find, isPressed, modeInputs, onToggle, showHint } from './dom.js';
 import { enterHeadset, hasHeadset } from './headset.js';
-import { placeEyes } from './lean.js';
+import { Strain, placeEyes } from './lean.js';
 import { Look, canMove } from './look.js';
 import { Painter, cameraAt } from './mvd.js';
 import { Notice, Pulse } from './notice.js';
 import { Panels } from './panels.js';
+import { runsOnCpu } from './program.js';
 import { showStats } from './stats.js';
 import { Steering } from './steering.js';
 
@@ -49,7 +50,9 @@ export class Stage {
     let hasChosen = address.has('projection');
     this.#projection.onchange = () => { hasChosen = true; };
     player.addEventListener('frame', (event) => {
+      const isFirst = !this.#frame;
       this.#frame = /** @type {CustomEvent<Frame>} */ (event).detail;
+      if (isFirst && canMove(this.#frame)) showHint('Drag the picture to look around.');
       // The stream's own, until the viewer chooses.
       if (!hasChosen) this.#projection.value = this.#frame.projection;
       this.#pulse.beat();
@@ -115,10 +118,21 @@ export class Stage {
     try {
       paint();
     } catch (error) {
-      if (!this.#frame?.packed) throw error;
-      showHint(`The GPU path has failed, and is left out. ${/** @type {Error} */ (error).message}`);
-      this.#player.configure({ path: 'exact' });
+      const { message } = /** @type {Error} */ (error);
+      if (this.#frame?.packed) {
+        showHint(`The GPU path has failed, and is left out. ${message}`);
+        this.#player.configure({ path: 'exact' });
+      } else {
+        this.#look.goHome();
+        this.#stopLeaning(message);
+      }
     }
+  }
+
+  /** @param {string} reason */
+  #stopLeaning(reason) {
+    this.#lean.setAttribute('aria-pressed', 'false');
+    showHint(reason);
   }
 
   #redraw() {
@@ -147,6 +161,8 @@ export class Stage {
   /** @returns {import('./headset.js').Scene} */
   #scene() {
     const isDome = () => this.#projection.value === 'vr180';
+    // An emulator's pace says nothing of a headset's.
+    const strain = runsOnCpu(this.#gl) ? undefined : new Strain();
     return {
       place: (head) => {
         const frame = this.#frame;
@@ -156,6 +172,7 @@ export class Stage {
         const isFree = isPressed(this.#lean) && canMove(frame) && !isDome();
         const [first, second = first] = frame.positions.slice(left);
         const eyes = this.#pens.painter.eyes = isFree ? placeEyes(frame, left, head) : [[first, 0, 0], [second, 0, 0]];
+        if (isFree && strain?.isTooMuch(performance.now())) this.#stopLeaning('The headset was too slow, so Lean is off.');
         this.#ask(eyes, isFree && !this.#steering.carriesPicture);
         return { frame, isDome: isDome(), version: String(eyes) };
       },

@@ -24,7 +24,7 @@
  * @property {Uint8Array} data The sender's own bytes for this frame; often empty.
  * @property {Depth} [depth] Of the first view, if it was asked for and can be had.
  * @property {Disparity[]} [disparities] For a Painter, by the left view of each pair that `viewpoints` needs.
- * @property {Packed} [packed] On the GPU path: what a Painter restores the views from, until the next frame comes.
+ * @property {Packed} [packed] On the GPU path: what a Painter restores the views from. Paint such a frame at once.
  */
 
 /**
@@ -80,6 +80,11 @@
 
 /** Nearer to a camera than this share of the spacing, its own view is shown. */
 const AT_CAMERA = 0.002;
+
+/** A hardware decoder has few pictures, and waits until it has them back. @param {Packed | undefined} packed */
+export function giveBack(packed) {
+  for (const picture of packed?.pictures ?? []) picture.close();
+}
 
 /** @param {number} width @param {number} height */
 export function planeBytes(width, height) {

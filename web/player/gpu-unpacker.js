@@ -115,7 +115,7 @@ void main() {
     columns[x] = middle(column);
   }
   int level = int(clamp(middle(columns) + 0.5, 0.0, 255.0));
-  result = ivec4(levels[level >> 2][level & 3]);
+  result = ivec4(vec2(levels[level >> 2][level & 3]), 0, 0);
 }`;
 
 export class Unpacker {

@@ -92,6 +92,8 @@ export class Passes {
     let surface = this.#surfaces.get(name);
     gl.activeTexture(gl.TEXTURE0);
     if (surface?.width !== width || surface.height !== height) {
+      const most = gl.getParameter(gl.MAX_TEXTURE_SIZE) ?? Infinity;
+      if (Math.max(width, height) > most) throw new Error(`A texture of ${width} × ${height} is past this GPU's ${most}.`);
       gl.deleteTexture(surface?.texture ?? null);
       surface = { texture: gl.createTexture(), framebuffer: surface?.framebuffer ?? gl.createFramebuffer(), width, height };
       this.#surfaces.set(name, surface);

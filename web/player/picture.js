@@ -1,7 +1,7 @@
 // A frame's views and their disparity as textures, from either path.
 
 import { toRgb } from './colours.js';
-import { spacingOf } from './frame.js';
+import { giveBack, spacingOf } from './frame.js';
 import { finish } from './gpu-finisher.js';
 import { fuse } from './gpu-fuser.js';
 import { match } from './gpu-matcher.js';
@@ -13,6 +13,14 @@ import { Atlas } from './passes.js';
 /** @typedef {import('./passes.js').Passes} Passes */
 /** @typedef {import('./passes.js').Surface} Surface */
 /** @typedef {{surface: Surface, area: Area, gain: number}} Map Times `gain`, it is a pair's disparity in sixteenths. */
+/**
+ * @typedef {object} Maps
+ * @property {Map[]} maps The left view's is in the red channel, and the right view's in the green.
+ * @property {[number, number]} drop In sixteenths of a row, it is the first plus the second times the left map's blue.
+ */
+
+/** A second Painter has this long to take the same frame. */
+const OTHER_PAINTERS_MS = 25;
 
 /** For a shader that is given a Picture's `uniforms`. */
 export const PICTURE = `
@@ -56,14 +64,14 @@ export class ExactPicture extends Picture {
     this.#passes = passes;
   }
 
-  /** @param {number} left @returns {{maps: Map[], drop: number} | undefined} The second map is in the green channel. */
+  /** @param {number} left @returns {Maps | undefined} */
   disparity(left) {
     const found = this.frame.disparities?.[left];
     if (!found) return undefined;
     /** @type {Area} */
     const area = [0, 0, found.width, found.height];
     const map = { surface: this.#passes.load('disparity', 'RG16I', found, [[area, found.samples]]), area, gain: 1 };
-    return { maps: [map, map], drop: found.drop };
+    return { maps: [map, map], drop: [16 * found.drop, 0] };
   }
 }
 
@@ -88,11 +96,12 @@ export class GpuPicture extends Picture {
     super(frame, finish(passes, plan, fused, whole, split), whole);
     this.#unpacker = unpacker;
     this.#fields = fields;
-    this.#enlarging = frame.fullWidth / frame.views / plan.size[0];
+    this.#enlarging = [frame.fullWidth / frame.views / plan.size[0], frame.fullHeight / plan.size[1]];
     packed.wasPainted = true;
+    setTimeout(giveBack, OTHER_PAINTERS_MS, packed);
   }
 
-  /** @param {number} left @returns {{maps: Map[], drop: number} | undefined} */
+  /** @param {number} left @returns {Maps | undefined} */
   disparity(left) {
     const { frame } = this;
     const maps = frame.positions.slice(left, left + 2).flatMap((_, side) => {
@@ -100,8 +109,8 @@ export class GpuPicture extends Picture {
       if (sent) return { ...sent, gain: spacingOf(frame, left) };
       if (frame.views === 1) return [];
       const { surface, area } = this.#fields();
-      return { surface, area: area(left + side, 1 - side), gain: (2 * side - 1) * this.#enlarging };
+      return { surface, area: area(left + side, 1 - side), gain: (2 * side - 1) * this.#enlarging[0] };
     });
-    return maps.length > 0 ? { maps: [maps[0], maps[maps.length - 1]], drop: 0 } : undefined;
+    return maps.length > 0 ? { maps: [maps[0], maps[maps.length - 1]], drop: [0, this.#enlarging[1]] } : undefined;
   }
 }

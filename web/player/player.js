@@ -20,7 +20,7 @@ import { Refusal, Silence, Whep } from './whep.js';
  * @property {number} roundTrip In milliseconds.
  * @property {number} delay Milliseconds from the camera to a frame. From another's server, only since the frame left it.
  * @property {string} decoded What the browser's decoder gives, such as 'NV12'.
- * @property {string} path What restores the views: 'WebAssembly', 'GPU', or 'GPU, each view alone'.
+ * @property {string} path What restores the views: 'Exact', 'GPU', or 'GPU, each view alone'.
  * @property {string} wire 'UDP' or 'WebSocket' from one of our senders, and 'WebRTC' from another's server.
  */
 
@@ -37,7 +37,10 @@ const MOST_FROZEN_TICKS = 15;
  * Events: `frame`, whose detail is a Frame; `panel`, with a PanelFrame; `state`; and `warning`, with a text.
  */
 export class Player extends EventTarget {
-  /** It tries again while `waiting`, and not once it has `failed`. @type {'connecting' | 'playing' | 'waiting' | 'failed' | 'closed'} */
+  /**
+   * It tries again while `waiting`, and not once it has `failed`.
+   * @type {'connecting' | 'playing' | 'waiting' | 'failed' | 'closed'}
+   */
   state = 'connecting';
   /** Why it is not playing. */
   message = '';
@@ -143,7 +146,7 @@ export class Player extends EventTarget {
     const { stats } = this;
     stats.instants += 1;
     stats.decoded = this.#connection?.restorer?.decoded ?? '';
-    stats.path = !frame.packed ? 'WebAssembly' : frame.packed.matches ? 'GPU' : 'GPU, each view alone';
+    stats.path = !frame.packed ? 'Exact' : frame.packed.matches ? 'GPU' : 'GPU, each view alone';
     stats.fused += Number(frame.isFused);
     Object.assign(stats, { width: frame.fullWidth, height: frame.fullHeight, views: frame.views });
     this.#enter('playing', '');

@@ -1,4 +1,4 @@
-// A WebGL 2 program that fills the viewport with one triangle.
+// A WebGL 2 program that fills the viewport with one triangle, and what runs it.
 
 const VERTEX = `
 out vec2 clip;
@@ -22,7 +22,17 @@ export function fillingProgram(gl, fragment) {
   gl.linkProgram(program);
   if (!gl.getProgramParameter(program, gl.LINK_STATUS) && !gl.isContextLost()) {
     const logs = gl.getAttachedShaders(program)?.map((shader) => gl.getShaderInfoLog(shader));
-    throw new Error(`This GPU refuses a shader: ${logs?.join('')}${gl.getProgramInfoLog(program)}`);
+    const cause = `${logs?.join('')}${gl.getProgramInfoLog(program)}`;
+    gl.deleteProgram(program);
+    throw new Error(`This GPU refuses a shader: ${cause}`);
   }
   return program;
 }
+
+/** @param {WebGL2RenderingContext} gl @returns {string} */
+export function rendererOf(gl) {
+  return gl.getParameter(gl.getExtension('WEBGL_debug_renderer_info')?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER);
+}
+
+/** @param {WebGL2RenderingContext} gl */
+export const runsOnCpu = (gl) => /swiftshader|llvmpipe|softpipe|basic render/i.test(rendererOf(gl));

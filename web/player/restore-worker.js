@@ -30,7 +30,7 @@ const now = () => performance.timeOrigin + performance.now();
 /** @type {Receiver | undefined} */
 let receiver;
 /** @type {import('./receiver.js').Wants & {fusion: boolean, split: number, gpu: string}} */
-let settings = { fusion: true, depth: false, split: 0, gpu: 'never' };
+let settings = { fusion: true, depth: false, split: 0, gpu: 'none' };
 /** @type {(Unit | 'end')[]} */
 let waiting = [];
 /** By id. @type {Map<number, Unit>} */
@@ -110,7 +110,7 @@ function leaveToGpu(reader, decoded, unit, { width, height }) {
   settle(id, unit);
   held.set(id, decoded.clone());
   letGo(held.size - MOST_VIEWS);
-  reader.setFusion(settings.fusion, settings.split);
+  reader.setFusion(settings.fusion && reader.suitsShaders(), settings.split);
   const whole = reader.addUnseen(id, { width, height, time: unit.time });
   if (!whole) return null;
   const { frame, ids, plan, levels } = whole;
@@ -143,8 +143,9 @@ async function restore(decoded) {
   if (!unit || !receiver || !visibleRect) return;
   const form = FORMS[format ?? ''];
   const isRgb = form >= FORMS.RGBX;
-  const usesGpu = settings.gpu === 'always' ||
-    (settings.gpu === 'if-needed' && (form === undefined || (isRgb && receiver.suitsShaders())));
+  const isOffered = settings.gpu === 'suited' || (settings.gpu === 'rgb' && isRgb);
+  const usesGpu = settings.gpu === 'all' || (settings.gpu !== 'none' && form === undefined) ||
+    (isOffered && receiver.suitsShaders());
   // Only 4:2:0 is exact. A recording has no keyframe to spare for finding a decoder that gives it.
   const mayFindBetter = unit.cameAt !== undefined && acceleration === 'no-preference' && hasSoftwareDecoder;
   if (!usesGpu && (form === undefined || (isRgb && mayFindBetter))) {

@@ -1,5 +1,6 @@
 // From H.264 access units to restored frames, over any transport.
 
+import { giveBack } from './frame.js';
 import { PathChooser } from './path.js';
 import { fetchWasm } from './wasm.js';
 
@@ -17,6 +18,9 @@ import { fetchWasm } from './wasm.js';
 /** A module with a SIMD instruction and an exception tag, both of which the core needs. */
 const PROBE = [0, 97, 115, 109, 1, 0, 0, 0, 1, 8, 2, 96, 0, 1, 123, 96, 0, 0, 3, 2, 1, 0, 13, 3, 1, 0, 1,
   10, 8, 1, 6, 0, 65, 0, 253, 15, 11];
+
+/** The decoder's pictures wait this long for a Painter. */
+const UNPAINTED_MS = 1000;
 
 /** The download takes longest, so it is worth starting before a Restorer is. */
 export function fetchCore() {
@@ -107,7 +111,7 @@ export class Restorer extends EventTarget {
   /** Ends its threads. */
   close() {
     this.#worker.terminate();
-    this.#last?.packed?.pictures.forEach((each) => each.close());
+    giveBack(this.#last?.packed);
     for (const each of this.#panels.values()) each.close();
   }
 
@@ -117,9 +121,12 @@ export class Restorer extends EventTarget {
     const { gpu } = chooser;
     if (this.#last) chooser.note(this.#last, performance.now());
     if (chooser.gpu !== gpu) this.configure({});
-    this.#last?.packed?.pictures.forEach((each) => each.close());
+    giveBack(this.#last?.packed);
     this.#last = frame;
-    if (frame.packed) frame.packed.matches = chooser.matches;
+    if (frame.packed) {
+      frame.packed.matches = chooser.matches;
+      setTimeout(giveBack, UNPAINTED_MS, frame.packed);
+    }
     this.#emit('frame', frame);
   }
 

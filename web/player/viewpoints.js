@@ -10,11 +10,11 @@ import { PICTURE } from './picture.js';
 
 const RANGE_CELLS = 16;
 
-/** Both views' disparities. The nearer surface takes the pixels at its edge, which are partly its own. */
+/** Both views' disparities, and the drop. The nearer surface takes the pixels at its edge, which are partly its own. */
 const PAIR = `
 uniform isampler2D leftMap, rightMap;
 uniform ivec4 parts[2];
-uniform vec2 gains;
+uniform vec2 gains, drop;
 out ivec4 result;
 
 vec2 both(int dx, int dy) {
@@ -25,7 +25,8 @@ vec2 both(int dx, int dy) {
 
 void main() {
   vec2 own = both(0, 0), nearest = max(max(both(1, 0), both(-1, 0)), max(both(0, 1), both(0, -1)));
-  result = ivec4(mix(own, nearest, greaterThan(nearest, own + 16.0)), 0, 0);
+  result = ivec4(mix(own, nearest, greaterThan(nearest, own + 16.0)),
+                 drop.x + drop.y * read(leftMap, parts[0], ivec2(0)).b, 0);
 }`;
 
 /** Gives the least, the most, the mean, and the mean distance from that. */
@@ -49,7 +50,7 @@ const RENDER = `${PICTURE}
 uniform isampler2D pair, range;
 uniform ivec4 part;
 uniform vec3 travel;
-uniform float left, drop;
+uniform float left;
 out vec4 result;
 
 const float MOST_STEPS = 48.0;
@@ -67,6 +68,7 @@ float disparityAt(int side, vec2 at) {
 // A point of disparity d that shows here lies at start + d * way in that side's view. Where the ray
 // passes behind an edge instead, this gives the last of the background that the side does see.
 Find follow(int side, vec2 ends) {
+  float drop = read(pair, part, ivec2(0)).b / 16.0;
   vec2 start = gl_FragCoord.xy + vec2(0.0, drop * (float(side) - travel.x));
   vec2 way = vec2(travel.x - float(side), -travel.y) - travel.z * (start - vec2(area.zw) / 2.0);
   float speed = length(way), steps = clamp(ceil(speed * (ends.y - ends.x) / 1.5), 1.0, MOST_STEPS);
@@ -124,7 +126,7 @@ export class Viewpoints {
   #passes;
   /** @type {Picture | undefined} */
   #picture;
-  /** By the left view. @type {({pair: Surface, range: Surface, part: number[], drop: number} | undefined)[]} */
+  /** By the left view. @type {({pair: Surface, range: Surface, part: number[]} | undefined)[]} */
   #pairs = [];
   /** By the eye. @type {{place: string, surface: Surface}[]} */
   #rendered = [];
@@ -145,14 +147,14 @@ export class Viewpoints {
       const [width, height] = [2, 3].map((k) => Math.max(first.area[k], second.area[k]));
       /** @type {import('./frame.js').Area} */
       const part = [0, 0, width, height];
-      const pair = passes.run(passes.surface(`pair ${left}`, 'RG16I', { width, height }), PAIR, [{
+      const pair = passes.run(passes.surface(`pair ${left}`, 'RGBA16I', { width, height }), PAIR, [{
         area: part, leftMap: first.surface, rightMap: second.surface, parts: [...first.area, ...second.area],
-        gains: [first.gain, second.gain],
+        gains: [first.gain, second.gain], drop: found.drop,
       }]);
       const range = [RANGE_CELLS, 1].reduce((from, size) => passes.run(
         passes.surface(`range ${left} ${size}`, 'RGBA16I', { width: size, height: size }), RANGE,
         [{ area: [0, 0, size, size], from, part: [0, 0, from.width, from.height], isLast: size === 1 }]), pair);
-      return { pair, range, part, drop: found.drop };
+      return { pair, range, part };
     });
   }
 

@@ -20,7 +20,11 @@ inline Origin whep_origin(const Uri& uri, const SourceSettings& settings) {
                      ",packetization-mode=(string)1,profile-level-id=(string)640033,"
                      "level-asymmetry-allowed=(string)1"),
                 true);
-    rtc.receive(text("payload=", kSoundPayloadType, ",", kOpusFields), false);
+    // For a silent stream, MediaMTX answers with an idle track of PCMU, and refuses an offer
+    // without.
+    rtc.receive(text("payload=", kSoundPayloadType, ",", kOpusFields,
+                     ";application/x-rtp,payload=0,media=audio,encoding-name=PCMU,clock-rate=8000"),
+                false);
     return std::make_shared<HttpSession>(uri, terms, rtc, cancel);
   };
   return {.line = text("webrtcbin name=demux bundle-policy=max-bundle latency=",

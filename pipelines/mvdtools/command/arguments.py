@@ -49,6 +49,11 @@ TIME_CODES = "A file's name may hold the time, as in rig-%Y%m%d-%H%M%S.mkv."
 
 
 class Parser(ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        # argparse would take a list such as -1,0,1 for an option.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         super().error(without_secrets(message))
 

@@ -141,7 +141,8 @@ class Bench:
 
 def section(experiment: Experiment, results: Mapping[str, list[Point]]) -> str:
     *_, rival, method = names = list(experiment.runs)
-    rows = [["QP", *(f"{name}, {unit}" for name in names for unit in ("kbit/s", "dB")), "Gain, dB"]]
+    rows = [["QP", *(f"{name}, {unit}" for name in names for unit in ("kbit/s", "dB")),
+             "Gain at this QP"]]
     for k, qp in enumerate(experiment.qps):
         points = [results[name][k] for name in names]
         cells = (text for each in points for text in (f"{each.kbits:.0f}", f"{each.psnr:.2f}"))
@@ -170,11 +171,13 @@ def compare_papers(wish: Wish, options: Namespace) -> None:
         **{f"{name}, QP {first.qps[0]}": frame_of(bench.code(first, name, first.qps[0]), 0)
            for name in list(first.runs)[-2:]}})
     maps = stats_of(bench.original.path).get("depth-views", 0).bit_count()
-    heading = (f"{bench.original.views} views and {maps} maps, at {options.fps or 30} frames a "
-               f"second; {options.codec}, preset {options.preset}, a keyframe every {GROUP}.\n"
+    frames = sum(1 for _ in read_planes(bench.original.restored()))
+    heading = (f"{bench.original.views} views and {maps} maps, {frames} frames at "
+               f"{options.fps or 30} a second; {options.codec}, preset {options.preset}, a "
+               f"keyframe every {GROUP}.\n"
                "PSNR is of luma, averaged over views and frames. Rates include depth and weights.\n"
-               "The papers used other encoders, with B-frames, so compare the gains and not the "
-               "rates.")
+               "The papers used other encoders, with B-frames, so compare only the gains at "
+               "equal rate.")
     write_report(options.output, "\n\n".join([heading, *(section(each, results)
                                                          for each in experiments)]),
                  results, [name for each in experiments for name in list(each.runs)[:-1]])

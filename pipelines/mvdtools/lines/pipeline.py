@@ -15,7 +15,7 @@ STOP_SECONDS = 4
 WINDOW_CLOSED = ("Output window was closed", "Quit requested")
 # Their messages are whole sentences, which name the address.
 PLAIN_SPOKEN = ("mvdsink", "mvdsrc", "mvdread", "mvdsteady", "mvddepthenc", "mvddepthscale",
-                "mvdrawenc", "mvdenc")
+                "mvdrawenc", "mvdenc", "mvdrectify", "mvdlook", "mvdsynth")
 
 
 def factory_of(member: Any) -> str:

@@ -57,7 +57,8 @@ def renderer(viewpoint: float | None, quilt: tuple[int, int] | None) -> Words:
 
 def window(show: str) -> Words:
     arranged: Words = []
-    if show in PAIRS:
+    # mvdlook passes on what is not side by side, such as an ordinary top-bottom stream.
+    if show in (*PAIRS, "left", "right"):
         mode = "mono" if show == "anaglyph" else show
         arranged = chain(
             ["glupload"],

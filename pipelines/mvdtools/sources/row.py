@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ..command.errors import Failure
+from ..command.messages import warn
 from ..lines.description import Words, chain, element
 from ..lines.properties import check_properties
 from .depth import NO_MAP, SEVERAL_VIEWS, count_in, in_step, track_in, with_maps
@@ -35,14 +36,16 @@ def rectified(source: Source, wish: Wish, options: Namespace) -> Source:
                       "one view; give its camera with --intrinsics")
     given = wish.settings.get("input-views", "")
     count = len(source.inputs) if len(source.inputs) > 1 else int(given) if given.isdecimal() else 0
-    if "cameras" in settings and count not in (0, named := len(settings["cameras"].split(","))):
+    named = len(settings.get("cameras", "").replace(",", " ").split())
+    if named and count not in (0, named):
         raise Failure(f"--rectify cameras names {named} cameras, but there are {count} views")
-    # MPEG's near and far planes are in the unit of its camera file, which states no size.
+    # MPEG's near and far planes are in the unit of its camera file.
     usual = {"unit": "1"} if options.z_range else {}
-    if options.z_range and wish.size and options.right and is_raw(options.source):
-        usual["calibration-size"] = f"{wish.size[0]}x{wish.size[1]}"
     if count > 2:
         usual["cameras"] = ",".join(map(str, range(min(count, MOST_VIEWS))))
+    if options.z_range and not named:
+        warn(f"the views are taken to be the first {count or 2} cameras of the camera file; "
+             "--rectify cameras=1,3,5 names others")
     settings = {**source.arranging, **usual, **settings}
     check_properties("mvdrectify", settings)
 
@@ -89,6 +92,9 @@ def open_row(wish: Wish, options: Namespace) -> Source:
     names, maps = names_of(options), maps_of(options)
     if len(names) > MOST_VIEWS:
         raise Failure(f"there are {len(names)} sources; the most is {MOST_VIEWS}")
+    if 0 < len(options.depth) < len(names) > 2:
+        raise Failure(f"--depth is given {len(options.depth)} times, for {len(names)} views; give "
+                      f"'{NO_MAP}' for each view that has no map")
     pair_by_time(names, maps)
     if wish.loops and len(names + maps) > 1:
         check_lengths(names + maps)
