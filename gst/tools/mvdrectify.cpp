@@ -143,7 +143,7 @@ class Rectify : public VideoTransform {
     std::vector<Rig> pairs;
     pairs.reserve(rigs_.size());
     for (const std::vector<Rig>& sizes : rigs_) pairs.push_back(rig_for(sizes, size));
-    const Row row(std::move(pairs));
+    Row row(std::move(pairs));
     if (is_map_) return row;
     warn_of_size(row.first());
     if (row.crookedness() > kMostCrooked) {

@@ -91,6 +91,13 @@ def test_eight_sources_go_with_the_positions_given():
     assert (stats["views"], stats["positions"]) == (8, "-1,0,1,2,3,4,5,7.5")
 
 
+def test_the_test_scene_is_a_row_of_as_many_views_as_are_set():
+    ways = (["--set=input-views=3", "--size=480x120"], ["--right", "test"] * 2 + ["--size=160x120"])
+    for k, way in enumerate(ways):
+        run(command("send"), "test", f"{k}.ts", "--frames=1", "--qp=10", *way)
+    assert received("0.ts") == received("1.ts") != b""
+
+
 @pytest.mark.parametrize("options, words", [
     (["--right", "0.yuv"] * 8, "9 sources; the most is 8"),
     (["--right", "0.yuv", "--positions=0,1,2"], "3 numbers, but there are 2 views"),

@@ -63,5 +63,6 @@ export function offerDeviceCheck(button, dialog, gl, player) {
     words.value = await report(gl, player());
     dialog.showModal();
     words.select();
+    words.scrollTop = 0;
   };
 }

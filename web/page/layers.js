@@ -113,7 +113,7 @@ class LayeredScreen {
       viewPixelWidth: shape.pixels[0], viewPixelHeight: shape.pixels[1],
       centralHorizontalAngle: shape.angles[0],
       upperVerticalAngle: shape.angles[1] / 2, lowerVerticalAngle: -shape.angles[1] / 2,
-      transform: new XRRigidTransform({ x: 0, y: 0, z: 0 }, { x: 0, y: Math.sin(shape.yaw / 2), z: 0, w: Math.cos(shape.yaw / 2) }),
+      transform: new XRRigidTransform(undefined, { x: 0, y: Math.sin(shape.yaw / 2), z: 0, w: Math.cos(shape.yaw / 2) }),
     });
     this.#session.updateRenderState({ layers: [...this.#sphere ? [this.#sphere] : [], this.#eyes] });
   }

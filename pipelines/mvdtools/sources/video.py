@@ -123,7 +123,9 @@ def fields_of(wish: Wish) -> str:
 
 
 def scene(wish: Wish, view: int | None) -> Words:
-    properties = {"num-buffers": wish.frames, "view": view}
+    views = wish.settings.get("input-views")
+    is_row = view is None and views in ("3", "4", "5", "6", "7", "8")
+    properties = {"num-buffers": wish.frames, "view": view, "views": views if is_row else None}
     return chain(element("mvdtestsrc", {k: v for k, v in properties.items() if v is not None}),
                  [f"video/x-raw{fields_of(wish)}"] if fields_of(wish) else [])
 
