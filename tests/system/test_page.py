@@ -252,6 +252,12 @@ def test_text_from_the_address_stays_text_and_a_phone_has_all_controls(browser):
             })""")
 
 
+def test_another_servers_error_page_is_shown_as_its_status(browser):
+    with served() as site:
+        browser.open(f"{site}/")
+        browser.wait("message.innerText.startsWith('The server answers 501.')")
+
+
 def test_an_older_chromium_plays_by_its_own_kind_of_transform(browser):
     with serving() as (_, page):
         browser.open(page, script="delete window.RTCRtpScriptTransform")

@@ -80,7 +80,9 @@ export class Whep {
     const text = await response.text();
     if (!response.ok) {
       const isFinal = [400, 401, 403, 406, 415].includes(response.status);
-      throw new (isFinal ? Refusal : Error)(text.slice(0, 300) || `The server answers ${response.status}.`);
+      // A proxy's error is a whole page.
+      const words = /html/i.test(response.headers.get('Content-Type') ?? '') ? '' : text.slice(0, 300);
+      throw new (isFinal ? Refusal : Error)(words || `The server answers ${response.status}.`);
     }
     const resource = new URL(response.headers.get('Location') ?? '', this.#url);
     if (resource.origin === this.#url.origin) this.#resource = resource;
