@@ -63,10 +63,10 @@ class Synth : public VideoTransform {
   }
 
   void warn_of_reach(const StreamFormat& format) {
-    const auto& all = format.positions;
-    const int last = format.views - 1;
-    const double least = all[0] - (last > 0 ? all[1] - all[0] : 1);
-    const double most = all[last] + (last > 0 ? all[last] - all[last - 1] : 1);
+    const double first = format.positions[0];
+    const double last = format.positions[format.views - 1];
+    const double least = first - spacing_at(format, first);
+    const double most = last + spacing_at(format, last);
     const bool is_beyond = positions_.front() < least - 1e-4 || positions_.back() > most + 1e-4;
     if (is_beyond && !std::exchange(has_warned_, true))
       warn(

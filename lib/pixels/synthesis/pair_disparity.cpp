@@ -39,6 +39,11 @@ int pair_for(const StreamFormat& format, double position) {
   return left;
 }
 
+double spacing_at(const StreamFormat& format, double position) {
+  const int left = pair_for(format, position);
+  return format.views == 1 ? 1 : format.positions[left + 1] - format.positions[left];
+}
+
 void PairDisparity::find(const Geometry& geometry, const ConstPicture& views, int left,
                          int match_width, Workers& workers) {
   const StreamFormat& format = geometry.format;

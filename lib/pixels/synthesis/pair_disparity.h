@@ -9,6 +9,8 @@ namespace mvd {
 
 /// The left one of the two neighbouring views from which that position is rendered.
 int pair_for(const StreamFormat& format, double position);
+/// Between the cameras of that pair; 1 for a lone camera.
+double spacing_at(const StreamFormat& format, double position);
 
 class PairDisparity {
  public:

@@ -31,10 +31,6 @@ class Standpoint {
     const bool is_lone = format.views == 1;
     const bool has_moved = position_ || camera_ || moved_ != 0;
     if ((is_lone && format.depth.view_mask == 0) || (eyes == Eyes::kAll && !has_moved)) return {};
-    const auto spacing_at = [&](double position) {
-      const int left = pair_for(format, position);
-      return is_lone ? 1.0 : format.positions[left + 1] - format.positions[left];
-    };
     const bool is_pair = eyes == Eyes::kPair || (eyes == Eyes::kAll && format.views == 2);
     const int usual = std::max(format.views / 2 - 1, 0) + (eyes == Eyes::kRight ? 1 : 0);
     double start = format.positions[std::min(camera_.value_or(usual), format.views - 1)];
@@ -42,11 +38,11 @@ class Standpoint {
     const double beyond = is_lone ? 1 : 0.5;
     const double first = format.positions[0];
     const double last = format.positions[format.views - 1];
-    const double place =
-        std::clamp(start + moved_ * spacing_at(start), first - beyond * spacing_at(first),
-                   last + (beyond - (is_pair ? 1 : 0)) * spacing_at(last));
+    const double place = std::clamp(start + moved_ * spacing_at(format, start),
+                                    first - beyond * spacing_at(format, first),
+                                    last + (beyond - (is_pair ? 1 : 0)) * spacing_at(format, last));
     if (has_moved) go_to(place);
-    if (is_pair) return {place, place + spacing_at(place)};
+    if (is_pair) return {place, place + spacing_at(format, place)};
     return {place};
   }
 

@@ -25,7 +25,7 @@ void Synthesizer::render(const Geometry& geometry, const ConstPicture& views,
   for (int index = 0; index < count; ++index) {
     const Picture to = side_by_side_part(out, index, count);
     const int left = pair_for(format, positions[index]);
-    const double spacing = is_single ? 1 : format.positions[left + 1] - format.positions[left];
+    const double spacing = spacing_at(format, positions[index]);
     const double place =
         std::min((positions[index] - format.positions[left]) / spacing, is_single ? 1.0 : 2.0);
     if (std::abs(place) < kAtCamera || (!is_single && std::abs(place - 1) < kAtCamera)) {

@@ -14,9 +14,7 @@ from .media import describe
 from .pairing import are_paired_recordings
 from .timed import pair_by_time, rate_in
 from .video import READER, Source, open_source
-from .wish import Wish
-
-MOST_VIEWS = 8
+from .wish import MOST_VIEWS, Wish
 
 
 def names_of(options: Namespace) -> list[str]:
@@ -34,8 +32,7 @@ def rectified(source: Source, wish: Wish, options: Namespace) -> Source:
     if source.is_one_view:
         raise Failure("--calibration and --rectify are for a pair, and with --depth one source is "
                       "one view; give its camera with --intrinsics")
-    given = wish.settings.get("input-views", "")
-    count = len(source.inputs) if len(source.inputs) > 1 else int(given) if given.isdecimal() else 0
+    count = len(source.inputs) if len(source.inputs) > 1 else wish.input_views
     named = len(settings.get("cameras", "").replace(",", " ").split())
     if named and count not in (0, named):
         raise Failure(f"--rectify cameras names {named} cameras, but there are {count} views")

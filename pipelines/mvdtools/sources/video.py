@@ -20,7 +20,7 @@ from .feeders import is_raw, lossless_copy, raw_video
 from .media import Media, Track, describe, has_second_layer, local_file
 from .restored import is_restorable, restored, settings_in
 from .stills import stills_of
-from .wish import Wish
+from .wish import MOST_VIEWS, Wish
 
 STEREO_MODES = {"side by side": "side-by-side", "top and bottom": "top-bottom"}
 # The properties by which mvdenc or mvdrectify, whichever comes first, finds the views.
@@ -123,9 +123,8 @@ def fields_of(wish: Wish) -> str:
 
 
 def scene(wish: Wish, view: int | None) -> Words:
-    views = wish.settings.get("input-views")
-    is_row = view is None and views in ("3", "4", "5", "6", "7", "8")
-    properties = {"num-buffers": wish.frames, "view": view, "views": views if is_row else None}
+    views = wish.input_views if view is None and 2 < wish.input_views <= MOST_VIEWS else None
+    properties = {"num-buffers": wish.frames, "view": view, "views": views}
     return chain(element("mvdtestsrc", {k: v for k, v in properties.items() if v is not None}),
                  [f"video/x-raw{fields_of(wish)}"] if fields_of(wish) else [])
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+MOST_VIEWS = 8
+
 
 @dataclass(frozen=True)
 class Wish:
@@ -18,6 +20,12 @@ class Wish:
     is_live: bool | None = None  # Of a pipe or an address; None leaves it to mvdread.
     retry_seconds: int | None = None
     loops: bool = False
+
+    @property
+    def input_views(self) -> int:
+        """In one picture; 0 unless that is set."""
+        given = self.settings.get("input-views", "")
+        return int(given) if given.isdecimal() else 0
 
     @property
     def retrying(self) -> dict[str, object]:
